@@ -1,0 +1,55 @@
+//! The one bit reader and writer, most significant bit first, and their whole-byte counterparts.
+
+mod bytes;
+mod reader;
+mod writer;
+
+pub(crate) use bytes::{ByteReader, put_varint, write_varint};
+pub(crate) use reader::BitReader;
+pub(crate) use writer::BitWriter;
+
+/// The most bits that may be consumed between refills, or put between flushes.
+pub(crate) const REGISTER_BITS: u32 = 56;
+
+/// How many bits it takes to write `value`; none for 0.
+#[inline(always)]
+pub(crate) const fn bit_width(value: u64) -> u32 {
+    u64::BITS - value.leading_zeros()
+}
+
+/// Folds a signed number so that small magnitudes stay small: 0, -1, 1, -2 become 0, 1, 2, 3.
+#[inline(always)]
+pub(crate) const fn zigzag(value: i64) -> u64 {
+    ((value << 1) ^ (value >> 63)) as u64
+}
+
+/// The inverse of [`zigzag`].
+#[inline(always)]
+pub(crate) const fn unzigzag(value: u64) -> i64 {
+    (value >> 1) as i64 ^ -((value & 1) as i64)
+}
+
+/// The `N` bytes at `at`.
+#[inline(always)]
+pub(crate) fn load<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
+    bytes[at..at + N].try_into().expect("the slice has N bytes")
+}
+
+/// Overwrites the `N` bytes at `at`.
+#[inline(always)]
+pub(crate) fn store<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {
+    bytes[at..at + N].copy_from_slice(&value);
+}
+
+/// The `N` bytes at `at`, with zeros for those past the end.
+#[inline(always)]
+pub(crate) fn load_padded<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
+    #[cold]
+    fn pad<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
+        std::array::from_fn(|i| bytes.get(at + i).copied().unwrap_or(0))
+    }
+    if at + N <= bytes.len() { load(bytes, at) } else { pad(bytes, at) }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,114 @@
+//! A reusable byte buffer that hands out room without clearing it.
+
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::Pod;
+
+use crate::os;
+
+const CACHE_LINE: usize = 64;
+
+/// A growable byte buffer, which codecs append to.
+///
+/// Unlike a `Vec`, it lends its spare capacity as initialised bytes, so it is reused from block to
+/// block without being cleared. Large buffers ask for huge pages.
+#[derive(Default)]
+pub struct Buffer {
+    storage: Vec<u8>,
+    /// Where the content starts in `storage`: on a cache line, so that it can hold any table.
+    start: usize,
+    len: usize,
+}
+
+impl Buffer {
+    /// An empty buffer, which has allocated nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Empties the buffer and keeps its memory.
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Appends `bytes`.
+    pub fn extend_from_slice(&mut self, bytes: &[u8]) {
+        self.append(bytes.len()).copy_from_slice(bytes);
+    }
+
+    pub(crate) fn push(&mut self, byte: u8) {
+        self.append(1)[0] = byte;
+    }
+
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
+    /// Lends `len` bytes after the content, holding anything. [`Self::commit`] keeps some of them.
+    pub(crate) fn spare(&mut self, len: usize) -> &mut [u8] {
+        if self.start + self.len + len > self.storage.len() {
+            self.grow(self.len + len);
+        }
+        &mut self.storage[self.start + self.len..][..len]
+    }
+
+    /// Adds the first `len` spare bytes to the content.
+    pub(crate) fn commit(&mut self, len: usize) {
+        self.len += len;
+    }
+
+    /// Lengthens the content by `len` bytes, which the caller must overwrite.
+    pub(crate) fn append(&mut self, len: usize) -> &mut [u8] {
+        self.spare(len);
+        self.len += len;
+        &mut self.storage[self.start + self.len - len..][..len]
+    }
+
+    /// Drops the content and lends the memory as `len` values, holding anything.
+    pub(crate) fn lend<T: Pod>(&mut self, len: usize) -> &mut [T] {
+        self.clear();
+        if len == 0 {
+            return &mut [];
+        }
+        bytemuck::cast_slice_mut(self.spare(len * size_of::<T>()))
+    }
+
+    #[cold]
+    fn grow(&mut self, needed: usize) {
+        if self.len == 0 {
+            self.storage = Vec::new();
+        }
+        // Doubling the content keeps appends linear. The margin spares a second move when the
+        // next stage adds a small table. Fresh zeroed pages cost nothing until they are touched.
+        let capacity = needed.max(2 * self.len) + needed / 256 + 16 * CACHE_LINE;
+        let mut storage = vec![0; capacity];
+        os::prefer_huge_pages(&mut storage);
+        let start = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE;
+        if self.len > 0 {
+            storage[start..][..self.len].copy_from_slice(self);
+        }
+        (self.storage, self.start) = (storage, start);
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        &self.storage[self.start..][..self.len]
+    }
+}
+
+impl DerefMut for Buffer {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.storage[self.start..][..self.len]
+    }
+}
+
+impl std::fmt::Debug for Buffer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Buffer").field("len", &self.len).finish_non_exhaustive()
+    }
+}

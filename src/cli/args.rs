@@ -1,0 +1,269 @@
+//! The arguments, as they are typed.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use bitwring::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+/// Arguments that are wrong, whatever the files hold.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Usage(pub String);
+
+const EXAMPLES: &str = "\
+Examples:
+  wring big.txt                  write big.txt.wr, and keep big.txt
+  wring -d big.txt.wr            restore big.txt
+  tar -I wring -cf a.tar.wr a/   compress a folder
+  wring lzw --stats <x >x.wr     use one codec, and report on it";
+
+const NOTES: &str = "\
+With no FILE, or with -, wring reads standard input and writes standard output.
+Exit status: 0 all done; 1 some input failed or was skipped; 2 wrong usage.";
+
+const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+
+/// A lossless compressor: a strong default, and the classic codecs as subcommands
+#[derive(Parser)]
+#[command(name = "wring", version, before_help = EXAMPLES, after_help = NOTES)]
+#[command(args_override_self = true, max_term_width = 100, disable_help_subcommand = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub files: Files,
+    #[command(flatten)]
+    pub flags: Flags,
+}
+
+#[derive(Args, Default)]
+pub struct Files {
+    /// Files to work on
+    #[arg(value_name = "FILE")]
+    pub paths: Vec<PathBuf>,
+}
+
+/// The options that go with any subcommand.
+#[derive(Args)]
+pub struct Flags {
+    /// Decompress; the header says how
+    #[arg(short, long, global = true, alias = "uncompress")]
+    pub decompress: bool,
+    /// Decompress and verify, but write nothing
+    #[arg(short, long, global = true, conflicts_with_all = ["list", "output"])]
+    pub test: bool,
+    /// List sizes without decoding; with -v, each block's chain and tables
+    #[arg(short, long, global = true, conflicts_with = "output")]
+    pub list: bool,
+    /// Write to standard output
+    #[arg(short = 'c', long, global = true, alias = "to-stdout", conflicts_with = "output")]
+    pub stdout: bool,
+    /// Write to FILE
+    #[arg(short, long, global = true, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Keep the source (the default)
+    #[arg(short, long, global = true, overrides_with = "rm")]
+    pub keep: bool,
+    /// Remove the source once the output is safely on disk
+    #[arg(long, global = true, overrides_with = "keep")]
+    pub rm: bool,
+    /// Replace an existing output; write to a terminal; with -dc, copy plain input
+    #[arg(short, long, global = true)]
+    pub force: bool,
+    /// Descend into folders, without following links
+    #[arg(short, long, global = true)]
+    pub recursive: bool,
+    /// The level that `-1` to `-9` give. They are added by hand, in `Cli::definition`.
+    #[arg(skip)]
+    pub level: Option<u8>,
+    /// Threads to use [default: the cores available, fewer if memory is short]
+    #[arg(short = 'T', long, global = true, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Block size, 64K to 1G
+    #[arg(short, long, global = true, value_name = "SIZE", value_parser = parse_block_size)]
+    pub block_size: Option<usize>,
+    /// The most memory to use
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
+    pub memory: Option<u64>,
+    /// With -d: only these bytes of the original; END is exclusive and optional
+    #[arg(long, global = true, value_name = "START..END", value_parser = parse_range)]
+    pub range: Option<Range<u64>>,
+    /// With -d: every intact block of a damaged file, and zeros for the rest
+    #[arg(long, global = true)]
+    pub recover: bool,
+    /// Report sizes, entropy and speed on standard error
+    #[arg(long, global = true, value_name = "FORM", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "text")]
+    pub stats: Option<StatsForm>,
+    /// With -l: print one JSON object for each input
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Show no warnings and no progress bar
+    #[arg(short, long, global = true, overrides_with = "verbose")]
+    pub quiet: bool,
+    /// Show more detail
+    #[arg(short, long, global = true, overrides_with = "quiet")]
+    pub verbose: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum StatsForm {
+    Text,
+    Json,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Canonical Huffman codes
+    Huffman {
+        /// Known frequencies, with no counting pass: `english`, or a sample file
+        #[arg(long, value_name = "english|SAMPLE_FILE")]
+        table: Option<PathBuf>,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// Arithmetic coding
+    Arith {
+        /// Where the probabilities come from
+        #[arg(long, default_value = "static", value_parser = ["static", "order0", "order1", "order2"])]
+        model: String,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// Dictionary coding, as (index, byte) pairs
+    Lz78(Dictionary),
+    /// Dictionary coding, as phrase codes
+    Lzw(Dictionary),
+    /// Run lengths
+    Rle {
+        /// How runs are written
+        #[arg(long, default_value = "packets", value_parser = ["packets", "pairs", "bits"])]
+        mode: String,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// Presence bits over nibbles, for sparse data
+    Presence {
+        /// Arithmetic-code the same symbols
+        #[arg(long)]
+        coded: bool,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// Move-to-front, then Huffman
+    Mtf(Files),
+    /// Burrows-Wheeler, then the default level's coder
+    Bwt(Files),
+    /// Any stages in a row, as in: chain bwt,mtf,rle,huffman
+    Chain {
+        /// Stages as NAME or NAME:PARAMETER, such as lzw:12, rle:bits or arith:order1
+        #[arg(value_name = "STAGE,STAGE,...")]
+        stages: String,
+        #[command(flatten)]
+        files: Files,
+    },
+}
+
+#[derive(Args)]
+pub struct Dictionary {
+    /// The widest code, 9 to 20 [default: 16 for lzw, 18 for lz78]
+    #[arg(long, value_parser = clap::value_parser!(u8).range(9..=20))]
+    pub bits: Option<u8>,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+impl Cli {
+    /// The whole grammar.
+    pub fn definition() -> clap::Command {
+        let levels = LEVELS.into_iter().zip('1'..).map(|(id, digit)| {
+            let flag = clap::Arg::new(id).short(digit).action(clap::ArgAction::SetTrue);
+            let flag = flag.global(true).overrides_with_all(LEVELS).display_order(9);
+            match digit {
+                '1' => {
+                    flag.long("fast").help("The fastest level; -2 to -8 lie between [default: -6]")
+                }
+                '9' => flag.long("best").help("The level that makes the smallest files"),
+                _ => flag.hide(true),
+            }
+        });
+        <Self as clap::CommandFactory>::command().args(levels)
+    }
+
+    /// This process's arguments, or `None` if they asked for help, which has been printed.
+    pub fn parse_arguments() -> Result<Option<Self>> {
+        let matches = match Self::definition().try_get_matches() {
+            Ok(matches) => matches,
+            Err(error) if error.use_stderr() => return Err(Usage(one_line(&error)).into()),
+            Err(help) => return super::print(help.to_string()).map(|()| None),
+        };
+        let mut cli: Self = clap::FromArgMatches::from_arg_matches(&matches)?;
+        cli.flags.level =
+            (1..).zip(LEVELS).find(|(_, id)| matches.get_flag(id)).map(|(level, _)| level);
+        Ok(Some(cli))
+    }
+}
+
+/// The cause and the tips of a parser's error, without its usage summary.
+fn one_line(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let paragraphs = text.trim_start_matches("error: ").split("\n\n");
+    let wanted =
+        paragraphs.filter(|text| !text.starts_with("Usage:") && !text.starts_with("For more"));
+    let sentences: Vec<String> =
+        wanted.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    format!("{}; see wring --help", super::names::escape(sentences.join("; ").as_bytes()))
+}
+
+/// A number of bytes. `4M`, `4m`, `4MiB` and `4MB` all mean 4 × 2^20.
+fn parse_size(text: &str) -> Result<u64, String> {
+    let (digits, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+    let shift = match unit.to_ascii_lowercase().as_bytes() {
+        [] | [b'b'] => Some(0),
+        [prefix] | [prefix, b'b'] | [prefix, b'i'] | [prefix, b'i', b'b'] => {
+            b"kmgt".iter().position(|known| known == prefix).map(|power| 10 * (power + 1))
+        }
+        _ => None,
+    };
+    let size = digits
+        .parse::<u64>()
+        .ok()
+        .zip(shift)
+        .and_then(|(count, shift)| count.checked_mul(1 << shift));
+    size.ok_or_else(|| "a size is a whole number, optionally with K, M, G or T".into())
+}
+
+fn parse_block_size(text: &str) -> Result<usize, String> {
+    let size = usize::try_from(parse_size(text)?).ok();
+    let size = size.filter(|size| (MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(size));
+    size.ok_or_else(|| "the block size must be from 64K to 1G".into())
+}
+
+fn parse_range(text: &str) -> Result<Range<u64>, String> {
+    let (start, end) = text.split_once("..").ok_or("a range is START..END or START..")?;
+    let bound = |text: &str, open| if text.is_empty() { Ok(open) } else { parse_size(text) };
+    let range = bound(start, 0)?..bound(end, u64::MAX)?;
+    if range.start > range.end { Err("the range ends before it starts".into()) } else { Ok(range) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_grammar_is_consistent() {
+        Cli::definition().debug_assert();
+    }
+
+    #[test]
+    fn sizes_are_binary_however_they_are_spelled() {
+        for text in ["4M", "4m", "4MiB", "4MB", "4096k", "4194304"] {
+            assert_eq!(parse_size(text), Ok(4 << 20), "{text}");
+        }
+        for text in ["", "M", "4X", "-4M", "4.5M", "99999999999T"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Compresses, decompresses or tests one input. The source goes last.
+
+use std::fs::{self, Metadata};
+use std::io::{self, BufWriter, Read, Write};
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail, ensure};
+use bitwring::{Damage, Encoder, Entropy, Report};
+
+use super::input::Input;
+use super::output::Output;
+use super::plan::{Action, Plan};
+use super::progress::Progress;
+use super::stats::Stats;
+use super::{complain, names, sys};
+
+/// A reader or writer that measures the entropy of what passes, if there is one to measure.
+struct Measured<'a, T>(T, &'a mut Option<Entropy>);
+
+impl<R: Read> Read for Measured<'_, R> {
+    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+        let len = self.0.read(room)?;
+        self.1.iter_mut().for_each(|entropy| entropy.update(&room[..len]));
+        Ok(len)
+    }
+}
+
+impl<W: Write> Write for Measured<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = self.0.write(bytes)?;
+        self.1.iter_mut().for_each(|entropy| entropy.update(&bytes[..len]));
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+pub fn run(plan: &Plan, path: &Path) -> Result<()> {
+    let flags = &plan.flags;
+    let (input, mut output) = open(plan, path)?;
+    let started = Instant::now();
+    let mut entropy = flags.stats.map(|_| Entropy::order0());
+    let reader = Progress::new(&input, path, !flags.quiet && !output.is_terminal());
+    let (report, damage) = if plan.action == Action::Compress {
+        let mut encoder = Encoder::new(BufWriter::new(&mut output), &plan.options)?;
+        encoder.read_from(Measured(reader, &mut entropy))?;
+        (encoder.finish()?.1, Vec::new())
+    } else {
+        let mut decoder = plan.decoder(reader);
+        let is_piped = flags.stdout || names::is_standard(path) && flags.output.is_none();
+        if flags.force && is_piped && plan.action == Action::Decompress {
+            decoder = decoder.copy_plain_input();
+        }
+        decoder.write_to(Measured(&mut output, &mut entropy))?;
+        let damage = decoder.damage().to_vec();
+        (decoder.finish()?, damage)
+    };
+    let seconds = started.elapsed().as_secs_f64();
+    ensure!(damage.is_empty() || report.blocks > 0, "found no intact block to recover");
+
+    let removes =
+        flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);
+    let is_on_disk = close(plan, path, &input.metadata, output, removes)?;
+    Stats { path, action: plan.action, report: &report, entropy, seconds }.print(flags);
+    report_damage(plan, path, &damage)?;
+    if removes {
+        reason_to_keep(plan, path, &input, &report, is_on_disk).map_or_else(
+            || fs::remove_file(path).context("cannot remove"),
+            |reason| bail!("not removed: {reason}"),
+        )?;
+    }
+    Ok(())
+}
+
+fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
+    let flags = &plan.flags;
+    let compresses = plan.action == Action::Compress;
+    let open_input =
+        || if compresses { Input::open(path) } else { Input::open_compressed(path, flags.force) };
+    let (input, output);
+    if plan.action == Action::Test {
+        (input, output) = (open_input()?, Output::Nowhere);
+    } else if let Some(target) = &flags.output {
+        input = open_input()?;
+        output = Output::named(&input, target, flags.force)?;
+    } else if flags.stdout || names::is_standard(path) {
+        input = open_input()?;
+        output = Output::stdout(&input)?;
+    } else {
+        // Opening a FIFO would wait for its writer, so look first.
+        let kind = fs::metadata(path).context("cannot open")?.file_type();
+        ensure!(kind.is_file() || kind.is_dir(), "is not a regular file; use -c or -o to read it");
+        input = open_input()?;
+        let target = if compresses {
+            let is_done = names::has_suffix(path, plan.format) && !flags.force;
+            ensure!(
+                !is_done,
+                "already ends in .{}; use -f to compress it again",
+                plan.format.suffix()
+            );
+            names::compressed(path, plan.format)
+        } else {
+            names::decompressed(path)
+                .context("has an unknown suffix; use -c or -o to name the output")?
+        };
+        output = Output::beside(&input, &target, flags.force)?;
+    }
+    let garbles = compresses && output.is_terminal() && !flags.force;
+    ensure!(!garbles, "will not write compressed data to a terminal; use -f, or see wring --help");
+    Ok((input, output))
+}
+
+/// Completes the output, and says whether it is a file on disk.
+fn close(
+    plan: &Plan,
+    path: &Path,
+    source: &Metadata,
+    output: Output,
+    durably: bool,
+) -> Result<bool> {
+    match output {
+        Output::Nowhere => Ok(false),
+        Output::Stream(stream) => stream.close().map(|()| false),
+        Output::File(file) => {
+            let source =
+                Some(source).filter(|source| source.is_file() && !names::is_standard(path));
+            if let Err(error) = file.take_after(source)
+                && !plan.flags.quiet
+            {
+                complain(
+                    path,
+                    format_args!("warning: cannot set the output's mode or time: {error}"),
+                );
+            }
+            file.commit(durably).map(|()| true)
+        }
+    }
+}
+
+/// Lists what was lost, and fails if anything was.
+fn report_damage(_plan: &Plan, path: &Path, damage: &[Damage]) -> Result<()> {
+    let mut lost = 0;
+    for part in damage {
+        complain(path, part);
+        if let Damage::Lost(range) = part {
+            lost += range.end - range.start;
+        }
+    }
+    ensure!(
+        damage.is_empty(),
+        "damaged; every intact block was recovered, and {lost} lost bytes are zeros"
+    );
+    Ok(())
+}
+
+/// Why removing the source could lose something, if it could.
+fn reason_to_keep(
+    plan: &Plan,
+    path: &Path,
+    input: &Input,
+    report: &Report,
+    is_on_disk: bool,
+) -> Option<&'static str> {
+    let read = if plan.action == Action::Compress {
+        report.original_bytes
+    } else {
+        report.compressed_bytes
+    };
+    let is_unchanged =
+        || fs::metadata(path).is_ok_and(|now| sys::is_unchanged(&input.metadata, &now));
+    if !is_on_disk {
+        Some("the output is not a regular file")
+    } else if !input.metadata.is_file() {
+        Some("it is not a regular file")
+    } else if path.is_symlink() && !plan.flags.force {
+        Some("it is a link; use -f to remove the link")
+    } else if plan.flags.recover || plan.flags.range.is_some() {
+        Some("--range and --recover may ignore some of its bytes")
+    } else if !is_unchanged() {
+        Some("it changed while it was read")
+    } else if read != input.metadata.len() {
+        Some("some of its bytes were ignored")
+    } else {
+        None
+    }
+}

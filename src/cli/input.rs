@@ -1,0 +1,80 @@
+//! Finding and opening the inputs.
+
+use std::fs::{self, File, Metadata};
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use super::plan::{Action, Plan};
+use super::{complain, names, sys};
+
+pub struct Input {
+    pub file: File,
+    /// As it was when the file was opened.
+    pub metadata: Metadata,
+}
+
+impl Input {
+    /// Opens anything that can be read, or standard input for `-`.
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = if names::is_standard(path) { sys::stdin() } else { File::open(path) };
+        let file = file.context("cannot open")?;
+        let metadata = file.metadata().context("cannot open")?;
+        ensure!(!metadata.is_dir(), "is a folder; use -r, or tar -I wring");
+        Ok(Self { file, metadata })
+    }
+
+    /// Opens an input that should hold compressed data.
+    pub fn open_compressed(path: &Path, force: bool) -> Result<Self> {
+        let input = Self::open(path)?;
+        ensure!(
+            force || !input.file.is_terminal(),
+            "will not read compressed data from a terminal; use -f"
+        );
+        Ok(input)
+    }
+
+    /// How long the input probably is, for a progress bar.
+    pub fn expected_len(&self) -> Option<u64> {
+        Some(self.metadata.len()).filter(|&len| len > 0 && self.metadata.is_file())
+    }
+}
+
+/// Calls `work` on each input of the plan, and reports its errors. Says whether there was none.
+pub fn for_each(plan: &Plan, mut work: impl FnMut(&Path) -> Result<()>) -> bool {
+    let mut is_ok = true;
+    let mut pending: Vec<PathBuf> = plan.paths.iter().rev().cloned().collect();
+    while let Some(path) = pending.pop() {
+        let outcome = if plan.flags.recursive && !names::is_standard(&path) && path.is_dir() {
+            entries(plan, &path)
+                .map(|entries| pending.extend(entries))
+                .context("cannot read the folder")
+        } else {
+            work(&path)
+        };
+        if let Err(error) = outcome {
+            complain(&path, error);
+            is_ok = false;
+        }
+    }
+    is_ok
+}
+
+/// The folders in `folder`, and the regular files whose names suit the action, last first.
+fn entries(plan: &Plan, folder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let suits = |path: &Path| match plan.action {
+        Action::Compress => !names::has_suffix(path, plan.format),
+        _ => names::decompressed(path).is_some(),
+    };
+    let mut paths = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let (path, kind) = (entry.path(), entry.file_type()?);
+        if kind.is_dir() || kind.is_file() && suits(&path) {
+            paths.push(path);
+        }
+    }
+    paths.sort_by(|a, b| b.cmp(a));
+    Ok(paths)
+}

@@ -1,0 +1,60 @@
+//! The command line: arguments, safe file handling and reports. No compression logic.
+
+mod args;
+mod convert;
+mod input;
+mod list;
+mod names;
+mod output;
+mod plan;
+mod progress;
+mod stats;
+mod sys;
+mod text;
+
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::Result;
+
+use args::Cli;
+use plan::{Action, Plan};
+
+/// Prints a line on standard error. If that fails, there is nowhere left to say so.
+fn tell(line: impl std::fmt::Display) {
+    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Prints a warning or an error about `path`.
+fn complain(path: &Path, message: impl std::fmt::Display) {
+    tell(format_args!("wring: {}: {message:#}", names::show(path)));
+}
+
+/// Prints `text` on standard output.
+fn print(text: impl AsRef<[u8]>) -> Result<()> {
+    Ok(output::Stream::stdout()?.write_all(text.as_ref()).map_err(bitwring::Error::Write)?)
+}
+
+pub fn main() -> ExitCode {
+    sys::prepare();
+    let outcome = Cli::parse_arguments().and_then(run);
+    match outcome {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(error) => {
+            tell(format_args!("wring: {error:#}"));
+            ExitCode::from(if error.is::<args::Usage>() { 2 } else { 1 })
+        }
+    }
+}
+
+/// Says whether every input was done.
+fn run(cli: Option<Cli>) -> Result<bool> {
+    let Some(cli) = cli else { return Ok(true) };
+    let plan = Plan::new(cli)?;
+    if plan.action == Action::List {
+        return list::run(&plan);
+    }
+    Ok(input::for_each(&plan, |path| convert::run(&plan, path)))
+}

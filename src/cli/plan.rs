@@ -1,0 +1,163 @@
+//! From arguments to what will be done, refusing those that do not go together.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use bitwring::{Decoder, Format, Limits, Method, Options, Stage};
+
+use super::args::{Cli, Command, Dictionary, Files, Flags, Usage};
+use super::names;
+
+/// How much of a `--table` sample is read.
+const SAMPLE_LEN: u64 = 16 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Action {
+    Compress,
+    Decompress,
+    Test,
+    List,
+}
+
+pub struct Plan {
+    pub action: Action,
+    /// Never empty; `-` is standard input.
+    pub paths: Vec<PathBuf>,
+    pub flags: Flags,
+    pub format: Format,
+    pub options: Options,
+    pub limits: Limits,
+}
+
+/// Fails with a usage error unless `rule` holds.
+fn usage(rule: bool, message: &str) -> Result<()> {
+    ensure!(rule, Usage(message.into()));
+    Ok(())
+}
+
+fn invalid(error: bitwring::Error) -> Usage {
+    Usage(error.to_string())
+}
+
+impl Plan {
+    pub fn new(Cli { command, files, mut flags }: Cli) -> Result<Self> {
+        let action = match flags {
+            Flags { list: true, .. } => Action::List,
+            Flags { test: true, .. } => Action::Test,
+            Flags { decompress: true, .. } => Action::Decompress,
+            _ => Action::Compress,
+        };
+        let (method, Files { mut paths }) = match command {
+            None => {
+                refuse_mistyped_subcommand(&files, action)?;
+                (flags.level.map_or(Ok(Method::default()), Method::level)?, files)
+            }
+            Some(command) => {
+                usage(
+                    files.paths.is_empty(),
+                    "files go after the subcommand; for a file named like one, write ./NAME",
+                )?;
+                method_of(command, action)?
+            }
+        };
+        if paths.is_empty() {
+            paths.push("-".into());
+        }
+        if flags.output.take_if(|path| names::is_standard(path)).is_some() {
+            flags.stdout = true;
+        }
+
+        let decodes = matches!(action, Action::Decompress | Action::Test);
+        usage(
+            decodes || flags.range.is_none() && !flags.recover,
+            "--range and --recover go with -d",
+        )?;
+        usage(
+            action == Action::List || !flags.json,
+            "--json goes with -l or compare; try --stats=json",
+        )?;
+        let is_single = paths.len() == 1 && !(flags.recursive && paths[0].is_dir());
+        usage(flags.output.is_none() || is_single, "-o takes one input; use -c to join several")?;
+
+        let limits = Limits::new().threads(flags.threads.unwrap_or(0));
+        let limits = flags.memory.map_or(limits, |bytes| limits.memory(bytes));
+        let format = Format::Wr;
+        let mut options = Options::new(method).format(format).limits(limits);
+        if let Some(size) = flags.block_size {
+            options = options.block_size(size);
+        }
+        if action == Action::Compress {
+            options.check().map_err(invalid)?;
+        }
+        Ok(Self { action, paths, flags, format, options, limits })
+    }
+
+    /// A decoder set up as the options say.
+    pub fn decoder<R: Read + std::io::Seek>(&self, reader: R) -> Decoder<R> {
+        let mut decoder = Decoder::new(reader).seekable().limits(self.limits);
+        if let Some(range) = self.flags.range.clone() {
+            decoder = decoder.range(range);
+        }
+        if self.flags.recover {
+            decoder = decoder.recover();
+        }
+        decoder
+    }
+}
+
+/// The method that a subcommand stands for, and its files.
+fn method_of(command: Command, action: Action) -> Result<(Method, Files)> {
+    let dictionary = |name: &str, Dictionary { bits, files }| {
+        (bits.map_or(name.to_owned(), |bits| format!("{name}:{bits}")), files)
+    };
+    let (spelling, files) = match command {
+        Command::Huffman { table: Some(table), files } if table == Path::new("english") => {
+            ("huffman:english".into(), files)
+        }
+        Command::Huffman { table: Some(sample), files } if action == Action::Compress => {
+            return Ok((Method::codec(Stage::huffman_from_sample(&read_sample(&sample)?)), files));
+        }
+        Command::Huffman { files, .. } => ("huffman".into(), files),
+        Command::Arith { model, files } => (format!("arith:{model}"), files),
+        Command::Lz78(options) => dictionary("lz78", options),
+        Command::Lzw(options) => dictionary("lzw", options),
+        Command::Rle { mode, files } => (format!("rle:{mode}"), files),
+        Command::Presence { coded, files } => {
+            (if coded { "presence:coded" } else { "presence" }.into(), files)
+        }
+        Command::Mtf(files) => ("mtf".into(), files),
+        Command::Bwt(files) => ("bwt".into(), files),
+        Command::Chain { stages, files } => (format!("chain:{stages}"), files),
+    };
+    Ok((spelling.parse().map_err(invalid)?, files))
+}
+
+fn read_sample(path: &Path) -> Result<Vec<u8>> {
+    let mut sample = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(SAMPLE_LEN).read_to_end(&mut sample))
+        .with_context(|| format!("{}: cannot read the sample for --table", names::show(path)))?;
+    Ok(sample)
+}
+
+/// Refuses a first word that is no file and is nearly a subcommand, before any file is touched.
+fn refuse_mistyped_subcommand(files: &Files, action: Action) -> Result<()> {
+    let Some(word) = files.paths.first().filter(|path| path.symlink_metadata().is_err()) else {
+        return Ok(());
+    };
+    let Some(word) = word.to_str().filter(|word| !word.contains(['.', '/'])) else { return Ok(()) };
+    let definition = Cli::definition();
+    let names = definition.get_subcommands().map(clap::Command::get_name).chain(["help"]);
+    let distance = |name: &&str| strsim::damerau_levenshtein(name, &word.to_lowercase());
+    let is_near = |name: &&str| {
+        distance(name) <= name.len() / 3 || action == Action::Compress && word.starts_with(name)
+    };
+    match names.filter(is_near).min_by_key(distance).map(|name| name.replace("help", "--help")) {
+        Some(name) if name != word => {
+            let word = names::escape(word.as_bytes());
+            Err(Usage(format!("{word}: no such file or subcommand; did you mean '{name}'?")).into())
+        }
+        _ => Ok(()),
+    }
+}

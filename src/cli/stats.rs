@@ -1,0 +1,135 @@
+//! The reports of `--stats` and `-v`.
+
+use std::path::Path;
+
+use bitwring::{Entropy, Report};
+use serde_json::{Value, json};
+
+use super::args::{Flags, StatsForm};
+use super::plan::Action;
+use super::text::{bits_per_byte, counted, grouped, ratio, speed};
+use super::{names, tell};
+
+pub struct Stats<'a> {
+    pub path: &'a Path,
+    pub action: Action,
+    pub report: &'a Report,
+    pub entropy: Option<Entropy>,
+    pub seconds: f64,
+}
+
+/// The JSON fields that `--stats` and `-l` share.
+pub fn sizes_as_json(path: &Path, report: &Report) -> Value {
+    let (original, compressed) = (report.original_bytes, report.compressed_bytes);
+    json!({
+        "file": names::for_json(path),
+        "format": report.format.suffix(),
+        "codec": codec_name(&report.method),
+        "original_bytes": original,
+        "compressed_bytes": compressed,
+        "ratio": ratio(original, compressed),
+        "bits_per_byte": bits_per_byte(original, compressed),
+        "framing_bytes": report.framing_bytes,
+        "streams": report.streams,
+        "blocks": report.blocks,
+        "stored_blocks": report.stored_blocks,
+    })
+}
+
+/// A method without its parameter: the subcommand's name, or the level.
+fn codec_name(method: &str) -> &str {
+    if method.contains(',') { "chain" } else { method.split(':').next().unwrap_or(method) }
+}
+
+impl Stats<'_> {
+    /// Prints whichever report the flags ask for.
+    pub fn print(&self, flags: &Flags) {
+        match flags.stats {
+            Some(StatsForm::Json) => tell(self.as_json()),
+            Some(StatsForm::Text) => tell(self.as_text()),
+            None if flags.verbose => tell(self.as_line()),
+            None => {}
+        }
+    }
+
+    fn entropy(&self) -> f64 {
+        self.entropy.as_ref().map_or(0.0, Entropy::bits_per_byte)
+    }
+
+    fn as_json(&self) -> Value {
+        let report = self.report;
+        let mut object = sizes_as_json(self.path, report);
+        object["method"] = report.method.as_str().into();
+        object["entropy"] = self.entropy().into();
+        object["seconds"] = self.seconds.into();
+        object["mb_s"] = speed(report.original_bytes, self.seconds).into();
+        if self.action == Action::Compress {
+            object["table_bytes"] = report.table_bytes.into();
+            object["payload_bytes"] = report.payload_bytes().into();
+            object["unstored_bytes"] = (report.compressed_bytes + report.avoided_bytes).into();
+            let stages = report.stage_bytes.iter();
+            object["stages"] =
+                stages.map(|(stage, bytes)| json!({ "stage": stage, "bytes": bytes })).collect();
+        }
+        object
+    }
+
+    fn as_line(&self) -> String {
+        let Report { original_bytes: original, compressed_bytes: compressed, .. } = *self.report;
+        let (from, to) = if self.action == Action::Compress {
+            (original, compressed)
+        } else {
+            (compressed, original)
+        };
+        format!(
+            "{}: {}{} -> {} bytes, ratio {:.3}, {:.1} MB/s",
+            names::show(self.path),
+            if self.action == Action::Test { "ok, " } else { "" },
+            grouped(from),
+            grouped(to),
+            ratio(original, compressed),
+            speed(original, self.seconds),
+        )
+    }
+
+    fn as_text(&self) -> String {
+        let report = self.report;
+        let (original, compressed) = (report.original_bytes, report.compressed_bytes);
+        let mut lines = vec![format!("{}: {}", names::show(self.path), report.method)];
+        let mut row = |label: &str, value: String, unit: &str| {
+            lines.push(format!("  {label:<24}{value:>15} {unit}").trim_end().to_owned());
+        };
+        row("original", grouped(original), "bytes");
+        for (stage, bytes) in report.stage_bytes.iter().filter(|_| report.stage_bytes.len() > 1) {
+            row(&format!("  after {stage}"), grouped(*bytes), "bytes");
+        }
+        row(
+            "compressed",
+            grouped(compressed),
+            &format!("bytes in {}", counted(report.blocks, "block")),
+        );
+        row("  framing", grouped(report.framing_bytes), "bytes");
+        if self.action == Action::Compress {
+            row("  tables", grouped(report.table_bytes), "bytes");
+            row("  payload", grouped(report.payload_bytes()), "bytes");
+        } else {
+            row("  tables and payload", grouped(report.payload_bytes()), "bytes");
+        }
+        if report.stored_blocks > 0 {
+            row(
+                "stored",
+                grouped(report.stored_blocks),
+                &format!("of {}, not coded", counted(report.blocks, "block")),
+            );
+        }
+        if report.avoided_bytes > 0 {
+            row("  codec would have made", grouped(compressed + report.avoided_bytes), "bytes");
+        }
+        row("ratio", format!("{:.3}", ratio(original, compressed)), "");
+        row("bits per byte", format!("{:.3}", bits_per_byte(original, compressed)), "");
+        row("entropy", format!("{:.3}", self.entropy()), "bits per byte, order 0");
+        let time = format!("MB/s, in {:.3} s", self.seconds);
+        row("speed", format!("{:.1}", speed(original, self.seconds)), &time);
+        lines.join("\n")
+    }
+}

@@ -1,0 +1,130 @@
+//! A range coder with a 64-bit interval, which moves 32 bits at a time.
+//!
+//! A symbol is its share `start..start + width` of [`TOTAL`].
+
+use crate::bits::{load_padded, store};
+use crate::error::Corrupt;
+
+pub(crate) const TOTAL_BITS: u32 = 15;
+pub(crate) const TOTAL: u32 = 1 << TOTAL_BITS;
+
+const WORD: usize = 4;
+
+/// The most bytes that `symbols` symbols take.
+pub(crate) const fn max_len(symbols: usize) -> usize {
+    2 * symbols + 2 * WORD
+}
+
+pub(crate) struct RangeEncoder<'a> {
+    room: &'a mut [u8],
+    /// Bytes made. Those that did not fit in `room` are dropped.
+    len: usize,
+    /// Bit 64 is a carry into the bytes already made.
+    low: u128,
+    /// At least 2^32 between symbols.
+    range: u64,
+}
+
+impl<'a> RangeEncoder<'a> {
+    #[inline(always)]
+    pub(crate) fn new(room: &'a mut [u8]) -> Self {
+        Self { room, len: 0, low: 0, range: u64::MAX }
+    }
+
+    #[inline(always)]
+    pub(crate) fn encode(&mut self, start: u32, width: u32) {
+        debug_assert!(width > 0 && start + width <= TOTAL);
+        let unit = self.range >> TOTAL_BITS;
+        self.narrow(unit * u64::from(start), unit * u64::from(width));
+    }
+
+    #[inline(always)]
+    fn narrow(&mut self, skipped: u64, range: u64) {
+        self.low += u128::from(skipped);
+        self.range = range;
+        if range >> 32 == 0 {
+            self.shift_word();
+        }
+    }
+
+    #[inline(always)]
+    fn shift_word(&mut self) {
+        if self.len + WORD <= self.room.len() {
+            let mut carry = (self.low >> 64) as u32;
+            for word in self.room[..self.len].as_chunks_mut::<WORD>().0.iter_mut().rev() {
+                let (sum, overflow) = u32::from_be_bytes(*word).overflowing_add(carry);
+                *word = sum.to_be_bytes();
+                if !overflow {
+                    break;
+                }
+                carry = 1;
+            }
+            store(self.room, self.len, ((self.low >> 32) as u32).to_be_bytes());
+        }
+        self.len += WORD;
+        self.low = u128::from((self.low as u64) << 32);
+        self.range <<= 32;
+    }
+
+    /// Ends the stream, and returns its length. That exceeds the room if it did not fit.
+    #[inline(always)]
+    pub(crate) fn finish(mut self) -> usize {
+        // The interval holds a multiple of 2^32, whose low zeros the decoder supplies itself.
+        self.low += u128::from(u32::MAX);
+        self.shift_word();
+        self.len
+    }
+}
+
+pub(crate) struct RangeDecoder<'a> {
+    bytes: &'a [u8],
+    position: usize,
+    /// The coded number, less the interval's low end.
+    code: u64,
+    /// At least 2^32 between symbols.
+    range: u64,
+}
+
+impl<'a> RangeDecoder<'a> {
+    #[inline(always)]
+    pub(crate) fn new(bytes: &'a [u8]) -> Self {
+        let code = u64::from_be_bytes(load_padded(bytes, 0));
+        Self { bytes, position: 2 * WORD, code, range: u64::MAX }
+    }
+
+    /// A point below [`TOTAL`] within the next symbol's share.
+    #[inline(always)]
+    pub(crate) fn target(&self) -> u32 {
+        let unit = (self.range >> TOTAL_BITS).max(1);
+        (self.code / unit).min(u64::from(TOTAL - 1)) as u32
+    }
+
+    /// Moves past the symbol whose share holds [`Self::target`].
+    #[inline(always)]
+    pub(crate) fn consume(&mut self, start: u32, width: u32) {
+        let unit = self.range >> TOTAL_BITS;
+        self.narrow(unit * u64::from(start), unit * u64::from(width));
+    }
+
+    #[inline(always)]
+    fn narrow(&mut self, skipped: u64, range: u64) {
+        self.code -= skipped;
+        self.range = range;
+        if range >> 32 == 0 {
+            let word = u32::from_be_bytes(load_padded(self.bytes, self.position));
+            self.code = self.code << 32 | u64::from(word);
+            self.range <<= 32;
+            self.position += WORD;
+        }
+    }
+
+    /// Checks that the stream ended with the last symbol.
+    #[inline(always)]
+    pub(crate) fn finish(self) -> Result<(), Corrupt> {
+        match (self.position - WORD).cmp(&self.bytes.len()) {
+            std::cmp::Ordering::Greater => Err(Corrupt::ENDS_EARLY),
+            std::cmp::Ordering::Equal if self.code >> 32 == 0 => Ok(()),
+            _ => Err(Corrupt::LEFT_OVER),
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! Static arithmetic coding, as interleaved rANS (Duda's asymmetric numeral systems).
+//!
+//! Byte `i` of a block belongs to state `i % lanes`. A state is an integer that coding a byte
+//! grows by the byte's cost, and that sheds a 16-bit word when it would pass 2^31. Decoding undoes
+//! this exactly, so the encoder works backwards. The layout is: each segment's length and
+//! frequencies, as bits; the final states as `u32`s; the words in the order that decoding needs.
+
+use super::frequencies::{Roots, SCALE, SCALE_BITS, starts};
+use crate::Buffer;
+use crate::bits::{BitReader, BitWriter, ByteReader, bit_width, load_padded, store};
+use crate::codec::histogram::{self, Counts, SEGMENT_UNIT};
+use crate::codec::{Codec, Scratch, show_table};
+use crate::error::{Corrupt, require};
+use crate::simd::{Cpu, dispatch};
+
+/// The static codec.
+pub(crate) struct Static;
+
+/// A state stays in `LOWEST..LOWEST << 16`, and starts and ends as `LOWEST`.
+pub(super) const LOWEST: u32 = 1 << 15;
+pub(super) const MAX_LANES: usize = 32;
+
+const _: () = assert!(SEGMENT_UNIT.is_multiple_of(MAX_LANES));
+
+/// Each state costs four bytes, which a short block cannot afford.
+fn lane_count(len: usize) -> usize {
+    if len < 32 << 10 { 2 } else { MAX_LANES }
+}
+
+/// How to encode one byte. Bits 0..32 are a reciprocal of its frequency, 32..45 the frequency,
+/// 45..57 its start, and 59..64 the shift that goes with the reciprocal.
+pub(super) type EncodingTable = [u64; 256];
+
+/// For each slot of the scale. Bits 0..8 are its byte, 8..20 its distance from that byte's first
+/// slot, and 20..32 the byte's frequency less one.
+pub(super) type DecodingTable = [u32; SCALE as usize];
+
+#[inline(always)]
+fn encoding_table(frequencies: &Counts) -> EncodingTable {
+    let starts = starts(frequencies);
+    std::array::from_fn(|byte| match u64::from(frequencies[byte]) {
+        0 => 0,
+        frequency => {
+            // For x < 2^31, x / frequency is x * reciprocal >> (31 + shift).
+            let shift = u64::from(bit_width(frequency - 1));
+            let reciprocal = (1u64 << (31 + shift)).div_ceil(frequency);
+            reciprocal | frequency << 32 | u64::from(starts[byte]) << 45 | shift << 59
+        }
+    })
+}
+
+#[inline(always)]
+fn fill_decoding_table(frequencies: &Counts, table: &mut DecodingTable) {
+    for (byte, (&frequency, start)) in (0..).zip(frequencies.iter().zip(starts(frequencies))) {
+        let slots = &mut table[start as usize..][..frequency as usize];
+        for (distance, slot) in (0..).zip(slots) {
+            *slot = byte | distance << 8 | (frequency - 1) << 20;
+        }
+    }
+}
+
+/// Words on their way out. They fill `room` from its end down to `start`.
+pub(super) struct Words<'a> {
+    pub room: &'a mut [u8],
+    pub start: usize,
+}
+
+fn encode_plainly(bytes: &[u8], table: &EncodingTable, states: &mut [u32], words: &mut Words) {
+    for group in bytes.chunks(states.len()).rev() {
+        for (&byte, state) in group.iter().zip(&mut *states).rev() {
+            let entry = table[usize::from(byte)];
+            let (frequency, start) = ((entry >> 32) as u32 & 0x1fff, (entry >> 45) as u32 & 0xfff);
+            let sheds = *state >> (31 - SCALE_BITS) >= frequency;
+            store(words.room, words.start - 2, (*state as u16).to_le_bytes());
+            words.start -= 2 * usize::from(sheds);
+            *state >>= 16 * u32::from(sheds);
+            let quotient = (u64::from(*state) * u64::from(entry as u32)) >> (31 + (entry >> 59));
+            *state += start + quotient as u32 * (SCALE - frequency);
+        }
+    }
+}
+
+/// Decodes with the words from `position` on, and returns the position after those it used.
+fn decode_plainly(
+    bytes: &mut [u8],
+    table: &DecodingTable,
+    states: &mut [u32],
+    words: &[u8],
+    mut position: usize,
+) -> usize {
+    for group in bytes.chunks_mut(states.len()) {
+        for (byte, state) in group.iter_mut().zip(&mut *states) {
+            let entry = table[(*state % SCALE) as usize];
+            *byte = entry as u8;
+            let shrunk = ((entry >> 20) + 1) * (*state >> SCALE_BITS) + (entry >> 8 & 0xfff);
+            let refilled =
+                shrunk << 16 | u32::from(u16::from_le_bytes(load_padded(words, position)));
+            *state = std::hint::select_unpredictable(shrunk < LOWEST, refilled, shrunk);
+            position += 2 * usize::from(shrunk < LOWEST);
+        }
+    }
+    position
+}
+
+fn encode_segment(
+    cpu: Cpu,
+    bytes: &[u8],
+    table: &EncodingTable,
+    states: &mut [u32],
+    words: &mut Words,
+) {
+    match (cpu, <&mut [u32; MAX_LANES]>::try_from(&mut *states)) {
+        #[cfg(target_arch = "x86_64")]
+        (Cpu::Avx2(avx2), Ok(states)) => {
+            let (groups, rest) = bytes.as_chunks();
+            encode_plainly(rest, table, states, words);
+            super::rans_avx2::encode(avx2, groups, table, states, words);
+        }
+        _ => encode_plainly(bytes, table, states, words),
+    }
+}
+
+fn decode_segment(
+    cpu: Cpu,
+    bytes: &mut [u8],
+    table: &DecodingTable,
+    states: &mut [u32],
+    words: &[u8],
+    position: usize,
+) -> usize {
+    match (cpu, <&mut [u32; MAX_LANES]>::try_from(&mut *states)) {
+        #[cfg(target_arch = "x86_64")]
+        (Cpu::Avx2(avx2), Ok(states)) => {
+            let (groups, rest) = bytes.as_chunks_mut();
+            let position = super::rans_avx2::decode(avx2, groups, table, states, words, position);
+            decode_plainly(rest, table, states, words, position)
+        }
+        _ => decode_plainly(bytes, table, states, words, position),
+    }
+}
+
+/// Shows `visit` the range and stored frequencies of each segment, and returns what follows them.
+#[inline(always)]
+fn read_segments(
+    input: &[u8],
+    len: usize,
+    mut visit: impl FnMut(std::ops::Range<usize>, Roots),
+) -> Result<&[u8], Corrupt> {
+    let mut reader = BitReader::new(input);
+    let mut start = 0;
+    while start < len {
+        let end = start + histogram::read_segment_len(&mut reader, len - start)?;
+        visit(start..end, Roots::read(&mut reader)?);
+        start = end;
+    }
+    reader.align()
+}
+
+impl Codec for Static {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        let cpu = scratch.cpu;
+        let segments = dispatch!(cpu, |_| histogram::segments(input, 2 * SEGMENT_UNIT));
+        let roots: Vec<Roots> =
+            segments.iter().map(|segment| Roots::new(&segment.counts)).collect();
+        let table_bits =
+            BitWriter::append(output, roots.len() as u64 * Roots::MAX_STORED_BITS, |writer| {
+                let mut left = input.len();
+                for (segment, roots) in segments.iter().zip(&roots) {
+                    histogram::write_segment_len(writer, segment.bytes.len(), left);
+                    roots.write(writer);
+                    left -= segment.bytes.len();
+                }
+            });
+
+        let room = scratch.memory.lend(self.memory(input.len()));
+        let mut words = Words { start: room.len(), room };
+        let states = &mut [LOWEST; MAX_LANES][..lane_count(input.len())];
+        for (segment, roots) in segments.iter().zip(&roots).rev() {
+            let table = dispatch!(cpu, |_| encoding_table(&roots.frequencies()));
+            encode_segment(cpu, segment.bytes, &table, states, &mut words);
+        }
+        states.iter().for_each(|state| output.extend_from_slice(&state.to_le_bytes()));
+        output.extend_from_slice(&words.room[words.start..]);
+        table_bits.div_ceil(8) as usize
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        let mut segments = Vec::new();
+        let rest =
+            read_segments(input, output.len(), |range, roots| segments.push((range, roots)))?;
+        let mut fields = ByteReader::new(rest);
+        let states = &mut [0; MAX_LANES][..lane_count(output.len())];
+        for state in &mut *states {
+            *state = u32::from_le_bytes(fields.array()?);
+            require((LOWEST..LOWEST << 16).contains(state), "a coder state is out of range")?;
+        }
+        let (words, mut position) = (fields.rest(), 0);
+        let mut table = [0; SCALE as usize];
+        for (range, roots) in segments {
+            dispatch!(scratch.cpu, |_| fill_decoding_table(&roots.frequencies(), &mut table));
+            position =
+                decode_segment(scratch.cpu, &mut output[range], &table, states, words, position);
+        }
+        fields.exactly(position)?;
+        require(states.iter().all(|&state| state == LOWEST), "a coder ends in the wrong state")
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        let mut lines = Vec::new();
+        read_segments(input, len, |range, roots| {
+            let table = show_table(roots.frequencies());
+            lines.push(format!("frequencies of {SCALE} for {} bytes: {table}", range.len()));
+        })?;
+        Ok(lines)
+    }
+
+    /// A byte costs at most 12 bits, and a little for rounding. Stores reach 16 bytes further.
+    fn memory(&self, len: usize) -> usize {
+        len / 8 * 13 + 8 * MAX_LANES
+    }
+}

@@ -1,0 +1,133 @@
+//! The inverse transform.
+//!
+//! The `k`th occurrence of a byte in the first column is its `k`th in the last. That links each
+//! row to the row of the rotation that starts one byte later, and following the links spells the
+//! block. Each step is a cache miss, so many stretches are followed in turn, and the misses overlap.
+
+use crate::codec::Scratch;
+use crate::codec::arith::frequencies::starts;
+use crate::codec::histogram::{self, Counts};
+use crate::simd::{Isa, dispatch};
+
+/// The longest block whose links leave room in a word for the byte as well.
+pub(super) const MAX_PACKED: usize = 1 << 24;
+
+/// The most stretches that one thread follows at once.
+const WAYS: usize = 32;
+/// The bytes that each stretch gathers before they are copied out. Stretches are a power of two
+/// apart, so writing to them directly would crowd one cache set.
+const TILE: usize = 64;
+/// A shorter block is not worth starting threads for.
+const MIN_SHARED: usize = 1 << 20;
+
+/// Fills in, for each row, the row that follows it, combined with its first byte by `entry`.
+///
+/// Row 0 starts with the end mark and is never visited, so rows are numbered from the next.
+#[inline(always)]
+pub(crate) fn link(
+    column: &[u8],
+    mark_row: usize,
+    mut next: Counts,
+    links: &mut [u32],
+    entry: impl Fn(u32, u8) -> u32,
+) {
+    let mut place = |row: usize, byte: u8| {
+        let slot = &mut next[usize::from(byte)];
+        links[*slot as usize] = entry(row as u32, byte);
+        *slot += 1;
+    };
+    // Row 0 ends in the block's last byte. Nothing follows that, so any link will do.
+    place(0, column[0]);
+    (0..).zip(&column[1..mark_row]).for_each(|(row, &byte)| place(row, byte));
+    (mark_row..).zip(&column[mark_row..]).for_each(|(row, &byte)| place(row, byte));
+}
+
+/// The first column, as a way to find the byte that starts a row.
+struct FirstColumn {
+    /// The row after each byte's last.
+    ends: Counts,
+    /// The byte of every `2^shift`th row.
+    coarse: Vec<u8>,
+    shift: u32,
+}
+
+impl FirstColumn {
+    fn new(counts: &Counts, len: usize) -> Self {
+        let starts = starts(counts);
+        let ends: Counts = std::array::from_fn(|byte| starts[byte] + counts[byte]);
+        let shift = len.ilog2().saturating_sub(13);
+        let byte_at = |row: usize| ends.partition_point(|&end| end as usize <= row) as u8;
+        Self { coarse: (0..len).step_by(1 << shift).map(byte_at).collect(), ends, shift }
+    }
+
+    #[inline(always)]
+    fn byte(&self, row: u32) -> u8 {
+        let mut byte = self.coarse[(row >> self.shift) as usize];
+        while self.ends[usize::from(byte)] <= row {
+            byte += 1;
+        }
+        byte
+    }
+}
+
+/// Rebuilds `output`, which is not empty. `rows` holds a row in `1..=len` for each `stride` bytes.
+pub(super) fn invert(
+    column: &[u8],
+    rows: &[u32],
+    stride: usize,
+    output: &mut [u8],
+    scratch: &mut Scratch,
+) {
+    let (len, mark_row) = (column.len(), rows[0] as usize);
+    let counts = dispatch!(scratch.cpu, |_| histogram::count(column));
+    let links = scratch.memory.lend::<u32>(len);
+    let first_column = (len > MAX_PACKED).then(|| FirstColumn::new(&counts, len));
+    match first_column {
+        None => {
+            link(column, mark_row, starts(&counts), links, |row, byte| row << 8 | u32::from(byte))
+        }
+        Some(_) => link(column, mark_row, starts(&counts), links, |row, _| row),
+    }
+
+    let hands = if len < MIN_SHARED { 1 } else { scratch.crew.available() };
+    let ways = rows.len().div_ceil(hands.max(rows.len().div_ceil(WAYS)));
+    let (cpu, links) = (scratch.cpu, &*links);
+    scratch.crew.map(output.chunks_mut(ways * stride).zip(rows.chunks(ways)), |(output, rows)| {
+        dispatch!(cpu, |isa| match &first_column {
+            None => follow(isa, links, rows, stride, output, |_, entry| (entry >> 8, entry as u8)),
+            Some(first) =>
+                follow(isa, links, rows, stride, output, |row, entry| (entry, first.byte(row))),
+        });
+    });
+}
+
+/// Spells a stretch of `output` from each of `rows`. `step` turns a row and its entry in `links`
+/// into the next row and the row's byte.
+#[inline(always)]
+fn follow(
+    isa: impl Isa,
+    links: &[u32],
+    rows: &[u32],
+    stride: usize,
+    output: &mut [u8],
+    step: impl Fn(u32, u32) -> (u32, u8),
+) {
+    let mut rows: Vec<u32> = rows.iter().map(|row| row - 1).collect();
+    let mut tiles = [[0; TILE]; WAYS];
+    for done in (0..stride.min(output.len())).step_by(TILE) {
+        // The last stretch may be shorter than the others.
+        rows.truncate((output.len() - done).div_ceil(stride));
+        for at in 0..TILE {
+            for (row, tile) in rows.iter_mut().zip(&mut tiles) {
+                (*row, tile[at]) = step(*row, links[*row as usize]);
+                isa.prefetch(links, *row as usize);
+            }
+        }
+        for (stretch, tile) in output[done..].chunks_mut(stride).zip(&tiles) {
+            match stretch.first_chunk_mut() {
+                Some(whole) => *whole = *tile,
+                None => stretch.copy_from_slice(&tile[..stretch.len()]),
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The Burrows-Wheeler transform: sort all rotations of the block, and keep the last column. Bytes
+//! that precede like contexts end up together.
+//!
+//! The block is taken to end in a mark below every byte. The mark is left out of the column, and
+//! its row is stored instead. So are the rows of the rotations that start at every multiple of
+//! [`stride`], which lets the inverse rebuild many stretches at once. The layout is the column,
+//! then those rows as `u32`s; the first is the mark's.
+
+pub(crate) mod inverse;
+
+use libsais::BwtConstruction;
+
+use super::{Codec, Scratch};
+use crate::Buffer;
+use crate::bits::ByteReader;
+use crate::error::{Corrupt, require};
+
+/// The Burrows-Wheeler transform.
+pub(crate) struct BurrowsWheeler;
+
+const MAX_STRETCHES: usize = 64;
+const MIN_STRIDE: usize = 16 << 10;
+
+/// The distance between the positions whose rows are stored.
+fn stride(len: usize) -> usize {
+    len.div_ceil(MAX_STRETCHES).next_power_of_two().max(MIN_STRIDE)
+}
+
+/// Writes the last column of `input`, which is not empty, and returns the row of every multiple of
+/// `stride`, a power of two.
+pub(crate) fn forward(
+    input: &[u8],
+    column: &mut [u8],
+    stride: usize,
+    memory: &mut Buffer,
+) -> Vec<i32> {
+    let mut rows = vec![0; input.len().div_ceil(stride)];
+    BwtConstruction::for_text(input)
+        .in_borrowed_buffer(column)
+        .with_borrowed_temporary_array_buffer(
+            memory.lend::<i32>(BurrowsWheeler.memory(input.len()) / 4),
+        )
+        .single_threaded()
+        .with_aux_indices_in_buffer((stride as i32).into(), &mut rows)
+        .run()
+        .expect("libsais fails only on bad arguments, or when memory runs out");
+    rows
+}
+
+/// Splits the coded form of `len` bytes into its column and its rows.
+pub(crate) fn parse(input: &[u8], len: usize) -> Result<(&[u8], Vec<u32>), Corrupt> {
+    let mut fields = ByteReader::new(input);
+    let column = fields.take(len)?;
+    let rows = fields.exactly(4 * len.div_ceil(stride(len)))?;
+    let rows: Vec<u32> = rows.as_chunks().0.iter().map(|&row| u32::from_le_bytes(row)).collect();
+    require(rows.iter().all(|&row| (1..=len).contains(&(row as usize))), "a row is out of range")?;
+    Ok((column, rows))
+}
+
+impl Codec for BurrowsWheeler {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        if input.is_empty() {
+            return 0;
+        }
+        let rows =
+            forward(input, output.append(input.len()), stride(input.len()), &mut scratch.memory);
+        rows.iter().for_each(|row| output.extend_from_slice(&row.to_le_bytes()));
+        4 * rows.len()
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        let (column, rows) = parse(input, output.len())?;
+        if !output.is_empty() {
+            inverse::invert(column, &rows, stride(output.len()), output, scratch);
+        }
+        Ok(())
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        let rows: Vec<String> = parse(input, len)?.1.iter().map(u32::to_string).collect();
+        Ok(vec![format!("start rows, one every {} bytes: {}", stride(len), rows.join(" "))])
+    }
+
+    /// A word for each row, and a little more, which spares libsais an allocation.
+    fn memory(&self, len: usize) -> usize {
+        4 * (len + 1 + len.min(6 << 10))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{prose, round_trip};
+
+    fn last_column(text: &str) -> String {
+        let coded = round_trip(&BurrowsWheeler, text.as_bytes());
+        let (column, rows) = parse(&coded, text.len()).unwrap();
+        let mut column = String::from_utf8(column.to_vec()).unwrap();
+        column.insert(rows[0] as usize, '$');
+        column
+    }
+
+    #[test]
+    fn textbook_columns() {
+        assert_eq!(last_column("banana"), "annb$aa");
+        assert_eq!(last_column("alf eats alfalfa"), "asff$f e lllaaata");
+    }
+
+    #[test]
+    fn blocks_on_both_sides_of_the_packed_limit_round_trip() {
+        for len in [inverse::MAX_PACKED, inverse::MAX_PACKED + 1] {
+            let mut input = vec![b'z'; len];
+            input[..100_000].copy_from_slice(&prose(100_000));
+            round_trip(&BurrowsWheeler, &input);
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! Stages in a row.
+//!
+//! A codec does not record its input's length, so a chain's payload starts with the length of each
+//! stage's output but the last, as varints. The last stage's output follows.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::{MAX_INPUT, Scratch, Stage};
+use crate::bits::{ByteReader, put_varint};
+use crate::error::Corrupt;
+use crate::{Buffer, Error};
+
+/// The most stages in a chain.
+pub(crate) const MAX_STAGES: usize = 8;
+
+/// The longest that a block of `len` bytes may be between two stages.
+fn max_between(len: usize) -> usize {
+    (2 * len + 4096).min(MAX_INPUT)
+}
+
+/// Up to eight stages, each of which codes the output of the one before.
+///
+/// It parses from stages joined by commas or plus signs, as in `bwt,mtf,rle,huffman`.
+#[derive(Clone, Debug)]
+pub struct Chain(Vec<Stage>);
+
+/// The memory that one thread works in.
+#[derive(Debug, Default)]
+pub(crate) struct Workspace {
+    pub scratch: Scratch,
+    /// The output of the latest stage.
+    pub front: Buffer,
+    /// Where the next stage writes.
+    pub back: Buffer,
+}
+
+impl Chain {
+    /// The chain of `stages`, of which there must be one to eight.
+    pub fn new(stages: impl IntoIterator<Item = Stage>) -> Result<Self, Error> {
+        let stages: Vec<Stage> = stages.into_iter().collect();
+        if !(1..=MAX_STAGES).contains(&stages.len()) {
+            return Err(Error::Invalid(format!("a chain has 1 to {MAX_STAGES} stages")));
+        }
+        Ok(Self(stages))
+    }
+
+    /// The stages, in the order in which they compress.
+    pub fn stages(&self) -> &[Stage] {
+        &self.0
+    }
+
+    /// The chain of a block that is stored as it is.
+    pub(crate) fn stored() -> Self {
+        Self(Vec::new())
+    }
+
+    /// The chain as a block header holds it.
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.0.iter().for_each(|stage| stage.write(&mut bytes));
+        bytes
+    }
+
+    /// Reads what [`Self::to_bytes`] made, or says what is unknown about it.
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
+        let (mut bytes, mut stages) = (bytes.iter().copied(), Vec::new());
+        while let Some(id) = bytes.next() {
+            stages.push(Stage::read(id, &mut bytes)?);
+        }
+        if stages.len() > MAX_STAGES {
+            return Err(format!("a chain of {} stages", stages.len()));
+        }
+        Ok(Self(stages))
+    }
+
+    pub(crate) fn sorts(&self) -> bool {
+        self.0.iter().any(|stage| stage.name() == "bwt")
+    }
+
+    /// How long the encoder lets a block grow between stages. Sorting takes five times its input,
+    /// so a chain that sorts can afford next to nothing.
+    fn growth_limit(&self, len: usize) -> usize {
+        if self.sorts() { (len + len / 256 + 4096).min(MAX_INPUT) } else { max_between(len) }
+    }
+
+    /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
+    pub(crate) fn encoding_memory(&self, len: usize) -> usize {
+        let (len, buffers) = if self.0.len() == 1 { (len, 1) } else { (self.growth_limit(len), 2) };
+        buffers * len + self.0.iter().map(|stage| stage.codec().memory(len)).max().unwrap_or(0)
+    }
+
+    /// Codes `input`. A stage that grows it past the limit between stages is left out.
+    pub(crate) fn encode(&self, input: &[u8], workspace: &mut Workspace) -> Encoded {
+        let mut run = Run::new(input, workspace);
+        for (number, stage) in self.0.iter().enumerate() {
+            let is_last = number + 1 == self.0.len();
+            run.apply_within(
+                stage,
+                if is_last { usize::MAX } else { self.growth_limit(input.len()) },
+            );
+        }
+        run.finish()
+    }
+
+    /// Reads the start of the payload of `len` original bytes. Returns the length of each stage's
+    /// input, and the size of those fields.
+    pub(crate) fn lengths(
+        &self,
+        payload: &[u8],
+        len: usize,
+    ) -> Result<(Vec<usize>, usize), Corrupt> {
+        let mut fields = ByteReader::new(payload);
+        let mut lengths = vec![len];
+        for _ in 1..self.0.len() {
+            lengths.push(fields.size(max_between(len))?);
+        }
+        Ok((lengths, payload.len() - fields.rest().len()))
+    }
+
+    /// About the most memory that decoding takes, given the [`Self::lengths`].
+    pub(crate) fn decoding_memory(&self, lengths: &[usize]) -> usize {
+        let scratch = self.0.iter().zip(lengths).map(|(stage, &len)| stage.codec().memory(len));
+        2 * lengths.iter().max().unwrap_or(&0) + scratch.max().unwrap_or(0)
+    }
+
+    /// Replaces the payload in `data` by its `len` original bytes. Before each stage is undone,
+    /// `inspect` sees it, its output and the length of its input.
+    pub(crate) fn decode(
+        &self,
+        data: &mut Buffer,
+        len: usize,
+        workspace: &mut Workspace,
+        mut inspect: impl FnMut(&Stage, &[u8], usize) -> Result<(), Corrupt>,
+    ) -> Result<(), Corrupt> {
+        let (lengths, mut start) = self.lengths(data, len)?;
+        for (stage, len) in self.0.iter().zip(lengths).rev() {
+            inspect(stage, &data[start..], len)?;
+            stage.codec().decode(
+                &data[start..],
+                workspace.back.lend(len),
+                &mut workspace.scratch,
+            )?;
+            workspace.back.commit(len);
+            std::mem::swap(data, &mut workspace.back);
+            start = 0;
+        }
+        Ok(())
+    }
+}
+
+/// A block on its way through stages that are picked one at a time.
+pub(crate) struct Run<'a> {
+    input: &'a [u8],
+    workspace: &'a mut Workspace,
+    encoded: Encoded,
+}
+
+/// What became of a block. The last stage's output is in [`Workspace::front`].
+pub(crate) struct Encoded {
+    pub chain: Chain,
+    /// The size after each stage.
+    pub sizes: Vec<usize>,
+    /// How many bytes the stages spent on tables.
+    pub tables: usize,
+}
+
+impl Encoded {
+    /// The fields that start the payload.
+    pub(crate) fn lengths(&self) -> Buffer {
+        let mut fields = Buffer::new();
+        for &size in &self.sizes[..self.sizes.len().saturating_sub(1)] {
+            put_varint(&mut fields, size);
+        }
+        fields
+    }
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(input: &'a [u8], workspace: &'a mut Workspace) -> Self {
+        // The first stage writes where the last block's result was, which is warm in the cache.
+        std::mem::swap(&mut workspace.front, &mut workspace.back);
+        Self {
+            input,
+            workspace,
+            encoded: Encoded { chain: Chain::stored(), sizes: Vec::new(), tables: 0 },
+        }
+    }
+
+    /// Applies `stage`, unless that makes more than `limit` bytes. Says whether it did.
+    pub(crate) fn apply_within(&mut self, stage: &Stage, limit: usize) -> bool {
+        let Workspace { scratch, front, back } = self.workspace;
+        let input = if self.encoded.sizes.is_empty() { self.input } else { &front[..] };
+        back.clear();
+        let tables = stage.codec().encode(input, back, scratch);
+        if back.len() > limit {
+            return false;
+        }
+        std::mem::swap(front, back);
+        self.encoded.chain.0.push(stage.clone());
+        self.encoded.sizes.push(front.len());
+        self.encoded.tables += tables;
+        true
+    }
+
+    pub(crate) fn finish(self) -> Encoded {
+        self.encoded
+    }
+}
+
+impl FromStr for Chain {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::new(
+            text.split([',', '+'])
+                .map(|stage| stage.trim().parse())
+                .collect::<Result<Vec<_>, _>>()?,
+        )
+    }
+}
+
+impl From<Stage> for Chain {
+    fn from(stage: Stage) -> Self {
+        Self(vec![stage])
+    }
+}
+
+impl fmt::Display for Chain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names: Vec<String> = self.0.iter().map(Stage::to_string).collect();
+        f.write_str(&if names.is_empty() { "stored".into() } else { names.join(",") })
+    }
+}

@@ -1,0 +1,135 @@
+//! Byte counts, their cost in bits, and where a block's statistics change.
+
+use crate::bits::bit_width;
+
+/// How often each byte occurs.
+pub(crate) type Counts = [u32; 256];
+
+/// Logarithms and costs are in units of 2^-16 bit.
+pub(crate) const BIT: u64 = 1 << 16;
+
+const LOG_TABLE_BITS: u32 = 12;
+
+/// Base-2 logarithms, found a bit at a time by squaring, so that they are the same everywhere.
+static LOG2: [u32; 1 << LOG_TABLE_BITS] = {
+    let mut table = [0; 1 << LOG_TABLE_BITS];
+    let mut value = 1;
+    while value < table.len() {
+        let mut log = value.ilog2();
+        let mut mantissa = (value as u64) << (30 - log);
+        let mut round = 0;
+        while round < 16 {
+            mantissa = (mantissa * mantissa) >> 30;
+            let carry = (mantissa >> 31) as u32;
+            mantissa >>= carry;
+            log = log << 1 | carry;
+            round += 1;
+        }
+        table[value] = log;
+        value += 1;
+    }
+    table
+};
+
+/// The base-2 logarithm of `value` in units of [`BIT`]; 0 for 0.
+#[inline(always)]
+pub(crate) fn log2(value: u32) -> u64 {
+    let shift = bit_width(u64::from(value >> LOG_TABLE_BITS));
+    u64::from(LOG2[(value >> shift) as usize % LOG2.len()]) + u64::from(shift) * BIT
+}
+
+/// What an ideal order-0 coder spends on these counts, in units of [`BIT`].
+#[inline(always)]
+pub(crate) fn cost(counts: &[u32]) -> u64 {
+    let total: u32 = counts.iter().sum();
+    let saved: u64 = counts.iter().map(|&count| u64::from(count) * log2(count)).sum();
+    u64::from(total) * log2(total) - saved
+}
+
+/// Counts the bytes of `input`.
+#[inline(always)]
+pub(crate) fn count(input: &[u8]) -> Counts {
+    // Neighbours go to different tables, so that a run does not wait on one counter. The padding
+    // keeps a byte's counters from being 4 KiB apart, which processors mistake for a conflict.
+    let mut tables = [[0u32; 256 + 8]; 8];
+    let (groups, rest) = input.as_chunks::<16>();
+    for group in groups {
+        for (index, &byte) in group.iter().enumerate() {
+            tables[index % 8][usize::from(byte)] += 1;
+        }
+    }
+    for &byte in rest {
+        tables[0][usize::from(byte)] += 1;
+    }
+    let mut counts = [0; 256];
+    for table in &tables {
+        counts.iter_mut().zip(table).for_each(|(sum, count)| *sum += count);
+    }
+    counts
+}
+
+/// A stretch of a block that one table codes well.
+pub(crate) struct Segment<'a> {
+    pub bytes: &'a [u8],
+    pub counts: Counts,
+}
+
+/// The longest segment.
+pub(crate) const MAX_SEGMENT: usize = 256 << 10;
+
+/// Every segment but the last is a multiple of this.
+pub(crate) const SEGMENT_UNIT: usize = 8 << 10;
+
+/// Cuts `input` wherever a fresh table saves more than it costs, looking every `step` bytes.
+#[inline(always)]
+pub(crate) fn segments(input: &[u8], step: usize) -> Vec<Segment<'_>> {
+    let mut segments: Vec<Segment> = Vec::new();
+    let mut last_cost = 0;
+    for (number, bytes) in input.chunks(step).enumerate() {
+        let counts = count(bytes);
+        let own_cost = cost(&counts);
+        if let Some(last) = segments.last_mut()
+            && last.bytes.len() + bytes.len() <= MAX_SEGMENT
+        {
+            let joint: Counts = std::array::from_fn(|byte| last.counts[byte] + counts[byte]);
+            let joint_cost = cost(&joint);
+            if joint_cost <= last_cost + own_cost + table_cost(&counts) {
+                let start = number * step - last.bytes.len();
+                *last = Segment {
+                    bytes: &input[start..][..last.bytes.len() + bytes.len()],
+                    counts: joint,
+                };
+                last_cost = joint_cost;
+                continue;
+            }
+        }
+        segments.push(Segment { bytes, counts });
+        last_cost = own_cost;
+    }
+    segments
+}
+
+/// The price of a table: its bits, and as much again for the time that it takes to build.
+#[inline(always)]
+fn table_cost(counts: &Counts) -> u64 {
+    let symbols = counts.iter().filter(|&&count| count != 0).count() as u64;
+    (256 + 6 * symbols) * BIT
+}
+
+/// Writes the length of a segment, given the `left` bytes of the block that start with it.
+pub(crate) fn write_segment_len(writer: &mut crate::bits::BitWriter, len: usize, left: usize) {
+    writer.write_gamma(if len == left { 1 } else { (len / SEGMENT_UNIT + 1) as u64 });
+}
+
+/// Reads what [`write_segment_len`] wrote.
+pub(crate) fn read_segment_len(
+    reader: &mut crate::bits::BitReader,
+    left: usize,
+) -> Result<usize, crate::Corrupt> {
+    let len = match reader.read_gamma()? - 1 {
+        0 => left as u64,
+        units => units.saturating_mul(SEGMENT_UNIT as u64),
+    };
+    crate::error::require(len <= left.min(MAX_SEGMENT) as u64, "a segment is too long")?;
+    Ok(len as usize)
+}

@@ -1,0 +1,102 @@
+//! A canonical code for bytes: how it is stored, and the tables that apply it.
+
+use super::tree::{canonical_words, code_lengths};
+use crate::bits::{BitReader, BitWriter, unzigzag, zigzag};
+use crate::codec::histogram::Counts;
+use crate::error::{Corrupt, require};
+
+/// The longest code word. Five fit in the bit register, and the decoding table stays small.
+pub(super) const MAX_LENGTH: u8 = 11;
+
+const TABLE_LEN: usize = 1 << MAX_LENGTH;
+
+/// The length of each byte's code word; 0 if it has none.
+///
+/// Either one byte has a word, and then takes no bits, or the words fill the code space exactly.
+#[derive(Clone, Debug)]
+pub(crate) struct Code {
+    pub lengths: [u8; 256],
+}
+
+impl Code {
+    /// The most bits that [`Code::write`] makes.
+    pub(super) const MAX_STORED_BITS: u64 = 256 * 12;
+
+    /// The best code for `counts`, which must not all be zero.
+    pub(crate) fn new(counts: &Counts) -> Self {
+        Self { lengths: code_lengths(counts, MAX_LENGTH) }
+    }
+
+    /// The byte that has a word, if there is just one.
+    pub(super) fn only_byte(&self) -> Option<u8> {
+        let mut present = (0..=255).filter(|&byte| self.lengths[usize::from(byte)] != 0);
+        present.next().filter(|_| present.next().is_none())
+    }
+
+    /// Stores which bytes have words, then each length as a step from the one before.
+    pub(super) fn write(&self, writer: &mut BitWriter) {
+        crate::codec::alphabet::write(writer, &self.lengths.map(|length| length != 0));
+        let mut previous = 8;
+        for &length in self.lengths.iter().filter(|&&length| length != 0) {
+            writer.write_gamma(zigzag(i64::from(length) - previous) + 1);
+            previous = i64::from(length);
+        }
+    }
+
+    pub(super) fn read(reader: &mut BitReader) -> Result<Self, Corrupt> {
+        let alphabet = crate::codec::alphabet::read(reader)?;
+        let mut lengths = [0; 256];
+        let (mut length, mut space) = (8, 0);
+        for &byte in &alphabet {
+            length += unzigzag(reader.read_gamma()? - 1);
+            require((1..=MAX_LENGTH.into()).contains(&length), "a code length is out of range")?;
+            lengths[usize::from(byte)] = length as u8;
+            space += TABLE_LEN >> length;
+        }
+        let whole = if alphabet.len() == 1 { TABLE_LEN / 2 } else { TABLE_LEN };
+        require(space == whole, "the code lengths do not make a complete prefix code")?;
+        Ok(Self { lengths })
+    }
+}
+
+/// Each byte's code word.
+pub(super) struct EncodingTable {
+    words: [u32; 256],
+    lengths: [u32; 256],
+}
+
+impl EncodingTable {
+    pub(super) fn new(code: &Code) -> Self {
+        Self { words: canonical_words(&code.lengths), lengths: code.lengths.map(u32::from) }
+    }
+
+    #[inline(always)]
+    pub(super) fn put(&self, writer: &mut BitWriter, byte: u8) {
+        writer.put(self.words[usize::from(byte)].into(), self.lengths[usize::from(byte)]);
+    }
+}
+
+/// For every string of [`MAX_LENGTH`] bits, the byte whose word starts it, over that word's length.
+pub(super) struct DecodingTable([u16; TABLE_LEN]);
+
+impl DecodingTable {
+    #[inline(always)]
+    pub(super) fn new(code: &Code) -> Self {
+        let mut table = [0; TABLE_LEN];
+        let words = canonical_words(&code.lengths);
+        for (byte, (&length, word)) in (0..).zip(code.lengths.iter().zip(words)) {
+            if length != 0 {
+                let span = TABLE_LEN >> length;
+                table[word as usize * span..][..span].fill(byte << 8 | u16::from(length));
+            }
+        }
+        Self(table)
+    }
+
+    #[inline(always)]
+    pub(super) fn take(&self, reader: &mut BitReader) -> u8 {
+        let entry = self.0[reader.peek(MAX_LENGTH.into()) as usize];
+        reader.consume(entry.into());
+        (entry >> 8) as u8
+    }
+}

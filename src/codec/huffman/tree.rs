@@ -1,0 +1,137 @@
+//! From frequencies to code lengths: Huffman's tree, and package-merge where it grows too deep.
+
+use std::hint::select_unpredictable;
+
+/// Huffman's tree. Nodes are numbered leaves first, from the lightest, then inner nodes in the
+/// order in which they were made, so the root is the last.
+pub(crate) struct Tree {
+    /// The symbol of each leaf.
+    pub symbols: Vec<u16>,
+    /// The weight of each node.
+    pub weights: Vec<u64>,
+    /// The two children of each inner node.
+    pub merges: Vec<[usize; 2]>,
+}
+
+impl Tree {
+    /// The tree of the symbols whose count is not zero.
+    pub(crate) fn new(counts: &[u32]) -> Self {
+        let mut leaves: Vec<u64> = (0..)
+            .zip(counts)
+            .filter(|&(_, &count)| count != 0)
+            .map(|(symbol, &count)| u64::from(count) << 16 | symbol)
+            .collect();
+        leaves.sort_unstable();
+        let symbols: Vec<u16> = leaves.iter().map(|&leaf| leaf as u16).collect();
+        let mut weights: Vec<u64> = leaves.iter().map(|leaf| leaf >> 16).collect();
+        weights.resize((2 * leaves.len()).saturating_sub(1), u64::MAX);
+
+        // Inner nodes are made in order of weight, so the lightest node heads one of two queues.
+        let (mut leaf, mut inner) = (0, leaves.len());
+        let mut merges = Vec::with_capacity(leaves.len());
+        for parent in leaves.len()..weights.len() {
+            let children = [(); 2].map(|()| {
+                let is_leaf = (leaf < leaves.len()) & (weights[leaf] <= weights[inner]);
+                let lightest = select_unpredictable(is_leaf, leaf, inner);
+                leaf += usize::from(is_leaf);
+                inner += usize::from(!is_leaf);
+                lightest
+            });
+            weights[parent] = weights[children[0]] + weights[children[1]];
+            merges.push(children);
+        }
+        Self { symbols, weights, merges }
+    }
+
+    /// The depth of each leaf.
+    fn depths(&self) -> Vec<u8> {
+        let mut depths = vec![0; self.weights.len()];
+        for (number, children) in self.merges.iter().enumerate().rev() {
+            let depth = depths[self.symbols.len() + number] + 1;
+            children.iter().for_each(|&child| depths[child] = depth);
+        }
+        depths.truncate(self.symbols.len());
+        depths
+    }
+}
+
+/// The lengths of an optimal prefix code with no word longer than `limit`, which must leave room
+/// for every symbol. A symbol that does not occur gets 0, and one that is alone gets 1.
+pub(crate) fn code_lengths<const N: usize>(counts: &[u32; N], limit: u8) -> [u8; N] {
+    let tree = Tree::new(counts);
+    let mut depths = tree.depths();
+    if depths.iter().any(|&depth| depth > limit) {
+        depths = package_merge(&tree.weights[..tree.symbols.len()], limit);
+    }
+    let mut lengths = [0; N];
+    for (&symbol, depth) in tree.symbols.iter().zip(depths) {
+        lengths[usize::from(symbol)] = depth.max(1);
+    }
+    lengths
+}
+
+/// Larmore and Hirschberg's package-merge, on weights in ascending order.
+///
+/// Each level's list is the leaves merged with the pairs of the list below. The cheapest `2n - 2`
+/// items of the top list make the code: a leaf's length is the number of times it is among them.
+fn package_merge(weights: &[u64], limit: u8) -> Vec<u8> {
+    const END: u64 = u64::MAX / 4;
+    let items = 2 * weights.len() - 2;
+    let leaves: Vec<u64> = weights.iter().copied().chain([END; 1]).collect();
+    let mut list = vec![END; items];
+    let mut packages = vec![END + 1; items + 1];
+    // For each level and each prefix of its list, how many of the items are leaves.
+    let mut leaf_counts = vec![0u16; usize::from(limit) * (items + 1)];
+    // The lists agree on a growing prefix, which need not be merged again.
+    let mut settled = 0;
+    for level in 0..usize::from(limit) {
+        let row = level * (items + 1);
+        if level > 0 {
+            leaf_counts.copy_within(row - items - 1..row, row);
+        }
+        let counts = &mut leaf_counts[row..][..=items];
+        let mut leaf = usize::from(counts[settled]);
+        let mut package = settled - leaf;
+        for (item, count) in list[settled..].iter_mut().zip(&mut counts[settled + 1..]) {
+            let (single, pair) = (leaves[leaf], packages[package]);
+            let is_leaf = (single <= pair) & (single != END);
+            *item = single.min(pair);
+            leaf += usize::from(is_leaf);
+            package += usize::from(!is_leaf);
+            *count = leaf as u16;
+        }
+        let mut first_change = None;
+        for (number, pair) in list.chunks_exact(2).enumerate().rev() {
+            let weight = (pair[0] + pair[1]).min(END + 1);
+            first_change = if weight == packages[number] { first_change } else { Some(number) };
+            packages[number] = weight;
+        }
+        settled = first_change.map_or(items, |number| {
+            let lighter = leaves.partition_point(|&leaf| leaf <= packages[number].min(END - 1));
+            (number + lighter).min(items)
+        });
+    }
+
+    let mut lengths = vec![0; weights.len()];
+    let mut taken = items;
+    for counts in leaf_counts.chunks_exact(items + 1).rev() {
+        let taken_leaves = usize::from(counts[taken]);
+        lengths[..taken_leaves].iter_mut().for_each(|length| *length += 1);
+        taken = 2 * (taken - taken_leaves);
+    }
+    lengths
+}
+
+/// The canonical code words for `lengths`: shorter words first, and equal ones in symbol order.
+pub(crate) fn canonical_words<const N: usize>(lengths: &[u8; N]) -> [u32; N] {
+    let mut per_length = [0u32; 32];
+    lengths.iter().for_each(|&length| per_length[usize::from(length % 32)] += 1);
+    let mut next = [0u32; 32];
+    for length in 2..32 {
+        next[length] = next[length - 1].wrapping_add(per_length[length - 1]) << 1;
+    }
+    lengths.map(|length| {
+        let word = &mut next[usize::from(length % 32)];
+        std::mem::replace(word, word.wrapping_add(u32::from(length != 0)))
+    })
+}

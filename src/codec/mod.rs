@@ -1,0 +1,112 @@
+//! The [`Codec`] trait, and a module for each codec.
+
+mod alphabet;
+pub(crate) mod arith;
+pub(crate) mod bwt;
+mod chain;
+pub(crate) mod dictionary;
+pub(crate) mod histogram;
+pub(crate) mod huffman;
+pub(crate) mod mtf;
+pub(crate) mod presence;
+pub(crate) mod registry;
+pub(crate) mod rle;
+
+pub use chain::Chain;
+pub(crate) use chain::{Encoded, MAX_STAGES, Workspace};
+pub use registry::Stage;
+
+use crate::Buffer;
+use crate::error::Corrupt;
+use crate::parallel::Crew;
+use crate::simd::Cpu;
+
+/// The longest block that a codec is given, with room for the tables of stages before it.
+pub(crate) const MAX_INPUT: usize = crate::MAX_BLOCK_SIZE + (1 << 20);
+
+/// Turns one block of bytes into bytes, and back.
+///
+/// A codec keeps no state between blocks, and its output depends on its input alone. It does not
+/// record the block's length or a checksum: the container does. [`Stage::codec`] gives wring's own.
+///
+/// ```
+/// use bitwring::{Buffer, Scratch, Stage};
+///
+/// let stage: Stage = "rle:pairs".parse()?;
+/// let (mut coded, mut scratch) = (Buffer::new(), Scratch::new());
+/// stage.codec().encode(b"aaab", &mut coded, &mut scratch);
+/// assert_eq!(coded[..], [3, b'a', 1, b'b']);
+///
+/// let mut original = [0; 4];
+/// stage.codec().decode(&coded, &mut original, &mut scratch)?;
+/// assert_eq!(&original, b"aaab");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub trait Codec: Send + Sync {
+    /// Appends the coded form of `input` to `output`, and returns how many of those bytes are
+    /// tables. `input` may be as long as [`MAX_BLOCK_SIZE`](crate::MAX_BLOCK_SIZE).
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize;
+
+    /// Fills `output`, which has the original's length, from its coded form.
+    ///
+    /// Any `input` is safe to pass. Damage gives an error or wrong bytes, never a panic.
+    fn decode(&self, input: &[u8], output: &mut [u8], scratch: &mut Scratch)
+    -> Result<(), Corrupt>;
+
+    /// Describes, a line each, the tables in the coded form of `len` bytes. The wording may change.
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        let _ = (input, len);
+        Ok(Vec::new())
+    }
+
+    /// About the most working memory that `len` original bytes need, in either direction.
+    fn memory(&self, len: usize) -> usize {
+        let _ = len;
+        0
+    }
+}
+
+/// Working memory that codecs reuse from block to block.
+#[derive(Debug)]
+pub struct Scratch {
+    pub(crate) cpu: Cpu,
+    pub(crate) memory: Buffer,
+    pub(crate) crew: Crew,
+}
+
+impl Scratch {
+    /// Scratch for the fastest code that this processor runs.
+    pub fn new() -> Self {
+        Self { cpu: Cpu::detect(), ..Self::portable() }
+    }
+
+    /// Scratch that makes codecs use no vector instructions. They give the same bytes.
+    pub fn portable() -> Self {
+        Self { cpu: Cpu::Portable, memory: Buffer::new(), crew: Crew::default() }
+    }
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// A byte as it is shown to people: itself if it prints, and never as white space.
+pub(crate) fn show_byte(byte: u8) -> String {
+    match byte {
+        b' ' => "␣".into(),
+        b'\'' | b'"' => char::from(byte).into(),
+        _ => byte.escape_ascii().to_string(),
+    }
+}
+
+/// Lists `byte=value` for each byte whose value is not zero.
+fn show_table(values: impl IntoIterator<Item = u32>) -> String {
+    let entries = (0..=255).zip(values).filter(|&(_, value)| value != 0);
+    let entries = entries.map(|(byte, value)| format!("{}={value}", show_byte(byte)));
+    entries.collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests;

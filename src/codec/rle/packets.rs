@@ -1,0 +1,168 @@
+//! A packet copies some literal bytes, then repeats the last of them.
+//!
+//! Its control byte has the number of literals less one in the high nibble, and the number of
+//! repeats less three in the low one. A nibble of 15 has a varint added to it. The layout is the
+//! size of the controls as a varint, the controls, and the literals. Those left over after the last
+//! packet end the block. Kept apart, controls and literals suit a later entropy coder.
+
+use super::{PAST_THE_END, fill_run};
+use crate::Buffer;
+use crate::bits::{ByteReader, load, load_padded, put_varint, store, write_varint};
+use crate::codec::{Codec, MAX_INPUT, Scratch};
+use crate::error::{Corrupt, require};
+use crate::simd::{Isa, dispatch};
+
+/// Runs and literal stretches.
+pub(crate) struct Packets;
+
+const MIN_REPEATS: usize = 3;
+const EXTENDED: usize = 15;
+/// How many bytes are searched for runs before their packets are written.
+const BATCH: usize = 4096;
+
+/// Bit `i` is set where the four bytes from `at + i` are equal.
+#[inline(always)]
+pub(crate) fn run_mask(isa: impl Isa, input: &[u8], at: usize) -> u64 {
+    let left = input.len() - at;
+    let (bytes, valid): ([u8; 67], u64) = if left >= 67 {
+        (load(input, at), u64::MAX)
+    } else {
+        (load_padded(input, at), (1 << left.saturating_sub(3)) - 1)
+    };
+    let pairs = isa.equal_mask(load(&bytes, 0), load(&bytes, 1));
+    let later_pairs = isa.equal_mask(load(&bytes, 2), load(&bytes, 3));
+    pairs & (pairs >> 1 | later_pairs << 1) & later_pairs & valid
+}
+
+/// Lists where [`run_mask`] changes in the batch at `start`, and returns how many places that is.
+#[inline(always)]
+fn find_edges(
+    isa: impl Isa,
+    input: &[u8],
+    start: usize,
+    mut in_run: u64,
+    edges: &mut [u32],
+) -> usize {
+    let mut count = 0;
+    for at in (start..input.len().min(start + BATCH)).step_by(64) {
+        let runs = run_mask(isa, input, at);
+        let mut changes = runs ^ (runs << 1 | in_run);
+        in_run = runs >> 63;
+        let end = count + changes.count_ones() as usize;
+        // Writing eight at a time, wanted or not, makes the loop's length predictable.
+        while changes != 0 {
+            for edge in &mut edges[count..count + 8] {
+                *edge = at as u32 + changes.trailing_zeros();
+                changes &= changes.wrapping_sub(1);
+            }
+            count += 8;
+        }
+        count = end;
+    }
+    count
+}
+
+/// Copies `len` bytes, which must be in range. It may overwrite 32 more.
+#[inline(always)]
+pub(crate) fn copy_literals(source: &[u8], from: usize, target: &mut [u8], to: usize, len: usize) {
+    if len <= 32 && from + 32 <= source.len() && to + 32 <= target.len() {
+        store::<32>(target, to, load(source, from));
+    } else {
+        target[to..to + len].copy_from_slice(&source[from..from + len]);
+    }
+}
+
+/// Fills `controls` and `literals`, and returns how much of each it used.
+#[inline(always)]
+fn encode(isa: impl Isa, input: &[u8], controls: &mut [u8], literals: &mut [u8]) -> (usize, usize) {
+    let mut edges = [0; BATCH / 2 + 16];
+    let (mut controls_len, mut literals_len, mut done) = (0, 0, 0);
+    // 1 if the first edge is the start of a run that the last batch left open.
+    let mut open = 0;
+    for start in (0..input.len()).step_by(BATCH) {
+        let count = open + find_edges(isa, input, start, open as u64, &mut edges[open..]);
+        for &[first, stop] in edges[..count].as_chunks().0 {
+            let (copied, extra) = (first as usize - done, (stop - first - 1) as usize);
+            copy_literals(input, done, literals, literals_len, copied + 1);
+            literals_len += copied + 1;
+            done = stop as usize + MIN_REPEATS;
+
+            controls[controls_len] = (copied.min(EXTENDED) << 4 | extra.min(EXTENDED)) as u8;
+            controls_len += 1;
+            for value in [copied, extra] {
+                if value < EXTENDED + 0x80 {
+                    controls[controls_len] = value.wrapping_sub(EXTENDED) as u8;
+                    controls_len += usize::from(value >= EXTENDED);
+                } else {
+                    controls_len = write_varint(controls, controls_len, (value - EXTENDED) as u64);
+                }
+            }
+        }
+        open = count % 2;
+        edges[0] = edges[count - open];
+    }
+    copy_literals(input, done, literals, literals_len, input.len() - done);
+    (controls_len, literals_len + input.len() - done)
+}
+
+/// Adds the varint at `at` to a nibble of 15, without a branch unless the varint is long.
+#[inline(always)]
+fn extend(nibble: u8, controls: &[u8], at: &mut usize) -> Result<usize, Corrupt> {
+    let extended = usize::from(nibble) == EXTENDED;
+    let added = controls.get(*at).copied().unwrap_or(0x80) & u8::from(extended).wrapping_neg();
+    if added < 0x80 {
+        *at += usize::from(extended);
+        return Ok(usize::from(nibble + added));
+    }
+    let mut fields = ByteReader::new(&controls[*at..]);
+    let added = fields.size(MAX_INPUT)?;
+    *at = controls.len() - fields.rest().len();
+    Ok(EXTENDED + added)
+}
+
+#[inline(always)]
+fn decode(controls: &[u8], literals: &[u8], output: &mut [u8]) -> Result<(), Corrupt> {
+    let (mut next, mut from, mut to) = (0, 0, 0);
+    while let Some(&control) = controls.get(next) {
+        next += 1;
+        let copied = extend(control >> 4, controls, &mut next)? + 1;
+        let repeats = extend(control & 15, controls, &mut next)? + MIN_REPEATS;
+        let &last = literals.get(from + copied - 1).ok_or(Corrupt::ENDS_EARLY)?;
+        require(copied + repeats <= output.len() - to, PAST_THE_END)?;
+        copy_literals(literals, from, output, to, copied);
+        fill_run(output, to + copied, repeats, last);
+        (from, to) = (from + copied, to + copied + repeats);
+    }
+    let rest = ByteReader::new(&literals[from..]).exactly(output.len() - to)?;
+    output[to..].copy_from_slice(rest);
+    Ok(())
+}
+
+impl Codec for Packets {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        let memory = scratch.memory.lend(self.memory(input.len()));
+        let (literals, controls) = memory.split_at_mut(input.len());
+        let (controls_len, literals_len) =
+            dispatch!(scratch.cpu, |isa| encode(isa, input, controls, literals));
+        put_varint(output, controls_len);
+        output.extend_from_slice(&controls[..controls_len]);
+        output.extend_from_slice(&literals[..literals_len]);
+        0
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        let mut fields = ByteReader::new(input);
+        let (controls, literals) = (fields.sized()?, fields.rest());
+        dispatch!(scratch.cpu, |_| decode(controls, literals, output))
+    }
+
+    /// Each byte of control stands for at least four of input.
+    fn memory(&self, len: usize) -> usize {
+        len + len / 4 + 16
+    }
+}

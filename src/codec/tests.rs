@@ -1,0 +1,78 @@
+//! What every stage must do, on the portable path and the vector path alike.
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::*;
+use crate::testing::{self, round_trip};
+
+#[test]
+fn every_stage_round_trips_every_kind_of_data() {
+    let samples = testing::all(300_001);
+    for stage in Stage::all() {
+        for (name, sample) in &samples {
+            println!("{stage} on {name}");
+            let coded = round_trip(stage.codec(), sample);
+            assert!(stage.codec().tables(&coded, sample.len()).is_ok());
+        }
+    }
+}
+
+#[test]
+fn every_stage_round_trips_every_short_length() {
+    let samples = [testing::prose(1024), testing::runs(1024), testing::noise(1024)];
+    for stage in Stage::all() {
+        println!("{stage}");
+        for len in 0..=1024 {
+            round_trip(stage.codec(), &samples[len % 3][..len]);
+        }
+    }
+}
+
+#[test]
+fn both_paths_treat_damage_alike_and_never_panic() {
+    let mut random = fastrand::Rng::with_seed(21);
+    let (mut portable, mut fast) = (Scratch::portable(), Scratch::new());
+    for stage in Stage::all() {
+        for (sample, rounds) in [(testing::mixed(600), 300), (testing::mixed(40_000), 30)] {
+            let coded = round_trip(stage.codec(), &sample);
+            for round in 0..rounds {
+                let (mut damaged, mut len) = (coded.clone(), sample.len());
+                let reach = if round % 2 == 0 { damaged.len() } else { damaged.len().min(48) };
+                match round % 5 {
+                    0 => damaged.truncate(random.usize(..reach)),
+                    1 => random.fill(&mut damaged[random.clone().usize(..reach)..]),
+                    2 => len = random.usize(..2 * len),
+                    _ => damaged[random.usize(..reach)] ^= 1 << random.u8(..8),
+                }
+                let [plain, vector] = [&mut portable, &mut fast].map(|scratch| {
+                    let mut output = vec![0; len];
+                    stage.codec().decode(&damaged, &mut output, scratch).map(|()| output)
+                });
+                assert!(plain == vector, "{stage}, round {round}");
+                assert!(stage.codec().tables(&damaged, len).is_ok() || plain.is_err(), "{stage}");
+            }
+        }
+    }
+}
+
+/// Bytes with the structure that codecs look for: runs, small alphabets and repeats.
+fn structured_bytes() -> impl Strategy<Value = Vec<u8>> {
+    let piece =
+        (prop::collection::vec(prop_oneof![0..4u8, b'a'..b'h', any::<u8>()], 1..40), 1..60usize);
+    prop::collection::vec(piece, 0..12)
+        .prop_map(|pieces| pieces.iter().flat_map(|(bytes, times)| bytes.repeat(*times)).collect())
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 48, rng_seed: RngSeed::Fixed(22), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn every_stage_round_trips_arbitrary_bytes(
+        input in prop_oneof![structured_bytes(), prop::collection::vec(any::<u8>(), 0..3000)],
+    ) {
+        for stage in Stage::all() {
+            round_trip(stage.codec(), &input);
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! Decodes or lists the blocks of `.wr` streams.
+
+use std::io::Read;
+use std::ops::Range;
+
+use super::mask;
+use super::recovery::Search;
+use super::walk::{Located, Walk};
+use crate::codec::{MAX_STAGES, Workspace};
+use crate::decoder::{BlockInfo, Reading};
+use crate::error::{Corrupt, require};
+use crate::parallel::{Pipeline, Width};
+use crate::source::Source;
+use crate::{Buffer, Limits, Result, Stage};
+
+const IN_A_BLOCK: &str = "in the middle of a block";
+
+/// What a job makes of a block: its original bytes and where they start.
+struct Decoded {
+    data: Buffer,
+    start: Result<u64>,
+}
+
+pub(crate) struct Reader {
+    walk: Walk,
+    search: Search,
+    pipeline: Pipeline<Decoded>,
+    /// The most memory that a block has needed so far, which the pipeline's width allows for.
+    largest_need: usize,
+    /// A block that waits for the pipeline to drain, so that it can be made narrower.
+    waiting: Option<Located>,
+    spare_buffers: Vec<Buffer>,
+    is_exhausted: bool,
+}
+
+impl Reader {
+    pub(crate) fn new() -> Self {
+        Self {
+            walk: Walk::default(),
+            search: Search::default(),
+            pipeline: Pipeline::new(Width { threads: 1, blocks: 1 }),
+            largest_need: 0,
+            waiting: None,
+            spare_buffers: Vec::new(),
+            is_exhausted: false,
+        }
+    }
+
+    /// Puts the next verified block that overlaps the wanted range in `chunk`, and returns where
+    /// it starts in the original.
+    pub(crate) fn next(
+        &mut self,
+        reading: &mut Reading<impl Read>,
+        chunk: &mut Buffer,
+    ) -> Result<Option<u64>> {
+        self.spare_buffers.push(std::mem::take(chunk));
+        loop {
+            let must_drain = self.is_exhausted || self.waiting.is_some();
+            match if must_drain { self.pipeline.next() } else { self.pipeline.next_due() } {
+                // The gap that a failed block leaves is noticed by the caller.
+                Some(Decoded { data, start: Err(crate::Error::Corrupt { .. }) })
+                    if reading.recovers =>
+                {
+                    self.spare_buffers.push(data);
+                }
+                Some(Decoded { data, start }) => {
+                    *chunk = data;
+                    return start.map(Some);
+                }
+                None if self.is_exhausted => return Ok(None),
+                None => {
+                    // An error takes its turn behind the good blocks before it.
+                    if let Err(error) = self.read_block(reading) {
+                        self.pipeline.pass(Decoded { data: Buffer::new(), start: Err(error) });
+                        self.is_exhausted = true;
+                    }
+                }
+            }
+        }
+    }
+
+    fn locate(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Located>> {
+        let Reading { source, report, damage, range, .. } = reading;
+        if self.waiting.is_some() {
+            Ok(self.waiting.take())
+        } else if report.original_bytes >= range.end {
+            Ok(None)
+        } else if reading.recovers {
+            self.search.next(source, report, damage)
+        } else {
+            self.walk.next(source, report)
+        }
+    }
+
+    /// Gives the next block to the pipeline, unless it is not wanted or has to wait.
+    fn read_block(&mut self, reading: &mut Reading<impl Read>) -> Result<()> {
+        let Some(block) = self.locate(reading)? else {
+            self.is_exhausted = true;
+            return Ok(());
+        };
+        let Reading { source, limits, range, .. } = reading;
+        if !overlaps(&block, range) {
+            return skip_payload(source, &block);
+        }
+        let need = admit(source, &block, limits)?;
+        if need > self.largest_need {
+            let width = limits.width(block.header.len, need);
+            if width != self.pipeline.width() {
+                if !self.pipeline.is_empty() {
+                    self.waiting = Some(block);
+                    return Ok(());
+                }
+                self.pipeline = Pipeline::new(width);
+                self.spare_buffers.clear();
+            }
+            self.largest_need = need;
+        }
+        let mut data = self.spare_buffers.pop().unwrap_or_default();
+        read_payload(source, &block, &mut data)?;
+        self.pipeline.submit(block.header.len, move |workspace| {
+            let start =
+                decode(&block, &mut data, workspace, |_, _, _| Ok(())).map(|()| block.start);
+            Decoded { data, start }
+        });
+        Ok(())
+    }
+}
+
+fn overlaps(block: &Located, range: &Range<u64>) -> bool {
+    block.start.max(range.start) < block.end().min(range.end)
+}
+
+/// Returns the memory that `block` needs, or refuses it before any of that is allocated.
+fn admit(source: &mut Source<impl Read>, block: &Located, limits: &Limits) -> Result<usize> {
+    let header = &block.header;
+    let wanted = header.payload_len.min(5 * MAX_STAGES);
+    let mut start = source.peek(wanted)?.iter().copied().take(wanted).collect::<Vec<u8>>();
+    header.mask.inspect(|&key| mask::toggle(&mut start, key));
+    // Bad lengths are reported when the block is decoded, which they stop at once.
+    let lengths =
+        header.chain.lengths(&start, header.len).map_or(vec![header.len], |(lengths, _)| lengths);
+    let need = header.chain.decoding_memory(&lengths);
+    limits.admit(need).map(|()| need)
+}
+
+fn skip_payload(source: &mut Source<impl Read>, block: &Located) -> Result<()> {
+    source.skip(block.header.payload_len)?.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
+}
+
+fn read_payload(source: &mut Source<impl Read>, block: &Located, data: &mut Buffer) -> Result<()> {
+    source.read_into(data, block.header.payload_len)?;
+    (data.len() == block.header.payload_len)
+        .then_some(())
+        .ok_or_else(|| source.truncated(IN_A_BLOCK))
+}
+
+/// Replaces the payload in `data` by the block's original bytes, and verifies them.
+fn decode(
+    block: &Located,
+    data: &mut Buffer,
+    workspace: &mut Workspace,
+    inspect: impl FnMut(&Stage, &[u8], usize) -> Result<(), Corrupt>,
+) -> Result<()> {
+    let header = &block.header;
+    header.mask.inspect(|&key| mask::toggle(data, key));
+    (header.chain.decode(data, header.len, workspace, inspect))
+        .and_then(|()| {
+            require(crc32fast::hash(data) == header.checksum, "a block fails its checksum")
+        })
+        .map_err(|cause| cause.at(block.at))
+}
+
+/// Shows `visit` each block. Only `with_tables` are payloads read.
+pub(crate) fn list(
+    reading: &mut Reading<impl Read>,
+    with_tables: bool,
+    mut visit: impl FnMut(BlockInfo),
+) -> Result<()> {
+    let Reading { source, report, limits, .. } = reading;
+    let (mut walk, mut data, mut workspace) =
+        (Walk::default(), Buffer::new(), Workspace::default());
+    while let Some(block) = walk.next(source, report)? {
+        let mut tables = Vec::new();
+        if with_tables {
+            admit(source, &block, limits)?;
+            read_payload(source, &block, &mut data)?;
+            decode(&block, &mut data, &mut workspace, |stage, coded, len| {
+                let lines = stage.codec().tables(coded, len)?;
+                tables.splice(..0, lines.iter().map(|line| format!("{}: {line}", stage.name())));
+                Ok(())
+            })?;
+        } else {
+            skip_payload(source, &block)?;
+        }
+        visit(BlockInfo {
+            original: block.start..block.end(),
+            compressed: block.at..source.position(),
+            chain: block.header.chain.to_string(),
+            checksum: block.header.checksum,
+            tables,
+        });
+    }
+    Ok(())
+}

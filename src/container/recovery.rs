@@ -1,0 +1,155 @@
+//! Finds the blocks of damaged `.wr` streams, by searching for intact headers.
+
+use std::io::Read;
+
+use super::Tally;
+use super::header::{Fault, Header, MAX_HEADER_LEN, STREAM_HEADER_LEN, parse_stream_header};
+use super::walk::{Located, peek_header};
+use crate::decoder::Damage;
+use crate::source::Source;
+use crate::{Error, Method, Report, Result};
+
+/// How much is searched at a time.
+const WINDOW: usize = 1 << 16;
+/// A header that claims more than this was lost before it is taken for damage itself.
+const MAX_GAP: u64 = 1 << 40;
+
+#[derive(Default)]
+pub(super) struct Search {
+    /// Where the current stream starts in the original.
+    base: u64,
+    /// The blocks so far, if a stream has started and not ended. Its `len` includes lost ones.
+    stream: Option<Tally>,
+    /// Whether bytes were skipped since the last header that was used.
+    has_skipped: bool,
+    /// Whether a block of the current stream was lost, which spoils its digest.
+    has_gaps: bool,
+}
+
+impl Search {
+    /// Reads up to the next whole payload, if there is one. `report.original_bytes` follows the
+    /// end of what is known to have existed.
+    pub(super) fn next(
+        &mut self,
+        source: &mut Source<impl Read>,
+        report: &mut Report,
+        damage: &mut Vec<Damage>,
+    ) -> Result<Option<Located>> {
+        while !source.peek(1)?.is_empty() {
+            let at = source.position();
+            if let Ok(method) = peek_header(source, parse_stream_header)? {
+                source.consume(STREAM_HEADER_LEN);
+                report.add_stream(Method::name_of(method));
+                self.start_stream(report, damage);
+                continue;
+            }
+            let (header, len) = match peek_header(source, Header::parse)? {
+                Ok(parsed) => parsed,
+                Err(Fault::Unknown(feature)) => return Err(Error::Unsupported { at, feature }),
+                Err(_) => {
+                    self.skip_damage(source, damage)?;
+                    continue;
+                }
+            };
+            let offset = match &header {
+                Header::Block(block) => block.offset,
+                Header::End(end) => end.len,
+            };
+            if !self.move_to(offset, report, damage) {
+                self.skip_damage(source, damage)?;
+                // What was skipped is intact, so it hides no start of a stream.
+                self.has_skipped = false;
+                continue;
+            }
+            source.consume(len);
+            let tally = self.stream.get_or_insert_default();
+            match header {
+                Header::End(end) => {
+                    if end != tally.end_mark() && !self.has_gaps {
+                        damage.push(Damage::Unreadable(at..source.position()));
+                    }
+                    self.stream = None;
+                }
+                Header::Block(header) => {
+                    tally.add(header.len as u64, header.checksum);
+                    let block = Located { header, at, start: self.base + offset };
+                    report.original_bytes = block.end();
+                    if is_whole(source, block.header.payload_len)? {
+                        report.blocks += 1;
+                        return Ok(Some(block));
+                    }
+                    // A cut payload may be followed by a stream header, which the search passes.
+                    self.has_skipped = true;
+                }
+            }
+        }
+        if self.stream.take().is_some() {
+            damage.push(Damage::Cut(report.original_bytes));
+        }
+        Ok(None)
+    }
+
+    fn start_stream(&mut self, report: &Report, damage: &mut Vec<Damage>) {
+        if self.stream.is_some() {
+            damage.push(Damage::Cut(report.original_bytes));
+        }
+        *self =
+            Self { base: report.original_bytes, stream: Some(Tally::default()), ..Self::default() };
+    }
+
+    /// Follows a header to `offset` in its stream, unless that makes no sense.
+    fn move_to(&mut self, offset: u64, report: &mut Report, damage: &mut Vec<Damage>) -> bool {
+        let reached = self.stream.map(|tally| tally.len);
+        let goes_back = reached.is_some_and(|reached| offset < reached);
+        let starts_stream = reached.is_none() || goes_back && self.has_skipped;
+        let from = if starts_stream { 0 } else { reached.unwrap_or(0) };
+        if !(from..=from + MAX_GAP).contains(&offset) {
+            return false;
+        }
+        if starts_stream {
+            if !self.has_skipped {
+                damage.push(Damage::Cut(report.original_bytes));
+            }
+            self.start_stream(report, damage);
+        }
+        self.has_skipped = false;
+        self.has_gaps |= offset > from;
+        self.stream.get_or_insert_default().len = offset;
+        report.original_bytes = self.base + offset;
+        true
+    }
+
+    /// Skips at least one byte, up to the next intact header or the stream header before it.
+    fn skip_damage(
+        &mut self,
+        source: &mut Source<impl Read>,
+        damage: &mut Vec<Damage>,
+    ) -> Result<()> {
+        let start = source.position();
+        source.consume(1);
+        loop {
+            let bytes = source.peek(WINDOW + MAX_HEADER_LEN)?;
+            let skipped = match Header::find(bytes, WINDOW) {
+                Some(found) => (found.checked_sub(STREAM_HEADER_LEN))
+                    .filter(|&before| parse_stream_header(&bytes[before..]).is_ok())
+                    .unwrap_or(found),
+                None if bytes.len() <= WINDOW => bytes.len(),
+                None => {
+                    source.consume(WINDOW - STREAM_HEADER_LEN);
+                    continue;
+                }
+            };
+            source.consume(skipped);
+            damage.push(Damage::Unreadable(start..source.position()));
+            self.has_skipped = true;
+            return Ok(());
+        }
+    }
+}
+
+/// Whether the next `len` bytes can be a payload. None holds a header, so if one starts within
+/// them, bytes have gone missing.
+fn is_whole(source: &mut Source<impl Read>, len: usize) -> Result<bool> {
+    let bytes = source.peek(len + MAX_HEADER_LEN)?;
+    Ok(bytes.len() >= len && Header::find(bytes, len).is_none())
+}

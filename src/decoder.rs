@@ -1,0 +1,281 @@
+//! The streaming decompressor: detects the format, and hands out verified bytes in order.
+
+use std::fmt;
+use std::io::{self, BufRead, Read, Seek, Write};
+use std::ops::Range;
+
+use crate::source::Source;
+use crate::{Buffer, Error, Format, Limits, Report, Result, container};
+
+/// How many zeros or copied bytes are handed out at a time.
+const STEP: usize = 1 << 17;
+
+/// Something that a decoder passed over rather than fail.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Damage {
+    /// These bytes of the original are lost, and zeros stand in for them.
+    Lost(Range<u64>),
+    /// A stream breaks off at this byte of the original. How much is missing is not known.
+    Cut(u64),
+    /// These bytes of the compressed input made no sense, and were ignored.
+    Unreadable(Range<u64>),
+}
+
+impl fmt::Display for Damage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Lost(range) => {
+                write!(f, "lost bytes {range:?} of the original; filled with zeros")
+            }
+            Self::Cut(at) => {
+                write!(f, "a stream is cut at byte {at} of the original; more may be lost")
+            }
+            Self::Unreadable(range) => write!(f, "skipped unreadable input at bytes {range:?}"),
+        }
+    }
+}
+
+/// One block of a compressed input.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BlockInfo {
+    /// Its place in the original.
+    pub original: Range<u64>,
+    /// Its place in the compressed input, header included.
+    pub compressed: Range<u64>,
+    /// Its stages with their parameters, or `stored`.
+    pub chain: String,
+    /// The checksum of its original bytes.
+    pub checksum: u32,
+    /// Its tables in words, if they were asked for. The wording may change.
+    pub tables: Vec<String>,
+}
+
+/// What a format's reader works with.
+pub(crate) struct Reading<R> {
+    pub source: Source<R>,
+    pub limits: Limits,
+    /// The bytes of the original that are wanted.
+    pub range: Range<u64>,
+    pub recovers: bool,
+    /// Its `original_bytes` is how far the original is known to go.
+    pub report: Report,
+    pub damage: Vec<Damage>,
+}
+
+enum State {
+    Undetected,
+    Wr(Box<container::Reader>),
+    Copying,
+    Ended,
+    Failed,
+}
+
+/// Decompresses what it reads: one stream, or several one after the other.
+///
+/// A block is handed out only once it has passed its checksum. Reading to the end checks the whole
+/// input, and so does [`Decoder::finish`].
+///
+/// ```
+/// use std::io::Read;
+///
+/// let compressed = bitwring::compress(b"to be or not to be", &Default::default())?;
+/// let mut text = String::new();
+/// bitwring::Decoder::new(&compressed[..]).range(9..12).read_to_string(&mut text)?;
+/// assert_eq!(text, "not");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Decoder<R: Read> {
+    reading: Reading<R>,
+    state: State,
+    copies_plain_input: bool,
+    /// The latest block, and where it starts in the original.
+    chunk: Buffer,
+    chunk_start: u64,
+    /// The next byte of the original to hand out. Before `chunk_start`, it is a lost one.
+    position: u64,
+}
+
+impl<R: Read> Decoder<R> {
+    /// A decoder that reads from `reader`.
+    pub fn new(reader: R) -> Self {
+        let reading = Reading {
+            source: Source::new(reader),
+            limits: Limits::default(),
+            range: 0..u64::MAX,
+            recovers: false,
+            report: Report::default(),
+            damage: Vec::new(),
+        };
+        let (state, chunk) = (State::Undetected, Buffer::new());
+        Self { reading, state, copies_plain_input: false, chunk, chunk_start: 0, position: 0 }
+    }
+
+    /// Works within `limits`.
+    #[must_use]
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.reading.limits = limits;
+        self
+    }
+
+    /// Gives only these bytes of the original, or as many of them as there are. In the `.wr`
+    /// format, other blocks are neither decoded nor verified.
+    #[must_use]
+    pub fn range(mut self, range: Range<u64>) -> Self {
+        self.position = range.start;
+        self.reading.range = range;
+        self
+    }
+
+    /// Skips blocks by seeking. Where the reader fails to seek, it is read instead.
+    #[must_use]
+    pub fn seekable(mut self) -> Self
+    where
+        R: Seek,
+    {
+        self.reading.source.allow_seeking();
+        self
+    }
+
+    /// Gives every intact block of a damaged `.wr` input, with zeros for the lost ones.
+    /// [`Decoder::damage`] then says what was lost.
+    #[must_use]
+    pub fn recover(mut self) -> Self {
+        self.reading.recovers = true;
+        self
+    }
+
+    /// Copies input that is in no known format, instead of refusing it.
+    #[must_use]
+    pub fn copy_plain_input(mut self) -> Self {
+        self.copies_plain_input = true;
+        self
+    }
+
+    /// What has been passed over so far.
+    pub fn damage(&self) -> &[Damage] {
+        &self.reading.damage
+    }
+
+    /// Writes all the rest to `writer`, with one copy fewer than reading it would take, and
+    /// flushes it. Returns how many bytes that was.
+    pub fn write_to(&mut self, mut writer: impl Write) -> Result<u64> {
+        let mut total = 0;
+        loop {
+            let bytes = self.next_bytes()?;
+            if bytes.is_empty() {
+                return writer.flush().map(|()| total).map_err(Error::Write);
+            }
+            writer.write_all(bytes).map_err(Error::Write)?;
+            let len = bytes.len();
+            self.consume(len);
+            total += len as u64;
+        }
+    }
+
+    /// Checks whatever has not been read, and returns the sizes of the input.
+    pub fn finish(mut self) -> Result<Report> {
+        self.write_to(io::sink())?;
+        Ok(self.into_report())
+    }
+
+    /// Shows `visit` each block, and returns the sizes of the input. Payloads of `.wr` blocks are
+    /// skipped, unless `with_tables`.
+    pub fn list(mut self, with_tables: bool, visit: impl FnMut(BlockInfo)) -> Result<Report> {
+        match self.detect()? {
+            Some(Format::Wr) => container::list(&mut self.reading, with_tables, visit)?,
+            None => return Err(Error::Unrecognised),
+        }
+        Ok(self.into_report())
+    }
+
+    fn into_report(self) -> Report {
+        Report { compressed_bytes: self.reading.source.position(), ..self.reading.report }
+    }
+
+    /// The input's format, or `None` if it is to be copied.
+    fn detect(&mut self) -> Result<Option<Format>> {
+        let format = match crate::detect::detect(self.reading.source.peek(crate::detect::LEN)?) {
+            Ok(format) => format,
+            Err(Error::Unrecognised | Error::Foreign { .. }) if self.reading.recovers => Format::Wr,
+            Err(Error::Unrecognised | Error::Empty) if self.copies_plain_input => return Ok(None),
+            Err(error) => return Err(error),
+        };
+        self.reading.report.format = format;
+        Ok(Some(format))
+    }
+
+    /// The bytes from `position` on that are at hand, decoding more if need be. None at the end.
+    fn next_bytes(&mut self) -> Result<&[u8]> {
+        static ZEROS: [u8; 1 << 14] = [0; 1 << 14];
+        while self.position >= self.chunk_start + self.chunk.len() as u64 {
+            if matches!(self.state, State::Ended) {
+                return Ok(&[]);
+            }
+            self.next_chunk().inspect_err(|_| {
+                (self.state, self.chunk_start, self.chunk) = (State::Failed, 0, Buffer::new());
+            })?;
+        }
+        let bytes = match self.position.checked_sub(self.chunk_start) {
+            Some(skipped) => &self.chunk[skipped as usize..],
+            None => &ZEROS[..(self.chunk_start - self.position).min(ZEROS.len() as u64) as usize],
+        };
+        let wanted = self.reading.range.end.saturating_sub(self.position);
+        Ok(&bytes[..wanted.min(bytes.len() as u64) as usize])
+    }
+
+    fn next_chunk(&mut self) -> Result<()> {
+        let reading = &mut self.reading;
+        let start = match &mut self.state {
+            State::Undetected => {
+                self.state = match self.detect()? {
+                    Some(Format::Wr) => State::Wr(Box::new(container::Reader::new())),
+                    None => State::Copying,
+                };
+                return Ok(());
+            }
+            State::Failed => {
+                return Err(Error::Read(io::Error::other("an earlier error ended decoding")));
+            }
+            State::Ended => None,
+            _ if self.position >= reading.range.end => None,
+            State::Wr(reader) => reader.next(reading, &mut self.chunk)?,
+            State::Copying => {
+                let start = reading.source.position();
+                reading.source.peek(1)?;
+                self.chunk.clear();
+                self.chunk.extend_from_slice(reading.source.consume(STEP));
+                reading.report.original_bytes = reading.source.position();
+                (!self.chunk.is_empty()).then_some(start)
+            }
+        };
+        if start.is_none() {
+            (self.state, self.chunk) = (State::Ended, Buffer::new());
+        }
+        self.chunk_start = start.unwrap_or(reading.report.original_bytes);
+        let lost = self.position..self.chunk_start.min(reading.range.end);
+        if !lost.is_empty() {
+            reading.damage.push(Damage::Lost(lost));
+        }
+        Ok(())
+    }
+}
+
+impl<R: Read> BufRead for Decoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        Ok(self.next_bytes()?)
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.position += len as u64;
+    }
+}
+
+impl<R: Read> Read for Decoder<R> {
+    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+        let len = self.fill_buf()?.read(room)?;
+        self.consume(len);
+        Ok(len)
+    }
+}

@@ -1,0 +1,34 @@
+//! Tells formats apart by their first bytes.
+
+use crate::{Error, Format, Result, container};
+
+/// How many bytes it takes.
+pub(crate) const LEN: usize = 6;
+
+/// The magic of formats that wring does not read, their names, and a program for each.
+const FOREIGN: &[(&[u8], &str, &str)] = &[
+    (b"\x1f\x8b", "gzip", "gzip -d"),
+    (b"\xfd7zXZ\0", "xz", "xz -d"),
+    (b"\x28\xb5\x2f\xfd", "zstd", "zstd -d"),
+    (b"PK\x03\x04", "zip", "unzip"),
+    (b"PK\x05\x06", "zip", "unzip"),
+    (b"7z\xbc\xaf\x27\x1c", "7z", "7z x"),
+    (b"\x04\x22\x4d\x18", "lz4", "lz4 -d"),
+    (b"LZIP\x01", "lzip", "lzip -d"),
+    (b"BZ3v1", "bzip3", "bzip3 -d"),
+];
+
+/// The format of an input that begins with `start`: [`LEN`] bytes, or all that it has.
+pub(crate) fn detect(start: &[u8]) -> Result<Format> {
+    if start.is_empty() {
+        Err(Error::Empty)
+    } else if start.starts_with(&container::MAGIC) || container::MAGIC.starts_with(start) {
+        Ok(Format::Wr)
+    } else {
+        let foreign = FOREIGN.iter().find(|(magic, ..)| start.starts_with(magic));
+        Err(foreign.map_or(Error::Unrecognised, |&(_, format, program)| Error::Foreign {
+            format,
+            program,
+        }))
+    }
+}

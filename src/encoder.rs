@@ -1,0 +1,232 @@
+//! The streaming compressor: gathers input into blocks, and writes them in order.
+
+use std::io::{self, Read, Write};
+use std::ops::Range;
+
+use crate::codec::Workspace;
+use crate::parallel::Pipeline;
+use crate::source::read_some;
+use crate::{
+    Buffer, Error, Format, Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Options, Report, Result,
+    container,
+};
+
+/// The room for input at first. It grows with the input, so a large block size costs a short
+/// input nothing.
+const FIRST_ROOM: usize = 256 << 10;
+
+/// A compressed block.
+#[derive(Default)]
+pub(crate) struct Packed {
+    pub header: Vec<u8>,
+    /// Where the rest of it is, in the buffer that held the input.
+    pub body: Range<usize>,
+    pub checksum: u32,
+    pub report: Report,
+}
+
+/// Compresses the bytes in a buffer, in place, into one or more blocks.
+pub(crate) type Job = Box<dyn FnOnce(&mut Buffer, &mut Workspace) -> Vec<Packed> + Send>;
+
+/// One format's part in writing a stream.
+pub(crate) trait StreamWriter: Send {
+    /// How much input to gather before cutting.
+    fn gather_len(&self) -> usize;
+    /// About the most memory that a thread needs for `len` bytes, including them.
+    fn memory(&self, len: usize) -> usize;
+    /// How many of the `gathered` bytes, one or more, to compress next, and the job that does it.
+    fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)>;
+    fn header(&mut self) -> Vec<u8>;
+    /// Writes a block from `data`, the buffer that its job worked on.
+    fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()>;
+    fn trailer(&mut self) -> Vec<u8>;
+}
+
+pub(crate) fn stream_writer(options: &Options) -> Result<Box<dyn StreamWriter>> {
+    if options.block_size.is_some_and(|size| !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&size)) {
+        return Err(Error::Invalid("the block size must be from 64K to 1G".into()));
+    }
+    Ok(match options.format {
+        Format::Wr => Box::new(container::Writer::new(options)),
+    })
+}
+
+/// Counts the bytes written through it.
+struct Counted<W> {
+    writer: W,
+    bytes: u64,
+}
+
+impl<W: Write> Write for Counted<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes).inspect(|&len| self.bytes += len as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+/// Compresses what is written to it.
+///
+/// The stream is complete only after [`Encoder::finish`]. Dropping an encoder writes nothing more,
+/// and leaves a `.wr` stream that decoders report as cut. So does any error.
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut encoder = bitwring::Encoder::new(Vec::new(), &bitwring::Options::default())?;
+/// encoder.write_all(b"to be or not to be")?;
+/// let (compressed, report) = encoder.finish()?;
+/// assert_eq!(report.compressed_bytes, compressed.len() as u64);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Encoder<W: Write> {
+    sink: Counted<W>,
+    format: Box<dyn StreamWriter>,
+    limits: Limits,
+    pipeline: Pipeline<(Buffer, Vec<Packed>)>,
+    gathered: Buffer,
+    spare_buffers: Vec<Buffer>,
+    report: Report,
+    has_failed: bool,
+}
+
+impl<W: Write> Encoder<W> {
+    /// An encoder that writes to `writer`.
+    pub fn new(writer: W, options: &Options) -> Result<Self> {
+        let format = stream_writer(options)?;
+        let width = options.limits.width(format.gather_len(), format.memory(format.gather_len()));
+        let mut report = Report { format: options.format, ..Report::default() };
+        report.add_stream(options.method.to_string());
+        Ok(Self {
+            sink: Counted { writer, bytes: 0 },
+            format,
+            limits: options.limits,
+            pipeline: Pipeline::new(width),
+            gathered: Buffer::new(),
+            spare_buffers: Vec::new(),
+            report,
+            has_failed: false,
+        })
+    }
+
+    /// Compresses all that `reader` has, with one copy fewer than writing it would take.
+    /// Returns how many bytes that was.
+    pub fn read_from(&mut self, mut reader: impl Read) -> Result<u64> {
+        let mut total = 0;
+        loop {
+            match self.gather(|room| read_some(&mut reader, room))? {
+                0 => return Ok(total),
+                len => total += len as u64,
+            }
+        }
+    }
+
+    /// Ends the stream and flushes the writer. Returns it, and the sizes of what was written.
+    pub fn finish(mut self) -> Result<(W, Report)> {
+        self.guarded(Self::write_everything)?;
+        let trailer = self.format.trailer();
+        self.write_framing(&trailer)?;
+        self.sink.flush().map_err(Error::Write)?;
+        self.report.compressed_bytes = self.sink.bytes;
+        Ok((self.sink.writer, self.report))
+    }
+
+    /// Runs `action`, unless an earlier one failed and so may have left a hole in the stream.
+    fn guarded<T>(&mut self, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.has_failed {
+            return Err(Error::Write(io::Error::other("an earlier error broke the stream")));
+        }
+        action(self).inspect_err(|_| self.has_failed = true)
+    }
+
+    /// Lets `fill` add to the block that is being gathered, and returns how much it added.
+    fn gather(&mut self, fill: impl FnOnce(&mut [u8]) -> Result<usize>) -> Result<usize> {
+        self.guarded(|this| {
+            this.write_due()?;
+            let (wanted, have) = (this.format.gather_len(), this.gathered.len());
+            let mut steps = std::iter::successors(Some(FIRST_ROOM), |room| room.checked_mul(8));
+            let room = steps.find(|&room| room > have).unwrap_or(wanted).min(wanted);
+            if this.limits.admit(have + room).is_err() {
+                this.limits.admit(this.format.memory(wanted))?;
+            }
+            let len = fill(this.gathered.spare(room - have))?;
+            this.gathered.commit(len);
+            if this.gathered.len() == wanted {
+                this.submit()?;
+            }
+            Ok(len)
+        })
+    }
+
+    fn submit(&mut self) -> Result<()> {
+        self.limits.admit(self.format.memory(self.gathered.len()))?;
+        let (len, job) = self.format.cut(&self.gathered)?;
+        let mut data = std::mem::take(&mut self.gathered);
+        let rest = data[len..].to_vec();
+        data.truncate(len);
+        self.pipeline.submit(len, move |workspace| {
+            let blocks = job(&mut data, workspace);
+            (data, blocks)
+        });
+        self.write_due()?;
+        self.gathered = self.spare_buffers.pop().unwrap_or_default();
+        self.gathered.extend_from_slice(&rest);
+        Ok(())
+    }
+
+    fn write_due(&mut self) -> Result<()> {
+        while let Some(result) = self.pipeline.next_due() {
+            self.write_blocks(result)?;
+        }
+        Ok(())
+    }
+
+    fn write_everything(&mut self) -> Result<()> {
+        while !self.gathered.is_empty() {
+            self.submit()?;
+        }
+        while let Some(result) = self.pipeline.next() {
+            self.write_blocks(result)?;
+        }
+        self.start()
+    }
+
+    fn write_blocks(&mut self, (mut data, blocks): (Buffer, Vec<Packed>)) -> Result<()> {
+        self.start()?;
+        for block in &blocks {
+            self.format.write(block, &mut data, &mut self.sink).map_err(Error::Write)?;
+            self.report.add(&block.report);
+        }
+        data.clear();
+        self.spare_buffers.push(data);
+        Ok(())
+    }
+
+    /// Writes the stream header, if nothing has been written yet.
+    fn start(&mut self) -> Result<()> {
+        if self.sink.bytes > 0 {
+            return Ok(());
+        }
+        let header = self.format.header();
+        self.write_framing(&header)
+    }
+
+    fn write_framing(&mut self, bytes: &[u8]) -> Result<()> {
+        self.report.framing_bytes += bytes.len() as u64;
+        self.sink.write_all(bytes).map_err(Error::Write)
+    }
+}
+
+impl<W: Write> Write for Encoder<W> {
+    fn write(&mut self, mut bytes: &[u8]) -> io::Result<usize> {
+        Ok(self.gather(|room| read_some(&mut bytes, room))?)
+    }
+
+    /// Ends the current block early and writes it, which makes the stream a little larger.
+    fn flush(&mut self) -> io::Result<()> {
+        self.guarded(Self::write_everything)?;
+        self.sink.flush()
+    }
+}

@@ -1,0 +1,100 @@
+//! What can go wrong. Damaged, unsupported and misused are different errors.
+
+use std::io;
+
+/// The result of a library call.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why compressing or decompressing failed. Each `at` is a byte position in the compressed input.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The underlying reader failed.
+    #[error("cannot read: {0}")]
+    Read(io::Error),
+    /// The underlying writer failed.
+    #[error("cannot write: {0}")]
+    Write(io::Error),
+    /// There was nothing to decompress. Even an empty original makes a few bytes.
+    #[error("the input is empty: no header at byte 0")]
+    Empty,
+    /// The input starts like no compressed format that wring knows of.
+    #[error("not in a format that wring reads: no known header at byte 0")]
+    Unrecognised,
+    /// The input is in another program's format.
+    #[error("the header at byte 0 is {format}, which wring does not read; try {program}")]
+    Foreign {
+        /// The format's name.
+        format: &'static str,
+        /// A program that reads it.
+        program: &'static str,
+    },
+    /// The input stops before the end of its stream.
+    #[error("truncated: the input ends at byte {at}, {place}")]
+    Truncated {
+        /// The length of the input.
+        at: u64,
+        /// The part of the stream that was cut.
+        place: &'static str,
+    },
+    /// The input breaks a rule of its format, or fails a checksum.
+    #[error("corrupt data at byte {at}: {cause}")]
+    Corrupt {
+        /// Where the damaged header or block starts.
+        at: u64,
+        /// The rule that it breaks.
+        cause: Corrupt,
+    },
+    /// The input uses something that a later version added.
+    #[error("{feature} at byte {at} needs a newer wring")]
+    Unsupported {
+        /// Where the header starts.
+        at: u64,
+        /// What is unknown.
+        feature: String,
+    },
+    /// The work does not fit in the memory limit, even on one thread.
+    #[error("needs {} MiB of memory, but the limit is {} MiB", needed.div_ceil(1 << 20), limit >> 20)]
+    Memory {
+        /// Bytes needed.
+        needed: u64,
+        /// Bytes allowed.
+        limit: u64,
+    },
+    /// An option is out of range, or does not suit the input.
+    #[error("{0}")]
+    Invalid(String),
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error {
+            Error::Read(error) | Error::Write(error) => return error,
+            Error::Truncated { .. } | Error::Empty => io::ErrorKind::UnexpectedEof,
+            Error::Memory { .. } => io::ErrorKind::OutOfMemory,
+            Error::Invalid(_) => io::ErrorKind::InvalidInput,
+            _ => io::ErrorKind::InvalidData,
+        };
+        io::Error::new(kind, error)
+    }
+}
+
+/// A rule that damaged data breaks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Corrupt(pub(crate) &'static str);
+
+impl Corrupt {
+    pub(crate) const ENDS_EARLY: Self = Self("the coded data ends early");
+    pub(crate) const LEFT_OVER: Self = Self("the coded data is longer than its content");
+
+    pub(crate) fn at(self, at: u64) -> Error {
+        Error::Corrupt { at, cause: self }
+    }
+}
+
+/// Fails with `cause` unless `rule` holds.
+#[inline(always)]
+pub(crate) fn require(rule: bool, cause: &'static str) -> Result<(), Corrupt> {
+    if rule { Ok(()) } else { Err(Corrupt(cause)) }
+}

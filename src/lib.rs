@@ -1,0 +1,60 @@
+//! Lossless compression: the classic codecs, and levels that choose among them.
+//!
+//! ```
+//! use bitwring::Options;
+//!
+//! let text = "she sells sea shells on the sea shore, ".repeat(100);
+//! for method in ["-6", "huffman", "lzw:12", "bwt,mtf,rle,huffman"] {
+//!     let compressed = bitwring::compress(text.as_bytes(), &Options::new(method.parse()?))?;
+//!     assert!(compressed.len() < text.len());
+//!     assert_eq!(bitwring::decompress(&compressed)?, text.as_bytes());
+//! }
+//! # Ok::<(), bitwring::Error>(())
+//! ```
+//!
+//! [`Encoder`] and [`Decoder`] do the same for streams of any length, in bounded memory.
+//! [`Codec`] gives one codec without the container.
+
+mod bits;
+mod buffer;
+mod codec;
+mod container;
+mod decoder;
+mod detect;
+mod encoder;
+mod error;
+mod level;
+mod limits;
+mod options;
+mod os;
+mod parallel;
+mod report;
+mod simd;
+mod source;
+#[cfg(test)]
+mod testing;
+
+pub use buffer::Buffer;
+pub use codec::{Chain, Codec, Scratch, Stage};
+pub use decoder::{BlockInfo, Damage, Decoder};
+pub use encoder::Encoder;
+pub use error::{Corrupt, Error, Result};
+pub use limits::Limits;
+pub use options::{Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Method, Options};
+pub use report::{Entropy, Report};
+
+/// Compresses `input` into one stream.
+pub fn compress(input: &[u8], options: &Options) -> Result<Vec<u8>> {
+    let mut encoder = Encoder::new(Vec::new(), options)?;
+    encoder.read_from(input)?;
+    Ok(encoder.finish()?.0)
+}
+
+/// Decompresses all the streams in `input`.
+///
+/// A short input can stand for a very long original. To bound that, use a [`Decoder`].
+pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
+    let mut output = Vec::new();
+    Decoder::new(input).write_to(&mut output)?;
+    Ok(output)
+}

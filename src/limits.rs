@@ -1,0 +1,69 @@
+//! Fitting the work to the threads and the memory that it may use.
+
+use std::sync::OnceLock;
+
+use crate::parallel::Width;
+use crate::{Error, Result, os};
+
+/// Memory for everything but blocks: the program, its stacks and its small buffers.
+const BASE: u64 = 8 << 20;
+/// The most memory for blocks beyond one a thread, which keep the threads from waiting.
+const READ_AHEAD: usize = 16 << 20;
+/// More threads than this would only get in each other's way.
+const MAX_THREADS: usize = 1024;
+
+/// How many threads and how much memory to use. Neither changes the bytes that are written.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    threads: usize,
+    memory: Option<u64>,
+}
+
+impl Limits {
+    /// All cores, and the memory that the system allows this process.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Uses at most this many threads for blocks; 0 means one for each core.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Uses at most this many bytes, with fewer threads if need be. What does not fit on one
+    /// thread fails with [`Error::Memory`].
+    #[must_use]
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    fn limit(&self) -> u64 {
+        self.memory.unwrap_or(u64::MAX).min(os::memory().limit)
+    }
+
+    /// Fails unless one thread can have `bytes`.
+    pub(crate) fn admit(&self, bytes: usize) -> Result<()> {
+        let (needed, limit) = (BASE + bytes as u64, self.limit());
+        if needed > limit { Err(Error::Memory { needed, limit }) } else { Ok(()) }
+    }
+
+    /// The widest pipeline that fits, for blocks of `block_len` bytes that take `per_thread` each.
+    pub(crate) fn width(&self, block_len: usize, per_thread: usize) -> Width {
+        static CORES: OnceLock<usize> = OnceLock::new();
+        let wanted = match self.threads {
+            0 => *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from)),
+            threads => threads.min(MAX_THREADS),
+        };
+        let system = os::memory();
+        // Unless told otherwise, leave a quarter for the page cache and for other programs.
+        let room =
+            self.memory.unwrap_or(system.limit / 4 * 3).min(system.limit).saturating_sub(BASE);
+        let per_thread = per_thread as u64 + system.per_thread;
+        let threads = (room / per_thread.max(1)).clamp(1, wanted as u64) as usize;
+        let spare =
+            room.saturating_sub(threads as u64 * per_thread).min(READ_AHEAD as u64) as usize;
+        let ahead = if threads == 1 { 0 } else { (spare / block_len.max(1)).min(2 * threads) };
+        Width { threads, blocks: threads + ahead }
+    }
+}

@@ -1,0 +1,107 @@
+//! The library's few dealings with the operating system, each with a fallback that does nothing.
+#![allow(unsafe_code)]
+
+/// Asks for huge pages behind a large allocation, which speeds up sorting and spares page faults.
+pub(crate) fn prefer_huge_pages(memory: &mut [u8]) {
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let skipped = memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+        if let Some(aligned) = memory.get_mut(skipped..)
+            && aligned.len() >= HUGE_PAGE
+        {
+            let len = aligned.len() / HUGE_PAGE * HUGE_PAGE;
+            // SAFETY: the range lies inside `memory`, and this advice never changes its content.
+            unsafe { libc::madvise(aligned.as_mut_ptr().cast(), len, libc::MADV_HUGEPAGE) };
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = memory;
+}
+
+/// The memory that this process may use.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Memory {
+    pub limit: u64,
+    /// What each thread takes of it before it does any work.
+    pub per_thread: u64,
+}
+
+/// The least of the machine's memory, the control group's limit and the address space's.
+pub(crate) fn memory() -> Memory {
+    static MEMORY: std::sync::OnceLock<Memory> = std::sync::OnceLock::new();
+    *MEMORY.get_or_init(|| {
+        let resident = physical_memory().min(control_group_limit()).min(isize::MAX as u64);
+        match address_space_limit() {
+            // The allocator reserves address space for each thread that it never touches.
+            Some(space) => Memory {
+                limit: resident.min(space.saturating_sub(16 << 20)),
+                per_thread: 144 << 20,
+            },
+            None => Memory { limit: resident, per_thread: 1 << 20 },
+        }
+    })
+}
+
+#[cfg(unix)]
+fn physical_memory() -> u64 {
+    // SAFETY: `sysconf` takes no pointers.
+    let query = |name| u64::try_from(unsafe { libc::sysconf(name) }).unwrap_or(u64::MAX);
+    query(libc::_SC_PHYS_PAGES).saturating_mul(query(libc::_SC_PAGESIZE))
+}
+
+#[cfg(unix)]
+fn address_space_limit() -> Option<u64> {
+    let limits = [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().filter_map(|resource| {
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: the pointer is to a live `rlimit`, which is all that the call writes.
+        let known = unsafe { libc::getrlimit(resource, &mut limit) } == 0;
+        (known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur)
+    });
+    limits.min().and_then(|limit| u64::try_from(i128::from(limit)).ok())
+}
+
+#[cfg(not(unix))]
+fn physical_memory() -> u64 {
+    u64::MAX
+}
+
+#[cfg(not(unix))]
+fn address_space_limit() -> Option<u64> {
+    None
+}
+
+fn control_group_limit() -> u64 {
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    least_group_limit(&groups, std::path::Path::new("/sys/fs/cgroup"))
+}
+
+/// The least memory limit of the `groups` that a process is in, and of their parents.
+fn least_group_limit(groups: &str, root: &std::path::Path) -> u64 {
+    let mut least = u64::MAX;
+    for line in groups.lines() {
+        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => (root.to_owned(), "memory.max", group),
+            [_, "memory", group] => (root.join("memory"), "memory.limit_in_bytes", group),
+            _ => continue,
+        };
+        for folder in std::path::Path::new(group.trim_start_matches('/')).ancestors() {
+            let text = std::fs::read_to_string(root.join(folder).join(file)).unwrap_or_default();
+            least = least.min(text.trim().parse().unwrap_or(u64::MAX));
+        }
+    }
+    least
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_parent_groups_limit_counts() {
+        let root = tempfile::tempdir().unwrap();
+        std::fs::create_dir_all(root.path().join("a/b")).unwrap();
+        std::fs::write(root.path().join("a/memory.max"), "1000\n").unwrap();
+        std::fs::write(root.path().join("a/b/memory.max"), "max\n").unwrap();
+        assert_eq!(super::least_group_limit("0::/a/b\n", root.path()), 1000);
+        assert_eq!(super::least_group_limit("0::/\n", root.path()), u64::MAX);
+    }
+}

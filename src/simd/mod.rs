@@ -1,0 +1,168 @@
+//! Vector operations, chosen at run time.
+//!
+//! A hot loop is written once, generic over [`Isa`] and marked `#[inline(always)]`. [`dispatch!`]
+//! compiles it for each instruction set and runs the one that suits the processor. The portable
+//! implementation defines each operation; the others must give the same result.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx2_list;
+mod portable;
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) use avx2::Avx2;
+pub(crate) use portable::Portable;
+
+/// The instruction set in use.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Cpu {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
+}
+
+impl Cpu {
+    /// The best that this processor offers.
+    pub(crate) fn detect() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = Avx2::detect() {
+            return Self::Avx2(avx2);
+        }
+        Self::Portable
+    }
+}
+
+/// Evaluates `body` with `isa` bound to the [`Isa`] of `cpu`, compiled for that instruction set.
+macro_rules! dispatch {
+    ($cpu:expr, |$isa:pat_param| $body:expr) => {
+        match $cpu {
+            $crate::simd::Cpu::Portable => {
+                let $isa = $crate::simd::Portable;
+                $body
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Cpu::Avx2(avx2) => avx2.run(
+                #[inline(always)]
+                || {
+                    let $isa = avx2;
+                    $body
+                },
+            ),
+        }
+    };
+}
+pub(crate) use dispatch;
+
+/// Sixteen 16-bit lanes in memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(32))]
+pub(crate) struct Row(pub [i16; 16]);
+
+impl Row {
+    /// For each symbol, all ones in the lanes up to and including its own.
+    pub(crate) const UP_TO: [Self; 16] = {
+        let mut rows = [Self([0; 16]); 16];
+        let mut index = 0;
+        while index < 256 {
+            rows[index / 16].0[index % 16] = -((index % 16 <= index / 16) as i16);
+            index += 1;
+        }
+        rows
+    };
+
+    /// Each lane's own number.
+    pub(crate) const LANE_NUMBERS: Self =
+        Self([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+}
+
+/// An instruction set. Holding a value proves that the processor has it.
+pub(crate) trait Isa: Copy + Send + Sync {
+    type Lanes: Lanes;
+    type List: RecencyList;
+
+    fn load(self, row: &Row) -> Self::Lanes;
+    fn splat(self, value: i16) -> Self::Lanes;
+    fn list(self, order: [u8; 256]) -> Self::List;
+
+    /// Bit `i` is set where `a[i] == b[i]`.
+    fn equal_mask(self, a: [u8; 64], b: [u8; 64]) -> u64;
+
+    /// Hints that `slice[index]` will be read soon. The index may be out of range.
+    fn prefetch<T>(self, slice: &[T], index: usize);
+}
+
+/// Sixteen 16-bit lanes in a register. Arithmetic wraps unless the name says otherwise.
+pub(crate) trait Lanes: Copy {
+    fn row(self) -> Row;
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn saturating_add(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    /// Arithmetic shift.
+    fn shift_right<const BITS: i32>(self) -> Self;
+    /// Logical shift.
+    fn shift_right_unsigned<const BITS: i32>(self) -> Self;
+    /// `a * b >> 16`.
+    fn mul_high(self, other: Self) -> Self;
+    /// `a * b >> 16`, with the lanes taken as unsigned.
+    fn mul_high_unsigned(self, other: Self) -> Self;
+    /// `a * b + 2^14 >> 15`.
+    fn mul_rounded(self, other: Self) -> Self;
+    /// Each lane times all those before it, as unsigned 16-bit fractions. In four rounds, for
+    /// groups of 2, 4, 8 and 16 lanes, the upper half of each group is multiplied by the last lane
+    /// of its lower half. In that order, rounding never makes a lane exceed the one before it.
+    fn running_product(self) -> Self;
+    /// How many lanes are greater than their counterpart in `other`.
+    fn count_greater(self, other: Self) -> usize;
+}
+
+/// The 256 byte values in an order that move-to-front coding keeps changing.
+pub(crate) trait RecencyList {
+    /// Moves `symbol` to the front and returns the rank that it had.
+    fn promote_symbol(&mut self, symbol: u8) -> u8;
+    /// Moves the symbol at `rank` to the front and returns it.
+    fn promote_rank(&mut self, rank: u8) -> u8;
+    /// Moves the front symbol back to `rank`.
+    fn demote_front(&mut self, rank: u8);
+    /// The first four symbols.
+    fn front(&self) -> [u8; 4];
+    fn order(&self) -> [u8; 256];
+}
+
+/// The byte values in ascending order.
+pub(crate) fn ascending() -> [u8; 256] {
+    std::array::from_fn(|byte| byte as u8)
+}
+
+/// The positions of the set bits of a mask, from the lowest.
+pub(crate) struct SetBits(pub u64);
+
+impl Iterator for SetBits {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        if self.0 == 0 {
+            return None;
+        }
+        let position = self.0.trailing_zeros() as usize % 64;
+        self.0 &= self.0 - 1;
+        Some(position)
+    }
+}
+
+/// Bit `i` is set where a run of equal bytes ends with `bytes[at + i]`; `at` must be in range.
+#[inline(always)]
+pub(crate) fn run_end_mask(isa: impl Isa, bytes: &[u8], at: usize) -> u64 {
+    use crate::bits::{load, load_padded};
+    let left = bytes.len() - at;
+    if left > 64 {
+        return !isa.equal_mask(load(bytes, at), load(bytes, at + 1));
+    }
+    let last = 1 << (left - 1);
+    !isa.equal_mask(load_padded(bytes, at), load_padded(bytes, at + 1)) & (last - 1) | last
+}

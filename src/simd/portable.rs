@@ -1,0 +1,133 @@
+//! The plain definition of every vector operation.
+
+use super::{Isa, Lanes, RecencyList, Row};
+
+/// Plain Rust, for any processor.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Portable;
+
+impl Isa for Portable {
+    type Lanes = Row;
+    type List = [u8; 256];
+
+    #[inline(always)]
+    fn load(self, row: &Row) -> Row {
+        *row
+    }
+
+    #[inline(always)]
+    fn splat(self, value: i16) -> Row {
+        Row([value; 16])
+    }
+
+    fn list(self, order: [u8; 256]) -> [u8; 256] {
+        order
+    }
+
+    #[inline(always)]
+    fn equal_mask(self, a: [u8; 64], b: [u8; 64]) -> u64 {
+        let equal: [u8; 64] = std::array::from_fn(|i| u8::from(a[i] == b[i]));
+        // The product gathers the low bit of each byte in the top byte.
+        let gather = |bytes| u64::from_le_bytes(bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        equal.as_chunks().0.iter().rev().fold(0, |mask, &bytes| mask << 8 | gather(bytes))
+    }
+
+    #[inline(always)]
+    fn prefetch<T>(self, _: &[T], _: usize) {}
+}
+
+macro_rules! lanewise {
+    ($($name:ident: |$a:ident, $b:ident| $result:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            Row(std::array::from_fn(|lane| {
+                let ($a, $b) = (self.0[lane], other.0[lane]);
+                $result
+            }))
+        }
+    )*};
+}
+
+#[inline(always)]
+fn mul_fractions(a: i16, b: i16) -> i16 {
+    ((u32::from(a as u16) * u32::from(b as u16)) >> 16) as i16
+}
+
+impl Lanes for Row {
+    lanewise! {
+        add: |a, b| a.wrapping_add(b);
+        sub: |a, b| a.wrapping_sub(b);
+        saturating_add: |a, b| a.saturating_add(b);
+        and: |a, b| a & b;
+        xor: |a, b| a ^ b;
+        min: |a, b| a.min(b);
+        max: |a, b| a.max(b);
+        mul_high: |a, b| ((i32::from(a) * i32::from(b)) >> 16) as i16;
+        mul_high_unsigned: |a, b| mul_fractions(a, b);
+        mul_rounded: |a, b| ((i32::from(a) * i32::from(b) + (1 << 14)) >> 15) as i16;
+    }
+
+    #[inline(always)]
+    fn row(self) -> Row {
+        self
+    }
+
+    #[inline(always)]
+    fn shift_right<const BITS: i32>(self) -> Self {
+        Row(self.0.map(|lane| lane >> BITS))
+    }
+
+    #[inline(always)]
+    fn shift_right_unsigned<const BITS: i32>(self) -> Self {
+        Row(self.0.map(|lane| (lane as u16 >> BITS) as i16))
+    }
+
+    #[inline(always)]
+    fn running_product(mut self) -> Self {
+        for half in [1, 2, 4, 8] {
+            for group in self.0.chunks_exact_mut(2 * half) {
+                let factor = group[half - 1];
+                group[half..].iter_mut().for_each(|lane| *lane = mul_fractions(*lane, factor));
+            }
+        }
+        self
+    }
+
+    #[inline(always)]
+    fn count_greater(self, other: Self) -> usize {
+        usize::from((0..16).map(|lane| u16::from(self.0[lane] > other.0[lane])).sum::<u16>())
+    }
+}
+
+impl RecencyList for [u8; 256] {
+    #[inline]
+    fn promote_symbol(&mut self, symbol: u8) -> u8 {
+        let rank = self.iter().position(|&entry| entry == symbol).unwrap_or(255) as u8;
+        self.promote_rank(rank);
+        rank
+    }
+
+    #[inline]
+    fn promote_rank(&mut self, rank: u8) -> u8 {
+        let symbol = self[usize::from(rank)];
+        self.copy_within(..usize::from(rank), 1);
+        self[0] = symbol;
+        symbol
+    }
+
+    #[inline]
+    fn demote_front(&mut self, rank: u8) {
+        let symbol = self[0];
+        self.copy_within(1..=usize::from(rank), 0);
+        self[usize::from(rank)] = symbol;
+    }
+
+    #[inline]
+    fn front(&self) -> [u8; 4] {
+        [self[0], self[1], self[2], self[3]]
+    }
+
+    fn order(&self) -> [u8; 256] {
+        *self
+    }
+}

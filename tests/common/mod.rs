@@ -1,0 +1,139 @@
+//! What the integration tests share.
+#![allow(dead_code, reason = "each test file needs only some of it")]
+
+pub mod samples;
+
+use std::ffi::OsStr;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use bitwring::{BlockInfo, Decoder, MIN_BLOCK_SIZE, Method, Options, Stage};
+
+pub const WRING: &str = env!("CARGO_BIN_EXE_wring");
+
+/// Every level, every codec with every option, and some chains.
+pub fn methods() -> Vec<Method> {
+    let others = ["huffman:english", "bwt,mtf,rle,huffman", "rle:pairs,rle:pairs,rle:bits,arith"];
+    (1..=9)
+        .map(|level| Method::level(level).unwrap())
+        .chain(Stage::all().map(Method::codec))
+        .chain(others.map(|spelling| spelling.parse().unwrap()))
+        .collect()
+}
+
+pub fn small_blocks(method: &str) -> Options {
+    Options::new(method.parse().unwrap()).block_size(MIN_BLOCK_SIZE)
+}
+
+pub fn blocks_of(stream: &[u8]) -> Vec<BlockInfo> {
+    let mut blocks = Vec::new();
+    Decoder::new(stream).list(false, |block| blocks.push(block)).unwrap();
+    blocks
+}
+
+pub fn span(range: &std::ops::Range<u64>) -> std::ops::Range<usize> {
+    range.start as usize..range.end as usize
+}
+
+/// Runs `command` with `input` on its standard input.
+pub fn feed(command: &mut Command, input: &[u8]) -> Ran {
+    let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = piped.spawn().unwrap();
+    let mut stdin = child.stdin.take().unwrap();
+    std::thread::scope(|scope| {
+        // The program may rightly stop reading early.
+        scope.spawn(move || stdin.write_all(input).is_ok());
+        Ran(child.wait_with_output().unwrap())
+    })
+}
+
+/// What a program did.
+pub struct Ran(pub Output);
+
+impl Ran {
+    pub fn stderr(&self) -> String {
+        String::from_utf8_lossy(&self.0.stderr).into_owned()
+    }
+
+    /// Asserts silent success, and returns the standard output.
+    #[track_caller]
+    pub fn succeeds(self) -> Vec<u8> {
+        assert_eq!((self.0.status.code(), self.stderr().as_str()), (Some(0), ""));
+        self.0.stdout
+    }
+
+    #[track_caller]
+    pub fn text(self) -> String {
+        String::from_utf8(self.succeeds()).unwrap()
+    }
+
+    /// Asserts the exit status, and one line of error that holds `words`.
+    #[track_caller]
+    pub fn fails(self, status: i32, words: &str) -> Vec<u8> {
+        let stderr = self.stderr();
+        assert_eq!(self.0.status.code(), Some(status), "{stderr}");
+        assert!(stderr.contains(words) && stderr.lines().count() == 1, "{stderr}");
+        self.0.stdout
+    }
+}
+
+/// An empty folder to run wring in.
+pub struct Sandbox(tempfile::TempDir);
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// A sandbox with one file in it.
+    pub fn with(name: &str, content: &[u8]) -> Self {
+        let sandbox = Self::new();
+        sandbox.write(name, content);
+        sandbox
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: impl AsRef<Path>, content: &[u8]) {
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: impl AsRef<Path>) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    /// The names in the folder, in order, hidden ones too.
+    pub fn names(&self) -> Vec<String> {
+        let entries = std::fs::read_dir(self.0.path()).unwrap();
+        let mut names: Vec<String> = entries
+            .map(|entry| entry.unwrap().file_name().to_string_lossy().into_owned())
+            .collect();
+        names.sort();
+        names
+    }
+
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path());
+        command
+    }
+
+    /// Runs wring with arguments that are separated by spaces.
+    pub fn wring(&self, arguments: &str) -> Ran {
+        self.pipe(arguments, &[])
+    }
+
+    pub fn pipe(&self, arguments: &str, input: &[u8]) -> Ran {
+        feed(self.command(WRING).args(arguments.split_whitespace()), input)
+    }
+
+    /// Runs a shell script in which `wring` is on the path.
+    pub fn shell(&self, script: &str) -> Ran {
+        let folder = Path::new(WRING).parent().unwrap().display();
+        let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
+        feed(self.command("sh").args(["-c", script]).env("PATH", path), &[])
+    }
+}
