@@ -56,7 +56,7 @@ impl Method {
     /// One codec. A transform, which shrinks nothing by itself, is followed by a coder.
     pub fn codec(stage: Stage) -> Self {
         let coders: &[&str] = match stage.name() {
-            "bwt" => &["mtf", "rle", "huffman"],
+            "bwt" => &["ranks"],
             "mtf" => &["huffman"],
             _ => &[],
         };

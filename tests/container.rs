@@ -203,7 +203,7 @@ fn options_out_of_range_are_refused() {
         ));
     }
     for spelling in
-        ["", "-0", "-10", "lzw:8", "lzw:21", "mtf:1", "zip", "rle,", &["mtf"; 9].join(",")]
+        ["", "-0", "-10", "lzw:8", "lzw:21", "mtf:1", "zip", "rle,", &["mtf"; 13].join(",")]
     {
         assert!(
             matches!(spelling.parse::<bitwring::Method>(), Err(Error::Invalid(_))),

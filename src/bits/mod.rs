@@ -51,5 +51,19 @@ pub(crate) fn load_padded<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
     if at + N <= bytes.len() { load(bytes, at) } else { pad(bytes, at) }
 }
 
+/// How many bytes `a` and `b` agree on before they first differ, or one of them ends.
+#[inline(always)]
+pub(crate) fn common_len(a: &[u8], b: &[u8]) -> usize {
+    let mut len = 0;
+    for (&a, &b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+        let differences = u64::from_le_bytes(a) ^ u64::from_le_bytes(b);
+        if differences != 0 {
+            return len + differences.trailing_zeros() as usize / 8;
+        }
+        len += 8;
+    }
+    len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
+}
+
 #[cfg(test)]
 mod tests;

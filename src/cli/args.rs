@@ -127,7 +127,7 @@ pub enum Command {
     /// Arithmetic coding
     Arith {
         /// Where the probabilities come from
-        #[arg(long, default_value = "static", value_parser = ["static", "order0", "order1", "order2"])]
+        #[arg(long, default_value = "static", value_parser = ["static", "order0", "order1", "order2", "mix"])]
         model: String,
         #[command(flatten)]
         files: Files,
@@ -156,6 +156,8 @@ pub enum Command {
     Mtf(Files),
     /// Burrows-Wheeler, then the default level's coder
     Bwt(Files),
+    /// Sliding-window matches, then Huffman; -1 to -3 say how hard to search
+    Lz77(Files),
     /// Any stages in a row, as in: chain bwt,mtf,rle,huffman
     Chain {
         /// Stages as NAME or NAME:PARAMETER, such as lzw:12, rle:bits or arith:order1

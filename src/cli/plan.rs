@@ -58,7 +58,7 @@ impl Plan {
                     files.paths.is_empty(),
                     "files go after the subcommand; for a file named like one, write ./NAME",
                 )?;
-                method_of(command, action)?
+                method_of(command, action, flags.level)?
             }
         };
         if paths.is_empty() {
@@ -107,7 +107,7 @@ impl Plan {
 }
 
 /// The method that a subcommand stands for, and its files.
-fn method_of(command: Command, action: Action) -> Result<(Method, Files)> {
+fn method_of(command: Command, action: Action, level: Option<u8>) -> Result<(Method, Files)> {
     let dictionary = |name: &str, Dictionary { bits, files }| {
         (bits.map_or(name.to_owned(), |bits| format!("{name}:{bits}")), files)
     };
@@ -127,6 +127,14 @@ fn method_of(command: Command, action: Action) -> Result<(Method, Files)> {
             (if coded { "presence:coded" } else { "presence" }.into(), files)
         }
         Command::Mtf(files) => ("mtf".into(), files),
+        Command::Lz77(files) => {
+            let effort = match level {
+                Some(1) => "fast",
+                None | Some(2) => "normal",
+                Some(_) => "best",
+            };
+            (format!("lz77:{effort}"), files)
+        }
         Command::Bwt(files) => ("bwt".into(), files),
         Command::Chain { stages, files } => (format!("chain:{stages}"), files),
     };

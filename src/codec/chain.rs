@@ -12,14 +12,14 @@ use crate::error::Corrupt;
 use crate::{Buffer, Error};
 
 /// The most stages in a chain.
-pub(crate) const MAX_STAGES: usize = 8;
+pub(crate) const MAX_STAGES: usize = 12;
 
 /// The longest that a block of `len` bytes may be between two stages.
 fn max_between(len: usize) -> usize {
     (2 * len + 4096).min(MAX_INPUT)
 }
 
-/// Up to eight stages, each of which codes the output of the one before.
+/// Up to twelve stages, each of which codes the output of the one before.
 ///
 /// It parses from stages joined by commas or plus signs, as in `bwt,mtf,rle,huffman`.
 #[derive(Clone, Debug)]
@@ -36,7 +36,7 @@ pub(crate) struct Workspace {
 }
 
 impl Chain {
-    /// The chain of `stages`, of which there must be one to eight.
+    /// The chain of `stages`, of which there must be one to twelve.
     pub fn new(stages: impl IntoIterator<Item = Stage>) -> Result<Self, Error> {
         let stages: Vec<Stage> = stages.into_iter().collect();
         if !(1..=MAX_STAGES).contains(&stages.len()) {
@@ -166,6 +166,11 @@ pub(crate) struct Encoded {
 }
 
 impl Encoded {
+    /// The size of the chain and its payload, if it has any stage.
+    pub(crate) fn size(&self) -> usize {
+        self.chain.to_bytes().len() + self.lengths().len() + self.sizes.last().unwrap_or(&0)
+    }
+
     /// The fields that start the payload.
     pub(crate) fn lengths(&self) -> Buffer {
         let mut fields = Buffer::new();
@@ -187,20 +192,34 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Applies `stage`, unless that makes more than `limit` bytes. Says whether it did.
-    pub(crate) fn apply_within(&mut self, stage: &Stage, limit: usize) -> bool {
+    /// The block as the stages so far have left it.
+    pub(crate) fn current(&self) -> &[u8] {
+        if self.encoded.sizes.is_empty() { self.input } else { &self.workspace.front }
+    }
+
+    /// Lets `look` see the current block, with the scratch to work in.
+    pub(crate) fn inspect<T>(&mut self, look: impl FnOnce(&[u8], &mut Scratch) -> T) -> T {
+        let Workspace { scratch, front, .. } = self.workspace;
+        look(if self.encoded.sizes.is_empty() { self.input } else { front }, scratch)
+    }
+
+    pub(crate) fn apply(&mut self, stage: &Stage) {
+        self.apply_within(stage, usize::MAX);
+    }
+
+    /// Applies `stage`, unless that makes more than `limit` bytes.
+    pub(crate) fn apply_within(&mut self, stage: &Stage, limit: usize) {
         let Workspace { scratch, front, back } = self.workspace;
         let input = if self.encoded.sizes.is_empty() { self.input } else { &front[..] };
         back.clear();
         let tables = stage.codec().encode(input, back, scratch);
         if back.len() > limit {
-            return false;
+            return;
         }
         std::mem::swap(front, back);
         self.encoded.chain.0.push(stage.clone());
         self.encoded.sizes.push(front.len());
         self.encoded.tables += tables;
-        true
     }
 
     pub(crate) fn finish(self) -> Encoded {

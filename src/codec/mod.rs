@@ -5,15 +5,19 @@ pub(crate) mod arith;
 pub(crate) mod bwt;
 mod chain;
 pub(crate) mod dictionary;
+pub(crate) mod filter;
 pub(crate) mod histogram;
 pub(crate) mod huffman;
+pub(crate) mod lz77;
 pub(crate) mod mtf;
 pub(crate) mod presence;
+pub(crate) mod ranks;
 pub(crate) mod registry;
+pub(crate) mod repeats;
 pub(crate) mod rle;
 
 pub use chain::Chain;
-pub(crate) use chain::{Encoded, MAX_STAGES, Workspace};
+pub(crate) use chain::{Encoded, MAX_STAGES, Run, Workspace};
 pub use registry::Stage;
 
 use crate::Buffer;
@@ -71,6 +75,8 @@ pub trait Codec: Send + Sync {
 pub struct Scratch {
     pub(crate) cpu: Cpu,
     pub(crate) memory: Buffer,
+    /// For streams that are on their way to or from another codec, which may use `memory`.
+    pub(crate) streams: Buffer,
     pub(crate) crew: Crew,
 }
 
@@ -82,7 +88,12 @@ impl Scratch {
 
     /// Scratch that makes codecs use no vector instructions. They give the same bytes.
     pub fn portable() -> Self {
-        Self { cpu: Cpu::Portable, memory: Buffer::new(), crew: Crew::default() }
+        Self {
+            cpu: Cpu::Portable,
+            memory: Buffer::new(),
+            streams: Buffer::new(),
+            crew: Crew::default(),
+        }
     }
 }
 

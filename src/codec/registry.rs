@@ -4,12 +4,16 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::arith::{Adaptive, Static};
+use super::arith::{Adaptive, Mix, Static};
 use super::bwt::BurrowsWheeler;
 use super::dictionary::{Lz78, Lzw};
+use super::filter::{Columns, Delta, Machine, MachineCode, Words};
 use super::huffman::Huffman;
+use super::lz77::Lz77;
 use super::mtf::MoveToFront;
 use super::presence::{CodedPresence, Presence};
+use super::ranks::{QuickRanks, Ranks};
+use super::repeats::Repeats;
 use super::rle::{BitRuns, Packets, Pairs};
 use super::{Codec, histogram};
 use crate::Error;
@@ -21,6 +25,8 @@ enum Parameter {
     None,
     /// One of some words, stored as its position. The first is the default.
     Mode(&'static [&'static str]),
+    /// Like a mode, but only for the encoder. A header does not hold it.
+    Effort(&'static [&'static str]),
     /// The widest code of a dictionary, with its default.
     Bits(u8),
 }
@@ -38,31 +44,46 @@ const fn entry(id: u8, name: &'static str, parameter: Parameter, build: fn(u8) -
     Entry { id, name, parameter, build }
 }
 
-static REGISTRY: &[Entry] =
-    &[
-        entry(1, "huffman", Parameter::None, |_| Arc::new(Huffman::default())),
-        entry(2, "lz78", Parameter::Bits(18), |bits| Arc::new(Lz78 { bits: bits.into() })),
-        entry(3, "lzw", Parameter::Bits(16), |bits| Arc::new(Lzw { bits: bits.into() })),
-        entry(4, "rle", Parameter::Mode(&["packets", "pairs", "bits"]), |mode| match mode {
-            0 => Arc::new(Packets),
-            1 => Arc::new(Pairs),
-            _ => Arc::new(BitRuns),
-        }),
-        entry(5, "arith", Parameter::Mode(&["static", "order0", "order1", "order2"]), |mode| {
-            match mode {
-                0 => Arc::new(Static),
-                1 => Arc::new(Adaptive::<0>),
-                2 => Arc::new(Adaptive::<1>),
-                _ => Arc::new(Adaptive::<2>),
-            }
-        }),
-        entry(6, "bwt", Parameter::None, |_| Arc::new(BurrowsWheeler)),
-        entry(7, "mtf", Parameter::None, |_| Arc::new(MoveToFront)),
-        entry(8, "presence", Parameter::Mode(&["plain", "coded"]), |mode| match mode {
-            0 => Arc::new(Presence),
-            _ => Arc::new(CodedPresence),
-        }),
-    ];
+static REGISTRY: &[Entry] = &[
+    entry(1, "huffman", Parameter::None, |_| Arc::new(Huffman::default())),
+    entry(2, "lz78", Parameter::Bits(18), |bits| Arc::new(Lz78 { bits: bits.into() })),
+    entry(3, "lzw", Parameter::Bits(16), |bits| Arc::new(Lzw { bits: bits.into() })),
+    entry(4, "rle", Parameter::Mode(&["packets", "pairs", "bits"]), |mode| match mode {
+        0 => Arc::new(Packets),
+        1 => Arc::new(Pairs),
+        _ => Arc::new(BitRuns),
+    }),
+    entry(
+        5,
+        "arith",
+        Parameter::Mode(&["static", "order0", "order1", "order2", "mix", "mix-fast"]),
+        |mode| match mode {
+            0 => Arc::new(Static),
+            1 => Arc::new(Adaptive::<0>),
+            2 => Arc::new(Adaptive::<1>),
+            3 => Arc::new(Adaptive::<2>),
+            4 => Arc::new(Mix::<8>),
+            _ => Arc::new(Mix::<4>),
+        },
+    ),
+    entry(6, "bwt", Parameter::None, |_| Arc::new(BurrowsWheeler)),
+    entry(7, "mtf", Parameter::None, |_| Arc::new(MoveToFront)),
+    entry(8, "presence", Parameter::Mode(&["plain", "coded"]), |mode| match mode {
+        0 => Arc::new(Presence),
+        _ => Arc::new(CodedPresence),
+    }),
+    entry(9, "lz77", Parameter::Effort(&["normal", "fast", "best"]), |effort| {
+        Arc::new(Lz77 { effort: [2, 1, 3][usize::from(effort)] })
+    }),
+    entry(10, "ranks", Parameter::Effort(&["normal", "best"]), |effort| Arc::new(Ranks { effort })),
+    entry(11, "repeats", Parameter::None, |_| Arc::new(Repeats::SHORT)),
+    entry(12, "x86", Parameter::None, |_| Arc::new(MachineCode::detecting(Machine::X86))),
+    entry(13, "arm64", Parameter::None, |_| Arc::new(MachineCode::detecting(Machine::Arm64))),
+    entry(14, "delta", Parameter::None, |_| Arc::new(Delta::default())),
+    entry(15, "columns", Parameter::None, |_| Arc::new(Columns::default())),
+    entry(16, "words", Parameter::None, |_| Arc::new(Words)),
+    entry(17, "runs", Parameter::None, |_| Arc::new(QuickRanks)),
+];
 
 impl Parameter {
     fn default(&self) -> u8 {
@@ -75,7 +96,7 @@ impl Parameter {
     fn values(&self) -> std::ops::RangeInclusive<u8> {
         match self {
             Self::None => 0..=0,
-            Self::Mode(modes) => 0..=modes.len() as u8 - 1,
+            Self::Mode(modes) | Self::Effort(modes) => 0..=modes.len() as u8 - 1,
             Self::Bits(_) => BITS,
         }
     }
@@ -83,19 +104,19 @@ impl Parameter {
     fn spell(&self, value: u8) -> Option<String> {
         match self {
             Self::None => None,
-            Self::Mode(modes) => Some(modes[usize::from(value)].into()),
+            Self::Mode(modes) | Self::Effort(modes) => Some(modes[usize::from(value)].into()),
             Self::Bits(_) => Some(value.to_string()),
         }
     }
 
     fn is_stored(&self) -> bool {
-        !matches!(self, Self::None)
+        matches!(self, Self::Mode(_) | Self::Bits(_))
     }
 
     fn choices(&self) -> String {
         match self {
             Self::None => "no parameter".into(),
-            Self::Mode(modes) => modes.join(", "),
+            Self::Mode(modes) | Self::Effort(modes) => modes.join(", "),
             Self::Bits(_) => format!("{} to {} bits", BITS.start(), BITS.end()),
         }
     }
@@ -210,7 +231,9 @@ impl FromStr for Stage {
 
 impl fmt::Display for Stage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.entry.parameter.spell(self.parameter) {
+        // The effort of a stage that was read from a header is not known, so the default is not shown.
+        let is_shown = self.entry.parameter.is_stored() || self.parameter != 0;
+        match self.entry.parameter.spell(self.parameter).filter(|_| is_shown) {
             Some(parameter) => write!(f, "{}:{parameter}", self.name()),
             None => f.write_str(self.name()),
         }

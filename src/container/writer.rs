@@ -41,11 +41,19 @@ impl StreamWriter for Writer {
         let (recipe, offset) = (self.method.0.clone(), self.offset);
         self.offset += gathered.len() as u64;
         let job: Job = Box::new(move |data, workspace| {
-            let encoded = match recipe {
-                Recipe::Level(level) => level.encode(data, workspace),
-                Recipe::Codec(_, chain) | Recipe::Chain(chain) => chain.encode(data, workspace),
-            };
-            vec![pack(data, offset, encoded, workspace)]
+            let mut blocks = Vec::new();
+            match recipe {
+                Recipe::Level(level) => {
+                    level.encode(data, workspace, |piece, place, encoded, workspace| {
+                        blocks.push(pack(piece, offset, place.start, encoded, workspace));
+                    })
+                }
+                Recipe::Codec(_, chain) | Recipe::Chain(chain) => {
+                    let encoded = chain.encode(data, workspace);
+                    blocks.push(pack(data, offset, 0, encoded, workspace));
+                }
+            }
+            blocks
         });
         Ok((gathered.len(), job))
     }
@@ -65,9 +73,16 @@ impl StreamWriter for Writer {
     }
 }
 
-/// Overwrites the start of `block` with its payload, unless it is smaller as it is.
-fn pack(block: &mut [u8], offset: u64, encoded: Encoded, workspace: &Workspace) -> Packed {
-    let (len, checksum) = (block.len(), crc32fast::hash(block));
+/// Overwrites the start of `block` with its payload, unless it is smaller as it is. The block is at
+/// `start` in a buffer, and that at `base` in the stream.
+fn pack(
+    block: &mut [u8],
+    base: u64,
+    start: usize,
+    encoded: Encoded,
+    workspace: &Workspace,
+) -> Packed {
+    let (offset, len, checksum) = (base + start as u64, block.len(), crc32fast::hash(block));
     let names = encoded.chain.stages().iter().map(ToString::to_string);
     let mut report = Report {
         original_bytes: len as u64,
@@ -92,8 +107,8 @@ fn pack(block: &mut [u8], offset: u64, encoded: Encoded, workspace: &Workspace) 
         header = stored;
     }
 
-    let body = 0..header.payload_len;
-    header.mask = mask::hide_headers(&mut block[body.clone()]);
+    let body = start..start + header.payload_len;
+    header.mask = mask::hide_headers(&mut block[..header.payload_len]);
     let header = Header::Block(header).to_bytes();
     report.framing_bytes = header.len() as u64;
     Packed { header, body, checksum, report }

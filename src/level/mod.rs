@@ -1,11 +1,42 @@
 //! Which chain a level uses for a block. This is policy: decoding never depends on it.
 
+mod chains;
+mod chooser;
+
+use std::ops::Range;
+
+use chains::Finish;
+
 use crate::codec::{Encoded, Workspace};
-use crate::{Chain, Error, Result};
+use crate::{Chain, Error, Result, Stage};
 
 /// A level, 1 to 9.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Level(u8);
+
+/// How a level goes about a block, with the stage that does most of the work.
+#[derive(Clone, Copy)]
+enum Strategy {
+    /// No filters.
+    Match(&'static str),
+    /// Filters, block sorting and this coder.
+    Sort(&'static str),
+    /// Filters and this model, unless sorting does better.
+    Mix(&'static str),
+}
+
+/// Each level's strategy, and its block size in MiB.
+const LEVELS: [(Strategy, usize); 9] = [
+    (Strategy::Match("lz77:fast"), 1),
+    (Strategy::Match("lz77:normal"), 4),
+    (Strategy::Match("lz77:best"), 8),
+    (Strategy::Sort("runs"), 2),
+    (Strategy::Sort("ranks"), 8),
+    (Strategy::Sort("ranks"), 32),
+    (Strategy::Sort("ranks:best"), 64),
+    (Strategy::Mix("arith:mix-fast"), 64),
+    (Strategy::Mix("arith:mix"), 64),
+];
 
 impl Level {
     pub(crate) const DEFAULT: Self = Self(6);
@@ -21,19 +52,54 @@ impl Level {
         self.0
     }
 
+    fn strategy(self) -> Strategy {
+        LEVELS[usize::from(self.0) - 1].0
+    }
+
     pub(crate) fn block_size(self) -> usize {
-        (1 << 18) << self.0.min(8)
+        LEVELS[usize::from(self.0) - 1].1 << 20
     }
 
-    fn chain(self) -> Chain {
-        "bwt,mtf,rle,huffman".parse().expect("these stages exist")
-    }
-
+    /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
     pub(crate) fn memory(self, len: usize) -> usize {
-        self.chain().encoding_memory(len)
+        let sorting = 6 * len + len / 32 + (1 << 20);
+        match self.strategy() {
+            Strategy::Match(stage) => Chain::from(Stage::known(stage)).encoding_memory(len),
+            Strategy::Sort(_) => sorting,
+            Strategy::Mix(model) => {
+                len + sorting.max(2 * len + Stage::known(model).codec().memory(len))
+            }
+        }
     }
 
-    pub(crate) fn encode(self, input: &[u8], workspace: &mut Workspace) -> Encoded {
-        self.chain().encode(input, workspace)
+    /// Codes `block` as one or more pieces. `emit` gets each, with its place and what became of it.
+    pub(crate) fn encode(
+        self,
+        block: &mut [u8],
+        workspace: &mut Workspace,
+        mut emit: impl FnMut(&mut [u8], Range<usize>, Encoded, &Workspace),
+    ) {
+        let (coder, model) = match self.strategy() {
+            Strategy::Match(stage) => {
+                let encoded = Chain::from(Stage::known(stage)).encode(block, workspace);
+                return emit(block, 0..block.len(), encoded, workspace);
+            }
+            Strategy::Sort(coder) => (coder, None),
+            Strategy::Mix(model) => ("ranks:best", Some(model)),
+        };
+        for piece in chooser::split(block, &mut workspace.scratch) {
+            let input = &mut block[piece.range.clone()];
+            let mut encoded = chains::encode(input, &piece, Finish::Sort(coder), workspace);
+            if let Some(model) = model.filter(|_| !piece.is_incompressible()) {
+                let sorted = std::mem::take(&mut workspace.front);
+                let mixed = chains::encode(input, &piece, Finish::Mix(model), workspace);
+                if mixed.size() < encoded.size() {
+                    encoded = mixed;
+                } else {
+                    workspace.front = sorted;
+                }
+            }
+            emit(input, piece.range, encoded, workspace);
+        }
     }
 }

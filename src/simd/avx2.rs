@@ -70,6 +70,25 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn common_prefix(self, a: [u8; 32], b: [u8; 32]) -> usize {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(cast(a), cast(b))) }.trailing_ones()
+            as usize
+    }
+
+    #[inline(always)]
+    fn range_mask(self, bytes: [u8; 64], low: u8, high: u8) -> u64 {
+        let mut clamped: [__m256i; 2] = cast(bytes);
+        for half in &mut clamped {
+            // SAFETY: `self` proves AVX2.
+            *half = unsafe {
+                _mm256_min_epu8(_mm256_max_epu8(*half, cast([low; 32])), cast([high; 32]))
+            };
+        }
+        self.equal_mask(cast(clamped), bytes)
+    }
+
+    #[inline(always)]
     fn prefetch<T>(self, slice: &[T], index: usize) {
         // SAFETY: a prefetch never faults, whatever the address.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(slice.as_ptr().wrapping_add(index).cast()) }
@@ -105,6 +124,24 @@ const fn last_of_lower_half(half: usize) -> Row {
     row
 }
 
+/// Hides a value from the optimiser, which otherwise widens chained multiplications to 32 bits and
+/// splits one shuffle into two, and puts off work that was meant to overlap with other work.
+#[target_feature(enable = "avx2")]
+#[inline]
+fn opaque(mut value: __m256i) -> __m256i {
+    // SAFETY: the assembly is only a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(ymm_reg) value, options(nomem, nostack, preserves_flags));
+    }
+    value
+}
+
+#[target_feature(enable = "avx2")]
+#[inline]
+fn mul_fractions(a: __m256i, b: __m256i) -> __m256i {
+    opaque(_mm256_mulhi_epu16(a, b))
+}
+
 impl Lanes for Avx2Lanes {
     lanewise! {
         add: _mm256_add_epi16;
@@ -113,9 +150,8 @@ impl Lanes for Avx2Lanes {
         and: _mm256_and_si256;
         xor: _mm256_xor_si256;
         min: _mm256_min_epi16;
-        max: _mm256_max_epi16;
-        mul_high: _mm256_mulhi_epi16;
-        mul_high_unsigned: _mm256_mulhi_epu16;
+
+        mul_high_unsigned: mul_fractions;
         mul_rounded: _mm256_mulhrs_epi16;
     }
 
@@ -137,19 +173,27 @@ impl Lanes for Avx2Lanes {
     }
 
     #[inline(always)]
+    fn look_up(self, table: [u8; 16]) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe {
+            let indices = _mm256_slli_epi16::<8>(_mm256_and_si256(self.0, _mm256_set1_epi16(15)));
+            _mm256_shuffle_epi8(cast([table; 2]), indices)
+        })
+    }
+
+    #[inline(always)]
     fn running_product(self) -> Self {
         // SAFETY: `self` proves AVX2.
         unsafe {
             let x = self.0;
-            let factors = _mm256_slli_epi32::<16>(x);
-            let x = _mm256_blend_epi16::<0xaa>(x, _mm256_mulhi_epu16(x, factors));
-            let factors = _mm256_shuffle_epi8(x, cast(const { last_of_lower_half(2) }));
-            let x = _mm256_blend_epi32::<0xaa>(x, _mm256_mulhi_epu16(x, factors));
+            let x = _mm256_blend_epi16::<0xaa>(x, mul_fractions(x, _mm256_slli_epi32::<16>(x)));
+            let factors = _mm256_shuffle_epi8(x, opaque(cast(const { last_of_lower_half(2) })));
+            let x = opaque(_mm256_blend_epi32::<0xaa>(x, mul_fractions(x, factors)));
             let factors = _mm256_shuffle_epi8(x, cast(const { last_of_lower_half(4) }));
-            let x = _mm256_blend_epi32::<0xcc>(x, _mm256_mulhi_epu16(x, factors));
-            let lower = _mm256_broadcastsi128_si256(_mm256_castsi256_si128(x));
-            let factors = _mm256_shuffle_epi8(lower, cast(const { last_of_lower_half(8) }));
-            Self(_mm256_blend_epi32::<0xf0>(x, _mm256_mulhi_epu16(x, factors)))
+            let x = opaque(_mm256_blend_epi32::<0xcc>(x, mul_fractions(x, factors)));
+            let lower = opaque(_mm256_inserti128_si256::<1>(factors, _mm256_castsi256_si128(x)));
+            let factors = _mm256_shuffle_epi8(lower, opaque(cast(const { last_of_lower_half(8) })));
+            Self(_mm256_blend_epi32::<0xf0>(x, mul_fractions(x, factors)))
         }
     }
 

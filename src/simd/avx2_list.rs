@@ -136,7 +136,7 @@ impl RecencyList for Avx2List {
     fn promote_rank(&mut self, rank: u8) -> u8 {
         if rank < HEAD {
             self.shuffle_head(&PROMOTE, rank);
-            return self.front()[0];
+            return self.front();
         }
         let symbol = cast_ref::<_, [u8; 224]>(&*self.tail)[usize::from(rank - HEAD)];
         self.promote_from_tail(symbol, rank - HEAD);
@@ -166,9 +166,9 @@ impl RecencyList for Avx2List {
     }
 
     #[inline(always)]
-    fn front(&self) -> [u8; 4] {
+    fn front(&self) -> u8 {
         // SAFETY: `self` proves AVX2.
-        unsafe { _mm_cvtsi128_si32(self.head[0]) }.to_le_bytes()
+        (unsafe { _mm_cvtsi128_si32(self.head[0]) }) as u8
     }
 
     #[inline(always)]

@@ -88,6 +88,12 @@ pub(crate) trait Isa: Copy + Send + Sync {
     /// Bit `i` is set where `a[i] == b[i]`.
     fn equal_mask(self, a: [u8; 64], b: [u8; 64]) -> u64;
 
+    /// How many bytes `a` and `b` agree on before they first differ.
+    fn common_prefix(self, a: [u8; 32], b: [u8; 32]) -> usize;
+
+    /// Bit `i` is set where `bytes[i]` is in `low..=high`.
+    fn range_mask(self, bytes: [u8; 64], low: u8, high: u8) -> u64;
+
     /// Hints that `slice[index]` will be read soon. The index may be out of range.
     fn prefetch<T>(self, slice: &[T], index: usize);
 }
@@ -101,17 +107,18 @@ pub(crate) trait Lanes: Copy {
     fn and(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
     fn min(self, other: Self) -> Self;
-    fn max(self, other: Self) -> Self;
+
     /// Arithmetic shift.
     fn shift_right<const BITS: i32>(self) -> Self;
     /// Logical shift.
     fn shift_right_unsigned<const BITS: i32>(self) -> Self;
-    /// `a * b >> 16`.
-    fn mul_high(self, other: Self) -> Self;
+
     /// `a * b >> 16`, with the lanes taken as unsigned.
     fn mul_high_unsigned(self, other: Self) -> Self;
     /// `a * b + 2^14 >> 15`.
     fn mul_rounded(self, other: Self) -> Self;
+    /// `table[lane % 16] << 8 | table[0]`.
+    fn look_up(self, table: [u8; 16]) -> Self;
     /// Each lane times all those before it, as unsigned 16-bit fractions. In four rounds, for
     /// groups of 2, 4, 8 and 16 lanes, the upper half of each group is multiplied by the last lane
     /// of its lower half. In that order, rounding never makes a lane exceed the one before it.
@@ -128,8 +135,7 @@ pub(crate) trait RecencyList {
     fn promote_rank(&mut self, rank: u8) -> u8;
     /// Moves the front symbol back to `rank`.
     fn demote_front(&mut self, rank: u8);
-    /// The first four symbols.
-    fn front(&self) -> [u8; 4];
+    fn front(&self) -> u8;
     fn order(&self) -> [u8; 256];
 }
 

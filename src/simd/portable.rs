@@ -33,6 +33,16 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn common_prefix(self, a: [u8; 32], b: [u8; 32]) -> usize {
+        crate::bits::common_len(&a, &b)
+    }
+
+    #[inline(always)]
+    fn range_mask(self, bytes: [u8; 64], low: u8, high: u8) -> u64 {
+        self.equal_mask(bytes.map(|byte| byte.max(low).min(high)), bytes)
+    }
+
+    #[inline(always)]
     fn prefetch<T>(self, _: &[T], _: usize) {}
 }
 
@@ -61,8 +71,7 @@ impl Lanes for Row {
         and: |a, b| a & b;
         xor: |a, b| a ^ b;
         min: |a, b| a.min(b);
-        max: |a, b| a.max(b);
-        mul_high: |a, b| ((i32::from(a) * i32::from(b)) >> 16) as i16;
+
         mul_high_unsigned: |a, b| mul_fractions(a, b);
         mul_rounded: |a, b| ((i32::from(a) * i32::from(b) + (1 << 14)) >> 15) as i16;
     }
@@ -80,6 +89,11 @@ impl Lanes for Row {
     #[inline(always)]
     fn shift_right_unsigned<const BITS: i32>(self) -> Self {
         Row(self.0.map(|lane| (lane as u16 >> BITS) as i16))
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: [u8; 16]) -> Self {
+        Row(self.0.map(|lane| i16::from_le_bytes([table[0], table[lane as usize % 16]])))
     }
 
     #[inline(always)]
@@ -123,8 +137,8 @@ impl RecencyList for [u8; 256] {
     }
 
     #[inline]
-    fn front(&self) -> [u8; 4] {
-        [self[0], self[1], self[2], self[3]]
+    fn front(&self) -> u8 {
+        self[0]
     }
 
     fn order(&self) -> [u8; 256] {

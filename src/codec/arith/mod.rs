@@ -2,10 +2,13 @@
 
 mod adaptive;
 pub(crate) mod frequencies;
+pub(crate) mod logits;
+mod mix;
 pub(crate) mod range;
 mod rans;
 #[cfg(target_arch = "x86_64")]
 mod rans_avx2;
 
 pub(crate) use adaptive::Adaptive;
+pub(crate) use mix::Mix;
 pub(crate) use rans::Static;

@@ -2,6 +2,8 @@
 //!
 //! A symbol is its share `start..start + width` of [`TOTAL`].
 
+use std::hint::select_unpredictable;
+
 use crate::bits::{load_padded, store};
 use crate::error::Corrupt;
 
@@ -36,6 +38,16 @@ impl<'a> RangeEncoder<'a> {
         debug_assert!(width > 0 && start + width <= TOTAL);
         let unit = self.range >> TOTAL_BITS;
         self.narrow(unit * u64::from(start), unit * u64::from(width));
+    }
+
+    /// Encodes a bit whose chance of being set is `chance` in 65536, which must not be 0.
+    #[inline(always)]
+    pub(crate) fn encode_bit(&mut self, chance: u16, bit: bool) {
+        let ones = (self.range >> 16) * u64::from(chance);
+        self.narrow(
+            select_unpredictable(bit, 0, ones),
+            select_unpredictable(bit, ones, self.range - ones),
+        );
     }
 
     #[inline(always)]
@@ -95,7 +107,7 @@ impl<'a> RangeDecoder<'a> {
     /// A point below [`TOTAL`] within the next symbol's share.
     #[inline(always)]
     pub(crate) fn target(&self) -> u32 {
-        let unit = (self.range >> TOTAL_BITS).max(1);
+        let unit = self.range >> TOTAL_BITS;
         (self.code / unit).min(u64::from(TOTAL - 1)) as u32
     }
 
@@ -104,6 +116,18 @@ impl<'a> RangeDecoder<'a> {
     pub(crate) fn consume(&mut self, start: u32, width: u32) {
         let unit = self.range >> TOTAL_BITS;
         self.narrow(unit * u64::from(start), unit * u64::from(width));
+    }
+
+    /// Decodes what [`RangeEncoder::encode_bit`] encoded.
+    #[inline(always)]
+    pub(crate) fn decode_bit(&mut self, chance: u16) -> bool {
+        let ones = (self.range >> 16) * u64::from(chance);
+        let bit = self.code < ones;
+        self.narrow(
+            select_unpredictable(bit, 0, ones),
+            select_unpredictable(bit, ones, self.range - ones),
+        );
+        bit
     }
 
     #[inline(always)]

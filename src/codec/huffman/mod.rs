@@ -17,7 +17,7 @@ use super::{Codec, Scratch, show_table};
 use crate::Buffer;
 use crate::bits::{BitReader, BitWriter, ByteReader, REGISTER_BITS, store};
 use crate::error::Corrupt;
-use crate::simd::dispatch;
+use crate::simd::{Cpu, dispatch};
 
 const STREAMS: usize = 6;
 /// The bytes that a stream takes in its turn: as many as one refill can decode.
@@ -44,11 +44,9 @@ impl Huffman {
     pub(crate) fn english() -> Self {
         Self::with_counts(&english::counts())
     }
-}
-
-impl Codec for Huffman {
-    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        dispatch!(scratch.cpu, |_| {
+    /// [`Codec::encode`], which needs no scratch memory.
+    pub(crate) fn write(&self, cpu: Cpu, input: &[u8], output: &mut Buffer) -> usize {
+        dispatch!(cpu, |_| {
             let plan: Vec<(&[u8], Code)> = match &self.known {
                 Some(code) => {
                     input.chunks(MAX_SEGMENT).map(|bytes| (bytes, code.clone())).collect()
@@ -65,6 +63,12 @@ impl Codec for Huffman {
             }
             tables
         })
+    }
+}
+
+impl Codec for Huffman {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        self.write(scratch.cpu, input, output)
     }
 
     fn decode(

@@ -5,7 +5,7 @@ mod packets;
 mod pairs;
 
 pub(crate) use bit_runs::BitRuns;
-pub(crate) use packets::Packets;
+pub(crate) use packets::{Packets, copy_literals, extend};
 pub(crate) use pairs::Pairs;
 
 const PAST_THE_END: &str = "a run goes past the end of the block";

@@ -105,19 +105,23 @@ fn encode(isa: impl Isa, input: &[u8], controls: &mut [u8], literals: &mut [u8])
     (controls_len, literals_len + input.len() - done)
 }
 
-/// Adds the varint at `at` to a nibble of 15, without a branch unless the varint is long.
+/// Adds the varint at `at` to a field that is `FULL`, without a branch unless the varint is long.
 #[inline(always)]
-fn extend(nibble: u8, controls: &[u8], at: &mut usize) -> Result<usize, Corrupt> {
-    let extended = usize::from(nibble) == EXTENDED;
+pub(crate) fn extend<const FULL: usize>(
+    field: u8,
+    controls: &[u8],
+    at: &mut usize,
+) -> Result<usize, Corrupt> {
+    let extended = usize::from(field) == FULL;
     let added = controls.get(*at).copied().unwrap_or(0x80) & u8::from(extended).wrapping_neg();
     if added < 0x80 {
         *at += usize::from(extended);
-        return Ok(usize::from(nibble + added));
+        return Ok(usize::from(field + added));
     }
     let mut fields = ByteReader::new(&controls[*at..]);
     let added = fields.size(MAX_INPUT)?;
     *at = controls.len() - fields.rest().len();
-    Ok(EXTENDED + added)
+    Ok(FULL + added)
 }
 
 #[inline(always)]
@@ -125,8 +129,8 @@ fn decode(controls: &[u8], literals: &[u8], output: &mut [u8]) -> Result<(), Cor
     let (mut next, mut from, mut to) = (0, 0, 0);
     while let Some(&control) = controls.get(next) {
         next += 1;
-        let copied = extend(control >> 4, controls, &mut next)? + 1;
-        let repeats = extend(control & 15, controls, &mut next)? + MIN_REPEATS;
+        let copied = extend::<EXTENDED>(control >> 4, controls, &mut next)? + 1;
+        let repeats = extend::<EXTENDED>(control & 15, controls, &mut next)? + MIN_REPEATS;
         let &last = literals.get(from + copied - 1).ok_or(Corrupt::ENDS_EARLY)?;
         require(copied + repeats <= output.len() - to, PAST_THE_END)?;
         copy_literals(literals, from, output, to, copied);

@@ -1,0 +1,103 @@
+//! Size against speed, as an SVG picture with a panel for each direction.
+
+use crate::Entry;
+
+const PANEL_WIDTH: f64 = 400.0;
+const PANEL_HEIGHT: f64 = 360.0;
+const MARGIN: f64 = 50.0;
+const OURS: &str = "#c2410c";
+const THEIRS: &str = "#334155";
+
+/// The levels and the general-purpose peers. A bare codec would only stretch the scale.
+fn is_drawn(entry: &Entry) -> bool {
+    let is_bare = entry.name.starts_with("wring") && level(entry).is_none();
+    !is_bare && !["huff0", "FSE", "compress"].contains(&entry.name.as_str())
+}
+
+fn level(entry: &Entry) -> Option<u8> {
+    entry.name.strip_prefix("wring -")?.parse().ok()
+}
+
+fn text(x: f64, y: f64, anchor: &str, colour: &str, words: &str) -> String {
+    format!("<text x='{x:.0}' y='{y:.0}' text-anchor='{anchor}' fill='{colour}'>{words}</text>\n")
+}
+
+fn rule([x1, y1, x2, y2]: [f64; 4]) -> String {
+    format!("<path d='M{x1:.0} {y1:.0}L{x2:.0} {y2:.0}' stroke='#e2e8f0'/>\n")
+}
+
+/// The least and greatest of `values`, rounded outwards.
+fn bounds(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::MAX, f64::MIN), |(low, high), value| {
+        (low.min(value.floor()), high.max(value.floor() + 1.0))
+    })
+}
+
+fn panel(entries: &[&Entry], direction: usize) -> String {
+    let left = MARGIN + direction as f64 * (PANEL_WIDTH + MARGIN);
+    let (right, bottom) = (left + PANEL_WIDTH, MARGIN + PANEL_HEIGHT);
+    let (slowest, fastest) = bounds(entries.iter().map(|entry| entry.speeds()[direction].log10()));
+    let (least, most) = bounds(entries.iter().map(|entry| entry.ratio()));
+    let x = |power: f64| left + (power - slowest) / (fastest - slowest) * PANEL_WIDTH;
+    let y = |ratio: f64| bottom - (ratio - least) / (most - least) * PANEL_HEIGHT;
+    let place = |entry: &Entry| (x(entry.speeds()[direction].log10()), y(entry.ratio()));
+
+    let title = ["Compression MB/s", "Decompression MB/s"][direction];
+    let mut svg = text((left + right) / 2.0, bottom + 36.0, "middle", THEIRS, title);
+    for power in slowest as i32..=fastest as i32 {
+        let x = x(power.into());
+        svg += &(rule([x, MARGIN, x, bottom])
+            + &text(x, bottom + 16.0, "middle", THEIRS, &10f64.powi(power).to_string()));
+    }
+    for ratio in (least as u32..=most as u32).step_by(((most - least) as usize).div_ceil(8)) {
+        let y = y(ratio.into());
+        svg += &(rule([left, y, right, y])
+            + &text(left - 6.0, y + 4.0, "end", THEIRS, &format!("{ratio}×")));
+    }
+
+    let mut levels: Vec<&Entry> =
+        entries.iter().copied().filter(|entry| level(entry).is_some()).collect();
+    levels.sort_by_key(|entry| level(entry));
+    let points: Vec<String> =
+        levels.iter().map(|entry| place(entry)).map(|(x, y)| format!("{x:.0},{y:.0}")).collect();
+    svg += &format!("<polyline points='{}' fill='none' stroke='{OURS}'/>\n", points.join(" "));
+    let mut labelled: Vec<(f64, f64)> = Vec::new();
+    for entry in entries {
+        let (x, y) = place(entry);
+        let colour = if level(entry).is_some() { OURS } else { THEIRS };
+        svg += &format!("<circle cx='{x:.0}' cy='{y:.0}' r='3.5' fill='{colour}'/>\n");
+        if let Some(level) = level(entry) {
+            svg += &text(x + 6.0, y - 3.0, "start", colour, &format!("-{level}"));
+            continue;
+        }
+        // A label moves down until it is clear of the others.
+        let mut line = y + 4.0;
+        while labelled
+            .iter()
+            .any(|&(other_x, other_y)| (other_x - x).abs() < 60.0 && (other_y - line).abs() < 11.0)
+        {
+            line += 4.0;
+        }
+        labelled.push((x, line));
+        svg += &text(x - 6.0, line, "end", colour, &entry.name);
+    }
+    svg
+}
+
+pub fn draw(entries: &[Entry]) -> String {
+    let entries: Vec<&Entry> = entries.iter().filter(|entry| is_drawn(entry)).collect();
+    let (width, height) = (2.0 * PANEL_WIDTH + 3.0 * MARGIN, PANEL_HEIGHT + 2.0 * MARGIN);
+    format!(
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {height}' font-family='sans-serif' font-size='12'>\n\
+         <rect width='{width}' height='{height}' fill='white'/>\n{}{}{}</svg>\n",
+        text(
+            width / 2.0,
+            28.0,
+            "middle",
+            OURS,
+            "Compression ratio against speed, for wring's levels and its peers. Up and right is better."
+        ),
+        panel(&entries, 0),
+        panel(&entries, 1),
+    )
+}

@@ -1,0 +1,313 @@
+//! Context mixing: many contexts each predict the next byte, and a mixer learns whom to believe.
+//!
+//! The layout is one byte, 0 for text or else the length of a record, and then the coded bits.
+
+mod contexts;
+mod matcher;
+mod mixer;
+
+use bytemuck::{Pod, Zeroable};
+use contexts::{Contexts, FOLLOWERS, Profile};
+use matcher::{CONFIDENCES, Matcher};
+use mixer::{Bucket, Evidence, Input, Key, NEIGHBOURHOOD, Rates};
+
+use super::logits::Coder;
+use super::range::{RangeDecoder, RangeEncoder};
+use crate::Buffer;
+use crate::bits::ByteReader;
+use crate::codec::filter::survey::{Kind, survey};
+use crate::codec::{Codec, Scratch};
+use crate::error::Corrupt;
+use crate::simd::{Cpu, Isa, Row, dispatch};
+
+/// The context-mixing codec, with `N` contexts.
+pub(crate) struct Mix<const N: usize>;
+
+/// Votes that are looked up directly, for one half of a byte.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Votes {
+    /// By the confidence of a match, and its nibble; 16 if it has failed in this byte.
+    matches: [[[Row; 17]; CONFIDENCES]; 2],
+    /// By the last byte and, for the low half, the high one.
+    order1: [Row; 4096],
+}
+
+/// The sizes of a model's tables.
+struct Sizes {
+    buckets: usize,
+    positions: usize,
+}
+
+/// How many contexts are consulted within a long match, where the others would add little.
+const FEW: usize = 2;
+const LONG_MATCH: usize = 48;
+
+/// What is learnt with `N` contexts, for each half of a byte.
+struct Learnt<'a, const N: usize> {
+    inputs: &'a mut [[Input; N]],
+    votes: &'a mut [Votes],
+}
+
+/// What the bytes so far say about the next.
+struct Outlook<'a, const N: usize> {
+    contexts: Contexts<'a>,
+    short: Matcher<'a, 6>,
+    long: Matcher<'a, 17>,
+    keys: [Key; N],
+    is_in_long_match: bool,
+}
+
+struct Model<'a, const N: usize> {
+    buckets: &'a mut [Bucket],
+    usual: Learnt<'a, N>,
+    in_long_match: Learnt<'a, FEW>,
+    outlook: Outlook<'a, N>,
+}
+
+/// A block as the model sees it: all there when encoding, and filled in when decoding.
+trait Block {
+    /// Puts `byte` at `at`, and returns the block up to and including it.
+    fn settle(&mut self, at: usize, byte: u8) -> &[u8];
+    fn bytes(&self) -> &[u8];
+}
+
+impl Block for &[u8] {
+    #[inline(always)]
+    fn settle(&mut self, at: usize, _: u8) -> &[u8] {
+        &self[..=at]
+    }
+
+    #[inline(always)]
+    fn bytes(&self) -> &[u8] {
+        self
+    }
+}
+
+impl Block for &mut [u8] {
+    #[inline(always)]
+    fn settle(&mut self, at: usize, byte: u8) -> &[u8] {
+        self[at] = byte;
+        &self[..=at]
+    }
+
+    #[inline(always)]
+    fn bytes(&self) -> &[u8] {
+        self
+    }
+}
+
+/// Takes `len` values from the front of `memory`.
+fn carve<'a, T: Pod>(memory: &mut &'a mut [u8], len: usize) -> &'a mut [T] {
+    bytemuck::cast_slice_mut(
+        memory.split_off_mut(..len * size_of::<T>()).expect("it was allowed for"),
+    )
+}
+
+impl<'a, const N: usize> Learnt<'a, N> {
+    const SIZE: usize = 2 * (N * size_of::<Input>() + size_of::<Votes>());
+
+    fn new(memory: &mut &'a mut [u8]) -> Self {
+        let inputs: &mut [Input] = carve(memory, 2 * N);
+        inputs.iter_mut().for_each(|input| input.start(N));
+        Self { inputs: inputs.as_chunks_mut().0, votes: carve(memory, 2) }
+    }
+
+    /// Codes the byte at `at`, and brings `outlook` up to the next.
+    #[inline(always)]
+    fn code<const ALL: usize>(
+        &mut self,
+        isa: impl Isa,
+        coder: &mut impl Coder,
+        (buckets, outlook): (&mut [Bucket], &mut Outlook<ALL>),
+        rates: Rates,
+        block: &mut impl Block,
+        at: usize,
+    ) {
+        let (past, byte) = (&block.bytes()[..at], block.bytes()[at]);
+        let guesses = [outlook.short.guess(past), outlook.long.guess(past)];
+        let (phase, last) =
+            (outlook.contexts.phase(past), usize::from(outlook.contexts.recent as u8));
+        let mut high = None;
+        for (half, (inputs, votes)) in self.inputs.iter_mut().zip(&mut *self.votes).enumerate() {
+            let [short, long] = guesses.map(|guess| (guess.confidence, guess.nibble(high)));
+            let Votes { matches: [short_votes, long_votes], order1 } = votes;
+            let direct = [
+                &mut short_votes[short.0][short.1],
+                &mut long_votes[long.0][long.1],
+                &mut order1[16 * last + high.unwrap_or(0)],
+            ];
+            let set = 2 * phase + usize::from(long.0 % 16 > 7 && long.1 < 16);
+            let evidence = Evidence {
+                keys: std::array::from_fn(|index| outlook.keys[index]),
+                inputs,
+                set,
+                direct,
+            };
+            let nibble = usize::from(if half == 0 { byte >> 4 } else { byte & 15 });
+            mixer::code(
+                isa,
+                coder,
+                buckets,
+                evidence,
+                rates,
+                nibble,
+                #[inline(always)]
+                |buckets, nibble| match high.replace(nibble) {
+                    None => {
+                        for key in &mut outlook.keys[..N] {
+                            *key = key.after(nibble);
+                            key.prefetch(isa, buckets);
+                        }
+                    }
+                    Some(high) => {
+                        outlook.update(isa, buckets, block.settle(at, (high << 4 | nibble) as u8))
+                    }
+                },
+            );
+        }
+    }
+}
+
+impl<const N: usize> Outlook<'_, N> {
+    /// Takes in the last byte of `past`.
+    #[inline(always)]
+    fn update(&mut self, isa: impl Isa, buckets: &[Bucket], past: &[u8]) {
+        self.contexts.update(past);
+        self.short.update(isa, past);
+        self.long.update(isa, past);
+        self.is_in_long_match = self.long.len() >= LONG_MATCH;
+        let hashes = self.contexts.hashes::<N>(past, self.short.guess(past).byte);
+        for (key, hash) in
+            self.keys.iter_mut().zip(hashes).take(if self.is_in_long_match { FEW } else { N })
+        {
+            *key = Key::new(hash, buckets.len());
+            key.prefetch(isa, buckets);
+        }
+    }
+}
+
+impl<'a, const N: usize> Model<'a, N> {
+    fn sizes(len: usize) -> Sizes {
+        let buckets = (len / 16 * N).clamp(1 << 12, N << 19).next_multiple_of(NEIGHBOURHOOD);
+        Sizes { buckets, positions: (len / 4).clamp(256, 1 << 22).next_power_of_two() }
+    }
+
+    fn memory(len: usize) -> usize {
+        let Sizes { buckets, positions } = Self::sizes(len);
+        buckets * size_of::<Bucket>()
+            + Learnt::<N>::SIZE
+            + Learnt::<FEW>::SIZE
+            + 8 * positions
+            + 2 * FOLLOWERS
+    }
+
+    fn new(len: usize, profile: Profile, memory: &'a mut Buffer) -> Self {
+        let Sizes { buckets, positions } = Self::sizes(len);
+        let memory = &mut memory.lend::<u8>(Self::memory(len));
+        memory.fill(0);
+        Self {
+            buckets: carve(memory, buckets),
+            usual: Learnt::new(memory),
+            in_long_match: Learnt::new(memory),
+            outlook: Outlook {
+                short: Matcher::new(carve(memory, positions)),
+                long: Matcher::new(carve(memory, positions)),
+                contexts: Contexts::new(profile, carve(memory, FOLLOWERS)),
+                keys: [Key::default(); N],
+                is_in_long_match: false,
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn code(&mut self, isa: impl Isa, coder: &mut impl Coder, mut block: impl Block) {
+        let len = block.bytes().len();
+        for start in (0..len).step_by(1024) {
+            // Learning starts fast, and slows as the model settles.
+            let sixteenths = 16 + 80 * 256 / (256 + start.isqrt() as i32);
+            let rate = |settled: i32| (settled * sixteenths / 16) as i16;
+            let rates = Rates { weights: rate(125), histories: rate(12), direct: rate(40) };
+            for at in start..len.min(start + 1024) {
+                let is_in_long_match = self.outlook.is_in_long_match;
+                let state = (&mut *self.buckets, &mut self.outlook);
+                if is_in_long_match {
+                    self.in_long_match.code(isa, coder, state, rates, &mut block, at);
+                } else {
+                    self.usual.code(isa, coder, state, rates, &mut block, at);
+                }
+            }
+        }
+    }
+}
+
+/// The profile that suits most of `input`.
+fn profile(cpu: Cpu, input: &[u8]) -> Profile {
+    let mut shares = [0; 256];
+    for section in survey(cpu, input) {
+        shares[match section.kind {
+            Kind::Text | Kind::Table(_) => 0,
+            Kind::Records(stride @ 3..256) => stride,
+            _ => 4,
+        }] += section.range.len();
+    }
+    Profile::from((0..=255).max_by_key(|&byte| shares[usize::from(byte)]).unwrap_or(0))
+}
+
+impl From<u8> for Profile {
+    fn from(byte: u8) -> Self {
+        if byte == 0 { Self::Text } else { Self::Binary(byte) }
+    }
+}
+
+impl<const N: usize> Codec for Mix<N> {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        let profile = profile(scratch.cpu, input);
+        output.push(match profile {
+            Profile::Text => 0,
+            Profile::Binary(stride) => stride,
+        });
+        // Only data built against the model needs more room, which the first try then measures.
+        let mut room = input.len() + input.len() / 8 + 64;
+        loop {
+            let mut model = Model::<N>::new(input.len(), profile, &mut scratch.memory);
+            let len = dispatch!(scratch.cpu, |isa| {
+                let mut encoder = RangeEncoder::new(output.spare(room));
+                model.code(isa, &mut encoder, input);
+                encoder.finish()
+            });
+            if len <= room {
+                output.commit(len);
+                return 1;
+            }
+            room = len;
+        }
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        let mut fields = ByteReader::new(input);
+        let mut model = Model::<N>::new(output.len(), fields.byte()?.into(), &mut scratch.memory);
+        dispatch!(scratch.cpu, |isa| {
+            let mut decoder = RangeDecoder::new(fields.rest());
+            model.code(isa, &mut decoder, output);
+            decoder.finish()
+        })
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        let kind = match Profile::from(ByteReader::new(input).byte()?) {
+            Profile::Text => "text".into(),
+            Profile::Binary(stride) => format!("records of {stride} bytes"),
+        };
+        Ok(vec![format!("{N} contexts for {kind}, in {} MiB", self.memory(len).div_ceil(1 << 20))])
+    }
+
+    fn memory(&self, len: usize) -> usize {
+        Model::<N>::memory(len)
+    }
+}

@@ -1,0 +1,201 @@
+//! Finds the width, byte order and predictors that suit a region, from a sample of its rows.
+
+use std::ops::Range;
+
+use super::fit::Fit;
+use super::{Layout, MAX_FIELDS, Numbers, Predictor, Tap, with_numbers};
+use crate::bits::bit_width;
+use crate::codec::histogram::{self, BIT};
+use crate::simd::{Cpu, dispatch};
+
+/// Fewer rows than this are not worth a region.
+const MIN_ROWS: usize = 128;
+/// Taps are fitted for signals and images, which have few fields and many rows.
+const MAX_CHANNELS: usize = 8;
+const MIN_FITTED: usize = 96 << 10;
+/// The widest line of an image that is looked for, in bytes.
+const MAX_LINE: usize = 32 << 10;
+
+pub(crate) struct Plan {
+    /// Whole rows.
+    pub region: Range<usize>,
+    pub layout: Layout,
+    /// Bytes in a line, if the rows make an image; else in a row.
+    pub line: usize,
+    /// What an order-0 coder would spend on a byte of the planes, in units of [`BIT`].
+    pub cost: u64,
+}
+
+/// The rows that stand for a region.
+struct Sample<'a> {
+    bytes: &'a [u8],
+    fields: usize,
+    rows: Vec<usize>,
+}
+
+impl<'a> Sample<'a> {
+    /// About `count` rows, in short stretches all over the region.
+    fn new(bytes: &'a [u8], stride: usize, width: usize, count: usize) -> Self {
+        let total = bytes.len() / stride;
+        let stretches = (total / 16..total).step_by((total * 16 / count).max(16) | 1);
+        let rows = stretches.flat_map(|first| first..total.min(first + 16)).collect();
+        Self { bytes, fields: stride / width, rows }
+    }
+
+    fn indices(&self, field: usize) -> impl Iterator<Item = usize> {
+        self.rows.iter().map(move |row| row * self.fields + field)
+    }
+}
+
+impl<const WIDTH: usize, const BIG_ENDIAN: bool> Numbers<WIDTH, BIG_ENDIAN> {
+    /// The bits in all the sample's steps from row to row: a quick way to compare byte orders.
+    fn roughness(sample: &Sample) -> u64 {
+        let step = |index| Self::residual(sample.bytes, index, sample.fields, &Some(Vec::new()));
+        let indices = (0..sample.fields).flat_map(|field| sample.indices(field));
+        indices.map(|index| u64::from(bit_width(step(index)))).sum()
+    }
+
+    /// The order-0 cost of the planes of a field.
+    fn cost(sample: &Sample, field: usize, predictor: &Predictor) -> u64 {
+        let mut counts = [[0; 256]; WIDTH];
+        for index in sample.indices(field) {
+            let residual = Self::residual(sample.bytes, index, sample.fields, predictor);
+            counts
+                .iter_mut()
+                .zip(residual.to_le_bytes())
+                .for_each(|(counts, byte)| counts[usize::from(byte)] += 1);
+        }
+        // A sample flatters a plane by about three quarters of a bit for each value that it has.
+        let values = counts.as_flattened().iter().filter(|&&count| count != 0).count() as u64;
+        counts.iter().map(|counts| histogram::cost(counts)).sum::<u64>() + values * BIT * 3 / 4
+    }
+
+    fn fit(sample: &Sample, field: usize, lags: &[[usize; 2]]) -> Predictor {
+        let reach = lags.as_flattened().iter().fold(sample.fields, |reach, &lag| reach.max(lag));
+        let (mut fit, mut values) = (Fit::default(), Vec::new());
+        for index in sample.indices(field).filter(|&index| index >= reach) {
+            let get = |lag| Self::get(sample.bytes, index - lag);
+            values.clear();
+            values.extend(
+                lags.iter()
+                    .chain(&[[0, sample.fields]])
+                    .map(|&[a, b]| Self::wrap(get(a).wrapping_sub(get(b)))),
+            );
+            fit.add(&mut values);
+        }
+        let taps = lags.iter().zip(fit.weights()).map(|(&lags, weight)| Tap { lags, weight });
+        Some(taps.filter(|tap| tap.weight.abs() > 8).collect())
+    }
+
+    /// The best predictor of each field among plain ones and those with `tap_sets`, and their cost.
+    fn predictors(sample: &Sample, tap_sets: &[Vec<[usize; 2]>]) -> (u64, Vec<Predictor>) {
+        let best = (0..sample.fields).map(|field| {
+            let fitted = tap_sets.iter().map(|lags| Self::fit(sample, field, lags));
+            let costs = [None, Some(Vec::new())].into_iter().chain(fitted).map(|predictor| {
+                // Each tap takes time, and has to earn it.
+                let taps = predictor.as_ref().map_or(0, Vec::len) as u64;
+                (Self::cost(sample, field, &predictor) * (512 + taps) / 512, predictor)
+            });
+            costs.min_by_key(|(cost, _)| *cost).expect("there are two or more")
+        });
+        let (costs, predictors): (Vec<u64>, _) = best.unzip();
+        (costs.iter().sum::<u64>() / (sample.rows.len() * sample.fields * WIDTH) as u64, predictors)
+    }
+}
+
+/// The distance, a multiple of `stride`, at which the region looks most like itself.
+fn line_len(cpu: Cpu, bytes: &[u8], stride: usize) -> Option<usize> {
+    const PIECE: usize = 256;
+    let longest = MAX_LINE.min(bytes.len() / 16);
+    let starts: Vec<usize> = (longest..bytes.len() - PIECE).step_by(bytes.len() / 13).collect();
+    dispatch!(cpu, |_| {
+        let (mut best, mut least, mut total) = (0, u32::MAX, 0);
+        for line in (32 * stride..longest).step_by(stride) {
+            let mut distance = 0;
+            for &start in &starts {
+                let pairs = bytes[start..][..PIECE].iter().zip(&bytes[start - line..][..PIECE]);
+                distance += pairs.map(|(&a, &b)| u32::from(a.abs_diff(b))).sum::<u32>();
+            }
+            total += u64::from(distance);
+            if distance < least {
+                (best, least) = (line, distance);
+            }
+        }
+        (u64::from(least) * (longest / stride) as u64 * 16 < total * 15).then_some(best)
+    })
+}
+
+/// The differences that are worth weighing, for a signal and for an image with lines of `line` fields.
+fn tap_sets(fields: usize, line: Option<usize>) -> Vec<Vec<[usize; 2]>> {
+    let steps = |count: usize| (1..=count).map(move |lag| [lag, lag + fields]);
+    let mut sets = vec![steps(fields).collect(), steps(12).collect()];
+    if let Some(line) = line {
+        let around =
+            [line, line + fields, line - fields, 2 * line, 2 * fields].map(|lag| [lag, fields]);
+        let channels = (1..fields.min(3))
+            .flat_map(|lag| [[lag, lag + fields], [lag, lag + line], [lag, lag + line + fields]]);
+        sets.push(around.into_iter().chain(channels).collect());
+    }
+    sets
+}
+
+/// The best way to code `section` of `block`, whose bytes echo at `stride`.
+pub(crate) fn plan(cpu: Cpu, block: &[u8], section: Range<usize>, stride: usize) -> Option<Plan> {
+    // Slowly changing bytes echo at any stride, so the shortest ones may hide a wider row.
+    let strides = match stride {
+        1 => vec![1, 2, 3, 4],
+        2..=8 if section.len() >= MIN_FITTED => (1..=4).map(|times| times * stride).collect(),
+        2 | 4 => vec![stride, 2 * stride],
+        _ => vec![stride],
+    };
+    let strides = strides
+        .into_iter()
+        .filter(|stride| section.len() >= (MIN_ROWS + 1) * stride && *stride <= MAX_FIELDS);
+    let formats = strides.flat_map(|stride| [1, 2, 4, 8].map(|width| (stride, width)));
+    let mut plans: Vec<Plan> = (formats.filter(|(stride, width)| stride % width == 0))
+        .map(|(stride, width)| plain_plan(block, section.clone(), stride, width))
+        .collect();
+    // More fields always fit a sample a little better.
+    plans.sort_by_key(|plan| plan.cost * (100 + u64::from(plan.layout.predictors.len().ilog2())));
+    let mut plan = plans.into_iter().next()?;
+
+    let Layout { width, is_big_endian, .. } = plan.layout;
+    let (bytes, stride) = (&block[plan.region.clone()], plan.layout.stride());
+    if stride / width <= MAX_CHANNELS && bytes.len() >= MIN_FITTED {
+        let line = line_len(cpu, bytes, stride);
+        let sample =
+            Sample::new(bytes, stride, width, (bytes.len() / 64 / stride).clamp(512, 4096));
+        let tap_sets = tap_sets(sample.fields, line.map(|line| line / width));
+        (plan.cost, plan.layout.predictors) =
+            with_numbers!(width, is_big_endian, |N| N::predictors(&sample, &tap_sets));
+        plan.line = line.unwrap_or(stride);
+    }
+    Some(plan)
+}
+
+/// The best plan without taps for one stride and width.
+fn plain_plan(block: &[u8], section: Range<usize>, stride: usize, width: usize) -> Plan {
+    let rows_from = |phase| {
+        section.start + phase..section.start + phase + (section.len() - phase) / stride * stride
+    };
+    let starts = (0..width).flat_map(|phase| [(phase, false), (phase, width > 1)]);
+    let roughness = |&(phase, is_big_endian): &(usize, bool)| {
+        let sample = Sample::new(
+            &block[rows_from(phase)],
+            stride,
+            width,
+            (section.len() / 64).clamp(256, 4096).div_ceil(stride),
+        );
+        with_numbers!(width, is_big_endian, |N| N::roughness(&sample))
+    };
+    let (phase, is_big_endian) = starts.min_by_key(roughness).expect("a width is at least 1");
+    let region = rows_from(phase);
+    let sample = Sample::new(
+        &block[region.clone()],
+        stride,
+        width,
+        (section.len() / 32 / stride).clamp(MIN_ROWS, 4096),
+    );
+    let (cost, predictors) = with_numbers!(width, is_big_endian, |N| N::predictors(&sample, &[]));
+    Plan { region, layout: Layout { width, is_big_endian, predictors }, line: stride, cost }
+}

@@ -1,0 +1,38 @@
+//! Reversible filters, which shrink little or nothing but leave data that codes better.
+//!
+//! Each finds its own parameters, unless a level has planned them. Any bytes survive any of them.
+
+pub(crate) mod columns;
+pub(crate) mod delta;
+mod machine_code;
+pub(crate) mod survey;
+mod words;
+
+use std::ops::Range;
+
+pub(crate) use columns::Columns;
+pub(crate) use delta::Delta;
+pub(crate) use machine_code::{Machine, MachineCode};
+pub(crate) use words::Words;
+
+use crate::Buffer;
+use crate::bits::{ByteReader, put_varint};
+use crate::error::Corrupt;
+
+/// Writes where a region lies: its distance from `done`, the end of the one before, and its length.
+fn write_region(output: &mut Buffer, done: &mut usize, region: &Range<usize>) {
+    put_varint(output, region.start - *done);
+    put_varint(output, region.len());
+    *done = region.end;
+}
+
+/// Reads what [`write_region`] wrote, in a block of `len` bytes.
+fn read_region(
+    table: &mut ByteReader,
+    done: &mut usize,
+    len: usize,
+) -> Result<Range<usize>, Corrupt> {
+    let start = *done + table.size(len - *done)?;
+    *done = start + table.size(len - start)?;
+    crate::error::require(*done > start, "a region is empty").map(|()| start..*done)
+}

@@ -1,0 +1,369 @@
+//! Replaces the common words of a text by codes of one or two bytes, which leaves less to sort and
+//! lets a context reach further. The dictionary is drawn from the block and travels with it.
+//!
+//! Codes are made of bytes that the block hardly uses. A word is up to 16 small letters; one that
+//! starts with a capital is coded as a mark, a space and the word. The layout is the number of
+//! single, lead and trail bytes; the escape, the capital mark and those bytes; the words, each with
+//! a space after it, with their size before them; and the coded text.
+
+use crate::Buffer;
+use crate::bits::{ByteReader, load_padded, put_varint, store};
+use crate::codec::rle::copy_literals;
+use crate::codec::{Codec, Scratch, histogram};
+use crate::error::{Corrupt, require};
+use crate::simd::{Isa, SetBits, dispatch};
+
+/// The word filter.
+pub(crate) struct Words;
+
+const MAX_LEN: usize = 16;
+/// The most bytes that are given up for codes.
+const MAX_CODE_BYTES: usize = 160;
+/// A word is worth its place in the dictionary once it occurs about this often.
+const MIN_COUNT: u32 = 16;
+/// Words are counted in about this much of a long text.
+const SAMPLE: usize = 2 << 20;
+
+/// A word in small letters, padded with zeros.
+type Word = u128;
+
+/// Shows `visit` where each word starts and ends, and the word itself.
+#[inline(always)]
+fn for_each_word(isa: impl Isa, text: &[u8], mut visit: impl FnMut(usize, usize, Word)) {
+    let mut before = 0;
+    for at in (0..text.len()).step_by(64) {
+        let bytes = load_padded(text, at);
+        let (small, capital) =
+            (isa.range_mask(bytes, b'a', b'z'), isa.range_mask(bytes, b'A', b'Z'));
+        let small_ahead = isa.range_mask(load_padded(text, at + 64), b'a', b'z');
+        let followers = (u128::from(small_ahead) << 64 | u128::from(small)) >> 1;
+        let letters = small | capital;
+        let starts = (small & !(letters << 1 | before) | capital) & followers as u64;
+        before = letters >> 63;
+        for offset in SetBits(starts) {
+            let len = 1 + ((followers >> offset) as u32).trailing_ones() as usize;
+            if len <= MAX_LEN {
+                let word = u128::from_le_bytes(load_padded(text, at + offset))
+                    & u128::MAX >> (128 - 8 * len);
+                visit(at + offset, at + offset + len, word | 0x20);
+            }
+        }
+    }
+}
+
+fn letters(word: Word) -> impl Iterator<Item = u8> {
+    word.to_le_bytes().into_iter().take_while(|&letter| letter != 0)
+}
+
+/// A hash table in which a word has two places to be. If both are taken, it has none.
+struct Table(Vec<[(Word, u32); 2]>);
+
+impl Table {
+    fn new(words: usize) -> Self {
+        Self(vec![[(0, 0); 2]; words.next_power_of_two().max(2)])
+    }
+
+    #[inline(always)]
+    fn bucket(&mut self, word: Word) -> &mut [(Word, u32); 2] {
+        let hash = (word as u64 ^ ((word >> 64) as u64).rotate_left(29))
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let shift = 64 - self.0.len().trailing_zeros();
+        &mut self.0[(hash >> shift) as usize]
+    }
+
+    /// Counts `word`. A newcomer wears down the rarer occupant, so that common words get in.
+    #[inline(always)]
+    fn count(&mut self, word: Word) {
+        let bucket = self.bucket(word);
+        let is_second = bucket[1].0 == word || bucket[0].0 != word && bucket[1].1 < bucket[0].1;
+        let (occupant, count) = &mut bucket[usize::from(is_second)];
+        if *occupant == word {
+            *count += 1;
+        } else if *count <= 1 {
+            (*occupant, *count) = (word, 1);
+        } else {
+            *count -= 1;
+        }
+    }
+
+    /// The value of `word`, or 0.
+    #[inline(always)]
+    fn get(&mut self, word: Word) -> u32 {
+        self.bucket(word)
+            .iter()
+            .fold(0, |found, &(occupant, value)| found | (u32::from(occupant == word) * value))
+    }
+}
+
+/// The codes and what they stand for.
+#[derive(Default)]
+struct Dictionary {
+    escape: u8,
+    capital: u8,
+    singles: Vec<u8>,
+    leads: Vec<u8>,
+    trails: Vec<u8>,
+    /// In the order of [`Self::codes`].
+    words: Vec<Word>,
+}
+
+impl Dictionary {
+    #[inline(always)]
+    fn new(isa: impl Isa, text: &[u8]) -> Self {
+        let pieces = || text.chunks(8192).step_by(text.len().div_ceil(SAMPLE).max(1));
+        let mut counts = Table::new((text.len() / 32).min(1 << 15));
+        for piece in pieces() {
+            for_each_word(
+                isa,
+                piece,
+                #[inline(always)]
+                |_, _, word| counts.count(word),
+            );
+        }
+        let min_count = (MIN_COUNT / text.len().div_ceil(SAMPLE).max(1) as u32).max(3);
+        let mut common: Vec<(Word, u32)> =
+            counts.0.into_iter().flatten().filter(|entry| entry.1 >= min_count).collect();
+        let saving = |&(word, count): &(Word, u32), code_len| {
+            u64::from(count) * (letters(word).count() - code_len) as u64
+        };
+
+        let mut spare = spare_bytes(text);
+        let (escape, capital) = (spare.remove(0), spare.remove(0));
+        spare.sort_unstable();
+        let singles: Vec<u8> = spare.drain(..(spare.len() / 3).min(common.len())).collect();
+        let trails = spare.split_off(spare.len() / 2);
+        common.sort_unstable_by_key(|entry| (std::cmp::Reverse(saving(entry, 1)), entry.0));
+        let mut others = common.split_off(singles.len());
+        others.retain(|entry| saving(entry, 2) > 0);
+        others.truncate(spare.len() * trails.len());
+        spare.truncate(others.len().div_ceil(trails.len().max(1)));
+
+        // Words that are near in the alphabet get codes that sort near each other, as they would.
+        common.sort_unstable_by_key(|entry| entry.0.swap_bytes());
+        others.sort_unstable_by_key(|entry| entry.0.swap_bytes());
+        let words = common.iter().chain(&others).map(|entry| entry.0).collect();
+        Self { escape, capital, singles, leads: spare, trails, words }
+    }
+
+    /// Each code, as its lead byte if it has one, and its last byte.
+    fn codes(&self) -> impl Iterator<Item = (Option<u8>, u8)> {
+        let pairs = self
+            .leads
+            .iter()
+            .flat_map(|&lead| self.trails.iter().map(move |&trail| (Some(lead), trail)));
+        self.singles.iter().map(|&single| (None, single)).chain(pairs)
+    }
+
+    fn write(&self, output: &mut Buffer) {
+        let lists = [&self.singles, &self.leads, &self.trails];
+        output.extend_from_slice(&lists.map(|list| list.len() as u8));
+        output.extend_from_slice(&[self.escape, self.capital]);
+        lists.iter().for_each(|list| output.extend_from_slice(list));
+        let words: Vec<u8> =
+            self.words.iter().flat_map(|&word| letters(word).chain([b' '])).collect();
+        put_varint(output, words.len());
+        output.extend_from_slice(&words);
+    }
+
+    fn read(fields: &mut ByteReader) -> Result<Self, Corrupt> {
+        let [singles, leads, trails, escape, capital] = fields.array()?;
+        let mut list = |len: u8| fields.take(len.into()).map(<[u8]>::to_vec);
+        let mut dictionary = Self {
+            escape,
+            capital,
+            singles: list(singles)?,
+            leads: list(leads)?,
+            trails: list(trails)?,
+            words: Vec::new(),
+        };
+        let codes = dictionary.codes().count();
+        for spelling in fields.sized()?.split_inclusive(|&byte| byte == b' ') {
+            let is_word = spelling.len() <= MAX_LEN + 1 && spelling.ends_with(b" ");
+            require(is_word && dictionary.words.len() < codes, "the dictionary is malformed")?;
+            dictionary
+                .words
+                .push(u128::from_le_bytes(load_padded(&spelling[..spelling.len() - 1], 0)));
+        }
+        Ok(dictionary)
+    }
+
+    /// Codes `text`, which has no byte that needs an escape, and returns where that ends in `room`.
+    #[inline(always)]
+    fn replace(
+        &self,
+        isa: impl Isa,
+        codes: &mut Table,
+        text: &[u8],
+        room: &mut [u8],
+        mut len: usize,
+    ) -> usize {
+        let mut done = 0;
+        for_each_word(
+            isa,
+            text,
+            #[inline(always)]
+            |start, end, word| {
+                let [first, second, code_len, _] = codes.get(word).to_le_bytes();
+                // A word without a code is copied along with what follows, whatever is stored here.
+                let is_coded = usize::from(code_len != 0);
+                copy_literals(text, done, room, len, start - done);
+                len += start - done;
+                store(room, len, [self.capital, b' ']);
+                len += 2 * (is_coded & usize::from(text[start] < b'a'));
+                store(room, len, [first, second]);
+                len += usize::from(code_len);
+                done = start + is_coded * (end - start);
+            },
+        );
+        copy_literals(text, done, room, len, text.len() - done);
+        len + text.len() - done
+    }
+}
+
+/// The bytes that `text` can best do without, from the rarest: at least two, and no letter.
+fn spare_bytes(text: &[u8]) -> Vec<u8> {
+    let counts = histogram::count(text);
+    let mut bytes: Vec<u8> =
+        (0..=255u8).filter(|byte| !byte.is_ascii_alphabetic() && *byte != b' ').collect();
+    bytes.sort_by_key(|&byte| (counts[usize::from(byte)], !byte));
+    let escapes = bytes.iter().scan(0, |total, &byte| {
+        *total += counts[usize::from(byte)] as usize;
+        Some(*total)
+    });
+    bytes.truncate(
+        escapes.take_while(|&total| total <= text.len() / 4096).count().clamp(2, MAX_CODE_BYTES),
+    );
+    bytes
+}
+
+/// What a coded byte stands for, after the one before it.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Expansion {
+    bytes: [u8; MAX_LEN],
+    len: u8,
+    /// Set in the bit that makes the next word's first letter a capital.
+    case: u8,
+}
+
+/// After a byte that needs no other, after the escape, after the capital mark, and after each lead.
+const PLAIN: usize = 0;
+const ESCAPED: usize = 1;
+const MARKED: usize = 2;
+const FIRST_LEAD: usize = 3;
+
+impl Dictionary {
+    fn expand(&self, coded: &[u8], output: &mut [u8], memory: &mut Buffer) -> Result<(), Corrupt> {
+        let states = memory.lend::<[Expansion; 256]>(FIRST_LEAD + self.leads.len());
+        bytemuck::fill_zeroes(states);
+        states[PLAIN] =
+            std::array::from_fn(|byte| Expansion { bytes: [byte as u8; MAX_LEN], len: 1, case: 0 });
+        states[ESCAPED] = states[PLAIN];
+        states[MARKED][usize::from(b' ')].case = 0x20;
+        let mut successors = [PLAIN; 256];
+        for (state, &byte) in (ESCAPED..).zip([self.escape, self.capital].iter().chain(&self.leads))
+        {
+            (successors[usize::from(byte)], states[PLAIN][usize::from(byte)].len) = (state, 0);
+        }
+        for ((lead, last), &word) in self.codes().zip(&self.words) {
+            let state = lead.map_or(PLAIN, |lead| successors[usize::from(lead)]);
+            states[state][usize::from(last)] =
+                Expansion { bytes: word.to_le_bytes(), len: letters(word).count() as u8, case: 0 };
+        }
+
+        let (mut state, mut case, mut at) = (PLAIN, 0, 0);
+        for &byte in coded {
+            let Expansion { bytes, len, case: next_case } = &states[state][usize::from(byte)];
+            if at + MAX_LEN <= output.len() {
+                store(output, at, *bytes);
+                output[at] = bytes[0] ^ case;
+            } else {
+                let room = output[at..].get_mut(..usize::from(*len)).ok_or(Corrupt::LEFT_OVER)?;
+                room.copy_from_slice(&bytes[..room.len()]);
+                room.iter_mut().take(1).for_each(|first| *first ^= case);
+            }
+            at += usize::from(*len);
+            case = std::hint::select_unpredictable(*len == 0, case | next_case, 0);
+            state = std::hint::select_unpredictable(
+                state == PLAIN,
+                successors[usize::from(byte)],
+                PLAIN,
+            );
+        }
+        if at == output.len() && state == PLAIN { Ok(()) } else { Err(Corrupt::ENDS_EARLY) }
+    }
+}
+
+impl Codec for Words {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        let dictionary = dispatch!(scratch.cpu, |isa| Dictionary::new(isa, input));
+        let start = output.len();
+        dictionary.write(output);
+        let table_len = output.len() - start;
+
+        let mut codes = Table::new(2 * dictionary.words.len());
+        for ((lead, last), &word) in dictionary.codes().zip(&dictionary.words) {
+            let code = lead.map_or([last, 0, 1, 0], |lead| [lead, last, 2, 0]);
+            let bucket = codes.bucket(word);
+            if let Some(free) = bucket.iter_mut().find(|entry| entry.0 == 0) {
+                *free = (word, u32::from_le_bytes(code));
+            }
+        }
+        let mut is_reserved = [false; 256];
+        for &byte in [dictionary.escape, dictionary.capital]
+            .iter()
+            .chain(&dictionary.singles)
+            .chain(&dictionary.leads)
+        {
+            is_reserved[usize::from(byte)] = true;
+        }
+        // At worst, a word of two letters takes three bytes.
+        let room = output.spare(input.len() + input.len() / 2 + 64);
+        let len = dispatch!(scratch.cpu, |isa| {
+            let (mut len, mut rest) = (0, input);
+            loop {
+                let plain = plain_len(rest, &is_reserved);
+                len = dictionary.replace(isa, &mut codes, &rest[..plain], room, len);
+                let Some(&byte) = rest.get(plain) else { break len };
+                store(room, len, [dictionary.escape, byte]);
+                (len, rest) = (len + 2, &rest[plain + 1..]);
+            }
+        });
+        output.commit(len);
+        table_len
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        let mut fields = ByteReader::new(input);
+        Dictionary::read(&mut fields)?.expand(fields.rest(), output, &mut scratch.memory)
+    }
+
+    fn tables(&self, input: &[u8], _: usize) -> Result<Vec<String>, Corrupt> {
+        let Dictionary { singles, words, .. } = Dictionary::read(&mut ByteReader::new(input))?;
+        let spell = |&word| format!(" {}", letters(word).collect::<Vec<u8>>().escape_ascii());
+        Ok(vec![format!(
+            "{} words; in one byte:{}",
+            words.len(),
+            words.iter().take(singles.len()).map(spell).collect::<String>()
+        )])
+    }
+
+    fn memory(&self, len: usize) -> usize {
+        len / 2 + (2 * len).min(4 << 20)
+    }
+}
+
+/// How many bytes of `text` come before the first reserved one.
+#[inline(always)]
+fn plain_len(text: &[u8], is_reserved: &[bool; 256]) -> usize {
+    let is_clean = |chunk: &&[u8; 16]| {
+        !chunk.iter().fold(false, |any, &byte| any | is_reserved[usize::from(byte)])
+    };
+    let clean = 16 * text.as_chunks().0.iter().take_while(is_clean).count();
+    clean + text[clean..].iter().take_while(|&&byte| !is_reserved[usize::from(byte)]).count()
+}

@@ -1,0 +1,78 @@
+//! LZ77: a block is a row of sequences, each some literal bytes and then a copy of earlier bytes.
+//!
+//! The fields of the sequences go to streams of their own, so that each has its own Huffman tables
+//! and is decoded in one fast pass. A frame holds the sequences of about 256 KiB, which keeps its
+//! streams in the cache. Copies may reach back across frames, to the start of the block.
+//!
+//! A frame is its length as a varint; four streams, each as its length and, with its size before
+//! it, its `huffman` coding; and the raw bits of the distances, with their size before them.
+//!
+//! | Stream | Holds |
+//! |---|---|
+//! | literals | their bytes; those left after the last sequence end the frame |
+//! | tokens | the number of literals, up to 7, in the low 3 bits; over it the length less 4, up to 31 |
+//! | distances | a class each; see [`distance`] |
+//! | extras | varints that are added to a 7 or a 31 |
+
+mod decode;
+mod distance;
+mod frame;
+mod search;
+
+pub(crate) use frame::Sink;
+
+use super::{Codec, Scratch};
+use crate::Buffer;
+use crate::error::Corrupt;
+
+/// The LZ77 codec. Effort goes from 1 to 3.
+pub(crate) struct Lz77 {
+    pub effort: u8,
+}
+
+/// The shortest copy.
+const MIN_MATCH: usize = 4;
+/// The largest values of a token's two fields, which say that a varint adds to them.
+const MANY_LITERALS: usize = 7;
+const LONG_MATCH: usize = 31;
+/// The longest frame.
+const FRAME_LEN: usize = 256 << 10;
+
+impl Lz77 {
+    /// Shows `sink` the sequences of `input`, frame by frame.
+    pub(crate) fn parse(&self, input: &[u8], sink: &mut impl Sink, scratch: &mut Scratch) {
+        search::parse(self.effort, input, sink, scratch);
+    }
+}
+
+impl Codec for Lz77 {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        output.spare(input.len() + input.len() / 64);
+        let mut streams = std::mem::take(&mut scratch.streams);
+        let mut writer = frame::Writer::new(scratch.cpu, input.len(), &mut streams, output);
+        self.parse(input, &mut writer, scratch);
+        let tables = writer.tables;
+        scratch.streams = streams;
+        tables
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        decode::decode(input, output, scratch)
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        decode::describe(input, len)
+    }
+
+    fn memory(&self, len: usize) -> usize {
+        search::memory(self.effort, len) + 4 * len.min(FRAME_LEN)
+    }
+}
+
+#[cfg(test)]
+mod tests;

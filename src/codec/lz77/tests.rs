@@ -1,0 +1,30 @@
+use super::frame::{Sequence, Writer};
+use super::*;
+use crate::simd::Cpu;
+
+/// Decodes a frame that claims 40 bytes: a literal, and one copy.
+fn decode_copy(len: u32, distance: u32) -> Result<(), Corrupt> {
+    let (mut memory, mut coded) = (Buffer::new(), Buffer::new());
+    let claimed = 1 + len as usize;
+    let mut writer = Writer::new(Cpu::Portable, claimed, &mut memory, &mut coded);
+    writer.frame(&vec![b'a'; claimed], 0..claimed, &[Sequence { literals: 1, len, distance }]);
+    coded[0] = 40;
+    Lz77 { effort: 1 }.decode(&coded, &mut [0; 40], &mut Scratch::new())
+}
+
+#[test]
+fn a_match_must_lie_within_the_block() {
+    assert_eq!(decode_copy(39, 1), Ok(()));
+    assert_eq!(decode_copy(39, 2), Err(Corrupt("a match points before the start of the block")));
+    assert_eq!(decode_copy(40, 1), Err(Corrupt("a match runs past the end of the block")));
+}
+
+#[test]
+fn every_width_of_distance_has_its_class() {
+    for distance in
+        (1..100).chain((7..=30).flat_map(|bits| [(1 << bits) - 16, (1 << bits) - 15, 1 << bits]))
+    {
+        let (class, bits, width) = distance::split(distance);
+        assert_eq!(distance::CLASSES[usize::from(class)], (distance - 8 * bits, width));
+    }
+}

@@ -1,0 +1,66 @@
+//! Ranks and lengths, each in 16 classes. Small values have a class each.
+
+use bytemuck::{Pod, Zeroable};
+
+pub(super) struct Classes {
+    /// How many classes hold a single value. The others hold 16, shifted by their raw bits.
+    pub singles: usize,
+    pub raw_bits: [u32; 16],
+    pub firsts: [u32; 16],
+    /// About four times the base-2 logarithm of each class's values, in 256ths.
+    pub levels: [i16; 16],
+    of_value: [u8; 256],
+}
+
+impl Classes {
+    const fn new(singles: usize, raw_bits: [u32; 16], levels: [i16; 16]) -> Self {
+        let mut classes = Self { singles, raw_bits, firsts: [0; 16], levels, of_value: [0; 256] };
+        let (mut class, mut first) = (0, 1);
+        while class < 16 {
+            classes.firsts[class] = first;
+            classes.levels[class] = levels[class] * 256 + 128;
+            let mut value = first as usize;
+            while value < 256 {
+                classes.of_value[value] = class as u8;
+                value += 1;
+            }
+            first += if class < singles { 1 } else { 16 << raw_bits[class] };
+            class += 1;
+        }
+        classes
+    }
+
+    #[inline(always)]
+    pub(super) fn of(&self, value: u32) -> usize {
+        usize::from(self.of_value[value.min(255) as usize] % 16)
+    }
+}
+
+pub(super) static RANKS: Classes = Classes::new(
+    10,
+    [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3],
+    [0, 4, 6, 8, 9, 10, 11, 12, 13, 13, 16, 20, 23, 25, 28, 31],
+);
+/// The last class has no end: its second symbol is a number of raw bits.
+pub(super) static LENGTHS: Classes = Classes::new(
+    11,
+    [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3, 0],
+    [0, 4, 6, 8, 9, 10, 11, 12, 13, 13, 14, 17, 21, 26, 29, 31],
+);
+
+/// A running mean of levels.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Mean(i16);
+
+impl Mean {
+    #[inline(always)]
+    pub(super) fn context(self) -> usize {
+        (self.0 >> 8) as usize % 32
+    }
+
+    #[inline(always)]
+    pub(super) fn update(&mut self, level: i16) {
+        self.0 += (level - self.0) >> 2;
+    }
+}

@@ -1,0 +1,277 @@
+//! The coder for Burrows-Wheeler output.
+//!
+//! The input is taken as runs of equal bytes. A list holds the bytes in the order in which they
+//! will next occur, so its front is the byte of the coming run. For each run two things are coded:
+//! the rank to which its byte then drops back, and its length. This is move-to-front run backwards,
+//! as in Ghido's QLFC. Its merit is that the byte is known first, and can predict the other two.
+//!
+//! A long block is cut into parts with a model each, so that threads can share it. The layout is
+//! the effort as a byte, then for each part: its length, and with their sizes before them, the
+//! start of its list, its rank stream and its length stream. A part with no list is stored in its
+//! rank stream.
+
+mod classes;
+
+mod model;
+mod quick;
+
+pub(crate) use quick::QuickRanks;
+
+use model::{Model, Run, Tables};
+
+use super::arith::range::{RangeDecoder, RangeEncoder};
+use super::rle::fill_run;
+use super::{Codec, Scratch};
+use crate::Buffer;
+use crate::bits::{ByteReader, load_padded, put_varint};
+use crate::error::{Corrupt, require};
+use crate::simd::{Cpu, Isa, RecencyList, SetBits, ascending, dispatch, run_end_mask};
+
+/// The rank coder. More effort means more contexts.
+pub(crate) struct Ranks {
+    pub effort: u8,
+}
+
+const MAX_EFFORT: u8 = 1;
+/// Room for the ends of a part's streams.
+const SLACK: usize = 128;
+/// The most parts in a block.
+const MAX_PARTS: usize = 16;
+/// Each part has to learn from nothing, which is only worth it for this many runs.
+const RUNS_IN_A_PART: usize = 250_000;
+
+/// Calls the instance of a function that suits an effort, compiled for a processor.
+macro_rules! with_effort {
+    ($function:ident($cpu:expr, $effort:expr, $($argument:expr),*)) => {
+        match $effort {
+            0 => dispatch!($cpu, |isa| $function::<4>(isa, $($argument),*)),
+            _ => dispatch!($cpu, |isa| $function::<6>(isa, $($argument),*)),
+        }
+    };
+}
+
+/// One part, coded.
+struct Part<'a> {
+    len: usize,
+    list: Vec<u8>,
+    streams: [&'a [u8]; 2],
+}
+
+/// Cuts `input` into parts with about as many runs each.
+#[inline(always)]
+fn cut(isa: impl Isa, input: &[u8]) -> Vec<&[u8]> {
+    const STEP: usize = 16 << 10;
+    let mut totals = Vec::new();
+    let mut runs = 0;
+    for start in (0..input.len()).step_by(STEP) {
+        for at in (start..input.len().min(start + STEP)).step_by(64) {
+            runs += run_end_mask(isa, input, at).count_ones() as usize;
+        }
+        totals.push(runs);
+    }
+    // A second part is soon worth it; further ones only for eight times as many runs.
+    let parts = (1 << (runs / RUNS_IN_A_PART).max(1).ilog2().div_ceil(3)).min(MAX_PARTS);
+    let bound = |part: usize| match part {
+        0 => 0,
+        _ => input.len().min(
+            STEP * (1 + totals
+                .partition_point(|&total| total < runs / parts * part + runs % parts)),
+        ),
+    };
+    let ends = (1..parts).map(bound).chain([input.len()]);
+    (0..parts)
+        .map(bound)
+        .zip(ends)
+        .map(|(start, end)| &input[start..end])
+        .filter(|part| !part.is_empty())
+        .collect()
+}
+
+/// Fills the end of `ranks` with the rank of each run. Returns those, and the list at the start.
+#[inline(always)]
+fn rank_runs<'a>(isa: impl Isa, input: &[u8], ranks: &'a mut [u8]) -> (&'a [u8], Vec<u8>) {
+    let mut list = isa.list(ascending());
+    let (mut first, mut seen) = (ranks.len(), 0);
+    for at in (0..input.len()).step_by(64).rev() {
+        for before_end in SetBits(run_end_mask(isa, input, at).reverse_bits()) {
+            let rank = u32::from(list.promote_symbol(input[at + 63 - before_end]));
+            // A byte that never comes again need only drop behind those that do.
+            first -= 1;
+            ranks[first] = rank.min(seen) as u8;
+            seen += u32::from(rank >= seen);
+        }
+    }
+    (&ranks[first..], list.order()[..seen as usize].to_vec())
+}
+
+/// Shows `visit` each run of `input`, given their `ranks`.
+#[inline(always)]
+fn for_each_run(isa: impl Isa, input: &[u8], ranks: &[u8], mut visit: impl FnMut(Run)) {
+    let (mut start, mut number) = (0, 0);
+    for at in (0..input.len()).step_by(64) {
+        for last in SetBits(run_end_mask(isa, input, at)) {
+            let end = at + last + 1;
+            visit(Run {
+                byte: input[start],
+                rank: ranks[number].max(1).into(),
+                len: (end - start) as u32,
+            });
+            (start, number) = (end, number + 1);
+        }
+    }
+}
+
+/// Fills `output` with the runs that `next` gives for each byte, starting from the list `order`.
+#[inline(always)]
+fn expand_runs(
+    isa: impl Isa,
+    order: &[u8],
+    output: &mut [u8],
+    mut next: impl FnMut(u8) -> Result<Run, Corrupt>,
+) -> Result<(), Corrupt> {
+    let mut list = isa.list(load_padded(order, 0));
+    let mut at = 0;
+    while at < output.len() {
+        let run = next(list.front())?;
+        require(run.rank < 256, "a rank is out of range")?;
+        require(run.len as usize <= output.len() - at, "a run goes past the end of the block")?;
+        fill_run(output, at, run.len as usize, run.byte);
+        at += run.len as usize;
+        list.demote_front(run.rank as u8);
+    }
+    Ok(())
+}
+
+/// Codes one part, in `memory`, which is three times as long and [`SLACK`] more.
+#[inline(always)]
+fn encode_part<'a, const CONTEXTS: usize>(
+    isa: impl Isa,
+    input: &'a [u8],
+    memory: &'a mut [u8],
+) -> Part<'a> {
+    let (ranks, rooms) = memory.split_at_mut(input.len());
+    let (ranks, list) = rank_runs(isa, input, ranks);
+    let (rank_room, len_room) = rooms.split_at_mut(input.len() + input.len() / 8 + SLACK / 2);
+    let mut coders = [RangeEncoder::new(rank_room), RangeEncoder::new(len_room)];
+    let mut tables = bytemuck::zeroed_box::<Tables>();
+    let mut model = Model::<CONTEXTS>::new(&mut tables);
+    for_each_run(
+        isa,
+        input,
+        ranks,
+        #[inline(always)]
+        |run| {
+            model.code(isa, &mut coders, run);
+        },
+    );
+    let [rank_coder, len_coder] = coders;
+    let (rank_len, len_len) = (rank_coder.finish(), len_coder.finish());
+    match (rank_room.get(..rank_len), len_room.get(..len_len)) {
+        (Some(ranks), Some(lens)) => Part { len: input.len(), list, streams: [ranks, lens] },
+        _ => Part { len: input.len(), list: Vec::new(), streams: [input, &[]] },
+    }
+}
+
+#[inline(always)]
+fn decode_part<const CONTEXTS: usize>(
+    isa: impl Isa,
+    part: &Part,
+    output: &mut [u8],
+) -> Result<(), Corrupt> {
+    let mut coders = [RangeDecoder::new(part.streams[0]), RangeDecoder::new(part.streams[1])];
+    let mut tables = bytemuck::zeroed_box::<Tables>();
+    let mut model = Model::<CONTEXTS>::new(&mut tables);
+    expand_runs(
+        isa,
+        &part.list,
+        output,
+        #[inline(always)]
+        |byte| Ok(model.code(isa, &mut coders, Run { byte, ..Run::default() })),
+    )?;
+    let [ranks, lens] = coders;
+    ranks.finish().and(lens.finish())
+}
+
+fn decode_or_copy(cpu: Cpu, effort: u8, part: &Part, output: &mut [u8]) -> Result<(), Corrupt> {
+    if !part.list.is_empty() {
+        return with_effort!(decode_part(cpu, effort, part, output));
+    }
+    output.copy_from_slice(ByteReader::new(part.streams[0]).exactly(part.len)?);
+    ByteReader::new(part.streams[1]).finish()
+}
+
+/// Reads the effort and the parts of the coded form of `len` bytes.
+fn parse(input: &[u8], mut len: usize) -> Result<(u8, Vec<Part<'_>>), Corrupt> {
+    let mut fields = ByteReader::new(input);
+    let (effort, mut parts) = (fields.byte()?, Vec::new());
+    require(effort <= MAX_EFFORT, "the rank coder's effort is out of range")?;
+    while len > 0 {
+        let part = Part {
+            len: fields.size(len)?,
+            list: fields.sized()?.to_vec(),
+            streams: [fields.sized()?, fields.sized()?],
+        };
+        require(
+            parts.len() < MAX_PARTS && part.list.len() <= 256,
+            "there are too many parts or bytes",
+        )?;
+        len -= part.len;
+        parts.push(part);
+    }
+    fields.finish().map(|()| (effort, parts))
+}
+
+impl Codec for Ranks {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        let cpu = scratch.cpu;
+        let inputs = dispatch!(cpu, |isa| cut(isa, input));
+        let mut memory = scratch.memory.lend::<u8>(3 * input.len() + inputs.len() * SLACK);
+        let jobs = inputs.into_iter().map(|input| {
+            (
+                input,
+                memory.split_off_mut(..3 * input.len() + SLACK).expect("each part was allowed for"),
+            )
+        });
+        let parts = scratch.crew.map(jobs, |(input, memory)| {
+            with_effort!(encode_part(cpu, self.effort, input, memory))
+        });
+
+        output.push(self.effort);
+        for part in &parts {
+            put_varint(output, part.len);
+            for field in [&part.list[..], part.streams[0], part.streams[1]] {
+                put_varint(output, field.len());
+                output.extend_from_slice(field);
+            }
+        }
+        1 + parts.iter().map(|part| part.list.len()).sum::<usize>()
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        mut output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        let (effort, parts) = parse(input, output.len())?;
+        let jobs = parts
+            .iter()
+            .map(|part| (part, output.split_off_mut(..part.len).expect("the lengths add up")));
+        let results = scratch
+            .crew
+            .map(jobs, |(part, output)| decode_or_copy(scratch.cpu, effort, part, output));
+        results.into_iter().collect()
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        let (effort, parts) = parse(input, len)?;
+        let describe = |part: &Part| {
+            format!("effort {effort}, {} bytes of {} kinds", part.len, part.list.len())
+        };
+        Ok(parts.iter().map(describe).collect())
+    }
+
+    fn memory(&self, len: usize) -> usize {
+        3 * len + size_of::<Tables>()
+    }
+}

@@ -1,0 +1,199 @@
+//! Removes long repeats, which are slow to sort and cheaper to point at.
+//!
+//! The layout is the number of repeats; for each, the number of literal bytes before it, its length
+//! and its distance, all as varints; and then the literal bytes.
+
+use std::ops::Range;
+
+use super::{Codec, Scratch};
+use crate::Buffer;
+use crate::bits::{ByteReader, common_len, load, put_varint};
+use crate::error::{Corrupt, require};
+use crate::simd::{Isa, dispatch};
+
+/// The long-repeat remover.
+#[derive(Clone, Copy)]
+pub(crate) struct Repeats {
+    pub min_len: usize,
+    /// Every `spacing`th position is remembered, and every `spacing - 1`th is looked up. So the two
+    /// meet within any repeat of `spacing²` bytes. It is a power of two, at least 8.
+    pub spacing: usize,
+    /// Lengths are multiples of this, so that what remains keeps its alignment.
+    pub unit: usize,
+}
+
+/// Bytes that stand `distance` earlier as well.
+pub(crate) struct Repeat {
+    pub range: Range<usize>,
+    pub distance: usize,
+}
+
+/// How many bytes identify a position.
+const KEY_LEN: usize = 32;
+/// How many table entries are fetched together.
+const BATCH: usize = 32;
+
+#[inline(always)]
+fn hash(input: &[u8], at: usize) -> u64 {
+    let words: [[u8; 8]; 4] = bytemuck::cast(load::<KEY_LEN>(input, at));
+    let mix = |hash: u64, word| {
+        (hash.rotate_left(23) ^ u64::from_le_bytes(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    };
+    words.into_iter().fold(0, mix)
+}
+
+/// Fills `target` with the bytes from `distance` before each. The two may overlap.
+pub(crate) fn copy_back(output: &mut [u8], target: Range<usize>, distance: usize) {
+    let (from, mut to) = (target.start - distance, target.start);
+    while to < target.end {
+        let len = (to - from).min(target.end - to);
+        output.copy_within(from..from + len, to);
+        to += len;
+    }
+}
+
+impl Repeats {
+    /// What it pays to remove just before sorting.
+    pub(crate) const SHORT: Self = Self { min_len: 512, spacing: 16, unit: 1 };
+    /// Copies of whole files, which filters would disguise. Looking costs next to nothing.
+    pub(crate) const LONG: Self = Self { min_len: 32 << 10, spacing: 128, unit: 4096 };
+
+    fn table_len(&self, len: usize) -> usize {
+        (len / self.spacing).max(256).next_power_of_two()
+    }
+
+    /// The repeats in `input`, in order.
+    pub(crate) fn find(&self, input: &[u8], scratch: &mut Scratch) -> Vec<Repeat> {
+        let table = scratch.memory.lend::<u32>(self.table_len(input.len()));
+        table.fill(0);
+        dispatch!(scratch.cpu, |isa| self.search(isa, input, table))
+    }
+
+    /// An entry is a position in units of the spacing, under some more bits of its hash.
+    #[inline(always)]
+    fn search(&self, isa: impl Isa, input: &[u8], table: &mut [u32]) -> Vec<Repeat> {
+        let (shift, position_mask) = (64 - table.len().ilog2(), table.len() as u32 - 1);
+        let locate = |at: usize| {
+            let hash = hash(input, at);
+            ((hash >> shift) as usize, (hash >> 8) as u32 & !position_mask)
+        };
+        let end = input.len().saturating_sub(KEY_LEN);
+        let mut repeats: Vec<Repeat> = Vec::new();
+        // What is coded so far, the next position to remember, and the next to look up.
+        let (mut done, mut remembered, mut probe) = (0, 0, 0);
+        while probe < end {
+            let mut batch = [(0, (0, 0)); BATCH];
+            for (number, entry) in batch.iter_mut().enumerate() {
+                let at = (probe + number * (self.spacing - 1)).min(end);
+                *entry = (at, locate(at));
+                isa.prefetch(table, entry.1.0);
+            }
+            let mut examined = probe;
+            for (at, (slot, tag)) in batch {
+                let source = (table[slot] & position_mask) as usize * self.spacing;
+                if table[slot] & !position_mask != tag || source >= at || at < examined {
+                    continue;
+                }
+                let ahead = common_len(&input[source..], &input[at..]);
+                let behind = input[done..at].iter().rev().zip(input[..source].iter().rev());
+                let start = at - behind.take_while(|(a, b)| a == b).count();
+                examined = at + ahead;
+                if examined - start >= self.min_len {
+                    done = start + (examined - start) / self.unit * self.unit;
+                    repeats.push(Repeat { range: start..done, distance: at - source });
+                }
+            }
+            probe += BATCH * (self.spacing - 1);
+            // Positions within a repeat are skipped, as they are in the table already.
+            while remembered < probe.min(end) {
+                let (slot, tag) = locate(remembered);
+                table[slot] = tag | (remembered / self.spacing) as u32 & position_mask;
+                remembered += self.spacing;
+            }
+            if done > probe {
+                (probe, remembered) = (done, done.next_multiple_of(self.spacing));
+            }
+        }
+        repeats
+    }
+}
+
+/// Reads the repeats of a block of `len` bytes, and returns the literals too.
+fn parse(input: &[u8], len: usize) -> Result<(Vec<Repeat>, &[u8]), Corrupt> {
+    let mut fields = ByteReader::new(input);
+    let (mut repeats, mut done, mut removed) = (Vec::new(), 0, 0);
+    for _ in 0..fields.size(len / KEY_LEN)? {
+        let start = done + fields.size(len - done)?;
+        done = start + fields.size(len - start)?;
+        let distance = fields.size(start)?;
+        require(distance > 0, "a repeat has no distance")?;
+        repeats.push(Repeat { range: start..done, distance });
+        removed += done - start;
+    }
+    Ok((repeats, fields.exactly(len - removed)?))
+}
+
+impl Codec for Repeats {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        let repeats = self.find(input, scratch);
+        let (start, mut done) = (output.len(), 0);
+        output.spare(input.len() + 16);
+        put_varint(output, repeats.len());
+        for Repeat { range, distance } in &repeats {
+            [range.start - done, range.len(), *distance]
+                .into_iter()
+                .for_each(|field| put_varint(output, field));
+            done = range.end;
+        }
+        let (table_len, mut done) = (output.len() - start, 0);
+        for Repeat { range, .. } in &repeats {
+            output.extend_from_slice(&input[done..range.start]);
+            done = range.end;
+        }
+        output.extend_from_slice(&input[done..]);
+        table_len
+    }
+
+    fn decode(&self, input: &[u8], output: &mut [u8], _: &mut Scratch) -> Result<(), Corrupt> {
+        let (repeats, literals) = parse(input, output.len())?;
+        let (mut literals, mut done) = (ByteReader::new(literals), 0);
+        for Repeat { range, distance } in repeats {
+            output[done..range.start].copy_from_slice(literals.take(range.start - done)?);
+            done = range.end;
+            copy_back(output, range, distance);
+        }
+        output[done..].copy_from_slice(literals.rest());
+        Ok(())
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        let (repeats, literals) = parse(input, len)?;
+        Ok(vec![format!("{} bytes in {} repeats", len - literals.len(), repeats.len())])
+    }
+
+    fn memory(&self, len: usize) -> usize {
+        4 * self.table_len(len) + len / 8
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{noise, round_trip};
+
+    #[test]
+    fn a_repeated_random_half_goes() {
+        let input = noise(200_001).repeat(2);
+        assert!(round_trip(&Repeats::SHORT, &input).len() < 200_020);
+        let aligned = round_trip(&Repeats::LONG, &input);
+        assert_eq!(parse(&aligned, input.len()).unwrap().1.len(), input.len() - 48 * 4096);
+    }
+
+    #[test]
+    fn a_repeat_may_not_start_before_the_block() {
+        let decode = |distance| {
+            Repeats::SHORT.decode(&[1, 1, 39, distance, b'a'], &mut [0; 40], &mut Scratch::new())
+        };
+        assert!(decode(1).is_ok() && decode(2).is_err() && decode(0).is_err());
+    }
+}

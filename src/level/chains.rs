@@ -1,0 +1,112 @@
+//! Carries out the chooser's treatments on a piece, and then codes it.
+
+use std::ops::Range;
+
+use super::chooser::{self, Piece, Treatment};
+use crate::Stage;
+use crate::codec::filter::{Columns, Delta, Machine, MachineCode, Words};
+use crate::codec::repeats::Repeats;
+use crate::codec::{Codec, Encoded, Run, Workspace};
+
+/// What follows the filters.
+#[derive(Clone, Copy)]
+pub(super) enum Finish {
+    /// Block sorting, where that can pay, and this coder.
+    Sort(&'static str),
+    /// This context-mixing model.
+    Mix(&'static str),
+}
+
+/// A shorter text cannot pay for a dictionary.
+const MIN_WORDY: usize = 32 << 10;
+
+type Treatments = [(Range<usize>, Treatment)];
+
+pub(super) fn encode(
+    input: &[u8],
+    piece: &Piece,
+    finish: Finish,
+    workspace: &mut Workspace,
+) -> Encoded {
+    let mut run = Run::new(input, workspace);
+    let mut treatments = &piece.treatments;
+    let late_treatments;
+    if piece.has_copies {
+        shrink(&mut run, "repeats", Repeats::LONG, 0);
+        late_treatments = run.inspect(chooser::treatments);
+        treatments = &late_treatments;
+    }
+    let len = run.current().len();
+    filter(&mut run, treatments, input.len() + input.len() / 256 + 4096);
+    match finish {
+        Finish::Mix(model) => run.apply(&Stage::known(model)),
+        Finish::Sort(coder) => sort(&mut run, treatments, len, coder),
+    }
+    run.finish()
+}
+
+/// Applies `codec`, the encoder of the stage `name`, if it saves `percent` of the block.
+fn shrink(run: &mut Run, name: &str, codec: impl Codec + 'static, percent: usize) {
+    let len = run.current().len();
+    run.apply_within(
+        &Stage::known(name).with_encoder(codec),
+        len.saturating_sub(len.div_ceil(100) * percent),
+    );
+}
+
+/// Applies the filters that the treatments call for. All but the last keep positions as they are.
+fn filter(run: &mut Run, treatments: &Treatments, limit: usize) {
+    let len = run.current().len();
+    let (mut x86, mut arm64, mut numbers, mut table) = (Vec::new(), Vec::new(), Vec::new(), None);
+    for (range, treatment) in treatments.iter().cloned() {
+        match treatment {
+            Treatment::Code(Machine::X86) => x86.push(range),
+            Treatment::Code(Machine::Arm64) => arm64.push(range),
+            Treatment::Numbers(layout) | Treatment::Signal(layout, _) => {
+                numbers.push((range, layout))
+            }
+            Treatment::Table(layout) if range.len() > len - len / 8 => table = Some(layout),
+            _ => {}
+        }
+    }
+    for (name, machine, regions) in [("x86", Machine::X86, x86), ("arm64", Machine::Arm64, arm64)] {
+        if !regions.is_empty() {
+            run.apply_within(
+                &Stage::known(name).with_encoder(MachineCode { machine, regions: Some(regions) }),
+                limit,
+            );
+        }
+    }
+    if !numbers.is_empty() {
+        run.apply_within(
+            &Stage::known("delta").with_encoder(Delta { regions: Some(numbers) }),
+            limit,
+        );
+    }
+    if table.is_some() {
+        run.apply_within(&Stage::known("columns").with_encoder(Columns { layout: table }), limit);
+    }
+}
+
+/// Leaves as little as possible to sort, and sorts it. The treatments were chosen for `len` bytes.
+fn sort(run: &mut Run, treatments: &Treatments, len: usize, coder: &'static str) {
+    // With the quick coder, time counts for more than size.
+    let min_len = if coder == "runs" { 96 } else { Repeats::SHORT.min_len };
+    shrink(run, "repeats", Repeats { min_len, ..Repeats::SHORT }, 1);
+
+    let mut text = 0;
+    for (range, treatment) in treatments {
+        let is_all = range.len() >= len - len / 16;
+        match treatment {
+            Treatment::Incompressible if is_all => return run.apply(&Stage::known("arith")),
+            Treatment::Signal(_, coder) if is_all => return run.apply(&Stage::known(coder)),
+            Treatment::Text | Treatment::Table(_) => text += range.len(),
+            _ => {}
+        }
+    }
+    if text >= MIN_WORDY.max(len / 2) {
+        shrink(run, "words", Words, 8);
+    }
+    run.apply(&Stage::known("bwt"));
+    run.apply(&Stage::known(coder));
+}
