@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
 
+use crate::foreign::{bz2, z};
 use crate::source::Source;
 use crate::{Buffer, Error, Format, Limits, Report, Result, container};
 
@@ -20,6 +21,9 @@ pub enum Damage {
     Cut(u64),
     /// These bytes of the compressed input made no sense, and were ignored.
     Unreadable(Range<u64>),
+    /// The input from this byte on follows the last `.bz2` stream, and was ignored. As with bzip2,
+    /// that is no error, and all that came before it is whole.
+    Trailing(u64),
 }
 
 impl fmt::Display for Damage {
@@ -30,6 +34,9 @@ impl fmt::Display for Damage {
             }
             Self::Cut(at) => {
                 write!(f, "a stream is cut at byte {at} of the original; more may be lost")
+            }
+            Self::Trailing(at) => {
+                write!(f, "ignored trailing data from byte {at} on, after the last stream")
             }
             Self::Unreadable(range) => write!(f, "skipped unreadable input at bytes {range:?}"),
         }
@@ -64,9 +71,22 @@ pub(crate) struct Reading<R> {
     pub damage: Vec<Damage>,
 }
 
+impl<R> Reading<R> {
+    /// In formats that do not say where a block belongs, recovery ends at the first damage.
+    fn give_up(&mut self, error: Error) -> Result<Option<u64>> {
+        if !self.recovers || !matches!(error, Error::Corrupt { .. } | Error::Truncated { .. }) {
+            return Err(error);
+        }
+        self.damage.push(Damage::Cut(self.report.original_bytes));
+        Ok(None)
+    }
+}
+
 enum State {
     Undetected,
     Wr(Box<container::Reader>),
+    Z(z::Reader),
+    Bz2(Box<bz2::Reader>),
     Copying,
     Ended,
     Failed,
@@ -74,7 +94,7 @@ enum State {
 
 /// Decompresses what it reads: one stream, or several one after the other.
 ///
-/// A block is handed out only once it has passed its checksum. Reading to the end checks the whole
+/// A block is handed out only once it has passed its checksum; `.Z` has none. Reading to the end checks the whole
 /// input, and so does [`Decoder::finish`].
 ///
 /// ```
@@ -181,10 +201,11 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Shows `visit` each block, and returns the sizes of the input. Payloads of `.wr` blocks are
-    /// skipped, unless `with_tables`.
+    /// skipped, unless `with_tables`. Other formats have to be decoded, and show no blocks.
     pub fn list(mut self, with_tables: bool, visit: impl FnMut(BlockInfo)) -> Result<Report> {
         match self.detect()? {
             Some(Format::Wr) => container::list(&mut self.reading, with_tables, visit)?,
+            Some(_) => return self.finish(),
             None => return Err(Error::Unrecognised),
         }
         Ok(self.into_report())
@@ -231,6 +252,8 @@ impl<R: Read> Decoder<R> {
             State::Undetected => {
                 self.state = match self.detect()? {
                     Some(Format::Wr) => State::Wr(Box::new(container::Reader::new())),
+                    Some(Format::Z) => State::Z(z::Reader::new(&mut self.reading)?),
+                    Some(Format::Bz2) => State::Bz2(Box::new(bz2::Reader::new(&self.reading)?)),
                     None => State::Copying,
                 };
                 return Ok(());
@@ -241,9 +264,15 @@ impl<R: Read> Decoder<R> {
             State::Ended => None,
             _ if self.position >= reading.range.end => None,
             State::Wr(reader) => reader.next(reading, &mut self.chunk)?,
+            State::Z(reader) => {
+                reader.next(reading, &mut self.chunk).or_else(|error| reading.give_up(error))?
+            }
+            State::Bz2(reader) => {
+                reader.next(reading, &mut self.chunk).or_else(|error| reading.give_up(error))?
+            }
             State::Copying => {
                 let start = reading.source.position();
-                reading.source.peek(1)?;
+                reading.source.peek_ahead(STEP)?;
                 self.chunk.clear();
                 self.chunk.extend_from_slice(reading.source.consume(STEP));
                 reading.report.original_bytes = reading.source.position();

@@ -1,5 +1,6 @@
 //! Tells formats apart by their first bytes.
 
+use crate::foreign::{bz2, z};
 use crate::{Error, Format, Result, container};
 
 /// How many bytes it takes.
@@ -24,9 +25,14 @@ pub(crate) fn detect(start: &[u8]) -> Result<Format> {
         Err(Error::Empty)
     } else if start.starts_with(&container::MAGIC) || container::MAGIC.starts_with(start) {
         Ok(Format::Wr)
+    } else if start.starts_with(&z::MAGIC) {
+        Ok(Format::Z)
+    } else if let Some([] | [b'1'..=b'9', ..]) = start.strip_prefix(&bz2::MAGIC) {
+        Ok(Format::Bz2)
     } else {
         let foreign = FOREIGN.iter().find(|(magic, ..)| start.starts_with(magic));
         Err(foreign.map_or(Error::Unrecognised, |&(_, format, program)| Error::Foreign {
+            at: 0,
             format,
             program,
         }))

@@ -4,6 +4,8 @@ use std::io::{self, Read, Write};
 use std::ops::Range;
 
 use crate::codec::Workspace;
+use crate::codec::rle::fax::MAX_WIDTH;
+use crate::foreign::{bz2, z};
 use crate::parallel::Pipeline;
 use crate::source::read_some;
 use crate::{
@@ -18,9 +20,12 @@ const FIRST_ROOM: usize = 256 << 10;
 /// A compressed block.
 #[derive(Default)]
 pub(crate) struct Packed {
+    /// Framing that goes with it.
     pub header: Vec<u8>,
     /// Where the rest of it is, in the buffer that held the input.
     pub body: Range<usize>,
+    /// How many bits at the end of the body are not part of it.
+    pub padding: u32,
     pub checksum: u32,
     pub report: Report,
 }
@@ -46,8 +51,13 @@ pub(crate) fn stream_writer(options: &Options) -> Result<Box<dyn StreamWriter>> 
     if options.block_size.is_some_and(|size| !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&size)) {
         return Err(Error::Invalid("the block size must be from 64K to 1G".into()));
     }
+    if options.width.is_some_and(|width| !(1..=MAX_WIDTH).contains(&width)) {
+        return Err(Error::Invalid(format!("the width must be from 1 to {MAX_WIDTH} pixels")));
+    }
     Ok(match options.format {
         Format::Wr => Box::new(container::Writer::new(options)),
+        Format::Z => Box::new(z::Writer::new(options)?),
+        Format::Bz2 => Box::new(bz2::Writer::new(options)?),
     })
 }
 
@@ -98,7 +108,11 @@ impl<W: Write> Encoder<W> {
         let format = stream_writer(options)?;
         let width = options.limits.width(format.gather_len(), format.memory(format.gather_len()));
         let mut report = Report { format: options.format, ..Report::default() };
-        report.add_stream(options.method.to_string());
+        report.add_stream(match options.format {
+            Format::Wr => options.method.clone().unwrap_or_default().to_string(),
+            Format::Z => "lzw".into(),
+            Format::Bz2 => "bwt".into(),
+        });
         Ok(Self {
             sink: Counted { writer, bytes: 0 },
             format,
@@ -225,6 +239,7 @@ impl<W: Write> Write for Encoder<W> {
     }
 
     /// Ends the current block early and writes it, which makes the stream a little larger.
+    /// In the `.bz2` format, up to seven bits have to wait for what follows.
     fn flush(&mut self) -> io::Result<()> {
         self.guarded(Self::write_everything)?;
         self.sink.flush()

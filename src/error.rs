@@ -22,8 +22,10 @@ pub enum Error {
     #[error("not in a format that wring reads: no known header at byte 0")]
     Unrecognised,
     /// The input is in another program's format.
-    #[error("the header at byte 0 is {format}, which wring does not read; try {program}")]
+    #[error("the data at byte {at} is {format}, which wring does not read; try {program}")]
     Foreign {
+        /// Where it starts.
+        at: u64,
         /// The format's name.
         format: &'static str,
         /// A program that reads it.

@@ -18,11 +18,14 @@
 mod bits;
 mod buffer;
 mod codec;
+mod comparison;
 mod container;
 mod decoder;
 mod detect;
 mod encoder;
 mod error;
+mod explain;
+mod foreign;
 mod level;
 mod limits;
 mod options;
@@ -36,9 +39,11 @@ mod testing;
 
 pub use buffer::Buffer;
 pub use codec::{Chain, Codec, Scratch, Stage};
+pub use comparison::{Comparison, Outcome};
 pub use decoder::{BlockInfo, Damage, Decoder};
 pub use encoder::Encoder;
 pub use error::{Corrupt, Error, Result};
+pub use explain::Explanation;
 pub use limits::Limits;
 pub use options::{Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Method, Options};
 pub use report::{Entropy, Report};

@@ -18,6 +18,11 @@ pub enum Format {
     /// Wring's own container, which holds any method.
     #[default]
     Wr,
+    /// The format of Unix `compress`, which holds `lzw` with 10 to 16 bits. It has no checksum, and
+    /// its streams do not concatenate.
+    Z,
+    /// The format of bzip2, which holds `bwt`. A level sets its block size; the default is 9.
+    Bz2,
 }
 
 impl Format {
@@ -25,6 +30,8 @@ impl Format {
     pub fn suffix(self) -> &'static str {
         match self {
             Self::Wr => "wr",
+            Self::Z => "Z",
+            Self::Bz2 => "bz2",
         }
     }
 }
@@ -79,8 +86,13 @@ impl Method {
             }
             Recipe::Codec(_, chain) | Recipe::Chain(chain) => {
                 // A codec that learns needs long blocks. The others are fastest in the cache.
-                let learns = |stage: &Stage| stage.codec().memory(0) > 4096;
-                if chain.stages().iter().any(learns) { 8 << 20 } else { 256 << 10 }
+                let wants = |stage: &Stage| match (stage.name(), stage.parameter()) {
+                    ("huffman" | "mtf", _) | ("arith" | "presence", 0) | ("rle", ..3) => 256 << 10,
+                    ("rle" | "presence", _) | ("arith", 1) => 2 << 20,
+                    ("arith", 4..) => 64 << 20,
+                    _ => 8 << 20,
+                };
+                chain.stages().iter().map(wants).max().unwrap_or(MIN_BLOCK_SIZE)
             }
         }
     }
@@ -140,16 +152,18 @@ impl fmt::Display for Method {
 /// How to compress. The output depends on the input, the method, the format and the block size.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    pub(crate) method: Method,
+    /// `None` is the format's default.
+    pub(crate) method: Option<Method>,
     pub(crate) format: Format,
     pub(crate) block_size: Option<usize>,
+    pub(crate) width: Option<u32>,
     pub(crate) limits: Limits,
 }
 
 impl Options {
     /// Compresses with `method`, into the `.wr` format.
     pub fn new(method: Method) -> Self {
-        Self { method, ..Self::default() }
+        Self { method: Some(method), ..Self::default() }
     }
 
     /// Writes `format`, which must be able to hold the method.
@@ -162,6 +176,12 @@ impl Options {
     #[must_use]
     pub fn block_size(self, bytes: usize) -> Self {
         Self { block_size: Some(bytes), ..self }
+    }
+
+    /// Tells a fax coding how many pixels a row has, 1 to 2^20, where no PBM header does.
+    #[must_use]
+    pub fn width(self, pixels: u32) -> Self {
+        Self { width: Some(pixels), ..self }
     }
 
     /// Works within `limits`.

@@ -56,15 +56,31 @@ impl<R: Read> Source<R> {
     /// The bytes ahead: at least `len` of them, unless the input ends sooner.
     pub(crate) fn peek(&mut self, len: usize) -> Result<&[u8]> {
         while self.buffer.len() - self.consumed < len && !self.ended {
-            let kept = self.buffer.len() - self.consumed;
+            self.read_more(len)?;
+        }
+        Ok(&self.buffer[self.consumed..])
+    }
+
+    /// The bytes ahead. If few are at hand, this reads once more, for up to `len` of them.
+    pub(crate) fn peek_ahead(&mut self, len: usize) -> Result<&[u8]> {
+        if self.buffer.len() - self.consumed < len / 4 && !self.ended {
+            self.read_more(len)?;
+        }
+        Ok(&self.buffer[self.consumed..])
+    }
+
+    fn read_more(&mut self, len: usize) -> Result<()> {
+        let kept = self.buffer.len() - self.consumed;
+        // Moving only when more has been consumed than is kept makes the cost of moving linear.
+        if self.consumed >= kept {
             self.buffer.copy_within(self.consumed.., 0);
             self.buffer.truncate(kept);
             self.consumed = 0;
-            let read = read_some(&mut self.reader, self.buffer.spare(len - kept + READ_AHEAD))?;
-            self.buffer.commit(read);
-            self.ended = read == 0;
         }
-        Ok(&self.buffer[self.consumed..])
+        let read = read_some(&mut self.reader, self.buffer.spare(len - kept + READ_AHEAD))?;
+        self.buffer.commit(read);
+        self.ended = read == 0;
+        Ok(())
     }
 
     /// Consumes up to `len` of the bytes that have been peeked at, and returns them.

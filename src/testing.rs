@@ -3,10 +3,9 @@
 #[path = "../tests/common/samples.rs"]
 mod samples;
 
-use bitvec::prelude::*;
 pub(crate) use samples::*;
 
-use crate::bits::BitWriter;
+pub(crate) use crate::explain::bit_string;
 use crate::{Buffer, Codec, Scratch};
 
 /// Codes `input` and back, on the portable path and on the fastest one. Returns the coded form.
@@ -31,11 +30,4 @@ pub(crate) fn round_trip(codec: &dyn Codec, input: &[u8]) -> Vec<u8> {
     });
     assert!(portable == fast, "the two paths differ on {} bytes", input.len());
     fast
-}
-
-/// What `write` writes, as zeros and ones.
-pub(crate) fn bit_string(write: impl FnOnce(&mut BitWriter)) -> String {
-    let mut output = Buffer::new();
-    let len = BitWriter::append(&mut output, 1 << 16, write) as usize;
-    output.view_bits::<Msb0>()[..len].iter().map(|bit| if *bit { '1' } else { '0' }).collect()
 }

@@ -7,13 +7,13 @@ use std::io::{self, Read, Write};
 use bitwring::{
     Decoder, Encoder, Error, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress, decompress,
 };
-use common::{blocks_of, methods, samples, small_blocks, span};
+use common::{blocks_of, methods, options_for, samples, small_blocks, span};
 
 #[test]
 fn every_method_round_trips_every_short_length_with_little_framing() {
     let samples = [samples::prose(1024), samples::runs(1024), samples::noise(1024)];
     for method in methods() {
-        let options = Options::new(method.clone());
+        let options = options_for(&method);
         for len in 0..=1024 {
             let input = &samples[len % 3][..len];
             let stream = compress(input, &options).unwrap();
@@ -27,7 +27,7 @@ fn every_method_round_trips_every_short_length_with_little_framing() {
 fn every_method_round_trips_lengths_around_the_block_size() {
     let sample = samples::mixed(2 * BLOCK + 1);
     for method in methods() {
-        let options = Options::new(method.clone()).block_size(BLOCK);
+        let options = options_for(&method).block_size(BLOCK);
         for len in [BLOCK - 1, BLOCK, BLOCK + 1, 2 * BLOCK - 1, 2 * BLOCK, 2 * BLOCK + 1] {
             let stream = compress(&sample[..len], &options).unwrap();
             assert!(decompress(&stream).unwrap() == sample[..len], "{method}, {len} bytes");
@@ -38,7 +38,7 @@ fn every_method_round_trips_lengths_around_the_block_size() {
 #[test]
 fn every_proper_prefix_is_refused() {
     for method in methods() {
-        let stream = compress(&samples::prose(400), &Options::new(method)).unwrap();
+        let stream = compress(&samples::prose(400), &options_for(&method)).unwrap();
         assert!(matches!(decompress(&[]), Err(Error::Empty)));
         for len in 1..stream.len() {
             let error = decompress(&stream[..len]).unwrap_err();
@@ -53,7 +53,7 @@ fn every_proper_prefix_is_refused() {
 fn every_single_bit_flip_gives_an_error_or_the_original() {
     let input = [samples::prose(150), vec![0; 250], samples::prose(150)].concat();
     for method in methods() {
-        let mut stream = compress(&input, &Options::new(method.clone())).unwrap();
+        let mut stream = compress(&input, &options_for(&method)).unwrap();
         for bit in 0..8 * stream.len() {
             stream[bit / 8] ^= 1 << (bit % 8);
             assert!(

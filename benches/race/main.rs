@@ -17,7 +17,22 @@ const RUNS: usize = 3;
 const LONG_RUN: f64 = 3.0;
 
 const WRING: &[&str] = &[
-    "huffman", "arith", "lzw", "lz78", "bwt", "-1", "-2", "-3", "-4", "-5", "-6", "-7", "-8", "-9",
+    "huffman",
+    "arith",
+    "lzw",
+    "lz78",
+    "bwt",
+    "--format Z",
+    "--format bz2",
+    "-1",
+    "-2",
+    "-3",
+    "-4",
+    "-5",
+    "-6",
+    "-7",
+    "-8",
+    "-9",
 ];
 
 /// A name, and shell commands that compress and decompress from `$1` to `$2`.

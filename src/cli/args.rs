@@ -1,10 +1,11 @@
 //! The arguments, as they are typed.
 
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use bitwring::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use bitwring::{Explanation, Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 /// Arguments that are wrong, whatever the files hold.
@@ -17,9 +18,19 @@ Examples:
   wring big.txt                  write big.txt.wr, and keep big.txt
   wring -d big.txt.wr            restore big.txt
   tar -I wring -cf a.tar.wr a/   compress a folder
-  wring lzw --stats <x >x.wr     use one codec, and report on it";
+  wring lzw --stats <x >x.wr     use one codec, and report on it
+  wring compare data.csv         see which codec suits a file
+  wring explain lzw abababa      watch a codec work";
 
 const NOTES: &str = "\
+Levels, with the most memory that a thread takes to compress:
+  -1  LZ77, fastest         4 MiB    -6  block sorting, the default   230 MiB
+  -2  LZ77                 12 MiB    -7  larger blocks                460 MiB
+  -3  LZ77, deep search    20 MiB    -8  context mixing               520 MiB
+  -4  quick block sorting  16 MiB    -9  context mixing, smallest     550 MiB
+  -5  block sorting        60 MiB
+
+With no FILE
 With no FILE, or with -, wring reads standard input and writes standard output.
 Exit status: 0 all done; 1 some input failed or was skipped; 2 wrong usage.";
 
@@ -87,6 +98,9 @@ pub struct Flags {
     /// The most memory to use
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
     pub memory: Option<u64>,
+    /// The format to write; reading detects it [default: wr]
+    #[arg(long, global = true, value_name = "wr|Z|bz2", value_parser = parse_format)]
+    pub format: Option<Format>,
     /// With -d: only these bytes of the original; END is exclusive and optional
     #[arg(long, global = true, value_name = "START..END", value_parser = parse_range)]
     pub range: Option<Range<u64>>,
@@ -97,7 +111,7 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "FORM", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "text")]
     pub stats: Option<StatsForm>,
-    /// With -l: print one JSON object for each input
+    /// With -l or compare: print one JSON object for each input
     #[arg(long, global = true)]
     pub json: bool,
     /// Show no warnings and no progress bar
@@ -138,9 +152,11 @@ pub enum Command {
     Lzw(Dictionary),
     /// Run lengths
     Rle {
-        /// How runs are written
-        #[arg(long, default_value = "packets", value_parser = ["packets", "pairs", "bits"])]
+        /// How runs are written; g3, g3-2d and g4 are the fax codings
+        #[arg(long, default_value = "packets", value_parser = ["packets", "pairs", "bits", "g3", "g3-2d", "g4"])]
         mode: String,
+        #[command(flatten)]
+        width: Width,
         #[command(flatten)]
         files: Files,
     },
@@ -164,8 +180,54 @@ pub enum Command {
         #[arg(value_name = "STAGE,STAGE,...")]
         stages: String,
         #[command(flatten)]
+        width: Width,
+        #[command(flatten)]
         files: Files,
     },
+    /// Run every codec on the same input, and show a table
+    Compare {
+        #[command(flatten)]
+        options: CompareOptions,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// Show the steps of one codec on a short text
+    Explain(ExplainOptions),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Args)]
+pub struct Width {
+    /// Pixels in a row, for the fax codings; a binary PBM file gives its own
+    #[arg(long = "width", value_name = "PIXELS", value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
+    pub pixels: Option<u32>,
+}
+
+#[derive(Args)]
+pub struct CompareOptions {
+    /// The rows, as in huffman,lzw:12,-9,bwt+mtf+huffman; plus signs join a chain
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+    pub codecs: Vec<String>,
+    /// Print CSV instead of a table
+    #[arg(long)]
+    pub csv: bool,
+}
+
+#[derive(Args)]
+pub struct ExplainOptions {
+    #[arg(value_parser = Explanation::CODECS.to_vec())]
+    pub codec: String,
+    /// Up to 1024 bytes, or - to read them from standard input
+    pub text: OsString,
+    /// For huffman: a prefix code to use; with -d, TEXT is bits to decode
+    #[arg(long, value_name = "a=0,b=10,...", allow_hyphen_values = true)]
+    pub code: Option<String>,
+    /// For rle and presence: TEXT is zeros and ones
+    #[arg(long)]
+    pub bit_string: bool,
 }
 
 #[derive(Args)]
@@ -235,6 +297,14 @@ fn parse_size(text: &str) -> Result<u64, String> {
         .zip(shift)
         .and_then(|(count, shift)| count.checked_mul(1 << shift));
     size.ok_or_else(|| "a size is a whole number, optionally with K, M, G or T".into())
+}
+
+fn parse_format(text: &str) -> Result<Format, &'static str> {
+    let formats = [Format::Wr, Format::Z, Format::Bz2];
+    formats
+        .into_iter()
+        .find(|format| format.suffix().eq_ignore_ascii_case(text))
+        .ok_or("the formats are wr, Z and bz2")
 }
 
 fn parse_block_size(text: &str) -> Result<usize, String> {

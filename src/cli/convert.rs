@@ -8,8 +8,8 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail, ensure};
 use bitwring::{Damage, Encoder, Entropy, Report};
 
-use super::input::Input;
-use super::output::Output;
+use super::input::{self, Input};
+use super::output::{Output, Stream};
 use super::plan::{Action, Plan};
 use super::progress::Progress;
 use super::stats::Stats;
@@ -59,13 +59,25 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
         (decoder.finish()?, damage)
     };
     let seconds = started.elapsed().as_secs_f64();
-    ensure!(damage.is_empty() || report.blocks > 0, "found no intact block to recover");
+    ensure!(
+        !flags.recover || damage.is_empty() || report.blocks > 0,
+        "found no intact block to recover"
+    );
 
     let removes =
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);
     let is_on_disk = close(plan, path, &input.metadata, output, removes)?;
     Stats { path, action: plan.action, report: &report, entropy, seconds }.print(flags);
-    report_damage(plan, path, &damage)?;
+    if let [trailing @ Damage::Trailing(_)] = &damage[..] {
+        if removes || !flags.quiet {
+            complain(
+                path,
+                format_args!("warning: {trailing}{}", if removes { "; not removed" } else { "" }),
+            );
+        }
+        return Ok(());
+    }
+    report_damage(path, &damage)?;
     if removes {
         reason_to_keep(plan, path, &input, &report, is_on_disk).map_or_else(
             || fs::remove_file(path).context("cannot remove"),
@@ -73,6 +85,28 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
         )?;
     }
     Ok(())
+}
+
+/// Compresses all inputs into one stream on standard output, for `.Z`, whose streams do not
+/// concatenate. Says whether every input was done.
+pub fn run_joined(plan: &Plan) -> Result<bool> {
+    let started = Instant::now();
+    let mut entropy = plan.flags.stats.map(|_| Entropy::order0());
+    let mut encoder = Encoder::new(BufWriter::new(Stream::stdout()?), &plan.options)?;
+    let mut has_input = false;
+    let is_ok = input::for_each(plan, |path| {
+        let (input, _) = open(plan, path)?;
+        has_input = true;
+        encoder
+            .read_from(Measured(Progress::new(&input, path, !plan.flags.quiet), &mut entropy))?;
+        Ok(())
+    });
+    if has_input {
+        let (report, seconds) = (encoder.finish()?.1, started.elapsed().as_secs_f64());
+        Stats { path: Path::new("(all)"), action: plan.action, report: &report, entropy, seconds }
+            .print(&plan.flags);
+    }
+    Ok(is_ok)
 }
 
 fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
@@ -141,7 +175,7 @@ fn close(
 }
 
 /// Lists what was lost, and fails if anything was.
-fn report_damage(_plan: &Plan, path: &Path, damage: &[Damage]) -> Result<()> {
+fn report_damage(path: &Path, damage: &[Damage]) -> Result<()> {
     let mut lost = 0;
     for part in damage {
         complain(path, part);

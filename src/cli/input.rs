@@ -65,6 +65,7 @@ pub fn for_each(plan: &Plan, mut work: impl FnMut(&Path) -> Result<()>) -> bool 
 fn entries(plan: &Plan, folder: &Path) -> std::io::Result<Vec<PathBuf>> {
     let suits = |path: &Path| match plan.action {
         Action::Compress => !names::has_suffix(path, plan.format),
+        Action::Compare => true,
         _ => names::decompressed(path).is_some(),
     };
     let mut paths = Vec::new();

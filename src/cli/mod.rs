@@ -1,9 +1,12 @@
 //! The command line: arguments, safe file handling and reports. No compression logic.
 
 mod args;
+mod compare;
 mod convert;
+mod explain;
 mod input;
 mod list;
+mod manual;
 mod names;
 mod output;
 mod plan;
@@ -18,7 +21,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 
-use args::Cli;
+use args::{Cli, Command};
 use plan::{Action, Plan};
 
 /// Prints a line on standard error. If that fails, there is nowhere left to say so.
@@ -52,9 +55,26 @@ pub fn main() -> ExitCode {
 /// Says whether every input was done.
 fn run(cli: Option<Cli>) -> Result<bool> {
     let Some(cli) = cli else { return Ok(true) };
-    let plan = Plan::new(cli)?;
+    match cli.command {
+        Some(Command::Explain(options)) => {
+            explain::run(options, cli.flags.decompress).map(|()| true)
+        }
+        Some(Command::Completions { shell }) => manual::completions(shell).map(|()| true),
+        Some(Command::Man) => manual::page().map(|()| true),
+        Some(Command::Compare { options, files }) => {
+            compare::run(&Plan::to_compare(cli.files, files, cli.flags, options.csv)?, &options)
+        }
+        _ => run_on_files(Plan::new(cli)?),
+    }
+}
+
+fn run_on_files(plan: Plan) -> Result<bool> {
     if plan.action == Action::List {
         return list::run(&plan);
+    }
+    let is_joined = plan.flags.stdout && (plan.paths.len() > 1 || plan.flags.recursive);
+    if plan.action == Action::Compress && plan.format == bitwring::Format::Z && is_joined {
+        return convert::run_joined(&plan);
     }
     Ok(input::for_each(&plan, |path| convert::run(&plan, path)))
 }

@@ -5,7 +5,15 @@ use std::path::{Path, PathBuf};
 use bitwring::Format;
 
 /// Each suffix of a compressed file, and what replaces it.
-const SUFFIXES: &[(&str, &str)] = &[("wr", "")];
+const SUFFIXES: &[(&str, &str)] = &[
+    ("wr", ""),
+    ("Z", ""),
+    ("bz2", ""),
+    ("tbz2", ".tar"),
+    ("tbz", ".tar"),
+    ("taz", ".tar"),
+    ("taZ", ".tar"),
+];
 
 /// Whether `path` stands for standard input or output.
 pub fn is_standard(path: &Path) -> bool {

@@ -12,12 +12,16 @@ use super::names;
 /// How much of a `--table` sample is read.
 const SAMPLE_LEN: u64 = 16 << 20;
 
+const FILES_GO_LAST: &str =
+    "files go after the subcommand; for a file named like one, write ./NAME";
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Action {
     Compress,
     Decompress,
     Test,
     List,
+    Compare,
 }
 
 pub struct Plan {
@@ -41,56 +45,85 @@ fn invalid(error: bitwring::Error) -> Usage {
 }
 
 impl Plan {
-    pub fn new(Cli { command, files, mut flags }: Cli) -> Result<Self> {
+    /// The plan for a codec subcommand, or for none.
+    pub fn new(Cli { command, files, flags }: Cli) -> Result<Self> {
         let action = match flags {
             Flags { list: true, .. } => Action::List,
             Flags { test: true, .. } => Action::Test,
             Flags { decompress: true, .. } => Action::Decompress,
             _ => Action::Compress,
         };
-        let (method, Files { mut paths }) = match command {
-            None => {
-                refuse_mistyped_subcommand(&files, action)?;
-                (flags.level.map_or(Ok(Method::default()), Method::level)?, files)
-            }
-            Some(command) => {
-                usage(
-                    files.paths.is_empty(),
-                    "files go after the subcommand; for a file named like one, write ./NAME",
-                )?;
-                method_of(command, action, flags.level)?
-            }
+        usage(
+            action == Action::List || !flags.json,
+            "--json goes with -l or compare; try --stats=json",
+        )?;
+        usage(command.is_none() || files.paths.is_empty(), FILES_GO_LAST)?;
+        let level = flags.level.map(Method::level).transpose()?;
+        let width = match &command {
+            Some(Command::Rle { width, .. } | Command::Chain { width, .. }) => width.pixels,
+            _ => None,
         };
+        let (method, files) = match command {
+            None => refuse_mistyped_subcommand(&files, action).map(|()| (level, files))?,
+            // There, a level is the block size.
+            Some(Command::Bwt(files)) if flags.format == Some(Format::Bz2) => (level, files),
+            Some(command) => method_of(command, action, flags.level)
+                .map(|(method, files)| (Some(method), files))?,
+        };
+        let mut plan = Self::for_files(action, files, flags)?;
+        plan.options = plan.configure(method.map(Options::new).unwrap_or_default());
+        if let Some(pixels) = width {
+            plan.options = plan.options.width(pixels);
+        }
+        if action == Action::Compress {
+            plan.options.check().map_err(invalid)?;
+        }
+        Ok(plan)
+    }
+
+    /// The plan for `compare`, given the files before and after that word.
+    pub fn to_compare(early: Files, files: Files, flags: Flags, csv: bool) -> Result<Self> {
+        usage(early.paths.is_empty(), FILES_GO_LAST)?;
+        usage(!(flags.json && csv), "choose either --json or --csv")?;
+        let writes = flags.output.is_some()
+            || flags.rm
+            || flags.format.is_some_and(|format| format != Format::Wr);
+        let decodes = flags.decompress || flags.test || flags.list;
+        usage(!writes && !decodes, "compare takes none of -d, -t, -l, -o, --rm and --format")?;
+        Self::for_files(Action::Compare, files, flags)
+    }
+
+    fn for_files(action: Action, Files { mut paths }: Files, mut flags: Flags) -> Result<Self> {
         if paths.is_empty() {
             paths.push("-".into());
         }
         if flags.output.take_if(|path| names::is_standard(path)).is_some() {
             flags.stdout = true;
         }
-
         let decodes = matches!(action, Action::Decompress | Action::Test);
         usage(
             decodes || flags.range.is_none() && !flags.recover,
             "--range and --recover go with -d",
-        )?;
-        usage(
-            action == Action::List || !flags.json,
-            "--json goes with -l or compare; try --stats=json",
         )?;
         let is_single = paths.len() == 1 && !(flags.recursive && paths[0].is_dir());
         usage(flags.output.is_none() || is_single, "-o takes one input; use -c to join several")?;
 
         let limits = Limits::new().threads(flags.threads.unwrap_or(0));
         let limits = flags.memory.map_or(limits, |bytes| limits.memory(bytes));
-        let format = Format::Wr;
-        let mut options = Options::new(method).format(format).limits(limits);
-        if let Some(size) = flags.block_size {
-            options = options.block_size(size);
-        }
-        if action == Action::Compress {
-            options.check().map_err(invalid)?;
-        }
-        Ok(Self { action, paths, flags, format, options, limits })
+        Ok(Self {
+            action,
+            paths,
+            format: flags.format.unwrap_or_default(),
+            flags,
+            options: Options::default(),
+            limits,
+        })
+    }
+
+    /// `options`, with the format, the limits and the block size that were asked for.
+    pub fn configure(&self, options: Options) -> Options {
+        let options = options.format(self.format).limits(self.limits);
+        self.flags.block_size.into_iter().fold(options, Options::block_size)
     }
 
     /// A decoder set up as the options say.
@@ -122,7 +155,7 @@ fn method_of(command: Command, action: Action, level: Option<u8>) -> Result<(Met
         Command::Arith { model, files } => (format!("arith:{model}"), files),
         Command::Lz78(options) => dictionary("lz78", options),
         Command::Lzw(options) => dictionary("lzw", options),
-        Command::Rle { mode, files } => (format!("rle:{mode}"), files),
+        Command::Rle { mode, files, .. } => (format!("rle:{mode}"), files),
         Command::Presence { coded, files } => {
             (if coded { "presence:coded" } else { "presence" }.into(), files)
         }
@@ -136,7 +169,8 @@ fn method_of(command: Command, action: Action, level: Option<u8>) -> Result<(Met
             (format!("lz77:{effort}"), files)
         }
         Command::Bwt(files) => ("bwt".into(), files),
-        Command::Chain { stages, files } => (format!("chain:{stages}"), files),
+        Command::Chain { stages, files, .. } => (format!("chain:{stages}"), files),
+        _ => unreachable!("the other subcommands compress nothing"),
     };
     Ok((spelling.parse().map_err(invalid)?, files))
 }

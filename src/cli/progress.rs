@@ -13,6 +13,10 @@ use super::names;
 /// Work that ends sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
 
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).expect("it parses").progress_chars("=> ")
+}
+
 /// Reads an input, and shows how far it has got. The bar goes when this is dropped.
 pub struct Progress<'a> {
     file: &'a File,
@@ -32,15 +36,20 @@ impl<'a> Progress<'a> {
                 }
                 None => "{msg:24!} {binary_bytes} {binary_bytes_per_sec}",
             };
-            bar.set_style(
-                ProgressStyle::with_template(template).expect("it parses").progress_chars("=> "),
-            );
+            bar.set_style(style(template));
             bar.set_message(names::show(path));
         }
         Self { file: &input.file, bar, due: is_shown.then(|| Instant::now() + PATIENCE) }
     }
 
-    /// Notes that `len` more bytes are done.
+    /// Starts again, to count `steps` steps instead of bytes.
+    pub fn count_steps(&self, steps: usize) {
+        self.bar.set_style(style("{msg:24!} [{wide_bar}] {pos}/{len}"));
+        self.bar.set_length(steps as u64);
+        self.bar.set_position(0);
+    }
+
+    /// Notes that `len` more bytes or steps are done.
     pub fn advance(&mut self, len: usize) {
         if self.due.take_if(|due| Instant::now() >= *due).is_some() {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());

@@ -6,7 +6,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{MAX_INPUT, Scratch, Stage};
+use super::{Codec, MAX_INPUT, Scratch, Stage};
 use crate::bits::{ByteReader, put_varint};
 use crate::error::Corrupt;
 use crate::{Buffer, Error};
@@ -72,6 +72,12 @@ impl Chain {
             return Err(format!("a chain of {} stages", stages.len()));
         }
         Ok(Self(stages))
+    }
+
+    /// The same chain, with another encoder for its first stage.
+    pub(crate) fn with_first_encoder(mut self, codec: impl Codec + 'static) -> Self {
+        self.0[0] = self.0[0].clone().with_encoder(codec);
+        self
     }
 
     pub(crate) fn sorts(&self) -> bool {

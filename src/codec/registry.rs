@@ -14,6 +14,7 @@ use super::mtf::MoveToFront;
 use super::presence::{CodedPresence, Presence};
 use super::ranks::{QuickRanks, Ranks};
 use super::repeats::Repeats;
+use super::rle::fax::{Fax, Scheme};
 use super::rle::{BitRuns, Packets, Pairs};
 use super::{Codec, histogram};
 use crate::Error;
@@ -33,6 +34,9 @@ enum Parameter {
 
 const BITS: std::ops::RangeInclusive<u8> = 9..=20;
 
+/// What `rle` modes stand for, from the fourth on.
+const FAX_SCHEMES: [Scheme; 3] = [Scheme::Group3, Scheme::Group3TwoD, Scheme::Group4];
+
 struct Entry {
     id: u8,
     name: &'static str,
@@ -48,10 +52,13 @@ static REGISTRY: &[Entry] = &[
     entry(1, "huffman", Parameter::None, |_| Arc::new(Huffman::default())),
     entry(2, "lz78", Parameter::Bits(18), |bits| Arc::new(Lz78 { bits: bits.into() })),
     entry(3, "lzw", Parameter::Bits(16), |bits| Arc::new(Lzw { bits: bits.into() })),
-    entry(4, "rle", Parameter::Mode(&["packets", "pairs", "bits"]), |mode| match mode {
-        0 => Arc::new(Packets),
-        1 => Arc::new(Pairs),
-        _ => Arc::new(BitRuns),
+    entry(4, "rle", Parameter::Mode(&["packets", "pairs", "bits", "g3", "g3-2d", "g4"]), |mode| {
+        match mode {
+            0 => Arc::new(Packets),
+            1 => Arc::new(Pairs),
+            2 => Arc::new(BitRuns),
+            _ => Arc::new(Fax { scheme: FAX_SCHEMES[usize::from(mode) - 3], page: None }),
+        }
     }),
     entry(
         5,
@@ -168,6 +175,17 @@ impl Stage {
     /// The codec that does the work.
     pub fn codec(&self) -> &dyn Codec {
         &*self.codec
+    }
+
+    pub(crate) fn fax_scheme(&self) -> Option<Scheme> {
+        FAX_SCHEMES
+            .get(usize::from(self.parameter).checked_sub(3)?)
+            .copied()
+            .filter(|_| self.name() == "rle")
+    }
+
+    pub(crate) fn parameter(&self) -> u8 {
+        self.parameter
     }
 
     pub(crate) fn id(&self) -> u8 {

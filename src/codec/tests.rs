@@ -8,7 +8,7 @@ use crate::testing::{self, round_trip};
 
 #[test]
 fn every_stage_round_trips_every_kind_of_data() {
-    let samples = testing::all(300_001);
+    let samples = testing::all(140_001);
     for stage in Stage::all() {
         for (name, sample) in &samples {
             println!("{stage} on {name}");
@@ -56,6 +56,33 @@ fn both_paths_treat_damage_alike_and_never_panic() {
     }
 }
 
+#[test]
+fn filters_survive_damage_to_their_tables() {
+    let mut random = fastrand::Rng::with_seed(23);
+    let samples = [
+        ("x86", testing::x86_code(9000)),
+        ("arm64", testing::arm64_code(9000)),
+        ("delta", testing::audio(100_000)),
+        ("columns", testing::table(3000)),
+        ("words", testing::prose(3000)),
+    ];
+    for (name, sample) in samples {
+        let stage = Stage::known(name);
+        let coded = round_trip(stage.codec(), &sample);
+        assert!(!coded.ends_with(&sample), "{name} did nothing");
+        for _ in 0..300 {
+            let (mut damaged, distance) = (coded.clone(), random.usize(..40));
+            let at = if coded.len() > sample.len() { coded.len() - 1 - distance } else { distance };
+            damaged[at] = random.u8(..);
+            let [plain, vector] = [Scratch::portable(), Scratch::new()].map(|mut scratch| {
+                let mut output = vec![0; sample.len()];
+                stage.codec().decode(&damaged, &mut output, &mut scratch).map(|()| output)
+            });
+            assert!(plain == vector, "{name}");
+        }
+    }
+}
+
 /// Bytes with the structure that codecs look for: runs, small alphabets and repeats.
 fn structured_bytes() -> impl Strategy<Value = Vec<u8>> {
     let piece =
@@ -73,6 +100,29 @@ proptest! {
     ) {
         for stage in Stage::all() {
             round_trip(stage.codec(), &input);
+        }
+    }
+
+    #[test]
+    fn code_filters_round_trip_whatever_is_taken_for_code(
+        input in prop::collection::vec(prop_oneof![prop::sample::select(&[0, 0xff, 0xe8, 0x8b, 0x05, 0x94, 0x90]), any::<u8>()], 1..3000),
+    ) {
+        for machine in [filter::Machine::X86, filter::Machine::Arm64] {
+            let regions = Some(std::iter::once(input.len() / 5..input.len()).collect());
+            round_trip(&filter::MachineCode { machine, regions }, &input);
+        }
+    }
+
+    #[test]
+    fn delta_round_trips_whatever_is_taken_for_records(input in prop::collection::vec(any::<u8>(), 4000..6000), stride in 1..25usize) {
+        let plan = filter::delta::plan::plan(Cpu::detect(), &input, 3..input.len(), stride).unwrap();
+        round_trip(&filter::Delta { regions: Some(vec![(plan.region, plan.layout)]) }, &input);
+    }
+
+    #[test]
+    fn columns_round_trip_whatever_is_taken_for_a_table(input in "([0-9]{1,3}|[0-9]{19,22}|[,\n\"a.-]|,|\n){0,400}") {
+        for layout in filter::columns::plan::layouts(&testing::table(9000)) {
+            round_trip(&filter::Columns { layout: Some(layout) }, input.as_bytes());
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::ops::Range;
 
+use super::header::{BlockHeader, Header};
 use super::mask;
 use super::recovery::Search;
 use super::walk::{Located, Walk};
@@ -118,8 +119,9 @@ impl Reader {
         let mut data = self.spare_buffers.pop().unwrap_or_default();
         read_payload(source, &block, &mut data)?;
         self.pipeline.submit(block.header.len, move |workspace| {
-            let start =
-                decode(&block, &mut data, workspace, |_, _, _| Ok(())).map(|()| block.start);
+            let start = decode(&block.header, &mut data, workspace, |_, _, _| Ok(()))
+                .map(|()| block.start)
+                .map_err(|cause| cause.at(block.at));
             Decoded { data, start }
         });
         Ok(())
@@ -156,18 +158,26 @@ fn read_payload(source: &mut Source<impl Read>, block: &Located, data: &mut Buff
 
 /// Replaces the payload in `data` by the block's original bytes, and verifies them.
 fn decode(
-    block: &Located,
+    header: &BlockHeader,
     data: &mut Buffer,
     workspace: &mut Workspace,
     inspect: impl FnMut(&Stage, &[u8], usize) -> Result<(), Corrupt>,
-) -> Result<()> {
-    let header = &block.header;
+) -> Result<(), Corrupt> {
     header.mask.inspect(|&key| mask::toggle(data, key));
-    (header.chain.decode(data, header.len, workspace, inspect))
-        .and_then(|()| {
-            require(crc32fast::hash(data) == header.checksum, "a block fails its checksum")
-        })
-        .map_err(|cause| cause.at(block.at))
+    header.chain.decode(data, header.len, workspace, inspect)?;
+    require(crc32fast::hash(data) == header.checksum, "a block fails its checksum")
+}
+
+/// The same, given the bytes of the header.
+pub(crate) fn decode_block(
+    header: &[u8],
+    data: &mut Buffer,
+    workspace: &mut Workspace,
+) -> Result<(), Corrupt> {
+    match Header::parse(header) {
+        Ok((Header::Block(header), _)) => decode(&header, data, workspace, |_, _, _| Ok(())),
+        _ => Err(Corrupt("a block header cannot be read")),
+    }
 }
 
 /// Shows `visit` each block. Only `with_tables` are payloads read.
@@ -184,11 +194,12 @@ pub(crate) fn list(
         if with_tables {
             admit(source, &block, limits)?;
             read_payload(source, &block, &mut data)?;
-            decode(&block, &mut data, &mut workspace, |stage, coded, len| {
+            decode(&block.header, &mut data, &mut workspace, |stage, coded, len| {
                 let lines = stage.codec().tables(coded, len)?;
                 tables.splice(..0, lines.iter().map(|line| format!("{}: {line}", stage.name())));
                 Ok(())
-            })?;
+            })
+            .map_err(|cause| cause.at(block.at))?;
         } else {
             skip_payload(source, &block)?;
         }

@@ -4,14 +4,18 @@ use std::io::{self, Write};
 
 use super::header::{BlockHeader, Header, stream_header};
 use super::{Tally, mask};
+use crate::codec::rle::fax::{Fax, Page};
 use crate::codec::{Encoded, Workspace};
 use crate::encoder::{Job, Packed, StreamWriter};
 use crate::options::Recipe;
-use crate::{Chain, Method, Options, Report, Result};
+use crate::{Chain, Error, Method, Options, Report, Result};
 
 pub(crate) struct Writer {
     method: Method,
     block_size: usize,
+    /// For a fax coding: the width that was given, and the page once its start has been seen.
+    width: Option<u32>,
+    page: Option<Page>,
     /// How much input has been given to jobs.
     offset: u64,
     written: Tally,
@@ -19,9 +23,41 @@ pub(crate) struct Writer {
 
 impl Writer {
     pub(crate) fn new(options: &Options) -> Self {
-        let method = options.method.clone();
+        let method = options.method.clone().unwrap_or_default();
         let block_size = options.block_size.unwrap_or(method.block_size());
-        Self { method, block_size, offset: 0, written: Tally::default() }
+        Self {
+            method,
+            block_size,
+            width: options.width,
+            page: None,
+            offset: 0,
+            written: Tally::default(),
+        }
+    }
+
+    /// The recipe for the next block, and how many of the `gathered` bytes it takes. A fax coding
+    /// is told where the rows lie, and its blocks end between them.
+    fn next_block(&mut self, gathered: &[u8]) -> Result<(Recipe, usize)> {
+        let (Recipe::Codec(_, chain) | Recipe::Chain(chain)) = &self.method.0 else {
+            return Ok((self.method.0.clone(), gathered.len()));
+        };
+        let Some(scheme) = chain.stages()[0].fax_scheme() else {
+            return Ok((self.method.0.clone(), gathered.len()));
+        };
+        let page = self
+            .page
+            .or_else(|| Page::of_pbm(gathered))
+            .or(self.width.map(|width| Page { width, lead: 0 }));
+        let missing =
+            || Error::Invalid("not a binary PBM file, so the fax modes need --width PIXELS".into());
+        let page = self.page.insert(page.ok_or_else(missing)?).from(self.offset);
+        let (lead, rows) = page.fit(gathered.len());
+        let is_cut = gathered.len() == self.block_size && rows > 0;
+        let chain = chain.clone().with_first_encoder(Fax { scheme, page: Some(page) });
+        Ok((
+            Recipe::Chain(chain),
+            if is_cut { lead + rows * page.row_len() } else { gathered.len() },
+        ))
     }
 }
 
@@ -38,8 +74,8 @@ impl StreamWriter for Writer {
     }
 
     fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)> {
-        let (recipe, offset) = (self.method.0.clone(), self.offset);
-        self.offset += gathered.len() as u64;
+        let ((recipe, len), offset) = (self.next_block(gathered)?, self.offset);
+        self.offset += len as u64;
         let job: Job = Box::new(move |data, workspace| {
             let mut blocks = Vec::new();
             match recipe {
@@ -55,7 +91,7 @@ impl StreamWriter for Writer {
             }
             blocks
         });
-        Ok((gathered.len(), job))
+        Ok((len, job))
     }
 
     fn header(&mut self) -> Vec<u8> {
@@ -111,5 +147,5 @@ fn pack(
     header.mask = mask::hide_headers(&mut block[..header.payload_len]);
     let header = Header::Block(header).to_bytes();
     report.framing_bytes = header.len() as u64;
-    Packed { header, body, checksum, report }
+    Packed { header, body, padding: 0, checksum, report }
 }

@@ -34,13 +34,14 @@ impl Cpu {
 }
 
 /// Evaluates `body` with `isa` bound to the [`Isa`] of `cpu`, compiled for that instruction set.
+/// It is the body of a closure, so `?` and `return` leave only it.
 macro_rules! dispatch {
     ($cpu:expr, |$isa:pat_param| $body:expr) => {
         match $cpu {
-            $crate::simd::Cpu::Portable => {
+            $crate::simd::Cpu::Portable => $crate::simd::Portable.run(|| {
                 let $isa = $crate::simd::Portable;
                 $body
-            }
+            }),
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Cpu::Avx2(avx2) => avx2.run(
                 #[inline(always)]

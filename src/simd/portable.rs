@@ -6,6 +6,13 @@ use super::{Isa, Lanes, RecencyList, Row};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;
 
+impl Portable {
+    #[inline(always)]
+    pub(crate) fn run<T>(self, body: impl FnOnce() -> T) -> T {
+        body()
+    }
+}
+
 impl Isa for Portable {
     type Lanes = Row;
     type List = [u8; 256];

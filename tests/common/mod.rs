@@ -22,6 +22,11 @@ pub fn methods() -> Vec<Method> {
         .collect()
 }
 
+/// The fax codings need a width, which the others ignore.
+pub fn options_for(method: &Method) -> Options {
+    Options::new(method.clone()).width(61)
+}
+
 pub fn small_blocks(method: &str) -> Options {
     Options::new(method.parse().unwrap()).block_size(MIN_BLOCK_SIZE)
 }
@@ -34,6 +39,22 @@ pub fn blocks_of(stream: &[u8]) -> Vec<BlockInfo> {
 
 pub fn span(range: &std::ops::Range<u64>) -> std::ops::Range<usize> {
     range.start as usize..range.end as usize
+}
+
+/// Whether `programs` are installed. With `WRING_REQUIRE_PEERS` set, they must be.
+pub fn are_installed(programs: &[&str]) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let is_missing = |program: &&&str| {
+        !std::env::split_paths(&path).any(|folder| folder.join(program).is_file())
+    };
+    let missing: Vec<_> = programs.iter().filter(is_missing).collect();
+    if !missing.is_empty() {
+        assert!(std::env::var_os("WRING_REQUIRE_PEERS").is_none(), "not installed: {missing:?}");
+        // Written past the test harness, which would hide it for a test that passes.
+        writeln!(std::io::stderr(), "skipped a test, as these are not installed: {missing:?}")
+            .unwrap();
+    }
+    missing.is_empty()
 }
 
 /// Runs `command` with `input` on its standard input.

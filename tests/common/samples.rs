@@ -87,6 +87,53 @@ pub fn page(row_len: usize, rows: usize) -> Vec<u8> {
     })
 }
 
+/// Two slowly turning channels of 16-bit sound, with a little hiss.
+pub fn audio(len: usize) -> Vec<u8> {
+    let (mut position, mut velocity) = (9000i32, 0);
+    generate(17, len, |random, bytes| {
+        velocity += random.i32(-20..=20) - position / 128 - velocity / 256;
+        position += velocity;
+        for sample in [position, position / 2] {
+            bytes.extend(((sample + random.i32(-3..=3)) as i16).to_le_bytes());
+        }
+    })
+}
+
+/// Lines with a counter, a clock, a word and a price.
+pub fn table(len: usize) -> Vec<u8> {
+    let (mut id, mut time) = (100_000, 1_700_000_000);
+    generate(18, len, |random, bytes| {
+        (id, time) = (id + 1, time + random.u32(..9));
+        let colour = ["red", "\"green, dark\"", "blue"][skewed(random, 3)];
+        bytes.extend(
+            format!("{id},{time},{colour},{}.{:02}\n", skewed(random, 500), random.u8(..100))
+                .bytes(),
+        );
+    })
+}
+
+/// What looks like x86-64 code: moves, and calls to a few places.
+pub fn x86_code(len: usize) -> Vec<u8> {
+    generate(19, len, |random, code| {
+        for _ in 0..random.usize(1..6) {
+            code.extend([0x48, [0x89, 0x8b][random.usize(..2)], 0xc0 | skewed(random, 64) as u8]);
+        }
+        code.extend(if random.u8(..4) == 0 { &[0x48, 0x8d, 0x3d][..] } else { &[0xe8] });
+        code.extend((976 * skewed(random, 256) as i32 - code.len() as i32 - 4).to_le_bytes());
+    })
+}
+
+/// What looks like ARM64 code: loads, moves, and calls to a few places.
+pub fn arm64_code(len: usize) -> Vec<u8> {
+    generate(20, len, |random, code| {
+        let call = (244 * skewed(random, 256) as u32).wrapping_sub(code.len() as u32 / 4);
+        let [load, copy] = [0xf940_0260, 0xaa13_03e0].map(|word| word + skewed(random, 8) as u32);
+        code.extend(
+            [0x9400_0000 | call & 0x03ff_ffff, load, copy].map(u32::to_le_bytes).as_flattened(),
+        );
+    })
+}
+
 /// A prefix of the Fibonacci word, which is hard on suffix sorters.
 pub fn fibonacci(len: usize) -> Vec<u8> {
     let (mut word, mut previous_len) = (b"ab".to_vec(), 1);
@@ -108,12 +155,16 @@ pub fn all(len: usize) -> Vec<(&'static str, Vec<u8>)> {
         ("sparse", sparse_bits(8 * len, 2 * len / 5)),
         ("zeros", vec![0; len]),
         ("fibonacci", fibonacci(len)),
+        ("audio", audio(len)),
+        ("table", table(len)),
+        ("x86", x86_code(len)),
+        ("arm64", arm64_code(len)),
     ]
 }
 
 /// A stretch of each kind, one after the other.
 pub fn mixed(len: usize) -> Vec<u8> {
-    let mut bytes: Vec<u8> = all(len / 4 + 1).into_iter().flat_map(|(_, bytes)| bytes).collect();
+    let mut bytes: Vec<u8> = all(len / 10 + 1).into_iter().flat_map(|(_, bytes)| bytes).collect();
     bytes.truncate(len);
     bytes
 }

@@ -20,26 +20,26 @@ const TILE: usize = 64;
 /// A shorter block is not worth starting threads for.
 const MIN_SHARED: usize = 1 << 20;
 
-/// Fills in, for each row, the row that follows it, combined with its first byte by `entry`.
-///
-/// Row 0 starts with the end mark and is never visited, so rows are numbered from the next.
+/// A link that holds the row's first byte too.
 #[inline(always)]
-pub(crate) fn link(
-    column: &[u8],
-    mark_row: usize,
-    mut next: Counts,
+pub(crate) fn packed(row: u32, byte: u8) -> u32 {
+    row << 8 | u32::from(byte)
+}
+
+/// Links the rows that start with the bytes of `column` to the rows that end with them. `next` is
+/// the first row of each byte that has no link yet.
+#[inline(always)]
+pub(crate) fn link<'a>(
+    column: impl Iterator<Item = (u32, &'a u8)>,
+    next: &mut Counts,
     links: &mut [u32],
     entry: impl Fn(u32, u8) -> u32,
 ) {
-    let mut place = |row: usize, byte: u8| {
+    column.for_each(|(row, &byte)| {
         let slot = &mut next[usize::from(byte)];
-        links[*slot as usize] = entry(row as u32, byte);
+        links[*slot as usize] = entry(row, byte);
         *slot += 1;
-    };
-    // Row 0 ends in the block's last byte. Nothing follows that, so any link will do.
-    place(0, column[0]);
-    (0..).zip(&column[1..mark_row]).for_each(|(row, &byte)| place(row, byte));
-    (mark_row..).zip(&column[mark_row..]).for_each(|(row, &byte)| place(row, byte));
+    });
 }
 
 /// The first column, as a way to find the byte that starts a row.
@@ -82,11 +82,14 @@ pub(super) fn invert(
     let counts = dispatch!(scratch.cpu, |_| histogram::count(column));
     let links = scratch.memory.lend::<u32>(len);
     let first_column = (len > MAX_PACKED).then(|| FirstColumn::new(&counts, len));
+    // Row 0 starts with the end mark and is never visited, so rows are numbered from the next.
+    // It ends in the block's last byte. Nothing follows that, so any link will do.
+    let (before, after) = (&column[1..mark_row], &column[mark_row..]);
+    let numbered =
+        [(0, &column[0])].into_iter().chain((0..).zip(before)).chain((rows[0]..).zip(after));
     match first_column {
-        None => {
-            link(column, mark_row, starts(&counts), links, |row, byte| row << 8 | u32::from(byte))
-        }
-        Some(_) => link(column, mark_row, starts(&counts), links, |row, _| row),
+        None => link(numbered, &mut starts(&counts), links, packed),
+        Some(_) => link(numbered, &mut starts(&counts), links, |row, _| row),
     }
 
     let hands = if len < MIN_SHARED { 1 } else { scratch.crew.available() };

@@ -44,8 +44,8 @@ impl<'a> Tokenizer<'a> {
         Some(found.code)
     }
 
-    pub(crate) fn is_done(&self) -> bool {
-        self.position == self.input.len()
+    pub(crate) fn remaining(&self) -> usize {
+        self.input.len() - self.position
     }
 
     /// Forgets every phrase.
@@ -75,7 +75,9 @@ impl Lzw {
                 for _ in 0..window(self.bits) {
                     writer.write(tokens.next(None)?.into(), self.bits);
                 }
-                (!tokens.is_done()).then_some(())?;
+                if tokens.remaining() == 0 {
+                    return None;
+                }
                 let now = Progress { bytes: tokens.position, bits: writer.position() };
                 let reset = monitor.should_reset(now);
                 writer.write(reset.into(), 1);

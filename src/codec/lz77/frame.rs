@@ -120,14 +120,12 @@ impl Sink for Writer<'_> {
             [&literals[..literals_len], &tokens[..count], &classes[..count], &extras[..extras_len]]
         {
             self.coded.clear();
-            self.tables += Huffman::default().write(self.cpu, stream, &mut self.coded);
+            let tables = Huffman::default().write(self.cpu, stream, &mut self.coded);
+            // A stream that gains next to nothing is stored. Its two sizes are then equal.
+            let pays = self.coded.len() < stream.len() - stream.len() / 64;
+            let coded = if pays { &self.coded } else { stream };
+            self.tables += if pays { tables } else { 0 };
             put_varint(self.output, stream.len());
-            // A stream that is as long as its coding is stored as it is.
-            let coded = if self.coded.len() < stream.len() - stream.len() / 64 {
-                &self.coded
-            } else {
-                stream
-            };
             put_varint(self.output, coded.len());
             self.output.extend_from_slice(coded);
         }

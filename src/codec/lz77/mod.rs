@@ -19,7 +19,7 @@ mod distance;
 mod frame;
 mod search;
 
-pub(crate) use frame::Sink;
+pub(crate) use frame::{Sequence, Sink};
 
 use super::{Codec, Scratch};
 use crate::Buffer;
@@ -39,6 +39,12 @@ const LONG_MATCH: usize = 31;
 const FRAME_LEN: usize = 256 << 10;
 
 impl Lz77 {
+    /// What a sequence takes beside its literals, before Huffman coding and with no recent distance.
+    pub(crate) fn bits_of_copy(literals: usize, len: usize, distance: usize) -> usize {
+        let extras =
+            usize::from(literals >= MANY_LITERALS) + usize::from(len >= MIN_MATCH + LONG_MATCH);
+        8 * (2 + extras) + distance::split(distance as u32).2 as usize
+    }
     /// Shows `sink` the sequences of `input`, frame by frame.
     pub(crate) fn parse(&self, input: &[u8], sink: &mut impl Sink, scratch: &mut Scratch) {
         search::parse(self.effort, input, sink, scratch);

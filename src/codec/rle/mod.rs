@@ -1,11 +1,12 @@
 //! Run-length coding: a run of equal bytes or bits becomes its length.
 
 pub(crate) mod bit_runs;
+pub(crate) mod fax;
 mod packets;
 mod pairs;
 
 pub(crate) use bit_runs::BitRuns;
-pub(crate) use packets::{Packets, copy_literals, extend};
+pub(crate) use packets::{Packets, copy_literals, extend, run_mask};
 pub(crate) use pairs::Pairs;
 
 const PAST_THE_END: &str = "a run goes past the end of the block";

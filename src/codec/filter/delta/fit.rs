@@ -33,7 +33,7 @@ impl Fit {
         let mut rows = self.sums.map(|row| row.map(i128::from));
         for (index, row) in rows.iter_mut().enumerate() {
             // A slightly heavier diagonal keeps inputs that say the same from getting wild weights.
-            row[index] += (row[index] >> 18) + (1 << 16);
+            row[index] += (row[index] >> 18) + (1 << 10);
         }
         for pivot in 0..count {
             let source = rows[pivot];

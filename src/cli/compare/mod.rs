@@ -1,0 +1,177 @@
+//! `wring compare`: every codec on the same input.
+
+mod report;
+
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use bitwring::{Comparison, Entropy, Method, Options};
+
+use super::args::{CompareOptions, Usage};
+use super::input::{self, Input};
+use super::plan::Plan;
+use super::progress::Progress;
+use super::{names, print};
+
+const USUAL: &str = "huffman,arith,arith:order0,arith:order1,arith:order2,lz78,lzw,lz77,rle,rle:pairs,rle:bits,\
+    presence,presence:coded,mtf,bwt,bwt+mtf+rle+huffman,-1,-4,-6,-9";
+const FOR_PAGES: &str = "rle:g3,rle:g3-2d,rle:g4";
+
+/// How much is read at a time.
+const CHUNK: usize = 1 << 20;
+
+/// What one method made of one input, or of all.
+#[derive(Clone)]
+pub struct Row {
+    /// What follows `wring` on the command line.
+    arguments: String,
+    bytes: u64,
+    /// How many more it would be if no block were stored.
+    avoided: u64,
+    /// To compress, and to decompress.
+    seconds: [f64; 2],
+}
+
+#[derive(Default)]
+pub struct Table {
+    original: u64,
+    /// Of order 0 and of order 1.
+    entropies: [f64; 2],
+    rows: Vec<Row>,
+}
+
+impl Table {
+    /// Adds another input. Only rows that all inputs have are kept.
+    fn add(&mut self, other: &Self) {
+        let total = self.original + other.original;
+        for (entropy, others) in self.entropies.iter_mut().zip(other.entropies) {
+            *entropy += (others - *entropy) * other.original as f64 / total.max(1) as f64;
+        }
+        self.original = total;
+        self.rows.retain_mut(|row| {
+            let same = other.rows.iter().find(|others| others.arguments == row.arguments);
+            same.inspect(|same| {
+                (row.bytes, row.avoided) = (row.bytes + same.bytes, row.avoided + same.avoided);
+                row.seconds = [0, 1].map(|way| row.seconds[way] + same.seconds[way]);
+            })
+            .is_some()
+        });
+        self.rows.sort_by_key(|row| row.bytes);
+    }
+}
+
+/// Methods separated by commas; within one, plus signs join a chain. `chain:` takes the rest.
+fn methods(list: &str) -> Result<Vec<Method>> {
+    let (singles, chain) = list.split_at(list.find("chain:").unwrap_or(list.len()));
+    let spellings =
+        singles.split(',').chain([chain]).map(str::trim).filter(|spelling| !spelling.is_empty());
+    spellings
+        .map(|spelling| {
+            spelling.parse().map_err(|error: bitwring::Error| Usage(error.to_string()).into())
+        })
+        .collect()
+}
+
+/// The arguments that make wring use `method`.
+fn arguments(method: &Method) -> String {
+    let spelling = method.to_string();
+    if spelling.contains(',') {
+        return format!("chain {spelling}");
+    }
+    match spelling.split_once(':') {
+        None => spelling,
+        Some(("huffman", table)) => format!("huffman --table {table}"),
+        Some(("arith", model)) => format!("arith --model {model}"),
+        Some(("rle", mode)) => format!("rle --mode {mode}"),
+        Some(("presence", _)) => "presence --coded".into(),
+        Some(("lz77", effort)) => format!("lz77 --{effort}"),
+        Some(("chain", stage)) => format!("chain {stage}"),
+        Some((name, bits)) => format!("{name} --bits {bits}"),
+    }
+}
+
+fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
+    let input = Input::open(path)?;
+    let mut reader = Progress::new(&input, path, !plan.flags.quiet);
+    let mut chunk = Vec::new();
+    let mut read_chunk = |chunk: &mut Vec<u8>| {
+        chunk.clear();
+        reader.by_ref().take(CHUNK as u64).read_to_end(chunk).context("cannot read")
+    };
+    read_chunk(&mut chunk)?;
+
+    let mut chosen = chosen.to_vec();
+    if chosen.is_empty() {
+        chosen = methods(USUAL)?;
+        let for_pages = methods(FOR_PAGES)?;
+        // A fax coding refuses whatever is not a PBM file.
+        if !chunk.is_empty()
+            && bitwring::compress(&chunk, &Options::new(for_pages[0].clone())).is_ok()
+        {
+            chosen.extend(for_pages);
+        }
+    }
+    let options: Vec<Options> =
+        chosen.iter().map(|method| plan.configure(Options::new(method.clone()))).collect();
+    let mut comparison = Comparison::new(&options)?;
+    let (mut entropies, mut original) = ([Entropy::order0(), Entropy::order1()], 0);
+    while !chunk.is_empty() {
+        entropies.iter_mut().for_each(|entropy| entropy.update(&chunk));
+        original += chunk.len() as u64;
+        comparison.feed(&chunk)?;
+        read_chunk(&mut chunk)?;
+    }
+    reader.count_steps(chosen.len());
+    let outcomes = comparison.finish_with(|| reader.advance(1))?;
+
+    let rows = chosen.iter().zip(outcomes).map(|(method, outcome)| Row {
+        arguments: arguments(method)
+            + &plan.flags.block_size.map_or(String::new(), |size| format!(" -b {size}")),
+        bytes: outcome.report.compressed_bytes,
+        avoided: outcome.report.avoided_bytes,
+        seconds: [outcome.compress_time, outcome.decompress_time].map(|time| time.as_secs_f64()),
+    });
+    let mut rows: Vec<Row> = rows.collect();
+    rows.sort_by_key(|row| (row.bytes, row.avoided));
+    Ok(Table { original, entropies: entropies.map(|entropy| entropy.bits_per_byte()), rows })
+}
+
+/// Says whether every input was compared.
+pub fn run(plan: &Plan, CompareOptions { codecs, csv }: &CompareOptions) -> Result<bool> {
+    let chosen: Vec<Method> =
+        codecs.iter().map(|list| methods(list)).collect::<Result<Vec<_>>>()?.concat();
+    if *csv {
+        print(report::CSV_HEADER)?;
+    }
+    let (mut total, mut files) = (Table::default(), 0);
+    let is_ok = input::for_each(plan, |path| {
+        let table = compare(plan, &chosen, path)?;
+        print(match (plan.flags.json, csv) {
+            (true, _) => report::as_json(&names::for_json(path), &table),
+            (_, true) => {
+                report::as_csv(&names::escape(path.as_os_str().as_encoded_bytes()), &table)
+            }
+            _ => {
+                if files > 0 { "\n" } else { "" }.to_owned()
+                    + &report::as_text(&names::show(path), &report::operand(path), &table)
+            }
+        })?;
+        if files == 0 {
+            total = table
+        } else {
+            total.add(&table)
+        }
+        files += 1;
+        Ok(())
+    });
+    if files > 1 && !plan.flags.json {
+        let name = format!("total of {files} files");
+        print(if *csv {
+            report::as_csv(&name, &total)
+        } else {
+            format!("\n{}", report::as_text(&name, "FILE...", &total))
+        })?;
+    }
+    Ok(is_ok)
+}

@@ -1,0 +1,152 @@
+//! Runs several methods on the same bytes, one block at a time.
+
+use std::time::{Duration, Instant};
+
+use crate::codec::Workspace;
+use crate::encoder::{StreamWriter, stream_writer};
+use crate::error::{Corrupt, require};
+use crate::{Buffer, Error, Format, Limits, Options, Report, Result, container};
+
+/// What one method made of the input.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The sizes of the stream that an [`Encoder`](crate::Encoder) would write.
+    pub report: Report,
+    /// The time to compress, in memory and on one thread.
+    pub compress_time: Duration,
+    /// The same to decompress.
+    pub decompress_time: Duration,
+}
+
+struct Contestant {
+    format: Box<dyn StreamWriter>,
+    limits: Limits,
+    /// How much of the window it has done.
+    done: usize,
+    outcome: Outcome,
+}
+
+/// Compresses an input of any length in several ways, verifies each, and keeps only the numbers.
+///
+/// The methods take turns in one working memory, so it needs little more than the hungriest.
+///
+/// ```
+/// use bitwring::{Comparison, Options};
+///
+/// let mut comparison = Comparison::new(&[Options::new("rle".parse()?), Options::new("lzw".parse()?)])?;
+/// comparison.feed(&[0; 10_000])?;
+/// let outcomes = comparison.finish()?;
+/// assert!(outcomes[0].report.compressed_bytes < outcomes[1].report.compressed_bytes);
+/// # Ok::<(), bitwring::Error>(())
+/// ```
+pub struct Comparison {
+    contestants: Vec<Contestant>,
+    /// The input that some contestant has yet to do.
+    window: Vec<u8>,
+    bench: Bench,
+}
+
+#[derive(Default)]
+struct Bench {
+    workspace: Workspace,
+    packed: Buffer,
+    unpacked: Buffer,
+}
+
+impl Comparison {
+    /// A comparison of `options`, which must be for the `.wr` format.
+    pub fn new(options: &[Options]) -> Result<Self> {
+        let contestant = |options: &Options| {
+            if options.format != Format::Wr {
+                return Err(Error::Invalid("only the .wr format can be compared".into()));
+            }
+            let mut outcome = Outcome::default();
+            outcome.report.add_stream(options.method.clone().unwrap_or_default().to_string());
+            Ok(Contestant {
+                format: stream_writer(options)?,
+                limits: options.limits,
+                done: 0,
+                outcome,
+            })
+        };
+        let contestants = options.iter().map(contestant).collect::<Result<_>>()?;
+        Ok(Self { contestants, window: Vec::new(), bench: Bench::default() })
+    }
+
+    /// Takes the next bytes of the input.
+    pub fn feed(&mut self, bytes: &[u8]) -> Result<()> {
+        self.window.extend_from_slice(bytes);
+        for contestant in &mut self.contestants {
+            while self.window.len() - contestant.done >= contestant.format.gather_len() {
+                contestant.step(&self.window, &mut self.bench)?;
+            }
+        }
+        let done = self
+            .contestants
+            .iter()
+            .map(|contestant| contestant.done)
+            .min()
+            .unwrap_or(self.window.len());
+        self.window.drain(..done);
+        self.contestants.iter_mut().for_each(|contestant| contestant.done -= done);
+        Ok(())
+    }
+
+    /// Ends the input, and gives an outcome for each of the options, in their order.
+    pub fn finish(self) -> Result<Vec<Outcome>> {
+        self.finish_with(|| {})
+    }
+
+    /// Like [`Self::finish`], but calls `tick` after each method, as much of the work may be here.
+    pub fn finish_with(mut self, mut tick: impl FnMut()) -> Result<Vec<Outcome>> {
+        let outcomes = self.contestants.into_iter().map(|mut contestant| {
+            while contestant.done < self.window.len() {
+                contestant.step(&self.window, &mut self.bench)?;
+            }
+            let ends =
+                (contestant.format.header().len() + contestant.format.trailer().len()) as u64;
+            contestant.outcome.report.framing_bytes += ends;
+            contestant.outcome.report.compressed_bytes += ends;
+            tick();
+            Ok(contestant.outcome)
+        });
+        outcomes.collect()
+    }
+}
+
+impl Contestant {
+    /// Compresses its next block of `window`, and restores it.
+    fn step(
+        &mut self,
+        window: &[u8],
+        Bench { workspace, packed, unpacked }: &mut Bench,
+    ) -> Result<()> {
+        let gathered = &window[self.done..window.len().min(self.done + self.format.gather_len())];
+        self.limits.admit(window.len() + gathered.len() + self.format.memory(gathered.len()))?;
+        let (len, job) = self.format.cut(gathered)?;
+        packed.clear();
+        packed.extend_from_slice(&gathered[..len]);
+        let started = Instant::now();
+        let blocks = job(packed, workspace);
+        self.outcome.compress_time += started.elapsed();
+
+        for block in blocks {
+            self.format.write(&block, packed, &mut std::io::sink()).map_err(Error::Write)?;
+            unpacked.clear();
+            unpacked.extend_from_slice(&packed[block.body.clone()]);
+            let started = Instant::now();
+            let decoded = container::decode_block(&block.header, unpacked, workspace);
+            self.outcome.decompress_time += started.elapsed();
+
+            let report = &mut self.outcome.report;
+            let original = &window[self.done..][..block.report.original_bytes as usize];
+            (decoded.and_then(|()| require(unpacked[..] == *original, "the round trip failed")))
+                .map_err(|cause: Corrupt| cause.at(report.compressed_bytes))?;
+            report.add(&block.report);
+            report.compressed_bytes += (block.header.len() + block.body.len()) as u64;
+            self.done += original.len();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,128 @@
+//! The Lempel-Ziv codecs.
+
+use std::ops::Range;
+
+use super::{Page, bit_string, show_phrase};
+use crate::codec::dictionary::{lz78, lzw};
+use crate::codec::lz77::{Lz77, Sequence, Sink};
+use crate::codec::show_byte;
+use crate::{Buffer, Scratch};
+
+/// A dictionary this wide never fills on an input that is short enough to explain.
+const BITS: u32 = 16;
+
+pub(super) fn lz78(page: &mut Page, input: &[u8]) -> usize {
+    let mut memory = Buffer::new();
+    let mut tokens = lz78::Tokenizer::new(input, BITS, &mut memory);
+    let (mut pairs, mut encoding, mut decoding, mut size) = (Vec::new(), Vec::new(), Vec::new(), 0);
+    for number in 1.. {
+        let start = tokens.position;
+        let Some(pair) = tokens.next(Some(number)) else { break };
+        let (known, phrase) =
+            (&input[start..tokens.position - 1], &input[start..tokens.position.min(input.len())]);
+        let shown = format!(
+            "({}{})",
+            pair.index,
+            pair.byte.map_or(String::new(), |byte| format!(",{}", show_byte(byte)))
+        );
+        let entry = pair.byte.map_or("none: the input ends".into(), |_| {
+            format!("{number} = {}", show_phrase(phrase))
+        });
+        let bits = bit_string(|writer| pair.write(writer, lz78::width(number)));
+        let (index_bits, byte_bits) = bits.split_at(lz78::width(number) as usize);
+        size += bits.len();
+        encoding.push([shown.clone(), format!("{index_bits} {byte_bits}"), entry.clone()]);
+        decoding.push([shown.clone(), show_phrase(known), show_phrase(phrase), entry]);
+        pairs.push(shown);
+    }
+    page.heading("Encoding: the longest known phrase and the next symbol; phrase 0 is empty");
+    page.table(["pair", "bits", "new phrase"], encoding);
+    page.heading("Output");
+    page.items(pairs, "");
+    page.heading("Decoding: look the index up, and add the symbol");
+    page.table(["pair", "looked up", "output", "new phrase"], decoding);
+    size
+}
+
+pub(super) fn lzw(page: &mut Page, input: &[u8]) -> usize {
+    let mut memory = Buffer::new();
+    let mut tokens = lzw::Tokenizer::new(input, BITS, &mut memory);
+    let (mut codes, mut encoding, mut decoding, mut size) = (Vec::new(), Vec::new(), Vec::new(), 0);
+    let (mut last_entry, mut notes) = (String::new(), Vec::new());
+    for defines in lzw::FIRST_PHRASE.. {
+        let start = tokens.position;
+        let Some(code) = tokens.next(Some(defines)) else { break };
+        let (phrase, width) = (show_phrase(&input[start..tokens.position]), lzw::width(defines));
+        let entry = input
+            .get(start..=tokens.position)
+            .map_or(String::new(), |longer| format!("{defines} = {}", show_phrase(longer)));
+        size += width as usize;
+        encoding.push([phrase.clone(), code.to_string(), width.to_string(), entry.clone()]);
+        // The decoder is one step behind, as it needs the next phrase's first symbol.
+        let is_early = code >= lzw::FIRST_PHRASE && code + 1 == defines;
+        let note = if is_early { "not yet defined" } else { "" };
+        notes.extend(is_early.then_some(code));
+        decoding.push([
+            code.to_string(),
+            phrase,
+            std::mem::replace(&mut last_entry, entry),
+            note.into(),
+        ]);
+        codes.push(code.to_string());
+    }
+    page.heading("Encoding: the longest known phrase; codes 0 to 255 are the bytes");
+    page.table(["phrase", ">code", ">bits", "new phrase"], encoding);
+    page.heading("Output");
+    page.items(codes, " ");
+    page.heading("Decoding: a new phrase is the last output and the first symbol of this one");
+    page.table([">code", "output", "new phrase", ""], decoding);
+    if let Some(code) = notes.first() {
+        page.heading(&format!(
+            "The decoder meets {code} before it has defined it. Such a phrase starts with the"
+        ));
+        page.continued("last output, so it can only be that output and its own first symbol.");
+    }
+    size
+}
+
+impl Sink for Vec<Sequence> {
+    fn frame(&mut self, _: &[u8], _: Range<usize>, sequences: &[Sequence]) {
+        self.extend(sequences);
+    }
+}
+
+pub(super) fn lz77(page: &mut Page, input: &[u8]) -> usize {
+    // The search stops short of a block's end, so the block is made longer than the input.
+    let (mut sequences, padded) = (Vec::new(), [input, &[!input[input.len() - 1]; 32]].concat());
+    Lz77 { effort: 3 }.parse(&padded, &mut sequences, &mut Scratch::new());
+    let (mut done, mut rows, mut output, mut size) = (0, Vec::new(), Vec::new(), 0);
+    let copies = sequences.iter().map(|sequence| {
+        [sequence.literals, sequence.len, sequence.distance].map(|field| field as usize)
+    });
+    for [literals, len, distance] in copies.chain([[input.len(), 0, 0]]) {
+        let start = input.len().min(done + literals);
+        let end = input.len().min(start + len);
+        if end == done {
+            break;
+        }
+        let copy =
+            if end > start { format!("({distance},{})", end - start) } else { String::new() };
+        let note = if distance < end - start { "overlaps itself" } else { "" };
+        rows.push([
+            done.to_string(),
+            show_phrase(&input[done..start]),
+            copy.clone(),
+            show_phrase(&input[start..end]),
+            note.into(),
+        ]);
+        output.extend(input[done..start].iter().map(|&byte| show_byte(byte)).chain([copy]));
+        size += 8 * (start - done)
+            + if end > start { Lz77::bits_of_copy(start - done, end - start, distance) } else { 0 };
+        done = end;
+    }
+    page.heading("Sequences: literals, then a copy of four or more bytes as (distance,length)");
+    page.table([">at", "literals", "copy", "copied", ""], rows);
+    page.heading("Output, counted before Huffman coding");
+    page.items(output, "");
+    size
+}

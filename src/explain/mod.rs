@@ -1,0 +1,183 @@
+//! The steps of a codec on a short input, as a textbook shows them.
+//!
+//! They come from the code that compresses: its tree builder, its tokenizers and its transforms.
+
+mod arith;
+mod dictionary;
+mod huffman;
+mod page;
+mod runs;
+mod transforms;
+
+use bitvec::prelude::*;
+use page::Page;
+
+use crate::bits::BitWriter;
+use crate::{Buffer, Codec, Error, Result, Scratch};
+
+/// A string of bits, first bit first.
+type Bits = BitVec<u8, Msb0>;
+
+/// A request to explain a codec. The text is for people, and its layout may change.
+///
+/// ```
+/// let text = bitwring::Explanation::new("bwt").of(b"banana")?;
+/// assert!(text.contains("annb$aa"));
+/// # Ok::<(), bitwring::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    codec: String,
+    code: Option<String>,
+    decodes: bool,
+    takes_bits: bool,
+}
+
+fn invalid<T>(message: impl Into<String>) -> Result<T> {
+    Err(Error::Invalid(message.into()))
+}
+
+impl Explanation {
+    /// The longest input, in bytes.
+    pub const MAX_LEN: usize = 1024;
+    /// The codecs that can be explained.
+    pub const CODECS: &[&str] =
+        &["huffman", "lz78", "lzw", "rle", "arith", "bwt", "mtf", "presence", "lz77"];
+
+    /// Explains `codec`, one of [`Self::CODECS`].
+    pub fn new(codec: &str) -> Self {
+        Self { codec: codec.into(), code: None, decodes: false, takes_bits: false }
+    }
+
+    /// For `huffman`: uses a given prefix code, such as `a=0,b=10,space=11`.
+    #[must_use]
+    pub fn code(self, code: &str) -> Self {
+        Self { code: Some(code.into()), ..self }
+    }
+
+    /// With a given code: decodes the input, which is zeros and ones.
+    #[must_use]
+    pub fn decode(self) -> Self {
+        Self { decodes: true, ..self }
+    }
+
+    /// For `rle` and `presence`: takes the input as zeros and ones.
+    #[must_use]
+    pub fn bit_string(self) -> Self {
+        Self { takes_bits: true, ..self }
+    }
+
+    /// Fails with [`Error::Invalid`] if the options do not go together, whatever the input.
+    pub fn check(&self) -> Result<()> {
+        match self.codec.as_str() {
+            codec if !Self::CODECS.contains(&codec) => {
+                invalid(format!("no codec is named {codec:?}"))
+            }
+            codec if self.code.is_some() && codec != "huffman" => {
+                invalid("--code goes with huffman")
+            }
+            _ if self.decodes && self.code.is_none() => {
+                invalid("-d needs a code, as in: huffman --code a=0,b=1")
+            }
+            "rle" | "presence" => Ok(()),
+            _ if self.takes_bits && !self.decodes => {
+                invalid("--bit-string goes with rle and presence")
+            }
+            _ => self
+                .code
+                .as_deref()
+                .map_or(Ok(()), |code| huffman::PrefixCode::parse(code).map(drop)),
+        }
+    }
+
+    /// The steps for `input`, ending with its size in bits.
+    pub fn of(&self, input: &[u8]) -> Result<String> {
+        self.check()?;
+        if input.len() > Self::MAX_LEN {
+            let (limit, codec) = (Self::MAX_LEN, &self.codec);
+            return invalid(format!(
+                "explain takes at most {limit} bytes; for more, use: wring {codec} --stats"
+            ));
+        }
+        let bits = if self.takes_bits || self.decodes {
+            parse_bits(input)?
+        } else {
+            Bits::from_slice(input)
+        };
+        if bits.is_empty() {
+            return invalid("there is nothing to explain: the input is empty");
+        }
+        let (mut page, mut original) = (Page::default(), bits.len());
+        let size = match (
+            self.codec.as_str(),
+            self.code.as_deref().map(huffman::PrefixCode::parse).transpose()?,
+        ) {
+            (_, Some(code)) if self.decodes => {
+                original = 8 * huffman::decode(&mut page, &code, &bits)?;
+                bits.len()
+            }
+            (_, Some(code)) => huffman::encode(&mut page, &code, input)?,
+            ("huffman", _) => huffman::build(&mut page, input)?,
+            ("lz78", _) => dictionary::lz78(&mut page, input),
+            ("lzw", _) => dictionary::lzw(&mut page, input),
+            ("lz77", _) => dictionary::lz77(&mut page, input),
+            ("arith", _) => arith::narrow(&mut page, input),
+            ("bwt", _) => {
+                // Textbooks write the end mark themselves.
+                let input =
+                    input.strip_suffix(b"$").filter(|rest| !rest.is_empty()).unwrap_or(input);
+                original = 8 * input.len();
+                transforms::bwt(&mut page, input)
+            }
+            ("mtf", _) => transforms::mtf(&mut page, input),
+            ("presence", _) => runs::presence(&mut page, bits),
+            _ if self.takes_bits => runs::gamma(&mut page, bits),
+            _ => runs::both(&mut page, input),
+        };
+        page.heading(&format!("Size: {size} bits, against {original} in the original."));
+        Ok(page.finish())
+    }
+}
+
+/// Reads zeros and ones, between which there may be white space and underscores.
+fn parse_bits(text: &[u8]) -> Result<Bits> {
+    let digits = text.iter().filter(|byte| !byte.is_ascii_whitespace() && **byte != b'_');
+    let bits = digits.map(|digit| match digit {
+        b'0' | b'1' => Ok(*digit == b'1'),
+        _ => invalid(format!("a bit string holds only 0 and 1, not '{}'", digit.escape_ascii())),
+    });
+    bits.collect()
+}
+
+fn show_bits(bits: &BitSlice<u8, Msb0>) -> String {
+    bits.iter().map(|bit| if *bit { '1' } else { '0' }).collect()
+}
+
+/// What `write` writes, as zeros and ones.
+pub(crate) fn bit_string(write: impl FnOnce(&mut BitWriter)) -> String {
+    let mut output = Buffer::new();
+    let len = BitWriter::append(&mut output, 1 << 16, write) as usize;
+    show_bits(&output.view_bits()[..len])
+}
+
+/// Bytes as text, with escapes for those that do not print.
+fn show_text(bytes: &[u8]) -> String {
+    bytes
+        .iter()
+        .map(|&byte| if byte == b' ' { " ".into() } else { crate::codec::show_byte(byte) })
+        .collect()
+}
+
+/// Bytes as a table cell, in which spaces show and a long middle is left out.
+fn show_phrase(bytes: &[u8]) -> String {
+    page::shortened(
+        &bytes.iter().map(|&byte| crate::codec::show_byte(byte)).collect::<String>(),
+        20,
+    )
+}
+
+fn encoded(codec: &dyn Codec, input: &[u8]) -> Buffer {
+    let mut output = Buffer::new();
+    codec.encode(input, &mut output, &mut Scratch::new());
+    output
+}

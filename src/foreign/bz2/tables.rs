@@ -1,0 +1,114 @@
+//! Finds the Huffman tables of a block, and which group of symbols uses which: k-means, with code
+//! lengths for distances.
+
+use super::{GROUP, MAX_SYMBOLS, MAX_TABLES};
+use crate::codec::histogram::{BIT, log2};
+use crate::codec::huffman::tree::code_lengths;
+
+/// Readers allow 20 bits, but bzip2 itself has long written no more than this.
+const MAX_LENGTH: u8 = 17;
+const ROUNDS: usize = 6;
+/// Costs are in sixteenths of a bit.
+const UNIT: u64 = BIT / 16;
+/// About what it costs to name another table than the last.
+const SWITCH_COST: u16 = 24;
+
+pub(super) type Lengths = [u8; MAX_SYMBOLS];
+type Counts = [u32; MAX_SYMBOLS];
+
+pub(super) struct Tables {
+    pub lengths: Vec<Lengths>,
+    /// The table of each group.
+    pub selectors: Vec<u8>,
+}
+
+/// What each symbol costs in each table. The rows are padded so that a symbol needs no check.
+struct Costs([[u16; 8]; 512]);
+
+impl Costs {
+    fn new(tables: usize, cost: impl Fn(usize, usize) -> u64) -> Self {
+        let mut costs = [[1000; 8]; 512];
+        for (symbol, costs) in costs[..MAX_SYMBOLS].iter_mut().enumerate() {
+            (0..tables).for_each(|table| costs[table] = cost(table, symbol) as u16);
+        }
+        Self(costs)
+    }
+
+    /// Moves each group to its cheapest table, and keeps `counts` up with that.
+    #[inline(always)]
+    fn assign(&self, symbols: &[u16], selectors: &mut [u8], counts: &mut [Counts]) {
+        let mut last = 0;
+        for (group, selector) in symbols.chunks(GROUP).zip(selectors) {
+            let mut totals = [SWITCH_COST; 8];
+            for &symbol in group {
+                let costs = &self.0[usize::from(symbol) % 512];
+                totals = std::array::from_fn(|table| totals[table].wrapping_add(costs[table]));
+            }
+            totals[last] -= SWITCH_COST;
+            last = (0..counts.len())
+                .map(|table| usize::from(totals[table]) << 3 | table)
+                .min()
+                .unwrap_or(0)
+                % 8;
+            if last != usize::from(*selector) {
+                for &symbol in group {
+                    counts[usize::from(*selector)][usize::from(symbol)] -= 1;
+                    counts[last][usize::from(symbol)] += 1;
+                }
+                *selector = last as u8;
+            }
+        }
+    }
+}
+
+/// Every symbol of the alphabet needs a length, even in a table that never codes it.
+fn lengths_for(counts: &Counts, alphabet: usize) -> Lengths {
+    code_lengths(
+        &std::array::from_fn(|symbol| (2 * counts[symbol]).max(u32::from(symbol < alphabet))),
+        MAX_LENGTH,
+    )
+}
+
+/// A first guess: equally many groups to each table, in the order of how large their symbols are.
+fn by_size(symbols: &[u16], tables: usize) -> Vec<u8> {
+    let size = |group: &[u16]| group.iter().map(|&symbol| symbol.min(24)).sum::<u16>();
+    let sizes: Vec<u16> = symbols.chunks(GROUP).map(size).collect();
+    let mut sorted = sizes.clone();
+    sorted.sort_unstable();
+    let bounds: Vec<u16> = (1..tables).map(|table| sorted[sorted.len() * table / tables]).collect();
+    sizes.iter().map(|size| bounds.partition_point(|bound| bound < size) as u8).collect()
+}
+
+impl Tables {
+    #[inline(always)]
+    pub(super) fn new(symbols: &[u16], alphabet: usize) -> Self {
+        // A table costs some bits for each symbol of the alphabet, which a short block cannot repay.
+        let tables =
+            (symbols.len() / (24 * alphabet)).isqrt().saturating_add(1).clamp(2, MAX_TABLES);
+        let mut selectors = by_size(symbols, tables);
+        let mut counts = vec![[0; MAX_SYMBOLS]; tables];
+        for (group, &table) in symbols.chunks(GROUP).zip(&selectors) {
+            group.iter().for_each(|&symbol| counts[usize::from(table)][usize::from(symbol)] += 1);
+        }
+        let lengths = |counts: &[Counts]| {
+            counts.iter().map(|counts| lengths_for(counts, alphabet)).collect::<Vec<_>>()
+        };
+        for round in 0..ROUNDS {
+            // Whole bits would freeze the groups early, so the first rounds use ideal lengths.
+            let costs = if round < ROUNDS / 2 {
+                let totals: Vec<u64> = counts
+                    .iter()
+                    .map(|counts| log2(2 * counts.iter().sum::<u32>() + alphabet as u32))
+                    .collect();
+                Costs::new(tables, |table, symbol| {
+                    (totals[table] - log2(2 * counts[table][symbol] + 1)) / UNIT
+                })
+            } else {
+                let lengths = lengths(&counts);
+                Costs::new(tables, |table, symbol| u64::from(lengths[table][symbol]) * BIT / UNIT)
+            };
+            costs.assign(symbols, &mut selectors, &mut counts);
+        }
+        Self { lengths: lengths(&counts), selectors }
+    }
+}

@@ -1,0 +1,104 @@
+//! Writes a `.bz2` stream.
+
+use std::io::{self, Write};
+
+use super::{BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, combine, encode, runs};
+use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
+use crate::encoder::{Job, Packed, StreamWriter};
+use crate::options::Recipe;
+use crate::simd::{Cpu, dispatch};
+use crate::{Buffer, Error, Options, Report, Result};
+
+pub(crate) struct Writer {
+    cpu: Cpu,
+    /// The longest block, in units of [`BLOCK_UNIT`].
+    level: usize,
+    crc: u32,
+    /// The bits that do not yet fill a byte, and their number.
+    loose: (u64, u32),
+    shifted: Buffer,
+}
+
+impl Writer {
+    pub(crate) fn new(options: &Options) -> Result<Self> {
+        let level = match options.method.as_ref().map(|method| &method.0) {
+            None => 9,
+            Some(Recipe::Level(level)) => level.number().into(),
+            Some(Recipe::Codec(stage, _)) if stage.name() == "bwt" => 9,
+            Some(_) => return Err(Error::Invalid("the .bz2 format holds only bwt".into())),
+        };
+        let level = options.block_size.map_or(level, |size| (size / BLOCK_UNIT).clamp(1, level));
+        Ok(Self { cpu: Cpu::detect(), level, crc: 0, loose: (0, 0), shifted: Buffer::new() })
+    }
+
+    /// Leaves in `shifted` the loose bits and the at most `max_bits` that `write` makes, padded.
+    fn append(&mut self, max_bits: u64, write: impl FnOnce(&mut BitWriter)) {
+        self.shifted.clear();
+        let bits = BitWriter::append(&mut self.shifted, max_bits + 8, |writer| {
+            writer.write(self.loose.0, self.loose.1);
+            write(writer);
+        });
+        let count = (bits % 8) as u32;
+        self.loose = (u64::from(self.shifted[self.shifted.len() - 1]) >> (8 - count), count);
+    }
+}
+
+impl StreamWriter for Writer {
+    /// Runs shrink before they count towards a block, so it takes more input to fill one.
+    fn gather_len(&self) -> usize {
+        3 * self.level * BLOCK_UNIT
+    }
+
+    fn memory(&self, len: usize) -> usize {
+        2 * len + 9 * (len + len / 4).min(self.level * BLOCK_UNIT)
+    }
+
+    fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)> {
+        let (len, text) =
+            dispatch!(self.cpu, |isa| runs::shorten(isa, gathered, self.level * BLOCK_UNIT));
+        let job: Job = Box::new(move |data, workspace| {
+            let mut crc = Crc::default();
+            crc.update(workspace.scratch.cpu, data);
+            let checksum = crc.finish();
+            let (bits, table_bits) = encode::encode(text, checksum, workspace);
+            data.clear();
+            data.extend_from_slice(&workspace.front);
+            let report = Report {
+                original_bytes: len as u64,
+                blocks: 1,
+                framing_bytes: u64::from(MARK_BITS + 32) / 8,
+                table_bytes: table_bits / 8,
+                ..Report::default()
+            };
+            let padding = (bits.wrapping_neg() % 8) as u32;
+            vec![Packed { body: 0..data.len(), padding, checksum, report, ..Packed::default() }]
+        });
+        Ok((len, job))
+    }
+
+    fn header(&mut self) -> Vec<u8> {
+        [&MAGIC[..], &[b'0' + self.level as u8]].concat()
+    }
+
+    fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
+        self.crc = combine(self.crc, block.checksum);
+        let bits = 8 * block.body.len() as u64 - u64::from(block.padding);
+        let mut reader = BitReader::new(&data[block.body.clone()]);
+        self.append(bits, |writer| {
+            for done in (0..bits).step_by(REGISTER_BITS as usize) {
+                let count = (bits - done).min(REGISTER_BITS.into()) as u32;
+                writer.write(reader.read(count), count);
+            }
+        });
+        sink.write_all(&self.shifted[..self.shifted.len() - usize::from(self.loose.1 > 0)])
+    }
+
+    fn trailer(&mut self) -> Vec<u8> {
+        let crc = self.crc.into();
+        self.append(80, |writer| {
+            writer.write(END_MARK, MARK_BITS);
+            writer.write(crc, 32);
+        });
+        self.shifted.to_vec()
+    }
+}

@@ -1,0 +1,143 @@
+//! Writes `.Z`. Each block starts with an empty dictionary, so that blocks can be coded at once.
+
+use std::io::{self, Write};
+
+use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC};
+use crate::bits::store;
+use crate::codec::dictionary::lzw::{Tokenizer, width};
+use crate::codec::dictionary::{Lzw, Monitor, Progress, window};
+use crate::codec::{Codec, Workspace};
+use crate::encoder::{Job, Packed, StreamWriter};
+use crate::options::Recipe;
+use crate::simd::dispatch;
+use crate::{Buffer, Error, Options, Report, Result};
+
+pub(crate) struct Writer {
+    bits: u32,
+    block_size: usize,
+    /// The clear code that must follow the last block if there is another.
+    joint: Vec<u8>,
+}
+
+impl Writer {
+    pub(crate) fn new(options: &Options) -> Result<Self> {
+        let bits = match options.method.as_ref().map(|method| &method.0) {
+            None | Some(Recipe::Level(_)) => 16,
+            Some(Recipe::Codec(stage, _)) if stage.name() == "lzw" => stage.parameter().into(),
+            Some(_) => return Err(Error::Invalid("the .Z format holds only lzw".into())),
+        };
+        if !(10..=16).contains(&bits) {
+            // Readers disagree on what follows a full nine-bit dictionary.
+            return Err(Error::Invalid(format!("the .Z format takes 10 to 16 bits, not {bits}")));
+        }
+        Ok(Self { bits, block_size: options.block_size.unwrap_or(16 << 20), joint: Vec::new() })
+    }
+}
+
+/// Packs codes in groups.
+struct Groups<'a> {
+    room: &'a mut [u8],
+    /// Where the current group starts, its codes, and their size.
+    start: usize,
+    codes: u128,
+    bits: u32,
+}
+
+impl Groups<'_> {
+    #[inline(always)]
+    fn put(&mut self, code: u32, width: u32) {
+        self.codes |= u128::from(code) << self.bits;
+        self.bits += width;
+        if self.bits == GROUP * width {
+            self.close(width);
+        }
+    }
+
+    #[inline(always)]
+    fn close(&mut self, width: u32) {
+        store(self.room, self.start, self.codes.to_le_bytes());
+        (self.start, self.codes, self.bits) = (self.start + width as usize, 0, 0);
+    }
+
+    #[inline(always)]
+    fn clear(&mut self, width: u32) {
+        self.codes |= u128::from(CLEAR) << self.bits;
+        self.close(width);
+    }
+
+    #[inline(always)]
+    fn progress(&self, tokens: &Tokenizer) -> Progress {
+        Progress { bytes: tokens.position, bits: 8 * self.start as u64 + u64::from(self.bits) }
+    }
+}
+
+/// Codes all the input, and returns the width that the next code would have.
+#[inline(always)]
+fn write_codes(tokens: &mut Tokenizer, bits: u32, groups: &mut Groups) -> u32 {
+    loop {
+        let start = groups.progress(tokens);
+        for defines in CLEAR + 1..1 << bits {
+            let Some(code) = tokens.next(Some(defines)) else { return width(defines) };
+            groups.put(code, width(defines));
+        }
+        let mut monitor = Monitor::new(start, groups.progress(tokens));
+        loop {
+            for _ in 0..window(bits) {
+                let Some(code) = tokens.next(None) else { return bits };
+                groups.put(code, bits);
+            }
+            // Near the end, a new dictionary would not have the time to pay.
+            let has_time = tokens.remaining() >= 1 << bits;
+            if monitor.should_reset(groups.progress(tokens)) && has_time {
+                groups.clear(bits);
+                break tokens.reset();
+            }
+        }
+    }
+}
+
+/// The first byte of a clear code is all zeros, so a block that ends in one starts like a block
+/// that does not. The rest goes in the header, to be written only if another block follows.
+fn pack(data: &mut Buffer, bits: u32, Workspace { scratch, front, .. }: &mut Workspace) -> Packed {
+    let mut tokens = Tokenizer::new(data, bits, &mut scratch.memory);
+    let room = front.lend(2 * data.len() + data.len() / 64 + 64);
+    let (len, cleared_len) = dispatch!(scratch.cpu, |_| {
+        let mut groups = Groups { room, start: 0, codes: 0, bits: 0 };
+        let width = write_codes(&mut tokens, bits, &mut groups);
+        let len = groups.start + groups.bits.div_ceil(8) as usize;
+        groups.clear(width);
+        (len, groups.start)
+    });
+    let report = Report { original_bytes: data.len() as u64, blocks: 1, ..Report::default() };
+    front.commit(cleared_len);
+    std::mem::swap(data, front);
+    Packed { header: data[len..].to_vec(), body: 0..len, report, ..Packed::default() }
+}
+
+impl StreamWriter for Writer {
+    fn gather_len(&self) -> usize {
+        self.block_size
+    }
+
+    fn memory(&self, len: usize) -> usize {
+        2 * len + Lzw { bits: self.bits }.memory(len)
+    }
+
+    fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)> {
+        let bits = self.bits;
+        Ok((gathered.len(), Box::new(move |data, workspace| vec![pack(data, bits, workspace)])))
+    }
+
+    fn header(&mut self) -> Vec<u8> {
+        [&MAGIC[..], &[HAS_CLEAR_CODE | self.bits as u8]].concat()
+    }
+
+    fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
+        sink.write_all(&std::mem::replace(&mut self.joint, block.header.clone()))?;
+        sink.write_all(&data[block.body.clone()])
+    }
+
+    fn trailer(&mut self) -> Vec<u8> {
+        Vec::new()
+    }
+}
