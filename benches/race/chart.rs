@@ -84,7 +84,7 @@ fn panel(entries: &[&Entry], direction: usize) -> String {
     svg
 }
 
-pub fn draw(entries: &[Entry]) -> String {
+pub(crate) fn draw(entries: &[Entry]) -> String {
     let entries: Vec<&Entry> = entries.iter().filter(|entry| is_drawn(entry)).collect();
     let (width, height) = (2.0 * PANEL_WIDTH + 3.0 * MARGIN, PANEL_HEIGHT + 2.0 * MARGIN);
     format!(

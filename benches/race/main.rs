@@ -63,22 +63,22 @@ const PEERS: &[[&str; 3]] = &[
 
 /// A contestant and its totals.
 #[derive(Default)]
-pub struct Entry {
-    pub name: String,
+struct Entry {
+    name: String,
     commands: [String; 2],
-    pub original: u64,
-    pub compressed: u64,
+    original: u64,
+    compressed: u64,
     /// To compress, and to decompress.
-    pub seconds: [f64; 2],
+    seconds: [f64; 2],
 }
 
 impl Entry {
-    pub fn ratio(&self) -> f64 {
+    fn ratio(&self) -> f64 {
         self.original as f64 / self.compressed as f64
     }
 
     /// Millions of original bytes a second, compressing and decompressing.
-    pub fn speeds(&self) -> [f64; 2] {
+    fn speeds(&self) -> [f64; 2] {
         self.seconds.map(|seconds| self.original as f64 / seconds / 1e6)
     }
 

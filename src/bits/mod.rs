@@ -29,16 +29,24 @@ pub(crate) const fn unzigzag(value: u64) -> i64 {
     (value >> 1) as i64 ^ -((value & 1) as i64)
 }
 
+/// Whether there are `N` bytes at `at`. Put this way, a loop needs one comparison for it, not two.
+#[inline(always)]
+fn fits<const N: usize>(bytes: &[u8], at: usize) -> bool {
+    bytes.len() >= N && at <= bytes.len() - N
+}
+
 /// The `N` bytes at `at`.
 #[inline(always)]
 pub(crate) fn load<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
-    bytes[at..at + N].try_into().expect("the slice has N bytes")
+    assert!(fits::<N>(bytes, at));
+    *bytes[at..].first_chunk().expect("they fit")
 }
 
 /// Overwrites the `N` bytes at `at`.
 #[inline(always)]
 pub(crate) fn store<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {
-    bytes[at..at + N].copy_from_slice(&value);
+    assert!(fits::<N>(bytes, at));
+    *bytes[at..].first_chunk_mut().expect("they fit") = value;
 }
 
 /// The `N` bytes at `at`, with zeros for those past the end.
@@ -48,7 +56,7 @@ pub(crate) fn load_padded<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
     fn pad<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
         std::array::from_fn(|i| bytes.get(at + i).copied().unwrap_or(0))
     }
-    if at + N <= bytes.len() { load(bytes, at) } else { pad(bytes, at) }
+    if fits::<N>(bytes, at) { load(bytes, at) } else { pad(bytes, at) }
 }
 
 /// How many bytes `a` and `b` agree on before they first differ, or one of them ends.

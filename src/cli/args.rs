@@ -41,7 +41,8 @@ const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 #[command(name = "wring", version, before_help = EXAMPLES, after_help = NOTES)]
 #[command(args_override_self = true, max_term_width = 100, disable_help_subcommand = true)]
 pub struct Cli {
-    #[command(subcommand)]
+    /// Subcommands are added by hand, in `Cli::with_subcommands`.
+    #[arg(skip)]
     pub command: Option<Command>,
     #[command(flatten)]
     pub files: Files,
@@ -86,7 +87,7 @@ pub struct Flags {
     /// Descend into folders, without following links
     #[arg(short, long, global = true)]
     pub recursive: bool,
-    /// The level that `-1` to `-9` give. They are added by hand, in `Cli::definition`.
+    /// The level that `-1` to `-9` give. They are added by hand, there too.
     #[arg(skip)]
     pub level: Option<u8>,
     /// Threads to use [default: the cores available, fewer if memory is short]
@@ -242,6 +243,12 @@ pub struct Dictionary {
 impl Cli {
     /// The whole grammar.
     pub fn definition() -> clap::Command {
+        Self::with_subcommands(|_| true)
+    }
+
+    fn with_subcommands(is_wanted: impl Fn(&str) -> bool) -> clap::Command {
+        let all = Command::augment_subcommands(clap::Command::default());
+        let subcommands = all.get_subcommands().filter(|command| is_wanted(command.get_name()));
         let levels = LEVELS.into_iter().zip('1'..).map(|(id, digit)| {
             let flag = clap::Arg::new(id).short(digit).action(clap::ArgAction::SetTrue);
             let flag = flag.global(true).overrides_with_all(LEVELS).display_order(9);
@@ -253,17 +260,25 @@ impl Cli {
                 _ => flag.hide(true),
             }
         });
-        <Self as clap::CommandFactory>::command().args(levels)
+        <Self as clap::CommandFactory>::command().args(levels).subcommands(subcommands.cloned())
     }
 
     /// This process's arguments, or `None` if they asked for help, which has been printed.
     pub fn parse_arguments() -> Result<Option<Self>> {
-        let matches = match Self::definition().try_get_matches() {
+        // Copying every option to every subcommand takes as long as compressing a megabyte. So only
+        // those that are named take part, unless there is help or an error to word.
+        let lean = Self::with_subcommands(|name| std::env::args_os().any(|word| word == name));
+        let matches = match lean.try_get_matches().or_else(|_| Self::definition().try_get_matches())
+        {
             Ok(matches) => matches,
             Err(error) if error.use_stderr() => return Err(Usage(one_line(&error)).into()),
             Err(help) => return super::print(help.to_string()).map(|()| None),
         };
         let mut cli: Self = clap::FromArgMatches::from_arg_matches(&matches)?;
+        cli.command = matches
+            .subcommand()
+            .map(|_| clap::FromArgMatches::from_arg_matches(&matches))
+            .transpose()?;
         cli.flags.level =
             (1..).zip(LEVELS).find(|(_, id)| matches.get_flag(id)).map(|(level, _)| level);
         Ok(Some(cli))

@@ -1,6 +1,7 @@
 //! A canonical code for bytes: how it is stored, and the tables that apply it.
 
 use super::tree::{canonical_words, code_lengths};
+use crate::Buffer;
 use crate::bits::{BitReader, BitWriter, unzigzag, zigzag};
 use crate::codec::histogram::Counts;
 use crate::error::{Corrupt, require};
@@ -59,21 +60,59 @@ impl Code {
     }
 }
 
-/// Each byte's code word.
-pub(super) struct EncodingTable {
-    words: [u32; 256],
-    lengths: [u32; 256],
+/// Code words, each over the eight bits of its length.
+pub(super) struct EncodingTable<'a> {
+    singles: [u32; 256],
+    /// For two bytes at once, by their value as a little-endian number.
+    pairs: Option<&'a [u32; 1 << 16]>,
 }
 
-impl EncodingTable {
-    pub(super) fn new(code: &Code) -> Self {
-        Self { words: canonical_words(&code.lengths), lengths: code.lengths.map(u32::from) }
+impl<'a> EncodingTable<'a> {
+    /// The table of pairs is built in `memory`, if coding `len` bytes repays that.
+    #[inline(always)]
+    pub(super) fn new(code: &Code, len: usize, memory: &'a mut Buffer) -> Self {
+        let words = canonical_words(&code.lengths);
+        let singles: [u32; 256] =
+            std::array::from_fn(|byte| words[byte] << 8 | u32::from(code.lengths[byte]));
+        let span = singles.iter().rposition(|&entry| entry != 0).map_or(0, |last| last + 1);
+        if span * singles.iter().filter(|&&entry| entry != 0).count() > len / 3 {
+            return Self { singles, pairs: None };
+        }
+        let pairs = memory.lend::<u32>(1 << 16);
+        for (row, &second) in
+            pairs.chunks_exact_mut(256).zip(&singles).filter(|(_, second)| **second != 0)
+        {
+            for (pair, first) in row[..span].iter_mut().zip(&singles) {
+                *pair = ((first & !0xff) << (second % 32)) + first % 256 + second;
+            }
+        }
+        Self { singles, pairs: pairs.first_chunk() }
     }
 
+    /// Writes the words of `turns`, each of at most five bytes.
     #[inline(always)]
-    pub(super) fn put(&self, writer: &mut BitWriter, byte: u8) {
-        writer.put(self.words[usize::from(byte)].into(), self.lengths[usize::from(byte)]);
+    pub(super) fn write<'b>(&self, writer: &mut BitWriter, turns: impl Iterator<Item = &'b [u8]>) {
+        let single = |byte: &u8| self.singles[usize::from(*byte)];
+        if let Some(table) = self.pairs {
+            for (pairs, odd) in turns.map(<[u8]>::as_chunks) {
+                let pairs = pairs.iter().map(|&pair| table[usize::from(u16::from_le_bytes(pair))]);
+                write_joined(writer, pairs.chain(odd.iter().map(single)));
+            }
+        } else {
+            for bytes in turns {
+                write_joined(writer, bytes.iter().map(single));
+            }
+        }
     }
+}
+
+/// Joining the words first does not wait for the writer.
+#[inline(always)]
+fn write_joined(writer: &mut BitWriter, entries: impl Iterator<Item = u32>) {
+    let (bits, lengths) = entries.fold((0u64, 0u32), |(bits, lengths), entry| {
+        (bits.wrapping_shl(entry) | u64::from(entry >> 8), lengths.wrapping_add(entry))
+    });
+    writer.write(bits, lengths % 256);
 }
 
 /// For every string of [`MAX_LENGTH`] bits, the byte whose word starts it, over that word's length.

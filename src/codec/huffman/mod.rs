@@ -44,8 +44,15 @@ impl Huffman {
     pub(crate) fn english() -> Self {
         Self::with_counts(&english::counts())
     }
-    /// [`Codec::encode`], which needs no scratch memory.
-    pub(crate) fn write(&self, cpu: Cpu, input: &[u8], output: &mut Buffer) -> usize {
+    /// [`Codec::encode`], for a codec whose own scratch is in use.
+    pub(crate) fn write(
+        &self,
+        cpu: Cpu,
+        input: &[u8],
+        output: &mut Buffer,
+        memory: &mut Buffer,
+    ) -> usize {
+        output.spare(input.len() + input.len() / 8);
         dispatch!(cpu, |_| {
             let plan: Vec<(&[u8], Code)> = match &self.known {
                 Some(code) => {
@@ -58,7 +65,7 @@ impl Huffman {
             };
             let (mut left, mut tables) = (input.len(), 0);
             for (bytes, code) in &plan {
-                tables += encode_segment(bytes, left, code, output);
+                tables += encode_segment(bytes, left, code, output, memory);
                 left -= bytes.len();
             }
             tables
@@ -68,7 +75,7 @@ impl Huffman {
 
 impl Codec for Huffman {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        self.write(scratch.cpu, input, output)
+        self.write(scratch.cpu, input, output, &mut scratch.memory)
     }
 
     fn decode(
@@ -88,6 +95,10 @@ impl Codec for Huffman {
         })?;
         Ok(lines)
     }
+
+    fn memory(&self, len: usize) -> usize {
+        len / 2 + (256 << 10)
+    }
 }
 
 /// How many bytes of a segment go to the streams.
@@ -97,10 +108,16 @@ fn streamed_len(len: usize) -> usize {
 
 /// Appends one segment of the `left` bytes still to code, and returns the size of its table.
 #[inline(always)]
-fn encode_segment(bytes: &[u8], left: usize, code: &Code, output: &mut Buffer) -> usize {
+fn encode_segment(
+    bytes: &[u8],
+    left: usize,
+    code: &Code,
+    output: &mut Buffer,
+    memory: &mut Buffer,
+) -> usize {
     let coded = if code.only_byte().is_some() { &[] } else { bytes };
     let (streamed, rest) = coded.split_at(streamed_len(coded.len()));
-    let table = EncodingTable::new(code);
+    let table = EncodingTable::new(code, coded.len(), memory);
     let max_bits = |len: usize| (len * usize::from(MAX_LENGTH)) as u64;
 
     let mut table_bits = 0;
@@ -108,10 +125,7 @@ fn encode_segment(bytes: &[u8], left: usize, code: &Code, output: &mut Buffer) -
         histogram::write_segment_len(writer, bytes.len(), left);
         code.write(writer);
         table_bits = writer.position();
-        for &byte in rest {
-            table.put(writer, byte);
-            writer.flush();
-        }
+        table.write(writer, rest.chunks(TURN));
     });
     if !streamed.is_empty() {
         let sizes_at = output.len();
@@ -119,12 +133,8 @@ fn encode_segment(bytes: &[u8], left: usize, code: &Code, output: &mut Buffer) -
         for stream in 0..STREAMS {
             let room = (max_bits(streamed.len() / STREAMS) / 8) as usize + BitWriter::SLACK;
             let mut writer = BitWriter::new(output.spare(room));
-            for round in streamed.as_chunks::<ROUND>().0 {
-                for &byte in &round[stream * TURN..][..TURN] {
-                    table.put(&mut writer, byte);
-                }
-                writer.flush();
-            }
+            let rounds = streamed.as_chunks::<ROUND>().0.iter();
+            table.write(&mut writer, rounds.map(|round| &round[stream * TURN..][..TURN]));
             let size = writer.finish();
             output.commit(size);
             store(output, sizes_at + 2 * stream, (size as u16).to_le_bytes());
@@ -191,6 +201,8 @@ fn decode_streams<'a>(
             for (stream, reader) in readers.iter_mut().enumerate() {
                 round[stream * TURN + step] = table.take(reader);
             }
+            // Otherwise the compiler saves the bytes up for one wide store, and runs out of registers.
+            std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
         }
     }
     fields.take(bounds[STREAMS])?;

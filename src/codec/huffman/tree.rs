@@ -75,11 +75,12 @@ pub(crate) fn code_lengths<const N: usize>(counts: &[u32; N], limit: u8) -> [u8;
 /// Each level's list is the leaves merged with the pairs of the list below. The cheapest `2n - 2`
 /// items of the top list make the code: a leaf's length is the number of times it is among them.
 fn package_merge(weights: &[u64], limit: u8) -> Vec<u8> {
-    const END: u64 = u64::MAX / 4;
+    // Heavier than anything real. The packages end in one more, and the leaves in two.
+    const END: u64 = u64::MAX / 8;
     let items = 2 * weights.len() - 2;
-    let leaves: Vec<u64> = weights.iter().copied().chain([END; 1]).collect();
+    let leaves: Vec<u64> = weights.iter().copied().chain([END + 2; 2]).collect();
     let mut list = vec![END; items];
-    let mut packages = vec![END + 1; items + 1];
+    let mut packages = vec![END + 1; items + 2];
     // For each level and each prefix of its list, how many of the items are leaves.
     let mut leaf_counts = vec![0u16; usize::from(limit) * (items + 1)];
     // The lists agree on a growing prefix, which need not be merged again.
@@ -92,10 +93,14 @@ fn package_merge(weights: &[u64], limit: u8) -> Vec<u8> {
         let counts = &mut leaf_counts[row..][..=items];
         let mut leaf = usize::from(counts[settled]);
         let mut package = settled - leaf;
+        let (mut single, mut pair) = (leaves[leaf], packages[package]);
         for (item, count) in list[settled..].iter_mut().zip(&mut counts[settled + 1..]) {
-            let (single, pair) = (leaves[leaf], packages[package]);
-            let is_leaf = (single <= pair) & (single != END);
+            // Both successors are loaded before it is known which is wanted.
+            let (is_leaf, next_single, next_pair) =
+                (single <= pair, leaves[leaf + 1], packages[package + 1]);
             *item = single.min(pair);
+            single = select_unpredictable(is_leaf, next_single, single);
+            pair = select_unpredictable(is_leaf, pair, next_pair);
             leaf += usize::from(is_leaf);
             package += usize::from(!is_leaf);
             *count = leaf as u16;

@@ -23,15 +23,19 @@ const BATCH: usize = 4096;
 /// Bit `i` is set where the four bytes from `at + i` are equal.
 #[inline(always)]
 pub(crate) fn run_mask(isa: impl Isa, input: &[u8], at: usize) -> u64 {
-    let left = input.len() - at;
-    let (bytes, valid): ([u8; 67], u64) = if left >= 67 {
-        (load(input, at), u64::MAX)
-    } else {
-        (load_padded(input, at), (1 << left.saturating_sub(3)) - 1)
-    };
-    let pairs = isa.equal_mask(load(&bytes, 0), load(&bytes, 1));
-    let later_pairs = isa.equal_mask(load(&bytes, 2), load(&bytes, 3));
-    pairs & (pairs >> 1 | later_pairs << 1) & later_pairs & valid
+    #[inline(always)]
+    fn within(isa: impl Isa, bytes: &[u8; 67]) -> u64 {
+        let pairs = isa.equal_mask(load(bytes, 0), load(bytes, 1));
+        let later_pairs = isa.equal_mask(load(bytes, 2), load(bytes, 3));
+        // The pair between those two is in one of the masks, whichever end of them it is near.
+        pairs & (pairs >> 1 | later_pairs << 1) & later_pairs
+    }
+    match input[at..].first_chunk() {
+        Some(bytes) => within(isa, bytes),
+        None => {
+            within(isa, &load_padded(input, at)) & ((1 << (input.len() - at).saturating_sub(3)) - 1)
+        }
+    }
 }
 
 /// Lists where [`run_mask`] changes in the batch at `start`, and returns how many places that is.

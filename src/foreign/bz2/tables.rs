@@ -7,7 +7,7 @@ use crate::codec::huffman::tree::code_lengths;
 
 /// Readers allow 20 bits, but bzip2 itself has long written no more than this.
 const MAX_LENGTH: u8 = 17;
-const ROUNDS: usize = 6;
+const ROUNDS: usize = 8;
 /// Costs are in sixteenths of a bit.
 const UNIT: u64 = BIT / 16;
 /// About what it costs to name another table than the last.
@@ -71,7 +71,9 @@ fn lengths_for(counts: &Counts, alphabet: usize) -> Lengths {
 
 /// A first guess: equally many groups to each table, in the order of how large their symbols are.
 fn by_size(symbols: &[u16], tables: usize) -> Vec<u8> {
-    let size = |group: &[u16]| group.iter().map(|&symbol| symbol.min(24)).sum::<u16>();
+    let size = |group: &[u16]| {
+        group.iter().map(|&symbol| (symbol * (symbol / 2) + 1).ilog2() as u16).sum::<u16>()
+    };
     let sizes: Vec<u16> = symbols.chunks(GROUP).map(size).collect();
     let mut sorted = sizes.clone();
     sorted.sort_unstable();
@@ -95,7 +97,7 @@ impl Tables {
         };
         for round in 0..ROUNDS {
             // Whole bits would freeze the groups early, so the first rounds use ideal lengths.
-            let costs = if round < ROUNDS / 2 {
+            let costs = if round < ROUNDS - 3 {
                 let totals: Vec<u64> = counts
                     .iter()
                     .map(|counts| log2(2 * counts.iter().sum::<u32>() + alphabet as u32))
