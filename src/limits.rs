@@ -8,7 +8,7 @@ use crate::{Error, Result, os};
 /// Memory for everything but blocks: the program, its stacks and its small buffers.
 const BASE: u64 = 8 << 20;
 /// The most memory for blocks beyond one a thread, which keep the threads from waiting.
-const READ_AHEAD: usize = 16 << 20;
+const READ_AHEAD: usize = 12 << 20;
 /// More threads than this would only get in each other's way.
 const MAX_THREADS: usize = 1024;
 

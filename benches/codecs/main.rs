@@ -137,12 +137,10 @@ fn main() -> anyhow::Result<()> {
     println!("|---|---|--:|--:|--:|--:|");
     for stage in Stage::all() {
         let name = stage.to_string();
-        let is_usual = !name.starts_with("lz")
-            || ["lzw:12", "lzw:16", "lz78:18"].contains(&&*name)
-            || name.starts_with("lz77");
-        if !wanted.iter().any(|word| [stage.name(), &name].contains(&&**word))
-            && !(wanted.is_empty() && is_usual)
-        {
+        let is_dictionary = ["lzw", "lz78"].contains(&stage.name());
+        let is_usual = !is_dictionary || ["lzw:12", "lzw:16", "lz78:18"].contains(&&*name);
+        let is_named = wanted.iter().any(|word| [stage.name(), &name].contains(&&**word));
+        if !(is_named || wanted.is_empty() && is_usual) {
             continue;
         }
         let baseline = baselines::of(&name);

@@ -142,7 +142,7 @@ pub enum Command {
     /// Arithmetic coding
     Arith {
         /// Where the probabilities come from
-        #[arg(long, default_value = "static", value_parser = ["static", "order0", "order1", "order2", "mix"])]
+        #[arg(long, default_value = "static", value_parser = ["static", "order0", "order1", "order2", "mix", "mix-fast"])]
         model: String,
         #[command(flatten)]
         files: Files,

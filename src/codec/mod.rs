@@ -63,7 +63,8 @@ pub trait Codec: Send + Sync {
         Ok(Vec::new())
     }
 
-    /// About the most working memory that `len` original bytes need, in either direction.
+    /// About the most memory that `len` original bytes need in either direction, beyond themselves
+    /// and an output as long.
     fn memory(&self, len: usize) -> usize {
         let _ = len;
         0

@@ -51,8 +51,8 @@ pub fn are_installed(programs: &[&str]) -> bool {
     if !missing.is_empty() {
         assert!(std::env::var_os("WRING_REQUIRE_PEERS").is_none(), "not installed: {missing:?}");
         // Written past the test harness, which would hide it for a test that passes.
-        writeln!(std::io::stderr(), "skipped a test, as these are not installed: {missing:?}")
-            .unwrap();
+        let note = format!("skipped a test, as these are not installed: {missing:?}\n");
+        std::io::stderr().write_all(note.as_bytes()).unwrap();
     }
     missing.is_empty()
 }

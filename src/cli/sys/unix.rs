@@ -13,6 +13,13 @@ use signal_hook::low_level::emulate_default_handler;
 pub fn prepare() {
     // SAFETY: ignoring a signal installs no handler.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    // Left to itself, glibc comes to keep freed buffers of up to 32 MiB, which breaks memory limits.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these calls take no pointers, and there is no other thread yet.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 4 << 20);
+    }
 }
 
 fn is_ignored(signal: libc::c_int) -> bool {

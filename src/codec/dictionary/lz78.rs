@@ -164,6 +164,6 @@ impl Codec for Lz78 {
     }
 
     fn memory(&self, len: usize) -> usize {
-        8 * Trie::slots(self.bits, len)
+        8 * Trie::slots(self.bits, len) + len / 8 * (self.bits as usize + 1)
     }
 }

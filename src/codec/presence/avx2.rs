@@ -69,7 +69,7 @@ fn pack(nibbles: [__m256i; 2]) -> [u8; 32] {
 
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 fn encode_groups(groups: &[[u8; GROUP]], flags: &mut [[u8; 8]], kept: &mut [u8]) -> usize {
-    let reverse_eights: __m256i = cast(std::array::from_fn::<u8, 32, _>(|at| at as u8 % 16 ^ 7));
+    let reverse_eights: __m256i = cast(std::array::from_fn::<u8, 32, _>(|at| (at as u8 % 16) ^ 7));
     let mut nibbles = [0; 2 * SPREAD_LEN + 16];
     let (mut packed, mut count) = (0, 0);
     for (groups, flags) in groups.chunks(BATCH).zip(flags.chunks_mut(BATCH)) {

@@ -131,4 +131,8 @@ impl Codec for CodedPresence {
             decoder.finish()
         })
     }
+
+    fn memory(&self, len: usize) -> usize {
+        4 * len
+    }
 }

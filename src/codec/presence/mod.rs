@@ -77,6 +77,10 @@ impl Codec for Presence {
         decode_plainly(&flags[done / 4..], &mut reader, &mut output[done..]);
         reader.finish()
     }
+
+    fn memory(&self, len: usize) -> usize {
+        len / 4
+    }
 }
 
 #[cfg(test)]

@@ -90,4 +90,8 @@ impl Codec for BitRuns {
             reader.finish()
         })
     }
+
+    fn memory(&self, len: usize) -> usize {
+        len / 2
+    }
 }

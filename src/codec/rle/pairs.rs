@@ -51,4 +51,8 @@ impl Codec for Pairs {
             if at < output.len() { Err(Corrupt::ENDS_EARLY) } else { ByteReader::new(odd).finish() }
         })
     }
+
+    fn memory(&self, len: usize) -> usize {
+        len
+    }
 }

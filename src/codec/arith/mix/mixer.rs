@@ -104,7 +104,7 @@ impl Key {
     pub(super) fn after(self, high: usize) -> Self {
         Self {
             bucket: self.bucket ^ (high + 1),
-            check: self.check.wrapping_add(17 * high as u8 ^ 0xa5),
+            check: self.check.wrapping_add((17 * high as u8) ^ 0xa5),
         }
     }
 

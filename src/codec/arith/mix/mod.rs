@@ -7,7 +7,7 @@ mod matcher;
 mod mixer;
 
 use bytemuck::{Pod, Zeroable};
-use contexts::{Contexts, FOLLOWERS, Profile};
+use contexts::{Contexts, Profile};
 use matcher::{CONFIDENCES, Matcher};
 use mixer::{Bucket, Evidence, Input, Key, NEIGHBOURHOOD, Rates};
 
@@ -51,7 +51,7 @@ struct Learnt<'a, const N: usize> {
 
 /// What the bytes so far say about the next.
 struct Outlook<'a, const N: usize> {
-    contexts: Contexts<'a>,
+    contexts: Contexts,
     short: Matcher<'a, 6>,
     long: Matcher<'a, 17>,
     keys: [Key; N],
@@ -173,7 +173,7 @@ impl<const N: usize> Outlook<'_, N> {
     /// Takes in the last byte of `past`.
     #[inline(always)]
     fn update(&mut self, isa: impl Isa, buckets: &[Bucket], past: &[u8]) {
-        self.contexts.update(past);
+        self.contexts.update(past[past.len() - 1]);
         self.short.update(isa, past);
         self.long.update(isa, past);
         self.is_in_long_match = self.long.len() >= LONG_MATCH;
@@ -195,11 +195,7 @@ impl<'a, const N: usize> Model<'a, N> {
 
     fn memory(len: usize) -> usize {
         let Sizes { buckets, positions } = Self::sizes(len);
-        buckets * size_of::<Bucket>()
-            + Learnt::<N>::SIZE
-            + Learnt::<FEW>::SIZE
-            + 8 * positions
-            + 2 * FOLLOWERS
+        buckets * size_of::<Bucket>() + Learnt::<N>::SIZE + Learnt::<FEW>::SIZE + 8 * positions
     }
 
     fn new(len: usize, profile: Profile, memory: &'a mut Buffer) -> Self {
@@ -213,7 +209,7 @@ impl<'a, const N: usize> Model<'a, N> {
             outlook: Outlook {
                 short: Matcher::new(carve(memory, positions)),
                 long: Matcher::new(carve(memory, positions)),
-                contexts: Contexts::new(profile, carve(memory, FOLLOWERS)),
+                contexts: Contexts::new(profile),
                 keys: [Key::default(); N],
                 is_in_long_match: false,
             },

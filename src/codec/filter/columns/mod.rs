@@ -221,7 +221,11 @@ impl Layout {
 }
 
 impl Codec for Columns {
-    fn encode(&self, input: &[u8], output: &mut Buffer, _: &mut Scratch) -> usize {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        // The streams grow by themselves, and must not come on top of what a sort left behind.
+        if input.len() >= 1 << 20 {
+            scratch.memory = Buffer::new();
+        }
         let layout = self.layout.clone().or_else(|| plan::layouts(input).into_iter().next());
         let layout = layout.unwrap_or_else(plan::whole_lines);
         let (start, streams) = (output.len(), layout.split(input));
@@ -263,6 +267,6 @@ impl Codec for Columns {
     }
 
     fn memory(&self, len: usize) -> usize {
-        2 * len
+        3 * len
     }
 }
