@@ -12,6 +12,11 @@ const READ_AHEAD: usize = 12 << 20;
 /// More threads than this would only get in each other's way.
 const MAX_THREADS: usize = 1024;
 
+/// What `bytes` of buffers really take, with their small tables and their rounding to huge pages.
+fn with_overhead(bytes: usize) -> u64 {
+    bytes as u64 + (bytes / 24 + (bytes / 4).min(4 << 20)) as u64
+}
+
 /// How many threads and how much memory to use. Neither changes the bytes that are written.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
@@ -44,7 +49,7 @@ impl Limits {
 
     /// Fails unless one thread can have `bytes`.
     pub(crate) fn admit(&self, bytes: usize) -> Result<()> {
-        let (needed, limit) = (BASE + bytes as u64, self.limit());
+        let (needed, limit) = (BASE + with_overhead(bytes), self.limit());
         if needed > limit { Err(Error::Memory { needed, limit }) } else { Ok(()) }
     }
 
@@ -59,7 +64,7 @@ impl Limits {
         // Unless told otherwise, leave a quarter for the page cache and for other programs.
         let room =
             self.memory.unwrap_or(system.limit / 4 * 3).min(system.limit).saturating_sub(BASE);
-        let per_thread = per_thread as u64 + system.per_thread;
+        let per_thread = with_overhead(per_thread) + system.per_thread;
         let threads = (room / per_thread.max(1)).clamp(1, wanted as u64) as usize;
         let spare =
             room.saturating_sub(threads as u64 * per_thread).min(READ_AHEAD as u64) as usize;

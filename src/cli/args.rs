@@ -23,14 +23,13 @@ Examples:
   wring explain lzw abababa      watch a codec work";
 
 const NOTES: &str = "\
-Levels, with the most memory that a thread takes to compress:
-  -1  LZ77, fastest         4 MiB    -6  block sorting, the default   230 MiB
-  -2  LZ77                 12 MiB    -7  larger blocks                460 MiB
-  -3  LZ77, deep search    20 MiB    -8  context mixing               520 MiB
-  -4  quick block sorting  16 MiB    -9  context mixing, smallest     550 MiB
-  -5  block sorting        60 MiB
+Levels, with the memory that one thread needs for full blocks:
+  -1  LZ77, fastest        13 MiB    -6  block sorting, the default  251 MiB
+  -2  LZ77                 22 MiB    -7  larger blocks               482 MiB
+  -3  LZ77, deep search    33 MiB    -8  context mixing              549 MiB
+  -4  quick block sorting  28 MiB    -9  context mixing, smallest    580 MiB
+  -5  block sorting        72 MiB
 
-With no FILE
 With no FILE, or with -, wring reads standard input and writes standard output.
 Exit status: 0 all done; 1 some input failed or was skipped; 2 wrong usage.";
 
@@ -39,6 +38,7 @@ const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 /// A lossless compressor: a strong default, and the classic codecs as subcommands
 #[derive(Parser)]
 #[command(name = "wring", version, before_help = EXAMPLES, after_help = NOTES)]
+#[command(override_usage = "wring [OPTIONS] [FILE]...\n       wring COMMAND [OPTIONS] [FILE]...")]
 #[command(args_override_self = true, max_term_width = 100, disable_help_subcommand = true)]
 pub struct Cli {
     /// Subcommands are added by hand, in `Cli::with_subcommands`.

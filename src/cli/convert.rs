@@ -143,7 +143,7 @@ fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
         output = Output::beside(&input, &target, flags.force)?;
     }
     let garbles = compresses && output.is_terminal() && !flags.force;
-    ensure!(!garbles, "will not write compressed data to a terminal; use -f, or see wring --help");
+    ensure!(!garbles, "will not write compressed data to a terminal; use -f or --help");
     Ok((input, output))
 }
 

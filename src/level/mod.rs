@@ -62,7 +62,7 @@ impl Level {
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
     pub(crate) fn memory(self, len: usize) -> usize {
-        let sorting = 6 * len + len / 32 + len.min(4 << 20) + (1 << 20);
+        let sorting = 6 * len + len / 32 + (1 << 20);
         match self.strategy() {
             Strategy::Match(stage) => Chain::from(Stage::known(stage)).encoding_memory(len),
             Strategy::Sort(_) => sorting,

@@ -21,7 +21,7 @@ use crate::{Buffer, Error, Result};
 /// No block is longer: 900,000 words of 20 bits, and its tables.
 const MAX_CODED: usize = 5 << 19;
 /// About the most memory that decoding a block takes.
-const BLOCK_MEMORY: usize = 12 << 20;
+const BLOCK_MEMORY: usize = 28 << 20;
 /// How much input is searched at a time.
 const WINDOW: usize = 256 << 10;
 
@@ -119,7 +119,7 @@ pub(crate) struct Reader {
 impl Reader {
     pub(crate) fn new(reading: &Reading<impl Read>) -> Result<Self> {
         reading.limits.admit(BLOCK_MEMORY)?;
-        let width = reading.limits.width(4 * PIECE, 2 * BLOCK_MEMORY);
+        let width = reading.limits.width(4 * PIECE, BLOCK_MEMORY);
         let guesser = (width.threads > 1).then(|| Guesser {
             pipeline: Pipeline::new(width),
             submitted: VecDeque::new(),

@@ -49,7 +49,8 @@ impl Fit {
         for (index, row) in rows[..count].iter().enumerate().rev() {
             let explained: i128 =
                 row.iter().zip(&weights).map(|(sum, &weight)| sum * i128::from(weight)).sum();
-            let doubled = 2 * ((row[count] << WEIGHT_BITS) - explained) / row[index].max(1);
+            let doubled =
+                (2 * ((row[count] << WEIGHT_BITS) - explained)).div_euclid(row[index].max(1));
             weights[index] = ((doubled + 1) >> 1).clamp(-1 << 16, 1 << 16) as i64;
         }
         weights

@@ -1,0 +1,86 @@
+//! Memory, and very long streams.
+
+mod common;
+
+use std::io::Read;
+
+use bitwring::{Decoder, Encoder, Error, Limits, Options, compress};
+use common::{Sandbox, samples};
+
+#[test]
+fn what_does_not_fit_is_refused_with_the_amount_that_does() {
+    let input = samples::prose(2 << 20);
+    let within = |bytes| {
+        Options::new("bwt".parse().unwrap()).block_size(2 << 20).limits(Limits::new().memory(bytes))
+    };
+    let Err(Error::Memory { needed, .. }) = compress(&input, &within(12 << 20)) else {
+        panic!("it fitted")
+    };
+    let stream = compress(&input, &within(needed)).unwrap();
+    assert!(stream == compress(&input, &within(u64::MAX)).unwrap());
+    assert!(compress(&input[..1000], &within(12 << 20)).is_ok());
+
+    let decode = |bytes| Decoder::new(&stream[..]).limits(Limits::new().memory(bytes)).finish();
+    assert!(matches!(decode(12 << 20), Err(Error::Memory { .. })) && decode(needed).is_ok());
+    Sandbox::new()
+        .pipe("-d --memory 12M", &stream)
+        .fails(1, "MiB of memory, but the limit is 12 MiB");
+}
+
+/// The peak memory of wring, in bytes, as it waits for a reader that is slow to start.
+#[cfg(target_os = "linux")]
+fn peak_memory(sandbox: &Sandbox, arguments: &str) -> usize {
+    let mut command = sandbox.command(common::WRING);
+    let mut child =
+        command.args(arguments.split(' ')).stdout(std::process::Stdio::piped()).spawn().unwrap();
+    let (mut output, mut peak) = (child.stdout.take().unwrap(), 0);
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    loop {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+        peak = line.map_or(peak, |line| {
+            line.trim_end_matches("kB").trim().parse::<usize>().unwrap() << 10
+        });
+        if output.read(&mut [0; 1 << 16]).unwrap() == 0 {
+            assert!(child.wait().unwrap().success() && peak > 0);
+            return peak;
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn memory_is_bounded_however_slow_the_reader() {
+    let sandbox = Sandbox::with("a", &samples::noise(1 << 20).repeat(96));
+    assert!(peak_memory(&sandbox, "rle -b1M -T2 -c a") <= (2 * 7 + 32) << 20);
+    sandbox.write("b", &samples::runs(1 << 20).repeat(96));
+    sandbox.wring("rle -b1M b").succeeds();
+    assert!(peak_memory(&sandbox, "-d -T2 -c b.wr") <= (2 * 7 + 32) << 20);
+    sandbox.write("c", &samples::prose(12 << 20));
+    assert!(peak_memory(&sandbox, "bwt -b2M -T4 --memory 32M -c c") <= 32 << 20);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_address_space_limit_means_fewer_threads_and_the_same_bytes() {
+    let sandbox = Sandbox::with("a", &samples::mixed(6 << 20));
+    let limited = sandbox.shell("ulimit -v 120000; wring -b1M -T16 -c a").succeeds();
+    assert!(limited == sandbox.wring("-b1M -c a").succeeds());
+}
+
+#[test]
+#[ignore = "it takes a while"]
+fn a_stream_of_over_four_gibibytes_has_exact_counts() {
+    let len = (1 << 32) + 1;
+    let mut encoder = Encoder::new(Vec::new(), &Options::new("rle".parse().unwrap())).unwrap();
+    assert_eq!(encoder.read_from(std::io::repeat(7).take(len)).unwrap(), len);
+    let (stream, report) = encoder.finish().unwrap();
+    assert_eq!(report.original_bytes, len);
+
+    let sandbox = Sandbox::with("a.wr", &stream);
+    assert!(sandbox.wring("-l a.wr").text().contains(" 4294967297 "));
+    assert!(
+        sandbox.wring("-t --stats=json a.wr").stderr().contains("\"original_bytes\":4294967297,")
+    );
+    assert_eq!(sandbox.wring("-dc --range 4G.. a.wr").succeeds(), [7]);
+}
