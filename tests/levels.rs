@@ -44,6 +44,12 @@ fn a_block_is_split_where_its_content_changes() {
 }
 
 #[test]
+fn repeats_stay_where_sorting_does_better_with_them() {
+    let word = samples::fibonacci(2 << 20);
+    assert!(packed("-6", &word).len() <= packed("bwt", &word).len() + 16);
+}
+
+#[test]
 fn noise_is_not_sorted() {
     let mut encoder = bitwring::Encoder::new(Vec::new(), &Options::default()).unwrap();
     encoder.read_from(&samples::noise(200_000)[..]).unwrap();

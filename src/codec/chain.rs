@@ -209,6 +209,10 @@ impl<'a> Run<'a> {
         look(if self.encoded.sizes.is_empty() { self.input } else { front }, scratch)
     }
 
+    pub(crate) fn tables(&self) -> usize {
+        self.encoded.tables
+    }
+
     pub(crate) fn apply(&mut self, stage: &Stage) {
         self.apply_within(stage, usize::MAX);
     }

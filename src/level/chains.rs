@@ -11,8 +11,8 @@ use crate::codec::{Codec, Encoded, Run, Workspace};
 /// What follows the filters.
 #[derive(Clone, Copy)]
 pub(super) enum Finish {
-    /// Block sorting, where that can pay, and this coder.
-    Sort(&'static str),
+    /// Block sorting, where that can pay, and a coder. Repeats from some length on go first.
+    Sort { coder: &'static str, min_repeat: Option<usize> },
     /// This context-mixing model.
     Mix(&'static str),
 }
@@ -22,12 +22,13 @@ const MIN_WORDY: usize = 32 << 10;
 
 type Treatments = [(Range<usize>, Treatment)];
 
+/// Also returns how many bytes were spent on pointing at short repeats.
 pub(super) fn encode(
     input: &[u8],
     piece: &Piece,
     finish: Finish,
     workspace: &mut Workspace,
-) -> Encoded {
+) -> (Encoded, usize) {
     let mut run = Run::new(input, workspace);
     let mut treatments = &piece.treatments;
     let late_treatments;
@@ -38,11 +39,19 @@ pub(super) fn encode(
     }
     let len = run.current().len();
     filter(&mut run, treatments, input.len() + input.len() / 256 + 4096);
+    let mut pointers = 0;
     match finish {
         Finish::Mix(model) => run.apply(&Stage::known(model)),
-        Finish::Sort(coder) => sort(&mut run, treatments, len, coder),
+        Finish::Sort { coder, min_repeat } => {
+            let tables = run.tables();
+            if let Some(min_len) = min_repeat {
+                shrink(&mut run, "repeats", Repeats { min_len, ..Repeats::SHORT }, 1);
+            }
+            pointers = run.tables() - tables;
+            sort(&mut run, treatments, len, coder);
+        }
     }
-    run.finish()
+    (run.finish(), pointers)
 }
 
 /// Applies `codec`, the encoder of the stage `name`, if it saves `percent` of the block.
@@ -88,12 +97,8 @@ fn filter(run: &mut Run, treatments: &Treatments, limit: usize) {
     }
 }
 
-/// Leaves as little as possible to sort, and sorts it. The treatments were chosen for `len` bytes.
+/// Sorts the block, unless it is better off without. The treatments were chosen for `len` bytes.
 fn sort(run: &mut Run, treatments: &Treatments, len: usize, coder: &'static str) {
-    // With the quick coder, time counts for more than size.
-    let min_len = if coder == "runs" { 96 } else { Repeats::SHORT.min_len };
-    shrink(run, "repeats", Repeats { min_len, ..Repeats::SHORT }, 1);
-
     let mut text = 0;
     for (range, treatment) in treatments {
         let is_all = range.len() >= len - len / 16;

@@ -7,8 +7,9 @@ use std::ops::Range;
 
 use chains::Finish;
 
+use crate::codec::repeats::Repeats;
 use crate::codec::{Encoded, Workspace};
-use crate::{Chain, Error, Result, Stage};
+use crate::{Buffer, Chain, Error, Result, Stage};
 
 /// A level, 1 to 9.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,16 +88,26 @@ impl Level {
             Strategy::Sort(coder) => (coder, None),
             Strategy::Mix(model) => ("ranks:best", Some(model)),
         };
+        // With the quick coder, time counts for more than size.
+        let is_quick = coder == "runs";
+        let min_repeat = Some(if is_quick { 96 } else { Repeats::SHORT.min_len });
         for piece in chooser::split(block, &mut workspace.scratch) {
             let input = &mut block[piece.range.clone()];
-            let mut encoded = chains::encode(input, &piece, Finish::Sort(coder), workspace);
-            if let Some(model) = model.filter(|_| !piece.is_incompressible()) {
-                let sorted = std::mem::take(&mut workspace.front);
-                let mixed = chains::encode(input, &piece, Finish::Mix(model), workspace);
-                if mixed.size() < encoded.size() {
-                    encoded = mixed;
+            let (mut encoded, pointers) =
+                chains::encode(input, &piece, Finish::Sort { coder, min_repeat }, workspace);
+            // Data that is little else than repeats may sort to less than the pointers to them.
+            let is_mostly_pointers = !is_quick && pointers > 256.max(encoded.size() / 16);
+            let with_repeats =
+                is_mostly_pointers.then_some(Finish::Sort { coder, min_repeat: None });
+            let mixed = model.filter(|_| !piece.is_incompressible()).map(Finish::Mix);
+            for finish in with_repeats.into_iter().chain(mixed) {
+                let mut best = Buffer::new();
+                best.extend_from_slice(&workspace.front);
+                let (other, _) = chains::encode(input, &piece, finish, workspace);
+                if other.size() < encoded.size() {
+                    encoded = other;
                 } else {
-                    workspace.front = sorted;
+                    workspace.front = best;
                 }
             }
             emit(input, piece.range, encoded, workspace);

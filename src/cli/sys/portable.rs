@@ -1,11 +1,8 @@
-//! What the standard library alone can do. No signal is caught, and owners do not carry over.
+//! What the standard library alone can do, for Windows. No signal is caught, and owners do not carry over.
 
 use std::fs::{File, Metadata};
 use std::io;
-#[cfg(target_os = "wasi")]
-use std::os::fd::{AsFd as AsHandle, BorrowedFd as BorrowedHandle};
-#[cfg(windows)]
-use std::os::windows::io::{AsHandle, BorrowedHandle};
+use std::os::windows::io::AsHandle;
 use std::path::Path;
 
 pub fn prepare() {}
@@ -18,20 +15,12 @@ pub fn end_for_closed_pipe() -> ! {
     std::process::exit(1)
 }
 
-fn duplicate(stream: impl AsHandle) -> io::Result<File> {
-    #[cfg(windows)]
-    let handle: BorrowedHandle = stream.as_handle();
-    #[cfg(target_os = "wasi")]
-    let handle: BorrowedHandle = stream.as_fd();
-    Ok(handle.try_clone_to_owned()?.into())
-}
-
 pub fn stdin() -> io::Result<File> {
-    duplicate(io::stdin())
+    Ok(io::stdin().as_handle().try_clone_to_owned()?.into())
 }
 
 pub fn stdout() -> io::Result<File> {
-    duplicate(io::stdout())
+    Ok(io::stdout().as_handle().try_clone_to_owned()?.into())
 }
 
 pub fn close(_file: File) -> io::Result<()> {

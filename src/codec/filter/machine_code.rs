@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::survey::{Kind, survey};
-use super::{read_region, write_region};
+use super::{for_each_region, write_region};
 use crate::Buffer;
 use crate::bits::{ByteReader, load, load_padded, store};
 use crate::codec::{Codec, Scratch};
@@ -121,20 +121,6 @@ impl MachineCode {
     }
 }
 
-/// Shows `visit` each region that follows the `len` bytes of the block.
-fn for_each_region(
-    input: &[u8],
-    len: usize,
-    mut visit: impl FnMut(Range<usize>),
-) -> Result<(), Corrupt> {
-    let (mut table, mut done) = (ByteReader::new(input), 0);
-    table.take(len)?;
-    while !table.rest().is_empty() {
-        visit(read_region(&mut table, &mut done, len)?);
-    }
-    Ok(())
-}
-
 impl Codec for MachineCode {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let regions = self.regions.clone().unwrap_or_else(|| {
@@ -160,14 +146,18 @@ impl Codec for MachineCode {
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
         output.copy_from_slice(ByteReader::new(input).take(output.len())?);
-        for_each_region(input, output.len(), |region| {
-            self.convert::<false>(output, region, scratch)
+        for_each_region(input, output.len(), |region, _| {
+            self.convert::<false>(output, region, scratch);
+            Ok(())
         })
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
         let mut line = String::from("code at");
-        for_each_region(input, len, |region| line += &format!(" {region:?}"))?;
+        for_each_region(input, len, |region, _| {
+            line += &format!(" {region:?}");
+            Ok(())
+        })?;
         Ok(vec![line])
     }
 }

@@ -17,7 +17,7 @@ pub(crate) use words::Words;
 
 use crate::Buffer;
 use crate::bits::{ByteReader, put_varint};
-use crate::error::Corrupt;
+use crate::error::{Corrupt, require};
 
 /// Writes where a region lies: its distance from `done`, the end of the one before, and its length.
 fn write_region(output: &mut Buffer, done: &mut usize, region: &Range<usize>) {
@@ -26,13 +26,19 @@ fn write_region(output: &mut Buffer, done: &mut usize, region: &Range<usize>) {
     *done = region.end;
 }
 
-/// Reads what [`write_region`] wrote, in a block of `len` bytes.
-fn read_region(
-    table: &mut ByteReader,
-    done: &mut usize,
+/// Shows `visit` each region that follows the `len` bytes of a block, and the table after it.
+fn for_each_region(
+    input: &[u8],
     len: usize,
-) -> Result<Range<usize>, Corrupt> {
-    let start = *done + table.size(len - *done)?;
-    *done = start + table.size(len - start)?;
-    crate::error::require(*done > start, "a region is empty").map(|()| start..*done)
+    mut visit: impl FnMut(Range<usize>, &mut ByteReader) -> Result<(), Corrupt>,
+) -> Result<(), Corrupt> {
+    let (mut table, mut done) = (ByteReader::new(input), 0);
+    table.take(len)?;
+    while !table.rest().is_empty() {
+        let start = done + table.size(len - done)?;
+        done = start + table.size(len - start)?;
+        require(done > start, "a region is empty")?;
+        visit(start..done, &mut table)?;
+    }
+    Ok(())
 }

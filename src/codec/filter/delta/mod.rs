@@ -12,7 +12,7 @@ pub(crate) mod plan;
 use std::ops::Range;
 
 use super::survey::{Kind, survey};
-use super::{read_region, write_region};
+use super::{for_each_region, write_region};
 use crate::Buffer;
 use crate::bits::{ByteReader, load, put_varint, store, unzigzag, zigzag};
 use crate::codec::{Codec, Scratch};
@@ -245,21 +245,18 @@ impl Layout {
     }
 }
 
-/// Shows `visit` each region that follows the `len` bytes of the block.
-fn for_each_region(
+/// Shows `visit` each region that follows the `len` bytes of the block, with its layout.
+fn for_each_layout(
     input: &[u8],
     len: usize,
     mut visit: impl FnMut(Range<usize>, Layout),
 ) -> Result<(), Corrupt> {
-    let (mut table, mut done) = (ByteReader::new(input), 0);
-    table.take(len)?;
-    while !table.rest().is_empty() {
-        let (region, layout) =
-            (read_region(&mut table, &mut done, len)?, Layout::read(&mut table)?);
+    for_each_region(input, len, |region, table| {
+        let layout = Layout::read(table)?;
         require(region.len().is_multiple_of(layout.stride()), "a region ends inside a row")?;
         visit(region, layout);
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
 impl Codec for Delta {
@@ -289,14 +286,14 @@ impl Codec for Delta {
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
         output.copy_from_slice(ByteReader::new(input).take(output.len())?);
-        for_each_region(input, output.len(), |region, layout| {
+        for_each_layout(input, output.len(), |region, layout| {
             layout.join(scratch.cpu, &input[region.clone()], &mut output[region]);
         })
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
         let mut lines = Vec::new();
-        for_each_region(input, len, |region, Layout { width, is_big_endian, predictors }| {
+        for_each_layout(input, len, |region, Layout { width, is_big_endian, predictors }| {
             let describe = |predictor: &Predictor| match predictor.as_ref().map(Vec::len) {
                 None => " kept".into(),
                 Some(0) => " delta".into(),
