@@ -42,10 +42,11 @@ fn peak_memory(sandbox: &Sandbox, arguments: &str) -> usize {
             line.trim_end_matches("kB").trim().parse::<usize>().unwrap() << 10
         });
         if output.read(&mut [0; 1 << 16]).unwrap() == 0 {
-            assert!(child.wait().unwrap().success() && peak > 0);
-            return peak;
+            break;
         }
     }
+    assert!(child.wait().unwrap().success() && peak > 0);
+    peak
 }
 
 #[test]
