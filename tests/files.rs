@@ -199,7 +199,7 @@ fn output_that_is_the_input_is_refused_under_any_name() {
 #[test]
 fn a_source_that_changes_while_it_is_read_is_kept() {
     let sandbox = Sandbox::with("a", &samples::prose(3 << 20));
-    let (mut child, _) = start_waiting(&sandbox, "exec $0 arith --model order2 -T1 --rm a");
+    let (mut child, _) = start_waiting(&sandbox, "exec $0 arith --model mix -T1 --rm a");
     let mut source = File::options().write(true).open(sandbox.path("a")).unwrap();
     while child.try_wait().unwrap().is_none() {
         source.write_all(b"!").unwrap();
