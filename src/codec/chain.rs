@@ -19,6 +19,12 @@ fn max_between(len: usize) -> usize {
     (2 * len + 4096).min(MAX_INPUT)
 }
 
+/// How long the encoder lets a block of `len` bytes grow before it is sorted. Sorting takes five
+/// times its input, so that is next to nothing. It leaves room for the transform's own rows.
+pub(crate) fn max_before_sorting(len: usize) -> usize {
+    (len + len / 256 + 4096).min(MAX_INPUT - 4096)
+}
+
 /// Up to twelve stages, each of which codes the output of the one before.
 ///
 /// It parses from stages joined by commas or plus signs, as in `bwt,mtf,rle,huffman`.
@@ -84,10 +90,9 @@ impl Chain {
         self.0.iter().any(|stage| stage.name() == "bwt")
     }
 
-    /// How long the encoder lets a block grow between stages. Sorting takes five times its input,
-    /// so a chain that sorts can afford next to nothing.
+    /// How long the encoder lets a block grow between stages.
     fn growth_limit(&self, len: usize) -> usize {
-        if self.sorts() { (len + len / 256 + 4096).min(MAX_INPUT) } else { max_between(len) }
+        if self.sorts() { max_before_sorting(len) } else { max_between(len) }
     }
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
@@ -259,5 +264,18 @@ impl fmt::Display for Chain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names: Vec<String> = self.0.iter().map(Stage::to_string).collect();
         f.write_str(&if names.is_empty() { "stored".into() } else { names.join(",") })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_that_grew_and_was_sorted_has_a_length_that_decoders_accept() {
+        let start_rows = 4 * 64;
+        for len in [1 << 10, 1 << 16, 1 << 25, crate::MAX_BLOCK_SIZE] {
+            assert!(max_before_sorting(len) + start_rows <= max_between(len), "{len}");
+        }
     }
 }

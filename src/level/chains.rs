@@ -6,7 +6,7 @@ use super::chooser::{self, Piece, Treatment};
 use crate::Stage;
 use crate::codec::filter::{Columns, Delta, Machine, MachineCode, Words};
 use crate::codec::repeats::Repeats;
-use crate::codec::{Codec, Encoded, Run, Workspace};
+use crate::codec::{Codec, Encoded, Run, Workspace, max_before_sorting};
 
 /// What follows the filters.
 #[derive(Clone, Copy)]
@@ -38,7 +38,7 @@ pub(super) fn encode(
         treatments = &late_treatments;
     }
     let len = run.current().len();
-    filter(&mut run, treatments, input.len() + input.len() / 256 + 4096);
+    filter(&mut run, treatments, max_before_sorting(input.len()));
     let mut pointers = 0;
     match finish {
         Finish::Mix(model) => run.apply(&Stage::known(model)),
