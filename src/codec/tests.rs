@@ -57,6 +57,16 @@ fn both_paths_treat_damage_alike_and_never_panic() {
 }
 
 #[test]
+fn a_length_that_the_coded_bytes_cannot_fill_is_given_up_on_early() {
+    for stage in Stage::all() {
+        let coded = round_trip(stage.codec(), &testing::mixed(3000));
+        let mut output = vec![0xee; 4 << 20];
+        assert!(stage.codec().decode(&coded, &mut output, &mut Scratch::new()).is_err(), "{stage}");
+        assert!(output[2 << 20..3 << 20].iter().all(|&byte| byte == 0xee), "{stage}");
+    }
+}
+
+#[test]
 fn filters_survive_damage_to_their_tables() {
     let mut random = fastrand::Rng::with_seed(23);
     let samples = [

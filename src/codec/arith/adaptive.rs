@@ -149,12 +149,17 @@ impl<const ORDER: usize> Codec for Adaptive<ORDER> {
         dispatch!(scratch.cpu, |isa| {
             let (mut high, mut low) = (RangeDecoder::new(high), RangeDecoder::new(low));
             let mut history = 0;
-            for byte in output {
-                let context = &mut model[Self::context(history, bits)];
-                let first = decode_nibble(isa, &mut context[16], &mut high);
-                let second = decode_nibble(isa, &mut context[first], &mut low);
-                *byte = (first << 4 | second) as u8;
-                history = history << 8 | u16::from(*byte);
+            for stretch in output.chunks_mut(range::STRETCH) {
+                if high.is_overrun() || low.is_overrun() {
+                    return Err(Corrupt::ENDS_EARLY);
+                }
+                for byte in stretch {
+                    let context = &mut model[Self::context(history, bits)];
+                    let first = decode_nibble(isa, &mut context[16], &mut high);
+                    let second = decode_nibble(isa, &mut context[first], &mut low);
+                    *byte = (first << 4 | second) as u8;
+                    history = history << 8 | u16::from(*byte);
+                }
             }
             high.finish().and(low.finish())
         })

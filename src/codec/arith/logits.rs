@@ -21,6 +21,12 @@ pub(crate) trait Coder {
     /// binary tree. A decoder ignores `nibble`.
     fn nibble(&mut self, chances: &Row, nibble: usize) -> usize;
 
+    /// Whether a decoder's stream has run out, so that going on is of no use.
+    #[inline(always)]
+    fn has_run_out(&self) -> bool {
+        false
+    }
+
     /// Like [`Self::raw`], for up to 30 bits.
     #[inline(always)]
     fn long_raw(&mut self, bits: u32, value: u32) -> u32 {
@@ -66,6 +72,11 @@ impl Coder for RangeEncoder<'_> {
 }
 
 impl Coder for RangeDecoder<'_> {
+    #[inline(always)]
+    fn has_run_out(&self) -> bool {
+        self.is_overrun()
+    }
+
     #[inline(always)]
     fn symbol<I: Isa>(&mut self, isa: I, beyond: I::Lanes, _: usize) -> usize {
         let symbol = beyond.count_greater(isa.splat(self.target() as i16));

@@ -10,6 +10,9 @@ use crate::error::Corrupt;
 pub(crate) const TOTAL_BITS: u32 = 15;
 pub(crate) const TOTAL: u32 = 1 << TOTAL_BITS;
 
+/// How many bytes a decoder makes between looks at whether its stream has run out.
+pub(crate) const STRETCH: usize = 1 << 16;
+
 const WORD: usize = 4;
 
 /// The most bytes that `symbols` symbols take.
@@ -140,6 +143,13 @@ impl<'a> RangeDecoder<'a> {
             self.range <<= 32;
             self.position += WORD;
         }
+    }
+
+    /// Whether more has been read than the stream can end with. Past its end it reads as zeros, so
+    /// a loop need only ask once every [`STRETCH`] bytes.
+    #[inline(always)]
+    pub(crate) fn is_overrun(&self) -> bool {
+        self.position - WORD > self.bytes.len()
     }
 
     /// Checks that the stream ended with the last symbol.

@@ -110,7 +110,9 @@ impl Lz78 {
         while position < output.len() {
             if until_choice == 0 {
                 until_choice = window(self.bits);
-                if reader.read(1) == 1 {
+                if reader.is_overrun() {
+                    return Err(Corrupt::ENDS_EARLY);
+                } else if reader.read(1) == 1 {
                     (number, ends[0]) = (1, position as u32);
                 }
             }

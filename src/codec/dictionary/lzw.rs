@@ -109,7 +109,9 @@ impl Lzw {
                         return Ok(());
                     }
                 }
-                if reader.read(1) == 1 {
+                if reader.is_overrun() {
+                    return Err(Corrupt::ENDS_EARLY);
+                } else if reader.read(1) == 1 {
                     break;
                 }
             }

@@ -121,12 +121,17 @@ impl Codec for CodedPresence {
         dispatch!(scratch.cpu, |isa| {
             let mut decoder = RangeDecoder::new(input);
             let (mut flag_model, mut nibble_model) = (Model::new(), Model::new());
-            for pair in output.chunks_mut(2) {
-                let mut word = 0;
-                for shift in present(flag_model.decode(isa, &mut decoder)) {
-                    word |= nibble_model.decode(isa, &mut decoder) << shift;
+            for stretch in output.chunks_mut(range::STRETCH) {
+                if decoder.is_overrun() {
+                    return Err(Corrupt::ENDS_EARLY);
                 }
-                pair.iter_mut().zip(word.to_be_bytes()).for_each(|(byte, value)| *byte = value);
+                for pair in stretch.chunks_mut(2) {
+                    let mut word = 0;
+                    for shift in present(flag_model.decode(isa, &mut decoder)) {
+                        word |= nibble_model.decode(isa, &mut decoder) << shift;
+                    }
+                    pair.iter_mut().zip(word.to_be_bytes()).for_each(|(byte, value)| *byte = value);
+                }
             }
             decoder.finish()
         })

@@ -220,6 +220,9 @@ impl<'a, const N: usize> Model<'a, N> {
     fn code(&mut self, isa: impl Isa, coder: &mut impl Coder, mut block: impl Block) {
         let len = block.bytes().len();
         for start in (0..len).step_by(1024) {
+            if coder.has_run_out() {
+                return;
+            }
             // Learning starts fast, and slows as the model settles.
             let sixteenths = 16 + 80 * 256 / (256 + start.isqrt() as i32);
             let rate = |settled: i32| (settled * sixteenths / 16) as i16;
