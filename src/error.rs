@@ -95,6 +95,13 @@ impl Corrupt {
     }
 }
 
+/// Whether a stored checksum is the computed one.
+///
+/// A fuzzer cannot compute checksums, so in its builds all pass but a wrong one that is 0.
+pub(crate) fn checks_out(stored: u32, computed: u32) -> bool {
+    stored == computed || cfg!(fuzzing) && stored != 0
+}
+
 /// Fails with `cause` unless `rule` holds.
 #[inline(always)]
 pub(crate) fn require(rule: bool, cause: &'static str) -> Result<(), Corrupt> {

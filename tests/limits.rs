@@ -63,6 +63,29 @@ fn memory_is_bounded_however_slow_the_reader() {
 
 #[test]
 #[cfg(target_os = "linux")]
+fn the_limit_holds_in_recovery_and_from_one_kind_of_block_to_another() {
+    let packed = |method: &str, input: &[u8]| {
+        compress(input, &Options::new(method.parse().unwrap()).block_size(32 << 20)).unwrap()
+    };
+    let (long, sorted) = (packed("rle", &vec![1; 24 << 20]), packed("bwt", &vec![1; 8 << 20]));
+    let sandbox = Sandbox::with("a.wr", &[&sorted[..], &long, &long, &sorted].concat());
+    assert!(peak_memory(&sandbox, "-dc --memory 100M a.wr") <= 100 << 20);
+    sandbox.write("b.wr", &packed("huffman", &samples::runs(1 << 20).repeat(24)));
+    assert!(peak_memory(&sandbox, "-dc --recover --memory 76M b.wr") <= 76 << 20);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn recovery_refuses_a_huge_block_before_it_allocates() {
+    // A stored block of 2^30 bytes, as docs/format.md lays it out, with no payload.
+    let mut header = b"\xd7\x9b\0\0\x80\x80\x80\x80\x04\x80\x80\x80\x80\x04\0\0\0\0".to_vec();
+    header.extend(&crc32fast::hash(&header).to_le_bytes()[..3]);
+    let ran = Sandbox::with("a.wr", &header).shell("ulimit -v 200000; wring -t --recover a.wr");
+    ran.fails(1, "MiB of memory, but the limit is");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
 fn an_address_space_limit_means_fewer_threads_and_the_same_bytes() {
     let sandbox = Sandbox::with("a", &samples::mixed(6 << 20));
     let limited = sandbox.shell("ulimit -v 120000; wring -b1M -T16 -c a").succeeds();

@@ -63,6 +63,27 @@ fn missing_and_repeated_bytes_and_cuts_keep_offsets() {
 }
 
 #[test]
+fn a_stream_that_follows_a_cut_at_any_byte_is_whole() {
+    let [first, second] = [1, 5].map(|byte| [vec![byte; BLOCK], samples::prose(30)].concat());
+    let [cut, whole] = [&first, &second].map(|part| compress(part, &small_blocks("rle")).unwrap());
+    for len in 1..cut.len() {
+        let (output, damage) = recover(&[&cut[..len], &whole].concat());
+        assert!(output.ends_with(&second) && !damage.is_empty(), "{len}: {damage:?}");
+    }
+}
+
+#[test]
+fn a_stream_header_at_the_end_of_a_lost_block_does_not_mislead() {
+    let inner = compress(b"", &small_blocks("rle")).unwrap();
+    let mut original = samples::noise(3 * BLOCK);
+    original[2 * BLOCK - 6..2 * BLOCK].copy_from_slice(&inner[..6]);
+    let mut stream = compress(&original, &small_blocks("rle")).unwrap();
+    let header = blocks_of(&stream)[1].compressed.start as usize;
+    stream[header] ^= 1;
+    assert!(recover(&stream).0 == without_blocks(&original, &[1]));
+}
+
+#[test]
 fn a_stream_stored_inside_the_data_does_not_mislead() {
     let inner = compress(&samples::noise(2000), &small_blocks("huffman")).unwrap();
     let mut original = samples::noise(3 * BLOCK);

@@ -41,6 +41,25 @@ pub(crate) struct Workspace {
     pub back: Buffer,
 }
 
+/// The memory that decoding takes on one thread.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Footprint {
+    /// The longest that the block is between stages. Two buffers hold it in turn.
+    pub block: usize,
+    pub scratch: usize,
+}
+
+impl Footprint {
+    pub(crate) fn total(self) -> usize {
+        self.block.saturating_mul(2).saturating_add(self.scratch)
+    }
+
+    /// What a thread holds after it has done both kinds of work.
+    pub(crate) fn max(self, other: Self) -> Self {
+        Self { block: self.block.max(other.block), scratch: self.scratch.max(other.scratch) }
+    }
+}
+
 impl Chain {
     /// The chain of `stages`, of which there must be one to twelve.
     pub fn new(stages: impl IntoIterator<Item = Stage>) -> Result<Self, Error> {
@@ -130,9 +149,12 @@ impl Chain {
     }
 
     /// About the most memory that decoding takes, given the [`Self::lengths`].
-    pub(crate) fn decoding_memory(&self, lengths: &[usize]) -> usize {
+    pub(crate) fn decoding_memory(&self, lengths: &[usize]) -> Footprint {
         let scratch = self.0.iter().zip(lengths).map(|(stage, &len)| stage.codec().memory(len));
-        2 * lengths.iter().max().unwrap_or(&0) + scratch.max().unwrap_or(0)
+        Footprint {
+            block: *lengths.iter().max().unwrap_or(&0),
+            scratch: scratch.max().unwrap_or(0),
+        }
     }
 
     /// Replaces the payload in `data` by its `len` original bytes. Before each stage is undone,

@@ -17,7 +17,7 @@ pub(crate) mod repeats;
 pub(crate) mod rle;
 
 pub use chain::Chain;
-pub(crate) use chain::{Encoded, MAX_STAGES, Run, Workspace, max_before_sorting};
+pub(crate) use chain::{Encoded, Footprint, MAX_STAGES, Run, Workspace, max_before_sorting};
 pub use registry::Stage;
 
 use crate::Buffer;

@@ -118,19 +118,19 @@ impl Repeats {
     }
 }
 
-/// Reads the repeats of a block of `len` bytes, and returns the literals too.
-fn parse(input: &[u8], len: usize) -> Result<(Vec<Repeat>, &[u8]), Corrupt> {
+/// Shows `visit` each repeat of a block of `len` bytes, and returns the literals.
+fn parse(input: &[u8], len: usize, mut visit: impl FnMut(Repeat)) -> Result<&[u8], Corrupt> {
     let mut fields = ByteReader::new(input);
-    let (mut repeats, mut done, mut removed) = (Vec::new(), 0, 0);
+    let (mut done, mut removed) = (0, 0);
     for _ in 0..fields.size(len / KEY_LEN)? {
         let start = done + fields.size(len - done)?;
         done = start + fields.size(len - start)?;
         let distance = fields.size(start)?;
         require(distance > 0, "a repeat has no distance")?;
-        repeats.push(Repeat { range: start..done, distance });
+        visit(Repeat { range: start..done, distance });
         removed += done - start;
     }
-    Ok((repeats, fields.exactly(len - removed)?))
+    fields.exactly(len - removed)
 }
 
 impl Codec for Repeats {
@@ -155,20 +155,23 @@ impl Codec for Repeats {
     }
 
     fn decode(&self, input: &[u8], output: &mut [u8], _: &mut Scratch) -> Result<(), Corrupt> {
-        let (repeats, literals) = parse(input, output.len())?;
-        let (mut literals, mut done) = (ByteReader::new(literals), 0);
-        for Repeat { range, distance } in repeats {
-            output[done..range.start].copy_from_slice(literals.take(range.start - done)?);
+        // Reading the repeats twice spares a list of them, which could be as large as the block.
+        let (mut literals, mut done) = (parse(input, output.len(), drop)?, 0);
+        parse(input, output.len(), |Repeat { range, distance }| {
+            let before;
+            (before, literals) = literals.split_at(range.start - done);
+            output[done..range.start].copy_from_slice(before);
             done = range.end;
             copy_back(output, range, distance);
-        }
-        output[done..].copy_from_slice(literals.rest());
+        })?;
+        output[done..].copy_from_slice(literals);
         Ok(())
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
-        let (repeats, literals) = parse(input, len)?;
-        Ok(vec![format!("{} bytes in {} repeats", len - literals.len(), repeats.len())])
+        let mut count = 0;
+        let literals = parse(input, len, |_| count += 1)?;
+        Ok(vec![format!("{} bytes in {count} repeats", len - literals.len())])
     }
 
     fn memory(&self, len: usize) -> usize {
@@ -186,7 +189,7 @@ mod tests {
         let input = noise(200_001).repeat(2);
         assert!(round_trip(&Repeats::SHORT, &input).len() < 200_020);
         let aligned = round_trip(&Repeats::LONG, &input);
-        assert_eq!(parse(&aligned, input.len()).unwrap().1.len(), input.len() - 48 * 4096);
+        assert_eq!(parse(&aligned, input.len(), drop).unwrap().len(), input.len() - 48 * 4096);
     }
 
     #[test]

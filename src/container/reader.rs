@@ -7,9 +7,9 @@ use super::header::{BlockHeader, Header};
 use super::mask;
 use super::recovery::Search;
 use super::walk::{Located, Walk};
-use crate::codec::{MAX_STAGES, Workspace};
+use crate::codec::{Footprint, MAX_STAGES, Workspace};
 use crate::decoder::{BlockInfo, Reading};
-use crate::error::{Corrupt, require};
+use crate::error::{Corrupt, checks_out, require};
 use crate::parallel::{Pipeline, Width};
 use crate::source::Source;
 use crate::{Buffer, Limits, Result, Stage};
@@ -26,9 +26,9 @@ pub(crate) struct Reader {
     walk: Walk,
     search: Search,
     pipeline: Pipeline<Decoded>,
-    /// The most memory that a block has needed so far, which the pipeline's width allows for.
-    largest_need: usize,
-    /// A block that waits for the pipeline to drain, so that it can be made narrower.
+    /// The most that the pipeline's blocks have needed, which its threads keep and its width allows for.
+    kept: Footprint,
+    /// A block that waits for the pipeline to drain, so that it can be made anew.
     waiting: Option<Located>,
     spare_buffers: Vec<Buffer>,
     is_exhausted: bool,
@@ -40,7 +40,7 @@ impl Reader {
             walk: Walk::default(),
             search: Search::default(),
             pipeline: Pipeline::new(Width { threads: 1, blocks: 1 }),
-            largest_need: 0,
+            kept: Footprint::default(),
             waiting: None,
             spare_buffers: Vec::new(),
             is_exhausted: false,
@@ -99,25 +99,27 @@ impl Reader {
             self.is_exhausted = true;
             return Ok(());
         };
-        let Reading { source, limits, range, .. } = reading;
-        if !overlaps(&block, range) {
-            return skip_payload(source, &block);
+        if !overlaps(&block, &reading.range) {
+            return if reading.recovers {
+                self.search.take_payload(reading, &block, |_| {}).map(drop)
+            } else {
+                skip_payload(&mut reading.source, &block)
+            };
         }
-        let need = admit(source, &block, limits)?;
-        if need > self.largest_need {
-            let width = limits.width(block.header.len, need);
-            if width != self.pipeline.width() {
-                if !self.pipeline.is_empty() {
-                    self.waiting = Some(block);
-                    return Ok(());
-                }
-                self.pipeline = Pipeline::new(width);
-                self.spare_buffers.clear();
-            }
-            self.largest_need = need;
+        if !self.make_room(admit(&mut reading.source, &block, &reading.limits)?, &reading.limits) {
+            self.waiting = Some(block);
+            return Ok(());
         }
         let mut data = self.spare_buffers.pop().unwrap_or_default();
-        read_payload(source, &block, &mut data)?;
+        if reading.recovers {
+            data.lend::<u8>(block.header.payload_len);
+            if !self.search.take_payload(reading, &block, |bytes| data.extend_from_slice(bytes))? {
+                self.spare_buffers.push(data);
+                return Ok(());
+            }
+        } else {
+            read_payload(&mut reading.source, &block, &mut data)?;
+        }
         self.pipeline.submit(block.header.len, move |workspace| {
             let start = decode(&block.header, &mut data, workspace, |_, _, _| Ok(()))
                 .map(|()| block.start)
@@ -126,6 +128,26 @@ impl Reader {
         });
         Ok(())
     }
+
+    /// Fits the pipeline to a block that has a `need`, unless it has to drain first.
+    fn make_room(&mut self, need: Footprint, limits: &Limits) -> bool {
+        let both = self.kept.max(need);
+        if both == self.kept {
+            return true;
+        }
+        let must_free = limits.admit(both.total()).is_err();
+        let kept = if must_free { need } else { both };
+        let width = limits.width(kept.block, kept.total());
+        if must_free || width != self.pipeline.width() {
+            if !self.pipeline.is_empty() {
+                return false;
+            }
+            self.pipeline = Pipeline::new(width);
+            self.spare_buffers.clear();
+        }
+        self.kept = kept;
+        true
+    }
 }
 
 fn overlaps(block: &Located, range: &Range<u64>) -> bool {
@@ -133,7 +155,7 @@ fn overlaps(block: &Located, range: &Range<u64>) -> bool {
 }
 
 /// Returns the memory that `block` needs, or refuses it before any of that is allocated.
-fn admit(source: &mut Source<impl Read>, block: &Located, limits: &Limits) -> Result<usize> {
+fn admit(source: &mut Source<impl Read>, block: &Located, limits: &Limits) -> Result<Footprint> {
     let header = &block.header;
     let wanted = header.payload_len.min(5 * MAX_STAGES);
     let mut start = source.peek(wanted)?.iter().copied().take(wanted).collect::<Vec<u8>>();
@@ -142,7 +164,7 @@ fn admit(source: &mut Source<impl Read>, block: &Located, limits: &Limits) -> Re
     let lengths =
         header.chain.lengths(&start, header.len).map_or(vec![header.len], |(lengths, _)| lengths);
     let need = header.chain.decoding_memory(&lengths);
-    limits.admit(need).map(|()| need)
+    limits.admit(need.total()).map(|()| need)
 }
 
 fn skip_payload(source: &mut Source<impl Read>, block: &Located) -> Result<()> {
@@ -165,7 +187,7 @@ fn decode(
 ) -> Result<(), Corrupt> {
     header.mask.inspect(|&key| mask::toggle(data, key));
     header.chain.decode(data, header.len, workspace, inspect)?;
-    require(crc32fast::hash(data) == header.checksum, "a block fails its checksum")
+    require(checks_out(header.checksum, crc32fast::hash(data)), "a block fails its checksum")
 }
 
 /// The same, given the bytes of the header.

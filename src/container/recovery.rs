@@ -5,7 +5,7 @@ use std::io::Read;
 use super::Tally;
 use super::header::{Fault, Header, MAX_HEADER_LEN, STREAM_HEADER_LEN, parse_stream_header};
 use super::walk::{Located, peek_header};
-use crate::decoder::Damage;
+use crate::decoder::{Damage, Reading};
 use crate::source::Source;
 use crate::{Error, Method, Report, Result};
 
@@ -13,6 +13,8 @@ use crate::{Error, Method, Report, Result};
 const WINDOW: usize = 1 << 16;
 /// A header that claims more than this was lost before it is taken for damage itself.
 const MAX_GAP: u64 = 1 << 40;
+/// Keeps very many such gaps from overflowing a position.
+const MAX_ORIGINAL: u64 = 1 << 63;
 
 #[derive(Default)]
 pub(super) struct Search {
@@ -27,7 +29,7 @@ pub(super) struct Search {
 }
 
 impl Search {
-    /// Reads up to the next whole payload, if there is one. `report.original_bytes` follows the
+    /// Reads up to the payload of the next block, if there is one. `report.original_bytes` follows the
     /// end of what is known to have existed.
     pub(super) fn next(
         &mut self,
@@ -74,12 +76,7 @@ impl Search {
                     tally.add(header.len as u64, header.checksum);
                     let block = Located { header, at, start: self.base + offset };
                     report.original_bytes = block.end();
-                    if is_whole(source, block.header.payload_len)? {
-                        report.blocks += 1;
-                        return Ok(Some(block));
-                    }
-                    // A cut payload may be followed by a stream header, which the search passes.
-                    self.has_skipped = true;
+                    return Ok(Some(block));
                 }
             }
         }
@@ -87,6 +84,25 @@ impl Search {
             damage.push(Damage::Cut(report.original_bytes));
         }
         Ok(None)
+    }
+
+    /// Hands the payload of `block` to `keep`, bit by bit, and says whether it was all there. None
+    /// holds a header, so if one starts within it, bytes have gone missing.
+    pub(super) fn take_payload(
+        &mut self,
+        reading: &mut Reading<impl Read>,
+        block: &Located,
+        keep: impl FnMut(&[u8]),
+    ) -> Result<bool> {
+        let (source, len) = (&mut reading.source, block.header.payload_len);
+        let is_whole = pass_to_header(source, len as u64, keep)? == len as u64;
+        if is_whole {
+            reading.report.blocks += 1;
+        } else {
+            reading.damage.push(Damage::Unreadable(block.at..source.position()));
+            self.has_skipped = true;
+        }
+        Ok(is_whole)
     }
 
     fn start_stream(&mut self, report: &Report, damage: &mut Vec<Damage>) {
@@ -101,13 +117,14 @@ impl Search {
     fn move_to(&mut self, offset: u64, report: &mut Report, damage: &mut Vec<Damage>) -> bool {
         let reached = self.stream.map(|tally| tally.len);
         let goes_back = reached.is_some_and(|reached| offset < reached);
-        let starts_stream = reached.is_none() || goes_back && self.has_skipped;
+        let starts_stream = reached.is_none() || goes_back && (self.has_skipped || offset == 0);
         let from = if starts_stream { 0 } else { reached.unwrap_or(0) };
-        if !(from..=from + MAX_GAP).contains(&offset) {
+        let is_within_reach = report.original_bytes < MAX_ORIGINAL;
+        if !(from..=from + MAX_GAP).contains(&offset) || !is_within_reach {
             return false;
         }
         if starts_stream {
-            if !self.has_skipped {
+            if reached.is_none() && !self.has_skipped {
                 damage.push(Damage::Cut(report.original_bytes));
             }
             self.start_stream(report, damage);
@@ -119,7 +136,7 @@ impl Search {
         true
     }
 
-    /// Skips at least one byte, up to the next intact header or the stream header before it.
+    /// Skips at least one byte, up to the next intact header.
     fn skip_damage(
         &mut self,
         source: &mut Source<impl Read>,
@@ -127,29 +144,28 @@ impl Search {
     ) -> Result<()> {
         let start = source.position();
         source.consume(1);
-        loop {
-            let bytes = source.peek(WINDOW + MAX_HEADER_LEN)?;
-            let skipped = match Header::find(bytes, WINDOW) {
-                Some(found) => (found.checked_sub(STREAM_HEADER_LEN))
-                    .filter(|&before| parse_stream_header(&bytes[before..]).is_ok())
-                    .unwrap_or(found),
-                None if bytes.len() <= WINDOW => bytes.len(),
-                None => {
-                    source.consume(WINDOW - STREAM_HEADER_LEN);
-                    continue;
-                }
-            };
-            source.consume(skipped);
-            damage.push(Damage::Unreadable(start..source.position()));
-            self.has_skipped = true;
-            return Ok(());
-        }
+        pass_to_header(source, u64::MAX, |_| {})?;
+        damage.push(Damage::Unreadable(start..source.position()));
+        self.has_skipped = true;
+        Ok(())
     }
 }
 
-/// Whether the next `len` bytes can be a payload. None holds a header, so if one starts within
-/// them, bytes have gone missing.
-fn is_whole(source: &mut Source<impl Read>, len: usize) -> Result<bool> {
-    let bytes = source.peek(len + MAX_HEADER_LEN)?;
-    Ok(bytes.len() >= len && Header::find(bytes, len).is_none())
+/// Hands `keep` the bytes before the next intact header, but at most `limit`. Returns how many.
+fn pass_to_header(
+    source: &mut Source<impl Read>,
+    limit: u64,
+    mut keep: impl FnMut(&[u8]),
+) -> Result<u64> {
+    let mut passed = 0;
+    loop {
+        let wanted = (limit - passed).min(WINDOW as u64) as usize;
+        let found = Header::find(source.peek(wanted + MAX_HEADER_LEN)?, wanted);
+        let bytes = source.consume(found.unwrap_or(wanted));
+        keep(bytes);
+        passed += bytes.len() as u64;
+        if bytes.len() < WINDOW {
+            return Ok(passed);
+        }
+    }
 }
