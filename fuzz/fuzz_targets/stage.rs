@@ -1,40 +1,48 @@
-//! Gives the decoders any bytes, with no checksum in the way. Both instruction sets must agree.
+//! Gives a stage's decoder any bytes, with no checksum in the way. Both instruction sets must
+//! agree, whatever their memory held before.
 //!
-//! The first byte picks a stage. If the second is odd, the rest is encoded and then damaged, which
-//! reaches deeper than bytes that were never valid.
+//! An input is a byte that picks the stage, three with the original's length, and the coded form.
 #![no_main]
 
 use std::sync::LazyLock;
 
 use bitwring::{Buffer, Scratch, Stage};
+use bitwring_fuzz::{originals, samples, sow, stages};
 
-static STAGES: LazyLock<Vec<Stage>> = LazyLock::new(|| {
-    let wanted = std::env::var("WRING_FUZZ_STAGE").unwrap_or_default();
-    let is_wanted =
-        |stage: &Stage| wanted.split(',').any(|name| stage.to_string().starts_with(name));
-    Stage::all().filter(is_wanted).collect()
-});
+static STAGES: LazyLock<Vec<Stage>> = LazyLock::new(stages);
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let &[choice, way, a, b, ref rest @ ..] = data else { return };
-    let codec = STAGES[usize::from(choice) % STAGES.len()].codec();
-    let (mut coded, mut len) = (Buffer::new(), usize::from(u16::from_le_bytes([a, b])));
-    if way % 2 == 0 {
-        coded.extend_from_slice(rest);
-    } else {
-        codec.encode(rest, &mut coded, &mut Scratch::new());
-        let mut output = vec![0; rest.len()];
-        codec.decode(&coded, &mut output, &mut Scratch::new()).unwrap();
-        assert_eq!(output, rest);
-        if let Some(at) = len.checked_rem(coded.len()) {
-            coded[at] ^= way / 2;
+/// Enough for two segments or frames.
+const MAX_LEN: usize = 300_000;
+
+fn seeds() -> impl Iterator<Item = Vec<u8>> {
+    STAGES.iter().enumerate().flat_map(|(choice, stage)| {
+        let mut originals = originals(&[0, 200, 3000]);
+        // Longer blocks have other layouts. Those that are mostly zeros are quick to decode.
+        let is_slow = stage.to_string().starts_with("arith:mix");
+        for zeros in [33_000, 270_000].into_iter().filter(|_| !is_slow) {
+            originals.push([samples::mixed(1500), vec![0; zeros], samples::prose(500)].concat());
         }
-        len = rest.len();
+        originals.extend((stage.name() == "delta").then(|| samples::audio(40_000)));
+        originals.into_iter().map(move |original| {
+            let fields = ((original.len() as u32) << 8 | choice as u32).to_le_bytes();
+            let mut coded = Buffer::new();
+            stage.codec().encode(&original, &mut coded, &mut Scratch::new());
+            [&fields[..], &coded[..]].concat()
+        })
+    })
+}
+
+libfuzzer_sys::fuzz_target!(init: sow(seeds()), |data: &[u8]| {
+    let &[choice, a, b, c, ref coded @ ..] = data else { return };
+    let codec = STAGES[usize::from(choice) % STAGES.len()].codec();
+    let len = u32::from_le_bytes([a, b, c, 0]) as usize;
+    if len > MAX_LEN {
+        return;
     }
-    let [plain, vector] = [Scratch::portable(), Scratch::new()].map(|mut scratch| {
-        let mut output = vec![0; len];
-        codec.decode(&coded, &mut output, &mut scratch).map(|()| output)
+    let [plain, vector] = [(Scratch::portable(), 0), (Scratch::new(), 0xff)].map(|(mut scratch, dirt)| {
+        let mut output = vec![dirt; len];
+        codec.decode(coded, &mut output, &mut scratch).map(|()| output)
     });
-    assert_eq!(plain, vector);
-    assert!(codec.tables(&coded, len).is_ok() || plain.is_err());
+    assert!(plain == vector);
+    assert!(codec.tables(coded, len).is_ok() || plain.is_err());
 });

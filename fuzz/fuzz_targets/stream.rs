@@ -1,12 +1,68 @@
-//! Reads any bytes as `.wr`, `.Z` or `.bz2`: plainly, with recovery, and as a listing.
+//! Reads any bytes as `.wr`, `.Z` or `.bz2`. In a fuzzing build the library lets checksums pass.
+//!
+//! The ways of reading must agree: one thread or two, whole or a range, plainly or with recovery.
 #![no_main]
 
-use bitwring::{Decoder, Limits};
+use std::io::Cursor;
+use std::ops::Range;
+use std::sync::LazyLock;
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let limits = Limits::new().threads(1 + data.len() % 2).memory(96 << 20);
-    let decoder = || Decoder::new(data).limits(limits).range(0..1 << 20);
-    let _ = decoder().finish();
-    let _ = decoder().recover().finish();
-    let _ = decoder().list(false, |_| {});
+use bitwring::{Decoder, Format, Limits, MIN_BLOCK_SIZE, Options, compress};
+use bitwring_fuzz::{is_wanted, originals, samples, sow};
+
+const FORMATS: [(Format, &[u8], &[&str]); 3] = [
+    (Format::Wr, b"", &["-1", "-4", "rle", "lzw:9", "mtf,rle:pairs,huffman"]),
+    (Format::Z, b"\x1f\x9d", &["lzw:10", "lzw:16"]),
+    (Format::Bz2, b"BZh", &["-1"]),
+];
+
+/// The first of the wanted formats. Inputs are given its magic, so that they stay with it.
+static FORMAT: LazyLock<(Format, &[u8], &[&str])> = LazyLock::new(|| {
+    FORMATS.into_iter().find(|(format, ..)| is_wanted(format.suffix())).expect("wr, Z or bz2")
+});
+
+/// A short input can stand for terabytes, so only this much is asked for.
+const MAX_OUTPUT: u64 = 1 << 18;
+
+fn seeds() -> impl Iterator<Item = Vec<u8>> {
+    let (format, magic, methods) = *FORMAT;
+    methods.iter().flat_map(move |method| {
+        let options = Options::new(method.parse().unwrap()).format(format);
+        let mut streams: Vec<Vec<u8>> = (originals(&[0, 300, 2000]).iter())
+            .map(|original| compress(original, &options).unwrap())
+            .collect();
+        let nested = [samples::noise(50), streams[10].clone()].concat();
+        let blocks = vec![7; 2 * MIN_BLOCK_SIZE + 1];
+        let options =
+            if format == Format::Wr { options.block_size(MIN_BLOCK_SIZE) } else { options };
+        streams.extend([nested, blocks].map(|original| compress(&original, &options).unwrap()));
+        streams.push(streams[streams.len() - 3..].concat());
+        streams.into_iter().map(move |stream| stream[magic.len()..].to_vec())
+    })
+}
+
+/// What comes out, and whether that was all.
+fn read(mut decoder: Decoder<Cursor<&[u8]>>, range: Range<u64>) -> (Vec<u8>, bool) {
+    let mut output = Vec::new();
+    decoder = decoder.range(range);
+    let is_whole = decoder.write_to(&mut output).is_ok();
+    (output, is_whole)
+}
+
+libfuzzer_sys::fuzz_target!(init: sow(seeds()), |data: &[u8]| {
+    let input = [FORMAT.1, data].concat();
+    let limits = Limits::new().memory(if FORMAT.0 == Format::Bz2 { 96 << 20 } else { 16 << 20 });
+    let decoder = |threads| Decoder::new(Cursor::new(&input[..])).limits(limits.threads(threads));
+    let (whole, is_intact) = read(decoder(1), 0..MAX_OUTPUT);
+    match data.len() % 4 {
+        0 => assert!(read(decoder(2), 0..MAX_OUTPUT) == (whole, is_intact)),
+        1 => {
+            let start = whole.len() * 3 / 4;
+            let (part, _) = read(decoder(1).seekable(), start as u64..MAX_OUTPUT);
+            assert!(!is_intact || part == whole[start..]);
+        }
+        2 => drop(read(decoder(1).recover(), 0..MAX_OUTPUT)),
+        _ if FORMAT.0 == Format::Wr => drop(decoder(1).list(data.len() % 8 == 3, drop)),
+        _ => {}
+    }
 });

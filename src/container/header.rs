@@ -1,7 +1,7 @@
 //! The three kinds of header, to bytes and back.
 
 use crate::bits::{ByteReader, write_varint};
-use crate::error::Corrupt;
+use crate::error::{Corrupt, checks_out};
 use crate::{Chain, MAX_BLOCK_SIZE};
 
 pub(crate) const MAGIC: [u8; 3] = *b"\xb7WR";
@@ -123,7 +123,8 @@ impl Header {
         let flags = fields.byte()?;
         let verify = |mut fields: ByteReader, known_flags: u8| {
             let len = bytes.len() - fields.rest().len();
-            if fields.array()? != check(&bytes[..len]) {
+            let number = |[a, b, c]: [u8; CHECK_LEN]| u32::from_le_bytes([a, b, c, 0]);
+            if !checks_out(number(fields.array()?), number(check(&bytes[..len]))) {
                 return Err(Corrupt("a header fails its check").into());
             } else if flags & !known_flags != 0 {
                 return Err(Fault::Unknown("a reserved header bit".into()));

@@ -6,7 +6,7 @@ use crate::Buffer;
 use crate::bits::BitReader;
 use crate::codec::rle::fill_run;
 use crate::codec::{Workspace, histogram};
-use crate::error::{Corrupt, require};
+use crate::error::{Corrupt, checks_out, require};
 use crate::simd::{Isa, RecencyList, dispatch};
 
 pub(super) const RANDOMISED: Corrupt = Corrupt("the block is randomised");
@@ -190,6 +190,6 @@ pub(super) fn decode(
     while at < text.len() {
         at = expand(at, back);
     }
-    require(check.finish() == crc, "a block fails its CRC")?;
+    require(checks_out(crc, check.finish()), "a block fails its CRC")?;
     Ok(Block { bits: reader.position() - skipped, crc, text, expanded, piece })
 }

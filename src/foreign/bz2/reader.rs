@@ -12,7 +12,7 @@ use super::{BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, combine, runs};
 use crate::bits::BitReader;
 use crate::codec::Workspace;
 use crate::decoder::{Damage, Reading};
-use crate::error::{Corrupt, require};
+use crate::error::{Corrupt, checks_out, require};
 use crate::parallel::Pipeline;
 use crate::simd::dispatch;
 use crate::source::Source;
@@ -184,7 +184,7 @@ impl Reader {
             }
             reading.report.framing_bytes += 10;
             if mark == END_MARK {
-                require(crc == crc_so_far, "the stream fails its CRC")
+                require(checks_out(crc, crc_so_far), "the stream fails its CRC")
                     .map_err(|cause| cause.at(at))?;
                 source.consume(10 + usize::from(self.skipped > 0));
                 (self.stream, self.skipped) = (None, 0);

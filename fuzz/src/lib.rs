@@ -1,0 +1,33 @@
+//! What the fuzz targets share: which subject to fuzz, and inputs to start from.
+
+#[path = "../../tests/common/samples.rs"]
+pub mod samples;
+
+use std::path::PathBuf;
+
+use bitwring::Stage;
+
+/// Whether `name` starts with one of the comma-separated words in `WRING_FUZZ`, if that is set.
+pub fn is_wanted(name: &str) -> bool {
+    let wanted = std::env::var("WRING_FUZZ").unwrap_or_default();
+    wanted.split(',').any(|start| name.starts_with(start))
+}
+
+/// The stages that are wanted.
+pub fn stages() -> Vec<Stage> {
+    Stage::all().filter(|stage| is_wanted(&stage.to_string())).collect()
+}
+
+/// Each kind of data at each of `lengths`, and a page.
+pub fn originals(lengths: &[usize]) -> Vec<Vec<u8>> {
+    let kinds = lengths.iter().flat_map(|&len| samples::all(len)).map(|(_, bytes)| bytes);
+    kinds.chain([[b"P4 61 40\n", &samples::page(8, 40)[..]].concat()]).collect()
+}
+
+/// Writes `seeds` to the folder that `WRING_FUZZ_SEEDS` names, if it is set.
+pub fn sow(seeds: impl IntoIterator<Item = Vec<u8>>) {
+    let Some(folder) = std::env::var_os("WRING_FUZZ_SEEDS").map(PathBuf::from) else { return };
+    for (number, seed) in seeds.into_iter().enumerate() {
+        std::fs::write(folder.join(format!("seed-{number}")), seed).expect("the folder exists");
+    }
+}
