@@ -20,6 +20,9 @@ pub(crate) struct Level(u8);
 enum Strategy {
     /// No filters.
     Match(&'static str),
+    /// Filters, block sorting and this coder, where time counts for more than size: shorter
+    /// repeats are kept from the sort, and nothing is tried twice.
+    SortQuickly(&'static str),
     /// Filters, block sorting and this coder.
     Sort(&'static str),
     /// Filters and this model, unless sorting does better.
@@ -31,13 +34,17 @@ const LEVELS: [(Strategy, usize); 9] = [
     (Strategy::Match("lz77:fast"), 1),
     (Strategy::Match("lz77:normal"), 4),
     (Strategy::Match("lz77:best"), 8),
-    (Strategy::Sort("runs"), 2),
+    (Strategy::SortQuickly("runs"), 2),
     (Strategy::Sort("ranks"), 8),
     (Strategy::Sort("ranks"), 32),
     (Strategy::Sort("ranks:best"), 64),
     (Strategy::Mix("arith:mix-fast"), 64),
     (Strategy::Mix("arith:mix"), 64),
 ];
+
+/// Sorting is tried a second time only after a result this many times smaller than its input, as
+/// that has to be kept meanwhile.
+const RETRIED_RATIO: usize = 16;
 
 impl Level {
     pub(crate) const DEFAULT: Self = Self(6);
@@ -63,10 +70,10 @@ impl Level {
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
     pub(crate) fn memory(self, len: usize) -> usize {
-        let sorting = 6 * len + len / 32 + (1 << 20);
+        let sorting = 6 * len + len / RETRIED_RATIO + (1 << 20);
         match self.strategy() {
             Strategy::Match(stage) => Chain::from(Stage::known(stage)).encoding_memory(len),
-            Strategy::Sort(_) => sorting,
+            Strategy::SortQuickly(_) | Strategy::Sort(_) => sorting,
             Strategy::Mix(model) => {
                 len + sorting.max(2 * len + Stage::known(model).codec().memory(len))
             }
@@ -80,25 +87,25 @@ impl Level {
         workspace: &mut Workspace,
         mut emit: impl FnMut(&mut [u8], Range<usize>, Encoded, &Workspace),
     ) {
-        let (coder, model) = match self.strategy() {
+        let (coder, min_repeat, model) = match self.strategy() {
             Strategy::Match(stage) => {
                 let encoded = Chain::from(Stage::known(stage)).encode(block, workspace);
                 return emit(block, 0..block.len(), encoded, workspace);
             }
-            Strategy::Sort(coder) => (coder, None),
-            Strategy::Mix(model) => ("ranks:best", Some(model)),
+            Strategy::SortQuickly(coder) => (coder, Some(96), None),
+            Strategy::Sort(coder) => (coder, Some(Repeats::SHORT.min_len), None),
+            Strategy::Mix(model) => ("ranks:best", Some(Repeats::SHORT.min_len), Some(model)),
         };
-        // With the quick coder, time counts for more than size.
-        let is_quick = coder == "runs";
-        let min_repeat = Some(if is_quick { 96 } else { Repeats::SHORT.min_len });
+        let may_retry = !matches!(self.strategy(), Strategy::SortQuickly(_));
         for piece in chooser::split(block, &mut workspace.scratch) {
             let input = &mut block[piece.range.clone()];
             let (mut encoded, pointers) =
                 chains::encode(input, &piece, Finish::Sort { coder, min_repeat }, workspace);
             // Data that is little else than repeats may sort to less than the pointers to them.
-            let is_mostly_pointers = !is_quick && pointers > 256.max(encoded.size() / 16);
-            let with_repeats =
-                is_mostly_pointers.then_some(Finish::Sort { coder, min_repeat: None });
+            let is_mostly_pointers = pointers > 256.max(encoded.size() / 16)
+                && encoded.size() <= input.len() / RETRIED_RATIO;
+            let with_repeats = (may_retry && is_mostly_pointers)
+                .then_some(Finish::Sort { coder, min_repeat: None });
             let mixed = model.filter(|_| !piece.is_incompressible()).map(Finish::Mix);
             for finish in with_repeats.into_iter().chain(mixed) {
                 let mut best = Buffer::new();
