@@ -1,5 +1,6 @@
 //! Runs several methods on the same bytes, one block at a time.
 
+use std::fmt;
 use std::time::{Duration, Instant};
 
 use crate::codec::Workspace;
@@ -112,6 +113,12 @@ impl Comparison {
             Ok(contestant.outcome)
         });
         outcomes.collect()
+    }
+}
+
+impl fmt::Debug for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.contestants.iter().map(|each| &each.outcome)).finish()
     }
 }
 

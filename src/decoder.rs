@@ -94,8 +94,8 @@ enum State {
 
 /// Decompresses what it reads: one stream, or several one after the other.
 ///
-/// A block is handed out only once it has passed its checksum; `.Z` has none. Reading to the end checks the whole
-/// input, and so does [`Decoder::finish`].
+/// A block is handed out only once it has passed its checksum; `.Z` has none. Reading to the end
+/// checks the whole input, and so does [`Decoder::finish`].
 ///
 /// ```
 /// use std::io::Read;
@@ -288,6 +288,12 @@ impl<R: Read> Decoder<R> {
             reading.damage.push(Damage::Lost(lost));
         }
         Ok(())
+    }
+}
+
+impl<R: Read> fmt::Debug for Decoder<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decoder").field("position", &self.position).finish_non_exhaustive()
     }
 }
 

@@ -1,5 +1,6 @@
 //! The streaming compressor: gathers input into blocks, and writes them in order.
 
+use std::fmt;
 use std::io::{self, Read, Write};
 use std::ops::Range;
 
@@ -230,6 +231,12 @@ impl<W: Write> Encoder<W> {
     fn write_framing(&mut self, bytes: &[u8]) -> Result<()> {
         self.report.framing_bytes += bytes.len() as u64;
         self.sink.write_all(bytes).map_err(Error::Write)
+    }
+}
+
+impl<W: Write> fmt::Debug for Encoder<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Encoder").field("report", &self.report).finish_non_exhaustive()
     }
 }
 

@@ -23,6 +23,7 @@ pub enum Error {
     Unrecognised,
     /// The input is in another program's format.
     #[error("the data at byte {at} is {format}, which wring does not read; try {program}")]
+    #[non_exhaustive]
     Foreign {
         /// Where it starts.
         at: u64,
@@ -33,6 +34,7 @@ pub enum Error {
     },
     /// The input stops before the end of its stream.
     #[error("truncated: the input ends at byte {at}, {place}")]
+    #[non_exhaustive]
     Truncated {
         /// The length of the input.
         at: u64,
@@ -41,6 +43,7 @@ pub enum Error {
     },
     /// The input breaks a rule of its format, or fails a checksum.
     #[error("corrupt data at byte {at}: {cause}")]
+    #[non_exhaustive]
     Corrupt {
         /// Where the damaged header or block starts.
         at: u64,
@@ -49,6 +52,7 @@ pub enum Error {
     },
     /// The input uses something that a later version added.
     #[error("{feature} at byte {at} needs a newer wring")]
+    #[non_exhaustive]
     Unsupported {
         /// Where the header starts.
         at: u64,
@@ -57,6 +61,7 @@ pub enum Error {
     },
     /// The work does not fit in the memory limit, even on one thread.
     #[error("needs {} MiB of memory, but the limit is {} MiB", needed.div_ceil(1 << 20), limit >> 20)]
+    #[non_exhaustive]
     Memory {
         /// Bytes needed.
         needed: u64,

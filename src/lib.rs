@@ -13,7 +13,11 @@
 //! ```
 //!
 //! [`Encoder`] and [`Decoder`] do the same for streams of any length, in bounded memory.
-//! [`Codec`] gives one codec without the container.
+//! [`Codec`] gives one codec without the container. The default feature `cli` is only for the
+//! `wring` program; without it, the library has fewer dependencies.
+//!
+//! What one version compresses, every later one decompresses. The compressed bytes themselves may
+//! change from version to version, and so may the wording of errors.
 
 mod bits;
 mod buffer;

@@ -53,7 +53,8 @@ pub trait Codec: Send + Sync {
 
     /// Fills `output`, which has the original's length, from its coded form.
     ///
-    /// Any `input` is safe to pass. Damage gives an error or wrong bytes, never a panic.
+    /// Any `input` is safe to pass. Damage gives an error or wrong bytes, never a panic. `output`
+    /// may be as long as [`MAX_BLOCK_SIZE`](crate::MAX_BLOCK_SIZE).
     fn decode(&self, input: &[u8], output: &mut [u8], scratch: &mut Scratch)
     -> Result<(), Corrupt>;
 
