@@ -97,6 +97,13 @@ impl Scratch {
             crew: Crew::default(),
         }
     }
+
+    /// Frees what a sort left behind, for a codec that allocates by itself for `len` bytes.
+    pub(crate) fn make_way(&mut self, len: usize) {
+        if len > 2 << 20 {
+            self.memory = Buffer::new();
+        }
+    }
 }
 
 impl Default for Scratch {

@@ -156,6 +156,29 @@ fn read_segments(
     reader.align()
 }
 
+impl Static {
+    /// [`Codec::decode`], for a codec whose own scratch is in use.
+    pub(crate) fn read(cpu: Cpu, input: &[u8], output: &mut [u8]) -> Result<(), Corrupt> {
+        let mut segments = Vec::new();
+        let rest =
+            read_segments(input, output.len(), |range, roots| segments.push((range, roots)))?;
+        let mut fields = ByteReader::new(rest);
+        let states = &mut [0; MAX_LANES][..lane_count(output.len())];
+        for state in &mut *states {
+            *state = u32::from_le_bytes(fields.array()?);
+            require((LOWEST..LOWEST << 16).contains(state), "a coder state is out of range")?;
+        }
+        let (words, mut position) = (fields.rest(), 0);
+        let mut table = [0; SCALE as usize];
+        for (range, roots) in segments {
+            dispatch!(cpu, |_| fill_decoding_table(&roots.frequencies(), &mut table));
+            position = decode_segment(cpu, &mut output[range], &table, states, words, position);
+        }
+        fields.exactly(position)?;
+        require(states.iter().all(|&state| state == LOWEST), "a coder ends in the wrong state")
+    }
+}
+
 impl Codec for Static {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let cpu = scratch.cpu;
@@ -190,24 +213,7 @@ impl Codec for Static {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        let mut segments = Vec::new();
-        let rest =
-            read_segments(input, output.len(), |range, roots| segments.push((range, roots)))?;
-        let mut fields = ByteReader::new(rest);
-        let states = &mut [0; MAX_LANES][..lane_count(output.len())];
-        for state in &mut *states {
-            *state = u32::from_le_bytes(fields.array()?);
-            require((LOWEST..LOWEST << 16).contains(state), "a coder state is out of range")?;
-        }
-        let (words, mut position) = (fields.rest(), 0);
-        let mut table = [0; SCALE as usize];
-        for (range, roots) in segments {
-            dispatch!(scratch.cpu, |_| fill_decoding_table(&roots.frequencies(), &mut table));
-            position =
-                decode_segment(scratch.cpu, &mut output[range], &table, states, words, position);
-        }
-        fields.exactly(position)?;
-        require(states.iter().all(|&state| state == LOWEST), "a coder ends in the wrong state")
+        Self::read(scratch.cpu, input, output)
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {

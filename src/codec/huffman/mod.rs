@@ -52,7 +52,8 @@ impl Huffman {
         output: &mut Buffer,
         memory: &mut Buffer,
     ) -> usize {
-        output.spare(input.len() + input.len() / 8);
+        // Room for the worst, as growing would hold the output twice.
+        output.spare(input.len() + input.len() / 2);
         dispatch!(cpu, |_| {
             let plan: Vec<(&[u8], Code)> = match &self.known {
                 Some(code) => {

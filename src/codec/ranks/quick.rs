@@ -53,6 +53,7 @@ fn width(classes: &Classes, class: usize) -> u32 {
 
 impl Codec for QuickRanks {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        scratch.make_way(input.len());
         // A run has at most 7 raw bits for its rank, and fewer than it has bytes for its length.
         let memory = scratch.memory.lend::<u8>(2 * input.len() + BitWriter::SLACK);
         let (ranks, room) = memory.split_at_mut(input.len());
@@ -110,16 +111,16 @@ impl Codec for QuickRanks {
         let mut fields = ByteReader::new(input);
         let (list, raw) = (fields.sized()?, fields.sized()?);
         require(list.len() <= 256, "the list has too many bytes")?;
-        let (mut symbols, mut streams) = (Buffer::new(), [const { 0..0 }; STREAMS]);
+        let symbols = scratch.memory.lend::<u8>(output.len());
+        let (mut streams, mut end) = ([const { 0..0 }; STREAMS], 0);
         for stream in &mut streams {
-            let (start, len) = (symbols.len(), fields.size(output.len() - symbols.len())?);
-            *stream = start..start + len;
-            if len > 0 {
-                Static.decode(fields.sized()?, symbols.append(len), scratch)?;
+            *stream = end..end + fields.size(symbols.len() - end)?;
+            end = stream.end;
+            if stream.start < end {
+                Static::read(scratch.cpu, fields.sized()?, &mut symbols[stream.clone()])?;
             }
         }
         fields.finish()?;
-        let symbols = &symbols[..];
         dispatch!(scratch.cpu, |isa| {
             let (mut means, mut raw) = (Means::new(), BitReader::new(raw));
             expand_runs(

@@ -222,10 +222,7 @@ impl Layout {
 
 impl Codec for Columns {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        // The streams grow by themselves, and must not come on top of what a sort left behind.
-        if input.len() >= 1 << 20 {
-            scratch.memory = Buffer::new();
-        }
+        scratch.make_way(input.len());
         let layout = self.layout.clone().or_else(|| plan::layouts(input).into_iter().next());
         let layout = layout.unwrap_or_else(plan::whole_lines);
         let (start, streams) = (output.len(), layout.split(input));
