@@ -1,7 +1,6 @@
 //! A canonical code for bytes: how it is stored, and the tables that apply it.
 
 use super::tree::{canonical_words, code_lengths};
-use crate::Buffer;
 use crate::bits::{BitReader, BitWriter, unzigzag, zigzag};
 use crate::codec::histogram::Counts;
 use crate::error::{Corrupt, require};
@@ -60,59 +59,26 @@ impl Code {
     }
 }
 
-/// Code words, each over the eight bits of its length.
-pub(super) struct EncodingTable<'a> {
-    singles: [u32; 256],
-    /// For two bytes at once, by their value as a little-endian number.
-    pairs: Option<&'a [u32; 1 << 16]>,
+/// Each byte's code word. Two arrays are quicker than one of packed entries, which need unpacking.
+pub(super) struct EncodingTable {
+    words: [u64; 256],
+    lengths: [u8; 256],
 }
 
-impl<'a> EncodingTable<'a> {
-    /// The table of pairs is built in `memory`, if coding `len` bytes repays that.
+impl EncodingTable {
     #[inline(always)]
-    pub(super) fn new(code: &Code, len: usize, memory: &'a mut Buffer) -> Self {
-        let words = canonical_words(&code.lengths);
-        let singles: [u32; 256] =
-            std::array::from_fn(|byte| words[byte] << 8 | u32::from(code.lengths[byte]));
-        let span = singles.iter().rposition(|&entry| entry != 0).map_or(0, |last| last + 1);
-        if span * singles.iter().filter(|&&entry| entry != 0).count() > len / 3 {
-            return Self { singles, pairs: None };
-        }
-        let pairs = memory.lend::<u32>(1 << 16);
-        for (row, &second) in
-            pairs.chunks_exact_mut(256).zip(&singles).filter(|(_, second)| **second != 0)
-        {
-            for (pair, first) in row[..span].iter_mut().zip(&singles) {
-                *pair = ((first & !0xff) << (second % 32)) + first % 256 + second;
-            }
-        }
-        Self { singles, pairs: pairs.first_chunk() }
+    pub(super) fn new(code: &Code) -> Self {
+        Self { words: canonical_words(&code.lengths).map(u64::from), lengths: code.lengths }
     }
 
-    /// Writes the words of `turns`, each of at most five bytes.
+    /// Writes the words of at most five bytes.
     #[inline(always)]
-    pub(super) fn write<'b>(&self, writer: &mut BitWriter, turns: impl Iterator<Item = &'b [u8]>) {
-        let single = |byte: &u8| self.singles[usize::from(*byte)];
-        if let Some(table) = self.pairs {
-            for (pairs, odd) in turns.map(<[u8]>::as_chunks) {
-                let pairs = pairs.iter().map(|&pair| table[usize::from(u16::from_le_bytes(pair))]);
-                write_joined(writer, pairs.chain(odd.iter().map(single)));
-            }
-        } else {
-            for bytes in turns {
-                write_joined(writer, bytes.iter().map(single));
-            }
+    pub(super) fn write(&self, writer: &mut BitWriter, turn: &[u8]) {
+        for &byte in turn {
+            writer.put(self.words[usize::from(byte)], self.lengths[usize::from(byte)].into());
         }
+        writer.flush();
     }
-}
-
-/// Joining the words first does not wait for the writer.
-#[inline(always)]
-fn write_joined(writer: &mut BitWriter, entries: impl Iterator<Item = u32>) {
-    let (bits, lengths) = entries.fold((0u64, 0u32), |(bits, lengths), entry| {
-        (bits.wrapping_shl(entry) | u64::from(entry >> 8), lengths.wrapping_add(entry))
-    });
-    writer.write(bits, lengths % 256);
 }
 
 /// For every string of [`MAX_LENGTH`] bits, the byte whose word starts it, over that word's length.

@@ -44,14 +44,9 @@ impl Huffman {
     pub(crate) fn english() -> Self {
         Self::with_counts(&english::counts())
     }
+
     /// [`Codec::encode`], for a codec whose own scratch is in use.
-    pub(crate) fn write(
-        &self,
-        cpu: Cpu,
-        input: &[u8],
-        output: &mut Buffer,
-        memory: &mut Buffer,
-    ) -> usize {
+    pub(crate) fn write(&self, cpu: Cpu, input: &[u8], output: &mut Buffer) -> usize {
         // Room for the worst, as growing would hold the output twice.
         output.spare(input.len() + input.len() / 2);
         dispatch!(cpu, |_| {
@@ -66,7 +61,7 @@ impl Huffman {
             };
             let (mut left, mut tables) = (input.len(), 0);
             for (bytes, code) in &plan {
-                tables += encode_segment(bytes, left, code, output, memory);
+                tables += encode_segment(bytes, left, code, output);
                 left -= bytes.len();
             }
             tables
@@ -76,7 +71,7 @@ impl Huffman {
 
 impl Codec for Huffman {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        self.write(scratch.cpu, input, output, &mut scratch.memory)
+        self.write(scratch.cpu, input, output)
     }
 
     fn decode(
@@ -98,7 +93,7 @@ impl Codec for Huffman {
     }
 
     fn memory(&self, len: usize) -> usize {
-        len / 2 + (256 << 10)
+        len / 2
     }
 }
 
@@ -109,16 +104,10 @@ fn streamed_len(len: usize) -> usize {
 
 /// Appends one segment of the `left` bytes still to code, and returns the size of its table.
 #[inline(always)]
-fn encode_segment(
-    bytes: &[u8],
-    left: usize,
-    code: &Code,
-    output: &mut Buffer,
-    memory: &mut Buffer,
-) -> usize {
+fn encode_segment(bytes: &[u8], left: usize, code: &Code, output: &mut Buffer) -> usize {
     let coded = if code.only_byte().is_some() { &[] } else { bytes };
     let (streamed, rest) = coded.split_at(streamed_len(coded.len()));
-    let table = EncodingTable::new(code, coded.len(), memory);
+    let table = EncodingTable::new(code);
     let max_bits = |len: usize| (len * usize::from(MAX_LENGTH)) as u64;
 
     let mut table_bits = 0;
@@ -126,7 +115,7 @@ fn encode_segment(
         histogram::write_segment_len(writer, bytes.len(), left);
         code.write(writer);
         table_bits = writer.position();
-        table.write(writer, rest.chunks(TURN));
+        rest.chunks(TURN).for_each(|turn| table.write(writer, turn));
     });
     if !streamed.is_empty() {
         let sizes_at = output.len();
@@ -134,8 +123,9 @@ fn encode_segment(
         for stream in 0..STREAMS {
             let room = (max_bits(streamed.len() / STREAMS) / 8) as usize + BitWriter::SLACK;
             let mut writer = BitWriter::new(output.spare(room));
-            let rounds = streamed.as_chunks::<ROUND>().0.iter();
-            table.write(&mut writer, rounds.map(|round| &round[stream * TURN..][..TURN]));
+            for round in streamed.as_chunks::<ROUND>().0 {
+                table.write(&mut writer, &round[stream * TURN..][..TURN]);
+            }
             let size = writer.finish();
             output.commit(size);
             store(output, sizes_at + 2 * stream, (size as u16).to_le_bytes());

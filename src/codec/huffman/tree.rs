@@ -72,57 +72,48 @@ pub(crate) fn code_lengths<const N: usize>(counts: &[u32; N], limit: u8) -> [u8;
 
 /// Larmore and Hirschberg's package-merge, on weights in ascending order.
 ///
-/// Each level's list is the leaves merged with the pairs of the list below. The cheapest `2n - 2`
-/// items of the top list make the code: a leaf's length is the number of times it is among them.
+/// This starts with every word at `limit` bits, and spends the code space that is left on making
+/// words shorter. A word's first step takes one unit of space, its second two, its third four, and
+/// each gains its weight. A step's list is the leaves merged with the pairs of the list before,
+/// heaviest first, and ends where the space would: so the later lists are short.
 fn package_merge(weights: &[u64], limit: u8) -> Vec<u8> {
-    // Heavier than anything real. The packages end in one more, and the leaves in two.
-    const END: u64 = u64::MAX / 8;
-    let items = 2 * weights.len() - 2;
-    let leaves: Vec<u64> = weights.iter().copied().chain([END + 2; 2]).collect();
-    let mut list = vec![END; items];
-    let mut packages = vec![END + 1; items + 2];
-    // For each level and each prefix of its list, how many of the items are leaves.
-    let mut leaf_counts = vec![0u16; usize::from(limit) * (items + 1)];
-    // The lists agree on a growing prefix, which need not be merged again.
-    let mut settled = 0;
-    for level in 0..usize::from(limit) {
-        let row = level * (items + 1);
-        if level > 0 {
-            leaf_counts.copy_within(row - items - 1..row, row);
-        }
-        let counts = &mut leaf_counts[row..][..=items];
-        let mut leaf = usize::from(counts[settled]);
-        let mut package = settled - leaf;
-        let (mut single, mut pair) = (leaves[leaf], packages[package]);
-        for (item, count) in list[settled..].iter_mut().zip(&mut counts[settled + 1..]) {
+    let spare = (1 << limit) - weights.len();
+    let odd_item = |step: usize| spare >> step & 1;
+    // Both queues end in zeros, which are lighter than anything real.
+    let leaves: Vec<u64> = weights.iter().rev().copied().chain([0; 2]).collect();
+    let mut packages = vec![0; 2];
+    let row = 2 * weights.len() + 1;
+    let mut list = vec![0; row];
+    // For each step and each prefix of its list, how many of the items are leaves.
+    let mut leaf_counts = vec![0u16; usize::from(limit) * row];
+    for (step, counts) in leaf_counts.chunks_exact_mut(row).enumerate() {
+        let list = &mut list[..(spare >> step).min(weights.len() + packages.len() - 2)];
+        let (mut leaf, mut package) = (0, 0);
+        let (mut single, mut pair) = (leaves[0], packages[0]);
+        for (item, count) in list.iter_mut().zip(&mut counts[1..]) {
             // Both successors are loaded before it is known which is wanted.
             let (is_leaf, next_single, next_pair) =
-                (single <= pair, leaves[leaf + 1], packages[package + 1]);
-            *item = single.min(pair);
+                (single > pair, leaves[leaf + 1], packages[package + 1]);
+            *item = single.max(pair);
             single = select_unpredictable(is_leaf, next_single, single);
             pair = select_unpredictable(is_leaf, pair, next_pair);
             leaf += usize::from(is_leaf);
             package += usize::from(!is_leaf);
             *count = leaf as u16;
         }
-        let mut first_change = None;
-        for (number, pair) in list.chunks_exact(2).enumerate().rev() {
-            let weight = (pair[0] + pair[1]).min(END + 1);
-            first_change = if weight == packages[number] { first_change } else { Some(number) };
-            packages[number] = weight;
-        }
-        settled = first_change.map_or(items, |number| {
-            let lighter = leaves.partition_point(|&leaf| leaf <= packages[number].min(END - 1));
-            (number + lighter).min(items)
-        });
+        let pairs = list[odd_item(step)..].chunks_exact(2);
+        packages.clear();
+        packages.extend(pairs.map(|pair| pair[0] + pair[1]));
+        packages.extend([0; 2]);
     }
 
-    let mut lengths = vec![0; weights.len()];
-    let mut taken = items;
-    for counts in leaf_counts.chunks_exact(items + 1).rev() {
+    let mut lengths = vec![limit; weights.len()];
+    let mut taken_packages = 0;
+    for (step, counts) in leaf_counts.chunks_exact(row).enumerate().rev() {
+        let taken = 2 * taken_packages + odd_item(step);
         let taken_leaves = usize::from(counts[taken]);
-        lengths[..taken_leaves].iter_mut().for_each(|length| *length += 1);
-        taken = 2 * (taken - taken_leaves);
+        lengths[weights.len() - taken_leaves..].iter_mut().for_each(|length| *length -= 1);
+        taken_packages = taken - taken_leaves;
     }
     lengths
 }

@@ -28,7 +28,6 @@ pub(super) struct Writer<'a> {
     cpu: Cpu,
     memory: &'a mut [u8],
     coded: Buffer,
-    huffman_memory: Buffer,
     output: &'a mut Buffer,
     /// Bytes spent on Huffman tables so far.
     pub tables: usize,
@@ -48,7 +47,6 @@ impl<'a> Writer<'a> {
             cpu,
             memory: memory.lend(3 * len.min(FRAME_LEN) + 5 * SLACK),
             coded: Buffer::new(),
-            huffman_memory: Buffer::new(),
             output,
             tables: 0,
         }
@@ -122,12 +120,7 @@ impl Sink for Writer<'_> {
             [&literals[..literals_len], &tokens[..count], &classes[..count], &extras[..extras_len]]
         {
             self.coded.clear();
-            let tables = Huffman::default().write(
-                self.cpu,
-                stream,
-                &mut self.coded,
-                &mut self.huffman_memory,
-            );
+            let tables = Huffman::default().write(self.cpu, stream, &mut self.coded);
             // A stream that gains next to nothing is stored. Its two sizes are then equal.
             let pays = self.coded.len() < stream.len() - stream.len() / 64;
             let coded = if pays { &self.coded } else { stream };
