@@ -54,8 +54,10 @@ pub(crate) fn count(input: &[u8]) -> Counts {
     let mut tables = [[0u32; 256 + 8]; 8];
     let (groups, rest) = input.as_chunks::<16>();
     for group in groups {
-        for (index, &byte) in group.iter().enumerate() {
-            tables[index % 8][usize::from(byte)] += 1;
+        // Loads are scarcer than shifts here, so the bytes are read four at a time.
+        let words = bytemuck::cast::<_, [u32; 4]>(*group);
+        for index in 0..16 {
+            tables[index % 8][(words[index / 4] >> (index % 4 * 8)) as usize % 256] += 1;
         }
     }
     for &byte in rest {
@@ -80,12 +82,16 @@ pub(crate) const MAX_SEGMENT: usize = 256 << 10;
 /// Every segment but the last is a multiple of this.
 pub(crate) const SEGMENT_UNIT: usize = 8 << 10;
 
-/// Cuts `input` wherever a fresh table saves more than it costs, looking every `step` bytes.
+/// How often a cut is considered.
+const STEP: usize = 2 * SEGMENT_UNIT;
+
+/// Cuts `input` wherever a fresh table saves more than it costs. `symbol_price` is in bits for each
+/// byte that a table covers, and stands for the time to build it as well as for its size.
 #[inline(always)]
-pub(crate) fn segments(input: &[u8], step: usize) -> Vec<Segment<'_>> {
+pub(crate) fn segments(input: &[u8], symbol_price: u64) -> Vec<Segment<'_>> {
     let mut segments: Vec<Segment> = Vec::new();
     let mut last_cost = 0;
-    for (number, bytes) in input.chunks(step).enumerate() {
+    for (number, bytes) in input.chunks(STEP).enumerate() {
         let counts = count(bytes);
         let own_cost = cost(&counts);
         if let Some(last) = segments.last_mut()
@@ -93,8 +99,9 @@ pub(crate) fn segments(input: &[u8], step: usize) -> Vec<Segment<'_>> {
         {
             let joint: Counts = std::array::from_fn(|byte| last.counts[byte] + counts[byte]);
             let joint_cost = cost(&joint);
-            if joint_cost <= last_cost + own_cost + table_cost(&counts) {
-                let start = number * step - last.bytes.len();
+            let symbols = counts.iter().filter(|&&count| count != 0).count() as u64;
+if joint_cost <= last_cost + own_cost + (256 + symbol_price * symbols) * BIT {
+                let start = number * STEP - last.bytes.len();
                 *last = Segment {
                     bytes: &input[start..][..last.bytes.len() + bytes.len()],
                     counts: joint,
@@ -107,13 +114,6 @@ pub(crate) fn segments(input: &[u8], step: usize) -> Vec<Segment<'_>> {
         last_cost = own_cost;
     }
     segments
-}
-
-/// The price of a table: its bits, and as much again for the time that it takes to build.
-#[inline(always)]
-fn table_cost(counts: &Counts) -> u64 {
-    let symbols = counts.iter().filter(|&&count| count != 0).count() as u64;
-    (256 + 6 * symbols) * BIT
 }
 
 /// Writes the length of a segment, given the `left` bytes of the block that start with it.

@@ -19,6 +19,8 @@ pub(crate) struct Static;
 /// A state stays in `LOWEST..LOWEST << 16`, and starts and ends as `LOWEST`.
 pub(super) const LOWEST: u32 = 1 << 15;
 pub(super) const MAX_LANES: usize = 32;
+/// What a table is charged for each of its frequencies, in bits.
+const SYMBOL_PRICE: u64 = 6;
 
 const _: () = assert!(SEGMENT_UNIT.is_multiple_of(MAX_LANES));
 
@@ -182,7 +184,7 @@ impl Static {
 impl Codec for Static {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let cpu = scratch.cpu;
-        let segments = dispatch!(cpu, |_| histogram::segments(input, 2 * SEGMENT_UNIT));
+        let segments = dispatch!(cpu, |_| histogram::segments(input, SYMBOL_PRICE));
         let roots: Vec<Roots> =
             segments.iter().map(|segment| Roots::new(&segment.counts)).collect();
         let table_bits =

@@ -59,25 +59,28 @@ impl Code {
     }
 }
 
-/// Each byte's code word. Two arrays are quicker than one of packed entries, which need unpacking.
-pub(super) struct EncodingTable {
-    words: [u64; 256],
-    lengths: [u8; 256],
-}
+/// For each byte, its code word in the top bits of an entry, and that word's length in the bottom ones.
+pub(super) struct EncodingTable([u64; 256]);
 
 impl EncodingTable {
     #[inline(always)]
     pub(super) fn new(code: &Code) -> Self {
-        Self { words: canonical_words(&code.lengths).map(u64::from), lengths: code.lengths }
+        let words = canonical_words(&code.lengths);
+        Self(std::array::from_fn(|byte| {
+            let length = code.lengths[byte];
+            u64::from(words[byte]).rotate_right(length.into()) | u64::from(length)
+        }))
     }
 
-    /// Writes the words of at most five bytes.
+    /// The words of one to five bytes in a row, and how many bits they take.
     #[inline(always)]
-    pub(super) fn write(&self, writer: &mut BitWriter, turn: &[u8]) {
-        for &byte in turn {
-            writer.put(self.words[usize::from(byte)], self.lengths[usize::from(byte)].into());
-        }
-        writer.flush();
+    pub(super) fn join(&self, turn: &[u8]) -> (u64, u32) {
+        // Whole entries are shifted by and added: the words never reach down to the lengths.
+        let (words, lengths) = turn.iter().rev().fold((0u64, 0u32), |(words, lengths), &byte| {
+            let entry = self.0[usize::from(byte)];
+            (words.wrapping_shr(entry as u32) | entry, lengths + entry as u32)
+        });
+        (words.wrapping_shr(lengths.wrapping_neg()), lengths)
     }
 }
 

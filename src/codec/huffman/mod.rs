@@ -12,7 +12,7 @@ pub(crate) mod tree;
 pub(crate) use code::Code;
 use code::{DecodingTable, EncodingTable, MAX_LENGTH};
 
-use super::histogram::{self, Counts, MAX_SEGMENT, SEGMENT_UNIT};
+use super::histogram::{self, Counts, MAX_SEGMENT};
 use super::{Codec, Scratch, show_table};
 use crate::Buffer;
 use crate::bits::{BitReader, BitWriter, ByteReader, REGISTER_BITS, store};
@@ -25,6 +25,8 @@ const TURN: usize = (REGISTER_BITS / MAX_LENGTH as u32) as usize;
 const ROUND: usize = STREAMS * TURN;
 /// A shorter segment has no streams, which would cost more bytes than their speed is worth.
 const MIN_STREAMED: usize = 2048;
+/// A code takes about three bits a symbol to store, and the rest is for its time.
+const SYMBOL_PRICE: u64 = 10;
 
 const _: () = assert!(MAX_SEGMENT / STREAMS * MAX_LENGTH as usize / 8 < u16::MAX as usize);
 
@@ -54,7 +56,7 @@ impl Huffman {
                 Some(code) => {
                     input.chunks(MAX_SEGMENT).map(|bytes| (bytes, code.clone())).collect()
                 }
-                None => histogram::segments(input, 2 * SEGMENT_UNIT)
+                None => histogram::segments(input, SYMBOL_PRICE)
                     .iter()
                     .map(|segment| (segment.bytes, Code::new(&segment.counts)))
                     .collect(),
@@ -115,7 +117,9 @@ fn encode_segment(bytes: &[u8], left: usize, code: &Code, output: &mut Buffer) -
         histogram::write_segment_len(writer, bytes.len(), left);
         code.write(writer);
         table_bits = writer.position();
-        rest.chunks(TURN).for_each(|turn| table.write(writer, turn));
+        for (words, bits) in rest.chunks(TURN).map(|turn| table.join(turn)) {
+            writer.write(words, bits);
+        }
     });
     if !streamed.is_empty() {
         let sizes_at = output.len();
@@ -123,15 +127,35 @@ fn encode_segment(bytes: &[u8], left: usize, code: &Code, output: &mut Buffer) -
         for stream in 0..STREAMS {
             let room = (max_bits(streamed.len() / STREAMS) / 8) as usize + BitWriter::SLACK;
             let mut writer = BitWriter::new(output.spare(room));
-            for round in streamed.as_chunks::<ROUND>().0 {
-                table.write(&mut writer, &round[stream * TURN..][..TURN]);
-            }
+            encode_stream(streamed.as_chunks().0, stream, &table, &mut writer);
             let size = writer.finish();
             output.commit(size);
             store(output, sizes_at + 2 * stream, (size as u16).to_le_bytes());
         }
     }
     table_bits.div_ceil(8) as usize
+}
+
+/// Writes the turns of one stream.
+#[inline(always)]
+fn encode_stream(
+    rounds: &[[u8; ROUND]],
+    stream: usize,
+    table: &EncodingTable,
+    writer: &mut BitWriter,
+) {
+    let turn = stream * TURN..(stream + 1) * TURN;
+    let (pairs, odd) = rounds.as_chunks();
+    // Two turns are looked up before either is stored, so that the loads need not wait for a store.
+    for [first, second] in pairs {
+        for (words, bits) in [table.join(&first[turn.clone()]), table.join(&second[turn.clone()])] {
+            writer.write(words, bits);
+        }
+    }
+    for round in odd {
+        let (words, bits) = table.join(&round[turn.clone()]);
+        writer.write(words, bits);
+    }
 }
 
 /// Decodes a block, and shows `visit` the length and code of each segment.

@@ -16,22 +16,20 @@ pub(crate) struct Tree {
 impl Tree {
     /// The tree of the symbols whose count is not zero.
     pub(crate) fn new(counts: &[u32]) -> Self {
-        let mut leaves: Vec<u64> = (0..)
-            .zip(counts)
-            .filter(|&(_, &count)| count != 0)
-            .map(|(symbol, &count)| u64::from(count) << 16 | symbol)
-            .collect();
-        leaves.sort_unstable();
-        let symbols: Vec<u16> = leaves.iter().map(|&leaf| leaf as u16).collect();
-        let mut weights: Vec<u64> = leaves.iter().map(|leaf| leaf >> 16).collect();
-        weights.resize((2 * leaves.len()).saturating_sub(1), u64::MAX);
+        let (symbols, weights) = leaves(counts);
+        Self::over(symbols, weights)
+    }
+
+    fn over(symbols: Vec<u16>, mut weights: Vec<u64>) -> Self {
+        let leaves = symbols.len();
+        weights.resize((2 * leaves).saturating_sub(1), u64::MAX);
 
         // Inner nodes are made in order of weight, so the lightest node heads one of two queues.
-        let (mut leaf, mut inner) = (0, leaves.len());
-        let mut merges = Vec::with_capacity(leaves.len());
-        for parent in leaves.len()..weights.len() {
+        let (mut leaf, mut inner) = (0, leaves);
+        let mut merges = Vec::with_capacity(leaves);
+        for parent in leaves..weights.len() {
             let children = [(); 2].map(|()| {
-                let is_leaf = (leaf < leaves.len()) & (weights[leaf] <= weights[inner]);
+                let is_leaf = (leaf < leaves) & (weights[leaf] <= weights[inner]);
                 let lightest = select_unpredictable(is_leaf, leaf, inner);
                 leaf += usize::from(is_leaf);
                 inner += usize::from(!is_leaf);
@@ -55,16 +53,27 @@ impl Tree {
     }
 }
 
+/// The symbols whose count is not zero, and those counts, from the lightest.
+fn leaves(counts: &[u32]) -> (Vec<u16>, Vec<u64>) {
+    let mut leaves: Vec<u64> =
+        counts.iter().zip(0..).map(|(&count, symbol)| u64::from(count) << 16 | symbol).collect();
+    leaves.retain(|leaf| leaf >> 16 != 0);
+    leaves.sort_unstable();
+    leaves.iter().map(|&leaf| (leaf as u16, leaf >> 16)).unzip()
+}
+
 /// The lengths of an optimal prefix code with no word longer than `limit`, which must leave room
 /// for every symbol. A symbol that does not occur gets 0, and one that is alone gets 1.
 pub(crate) fn code_lengths<const N: usize>(counts: &[u32; N], limit: u8) -> [u8; N] {
-    let tree = Tree::new(counts);
-    let mut depths = tree.depths();
-    if depths.iter().any(|&depth| depth > limit) {
-        depths = package_merge(&tree.weights[..tree.symbols.len()], limit);
-    }
+    let (symbols, weights) = leaves(counts);
+    // With a symbol as rare as this, the tree is all but sure to grow too deep.
+    let is_skewed = weights.first().is_some_and(|&rarest| rarest << limit < weights.iter().sum());
+    let depths = (!is_skewed)
+        .then(|| Tree::over(symbols.clone(), weights.clone()).depths())
+        .filter(|depths| depths.iter().all(|&depth| depth <= limit))
+        .unwrap_or_else(|| package_merge(&weights, limit));
     let mut lengths = [0; N];
-    for (&symbol, depth) in tree.symbols.iter().zip(depths) {
+    for (&symbol, depth) in symbols.iter().zip(depths) {
         lengths[usize::from(symbol)] = depth.max(1);
     }
     lengths
