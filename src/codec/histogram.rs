@@ -100,7 +100,7 @@ pub(crate) fn segments(input: &[u8], symbol_price: u64) -> Vec<Segment<'_>> {
             let joint: Counts = std::array::from_fn(|byte| last.counts[byte] + counts[byte]);
             let joint_cost = cost(&joint);
             let symbols = counts.iter().filter(|&&count| count != 0).count() as u64;
-if joint_cost <= last_cost + own_cost + (256 + symbol_price * symbols) * BIT {
+            if joint_cost <= last_cost + own_cost + (256 + symbol_price * symbols) * BIT {
                 let start = number * STEP - last.bytes.len();
                 *last = Segment {
                     bytes: &input[start..][..last.bytes.len() + bytes.len()],

@@ -84,7 +84,8 @@ pub(super) fn encode(text: Vec<u8>, crc: u32, workspace: &mut Workspace) -> (u64
     let len = dispatch!(scratch.cpu, |isa| rank(isa, column, &counts, symbols));
     symbols[len] = alphabet as u16 - 1;
     let symbols = &symbols[..=len];
-    let Tables { lengths, selectors } = dispatch!(scratch.cpu, |_| Tables::new(symbols, alphabet));
+    let Tables { lengths, selectors } =
+        dispatch!(scratch.cpu, |isa| Tables::new(isa, symbols, alphabet));
 
     front.clear();
     let mut table_bits = 0;

@@ -4,14 +4,15 @@
 use super::{GROUP, MAX_SYMBOLS, MAX_TABLES};
 use crate::codec::histogram::{BIT, log2};
 use crate::codec::huffman::tree::code_lengths;
+use crate::simd::{Isa, Lanes, Row};
 
 /// Readers allow 20 bits, but bzip2 itself has long written no more than this.
 const MAX_LENGTH: u8 = 17;
-const ROUNDS: usize = 8;
+const ROUNDS: usize = 12;
 /// Costs are in sixteenths of a bit.
 const UNIT: u64 = BIT / 16;
 /// About what it costs to name another table than the last.
-const SWITCH_COST: u16 = 24;
+const SWITCH_COST: i16 = 20;
 
 pub(super) type Lengths = [u8; MAX_SYMBOLS];
 type Counts = [u32; MAX_SYMBOLS];
@@ -23,30 +24,30 @@ pub(super) struct Tables {
 }
 
 /// What each symbol costs in each table. The rows are padded so that a symbol needs no check.
-struct Costs([[u16; 8]; 512]);
+struct Costs([Row; 512]);
 
 impl Costs {
     fn new(tables: usize, cost: impl Fn(usize, usize) -> u64) -> Self {
-        let mut costs = [[1000; 8]; 512];
+        let mut costs = [Row::default(); 512];
         for (symbol, costs) in costs[..MAX_SYMBOLS].iter_mut().enumerate() {
-            (0..tables).for_each(|table| costs[table] = cost(table, symbol) as u16);
+            (0..tables).for_each(|table| costs.0[table] = cost(table, symbol) as i16);
         }
         Self(costs)
     }
 
     /// Moves each group to its cheapest table, and keeps `counts` up with that.
     #[inline(always)]
-    fn assign(&self, symbols: &[u16], selectors: &mut [u8], counts: &mut [Counts]) {
+    fn assign(&self, isa: impl Isa, symbols: &[u16], selectors: &mut [u8], counts: &mut [Counts]) {
         let mut last = 0;
         for (group, selector) in symbols.chunks(GROUP).zip(selectors) {
-            let mut totals = [SWITCH_COST; 8];
+            let mut totals = isa.splat(SWITCH_COST);
             for &symbol in group {
-                let costs = &self.0[usize::from(symbol) % 512];
-                totals = std::array::from_fn(|table| totals[table].wrapping_add(costs[table]));
+                totals = totals.add(isa.load(&self.0[usize::from(symbol) % 512]));
             }
+            let Row(mut totals) = totals.row();
             totals[last] -= SWITCH_COST;
             last = (0..counts.len())
-                .map(|table| usize::from(totals[table]) << 3 | table)
+                .map(|table| (totals[table] as usize) << 3 | table)
                 .min()
                 .unwrap_or(0)
                 % 8;
@@ -83,7 +84,7 @@ fn by_size(symbols: &[u16], tables: usize) -> Vec<u8> {
 
 impl Tables {
     #[inline(always)]
-    pub(super) fn new(symbols: &[u16], alphabet: usize) -> Self {
+    pub(super) fn new(isa: impl Isa, symbols: &[u16], alphabet: usize) -> Self {
         // A table costs some bits for each symbol of the alphabet, which a short block cannot repay.
         let tables =
             (symbols.len() / (24 * alphabet)).isqrt().saturating_add(1).clamp(2, MAX_TABLES);
@@ -97,7 +98,7 @@ impl Tables {
         };
         for round in 0..ROUNDS {
             // Whole bits would freeze the groups early, so the first rounds use ideal lengths.
-            let costs = if round < ROUNDS - 3 {
+            let costs = if round < ROUNDS - 2 {
                 let totals: Vec<u64> = counts
                     .iter()
                     .map(|counts| log2(2 * counts.iter().sum::<u32>() + alphabet as u32))
@@ -109,7 +110,7 @@ impl Tables {
                 let lengths = lengths(&counts);
                 Costs::new(tables, |table, symbol| u64::from(lengths[table][symbol]) * BIT / UNIT)
             };
-            costs.assign(symbols, &mut selectors, &mut counts);
+            costs.assign(isa, symbols, &mut selectors, &mut counts);
         }
         Self { lengths: lengths(&counts), selectors }
     }
