@@ -3,11 +3,11 @@
 
 mod common;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use bitwring::{Chain, Method, Stage, compress, decompress};
-use common::{blocks_of, options_for, samples};
+use bitwring::{Chain, Method, Options, Stage, compress, decompress};
+use common::{blocks_of, options_for, samples, small_blocks};
 
 fn folder() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/golden")
@@ -30,47 +30,96 @@ fn sample_for(stage: &str) -> Vec<u8> {
     }
 }
 
-/// Writes a file for `stage`. One that shrinks nothing would be stored, so a coder follows it.
-fn add(stage: Stage) {
-    let (name, sample) = (stage.to_string(), sample_for(&stage.to_string()));
+/// A stream with `stage`. One that shrinks nothing would be stored, so a coder follows it.
+fn stream_with(stage: &Stage) -> Vec<u8> {
     let only_prepares = ["bwt", "mtf", "x86", "arm64", "delta", "columns"].contains(&stage.name());
-    let chain =
-        Chain::new([stage].into_iter().chain(only_prepares.then(|| "arith".parse().unwrap())))
-            .unwrap();
-    let file =
-        folder().join(format!("{}.{:08x}.wr", name.replace(':', "-"), crc32fast::hash(&sample)));
-    std::fs::write(file, compress(&sample, &options_for(&Method::chain(chain))).unwrap()).unwrap();
+    let coder = only_prepares.then(|| "arith".parse().unwrap());
+    let chain = Chain::new([stage.clone()].into_iter().chain(coder)).unwrap();
+    compress(&sample_for(&stage.to_string()), &options_for(&Method::chain(chain))).unwrap()
+}
+
+fn packed(method: &str, input: &[u8]) -> Vec<u8> {
+    compress(input, &Options::new(method.parse().unwrap()).block_size(2 << 20)).unwrap()
+}
+
+/// Over a megabyte that compresses to little, with `filler` repeated in its middle.
+fn long_sample(filler: &[u8]) -> Vec<u8> {
+    [samples::prose(3000), filler.repeat(1_100_000 / filler.len()), samples::runs(3000)].concat()
+}
+
+/// What a short block with one stage does not reach, and how to make a file that does.
+type Layout = (&'static str, fn() -> Vec<u8>);
+
+const LAYOUTS: [Layout; 17] = [
+    ("empty", || packed("-6", b"")),
+    ("stored", || packed("-6", &samples::noise(100))),
+    ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
+    ("blocks", || compress(&long_sample(b"\0")[..200_000], &small_blocks("lz77")).unwrap()),
+    ("streams", || {
+        [packed("-1", &samples::prose(500)), packed("-6", &samples::runs(500))].concat()
+    }),
+    ("huffman-segments", || packed("huffman", &long_sample(b"\0"))),
+    ("arith-segments", || packed("arith", &long_sample(b"\0"))),
+    ("arith-mix-long", || packed("arith:mix", &long_sample(b"abc")[900_000..])),
+    ("arith-mix-fast-long", || packed("arith:mix-fast", &long_sample(b"abc")[900_000..])),
+    ("lz77-frames", || packed("lz77", &long_sample(b"abc"))),
+    ("lz78-resets", || packed("lz78:10", &samples::mixed(20_000))),
+    ("lzw-resets", || packed("lzw:10", &samples::mixed(20_000))),
+    ("bwt-wide-stride", || packed("bwt,ranks", &long_sample(b"abc"))),
+    ("ranks-parts", || packed("ranks", &long_sample(b"abc"))),
+    ("repeats-long", || packed("repeats", &long_sample(&samples::noise(500)))),
+    ("level-4", || packed("-4", &samples::mixed(20_000))),
+    ("level-6", || packed("-6", &samples::mixed(20_000))),
+];
+
+/// Each golden file's checksum and bytes, by the first part of its name.
+fn golden_files() -> BTreeMap<String, (u32, Vec<u8>)> {
+    let read = |entry: std::io::Result<std::fs::DirEntry>| {
+        let path = entry.unwrap().path();
+        let (name, checksum) = path.file_stem().unwrap().to_str().unwrap().split_once('.').unwrap();
+        (
+            name.to_owned(),
+            (u32::from_str_radix(checksum, 16).unwrap(), std::fs::read(&path).unwrap()),
+        )
+    };
+    std::fs::read_dir(folder()).unwrap().map(read).collect()
+}
+
+fn add(name: &str, stream: &[u8]) {
+    let checksum = crc32fast::hash(&decompress(stream).unwrap());
+    std::fs::write(folder().join(format!("{name}.{checksum:08x}.wr")), stream).unwrap();
 }
 
 #[test]
-fn golden_files_decode_and_cover_every_stage() {
-    let mut covered = BTreeSet::new();
-    for entry in std::fs::read_dir(folder()).unwrap() {
-        let path = entry.unwrap().path();
-        let stream = std::fs::read(&path).unwrap();
-        let checksum = crc32fast::hash(
-            &decompress(&stream).unwrap_or_else(|error| panic!("{path:?}: {error}")),
-        );
-        assert!(path.to_str().unwrap().ends_with(&format!(".{checksum:08x}.wr")), "{path:?}");
-        covered.extend(
-            blocks_of(&stream).iter().flat_map(|block| block.chain.split(',').map(String::from)),
-        );
-        // A header does not hold an encoder's effort, so that is known from the file's name.
-        covered.insert(
-            path.file_name()
-                .unwrap()
-                .to_str()
-                .unwrap()
-                .split('.')
-                .next()
-                .unwrap()
-                .replacen('-', ":", 1),
-        );
+fn golden_files_decode() {
+    for (name, (checksum, stream)) in golden_files() {
+        let original = decompress(&stream).unwrap_or_else(|error| panic!("{name}: {error}"));
+        assert_eq!(crc32fast::hash(&original), checksum, "{name}");
     }
-    let missing: Vec<Stage> =
-        Stage::all().filter(|stage| !covered.contains(&stage.to_string())).collect();
-    if std::env::var_os("ADD_GOLDEN_FILES").is_some() {
-        missing.iter().cloned().for_each(add);
+}
+
+#[test]
+fn golden_files_cover_every_stage_and_layout() {
+    let (files, may_add) = (golden_files(), std::env::var_os("ADD_GOLDEN_FILES").is_some());
+    let mut missing = Vec::new();
+    let mut require = |name: String, make: &dyn Fn() -> Vec<u8>| match files.get(&name) {
+        Some((_, stream)) => Some(stream),
+        None => {
+            if may_add {
+                add(&name, &make());
+            }
+            missing.push(name);
+            None
+        }
+    };
+    for stage in Stage::all() {
+        if let Some(stream) = require(stage.to_string().replace(':', "-"), &|| stream_with(&stage))
+        {
+            assert!(blocks_of(stream)[0].chain.starts_with(stage.name()), "{stage} is not used");
+        }
     }
-    assert!(missing.is_empty(), "no golden file has {missing:?}");
+    for (name, make) in LAYOUTS {
+        require(name.into(), &make);
+    }
+    assert!(missing.is_empty(), "there is no golden file for {missing:?}");
 }

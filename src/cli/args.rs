@@ -24,9 +24,9 @@ Examples:
 
 const NOTES: &str = "\
 Levels, with the memory that one thread needs for full blocks:
-  -1  LZ77, fastest        14 MiB    -6  block sorting, the default  248 MiB
-  -2  LZ77                 22 MiB    -7  larger blocks               482 MiB
-  -3  LZ77, deep search    33 MiB    -8  context mixing              549 MiB
+  -1  LZ77, fastest        14 MiB    -6  block sorting, the default  249 MiB
+  -2  LZ77                 22 MiB    -7  larger blocks               484 MiB
+  -3  LZ77, deep search    33 MiB    -8  context mixing              551 MiB
   -4  quick block sorting  28 MiB    -9  context mixing, smallest    580 MiB
   -5  block sorting        72 MiB
 

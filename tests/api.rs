@@ -1,0 +1,114 @@
+//! The library's promise: a program written against this API goes on compiling. Lines may be added
+//! here, but none may change.
+
+use std::fmt::{Debug, Display};
+use std::fs::File;
+use std::io::{BufRead, Read, Write};
+use std::ops::Range;
+use std::str::FromStr;
+use std::time::Duration;
+
+use bitwring::*;
+
+const _: fn(&[u8], &Options) -> Result<Vec<u8>> = compress;
+const _: fn(&[u8]) -> Result<Vec<u8>> = decompress;
+const _: [usize; 3] = [MIN_BLOCK_SIZE, MAX_BLOCK_SIZE, Explanation::MAX_LEN];
+const _: &[&str] = Explanation::CODECS;
+
+const _: fn(File, &Options) -> Result<Encoder<File>> = Encoder::new;
+const _: fn(&mut Encoder<File>, File) -> Result<u64> = Encoder::read_from;
+const _: fn(Encoder<File>) -> Result<(File, Report)> = Encoder::finish;
+
+type Reader = Decoder<File>;
+const _: fn(File) -> Reader = Reader::new;
+const _: fn(Reader, Limits) -> Reader = Reader::limits;
+const _: fn(Reader, Range<u64>) -> Reader = Reader::range;
+const _: [fn(Reader) -> Reader; 3] = [Reader::seekable, Reader::recover, Reader::copy_plain_input];
+const _: fn(&Reader) -> &[Damage] = Reader::damage;
+const _: fn(&mut Reader, File) -> Result<u64> = Reader::write_to;
+const _: fn(Reader) -> Result<Report> = Reader::finish;
+const _: fn(Reader, bool, fn(BlockInfo)) -> Result<Report> = Reader::list;
+
+const _: fn(Method) -> Options = Options::new;
+const _: fn(Options, Format) -> Options = Options::format;
+const _: fn(Options, usize) -> Options = Options::block_size;
+const _: fn(Options, u32) -> Options = Options::width;
+const _: fn(Options, Limits) -> Options = Options::limits;
+const _: fn(&Options) -> Result<()> = Options::check;
+const _: fn() -> Limits = Limits::new;
+const _: fn(Limits, usize) -> Limits = Limits::threads;
+const _: fn(Limits, u64) -> Limits = Limits::memory;
+const _: fn(Format) -> &'static str = Format::suffix;
+
+const _: fn(u8) -> Result<Method> = Method::level;
+const _: fn(Stage) -> Method = Method::codec;
+const _: fn(Chain) -> Method = Method::chain;
+const _: fn(&Method) -> usize = Method::block_size;
+const _: fn(Vec<Stage>) -> Result<Chain> = Chain::new;
+const _: fn(Stage) -> Chain = Chain::from;
+const _: fn(&Chain) -> &[Stage] = Chain::stages;
+const _: fn(&[u8]) -> Stage = Stage::huffman_from_sample;
+const _: fn() -> Vec<Stage> = || Stage::all().collect();
+const _: fn(&Stage) -> &'static str = Stage::name;
+const _: fn(&Stage) -> &dyn Codec = Stage::codec;
+
+const _: [fn() -> Scratch; 2] = [Scratch::new, Scratch::portable];
+const _: fn() -> Buffer = Buffer::new;
+const _: fn(&mut Buffer) = Buffer::clear;
+const _: fn(&mut Buffer, &[u8]) = Buffer::extend_from_slice;
+const _: fn(&mut Buffer) -> &mut [u8] = |buffer| buffer;
+
+const _: fn(&[Options]) -> Result<Comparison> = Comparison::new;
+const _: fn(&mut Comparison, &[u8]) -> Result<()> = Comparison::feed;
+const _: fn(Comparison) -> Result<Vec<Outcome>> = Comparison::finish;
+const _: fn(Comparison, fn()) -> Result<Vec<Outcome>> = Comparison::finish_with;
+const _: fn(&str) -> Explanation = Explanation::new;
+const _: fn(Explanation, &str) -> Explanation = Explanation::code;
+const _: [fn(Explanation) -> Explanation; 2] = [Explanation::decode, Explanation::bit_string];
+const _: fn(&Explanation) -> Result<()> = Explanation::check;
+const _: fn(&Explanation, &[u8]) -> Result<String> = Explanation::of;
+const _: [fn() -> Entropy; 2] = [Entropy::order0, Entropy::order1];
+const _: fn(&mut Entropy, &[u8]) = Entropy::update;
+const _: fn(&Entropy) -> f64 = Entropy::bits_per_byte;
+
+const _: fn(Outcome) -> (Report, [Duration; 2]) =
+    |outcome| (outcome.report, [outcome.compress_time, outcome.decompress_time]);
+const _: fn(BlockInfo) -> ([Range<u64>; 2], u32) =
+    |block| ([block.original, block.compressed], block.checksum);
+const _: fn(BlockInfo) -> (String, Vec<String>) = |block| (block.chain, block.tables);
+const _: fn(Report) -> (Format, String) = |report| (report.format, report.method);
+const _: fn(Report) -> Vec<(String, u64)> = |report| report.stage_bytes;
+const _: fn(Report) -> [u64; 3] = |report| [report.streams, report.blocks, report.stored_blocks];
+const _: fn(Report) -> [u64; 3] =
+    |report| [report.original_bytes, report.compressed_bytes, report.avoided_bytes];
+const _: fn(Report) -> [u64; 3] =
+    |report| [report.framing_bytes, report.table_bytes, report.payload_bytes()];
+
+const fn is_a_setting<T: Clone + Debug + Default + Send + Sync>() {}
+const fn is_spelled<T: Clone + Display + FromStr<Err = Error> + Send + Sync>() {}
+const fn is_an_error<T: std::error::Error + Send + Sync + 'static>() {}
+const fn reads<T: BufRead + Read + Send>() {}
+const fn writes<T: Write + Send>() {}
+
+const _: () = {
+    is_a_setting::<Options>();
+    is_a_setting::<Limits>();
+    is_a_setting::<Method>();
+    is_a_setting::<Format>();
+    is_spelled::<Method>();
+    is_spelled::<Chain>();
+    is_spelled::<Stage>();
+    is_an_error::<Error>();
+    is_an_error::<Corrupt>();
+    reads::<Decoder<File>>();
+    writes::<Encoder<File>>();
+};
+
+#[test]
+fn a_codec_works_without_the_container() {
+    let (stage, input) = ("lzw:12".parse::<Stage>().unwrap(), b"abababababab");
+    let (mut coded, mut scratch, mut output) = (Buffer::new(), Scratch::new(), [0; 12]);
+    let tables: usize = stage.codec().encode(input, &mut coded, &mut scratch);
+    let decoded: Result<(), Corrupt> = stage.codec().decode(&coded, &mut output, &mut scratch);
+    assert_eq!((tables, decoded, &output), (0, Ok(()), input));
+}
