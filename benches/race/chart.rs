@@ -61,25 +61,24 @@ fn panel(entries: &[&Entry], direction: usize) -> String {
     let points: Vec<String> =
         levels.iter().map(|entry| place(entry)).map(|(x, y)| format!("{x:.0},{y:.0}")).collect();
     svg += &format!("<polyline points='{}' fill='none' stroke='{OURS}'/>\n", points.join(" "));
-    let mut labelled: Vec<(f64, f64)> = Vec::new();
+    let mut labelled: Vec<(&str, f64, f64)> = Vec::new();
     for entry in entries {
         let (x, y) = place(entry);
         let colour = if level(entry).is_some() { OURS } else { THEIRS };
         svg += &format!("<circle cx='{x:.0}' cy='{y:.0}' r='3.5' fill='{colour}'/>\n");
-        if let Some(level) = level(entry) {
-            svg += &text(x + 6.0, y - 3.0, "start", colour, &format!("-{level}"));
-            continue;
-        }
-        // A label moves down until it is clear of the others.
-        let mut line = y + 4.0;
-        while labelled
-            .iter()
-            .any(|&(other_x, other_y)| (other_x - x).abs() < 60.0 && (other_y - line).abs() < 11.0)
-        {
+        let (x, anchor, label, reach) = match level(entry) {
+            Some(level) => (x + 6.0, "start", format!("-{level}"), 14.0),
+            None => (x - 6.0, "end", entry.name.clone(), 60.0),
+        };
+        // A label moves down until it is clear of the others on its side.
+        let mut line = y + if level(entry).is_some() { -3.0 } else { 4.0 };
+        while labelled.iter().any(|&(side, other_x, other_y)| {
+            side == anchor && (other_x - x).abs() < reach && (other_y - line).abs() < 11.0
+        }) {
             line += 4.0;
         }
-        labelled.push((x, line));
-        svg += &text(x - 6.0, line, "end", colour, &entry.name);
+        labelled.push((anchor, x, line));
+        svg += &text(x, line, anchor, colour, &label);
     }
     svg
 }

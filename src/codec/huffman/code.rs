@@ -59,7 +59,7 @@ impl Code {
     }
 }
 
-/// For each byte, its code word in the top bits of an entry, and that word's length in the bottom ones.
+/// For each byte, its code word in the top bits of an entry, and the word's length in the lowest.
 pub(super) struct EncodingTable([u64; 256]);
 
 impl EncodingTable {
@@ -75,7 +75,7 @@ impl EncodingTable {
     /// The words of one to five bytes in a row, and how many bits they take.
     #[inline(always)]
     pub(super) fn join(&self, turn: &[u8]) -> (u64, u32) {
-        // Whole entries are shifted by and added: the words never reach down to the lengths.
+        // An entry needs no unpacking, as the words never reach down to the lengths.
         let (words, lengths) = turn.iter().rev().fold((0u64, 0u32), |(words, lengths), &byte| {
             let entry = self.0[usize::from(byte)];
             (words.wrapping_shr(entry as u32) | entry, lengths + entry as u32)
