@@ -1,6 +1,8 @@
 //! The library's promise: a program written against this API goes on compiling. Lines may be added
 //! here, but none may change.
 
+#![expect(clippy::type_complexity, reason = "each signature is spelt out in full")]
+
 use std::fmt::{Debug, Display};
 use std::fs::File;
 use std::io::{BufRead, Read, Write};
