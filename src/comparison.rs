@@ -130,7 +130,8 @@ impl Contestant {
         Bench { workspace, packed, unpacked }: &mut Bench,
     ) -> Result<()> {
         let gathered = &window[self.done..window.len().min(self.done + self.format.gather_len())];
-        self.limits.admit(window.len() + gathered.len() + self.format.memory(gathered.len()))?;
+        let held = (window.len() + gathered.len()) as u64;
+        self.limits.admit(held + self.format.memory(gathered.len()))?;
         let (len, job) = self.format.cut(gathered)?;
         packed.clear();
         packed.extend_from_slice(&gathered[..len]);

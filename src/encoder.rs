@@ -39,7 +39,7 @@ pub(crate) trait StreamWriter: Send {
     /// How much input to gather before cutting.
     fn gather_len(&self) -> usize;
     /// About the most memory that a thread needs for `len` bytes, including them.
-    fn memory(&self, len: usize) -> usize;
+    fn memory(&self, len: usize) -> u64;
     /// How many of the `gathered` bytes, one or more, to compress next, and the job that does it.
     fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)>;
     fn header(&mut self) -> Vec<u8>;
@@ -163,7 +163,7 @@ impl<W: Write> Encoder<W> {
             let (wanted, have) = (this.format.gather_len(), this.gathered.len());
             let mut steps = std::iter::successors(Some(FIRST_ROOM), |room| room.checked_mul(8));
             let room = steps.find(|&room| room > have).unwrap_or(wanted).min(wanted);
-            if this.limits.admit(have + room).is_err() {
+            if this.limits.admit((have + room) as u64).is_err() {
                 this.limits.admit(this.format.memory(wanted))?;
             }
             let len = fill(this.gathered.spare(room - have))?;

@@ -8,13 +8,13 @@ use crate::{Error, Result, os};
 /// Memory for everything but blocks: the program, its stacks and its small buffers.
 const BASE: u64 = 8 << 20;
 /// The most memory for blocks beyond one a thread, which keep the threads from waiting.
-const READ_AHEAD: usize = 12 << 20;
+const READ_AHEAD: u64 = 12 << 20;
 /// More threads than this would only get in each other's way.
 const MAX_THREADS: usize = 1024;
 
 /// What `bytes` of buffers really take, with their small tables and their rounding to huge pages.
-fn with_overhead(bytes: usize) -> u64 {
-    bytes as u64 + (bytes / 24 + (bytes / 4).min(4 << 20)) as u64
+fn with_overhead(bytes: u64) -> u64 {
+    bytes + bytes / 24 + (bytes / 4).min(4 << 20)
 }
 
 /// How many threads and how much memory to use. Neither changes the bytes that are written.
@@ -48,13 +48,13 @@ impl Limits {
     }
 
     /// Fails unless one thread can have `bytes`.
-    pub(crate) fn admit(&self, bytes: usize) -> Result<()> {
+    pub(crate) fn admit(&self, bytes: u64) -> Result<()> {
         let (needed, limit) = (BASE + with_overhead(bytes), self.limit());
         if needed > limit { Err(Error::Memory { needed, limit }) } else { Ok(()) }
     }
 
     /// The widest pipeline that fits, for blocks of `block_len` bytes that take `per_thread` each.
-    pub(crate) fn width(&self, block_len: usize, per_thread: usize) -> Width {
+    pub(crate) fn width(&self, block_len: usize, per_thread: u64) -> Width {
         static CORES: OnceLock<usize> = OnceLock::new();
         let wanted = match self.threads {
             0 => *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from)),
@@ -66,8 +66,7 @@ impl Limits {
             self.memory.unwrap_or(system.limit / 4 * 3).min(system.limit).saturating_sub(BASE);
         let per_thread = with_overhead(per_thread) + system.per_thread;
         let threads = (room / per_thread.max(1)).clamp(1, wanted as u64) as usize;
-        let spare =
-            room.saturating_sub(threads as u64 * per_thread).min(READ_AHEAD as u64) as usize;
+        let spare = room.saturating_sub(threads as u64 * per_thread).min(READ_AHEAD) as usize;
         let ahead = if threads == 1 { 0 } else { (spare / block_len.max(1)).min(2 * threads) };
         Width { threads, blocks: threads + ahead }
     }

@@ -15,7 +15,7 @@ pub(crate) fn round_trip(codec: &dyn Codec, input: &[u8]) -> Vec<u8> {
         // Codecs must not rely on what their memory held before.
         let mut coded = Buffer::new();
         coded.spare(input.len().min(1 << 16) + 64).fill(0xa5);
-        scratch.memory.spare(codec.memory(input.len()).min(1 << 16)).fill(0x5a);
+        scratch.memory.spare(codec.memory(input.len()).min(1 << 16) as usize).fill(0x5a);
         let tables = codec.encode(input, &mut coded, &mut scratch);
         assert!(tables <= coded.len());
         let mut output = vec![0xee; input.len()];

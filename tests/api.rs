@@ -54,6 +54,7 @@ const _: fn() -> Vec<Stage> = || Stage::all().collect();
 const _: fn(&Stage) -> &'static str = Stage::name;
 const _: fn(&Stage) -> &dyn Codec = Stage::codec;
 
+const _: fn(&(dyn Codec + 'static), usize) -> u64 = Codec::memory;
 const _: [fn() -> Scratch; 2] = [Scratch::new, Scratch::portable];
 const _: fn() -> Buffer = Buffer::new;
 const _: fn(&mut Buffer) = Buffer::clear;

@@ -4,7 +4,7 @@ mod common;
 
 use std::io::Read;
 
-use bitwring::{Decoder, Encoder, Error, Limits, Options, compress};
+use bitwring::{Decoder, Encoder, Error, Limits, MAX_BLOCK_SIZE, Options, Stage, compress};
 use common::{Sandbox, samples};
 
 #[test]
@@ -25,6 +25,22 @@ fn what_does_not_fit_is_refused_with_the_amount_that_does() {
     Sandbox::new()
         .pipe("-d --memory 12M", &stream)
         .fails(1, "MiB of memory, but the limit is 12 MiB");
+}
+
+#[test]
+fn the_needs_of_the_largest_block_are_counted_past_32_bits() {
+    for stage in Stage::all() {
+        let [half, whole] = [2, 1].map(|parts| stage.codec().memory(MAX_BLOCK_SIZE / parts));
+        assert!(half <= whole, "{stage}");
+    }
+    let sorting: Stage = "bwt".parse().unwrap();
+    assert!(sorting.codec().memory(MAX_BLOCK_SIZE) > 1 << 32);
+
+    let limits = Limits::new().memory(16 << 20);
+    let options = Options::default().block_size(MAX_BLOCK_SIZE).limits(limits);
+    assert!(compress(b"short", &options).is_ok());
+    let refusal = compress(&vec![0; 16 << 20], &options);
+    assert!(matches!(refusal, Err(Error::Memory { needed, .. }) if needed > 7 << 30));
 }
 
 /// The peak memory of wring, in bytes, as it waits for a reader that is slow to start.

@@ -46,12 +46,12 @@ pub(crate) struct Workspace {
 pub(crate) struct Footprint {
     /// The longest that the block is between stages. Two buffers hold it in turn.
     pub block: usize,
-    pub scratch: usize,
+    pub scratch: u64,
 }
 
 impl Footprint {
-    pub(crate) fn total(self) -> usize {
-        self.block.saturating_mul(2).saturating_add(self.scratch)
+    pub(crate) fn total(self) -> u64 {
+        2 * self.block as u64 + self.scratch
     }
 
     /// What a thread holds after it has done both kinds of work.
@@ -115,9 +115,10 @@ impl Chain {
     }
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
-    pub(crate) fn encoding_memory(&self, len: usize) -> usize {
+    pub(crate) fn encoding_memory(&self, len: usize) -> u64 {
         let (len, buffers) = if self.0.len() == 1 { (len, 1) } else { (self.growth_limit(len), 2) };
-        buffers * len + self.0.iter().map(|stage| stage.codec().memory(len)).max().unwrap_or(0)
+        let scratch = self.0.iter().map(|stage| stage.codec().memory(len));
+        buffers * len as u64 + scratch.max().unwrap_or(0)
     }
 
     /// Codes `input`. A stage that grows it past the limit between stages is left out.

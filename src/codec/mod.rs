@@ -66,7 +66,7 @@ pub trait Codec: Send + Sync {
 
     /// About the most memory that `len` original bytes need in either direction, beyond themselves
     /// and an output as long.
-    fn memory(&self, len: usize) -> usize {
+    fn memory(&self, len: usize) -> u64 {
         let _ = len;
         0
     }

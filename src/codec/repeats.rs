@@ -174,8 +174,8 @@ impl Codec for Repeats {
         Ok(vec![format!("{} bytes in {count} repeats", len - literals.len())])
     }
 
-    fn memory(&self, len: usize) -> usize {
-        4 * self.table_len(len) + len / 8
+    fn memory(&self, len: usize) -> u64 {
+        (4 * self.table_len(len) + len / 8) as u64
     }
 }
 

@@ -66,11 +66,12 @@ impl StreamWriter for Writer {
         self.block_size
     }
 
-    fn memory(&self, len: usize) -> usize {
-        len + match &self.method.0 {
+    fn memory(&self, len: usize) -> u64 {
+        let beside = match &self.method.0 {
             Recipe::Level(level) => level.memory(len),
             Recipe::Codec(_, chain) | Recipe::Chain(chain) => chain.encoding_memory(len),
-        }
+        };
+        len as u64 + beside
     }
 
     fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)> {

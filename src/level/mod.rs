@@ -69,13 +69,14 @@ impl Level {
     }
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
-    pub(crate) fn memory(self, len: usize) -> usize {
-        let sorting = 6 * len + len / RETRIED_RATIO + (1 << 20);
+    pub(crate) fn memory(self, len: usize) -> u64 {
+        let block = len as u64;
+        let sorting = 6 * block + block / RETRIED_RATIO as u64 + (1 << 20);
         match self.strategy() {
             Strategy::Match(stage) => Chain::from(Stage::known(stage)).encoding_memory(len),
             Strategy::SortQuickly(_) | Strategy::Sort(_) => sorting,
             Strategy::Mix(model) => {
-                len + sorting.max(2 * len + Stage::known(model).codec().memory(len))
+                block + sorting.max(2 * block + Stage::known(model).codec().memory(len))
             }
         }
     }

@@ -165,7 +165,7 @@ impl<const ORDER: usize> Codec for Adaptive<ORDER> {
         })
     }
 
-    fn memory(&self, len: usize) -> usize {
-        (size_of::<Context>() << Self::context_bits(len)) + 2 * range::max_len(len)
+    fn memory(&self, len: usize) -> u64 {
+        (size_of::<Context>() << Self::context_bits(len)) as u64 + 2 * range::max_len(len) as u64
     }
 }

@@ -197,7 +197,7 @@ impl Codec for Static {
                 }
             });
 
-        let room = scratch.memory.lend(self.memory(input.len()));
+        let room = scratch.memory.lend(self.memory(input.len()) as usize);
         let mut words = Words { start: room.len(), room };
         let states = &mut [LOWEST; MAX_LANES][..lane_count(input.len())];
         for (segment, roots) in segments.iter().zip(&roots).rev() {
@@ -228,7 +228,7 @@ impl Codec for Static {
     }
 
     /// A byte costs at most 12 bits, and a little for rounding. Stores reach 16 bytes further.
-    fn memory(&self, len: usize) -> usize {
-        len / 8 * 13 + 8 * MAX_LANES
+    fn memory(&self, len: usize) -> u64 {
+        (len / 8 * 13 + 8 * MAX_LANES) as u64
     }
 }

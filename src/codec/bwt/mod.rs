@@ -38,7 +38,7 @@ pub(crate) fn forward(
     BwtConstruction::for_text(input)
         .in_borrowed_buffer(column)
         .with_borrowed_temporary_array_buffer(
-            memory.lend::<i32>(BurrowsWheeler.memory(input.len()) / 4),
+            memory.lend::<i32>((BurrowsWheeler.memory(input.len()) / 4) as usize),
         )
         .single_threaded()
         .with_aux_indices_in_buffer((stride as i32).into(), &mut rows)
@@ -87,8 +87,8 @@ impl Codec for BurrowsWheeler {
     }
 
     /// A word for each row, and a little more, which spares libsais an allocation.
-    fn memory(&self, len: usize) -> usize {
-        4 * (len + 1 + len.min(6 << 10))
+    fn memory(&self, len: usize) -> u64 {
+        4 * (len + 1 + len.min(6 << 10)) as u64
     }
 }
 

@@ -165,7 +165,7 @@ impl Codec for Lz78 {
         })
     }
 
-    fn memory(&self, len: usize) -> usize {
-        8 * Trie::slots(self.bits, len) + len / 8 * (self.bits as usize + 1)
+    fn memory(&self, len: usize) -> u64 {
+        8 * Trie::slots(self.bits, len) as u64 + len as u64 / 8 * u64::from(self.bits + 1)
     }
 }

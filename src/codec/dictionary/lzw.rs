@@ -189,7 +189,7 @@ impl Codec for Lzw {
         })
     }
 
-    fn memory(&self, len: usize) -> usize {
-        8 * Trie::slots(self.bits, len) + len / 8 * (self.bits as usize - 7)
+    fn memory(&self, len: usize) -> u64 {
+        8 * Trie::slots(self.bits, len) as u64 + len as u64 / 8 * u64::from(self.bits - 7)
     }
 }

@@ -353,8 +353,8 @@ impl Codec for Words {
         )])
     }
 
-    fn memory(&self, len: usize) -> usize {
-        len / 2 + (2 * len).min(4 << 20)
+    fn memory(&self, len: usize) -> u64 {
+        (len / 2 + 2 * len.min(2 << 20)) as u64
     }
 }
 

@@ -94,8 +94,8 @@ impl Codec for Huffman {
         Ok(lines)
     }
 
-    fn memory(&self, len: usize) -> usize {
-        len / 2
+    fn memory(&self, len: usize) -> u64 {
+        len as u64 / 2
     }
 }
 

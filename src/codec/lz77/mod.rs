@@ -75,8 +75,8 @@ impl Codec for Lz77 {
         decode::describe(input, len)
     }
 
-    fn memory(&self, len: usize) -> usize {
-        search::memory(self.effort, len) + 4 * len.min(FRAME_LEN)
+    fn memory(&self, len: usize) -> u64 {
+        (search::memory(self.effort, len) + 4 * len.min(FRAME_LEN)) as u64
     }
 }
 

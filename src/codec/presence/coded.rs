@@ -137,7 +137,7 @@ impl Codec for CodedPresence {
         })
     }
 
-    fn memory(&self, len: usize) -> usize {
-        4 * len
+    fn memory(&self, len: usize) -> u64 {
+        4 * len as u64
     }
 }

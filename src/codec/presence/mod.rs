@@ -78,8 +78,8 @@ impl Codec for Presence {
         reader.finish()
     }
 
-    fn memory(&self, len: usize) -> usize {
-        len / 4
+    fn memory(&self, len: usize) -> u64 {
+        len as u64 / 4
     }
 }
 

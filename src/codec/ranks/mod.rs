@@ -271,7 +271,7 @@ impl Codec for Ranks {
         Ok(parts.iter().map(describe).collect())
     }
 
-    fn memory(&self, len: usize) -> usize {
-        3 * len + size_of::<Tables>()
+    fn memory(&self, len: usize) -> u64 {
+        3 * len as u64 + size_of::<Tables>() as u64
     }
 }

@@ -151,7 +151,7 @@ impl Codec for QuickRanks {
         })
     }
 
-    fn memory(&self, len: usize) -> usize {
-        4 * len
+    fn memory(&self, len: usize) -> u64 {
+        4 * len as u64
     }
 }

@@ -91,7 +91,7 @@ impl Codec for BitRuns {
         })
     }
 
-    fn memory(&self, len: usize) -> usize {
-        len / 2
+    fn memory(&self, len: usize) -> u64 {
+        len as u64 / 2
     }
 }

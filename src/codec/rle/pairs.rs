@@ -52,7 +52,7 @@ impl Codec for Pairs {
         })
     }
 
-    fn memory(&self, len: usize) -> usize {
-        len
+    fn memory(&self, len: usize) -> u64 {
+        len as u64
     }
 }

@@ -21,7 +21,7 @@ use crate::{Buffer, Error, Result};
 /// No block is longer: 900,000 words of 20 bits, and its tables.
 const MAX_CODED: usize = 5 << 19;
 /// About the most memory that decoding a block takes.
-const BLOCK_MEMORY: usize = 28 << 20;
+const BLOCK_MEMORY: u64 = 28 << 20;
 /// How much input is searched at a time.
 const WINDOW: usize = 256 << 10;
 

@@ -49,8 +49,8 @@ impl StreamWriter for Writer {
         3 * self.level * BLOCK_UNIT
     }
 
-    fn memory(&self, len: usize) -> usize {
-        2 * len + 9 * (len + len / 4).min(self.level * BLOCK_UNIT)
+    fn memory(&self, len: usize) -> u64 {
+        2 * len as u64 + 9 * (len + len / 4).min(self.level * BLOCK_UNIT) as u64
     }
 
     fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)> {

@@ -119,8 +119,8 @@ impl StreamWriter for Writer {
         self.block_size
     }
 
-    fn memory(&self, len: usize) -> usize {
-        2 * len + Lzw { bits: self.bits }.memory(len)
+    fn memory(&self, len: usize) -> u64 {
+        2 * len as u64 + Lzw { bits: self.bits }.memory(len)
     }
 
     fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)> {

@@ -306,7 +306,7 @@ impl<const N: usize> Codec for Mix<N> {
         Ok(vec![format!("{N} contexts for {kind}, in {} MiB", self.memory(len).div_ceil(1 << 20))])
     }
 
-    fn memory(&self, len: usize) -> usize {
-        Model::<N>::memory(len)
+    fn memory(&self, len: usize) -> u64 {
+        Model::<N>::memory(len) as u64
     }
 }

@@ -263,7 +263,7 @@ impl Codec for Columns {
         )])
     }
 
-    fn memory(&self, len: usize) -> usize {
-        3 * len
+    fn memory(&self, len: usize) -> u64 {
+        3 * len as u64
     }
 }

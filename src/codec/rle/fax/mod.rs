@@ -165,8 +165,8 @@ impl Codec for Fax {
         )])
     }
 
-    fn memory(&self, len: usize) -> usize {
-        6 * len + 8 * self.page.map_or(MAX_WIDTH, |page| page.width) as usize
+    fn memory(&self, len: usize) -> u64 {
+        6 * len as u64 + 8 * u64::from(self.page.map_or(MAX_WIDTH, |page| page.width))
     }
 }
 
