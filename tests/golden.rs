@@ -74,15 +74,14 @@ const LAYOUTS: [Layout; 17] = [
 
 /// Each golden file's checksum and bytes, by the first part of its name.
 fn golden_files() -> BTreeMap<String, (u32, Vec<u8>)> {
-    let read = |entry: std::io::Result<std::fs::DirEntry>| {
+    let mut files = BTreeMap::new();
+    for entry in std::fs::read_dir(folder()).unwrap() {
         let path = entry.unwrap().path();
         let (name, checksum) = path.file_stem().unwrap().to_str().unwrap().split_once('.').unwrap();
-        (
-            name.to_owned(),
-            (u32::from_str_radix(checksum, 16).unwrap(), std::fs::read(&path).unwrap()),
-        )
-    };
-    std::fs::read_dir(folder()).unwrap().map(read).collect()
+        let file = (u32::from_str_radix(checksum, 16).unwrap(), std::fs::read(&path).unwrap());
+        assert!(files.insert(name.to_owned(), file).is_none(), "two golden files are named {name}");
+    }
+    files
 }
 
 fn add(name: &str, stream: &[u8]) {
