@@ -90,6 +90,8 @@ enum State {
     Copying,
     Ended,
     Failed,
+    /// This method was called too late to do what it says.
+    Misused(&'static str),
 }
 
 /// Decompresses what it reads: one stream, or several one after the other.
@@ -141,8 +143,18 @@ impl<R: Read> Decoder<R> {
 
     /// Gives only these bytes of the original, or as many of them as there are. In the `.wr`
     /// format, other blocks are neither decoded nor verified.
+    ///
+    /// Once reading has begun, a range that asks for bytes which the decoder has let go makes the
+    /// next read fail with [`Error::Invalid`].
     #[must_use]
     pub fn range(mut self, range: Range<u64>) -> Self {
+        let is_in_chunk = self.chunk_start <= range.start && range.start < self.chunk_end();
+        let can_start = is_in_chunk || range.start >= self.position;
+        let can_end =
+            range.end <= self.reading.range.end || is_in_chunk && range.end <= self.chunk_end();
+        if !(can_start && can_end) {
+            self.expect_unread("range");
+        }
         self.position = range.start;
         self.reading.range = range;
         self
@@ -162,6 +174,9 @@ impl<R: Read> Decoder<R> {
     /// [`Decoder::damage`] then says what was lost.
     #[must_use]
     pub fn recover(mut self) -> Self {
+        if !self.reading.recovers {
+            self.expect_unread("recover");
+        }
         self.reading.recovers = true;
         self
     }
@@ -180,6 +195,8 @@ impl<R: Read> Decoder<R> {
 
     /// Writes all the rest to `writer`, with one copy fewer than reading it would take, and
     /// flushes it. Returns how many bytes that was.
+    ///
+    /// If the writer fails, as with `WouldBlock`, another call goes on after the last byte it took.
     pub fn write_to(&mut self, mut writer: impl Write) -> Result<u64> {
         let mut total = 0;
         loop {
@@ -187,8 +204,11 @@ impl<R: Read> Decoder<R> {
             if bytes.is_empty() {
                 return writer.flush().map(|()| total).map_err(Error::Write);
             }
-            writer.write_all(bytes).map_err(Error::Write)?;
-            let len = bytes.len();
+            let len = match writer.write(bytes) {
+                Ok(0) => return Err(Error::Write(io::ErrorKind::WriteZero.into())),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                written => written.map_err(Error::Write)?,
+            };
             self.consume(len);
             total += len as u64;
         }
@@ -203,12 +223,31 @@ impl<R: Read> Decoder<R> {
     /// Shows `visit` each block, and returns the sizes of the input. Payloads of `.wr` blocks are
     /// skipped, unless `with_tables`. Other formats have to be decoded, and show no blocks.
     pub fn list(mut self, with_tables: bool, visit: impl FnMut(BlockInfo)) -> Result<Report> {
+        if !matches!(self.state, State::Undetected) {
+            return Err(too_late("list"));
+        }
         match self.detect()? {
             Some(Format::Wr) => container::list(&mut self.reading, with_tables, visit)?,
             Some(_) => return self.finish(),
             None => return Err(Error::Unrecognised),
         }
         Ok(self.into_report())
+    }
+
+    /// Spoils the decoder if reading has begun, since a `method` that returns it cannot fail.
+    fn expect_unread(&mut self, method: &'static str) {
+        if !matches!(self.state, State::Undetected) {
+            self.stop(State::Misused(method));
+        }
+    }
+
+    /// Enters a `state` in which every read fails.
+    fn stop(&mut self, state: State) {
+        (self.state, self.chunk_start, self.chunk) = (state, 0, Buffer::new());
+    }
+
+    fn chunk_end(&self) -> u64 {
+        self.chunk_start + self.chunk.len() as u64
     }
 
     fn into_report(self) -> Report {
@@ -230,13 +269,11 @@ impl<R: Read> Decoder<R> {
     /// The bytes from `position` on that are at hand, decoding more if need be. None at the end.
     fn next_bytes(&mut self) -> Result<&[u8]> {
         static ZEROS: [u8; 1 << 14] = [0; 1 << 14];
-        while self.position >= self.chunk_start + self.chunk.len() as u64 {
+        while self.position >= self.chunk_end() {
             if matches!(self.state, State::Ended) {
                 return Ok(&[]);
             }
-            self.next_chunk().inspect_err(|_| {
-                (self.state, self.chunk_start, self.chunk) = (State::Failed, 0, Buffer::new());
-            })?;
+            self.next_chunk().inspect_err(|_| self.stop(State::Failed))?;
         }
         let bytes = match self.position.checked_sub(self.chunk_start) {
             Some(skipped) => &self.chunk[skipped as usize..],
@@ -261,6 +298,7 @@ impl<R: Read> Decoder<R> {
             State::Failed => {
                 return Err(Error::Read(io::Error::other("an earlier error ended decoding")));
             }
+            State::Misused(method) => return Err(too_late(method)),
             State::Ended => None,
             _ if self.position >= reading.range.end => None,
             State::Wr(reader) => reader.next(reading, &mut self.chunk)?,
@@ -289,6 +327,10 @@ impl<R: Read> Decoder<R> {
         }
         Ok(())
     }
+}
+
+fn too_late(method: &str) -> Error {
+    Error::Invalid(format!("Decoder::{method} was called after reading had begun"))
 }
 
 impl<R: Read> fmt::Debug for Decoder<R> {

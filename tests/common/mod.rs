@@ -8,7 +8,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
-use bitwring::{BlockInfo, Decoder, MIN_BLOCK_SIZE, Method, Options, Stage};
+use bitwring::{BlockInfo, Decoder, Format, MIN_BLOCK_SIZE, Method, Options, Stage};
 
 pub const WRING: &str = env!("CARGO_BIN_EXE_wring");
 
@@ -29,6 +29,11 @@ pub fn options_for(method: &Method) -> Options {
 
 pub fn small_blocks(method: &str) -> Options {
     Options::new(method.parse().unwrap()).block_size(MIN_BLOCK_SIZE)
+}
+
+/// Quick options with small blocks, for `.wr`, `.Z` and `.bz2`.
+pub fn each_format() -> [Options; 3] {
+    [Format::Wr, Format::Z, Format::Bz2].map(|format| small_blocks("-1").format(format))
 }
 
 pub fn blocks_of(stream: &[u8]) -> Vec<BlockInfo> {
