@@ -35,6 +35,7 @@ mod limits;
 mod options;
 mod os;
 mod parallel;
+mod reading;
 mod report;
 mod simd;
 mod source;
@@ -44,12 +45,13 @@ mod testing;
 pub use buffer::Buffer;
 pub use codec::{Chain, Codec, Scratch, Stage};
 pub use comparison::{Comparison, Outcome};
-pub use decoder::{BlockInfo, Damage, Decoder};
+pub use decoder::{BlockInfo, Decoder};
 pub use encoder::Encoder;
 pub use error::{Corrupt, Error, Result};
 pub use explain::Explanation;
 pub use limits::Limits;
 pub use options::{Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Method, Options};
+pub use reading::Damage;
 pub use report::{Entropy, Report};
 
 /// Compresses `input` into one stream.

@@ -8,9 +8,10 @@ use super::mask;
 use super::recovery::Search;
 use super::walk::{Located, Walk};
 use crate::codec::{Footprint, MAX_STAGES, Workspace};
-use crate::decoder::{BlockInfo, Reading};
+use crate::decoder::BlockInfo;
 use crate::error::{Corrupt, checks_out, require};
 use crate::parallel::{Pipeline, Width};
+use crate::reading::Reading;
 use crate::source::Source;
 use crate::{Buffer, Limits, Result, Stage};
 

@@ -5,7 +5,7 @@ use std::io::Read;
 use super::Tally;
 use super::header::{Fault, Header, MAX_HEADER_LEN, STREAM_HEADER_LEN, parse_stream_header};
 use super::walk::{Located, peek_header};
-use crate::decoder::{Damage, Reading};
+use crate::reading::{Damage, Reading};
 use crate::source::Source;
 use crate::{Error, Method, Report, Result};
 

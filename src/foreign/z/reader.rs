@@ -8,8 +8,8 @@ use std::io::Read;
 use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, MIN_WIDTH};
 use crate::bits::{load_padded, store};
 use crate::codec::dictionary::lzw::width;
-use crate::decoder::Reading;
 use crate::error::{Corrupt, require};
+use crate::reading::Reading;
 use crate::simd::{Cpu, dispatch};
 use crate::{Buffer, Result};
 
