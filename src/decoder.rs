@@ -197,7 +197,8 @@ impl<R: Read> Decoder<R> {
     }
 
     fn into_report(self) -> Report {
-        Report { compressed_bytes: self.reading.source.position(), ..self.reading.report }
+        let Reading { report, source, .. } = self.reading;
+        Report { compressed_bytes: report.trailing_from.unwrap_or(source.position()), ..report }
     }
 
     /// The input's format, or `None` if it is to be copied.

@@ -1,10 +1,17 @@
 //! What the readers of all formats share: the input, what is wanted of it, and what was found.
 
 use std::fmt;
+use std::io::Read;
 use std::ops::Range;
 
 use crate::source::Source;
 use crate::{Error, Limits, Report, Result};
+
+/// Tapes, `dd conv=sync` and bsdtar on a pipe fill their last record with zeros. More zeros than
+/// this are more likely a stream that a crash has wiped out.
+const MAX_PADDING: u64 = 1 << 20;
+/// How far zeros are followed, to see whether anything comes after them. They may never end.
+const MAX_ZEROS_SEARCHED: u64 = 1 << 30;
 
 /// Something that a decoder passed over rather than fail.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,8 +23,8 @@ pub enum Damage {
     Cut(u64),
     /// These bytes of the compressed input made no sense, and were ignored.
     Unreadable(Range<u64>),
-    /// The input from this byte on follows the last `.bz2` stream, and was ignored. As with bzip2,
-    /// that is no error, and all that came before it is whole.
+    /// The input from this byte on follows the last stream, and was ignored. It is over 1 MiB of
+    /// zeros, or whatever follows `.bz2`. That is no error, and all that came before it is whole.
     Trailing(u64),
 }
 
@@ -50,7 +57,29 @@ pub(crate) struct Reading<R> {
     pub damage: Vec<Damage>,
 }
 
-impl<R> Reading<R> {
+impl<R: Read> Reading<R> {
+    /// Passes the zeros that follow a stream, if any, and says whether the input ends with them.
+    pub(crate) fn ends_after_padding(&mut self) -> Result<bool> {
+        let at = self.source.position();
+        let limit = if self.recovers { u64::MAX } else { MAX_ZEROS_SEARCHED };
+        let zeros = self.source.skip_zeros(limit)?;
+        if zeros < limit && !self.source.peek(1)?.is_empty() {
+            return Ok(false);
+        }
+        if zeros <= MAX_PADDING {
+            self.report.framing_bytes += zeros;
+        } else {
+            self.ignore_from(at);
+        }
+        Ok(true)
+    }
+
+    /// Notes that the input from byte `at` on is no part of any stream.
+    pub(crate) fn ignore_from(&mut self, at: u64) {
+        self.report.trailing_from = Some(at);
+        self.damage.push(Damage::Trailing(at));
+    }
+
     /// In formats that do not say where a block belongs, recovery ends at the first damage.
     pub(crate) fn give_up(&mut self, error: Error) -> Result<Option<u64>> {
         if !self.recovers || !matches!(error, Error::Corrupt { .. } | Error::Truncated { .. }) {

@@ -15,7 +15,7 @@ pub struct Report {
     pub original_bytes: u64,
     /// The size of the compressed side: framing, tables and payload.
     pub compressed_bytes: u64,
-    /// Bytes of stream headers, block headers and end marks.
+    /// Bytes of stream headers, block headers, end marks and the zeros that may pad the last.
     pub framing_bytes: u64,
     /// Bytes of code tables, start rows and lengths between stages.
     pub table_bytes: u64,
@@ -29,6 +29,8 @@ pub struct Report {
     pub avoided_bytes: u64,
     /// The stages that ran, each with the total size of its output.
     pub stage_bytes: Vec<(String, u64)>,
+    /// Where [trailing data](crate::Damage::Trailing) starts, if there is any. No size counts it.
+    pub trailing_from: Option<u64>,
 }
 
 impl Report {

@@ -125,6 +125,18 @@ impl<R: Read> Source<R> {
         Ok(left == 0)
     }
 
+    /// Skips zeros until there have been at least `limit`, and returns how many there were.
+    pub(crate) fn skip_zeros(&mut self, limit: u64) -> Result<u64> {
+        let start = self.position;
+        while self.position - start < limit {
+            let zeros = self.peek(1)?.iter().take_while(|&&byte| byte == 0).count();
+            if self.consume(zeros).is_empty() {
+                break;
+            }
+        }
+        Ok(self.position - start)
+    }
+
     /// The error for an input that has ended in `place`.
     pub(crate) fn truncated(&self, place: &'static str) -> Error {
         Error::Truncated { at: self.position + (self.buffer.len() - self.consumed) as u64, place }

@@ -147,7 +147,7 @@ fn concatenated_streams_decode_to_the_concatenated_originals() {
         .collect();
     assert!(decompress(&streams).unwrap() == parts.map(|(_, part)| part).concat());
     let end = streams.len() as u64;
-    streams.push(0);
+    streams.push(1);
     assert!(matches!(decompress(&streams), Err(Error::Corrupt { at, .. }) if at == end));
 }
 

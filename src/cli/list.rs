@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use bitwring::{BlockInfo, Report};
+use bitwring::{BlockInfo, Damage, Report};
 use serde_json::{Value, json};
 
 use super::input::{self, Input};
@@ -18,6 +18,9 @@ pub fn run(plan: &Plan) -> Result<bool> {
     let is_table = !plan.flags.json && !plan.flags.verbose;
     let is_ok = input::for_each(plan, |path| {
         let report = list(plan, path)?;
+        if let Some(at) = report.trailing_from {
+            plan.warn(path, Damage::Trailing(at));
+        }
         if is_table {
             if files == 0 {
                 print(columns(["compressed", "original", "ratio", "blocks", "codec", "file"]))?;

@@ -1,5 +1,6 @@
 //! From arguments to what will be done, refusing those that do not go together.
 
+use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -7,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use bitwring::{Decoder, Format, Limits, Method, Options, Stage};
 
 use super::args::{Cli, Command, Dictionary, Files, Flags, Usage};
-use super::names;
+use super::{complain, names};
 
 /// How much of a `--table` sample is read.
 const SAMPLE_LEN: u64 = 16 << 20;
@@ -124,6 +125,13 @@ impl Plan {
     pub fn configure(&self, options: Options) -> Options {
         let options = options.format(self.format).limits(self.limits);
         self.flags.block_size.into_iter().fold(options, Options::block_size)
+    }
+
+    /// Prints a warning about `path`, unless told to be quiet.
+    pub fn warn(&self, path: &Path, message: impl Display) {
+        if !self.flags.quiet {
+            complain(path, format_args!("warning: {message}"));
+        }
     }
 
     /// A decoder set up as the options say.

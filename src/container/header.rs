@@ -21,6 +21,8 @@ const HAS_DIGEST: u8 = 0x01;
 
 const _: () = assert!(2 * crate::codec::MAX_STAGES <= CHAIN_LEN as usize);
 
+pub(super) const NO_STREAM: Corrupt = Corrupt("what follows the end mark is not another stream");
+
 /// Why some bytes are not a header that can be used.
 #[derive(Debug)]
 pub(super) enum Fault {
@@ -49,7 +51,7 @@ pub(super) fn stream_header(method: u8) -> Vec<u8> {
 /// Returns the method's id.
 pub(super) fn parse_stream_header(bytes: &[u8]) -> Result<u8, Fault> {
     if !bytes.iter().zip(&MAGIC).all(|(byte, magic)| byte == magic) {
-        return Err(Corrupt("what follows the end mark is not another stream").into());
+        return Err(NO_STREAM.into());
     }
     let header: [u8; STREAM_HEADER_LEN] = ByteReader::new(bytes).array()?;
     match header {

@@ -82,15 +82,14 @@ impl Reader {
     }
 
     fn locate(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Located>> {
-        let Reading { source, report, damage, range, .. } = reading;
         if self.waiting.is_some() {
             Ok(self.waiting.take())
-        } else if report.original_bytes >= range.end {
+        } else if reading.report.original_bytes >= reading.range.end {
             Ok(None)
         } else if reading.recovers {
-            self.search.next(source, report, damage)
+            self.search.next(reading)
         } else {
-            self.walk.next(source, report)
+            self.walk.next(reading)
         }
     }
 
@@ -209,10 +208,10 @@ pub(crate) fn list(
     with_tables: bool,
     mut visit: impl FnMut(BlockInfo),
 ) -> Result<()> {
-    let Reading { source, report, limits, .. } = reading;
     let (mut walk, mut data, mut workspace) =
         (Walk::default(), Buffer::new(), Workspace::default());
-    while let Some(block) = walk.next(source, report)? {
+    while let Some(block) = walk.next(reading)? {
+        let Reading { source, limits, .. } = reading;
         let mut tables = Vec::new();
         if with_tables {
             admit(source, &block, limits)?;

@@ -31,13 +31,9 @@ pub(super) struct Search {
 impl Search {
     /// Reads up to the payload of the next block, if there is one. `report.original_bytes` follows the
     /// end of what is known to have existed.
-    pub(super) fn next(
-        &mut self,
-        source: &mut Source<impl Read>,
-        report: &mut Report,
-        damage: &mut Vec<Damage>,
-    ) -> Result<Option<Located>> {
-        while !source.peek(1)?.is_empty() {
+    pub(super) fn next(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Located>> {
+        while !self.is_at_end(reading)? {
+            let Reading { source, report, damage, .. } = reading;
             let at = source.position();
             if let Ok(method) = peek_header(source, parse_stream_header)? {
                 source.consume(STREAM_HEADER_LEN);
@@ -81,9 +77,23 @@ impl Search {
             }
         }
         if self.stream.take().is_some() {
-            damage.push(Damage::Cut(report.original_bytes));
+            reading.damage.push(Damage::Cut(reading.report.original_bytes));
         }
         Ok(None)
+    }
+
+    /// Whether no more than padding is left. Zeros between two streams are skipped as damage.
+    fn is_at_end(&mut self, reading: &mut Reading<impl Read>) -> Result<bool> {
+        let at = reading.source.position();
+        if self.stream.is_some() || at == 0 {
+            return Ok(reading.source.peek(1)?.is_empty());
+        }
+        let is_at_end = reading.ends_after_padding()?;
+        if !is_at_end && reading.source.position() > at {
+            reading.damage.push(Damage::Unreadable(at..reading.source.position()));
+            self.has_skipped = true;
+        }
+        Ok(is_at_end)
     }
 
     /// Hands the payload of `block` to `keep`, bit by bit, and says whether it was all there. None

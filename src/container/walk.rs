@@ -3,10 +3,11 @@
 use std::io::Read;
 
 use super::Tally;
-use super::header::{BlockHeader, Fault, Header, parse_stream_header};
+use super::header::{BlockHeader, Fault, Header, NO_STREAM, parse_stream_header};
 use crate::error::require;
+use crate::reading::Reading;
 use crate::source::Source;
-use crate::{Error, Method, Report, Result};
+use crate::{Error, Method, Result};
 
 /// A block whose payload is next in the source.
 #[derive(Clone, Debug)]
@@ -46,22 +47,23 @@ pub(super) struct Walk {
 }
 
 impl Walk {
-    /// Reads up to the payload of the next block, if there is one, and adds it to `report`.
-    pub(super) fn next(
-        &mut self,
-        source: &mut Source<impl Read>,
-        report: &mut Report,
-    ) -> Result<Option<Located>> {
+    /// Reads up to the payload of the next block, if there is one, and adds it to the report.
+    pub(super) fn next(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Located>> {
         loop {
-            let at = source.position();
+            let at = reading.source.position();
+            if self.stream.is_none() && reading.ends_after_padding()? {
+                return Ok(None);
+            }
+            let Reading { source, report, .. } = reading;
             let explain = |fault, source: &Source<_>, place| match fault {
                 Fault::Incomplete => source.truncated(place),
                 Fault::Damaged(cause) => cause.at(at),
                 Fault::Unknown(feature) => Error::Unsupported { at, feature },
             };
             let Some(tally) = &mut self.stream else {
-                if source.peek(1)?.is_empty() {
-                    return Ok(None);
+                // Zeros between two streams may be all that is left of a third.
+                if source.position() > at {
+                    return Err(NO_STREAM.at(at));
                 }
                 let method = peek_header(source, parse_stream_header)?
                     .map_err(|fault| explain(fault, source, "in a stream header"))?;

@@ -13,7 +13,7 @@ use crate::bits::BitReader;
 use crate::codec::Workspace;
 use crate::error::{Corrupt, checks_out, require};
 use crate::parallel::Pipeline;
-use crate::reading::{Damage, Reading};
+use crate::reading::Reading;
 use crate::simd::dispatch;
 use crate::source::Source;
 use crate::{Buffer, Error, Result};
@@ -229,7 +229,7 @@ impl Reader {
     }
 }
 
-/// Reads a stream header, if one is next. Anything else is ignored, with a note.
+/// Reads a stream header, if one is next. Anything else but padding is ignored, with a note.
 fn start_stream(reading: &mut Reading<impl Read>) -> Result<Option<Stream>> {
     let source = &mut reading.source;
     match *source.peek(4)? {
@@ -241,7 +241,10 @@ fn start_stream(reading: &mut Reading<impl Read>) -> Result<Option<Stream>> {
         }
         ref start if MAGIC.starts_with(start) => Err(source.truncated("in a stream header")),
         _ => {
-            reading.damage.push(Damage::Trailing(source.position()));
+            let at = source.position();
+            if !reading.ends_after_padding()? {
+                reading.ignore_from(at);
+            }
             Ok(None)
         }
     }

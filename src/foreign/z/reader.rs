@@ -46,10 +46,12 @@ impl Reader {
             return Err(reading.source.truncated("in the .Z header"));
         };
         let (bits, has_clear_code) = (u32::from(flags & BITS_MASK), flags & HAS_CLEAR_CODE != 0);
-        let is_known =
-            (MIN_WIDTH..=16).contains(&bits) && flags & !(BITS_MASK | HAS_CLEAR_CODE) == 0;
-        require(is_known, "the .Z header has unknown flags, or codes of over 16 bits")
-            .map_err(|cause| cause.at(0))?;
+        // The other two flags were never given a meaning, and gzip reads on whatever they say.
+        require(
+            (MIN_WIDTH..=16).contains(&bits),
+            "the .Z header has codes of under 9 or over 16 bits",
+        )
+        .map_err(|cause| cause.at(0))?;
         reading.limits.admit(2 << 20)?;
         reading.report.framing_bytes = reading.source.consume(3).len() as u64;
         reading.report.add_stream(format!("lzw:{bits}"));
@@ -117,8 +119,8 @@ impl Reader {
         let mut codes = u128::from_le_bytes(load_padded(input, 0));
         for number in 0..GROUP {
             if (number + 1) * width > available {
-                // A writer pads its last byte, and no more.
-                return if available - number * width < 8 {
+                // A writer pads its last byte, and whatever carries the file may add zeros.
+                return if available - number * width < 8 || input.ends_with(&[0]) {
                     Ok(input.len())
                 } else {
                     Err(Corrupt::ENDS_EARLY)
