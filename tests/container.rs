@@ -195,6 +195,18 @@ fn other_formats_and_later_versions_are_named() {
 }
 
 #[test]
+fn a_damaged_version_byte_is_told_from_a_later_version() {
+    for version in (0..=255).filter(|&version| version != 1) {
+        let mut stream = compress(b"text", &Options::default()).unwrap();
+        stream[3] = version;
+        assert!(matches!(decompress(&stream), Err(Error::Corrupt { at: 0, .. })), "{version}");
+        stream[5] = crc32fast::hash(&stream[..5]) as u8;
+        assert_eq!(matches!(decompress(&stream), Err(Error::Unsupported { .. })), version > 1);
+    }
+    assert!(matches!(decompress(b"\xb7WRXXXX"), Err(Error::Corrupt { at: 0, .. })));
+}
+
+#[test]
 fn options_out_of_range_are_refused() {
     for size in [0, BLOCK - 1, bitwring::MAX_BLOCK_SIZE + 1] {
         assert!(matches!(

@@ -42,10 +42,12 @@ fn check(bytes: &[u8]) -> [u8; CHECK_LEN] {
     crate::bits::load(&crc32fast::hash(bytes).to_le_bytes(), 0)
 }
 
+fn stream_check(version: u8, method: u8) -> u8 {
+    check(&[&MAGIC[..], &[version, method]].concat())[0]
+}
+
 pub(super) fn stream_header(method: u8) -> Vec<u8> {
-    let mut bytes = [&MAGIC[..], &[VERSION, method]].concat();
-    bytes.push(check(&bytes)[0]);
-    bytes
+    [&MAGIC[..], &[VERSION, method, stream_check(VERSION, method)]].concat()
 }
 
 /// Returns the method's id.
@@ -54,10 +56,14 @@ pub(super) fn parse_stream_header(bytes: &[u8]) -> Result<u8, Fault> {
         return Err(NO_STREAM.into());
     }
     let header: [u8; STREAM_HEADER_LEN] = ByteReader::new(bytes).array()?;
-    match header {
-        [.., VERSION, method, _] if header[..] == stream_header(method) => Ok(method),
-        [.., VERSION, _, _] => Err(Corrupt("the stream header fails its check").into()),
-        [.., version, _, _] => Err(Fault::Unknown(format!("format version {version}"))),
+    let [.., version, method, stored] = header;
+    let checks_out_as = |version| stored == stream_check(version, method);
+    // The next version was never promised to keep the check. Any after it will.
+    let is_later = version == VERSION + 1 || version > VERSION && checks_out_as(version);
+    match checks_out_as(VERSION) {
+        true if version == VERSION => Ok(method),
+        false if is_later => Err(Fault::Unknown(format!("format version {version}"))),
+        _ => Err(Corrupt("the stream header fails its check").into()),
     }
 }
 
