@@ -4,10 +4,11 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
 
+use crate::detect::detect;
 use crate::foreign::{bz2, z};
 use crate::reading::{Damage, Reading};
 use crate::source::Source;
-use crate::{Buffer, Error, Format, Limits, Report, Result, container};
+use crate::{Buffer, Error, Format, Limits, Live, Report, Result, container};
 
 /// How many zeros or copied bytes are handed out at a time.
 const STEP: usize = 1 << 17;
@@ -44,6 +45,9 @@ enum State {
 ///
 /// A block is handed out only once it has passed its checksum; `.Z` has none. Reading to the end
 /// checks the whole input, and so does [`Decoder::finish`].
+///
+/// No block that has arrived is kept waiting for more input. So after a short read, the decoder
+/// does not read ahead for other threads. On a pipe or a socket, [`Decoder::live`] lets it.
 ///
 /// ```
 /// use std::io::Read;
@@ -113,6 +117,16 @@ impl<R: Read> Decoder<R> {
         R: Seek,
     {
         self.reading.source.allow_seeking();
+        self
+    }
+
+    /// Asks the reader whether it has input, instead of guessing that from the size of its reads.
+    #[must_use]
+    pub fn live(mut self) -> Self
+    where
+        R: Live,
+    {
+        self.reading.source.allow_waiting();
         self
     }
 
@@ -203,7 +217,7 @@ impl<R: Read> Decoder<R> {
 
     /// The input's format, or `None` if it is to be copied.
     fn detect(&mut self) -> Result<Option<Format>> {
-        let format = match crate::detect::detect(self.reading.source.peek(crate::detect::LEN)?) {
+        let format = match detect(&mut self.reading.source) {
             Ok(format) => format,
             Err(Error::Unrecognised | Error::Foreign { .. }) if self.reading.recovers => Format::Wr,
             Err(Error::Unrecognised | Error::Empty) if self.copies_plain_input => return Ok(None),
@@ -257,7 +271,7 @@ impl<R: Read> Decoder<R> {
             }
             State::Copying => {
                 let start = reading.source.position();
-                reading.source.peek_ahead(STEP)?;
+                reading.source.peek_some(STEP)?;
                 self.chunk.clear();
                 self.chunk.extend_from_slice(reading.source.consume(STEP));
                 reading.report.original_bytes = reading.source.position();

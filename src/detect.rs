@@ -1,10 +1,10 @@
 //! Tells formats apart by their first bytes.
 
-use crate::foreign::{bz2, z};
-use crate::{Error, Format, Result, container};
+use std::io::Read;
 
-/// How many bytes it takes.
-pub(crate) const LEN: usize = 6;
+use crate::foreign::{bz2, z};
+use crate::source::Source;
+use crate::{Error, Format, Result, container};
 
 /// The magic of formats that wring does not read, their names, and a program for each.
 const FOREIGN: &[(&[u8], &str, &str)] = &[
@@ -19,8 +19,20 @@ const FOREIGN: &[(&[u8], &str, &str)] = &[
     (b"BZ3v1", "bzip3", "bzip3 -d"),
 ];
 
-/// The format of an input that begins with `start`: [`LEN`] bytes, or all that it has.
-pub(crate) fn detect(start: &[u8]) -> Result<Format> {
+/// The format of `source`. This reads no further than it must, so as not to wait on a slow pipe.
+pub(crate) fn detect(source: &mut Source<impl Read>) -> Result<Format> {
+    let own = [&container::MAGIC[..], &z::MAGIC, b"BZh9"];
+    let magics = own.into_iter().chain(FOREIGN.iter().map(|&(magic, ..)| magic));
+    let may_grow = |start: &[u8]| {
+        magics.clone().any(|magic| magic.len() > start.len() && magic.starts_with(start))
+    };
+    while may_grow(source.at_hand()) && !source.has_ended() {
+        source.read_more(1)?;
+    }
+    format_of(source.at_hand())
+}
+
+fn format_of(start: &[u8]) -> Result<Format> {
     if start.is_empty() {
         Err(Error::Empty)
     } else if start.starts_with(&container::MAGIC) || container::MAGIC.starts_with(start) {

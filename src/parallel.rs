@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
@@ -111,15 +111,20 @@ impl<T: Send + 'static> Pipeline<T> {
         })
     }
 
+    /// Whether [`Self::next`] would return without waiting.
+    pub(crate) fn is_ready(&mut self) -> bool {
+        let Some(Slot::Running(receiver)) = self.slots.front() else { return true };
+        match receiver.try_recv() {
+            Ok(result) => self.slots[0] = Slot::Done(result),
+            Err(TryRecvError::Empty) => return false,
+            Err(TryRecvError::Disconnected) => {}
+        }
+        true
+    }
+
     /// The oldest result, if it is ready or there is no room for another block.
     pub(crate) fn next_due(&mut self) -> Option<T> {
-        let is_full = self.slots.len() >= self.width.blocks;
-        match self.slots.front()? {
-            Slot::Running(receiver) if !is_full => {
-                receiver.try_recv().ok().inspect(|_| drop(self.slots.pop_front()))
-            }
-            _ => self.next(),
-        }
+        if self.slots.len() >= self.width.blocks || self.is_ready() { self.next() } else { None }
     }
 }
 

@@ -1,11 +1,14 @@
 //! Compressed input, with a position and room to look ahead.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::time::Duration;
 
-use crate::{Buffer, Error, Result};
+use crate::live::await_input_or;
+use crate::{Buffer, Error, Live, Result};
 
-/// How much is read beyond what was asked for, to spare system calls.
-const READ_AHEAD: usize = 4096;
+/// How much is read beyond what was asked for, to spare system calls. A `BufReader` passes a read
+/// this long straight on, and so does not give the short reads that look like idle input.
+const READ_AHEAD: usize = 8 << 10;
 
 /// Reads once into `room`, again if a signal interrupts. Returns 0 only at the end of the input.
 pub(crate) fn read_some(reader: &mut (impl Read + ?Sized), room: &mut [u8]) -> Result<usize> {
@@ -19,21 +22,35 @@ pub(crate) fn read_some(reader: &mut (impl Read + ?Sized), room: &mut [u8]) -> R
 
 /// Moves a reader forwards by up to a distance, and returns how far it got.
 type Seeker<R> = fn(&mut R, u64) -> io::Result<u64>;
+/// [`Live::await_input`].
+type Waiter<R> = fn(&mut R, Duration) -> io::Result<bool>;
 
 pub(crate) struct Source<R> {
     reader: R,
     seeker: Option<Seeker<R>>,
+    waiter: Option<Waiter<R>>,
     buffer: Buffer,
     /// How much of the buffer has been consumed.
     consumed: usize,
     position: u64,
     /// A terminal says that it has ended only once, so it must not be asked again.
     ended: bool,
+    /// Whether the last read gave less than it was asked for.
+    ran_dry: bool,
 }
 
 impl<R: Read> Source<R> {
     pub(crate) fn new(reader: R) -> Self {
-        Self { reader, seeker: None, buffer: Buffer::new(), consumed: 0, position: 0, ended: false }
+        Self {
+            reader,
+            seeker: None,
+            waiter: None,
+            buffer: Buffer::new(),
+            consumed: 0,
+            position: 0,
+            ended: false,
+            ran_dry: false,
+        }
     }
 
     /// Skips by seeking from now on, wherever that works.
@@ -48,6 +65,38 @@ impl<R: Read> Source<R> {
         });
     }
 
+    /// Asks the reader from now on whether a read would wait.
+    pub(crate) fn allow_waiting(&mut self)
+    where
+        R: Live,
+    {
+        self.waiter = Some(R::await_input);
+    }
+
+    pub(crate) fn is_live(&self) -> bool {
+        self.waiter.is_some()
+    }
+
+    /// Whether a read would return without waiting. A live reader is waited for until other work
+    /// `is_done`. Any other is taken to be idle after a short read.
+    pub(crate) fn is_flowing(&mut self, is_done: impl FnMut() -> bool) -> Result<bool> {
+        match self.waiter {
+            _ if self.ended => Ok(true),
+            Some(wait) => await_input_or(|patience| wait(&mut self.reader, patience), is_done),
+            None => Ok(!self.ran_dry),
+        }
+    }
+
+    /// Whether the bytes at hand are the last.
+    pub(crate) fn has_ended(&self) -> bool {
+        self.ended
+    }
+
+    /// The bytes that have been read and not consumed.
+    pub(crate) fn at_hand(&self) -> &[u8] {
+        &self.buffer[self.consumed..]
+    }
+
     /// How many bytes have been consumed.
     pub(crate) fn position(&self) -> u64 {
         self.position
@@ -55,54 +104,61 @@ impl<R: Read> Source<R> {
 
     /// The bytes ahead: at least `len` of them, unless the input ends sooner.
     pub(crate) fn peek(&mut self, len: usize) -> Result<&[u8]> {
-        while self.buffer.len() - self.consumed < len && !self.ended {
-            self.read_more(len)?;
+        while self.at_hand().len() < len && !self.ended {
+            self.read_more(len - self.at_hand().len())?;
         }
-        Ok(&self.buffer[self.consumed..])
+        Ok(self.at_hand())
     }
 
-    /// The bytes ahead. If few are at hand, this reads once more, for up to `len` of them.
-    pub(crate) fn peek_ahead(&mut self, len: usize) -> Result<&[u8]> {
-        if self.buffer.len() - self.consumed < len / 4 && !self.ended {
+    /// The bytes at hand. If there are none, this reads once, for about `len` of them.
+    pub(crate) fn peek_some(&mut self, len: usize) -> Result<&[u8]> {
+        if self.at_hand().is_empty() {
             self.read_more(len)?;
         }
-        Ok(&self.buffer[self.consumed..])
+        Ok(self.at_hand())
     }
 
-    fn read_more(&mut self, len: usize) -> Result<()> {
-        let kept = self.buffer.len() - self.consumed;
+    /// Reads once, for about `len` more bytes.
+    pub(crate) fn read_more(&mut self, len: usize) -> Result<()> {
+        if self.ended {
+            return Ok(());
+        }
+        let kept = self.at_hand().len();
         // Moving only when more has been consumed than is kept makes the cost of moving linear.
         if self.consumed >= kept {
             self.buffer.copy_within(self.consumed.., 0);
             self.buffer.truncate(kept);
             self.consumed = 0;
         }
-        let read = read_some(&mut self.reader, self.buffer.spare(len - kept + READ_AHEAD))?;
+        let read = read_some(&mut self.reader, self.buffer.spare(len + READ_AHEAD))?;
         self.buffer.commit(read);
-        self.ended = read == 0;
+        (self.ended, self.ran_dry) = (read == 0, read < len + READ_AHEAD);
         Ok(())
     }
 
     /// Consumes up to `len` of the bytes that have been peeked at, and returns them.
     pub(crate) fn consume(&mut self, len: usize) -> &[u8] {
-        let (start, len) = (self.consumed, len.min(self.buffer.len() - self.consumed));
+        let (start, len) = (self.consumed, len.min(self.at_hand().len()));
         self.consumed += len;
         self.position += len as u64;
         &self.buffer[start..start + len]
     }
 
-    /// Replaces the content of `target` by the next `len` bytes, or by as many as there are.
-    pub(crate) fn read_into(&mut self, target: &mut Buffer, len: usize) -> Result<()> {
-        target.lend::<u8>(len);
-        target.extend_from_slice(self.consume(len));
-        while target.len() < len && !self.ended {
-            let missing = len - target.len();
-            let read = read_some(&mut self.reader, target.spare(missing))?;
-            target.commit(read);
-            self.position += read as u64;
-            self.ended = read == 0;
+    /// Appends up to `len` bytes to `target`, with one read at most, and says whether there were any.
+    pub(crate) fn move_some(&mut self, target: &mut Buffer, len: usize) -> Result<bool> {
+        if !self.at_hand().is_empty() || len <= READ_AHEAD || self.ended {
+            self.peek_some(len)?;
+            let bytes = self.consume(len);
+            target.extend_from_slice(bytes);
+            return Ok(!bytes.is_empty());
         }
-        Ok(())
+        // The last byte is left to a read that goes further, and so shows whether more has come.
+        let room = target.spare(len - 1);
+        let read = read_some(&mut self.reader, room)?;
+        (self.ended, self.ran_dry) = (read == 0, read < room.len());
+        target.commit(read);
+        self.position += read as u64;
+        Ok(read > 0)
     }
 
     /// Skips `len` bytes, and says whether there were that many.
@@ -139,6 +195,6 @@ impl<R: Read> Source<R> {
 
     /// The error for an input that has ended in `place`.
     pub(crate) fn truncated(&self, place: &'static str) -> Error {
-        Error::Truncated { at: self.position + (self.buffer.len() - self.consumed) as u64, place }
+        Error::Truncated { at: self.position + self.at_hand().len() as u64, place }
     }
 }

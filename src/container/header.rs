@@ -11,8 +11,6 @@ pub(super) const STREAM_HEADER_LEN: usize = 6;
 /// Starts each block header and end mark.
 pub(super) const SYNC: [u8; 2] = [0xd7, 0x9b];
 const CHECK_LEN: usize = 3;
-/// No block header or end mark is longer.
-pub(super) const MAX_HEADER_LEN: usize = 72;
 
 const END_MARK: u8 = 0x80;
 const MASKED: u8 = 0x20;
@@ -164,11 +162,10 @@ impl Header {
         ))
     }
 
-    /// Where the first intact header in `bytes` starts, if it does so before `limit`.
-    pub(super) fn find(bytes: &[u8], limit: usize) -> Option<usize> {
-        let candidates = &bytes[..bytes.len().min(limit + SYNC.len() - 1)];
-        memchr::memmem::find_iter(candidates, &SYNC)
-            .find(|&at| matches!(Self::parse(&bytes[at..]), Ok(_) | Err(Fault::Unknown(_))))
+    /// Whether an intact block header or end mark lies wholly within `bytes`.
+    pub(crate) fn occurs_in(bytes: &[u8]) -> bool {
+        memchr::memmem::find_iter(bytes, &SYNC)
+            .any(|at| matches!(Self::parse(&bytes[at..]), Ok(_) | Err(Fault::Unknown(_))))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::ops::Range;
 
-use super::header::{BlockHeader, Header};
+use super::header::{BlockHeader, Fault, Header, STREAM_HEADER_LEN, parse_stream_header};
 use super::mask;
 use super::recovery::Search;
 use super::walk::{Located, Walk};
@@ -16,6 +16,12 @@ use crate::source::Source;
 use crate::{Buffer, Limits, Result, Stage};
 
 const IN_A_BLOCK: &str = "in the middle of a block";
+
+/// A block whose payload is being read.
+struct Arriving {
+    block: Located,
+    payload: Buffer,
+}
 
 /// What a job makes of a block: its original bytes and where they start.
 struct Decoded {
@@ -31,6 +37,7 @@ pub(crate) struct Reader {
     kept: Footprint,
     /// A block that waits for the pipeline to drain, so that it can be made anew.
     waiting: Option<Located>,
+    arriving: Option<Arriving>,
     spare_buffers: Vec<Buffer>,
     is_exhausted: bool,
 }
@@ -43,6 +50,7 @@ impl Reader {
             pipeline: Pipeline::new(Width { threads: 1, blocks: 1 }),
             kept: Footprint::default(),
             waiting: None,
+            arriving: None,
             spare_buffers: Vec::new(),
             is_exhausted: false,
         }
@@ -57,8 +65,7 @@ impl Reader {
     ) -> Result<Option<u64>> {
         self.spare_buffers.push(std::mem::take(chunk));
         loop {
-            let must_drain = self.is_exhausted || self.waiting.is_some();
-            match if must_drain { self.pipeline.next() } else { self.pipeline.next_due() } {
+            match self.next_decoded(reading) {
                 // The gap that a failed block leaves is noticed by the caller.
                 Some(Decoded { data, start: Err(crate::Error::Corrupt { .. }) })
                     if reading.recovers =>
@@ -69,15 +76,61 @@ impl Reader {
                     *chunk = data;
                     return start.map(Some);
                 }
-                None if self.is_exhausted => return Ok(None),
-                None => {
-                    // An error takes its turn behind the good blocks before it.
-                    if let Err(error) = self.read_block(reading) {
-                        self.pipeline.pass(Decoded { data: Buffer::new(), start: Err(error) });
-                        self.is_exhausted = true;
-                    }
+                None => return Ok(None),
+            }
+        }
+    }
+
+    /// The oldest block in the pipeline, which is kept as full as the input allows.
+    fn next_decoded(&mut self, reading: &mut Reading<impl Read>) -> Option<Decoded> {
+        while !self.is_exhausted {
+            if let Some(decoded) = self.pipeline.next_due() {
+                return Some(decoded);
+            }
+            match self.read_on(reading) {
+                Ok(true) => {}
+                Ok(false) => break,
+                // An error takes its turn behind the good blocks before it.
+                Err(error) => {
+                    self.pipeline.pass(Decoded { data: Buffer::new(), start: Err(error) });
+                    self.is_exhausted = true;
                 }
             }
+        }
+        self.pipeline.next()
+    }
+
+    /// Takes a step through the input and says so, unless that could hold up a block in the pipeline.
+    fn read_on(&mut self, reading: &mut Reading<impl Read>) -> Result<bool> {
+        if !self.pipeline.is_empty() && !self.is_step_quick(&mut reading.source)? {
+            return Ok(false);
+        }
+        match self.arriving.take() {
+            Some(arriving) => self.read_payload(reading, arriving)?,
+            None => self.read_header(reading)?,
+        }
+        Ok(true)
+    }
+
+    /// Whether the next step can be taken without waiting for the input, or for the pipeline.
+    fn is_step_quick(&mut self, source: &mut Source<impl Read>) -> Result<bool> {
+        if self.waiting.is_some() {
+            return Ok(false);
+        } else if self.arriving.is_some() {
+            return Ok(
+                !source.at_hand().is_empty() || source.is_flowing(|| self.pipeline.is_ready())?
+            );
+        }
+        loop {
+            match starts_block(source.at_hand()) {
+                // Between blocks is where a writer waits for an answer, so a guess will not do.
+                Err(Fault::Incomplete) if source.is_live() && !source.has_ended() => {}
+                verdict => return Ok(verdict.unwrap_or(false)),
+            }
+            if !source.is_flowing(|| self.pipeline.is_ready())? {
+                return Ok(false);
+            }
+            source.read_more(1)?;
         }
     }
 
@@ -93,15 +146,15 @@ impl Reader {
         }
     }
 
-    /// Gives the next block to the pipeline, unless it is not wanted or has to wait.
-    fn read_block(&mut self, reading: &mut Reading<impl Read>) -> Result<()> {
+    /// Starts on the next block, unless it is not wanted or has to wait.
+    fn read_header(&mut self, reading: &mut Reading<impl Read>) -> Result<()> {
         let Some(block) = self.locate(reading)? else {
             self.is_exhausted = true;
             return Ok(());
         };
         if !overlaps(&block, &reading.range) {
             return if reading.recovers {
-                self.search.take_payload(reading, &block, |_| {}).map(drop)
+                self.search.skip_payload(reading, &block)
             } else {
                 skip_payload(&mut reading.source, &block)
             };
@@ -110,15 +163,29 @@ impl Reader {
             self.waiting = Some(block);
             return Ok(());
         }
-        let mut data = self.spare_buffers.pop().unwrap_or_default();
-        if reading.recovers {
-            data.lend::<u8>(block.header.payload_len);
-            if !self.search.take_payload(reading, &block, |bytes| data.extend_from_slice(bytes))? {
+        let mut payload = self.spare_buffers.pop().unwrap_or_default();
+        payload.lend::<u8>(block.header.payload_len);
+        self.arriving = Some(Arriving { block, payload });
+        Ok(())
+    }
+
+    /// Reads more of a payload, and gives it to the pipeline once it is whole.
+    fn read_payload(&mut self, reading: &mut Reading<impl Read>, arriving: Arriving) -> Result<()> {
+        let Arriving { block, payload: mut data } = arriving;
+        let is_short = |data: &Buffer| data.len() < block.header.payload_len;
+        if is_short(&data) && reading.recovers {
+            let bytes = self.search.take_some(reading, &block, data.len())?;
+            if bytes.is_empty() {
                 self.spare_buffers.push(data);
                 return Ok(());
             }
-        } else {
-            read_payload(&mut reading.source, &block, &mut data)?;
+            data.extend_from_slice(bytes);
+        } else if is_short(&data) {
+            extend_payload(&mut reading.source, &block, &mut data)?;
+        }
+        if is_short(&data) {
+            self.arriving = Some(Arriving { block, payload: data });
+            return Ok(());
         }
         self.pipeline.submit(block.header.len, move |workspace| {
             let start = decode(&block.header, &mut data, workspace, |_, _, _| Ok(()))
@@ -154,10 +221,28 @@ fn overlaps(block: &Located, range: &Range<u64>) -> bool {
     block.start.max(range.start) < block.end().min(range.end)
 }
 
+/// How much of a payload holds the lengths between its stages, at most.
+fn lengths_len(header: &BlockHeader) -> usize {
+    header.payload_len.min(5 * MAX_STAGES)
+}
+
+/// Whether `bytes`, which follow a block, hold all that it takes to [`admit`] another.
+fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
+    if let (Header::End(_), len) = Header::parse(bytes)? {
+        parse_stream_header(&bytes[len..])?;
+        bytes = &bytes[len + STREAM_HEADER_LEN..];
+    }
+    match Header::parse(bytes)? {
+        (Header::Block(header), len) if bytes.len() >= len + lengths_len(&header) => Ok(true),
+        (Header::Block(_), _) => Err(Fault::Incomplete),
+        (Header::End(_), _) => Ok(false),
+    }
+}
+
 /// Returns the memory that `block` needs, or refuses it before any of that is allocated.
 fn admit(source: &mut Source<impl Read>, block: &Located, limits: &Limits) -> Result<Footprint> {
     let header = &block.header;
-    let wanted = header.payload_len.min(5 * MAX_STAGES);
+    let wanted = lengths_len(header);
     let mut start = source.peek(wanted)?.iter().copied().take(wanted).collect::<Vec<u8>>();
     header.mask.inspect(|&key| mask::toggle(&mut start, key));
     // Bad lengths are reported when the block is decoded, which they stop at once.
@@ -171,11 +256,14 @@ fn skip_payload(source: &mut Source<impl Read>, block: &Located) -> Result<()> {
     source.skip(block.header.payload_len)?.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
 }
 
-fn read_payload(source: &mut Source<impl Read>, block: &Located, data: &mut Buffer) -> Result<()> {
-    source.read_into(data, block.header.payload_len)?;
-    (data.len() == block.header.payload_len)
-        .then_some(())
-        .ok_or_else(|| source.truncated(IN_A_BLOCK))
+/// Adds more of the payload of `block` to `data`.
+fn extend_payload(
+    source: &mut Source<impl Read>,
+    block: &Located,
+    data: &mut Buffer,
+) -> Result<()> {
+    let has_more = source.move_some(data, block.header.payload_len - data.len())?;
+    has_more.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
 }
 
 /// Replaces the payload in `data` by the block's original bytes, and verifies them.
@@ -215,7 +303,10 @@ pub(crate) fn list(
         let mut tables = Vec::new();
         if with_tables {
             admit(source, &block, limits)?;
-            read_payload(source, &block, &mut data)?;
+            data.lend::<u8>(block.header.payload_len);
+            while data.len() < block.header.payload_len {
+                extend_payload(source, &block, &mut data)?;
+            }
             decode(&block.header, &mut data, &mut workspace, |stage, coded, len| {
                 let lines = stage.codec().tables(coded, len)?;
                 tables.splice(..0, lines.iter().map(|line| format!("{}: {line}", stage.name())));

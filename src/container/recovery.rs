@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::Tally;
-use super::header::{Fault, Header, MAX_HEADER_LEN, STREAM_HEADER_LEN, parse_stream_header};
+use super::header::{Fault, Header, STREAM_HEADER_LEN, SYNC, parse_stream_header};
 use super::walk::{Located, peek_header};
 use crate::reading::{Damage, Reading};
 use crate::source::Source;
@@ -96,23 +96,38 @@ impl Search {
         Ok(is_at_end)
     }
 
-    /// Hands the payload of `block` to `keep`, bit by bit, and says whether it was all there. None
-    /// holds a header, so if one starts within it, bytes have gone missing.
-    pub(super) fn take_payload(
+    /// More of the payload of `block`, after the first `taken` bytes, or nothing if it breaks off.
+    /// No payload holds a header, so if one starts within it, bytes have gone missing.
+    pub(super) fn take_some<'a>(
+        &mut self,
+        reading: &'a mut Reading<impl Read>,
+        block: &Located,
+        taken: usize,
+    ) -> Result<&'a [u8]> {
+        let missing = block.header.payload_len - taken;
+        let len = len_before_header(&mut reading.source, missing)?;
+        if len == missing {
+            reading.report.blocks += 1;
+        } else if len == 0 {
+            reading.damage.push(Damage::Unreadable(block.at..reading.source.position()));
+            self.has_skipped = true;
+        }
+        Ok(reading.source.consume(len))
+    }
+
+    pub(super) fn skip_payload(
         &mut self,
         reading: &mut Reading<impl Read>,
         block: &Located,
-        keep: impl FnMut(&[u8]),
-    ) -> Result<bool> {
-        let (source, len) = (&mut reading.source, block.header.payload_len);
-        let is_whole = pass_to_header(source, len as u64, keep)? == len as u64;
-        if is_whole {
-            reading.report.blocks += 1;
-        } else {
-            reading.damage.push(Damage::Unreadable(block.at..source.position()));
-            self.has_skipped = true;
+    ) -> Result<()> {
+        let mut taken = 0;
+        loop {
+            let len = self.take_some(reading, block, taken)?.len();
+            taken += len;
+            if len == 0 || taken == block.header.payload_len {
+                return Ok(());
+            }
         }
-        Ok(is_whole)
     }
 
     fn start_stream(&mut self, report: &Report, damage: &mut Vec<Damage>) {
@@ -154,28 +169,27 @@ impl Search {
     ) -> Result<()> {
         let start = source.position();
         source.consume(1);
-        pass_to_header(source, u64::MAX, |_| {})?;
+        while let len @ 1.. = len_before_header(source, WINDOW)? {
+            source.consume(len);
+        }
         damage.push(Damage::Unreadable(start..source.position()));
         self.has_skipped = true;
         Ok(())
     }
 }
 
-/// Hands `keep` the bytes before the next intact header, but at most `limit`. Returns how many.
-fn pass_to_header(
-    source: &mut Source<impl Read>,
-    limit: u64,
-    mut keep: impl FnMut(&[u8]),
-) -> Result<u64> {
-    let mut passed = 0;
-    loop {
-        let wanted = (limit - passed).min(WINDOW as u64) as usize;
-        let found = Header::find(source.peek(wanted + MAX_HEADER_LEN)?, wanted);
-        let bytes = source.consume(found.unwrap_or(wanted));
-        keep(bytes);
-        passed += bytes.len() as u64;
-        if bytes.len() < WINDOW {
-            return Ok(passed);
-        }
+/// How many of the next `limit` bytes are known to come before any intact header. That is none only
+/// if one is next, or the input has ended.
+fn len_before_header(source: &mut Source<impl Read>, limit: usize) -> Result<usize> {
+    let bytes = source.peek_some(WINDOW)?;
+    let limit = limit.min(bytes.len());
+    let may_be_header =
+        |&at: &usize| !matches!(Header::parse(&bytes[at..]), Err(Fault::Damaged(_)));
+    match memchr::memchr_iter(SYNC[0], &bytes[..limit]).find(may_be_header) {
+        Some(0) => match peek_header(source, Header::parse)? {
+            Ok(_) | Err(Fault::Unknown(_)) => Ok(0),
+            Err(_) => Ok(1),
+        },
+        found => Ok(found.unwrap_or(limit)),
     }
 }

@@ -11,6 +11,7 @@ use crate::codec::dictionary::lzw::width;
 use crate::error::{Corrupt, require};
 use crate::reading::Reading;
 use crate::simd::{Cpu, dispatch};
+use crate::source::Source;
 use crate::{Buffer, Result};
 
 /// About how much is read, and how much is decoded, at a time.
@@ -29,7 +30,16 @@ struct Phrase {
     last: u16,
 }
 
+/// How far a group has been decoded. Its bytes are consumed only once they are all there.
+#[derive(Clone, Copy)]
+struct Group {
+    width: u32,
+    /// How many of its codes are done with.
+    done: u32,
+}
+
 pub(crate) struct Reader {
+    group: Group,
     cpu: Cpu,
     bits: u32,
     has_clear_code: bool,
@@ -60,6 +70,7 @@ impl Reader {
         let bytes = (0..1 << 16).map(|byte| Phrase { tail: byte % 256, ..Phrase::default() });
         let phrases = bytes.collect::<Box<[Phrase]>>().try_into().ok().expect("it has that length");
         Ok(Self {
+            group: Group { width: MIN_WIDTH, done: 0 },
             cpu: Cpu::detect(),
             bits,
             has_clear_code,
@@ -76,28 +87,45 @@ impl Reader {
         chunk: &mut Buffer,
     ) -> Result<Option<u64>> {
         let (source, start) = (&mut reading.source, reading.report.original_bytes);
-        let at = source.position();
-        let is_last = source.peek(16)?.len() < 16;
-        let input = if is_last { source.peek(16)? } else { source.peek_ahead(CHUNK)? };
-        if input.is_empty() {
-            return Ok(None);
-        }
-        let room = chunk.lend(CHUNK + MAX_GROUP_OUTPUT);
-        let (mut read, mut written) = (0, 0);
-        let outcome = dispatch!(self.cpu, |_| {
-            while written < CHUNK && (read + 16 <= input.len() || is_last && read < input.len()) {
-                read += self.read_group(&input[read..], room, &mut written)?;
+        loop {
+            let room = chunk.lend(CHUNK + MAX_GROUP_OUTPUT);
+            let (mut group, mut read, mut written) = (self.group, 0, 0);
+            let input = source.at_hand();
+            let outcome = dispatch!(self.cpu, |_| {
+                while written < CHUNK
+                    && self.read_group(&mut group, &input[read..], room, &mut written)?
+                {
+                    read += group.width as usize;
+                    group = Group { width: self.width(), done: 0 };
+                }
+                Ok(())
+            });
+            self.group = group;
+            source.consume(read);
+            // What came before a bad code goes out first. The next call meets that code again.
+            if written > 0 {
+                chunk.commit(written);
+                reading.report.original_bytes += written as u64;
+                return Ok(Some(start));
             }
-            Ok(())
-        });
-        match outcome {
-            Err(Corrupt::ENDS_EARLY) => return Err(source.truncated("in the middle of a code")),
-            outcome => outcome.map_err(|cause| cause.at(at + read as u64))?,
+            outcome.map_err(|cause: Corrupt| cause.at(source.position()))?;
+            if source.has_ended() {
+                return self.read_end(source).map(|()| None);
+            }
+            source.read_more(CHUNK)?;
         }
-        source.consume(read);
-        chunk.commit(written);
-        reading.report.original_bytes += written as u64;
-        Ok(Some(start))
+    }
+
+    /// Consumes a last, short group, unless it is cut within a code.
+    fn read_end(&self, source: &mut Source<impl Read>) -> Result<()> {
+        let rest = source.at_hand();
+        let loose_bits = (8 * rest.len() as u32).saturating_sub(self.group.done * self.group.width);
+        // A writer pads its last byte, and whatever carries the file may add zeros.
+        if loose_bits >= 8 && !rest.ends_with(&[0]) {
+            return Err(source.truncated("in the middle of a code"));
+        }
+        source.consume(rest.len());
+        Ok(())
     }
 
     /// As gzip has it, a full nine-bit dictionary is followed by ten-bit codes.
@@ -106,38 +134,33 @@ impl Reader {
         width(self.defines).clamp(MIN_WIDTH, self.bits.max(10))
     }
 
-    /// Decodes the group that starts `input`, and returns its size.
+    /// Decodes more of the `group` that starts `input`, and says whether it is all there.
     #[inline(always)]
     fn read_group(
         &mut self,
+        Group { width, done }: &mut Group,
         input: &[u8],
         room: &mut [u8],
         written: &mut usize,
-    ) -> Result<usize, Corrupt> {
-        let width = self.width();
-        let available = 8 * input.len().min(width as usize) as u32;
-        let mut codes = u128::from_le_bytes(load_padded(input, 0));
-        for number in 0..GROUP {
-            if (number + 1) * width > available {
-                // A writer pads its last byte, and whatever carries the file may add zeros.
-                return if available - number * width < 8 || input.ends_with(&[0]) {
-                    Ok(input.len())
-                } else {
-                    Err(Corrupt::ENDS_EARLY)
-                };
-            }
+    ) -> Result<bool, Corrupt> {
+        let width = *width;
+        let is_whole = input.len() >= width as usize;
+        let available = if is_whole { GROUP } else { 8 * input.len() as u32 / width };
+        let mut codes = u128::from_le_bytes(load_padded(input, 0)).unbounded_shr(*done * width);
+        while *done < available {
             let code = codes as u32 & ((1 << width) - 1);
             codes >>= width;
             if code == CLEAR && self.has_clear_code {
-                self.defines = CLEAR + 1;
+                (self.defines, *done) = (CLEAR + 1, GROUP);
                 break;
             }
             *written += self.expand(code, &mut room[*written..])?;
+            *done += 1;
             if !self.has_clear_code && self.width() != width {
-                break;
+                *done = GROUP;
             }
         }
-        Ok(width as usize)
+        Ok(is_whole)
     }
 
     /// Writes the phrase of `code`, and returns its length.
