@@ -3,10 +3,8 @@
 use std::io::{self, Read};
 use std::time::Duration;
 
-use crate::{Error, Result};
-
 /// How long a finished block may lie unnoticed while the input is idle. Input wakes at once.
-const TICK: Duration = Duration::from_millis(2);
+pub(crate) const TICK: Duration = Duration::from_millis(2);
 
 /// A reader that can tell whether a read would have to wait, such as a pipe or a socket.
 ///
@@ -27,19 +25,4 @@ impl<T: Read + std::os::fd::AsFd> Live for T {
         let timeout = patience.try_into().ok();
         Ok(rustix::io::retry_on_intr(|| poll(watched, timeout.as_ref()))? > 0)
     }
-}
-
-/// Waits until `await_input` succeeds or other work `is_done`, and says whether there is input.
-pub(crate) fn await_input_or(
-    mut await_input: impl FnMut(Duration) -> io::Result<bool>,
-    mut is_done: impl FnMut() -> bool,
-) -> Result<bool> {
-    let mut patience = Duration::ZERO;
-    while !await_input(patience).map_err(Error::Read)? {
-        if is_done() {
-            return Ok(false);
-        }
-        patience = TICK;
-    }
-    Ok(true)
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::time::Duration;
 
-use crate::live::await_input_or;
+use crate::live::TICK;
 use crate::{Buffer, Error, Live, Result};
 
 /// How much is read beyond what was asked for, to spare system calls. A `BufReader` passes a read
@@ -79,12 +79,24 @@ impl<R: Read> Source<R> {
 
     /// Whether a read would return without waiting. A live reader is waited for until other work
     /// `is_done`. Any other is taken to be idle after a short read.
-    pub(crate) fn is_flowing(&mut self, is_done: impl FnMut() -> bool) -> Result<bool> {
-        match self.waiter {
-            _ if self.ended => Ok(true),
-            Some(wait) => await_input_or(|patience| wait(&mut self.reader, patience), is_done),
-            None => Ok(!self.ran_dry),
+    pub(crate) fn is_flowing(&mut self, mut is_done: impl FnMut() -> bool) -> Result<bool> {
+        if self.ended || !self.is_live() {
+            return Ok(self.ended || !self.ran_dry);
         }
+        let mut patience = Duration::ZERO;
+        while self.stays_idle(patience)? {
+            if is_done() {
+                return Ok(false);
+            }
+            patience = TICK;
+        }
+        Ok(true)
+    }
+
+    /// Whether the reader is live, and has nothing more within `patience`.
+    pub(crate) fn stays_idle(&mut self, patience: Duration) -> Result<bool> {
+        let has_input = self.waiter.map_or(Ok(true), |wait| wait(&mut self.reader, patience));
+        Ok(!has_input.map_err(Error::Read)?)
     }
 
     /// Whether the bytes at hand are the last.

@@ -8,13 +8,31 @@ use std::collections::VecDeque;
 use std::io::Read;
 
 use super::decode::{Block, PIECE, decode};
-use super::{BLOCK_MARK, MAX_CODED};
+use super::{BLOCK_MARK, MAX_CODED, marks};
 use crate::parallel::{Pipeline, Width};
 use crate::source::Source;
 use crate::{Buffer, Result};
 
 /// How much input is searched at a time.
 const WINDOW: usize = 256 << 10;
+
+/// Whether more can be read without waiting, by the time that other work `is_done`. A writer that
+/// flushes ends its stream, and may then wait for an answer.
+pub(super) fn may_read_ahead(
+    source: &mut Source<impl Read>,
+    is_done: impl FnMut() -> bool,
+) -> Result<bool> {
+    Ok(source.has_ended() || !marks::ends_stream(source.at_hand()) && source.is_flowing(is_done)?)
+}
+
+/// How a step of the search for marks went.
+enum Search {
+    Advanced,
+    /// The input has ended, or no block could be as long as what has been searched.
+    Exhausted,
+    /// More may come, but it has not yet.
+    Stalled,
+}
 
 pub(super) struct Guesser {
     pipeline: Pipeline<Option<Block>>,
@@ -31,26 +49,27 @@ impl Guesser {
         Self { pipeline, submitted: VecDeque::new(), found: VecDeque::new(), searched: 0 }
     }
 
-    /// Searches more input. Says whether there was any within reach.
-    fn search(&mut self, source: &mut Source<impl Read>) -> Result<bool> {
+    /// Searches more of the input at hand, or else reads more.
+    fn search(&mut self, source: &mut Source<impl Read>) -> Result<Search> {
         let base = source.position();
         let from = self.searched.saturating_sub(base) as usize;
         if from > MAX_CODED * (1 + self.submitted.len()) {
-            return Ok(false);
+            return Ok(Search::Exhausted);
         }
-        let bytes = source.peek(from + WINDOW)?.get(from..).unwrap_or_default();
-        let mut marks = Vec::new();
-        for shift in 0..8 {
-            // However a mark is shifted, it fills the five bytes after its first.
-            let pattern = (BLOCK_MARK << (16 - shift)).to_be_bytes();
-            let found =
-                memchr::memmem::find_iter(bytes.get(1..).unwrap_or_default(), &pattern[1..6]);
-            marks.extend(found.map(|at| 8 * (base + (from + at) as u64) + shift));
+        let bytes = &source.at_hand()[from..];
+        let bytes = &bytes[..bytes.len().min(WINDOW)];
+        if bytes.len() > marks::OVERLAP {
+            let start = base + from as u64;
+            self.found.extend(marks::find(bytes, BLOCK_MARK).iter().map(|at| 8 * start + at));
+            self.searched = start + (bytes.len() - marks::OVERLAP) as u64;
+        } else if source.has_ended() {
+            return Ok(Search::Exhausted);
+        } else if may_read_ahead(source, || self.pipeline.is_ready())? {
+            source.read_more(WINDOW)?;
+        } else {
+            return Ok(Search::Stalled);
         }
-        marks.sort_unstable();
-        self.found.extend(marks);
-        self.searched = base + (from + bytes.len().saturating_sub(5)) as u64;
-        Ok(bytes.len() > 5)
+        Ok(Search::Advanced)
     }
 
     /// The block at bit `position`, if that was guessed and decoded.
@@ -68,8 +87,12 @@ impl Guesser {
             while self.found.front().is_some_and(|&start| start < position) {
                 self.found.pop_front();
             }
-            if self.found.len() < 2 && self.search(source)? {
-                continue;
+            if self.found.len() < 2 {
+                match self.search(source)? {
+                    Search::Advanced => continue,
+                    Search::Exhausted => {}
+                    Search::Stalled => break,
+                }
             }
             let Some(start) = self.found.pop_front() else { break };
             let from = (start / 8 - source.position()) as usize;
@@ -77,7 +100,7 @@ impl Guesser {
                 .found
                 .front()
                 .map_or(MAX_CODED, |next| (next.div_ceil(8) - start / 8) as usize);
-            let bytes = &source.peek(0)?[from..];
+            let bytes = &source.at_hand()[from..];
             let input = bytes[..len.min(MAX_CODED).min(bytes.len())].to_vec();
             let buffers = [(); 2].map(|()| spare.pop().unwrap_or_default());
             self.submitted.push_back(start);

@@ -6,6 +6,7 @@
 mod decode;
 mod encode;
 mod guesser;
+mod marks;
 mod reader;
 mod rotations;
 mod runs;

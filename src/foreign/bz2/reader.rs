@@ -1,10 +1,11 @@
 //! Reads `.bz2` streams.
 
 use std::io::Read;
+use std::time::Duration;
 
 use super::decode::{Block, PIECE, RANDOMISED, decode};
-use super::guesser::Guesser;
-use super::{BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_CODED, combine, runs};
+use super::guesser::{Guesser, may_read_ahead};
+use super::{BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_CODED, combine, marks, runs};
 use crate::bits::BitReader;
 use crate::codec::Workspace;
 use crate::error::{Corrupt, checks_out, require};
@@ -15,6 +16,9 @@ use crate::{Buffer, Error, Result};
 
 /// About the most memory that decoding a block takes.
 const BLOCK_MEMORY: u64 = 28 << 20;
+/// After this long without input, a block is tried though no mark has followed it. That is a few
+/// times as long as a failed try takes.
+const IDLE: Duration = Duration::from_millis(20);
 
 /// A stream that has started and not ended.
 struct Stream {
@@ -89,7 +93,9 @@ impl Reader {
             let (source, crc_so_far, max_block) =
                 (&mut reading.source, stream.crc, stream.max_block);
             let at = source.position();
-            let mut reader = BitReader::at(source.peek(11)?, self.skipped);
+            // Either mark is followed by a CRC.
+            let framing_len = 10 + usize::from(self.skipped > 0);
+            let mut reader = BitReader::at(source.peek(framing_len)?, self.skipped);
             let (mark, crc) = (reader.read(MARK_BITS), reader.read(32) as u32);
             if reader.is_overrun() {
                 return Err(source.truncated("before the end mark"));
@@ -98,7 +104,7 @@ impl Reader {
             if mark == END_MARK {
                 require(checks_out(crc, crc_so_far), "the stream fails its CRC")
                     .map_err(|cause| cause.at(at))?;
-                source.consume(10 + usize::from(self.skipped > 0));
+                source.consume(framing_len);
                 (self.stream, self.skipped) = (None, 0);
                 continue;
             }
@@ -114,31 +120,48 @@ impl Reader {
         }
     }
 
+    /// Decodes the block that is next, as soon as it is all there.
     fn decode_block(&mut self, source: &mut Source<impl Read>) -> Result<Block> {
         let at = source.position();
-        if let Some(guesser) = &mut self.guesser
-            && let Some(block) =
-                guesser.take(source, 8 * at + self.skipped, &mut self.spare_buffers)?
-        {
-            return Ok(block);
-        }
-        let input = source.peek(0)?;
-        let input = if input.len() < MAX_CODED { source.peek(2 * MAX_CODED)? } else { input };
-        let is_all = input.len() < MAX_CODED;
-        let buffers = [(); 2].map(|()| self.spare_buffers.pop().unwrap_or_default());
-        match decode(
-            &input[..input.len().min(MAX_CODED)],
-            self.skipped,
-            buffers,
-            &mut self.workspace,
-        ) {
-            Err(Corrupt::ENDS_EARLY) if is_all => Err(source.truncated("in the middle of a block")),
-            Err(RANDOMISED) => {
-                Err(Error::Foreign { at, format: "a randomised bzip2 block", program: "bzip2 -d" })
+        // How much of the input at hand is known to hold no mark after the block's own.
+        let mut searched = 1;
+        loop {
+            if let Some(guesser) = &mut self.guesser
+                && let Some(block) =
+                    guesser.take(source, 8 * at + self.skipped, &mut self.spare_buffers)?
+            {
+                return Ok(block);
             }
-            outcome => outcome.map_err(|cause| cause.at(at)),
+            let len = source.at_hand().len().min(MAX_CODED);
+            let is_final = len == MAX_CODED || source.has_ended();
+            if is_final || may_be_whole(source, &mut searched)? {
+                let buffers = [(); 2].map(|()| self.spare_buffers.pop().unwrap_or_default());
+                match decode(&source.at_hand()[..len], self.skipped, buffers, &mut self.workspace) {
+                    Err(Corrupt::ENDS_EARLY) if !is_final => {}
+                    Err(Corrupt::ENDS_EARLY) if len < MAX_CODED => {
+                        return Err(source.truncated("in the middle of a block"));
+                    }
+                    Err(RANDOMISED) => {
+                        let (format, program) = ("a randomised bzip2 block", "bzip2 -d");
+                        return Err(Error::Foreign { at, format, program });
+                    }
+                    outcome => return outcome.map_err(|cause| cause.at(at)),
+                }
+            }
+            source.read_more(2 * MAX_CODED - len)?;
         }
     }
+}
+
+/// Whether a block should be tried before more is read: the input has stalled, and either another
+/// mark has come or nothing does for a while. Trying after every read would take quadratic time.
+fn may_be_whole(source: &mut Source<impl Read>, searched: &mut usize) -> Result<bool> {
+    if may_read_ahead(source, || true)? {
+        return Ok(false);
+    }
+    let has_mark = marks::any(&source.at_hand()[*searched..]);
+    *searched = source.at_hand().len() - marks::OVERLAP;
+    Ok(has_mark || source.stays_idle(IDLE)?)
 }
 
 /// Reads a stream header, if one is next. Anything else but padding is ignored, with a note.

@@ -1,0 +1,41 @@
+//! Finds the marks that start blocks and end streams, at whichever bit they lie.
+
+use super::{BLOCK_MARK, END_MARK, MARK_BITS};
+use crate::bits::BitReader;
+
+/// However a mark is shifted, it fills this many bytes after its first. Stretches that are searched
+/// one by one must overlap by as many.
+pub(super) const OVERLAP: usize = 5;
+/// How much is searched at a time where only the first mark is wanted.
+const STRETCH: usize = 16 << 10;
+
+/// The bit positions in `bytes` at which `mark` seems to start, in order.
+pub(super) fn find(bytes: &[u8], mark: u64) -> Vec<u64> {
+    let mut positions = Vec::new();
+    for shift in 0..8 {
+        let pattern = (mark << (u64::BITS - MARK_BITS - shift)).to_be_bytes();
+        let found =
+            memchr::memmem::find_iter(bytes.get(1..).unwrap_or_default(), &pattern[1..=OVERLAP]);
+        positions.extend(found.map(|at| 8 * at as u64 + u64::from(shift)));
+    }
+    positions.sort_unstable();
+    positions
+}
+
+/// Each stretch of `bytes` that has to be searched, with the bit position of its start.
+fn stretches(bytes: &[u8]) -> impl Iterator<Item = (u64, &[u8])> {
+    let starts = (0..bytes.len()).step_by(STRETCH);
+    starts.map(|at| (8 * at as u64, &bytes[at..bytes.len().min(at + STRETCH + OVERLAP)]))
+}
+
+/// Whether `bytes` seem to hold a mark of either kind.
+pub(super) fn any(bytes: &[u8]) -> bool {
+    let has_mark = |bytes| [BLOCK_MARK, END_MARK].iter().any(|&mark| !find(bytes, mark).is_empty());
+    stretches(bytes).any(|(_, bytes)| has_mark(bytes))
+}
+
+/// Whether `bytes` end as a stream does: with its mark, a CRC, and up to seven bits of padding.
+pub(super) fn ends_stream(bytes: &[u8]) -> bool {
+    let Some(tail) = bytes.last_chunk::<11>() else { return false };
+    (1..=8).any(|skipped| BitReader::at(tail, skipped).read(MARK_BITS) == END_MARK)
+}
