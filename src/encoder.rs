@@ -3,14 +3,16 @@
 use std::fmt;
 use std::io::{self, Read, Write};
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
 use crate::codec::Workspace;
 use crate::codec::rle::fax::MAX_WIDTH;
 use crate::foreign::{bz2, z};
+use crate::live::TICK;
 use crate::parallel::Pipeline;
 use crate::source::read_some;
 use crate::{
-    Buffer, Error, Format, Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Options, Report, Result,
+    Buffer, Error, Format, Limits, Live, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Options, Report, Result,
     container,
 };
 
@@ -46,6 +48,11 @@ pub(crate) trait StreamWriter: Send {
     /// Writes a block from `data`, the buffer that its job worked on.
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()>;
     fn trailer(&mut self) -> Vec<u8>;
+    /// Whether the blocks so far can be decoded only once the stream has ended. A flush then ends
+    /// it, and any more input starts another.
+    fn holds_bits_back(&self) -> bool {
+        false
+    }
 }
 
 pub(crate) fn stream_writer(options: &Options) -> Result<Box<dyn StreamWriter>> {
@@ -100,6 +107,10 @@ pub struct Encoder<W: Write> {
     gathered: Buffer,
     spare_buffers: Vec<Buffer>,
     report: Report,
+    /// Since when some input has been waiting for a flush, if any has.
+    unflushed_since: Option<Instant>,
+    /// Whether a stream has begun and not ended.
+    is_open: bool,
     has_failed: bool,
 }
 
@@ -108,12 +119,11 @@ impl<W: Write> Encoder<W> {
     pub fn new(writer: W, options: &Options) -> Result<Self> {
         let format = stream_writer(options)?;
         let width = options.limits.width(format.gather_len(), format.memory(format.gather_len()));
-        let mut report = Report { format: options.format, ..Report::default() };
-        report.add_stream(match options.format {
+        let method = match options.format {
             Format::Wr => options.method.clone().unwrap_or_default().to_string(),
             Format::Z => "lzw".into(),
             Format::Bz2 => "bwt".into(),
-        });
+        };
         Ok(Self {
             sink: Counted { writer, bytes: 0 },
             format,
@@ -121,13 +131,18 @@ impl<W: Write> Encoder<W> {
             pipeline: Pipeline::new(width),
             gathered: Buffer::new(),
             spare_buffers: Vec::new(),
-            report,
+            report: Report { format: options.format, method, ..Report::default() },
+            unflushed_since: None,
+            is_open: false,
             has_failed: false,
         })
     }
 
     /// Compresses all that `reader` has, with one copy fewer than writing it would take.
     /// Returns how many bytes that was.
+    ///
+    /// Blocks that other threads finish during a read are written after it. For a reader that may
+    /// fall idle, [`Self::read_live`] is better.
     pub fn read_from(&mut self, mut reader: impl Read) -> Result<u64> {
         let mut total = 0;
         loop {
@@ -138,11 +153,30 @@ impl<W: Write> Encoder<W> {
         }
     }
 
+    /// Like [`Self::read_from`], but while `reader` is idle, each block is written once it is ready
+    /// and the writer is flushed.
+    ///
+    /// With a `flush_timeout`, the encoder itself is [flushed](Write::flush) when the reader is idle
+    /// and some input has waited that long. The output then depends on when the input came.
+    pub fn read_live(
+        &mut self,
+        mut reader: impl Live,
+        flush_timeout: Option<Duration>,
+    ) -> Result<u64> {
+        let mut total = 0;
+        loop {
+            self.guarded(|this| this.work_while_idle(&mut reader, flush_timeout))?;
+            match self.gather(|room| read_some(&mut reader, room))? {
+                0 => return Ok(total),
+                len => total += len as u64,
+            }
+        }
+    }
+
     /// Ends the stream and flushes the writer. Returns it, and the sizes of what was written.
     pub fn finish(mut self) -> Result<(W, Report)> {
         self.guarded(Self::write_everything)?;
-        let trailer = self.format.trailer();
-        self.write_framing(&trailer)?;
+        self.end_stream()?;
         self.sink.flush().map_err(Error::Write)?;
         self.report.compressed_bytes = self.sink.bytes;
         Ok((self.sink.writer, self.report))
@@ -168,6 +202,9 @@ impl<W: Write> Encoder<W> {
             }
             let len = fill(this.gathered.spare(room - have))?;
             this.gathered.commit(len);
+            if len > 0 {
+                this.unflushed_since.get_or_insert_with(Instant::now);
+            }
             if this.gathered.len() == wanted {
                 this.submit()?;
             }
@@ -205,11 +242,40 @@ impl<W: Write> Encoder<W> {
         while let Some(result) = self.pipeline.next() {
             self.write_blocks(result)?;
         }
-        self.start()
+        self.unflushed_since = None;
+        if self.report.streams == 0 { self.start_stream() } else { Ok(()) }
+    }
+
+    /// Writes all the input so far, such that a decoder can give it back.
+    fn write_decodably(&mut self) -> Result<()> {
+        self.write_everything()?;
+        if self.format.holds_bits_back() && self.report.blocks > 0 {
+            self.end_stream()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Writes what is ready or overdue, until `reader` has input or nothing is left to write.
+    fn work_while_idle(&mut self, reader: &mut impl Live, timeout: Option<Duration>) -> Result<()> {
+        while !reader.await_input(Duration::ZERO).map_err(Error::Read)? {
+            self.write_due()?;
+            self.sink.flush().map_err(Error::Write)?;
+            let waited = self.unflushed_since.map(|since| since.elapsed());
+            let left = timeout.zip(waited).map(|(timeout, waited)| timeout.saturating_sub(waited));
+            let patience = match left {
+                Some(Duration::ZERO) => self.write_decodably().map(|()| Duration::ZERO)?,
+                _ if !self.pipeline.is_empty() => TICK,
+                Some(left) => left,
+                None => break,
+            };
+            reader.await_input(patience).map_err(Error::Read)?;
+        }
+        Ok(())
     }
 
     fn write_blocks(&mut self, (mut data, blocks): (Buffer, Vec<Packed>)) -> Result<()> {
-        self.start()?;
+        self.start_stream()?;
         for block in &blocks {
             self.format.write(block, &mut data, &mut self.sink).map_err(Error::Write)?;
             self.report.add(&block.report);
@@ -219,13 +285,23 @@ impl<W: Write> Encoder<W> {
         Ok(())
     }
 
-    /// Writes the stream header, if nothing has been written yet.
-    fn start(&mut self) -> Result<()> {
-        if self.sink.bytes > 0 {
+    /// Writes a stream header, unless a stream is open.
+    fn start_stream(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.is_open, true) {
             return Ok(());
         }
+        self.report.streams += 1;
         let header = self.format.header();
         self.write_framing(&header)
+    }
+
+    /// Writes the trailer, if a stream is open.
+    fn end_stream(&mut self) -> Result<()> {
+        if !std::mem::take(&mut self.is_open) {
+            return Ok(());
+        }
+        let trailer = self.format.trailer();
+        self.write_framing(&trailer)
     }
 
     fn write_framing(&mut self, bytes: &[u8]) -> Result<()> {
@@ -246,9 +322,9 @@ impl<W: Write> Write for Encoder<W> {
     }
 
     /// Ends the current block early and writes it, which makes the stream a little larger.
-    /// In the `.bz2` format, up to seven bits have to wait for what follows.
+    /// In the `.bz2` format, that ends the stream, and any more input starts another.
     fn flush(&mut self) -> io::Result<()> {
-        self.guarded(Self::write_everything)?;
+        self.guarded(Self::write_decodably)?;
         self.sink.flush()
     }
 }

@@ -77,6 +77,7 @@ impl StreamWriter for Writer {
     }
 
     fn header(&mut self) -> Vec<u8> {
+        (self.crc, self.loose) = (0, (0, 0));
         [&MAGIC[..], &[b'0' + self.level as u8]].concat()
     }
 
@@ -100,5 +101,10 @@ impl StreamWriter for Writer {
             writer.write(crc, 32);
         });
         self.shifted.to_vec()
+    }
+
+    /// Blocks end within a byte, and most readers wait for what follows even when they do not.
+    fn holds_bits_back(&self) -> bool {
+        true
     }
 }
