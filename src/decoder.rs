@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
 
-use crate::detect::detect;
+use crate::detect::{detect, detect_damaged};
 use crate::foreign::{bz2, z};
 use crate::reading::{Damage, Reading};
 use crate::source::Source;
@@ -62,6 +62,8 @@ pub struct Decoder<R: Read> {
     reading: Reading<R>,
     state: State,
     copies_plain_input: bool,
+    /// What a damaged input probably is.
+    expected: Format,
     /// The latest block, and where it starts in the original.
     chunk: Buffer,
     chunk_start: u64,
@@ -81,7 +83,15 @@ impl<R: Read> Decoder<R> {
             damage: Vec::new(),
         };
         let (state, chunk) = (State::Undetected, Buffer::new());
-        Self { reading, state, copies_plain_input: false, chunk, chunk_start: 0, position: 0 }
+        Self {
+            reading,
+            state,
+            copies_plain_input: false,
+            expected: Format::Wr,
+            chunk,
+            chunk_start: 0,
+            position: 0,
+        }
     }
 
     /// Works within `limits`.
@@ -130,8 +140,8 @@ impl<R: Read> Decoder<R> {
         self
     }
 
-    /// Gives every intact block of a damaged `.wr` input, with zeros for the lost ones.
-    /// [`Decoder::damage`] then says what was lost.
+    /// Gives the intact blocks of a damaged input. Zeros stand in for lost `.wr` blocks. Lost `.bz2`
+    /// blocks are left out, and `.Z` ends at the damage. [`Decoder::damage`] then says what was lost.
     #[must_use]
     pub fn recover(mut self) -> Self {
         if !self.reading.recovers {
@@ -139,6 +149,13 @@ impl<R: Read> Decoder<R> {
         }
         self.reading.recovers = true;
         self
+    }
+
+    /// Like [`Decoder::recover`], with the `format` to assume where the start of the input is lost
+    /// and the next megabytes leave a doubt.
+    #[must_use]
+    pub fn recover_as(self, format: Format) -> Self {
+        Self { expected: format, ..self.recover() }
     }
 
     /// Copies input that is in no known format, instead of refusing it.
@@ -219,7 +236,9 @@ impl<R: Read> Decoder<R> {
     fn detect(&mut self) -> Result<Option<Format>> {
         let format = match detect(&mut self.reading.source) {
             Ok(format) => format,
-            Err(Error::Unrecognised | Error::Foreign { .. }) if self.reading.recovers => Format::Wr,
+            Err(Error::Unrecognised | Error::Foreign { .. }) if self.reading.recovers => {
+                detect_damaged(&mut self.reading.source, self.expected)?
+            }
             Err(Error::Unrecognised | Error::Empty) if self.copies_plain_input => return Ok(None),
             Err(error) => return Err(error),
         };
@@ -266,9 +285,7 @@ impl<R: Read> Decoder<R> {
             State::Z(reader) => {
                 reader.next(reading, &mut self.chunk).or_else(|error| reading.give_up(error))?
             }
-            State::Bz2(reader) => {
-                reader.next(reading, &mut self.chunk).or_else(|error| reading.give_up(error))?
-            }
+            State::Bz2(reader) => reader.next(reading, &mut self.chunk)?,
             State::Copying => {
                 let start = reading.source.position();
                 reading.source.peek_some(STEP)?;

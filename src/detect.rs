@@ -50,3 +50,16 @@ fn format_of(start: &[u8]) -> Result<Format> {
         }))
     }
 }
+
+/// The format to recover `source` as, though its first bytes are lost. It may be `expected`.
+///
+/// A `.wr` stream can store a `.bz2` file, so block marks alone settle nothing until the input ends.
+pub(crate) fn detect_damaged(source: &mut Source<impl Read>, expected: Format) -> Result<Format> {
+    const FIRST_MARK: u64 = 8 * (bz2::MAGIC.len() as u64 + 1);
+    let start = source.peek(bz2::MAX_CODED)?;
+    let is_bz2 = !container::holds_header(start)
+        && (expected == Format::Bz2
+            || bz2::first_block(start, 0)
+                .is_some_and(|bit| bit == FIRST_MARK || source.has_ended()));
+    Ok(if is_bz2 { Format::Bz2 } else { Format::Wr })
+}

@@ -73,6 +73,13 @@ pub enum Error {
     Invalid(String),
 }
 
+impl Error {
+    /// Whether the compressed input is at fault, in a way that recovery can get past.
+    pub(crate) fn is_damage(&self) -> bool {
+        matches!(self, Self::Corrupt { .. } | Self::Truncated { .. } | Self::Foreign { .. })
+    }
+}
+
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match error {

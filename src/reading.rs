@@ -19,7 +19,8 @@ const MAX_ZEROS_SEARCHED: u64 = 1 << 30;
 pub enum Damage {
     /// These bytes of the original are lost, and zeros stand in for them.
     Lost(Range<u64>),
-    /// A stream breaks off at this byte of the original. How much is missing is not known.
+    /// A stream breaks off at this byte of the original. How much is missing is not known, so no
+    /// zeros stand in for it, and whatever follows has moved.
     Cut(u64),
     /// These bytes of the compressed input made no sense, and were ignored.
     Unreadable(Range<u64>),
@@ -80,12 +81,30 @@ impl<R: Read> Reading<R> {
         self.damage.push(Damage::Trailing(at));
     }
 
-    /// In formats that do not say where a block belongs, recovery ends at the first damage.
+    /// Notes that an unknown part of the original is missing here.
+    pub(crate) fn note_cut(&mut self) {
+        let cut = Damage::Cut(self.report.original_bytes);
+        if !self.damage.iter().rev().take(2).any(|known| *known == cut) {
+            self.damage.push(cut);
+        }
+    }
+
+    /// Notes that the input from byte `start` up to here was skipped.
+    pub(crate) fn note_unreadable(&mut self, start: u64) {
+        let end = self.source.position();
+        match self.damage.last_mut() {
+            Some(Damage::Unreadable(before)) if before.end == start => before.end = end,
+            _ if start < end => self.damage.push(Damage::Unreadable(start..end)),
+            _ => {}
+        }
+    }
+
+    /// In a format that has no mark to go on from, recovery ends at the first damage.
     pub(crate) fn give_up(&mut self, error: Error) -> Result<Option<u64>> {
-        if !self.recovers || !matches!(error, Error::Corrupt { .. } | Error::Truncated { .. }) {
+        if !self.recovers || !error.is_damage() {
             return Err(error);
         }
-        self.damage.push(Damage::Cut(self.report.original_bytes));
+        self.note_cut();
         Ok(None)
     }
 }

@@ -4,13 +4,18 @@ mod common;
 
 use std::io::{self, Cursor, Read, Seek};
 
-use bitwring::{Damage, Decoder, MIN_BLOCK_SIZE as BLOCK, compress};
+use bitwring::{Damage, Decoder, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress};
 use common::{Sandbox, blocks_of, samples, small_blocks, span};
 
 fn recover(stream: &[u8]) -> (Vec<u8>, Vec<Damage>) {
-    let (mut decoder, mut output) = (Decoder::new(stream).recover(), Vec::new());
-    decoder.write_to(&mut output).unwrap();
-    (output, decoder.damage().to_vec())
+    let [one, many] = [1, 3].map(|threads| {
+        let mut decoder = Decoder::new(stream).limits(Limits::new().threads(threads)).recover();
+        let mut output = Vec::new();
+        decoder.write_to(&mut output).unwrap();
+        (output, decoder.damage().to_vec())
+    });
+    assert!(one == many);
+    one
 }
 
 fn without_blocks(original: &[u8], lost: &[usize]) -> Vec<u8> {
@@ -109,6 +114,95 @@ fn the_command_lists_the_loss_fails_and_keeps_the_source() {
     );
     assert!(sandbox.read("a") == without_blocks(&original, &[0]) && sandbox.read("a.wr") == stream);
     sandbox.pipe("-d --recover", &original).fails(1, "no intact block");
+}
+
+/// What a `.bz2` block holds at level 1, of data without runs.
+const BZ2_BLOCK: usize = 100_000;
+
+/// Text without runs, and its `.bz2` stream of so many `blocks`.
+fn bz2_sample(blocks: usize) -> (Vec<u8>, Vec<u8>) {
+    let mut original = samples::prose(2 * blocks * BZ2_BLOCK);
+    original.dedup();
+    original.truncate(blocks * BZ2_BLOCK);
+    let stream = compress(&original, &small_blocks("-1").format(Format::Bz2)).unwrap();
+    (original, stream)
+}
+
+#[test]
+fn damage_to_a_bz2_stream_costs_at_most_the_blocks_that_it_touches() {
+    let (original, stream) = bz2_sample(4);
+    let blocks: Vec<&[u8]> = original.chunks(BZ2_BLOCK).collect();
+    let mut random = fastrand::Rng::with_seed(3);
+    let places = (0..16).chain(stream.len() - 14..stream.len() - 4);
+    for at in places.chain((0..40).map(|_| random.usize(..stream.len() - 4))) {
+        let spoiled: Vec<u8> = stream[at..at + 4].iter().map(|byte| !byte).collect();
+        for replacement in [&spoiled[..], &[], &[0; 999]] {
+            let (output, damage) =
+                recover(&[&stream[..at], replacement, &stream[at + 4..]].concat());
+            let mut rest = blocks.iter();
+            assert!(
+                output.chunks(BZ2_BLOCK).all(|saved| rest.any(|block| *block == saved)),
+                "{at}"
+            );
+            assert!(output.len() >= 3 * BZ2_BLOCK && !damage.is_empty(), "{at}: {damage:?}");
+        }
+    }
+}
+
+#[test]
+fn bz2_recovery_says_where_the_loss_is() {
+    let (original, mut stream) = bz2_sample(3);
+    let middle = stream.len() / 2;
+    stream[middle] ^= 1;
+    let (output, damage) = recover(&stream);
+    assert!(output == [&original[..BZ2_BLOCK], &original[2 * BZ2_BLOCK..]].concat());
+    let [Damage::Cut(100_000), Damage::Unreadable(skipped)] = &damage[..] else {
+        panic!("{damage:?}")
+    };
+    assert!(span(skipped).contains(&middle) && span(skipped).len() < stream.len() / 2);
+}
+
+#[test]
+fn bz2_recovery_gets_past_damaged_framing_and_cuts() {
+    let original = samples::prose(3 * BZ2_BLOCK);
+    let stream = compress(&original, &Options::default().format(Format::Bz2)).unwrap();
+    for (at, byte) in [(0, b'b'), (3, b'1'), (stream.len() - 2, 0), (stream.len() + 1, 0)] {
+        let mut streams = stream.repeat(2);
+        streams[at] = byte;
+        let (output, damage) = recover(&streams);
+        assert!(output == original.repeat(2) && !damage.is_empty(), "{at}: {damage:?}");
+    }
+    assert!(recover(&[&stream[..999], &stream].concat()).0 == original);
+    let trailing = vec![Damage::Trailing(stream.len() as u64)];
+    assert!(recover(&[&stream[..], b"junk"].concat()) == (original, trailing));
+}
+
+#[test]
+fn a_long_input_that_has_lost_its_start_is_taken_for_what_is_expected() {
+    let (original, stream) = bz2_sample(2);
+    let copies = (3 << 20) / stream.len();
+    let inner = stream.repeat(copies);
+    let mut stored =
+        compress(&[&inner[..], b"end"].concat(), &small_blocks("mtf").block_size(inner.len()))
+            .unwrap();
+    stored[..512].fill(0);
+    assert!(recover(&stored).0.ends_with(b"\0end"));
+
+    let mut output = Vec::new();
+    Decoder::new(&inner[512..]).recover_as(Format::Bz2).write_to(&mut output).unwrap();
+    assert!(output == original.repeat(copies)[BZ2_BLOCK..]);
+}
+
+#[test]
+fn a_z_stream_gives_all_that_comes_before_the_damage() {
+    let original = samples::prose(300_000);
+    let stream = compress(&original, &Options::default().format(Format::Z)).unwrap();
+    for at in [103, 1000, 20_001] {
+        let (before, _) = recover(&stream[..at]);
+        let (output, damage) = recover(&[&stream[..at], &[0xff; 99], &stream[at..]].concat());
+        assert!(before.len() > at && original.starts_with(&before) && output.starts_with(&before));
+        assert_eq!(damage, [Damage::Cut(output.len() as u64)]);
+    }
 }
 
 /// Counts the bytes that are read.

@@ -161,12 +161,12 @@ impl Header {
             header_len,
         ))
     }
+}
 
-    /// Whether an intact block header or end mark lies wholly within `bytes`.
-    pub(crate) fn occurs_in(bytes: &[u8]) -> bool {
-        memchr::memmem::find_iter(bytes, &SYNC)
-            .any(|at| matches!(Self::parse(&bytes[at..]), Ok(_) | Err(Fault::Unknown(_))))
-    }
+/// Whether an intact block header or end mark lies wholly within `bytes`.
+pub(crate) fn holds_header(bytes: &[u8]) -> bool {
+    memchr::memmem::find_iter(bytes, &SYNC)
+        .any(|at| matches!(Header::parse(&bytes[at..]), Ok(_) | Err(Fault::Unknown(_))))
 }
 
 #[cfg(test)]

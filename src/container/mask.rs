@@ -3,7 +3,7 @@
 //! Recovery trusts any intact header that it finds. A `.wr` file inside the data would mislead it,
 //! so a payload that holds a header is combined with a key that hides it.
 
-use super::header::Header;
+use super::header::holds_header;
 
 /// Combines `payload` with `key`, repeated. Doing so twice restores it.
 pub(super) fn toggle(payload: &mut [u8], key: [u8; 4]) {
@@ -17,7 +17,7 @@ pub(super) fn toggle(payload: &mut [u8], key: [u8; 4]) {
 /// Masks `payload` if it holds a header, and returns the key.
 pub(super) fn hide_headers(payload: &mut [u8]) -> Option<[u8; 4]> {
     let mut key = None;
-    while Header::occurs_in(payload) {
+    while holds_header(payload) {
         // Each key comes from the payload as it stands, so data cannot be built to defeat many.
         let seed = crc32fast::hash(payload).wrapping_mul(0x9e37_79b1);
         let step = seed.rotate_left(13) | 0x0101_0101;

@@ -8,7 +8,7 @@ mod recovery;
 mod walk;
 mod writer;
 
-pub(crate) use header::MAGIC;
+pub(crate) use header::{MAGIC, holds_header};
 pub(crate) use reader::{Reader, decode_block, list};
 pub(crate) use writer::Writer;
 

@@ -174,7 +174,6 @@ pub(super) fn decode(
         return Err(Corrupt::ENDS_EARLY);
     }
     text.commit(len?);
-    require(!is_randomised, RANDOMISED.0)?;
     require(origin < text.len(), "a block's start row is out of range")?;
     let counts = dispatch!(cpu, |_| histogram::count(&text));
     dispatch!(cpu, |isa| rotations::inverse(isa, &mut text, &counts, origin, &mut scratch.memory));
@@ -190,6 +189,11 @@ pub(super) fn decode(
     while at < text.len() {
         at = expand(at, back);
     }
-    require(checks_out(crc, check.finish()), "a block fails its CRC")?;
+    match (is_randomised, checks_out(crc, check.finish())) {
+        (false, true) => {}
+        (true, false) => return Err(RANDOMISED),
+        (false, false) => return Err(Corrupt("a block fails its CRC")),
+        (true, true) => return Err(Corrupt("a block is wrongly marked as randomised")),
+    }
     Ok(Block { bits: reader.position() - skipped, crc, text, expanded, piece })
 }

@@ -28,6 +28,12 @@ fn stretches(bytes: &[u8]) -> impl Iterator<Item = (u64, &[u8])> {
     starts.map(|at| (8 * at as u64, &bytes[at..bytes.len().min(at + STRETCH + OVERLAP)]))
 }
 
+/// The first bit position from `from` on at which a block seems to start.
+pub(crate) fn first_block(bytes: &[u8], from: u64) -> Option<u64> {
+    let in_stretch = |(start, bytes)| find(bytes, BLOCK_MARK).into_iter().map(move |at| start + at);
+    stretches(bytes).flat_map(in_stretch).find(|&at| at >= from)
+}
+
 /// Whether `bytes` seem to hold a mark of either kind.
 pub(super) fn any(bytes: &[u8]) -> bool {
     let has_mark = |bytes| [BLOCK_MARK, END_MARK].iter().any(|&mark| !find(bytes, mark).is_empty());

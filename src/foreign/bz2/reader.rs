@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use super::decode::{Block, PIECE, RANDOMISED, decode};
 use super::guesser::{Guesser, may_read_ahead};
-use super::{BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_CODED, combine, marks, runs};
+use super::{
+    BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, combine, marks, runs,
+};
 use crate::bits::BitReader;
 use crate::codec::Workspace;
 use crate::error::{Corrupt, checks_out, require};
@@ -14,6 +16,7 @@ use crate::simd::dispatch;
 use crate::source::Source;
 use crate::{Buffer, Error, Result};
 
+const METHOD: &str = "bwt";
 /// About the most memory that decoding a block takes.
 const BLOCK_MEMORY: u64 = 28 << 20;
 /// After this long without input, a block is tried though no mark has followed it. That is a few
@@ -23,7 +26,8 @@ const IDLE: Duration = Duration::from_millis(20);
 /// A stream that has started and not ended.
 struct Stream {
     max_block: usize,
-    crc: u32,
+    /// Of the blocks so far, unless one was lost.
+    crc: Option<u32>,
 }
 
 pub(crate) struct Reader {
@@ -32,6 +36,8 @@ pub(crate) struct Reader {
     stream: Option<Stream>,
     /// How many bits of the source's next byte have been used.
     skipped: u64,
+    /// The bit position from which recovery last went on.
+    resumed_at: Option<u64>,
     /// A block that is not all handed out.
     current: Option<Block>,
     spare_buffers: Vec<Buffer>,
@@ -47,6 +53,7 @@ impl Reader {
             workspace: Workspace::default(),
             stream: None,
             skipped: 0,
+            resumed_at: None,
             current: None,
             spare_buffers: Vec::new(),
         })
@@ -83,8 +90,51 @@ impl Reader {
 
     fn next_block(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Block>> {
         loop {
+            match self.read_block(reading) {
+                Err(error) if reading.recovers && error.is_damage() => {
+                    let at = reading.source.position();
+                    self.resume(reading)?;
+                    reading.note_cut();
+                    reading.note_unreadable(at);
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    /// Moves to the next block mark and says so, or else to the end of the input. That may be the
+    /// mark that is next already, once, as the damage may be in what its stream header says of it.
+    fn resume(&mut self, reading: &mut Reading<impl Read>) -> Result<bool> {
+        let source = &mut reading.source;
+        let is_repeat = self.resumed_at == Some(8 * source.position() + self.skipped);
+        let mut from = self.skipped + u64::from(is_repeat);
+        loop {
+            if let Some(bit) = marks::first_block(source.at_hand(), from) {
+                source.consume((bit / 8) as usize);
+                self.skipped = bit % 8;
+                self.resumed_at = Some(8 * source.position() + self.skipped);
+                self.stream = Some(Stream { max_block: MAX_BLOCK, crc: None });
+                if reading.report.streams == 0 {
+                    reading.report.add_stream(METHOD.into());
+                }
+                return Ok(true);
+            } else if source.has_ended() {
+                source.consume(usize::MAX);
+                (self.stream, self.skipped) = (None, 0);
+                return Ok(false);
+            }
+            let passed =
+                source.consume(source.at_hand().len().saturating_sub(marks::OVERLAP)).len();
+            from = from.saturating_sub(8 * passed as u64);
+            source.read_more(MAX_BLOCK)?;
+        }
+    }
+
+    /// Reads up to the next block, and decodes it.
+    fn read_block(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Block>> {
+        loop {
             let Some(stream) = &self.stream else {
-                self.stream = start_stream(reading)?;
+                self.start_stream(reading)?;
                 match self.stream {
                     Some(_) => continue,
                     None => return Ok(None),
@@ -102,8 +152,11 @@ impl Reader {
             }
             reading.report.framing_bytes += 10;
             if mark == END_MARK {
-                require(checks_out(crc, crc_so_far), "the stream fails its CRC")
-                    .map_err(|cause| cause.at(at))?;
+                require(
+                    crc_so_far.is_none_or(|computed| checks_out(crc, computed)),
+                    "the stream fails its CRC",
+                )
+                .map_err(|cause| cause.at(at))?;
                 source.consume(framing_len);
                 (self.stream, self.skipped) = (None, 0);
                 continue;
@@ -114,10 +167,47 @@ impl Reader {
                 .map_err(|cause| cause.at(at))?;
             source.consume(((self.skipped + block.bits) / 8) as usize);
             self.skipped = (self.skipped + block.bits) % 8;
-            self.stream = Some(Stream { max_block, crc: combine(crc_so_far, block.crc) });
+            let crc = crc_so_far.map(|crc| combine(crc, block.crc));
+            self.stream = Some(Stream { max_block, crc });
             reading.report.blocks += 1;
             return Ok(Some(block));
         }
+    }
+
+    /// Reads a stream header, if one is next.
+    fn start_stream(&mut self, reading: &mut Reading<impl Read>) -> Result<()> {
+        let (source, report) = (&mut reading.source, &mut reading.report);
+        let at = source.position();
+        match *source.peek(4)? {
+            [a, b, c, digit @ b'1'..=b'9', ..] if [a, b, c] == MAGIC => {
+                report.framing_bytes += source.consume(4).len() as u64;
+                report.add_stream(METHOD.into());
+                let max_block = usize::from(digit - b'0') * BLOCK_UNIT;
+                self.stream = Some(Stream { max_block, crc: Some(0) });
+            }
+            ref start @ [_, ..] if MAGIC.starts_with(start) => {
+                return Err(source.truncated("in a stream header"));
+            }
+            // Only recovery takes an input for `.bz2` that does not start like it.
+            _ if at == 0 => return Err(Corrupt("the stream header is missing").at(at)),
+            _ => self.pass_trailing(reading)?,
+        }
+        Ok(())
+    }
+
+    /// Deals with what follows a stream and is no stream header, though it may once have been one.
+    fn pass_trailing(&mut self, reading: &mut Reading<impl Read>) -> Result<()> {
+        let at = reading.source.position();
+        if reading.ends_after_padding()? {
+            return Ok(());
+        }
+        if reading.recovers && self.resume(reading)? {
+            reading.note_cut();
+            reading.note_unreadable(at);
+        } else {
+            reading.ignore_from(at);
+        }
+        Ok(())
     }
 
     /// Decodes the block that is next, as soon as it is all there.
@@ -162,25 +252,4 @@ fn may_be_whole(source: &mut Source<impl Read>, searched: &mut usize) -> Result<
     let has_mark = marks::any(&source.at_hand()[*searched..]);
     *searched = source.at_hand().len() - marks::OVERLAP;
     Ok(has_mark || source.stays_idle(IDLE)?)
-}
-
-/// Reads a stream header, if one is next. Anything else but padding is ignored, with a note.
-fn start_stream(reading: &mut Reading<impl Read>) -> Result<Option<Stream>> {
-    let source = &mut reading.source;
-    match *source.peek(4)? {
-        [] => Ok(None),
-        [a, b, c, digit @ b'1'..=b'9', ..] if [a, b, c] == MAGIC => {
-            reading.report.framing_bytes += source.consume(4).len() as u64;
-            reading.report.add_stream("bwt".into());
-            Ok(Some(Stream { max_block: usize::from(digit - b'0') * BLOCK_UNIT, crc: 0 }))
-        }
-        ref start if MAGIC.starts_with(start) => Err(source.truncated("in a stream header")),
-        _ => {
-            let at = source.position();
-            if !reading.ends_after_padding()? {
-                reading.ignore_from(at);
-            }
-            Ok(None)
-        }
-    }
 }
