@@ -4,8 +4,8 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use crate::codec::Workspace;
-use crate::encoder::{StreamWriter, stream_writer};
 use crate::error::{Corrupt, require};
+use crate::writing::{StreamWriter, stream_writer};
 use crate::{Buffer, Error, Format, Limits, Options, Report, Result, container};
 
 /// What one method made of the input.

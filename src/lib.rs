@@ -42,6 +42,7 @@ mod simd;
 mod source;
 #[cfg(test)]
 mod testing;
+mod writing;
 
 pub use buffer::Buffer;
 pub use codec::{Chain, Codec, Scratch, Stage};

@@ -192,6 +192,6 @@ impl Options {
 
     /// Fails with [`Error::Invalid`] if the options do not go together.
     pub fn check(&self) -> Result<()> {
-        crate::encoder::stream_writer(self).map(drop)
+        crate::writing::stream_writer(self).map(drop)
     }
 }

@@ -6,8 +6,8 @@ use super::header::{BlockHeader, Header, stream_header};
 use super::{Tally, mask};
 use crate::codec::rle::fax::{Fax, Page};
 use crate::codec::{Encoded, Workspace};
-use crate::encoder::{Job, Packed, StreamWriter};
 use crate::options::Recipe;
+use crate::writing::{Job, Packed, StreamWriter};
 use crate::{Chain, Error, Method, Options, Report, Result};
 
 pub(crate) struct Writer {

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::{BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, combine, encode, runs};
 use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
-use crate::encoder::{Job, Packed, StreamWriter};
 use crate::options::Recipe;
 use crate::simd::{Cpu, dispatch};
+use crate::writing::{Job, Packed, StreamWriter};
 use crate::{Buffer, Error, Options, Report, Result};
 
 pub(crate) struct Writer {

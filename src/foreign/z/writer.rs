@@ -7,9 +7,9 @@ use crate::bits::store;
 use crate::codec::dictionary::lzw::{Tokenizer, width};
 use crate::codec::dictionary::{Lzw, Monitor, Progress, window};
 use crate::codec::{Codec, Workspace};
-use crate::encoder::{Job, Packed, StreamWriter};
 use crate::options::Recipe;
 use crate::simd::dispatch;
+use crate::writing::{Job, Packed, StreamWriter};
 use crate::{Buffer, Error, Options, Report, Result};
 
 pub(crate) struct Writer {

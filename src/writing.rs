@@ -1,0 +1,60 @@
+//! What the writer of each format does for the encoder.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use crate::codec::Workspace;
+use crate::codec::rle::fax::MAX_WIDTH;
+use crate::foreign::{bz2, z};
+use crate::{
+    Buffer, Error, Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Options, Report, Result, container,
+};
+
+/// A compressed block.
+#[derive(Default)]
+pub(crate) struct Packed {
+    /// Framing that goes with it.
+    pub header: Vec<u8>,
+    /// Where the rest of it is, in the buffer that held the input.
+    pub body: Range<usize>,
+    /// How many bits at the end of the body are not part of it.
+    pub padding: u32,
+    pub checksum: u32,
+    pub report: Report,
+}
+
+/// Compresses the bytes in a buffer, in place, into one or more blocks.
+pub(crate) type Job = Box<dyn FnOnce(&mut Buffer, &mut Workspace) -> Vec<Packed> + Send>;
+
+/// One format's part in writing a stream.
+pub(crate) trait StreamWriter: Send {
+    /// How much input to gather before cutting.
+    fn gather_len(&self) -> usize;
+    /// About the most memory that a thread needs for `len` bytes, including them.
+    fn memory(&self, len: usize) -> u64;
+    /// How many of the `gathered` bytes, one or more, to compress next, and the job that does it.
+    fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)>;
+    fn header(&mut self) -> Vec<u8>;
+    /// Writes a block from `data`, the buffer that its job worked on.
+    fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()>;
+    fn trailer(&mut self) -> Vec<u8>;
+    /// Whether the blocks so far can be decoded only once the stream has ended. A flush then ends
+    /// it, and any more input starts another.
+    fn holds_bits_back(&self) -> bool {
+        false
+    }
+}
+
+pub(crate) fn stream_writer(options: &Options) -> Result<Box<dyn StreamWriter>> {
+    if options.block_size.is_some_and(|size| !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&size)) {
+        return Err(Error::Invalid("the block size must be from 64K to 1G".into()));
+    }
+    if options.width.is_some_and(|width| !(1..=MAX_WIDTH).contains(&width)) {
+        return Err(Error::Invalid(format!("the width must be from 1 to {MAX_WIDTH} pixels")));
+    }
+    Ok(match options.format {
+        Format::Wr => Box::new(container::Writer::new(options)),
+        Format::Z => Box::new(z::Writer::new(options)?),
+        Format::Bz2 => Box::new(bz2::Writer::new(options)?),
+    })
+}
