@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use crate::codec::Workspace;
 use crate::error::{Corrupt, require};
-use crate::writing::{StreamWriter, stream_writer};
-use crate::{Buffer, Error, Format, Limits, Options, Report, Result, container};
+use crate::writing::{Cut, StreamWriter, stream_writer};
+use crate::{Buffer, Error, Format, Limits, Options, Report, Result};
 
 /// What one method made of the input.
 #[derive(Clone, Debug, Default)]
@@ -52,7 +52,6 @@ pub struct Comparison {
 struct Bench {
     workspace: Workspace,
     packed: Buffer,
-    unpacked: Buffer,
 }
 
 impl Comparison {
@@ -124,15 +123,11 @@ impl fmt::Debug for Comparison {
 
 impl Contestant {
     /// Compresses its next block of `window`, and restores it.
-    fn step(
-        &mut self,
-        window: &[u8],
-        Bench { workspace, packed, unpacked }: &mut Bench,
-    ) -> Result<()> {
+    fn step(&mut self, window: &[u8], Bench { workspace, packed }: &mut Bench) -> Result<()> {
         let gathered = &window[self.done..window.len().min(self.done + self.format.gather_len())];
         let held = (window.len() + gathered.len()) as u64;
         self.limits.admit(held + self.format.memory(gathered.len()))?;
-        let (len, job) = self.format.cut(gathered)?;
+        let Cut { len, job, mut restorer } = self.format.cut(gathered)?;
         packed.clear();
         packed.extend_from_slice(&gathered[..len]);
         let started = Instant::now();
@@ -141,15 +136,14 @@ impl Contestant {
 
         for block in blocks {
             self.format.write(&block, packed, &mut std::io::sink()).map_err(Error::Write)?;
-            unpacked.clear();
-            unpacked.extend_from_slice(&packed[block.body.clone()]);
-            let started = Instant::now();
-            let decoded = container::decode_block(&block.header, unpacked, workspace);
-            self.outcome.decompress_time += started.elapsed();
-
-            let report = &mut self.outcome.report;
+            let Outcome { report, decompress_time, .. } = &mut self.outcome;
             let original = &window[self.done..][..block.report.original_bytes as usize];
-            (decoded.and_then(|()| require(unpacked[..] == *original, "the round trip failed")))
+            let (started, mut is_same) = (Instant::now(), false);
+            let decoded = restorer(&block, packed, workspace, &mut |restored| {
+                *decompress_time += started.elapsed();
+                is_same = restored == original;
+            });
+            (decoded.and_then(|()| require(is_same, "the round trip failed")))
                 .map_err(|cause: Corrupt| cause.at(report.compressed_bytes))?;
             report.add(&block.report);
             report.compressed_bytes += (block.header.len() + block.body.len()) as u64;

@@ -7,12 +7,16 @@ use std::time::{Duration, Instant};
 use crate::live::TICK;
 use crate::parallel::Pipeline;
 use crate::source::read_some;
-use crate::writing::{Packed, StreamWriter, stream_writer};
-use crate::{Buffer, Error, Format, Limits, Live, Options, Report, Result};
+use crate::verify::run_verified;
+use crate::writing::{Cut, Packed, StreamWriter, stream_writer};
+use crate::{Buffer, Corrupt, Error, Format, Limits, Live, Options, Report, Result};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
 const FIRST_ROOM: usize = 256 << 10;
+
+/// The buffer that a job worked on, and the blocks in it, unless they failed verification.
+type Finished = (Buffer, Result<Vec<Packed>, Corrupt>);
 
 /// Counts the bytes written through it.
 struct Counted<W> {
@@ -48,7 +52,8 @@ pub struct Encoder<W: Write> {
     sink: Counted<W>,
     format: Box<dyn StreamWriter>,
     limits: Limits,
-    pipeline: Pipeline<(Buffer, Vec<Packed>)>,
+    verifies: bool,
+    pipeline: Pipeline<Finished>,
     gathered: Buffer,
     spare_buffers: Vec<Buffer>,
     report: Report,
@@ -73,6 +78,7 @@ impl<W: Write> Encoder<W> {
             sink: Counted { writer, bytes: 0 },
             format,
             limits: options.limits,
+            verifies: options.verifies,
             pipeline: Pipeline::new(width),
             gathered: Buffer::new(),
             spare_buffers: Vec::new(),
@@ -159,12 +165,17 @@ impl<W: Write> Encoder<W> {
 
     fn submit(&mut self) -> Result<()> {
         self.limits.admit(self.format.memory(self.gathered.len()))?;
-        let (len, job) = self.format.cut(&self.gathered)?;
+        let Cut { len, job, restorer } = self.format.cut(&self.gathered)?;
         let mut data = std::mem::take(&mut self.gathered);
         let rest = data[len..].to_vec();
         data.truncate(len);
+        let verifies = self.verifies;
         self.pipeline.submit(len, move |workspace| {
-            let blocks = job(&mut data, workspace);
+            let blocks = if verifies {
+                run_verified(job, restorer, &mut data, workspace)
+            } else {
+                Ok(job(&mut data, workspace))
+            };
             (data, blocks)
         });
         self.write_due()?;
@@ -219,7 +230,9 @@ impl<W: Write> Encoder<W> {
         Ok(())
     }
 
-    fn write_blocks(&mut self, (mut data, blocks): (Buffer, Vec<Packed>)) -> Result<()> {
+    fn write_blocks(&mut self, (mut data, blocks): Finished) -> Result<()> {
+        let blocks =
+            blocks.map_err(|cause| Error::Unverified { at: self.report.original_bytes, cause })?;
         self.start_stream()?;
         for block in &blocks {
             self.format.write(block, &mut data, &mut self.sink).map_err(Error::Write)?;

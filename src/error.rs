@@ -5,7 +5,8 @@ use std::io;
 /// The result of a library call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why compressing or decompressing failed. Each `at` is a byte position in the compressed input.
+/// Why compressing or decompressing failed. When decompressing, each `at` is a byte position in
+/// the compressed input.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -67,6 +68,16 @@ pub enum Error {
         needed: u64,
         /// Bytes allowed.
         limit: u64,
+    },
+    /// A block did not come back when it was [verified](crate::Options::verify), and was not
+    /// written. That is a fault of wring or of the machine, never of the input.
+    #[error("the block at byte {at} of the input fails verification: {cause}")]
+    #[non_exhaustive]
+    Unverified {
+        /// Where the block starts in the original.
+        at: u64,
+        /// What was wrong with it.
+        cause: Corrupt,
     },
     /// An option is out of range, or does not suit the input.
     #[error("{0}")]

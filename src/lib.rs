@@ -42,6 +42,7 @@ mod simd;
 mod source;
 #[cfg(test)]
 mod testing;
+mod verify;
 mod writing;
 
 pub use buffer::Buffer;

@@ -158,6 +158,7 @@ pub struct Options {
     pub(crate) block_size: Option<usize>,
     pub(crate) width: Option<u32>,
     pub(crate) limits: Limits,
+    pub(crate) verifies: bool,
 }
 
 impl Options {
@@ -188,6 +189,13 @@ impl Options {
     #[must_use]
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
+    }
+
+    /// Whether to decode each block again before it is written, and fail with
+    /// [`Error::Unverified`] unless it comes back. That changes neither the output nor the memory.
+    #[must_use]
+    pub fn verify(self, verifies: bool) -> Self {
+        Self { verifies, ..self }
     }
 
     /// Fails with [`Error::Invalid`] if the options do not go together.

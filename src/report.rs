@@ -25,6 +25,8 @@ pub struct Report {
     pub blocks: u64,
     /// How many blocks would have grown, and are stored as they are.
     pub stored_blocks: u64,
+    /// How many blocks were decoded again before they were written.
+    pub verified_blocks: u64,
     /// How much larger the output would be if no block were stored.
     pub avoided_bytes: u64,
     /// The stages that ran, each with the total size of its output.
@@ -46,6 +48,7 @@ impl Report {
         self.table_bytes += part.table_bytes;
         self.blocks += part.blocks;
         self.stored_blocks += part.stored_blocks;
+        self.verified_blocks += part.verified_blocks;
         self.avoided_bytes += part.avoided_bytes;
         // A stage may occur twice in a chain, so each is sought after the one before.
         let mut next = 0;

@@ -7,7 +7,8 @@ use crate::codec::Workspace;
 use crate::codec::rle::fax::MAX_WIDTH;
 use crate::foreign::{bz2, z};
 use crate::{
-    Buffer, Error, Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Options, Report, Result, container,
+    Buffer, Corrupt, Error, Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Options, Report, Result,
+    container,
 };
 
 /// A compressed block.
@@ -23,8 +24,30 @@ pub(crate) struct Packed {
     pub report: Report,
 }
 
+impl Packed {
+    /// The size of the body in bits.
+    pub(crate) fn bits(&self) -> u64 {
+        8 * self.body.len() as u64 - u64::from(self.padding)
+    }
+}
+
 /// Compresses the bytes in a buffer, in place, into one or more blocks.
 pub(crate) type Job = Box<dyn FnOnce(&mut Buffer, &mut Workspace) -> Vec<Packed> + Send>;
+
+/// Decodes each block of a job in turn, as it would be written, from the buffer that the job worked
+/// on. It shows the original bytes to its last argument, and leaves the buffer as it was.
+pub(crate) type Restorer = Box<
+    dyn FnMut(&Packed, &mut [u8], &mut Workspace, &mut dyn FnMut(&[u8])) -> Result<(), Corrupt>
+        + Send,
+>;
+
+/// What to compress next, and how.
+pub(crate) struct Cut {
+    /// How many of the gathered bytes it takes: one or more.
+    pub len: usize,
+    pub job: Job,
+    pub restorer: Restorer,
+}
 
 /// One format's part in writing a stream.
 pub(crate) trait StreamWriter: Send {
@@ -32,8 +55,7 @@ pub(crate) trait StreamWriter: Send {
     fn gather_len(&self) -> usize;
     /// About the most memory that a thread needs for `len` bytes, including them.
     fn memory(&self, len: usize) -> u64;
-    /// How many of the `gathered` bytes, one or more, to compress next, and the job that does it.
-    fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)>;
+    fn cut(&mut self, gathered: &[u8]) -> Result<Cut>;
     fn header(&mut self) -> Vec<u8>;
     /// Writes a block from `data`, the buffer that its job worked on.
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()>;

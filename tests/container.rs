@@ -7,7 +7,7 @@ use std::io::{self, Read, Write};
 use bitwring::{
     Decoder, Encoder, Error, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress, decompress,
 };
-use common::{blocks_of, methods, options_for, samples, small_blocks, span};
+use common::{blocks_of, each_format, methods, options_for, samples, small_blocks, span};
 
 #[test]
 fn every_method_round_trips_every_short_length_with_little_framing() {
@@ -32,6 +32,22 @@ fn every_method_round_trips_lengths_around_the_block_size() {
             let stream = compress(&sample[..len], &options).unwrap();
             assert!(decompress(&stream).unwrap() == sample[..len], "{method}, {len} bytes");
         }
+    }
+}
+
+#[test]
+fn verifying_passes_every_block_and_changes_no_byte() {
+    // The stream inside makes a block that is masked.
+    let inner = compress(&samples::noise(999), &Options::default()).unwrap();
+    let input =
+        [samples::noise(BLOCK - 2000), inner, samples::mixed(2 * BLOCK), vec![0; BLOCK]].concat();
+    for options in methods().iter().map(options_for).chain(each_format()) {
+        let options = options.block_size(BLOCK);
+        let mut encoder = Encoder::new(Vec::new(), &options.clone().verify(true)).unwrap();
+        encoder.write_all(&input).unwrap();
+        let (stream, report) = encoder.finish().unwrap();
+        assert!(stream == compress(&input, &options).unwrap(), "{options:?}");
+        assert!(report.verified_blocks == report.blocks && report.blocks > 1, "{options:?}");
     }
 }
 

@@ -111,9 +111,9 @@ fn every_short_length_round_trips() {
     let sample = samples::runs(600);
     for format in [Format::Z, Format::Bz2] {
         for len in 0..=600 {
+            let options = Options::default().format(format).verify(true);
             assert_eq!(
-                decompress(&compress(&sample[..len], &Options::default().format(format)).unwrap())
-                    .unwrap(),
+                decompress(&compress(&sample[..len], &options).unwrap()).unwrap(),
                 sample[..len]
             );
         }

@@ -170,17 +170,42 @@ impl Chain {
         let (lengths, mut start) = self.lengths(data, len)?;
         for (stage, len) in self.0.iter().zip(lengths).rev() {
             inspect(stage, &data[start..], len)?;
-            stage.codec().decode(
-                &data[start..],
-                workspace.back.lend(len),
-                &mut workspace.scratch,
-            )?;
-            workspace.back.commit(len);
+            undo(stage, &data[start..], len, &mut workspace.back, &mut workspace.scratch)?;
             std::mem::swap(data, &mut workspace.back);
             start = 0;
         }
         Ok(())
     }
+
+    /// The `len` original bytes of a `payload` that must be kept. They are made in the buffers that
+    /// encoding used, so this takes no more memory.
+    pub(crate) fn decode_aside<'a>(
+        &self,
+        payload: &'a [u8],
+        len: usize,
+        Workspace { scratch, front, back }: &'a mut Workspace,
+    ) -> Result<&'a [u8], Corrupt> {
+        let (lengths, start) = self.lengths(payload, len)?;
+        let mut stages = self.0.iter().zip(lengths).rev();
+        let Some((last, len)) = stages.next() else { return Ok(payload) };
+        undo(last, &payload[start..], len, front, scratch)?;
+        for (stage, len) in stages {
+            undo(stage, front, len, back, scratch)?;
+            std::mem::swap(front, back);
+        }
+        Ok(front)
+    }
+}
+
+/// Replaces the content of `output` by the `len` bytes that `stage` made `input` from.
+fn undo(
+    stage: &Stage,
+    input: &[u8],
+    len: usize,
+    output: &mut Buffer,
+    scratch: &mut Scratch,
+) -> Result<(), Corrupt> {
+    stage.codec().decode(input, output.lend(len), scratch).map(|()| output.commit(len))
 }
 
 /// A block on its way through stages that are picked one at a time.

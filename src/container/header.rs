@@ -1,7 +1,7 @@
 //! The three kinds of header, to bytes and back.
 
 use crate::bits::{ByteReader, write_varint};
-use crate::error::{Corrupt, checks_out};
+use crate::error::{Corrupt, checks_out, require};
 use crate::{Chain, MAX_BLOCK_SIZE};
 
 pub(crate) const MAGIC: [u8; 3] = *b"\xb7WR";
@@ -76,6 +76,13 @@ pub(super) struct BlockHeader {
     pub mask: Option<[u8; 4]>,
     /// The CRC-32 of the original bytes.
     pub checksum: u32,
+}
+
+impl BlockHeader {
+    /// Fails unless the `decoded` bytes have the block's checksum.
+    pub(super) fn verify(&self, decoded: &[u8]) -> Result<(), Corrupt> {
+        require(checks_out(self.checksum, crc32fast::hash(decoded)), "a block fails its checksum")
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

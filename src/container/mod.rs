@@ -9,7 +9,7 @@ mod walk;
 mod writer;
 
 pub(crate) use header::{MAGIC, holds_header};
-pub(crate) use reader::{Reader, decode_block, list};
+pub(crate) use reader::{Reader, list};
 pub(crate) use writer::Writer;
 
 /// What an end mark knows about the blocks of its stream.

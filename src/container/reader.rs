@@ -9,7 +9,7 @@ use super::recovery::Search;
 use super::walk::{Located, Walk};
 use crate::codec::{Footprint, MAX_STAGES, Workspace};
 use crate::decoder::BlockInfo;
-use crate::error::{Corrupt, checks_out, require};
+use crate::error::Corrupt;
 use crate::parallel::{Pipeline, Width};
 use crate::reading::Reading;
 use crate::source::Source;
@@ -275,19 +275,7 @@ fn decode(
 ) -> Result<(), Corrupt> {
     header.mask.inspect(|&key| mask::toggle(data, key));
     header.chain.decode(data, header.len, workspace, inspect)?;
-    require(checks_out(header.checksum, crc32fast::hash(data)), "a block fails its checksum")
-}
-
-/// The same, given the bytes of the header.
-pub(crate) fn decode_block(
-    header: &[u8],
-    data: &mut Buffer,
-    workspace: &mut Workspace,
-) -> Result<(), Corrupt> {
-    match Header::parse(header) {
-        Ok((Header::Block(header), _)) => decode(&header, data, workspace, |_, _, _| Ok(())),
-        _ => Err(Corrupt("a block header cannot be read")),
-    }
+    header.verify(data)
 }
 
 /// Shows `visit` each block. Only `with_tables` are payloads read.

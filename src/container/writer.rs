@@ -6,8 +6,9 @@ use super::header::{BlockHeader, Header, stream_header};
 use super::{Tally, mask};
 use crate::codec::rle::fax::{Fax, Page};
 use crate::codec::{Encoded, Workspace};
+use crate::error::{Corrupt, require};
 use crate::options::Recipe;
-use crate::writing::{Job, Packed, StreamWriter};
+use crate::writing::{Cut, Job, Packed, Restorer, StreamWriter};
 use crate::{Chain, Error, Method, Options, Report, Result};
 
 pub(crate) struct Writer {
@@ -74,7 +75,7 @@ impl StreamWriter for Writer {
         len as u64 + beside
     }
 
-    fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)> {
+    fn cut(&mut self, gathered: &[u8]) -> Result<Cut> {
         let ((recipe, len), offset) = (self.next_block(gathered)?, self.offset);
         self.offset += len as u64;
         let job: Job = Box::new(move |data, workspace| {
@@ -92,7 +93,7 @@ impl StreamWriter for Writer {
             }
             blocks
         });
-        Ok((len, job))
+        Ok(Cut { len, job, restorer: restorer(offset) })
     }
 
     fn header(&mut self) -> Vec<u8> {
@@ -149,4 +150,25 @@ fn pack(
     let header = Header::Block(header).to_bytes();
     report.framing_bytes = header.len() as u64;
     Packed { header, body, padding: 0, checksum, report }
+}
+
+/// Decodes blocks that follow each other from `offset` in the stream.
+fn restorer(mut offset: u64) -> Restorer {
+    Box::new(move |block, data, workspace, show| {
+        let Ok((Header::Block(header), header_len)) = Header::parse(&block.header) else {
+            return Err(Corrupt("a block header cannot be read"));
+        };
+        let stated = (header_len, header.offset, header.payload_len, header.checksum);
+        let is_true = stated == (block.header.len(), offset, block.body.len(), block.checksum);
+        require(is_true, "a header does not fit its block")?;
+        offset += header.len as u64;
+
+        let payload = &mut data[block.body.clone()];
+        header.mask.inspect(|&key| mask::toggle(payload, key));
+        let original = header.chain.decode_aside(payload, header.len, workspace)?;
+        header.verify(original)?;
+        show(original);
+        header.mask.inspect(|&key| mask::toggle(payload, key));
+        Ok(())
+    })
 }

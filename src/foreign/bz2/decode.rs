@@ -7,12 +7,20 @@ use crate::bits::BitReader;
 use crate::codec::rle::fill_run;
 use crate::codec::{Workspace, histogram};
 use crate::error::{Corrupt, checks_out, require};
-use crate::simd::{Isa, RecencyList, dispatch};
+use crate::simd::{Cpu, Isa, RecencyList, dispatch};
 
 pub(super) const RANDOMISED: Corrupt = Corrupt("the block is randomised");
 
 /// How much of a block is expanded at a time. Runs can make the whole fifty times its text.
 pub(super) const PIECE: usize = 1 << 20;
+
+/// How many walks undo the transform at once. More hide more cache misses, and take more memory.
+#[derive(Clone, Copy)]
+pub(super) enum Walks {
+    Fastest = 16,
+    /// As many as fit in the memory that compressing the block took.
+    Lean = 3,
+}
 
 const MAX_LENGTH: u32 = 20;
 /// Words up to this long are decoded by one look-up.
@@ -25,9 +33,20 @@ pub(super) struct Block {
     pub crc: u32,
     /// Its bytes with their runs shortened, and how far those have been expanded.
     pub text: Buffer,
-    pub expanded: usize,
+    expanded: usize,
     /// Its first original bytes, which are usually all.
     pub piece: Buffer,
+}
+
+impl Block {
+    /// Puts the original bytes that follow those so far in `output`, and says whether there were any.
+    pub(super) fn expand(&mut self, cpu: Cpu, output: &mut Buffer) -> bool {
+        let (text, at) = (&self.text, self.expanded);
+        if at < text.len() {
+            self.expanded = dispatch!(cpu, |isa| runs::lengthen(isa, text, at, output, PIECE));
+        }
+        at < text.len()
+    }
 }
 
 /// A Huffman table for decoding. The format does not demand that it be complete.
@@ -162,6 +181,7 @@ pub(super) fn decode(
     input: &[u8],
     skipped: u64,
     [mut text, mut piece]: [Buffer; 2],
+    walks: Walks,
     workspace: &mut Workspace,
 ) -> Result<Block, Corrupt> {
     let Workspace { scratch, back, .. } = workspace;
@@ -176,7 +196,14 @@ pub(super) fn decode(
     text.commit(len?);
     require(origin < text.len(), "a block's start row is out of range")?;
     let counts = dispatch!(cpu, |_| histogram::count(&text));
-    dispatch!(cpu, |isa| rotations::inverse(isa, &mut text, &counts, origin, &mut scratch.memory));
+    dispatch!(cpu, |isa| rotations::inverse(
+        isa,
+        &mut text,
+        &counts,
+        origin,
+        walks as usize,
+        &mut scratch.memory
+    ));
 
     let mut check = Crc::default();
     let mut expand = |at, output: &mut Buffer| {

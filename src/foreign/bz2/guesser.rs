@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::io::Read;
 
-use super::decode::{Block, PIECE, decode};
+use super::decode::{Block, PIECE, Walks, decode};
 use super::{BLOCK_MARK, MAX_CODED, marks};
 use crate::parallel::{Pipeline, Width};
 use crate::source::Source;
@@ -106,8 +106,9 @@ impl Guesser {
             self.submitted.push_back(start);
             // Even a short block can stand for much work.
             let size = if input.len() > 32 { PIECE } else { 0 };
-            self.pipeline
-                .submit(size, move |workspace| decode(&input, start % 8, buffers, workspace).ok());
+            self.pipeline.submit(size, move |workspace| {
+                decode(&input, start % 8, buffers, Walks::Fastest, workspace).ok()
+            });
         }
         if self.submitted.front() != Some(&position) {
             return Ok(None);

@@ -3,16 +3,15 @@
 use std::io::Read;
 use std::time::Duration;
 
-use super::decode::{Block, PIECE, RANDOMISED, decode};
+use super::decode::{Block, PIECE, RANDOMISED, Walks, decode};
 use super::guesser::{Guesser, may_read_ahead};
 use super::{
-    BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, combine, marks, runs,
+    BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, combine, marks,
 };
 use crate::bits::BitReader;
 use crate::codec::Workspace;
 use crate::error::{Corrupt, checks_out, require};
 use crate::reading::Reading;
-use crate::simd::dispatch;
 use crate::source::Source;
 use crate::{Buffer, Error, Result};
 
@@ -65,17 +64,8 @@ impl Reader {
         reading: &mut Reading<impl Read>,
         chunk: &mut Buffer,
     ) -> Result<Option<u64>> {
-        if let Some(block) = self.current.as_mut().filter(|block| block.expanded < block.text.len())
-        {
-            let cpu = self.workspace.scratch.cpu;
-            block.expanded = dispatch!(cpu, |isa| runs::lengthen(
-                isa,
-                &block.text,
-                block.expanded,
-                chunk,
-                PIECE
-            ));
-        } else {
+        let cpu = self.workspace.scratch.cpu;
+        if !self.current.as_mut().is_some_and(|block| block.expand(cpu, chunk)) {
             self.spare_buffers.extend(
                 self.current.take().into_iter().flat_map(|block| [block.piece, block.text]),
             );
@@ -226,7 +216,13 @@ impl Reader {
             let is_final = len == MAX_CODED || source.has_ended();
             if is_final || may_be_whole(source, &mut searched)? {
                 let buffers = [(); 2].map(|()| self.spare_buffers.pop().unwrap_or_default());
-                match decode(&source.at_hand()[..len], self.skipped, buffers, &mut self.workspace) {
+                match decode(
+                    &source.at_hand()[..len],
+                    self.skipped,
+                    buffers,
+                    Walks::Fastest,
+                    &mut self.workspace,
+                ) {
                     Err(Corrupt::ENDS_EARLY) if !is_final => {}
                     Err(Corrupt::ENDS_EARLY) if len < MAX_CODED => {
                         return Err(source.truncated("in the middle of a block"));

@@ -58,8 +58,6 @@ pub(super) fn forward(
     })
 }
 
-/// How many walks go on at once.
-const WAYS: usize = 16;
 /// Walks start at rows that are this far apart.
 const SPACING: usize = 1024;
 
@@ -75,25 +73,27 @@ struct Stretch {
 ///
 /// With only one row known, the cache misses of a single walk could not overlap. So walks start
 /// from many rows, each until it meets the start of another, and are put in order afterwards.
+/// There are so many `ways` at once, and each needs room for the whole block.
 #[inline(always)]
 pub(super) fn inverse(
     isa: impl Isa,
     block: &mut [u8],
     counts: &Counts,
     origin: usize,
+    ways: usize,
     memory: &mut Buffer,
 ) {
     let len = block.len();
     // An odd number of cache lines apart, the lanes do not crowd one cache set.
     let lane_len = len.next_multiple_of(128) + 64;
-    let (links, lanes) = memory.lend::<u8>(4 * len + WAYS * lane_len).split_at_mut(4 * len);
+    let (links, lanes) = memory.lend::<u8>(4 * len + ways * lane_len).split_at_mut(4 * len);
     let links: &mut [u32] = bytemuck::cast_slice_mut(links);
     bwt::inverse::link((0..).zip(&*block), &mut starts(counts), links, bwt::inverse::packed);
 
     let phase = origin % SPACING;
     let mut stretches = vec![Stretch::default(); (len - phase).div_ceil(SPACING)];
     // Each walk's row, its stretch and its lane.
-    let mut walks: Vec<(usize, usize, usize)> = (0..WAYS.min(stretches.len()))
+    let mut walks: Vec<(usize, usize, usize)> = (0..ways.min(stretches.len()))
         .map(|way| (phase + way * SPACING, way, way * lane_len))
         .collect();
     walks.iter().for_each(|&(_, stretch, lane)| stretches[stretch].start = lane);

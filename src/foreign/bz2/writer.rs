@@ -2,11 +2,13 @@
 
 use std::io::{self, Write};
 
-use super::{BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, combine, encode, runs};
+use super::decode::{Walks, decode};
+use super::{BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, combine, encode, runs};
 use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
+use crate::error::require;
 use crate::options::Recipe;
 use crate::simd::{Cpu, dispatch};
-use crate::writing::{Job, Packed, StreamWriter};
+use crate::writing::{Cut, Job, Packed, Restorer, StreamWriter};
 use crate::{Buffer, Error, Options, Report, Result};
 
 pub(crate) struct Writer {
@@ -43,6 +45,25 @@ impl Writer {
     }
 }
 
+/// Decodes blocks of a stream in which none may be longer than `max_block`.
+fn restorer(max_block: usize) -> Restorer {
+    Box::new(move |packed, data, workspace, show| {
+        let coded = &data[packed.body.clone()];
+        let buffers = [std::mem::take(&mut workspace.front), Buffer::new()];
+        let mut block = decode(coded, 0, buffers, Walks::Lean, workspace)?;
+        let found = (BitReader::new(coded).read(MARK_BITS), block.bits, block.crc);
+        let fits =
+            found == (BLOCK_MARK, packed.bits(), packed.checksum) && block.text.len() <= max_block;
+        require(fits, "a block does not fit its stream")?;
+        show(&block.piece);
+        while block.expand(workspace.scratch.cpu, &mut workspace.back) {
+            show(&workspace.back);
+        }
+        workspace.front = block.text;
+        Ok(())
+    })
+}
+
 impl StreamWriter for Writer {
     /// Runs shrink before they count towards a block, so it takes more input to fill one.
     fn gather_len(&self) -> usize {
@@ -53,7 +74,7 @@ impl StreamWriter for Writer {
         2 * len as u64 + 9 * (len + len / 4).min(self.level * BLOCK_UNIT) as u64
     }
 
-    fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)> {
+    fn cut(&mut self, gathered: &[u8]) -> Result<Cut> {
         let (len, text) =
             dispatch!(self.cpu, |isa| runs::shorten(isa, gathered, self.level * BLOCK_UNIT));
         let job: Job = Box::new(move |data, workspace| {
@@ -73,7 +94,7 @@ impl StreamWriter for Writer {
             let padding = (bits.wrapping_neg() % 8) as u32;
             vec![Packed { body: 0..data.len(), padding, checksum, report, ..Packed::default() }]
         });
-        Ok((len, job))
+        Ok(Cut { len, job, restorer: restorer(self.level * BLOCK_UNIT) })
     }
 
     fn header(&mut self) -> Vec<u8> {
@@ -83,7 +104,7 @@ impl StreamWriter for Writer {
 
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
         self.crc = combine(self.crc, block.checksum);
-        let bits = 8 * block.body.len() as u64 - u64::from(block.padding);
+        let bits = block.bits();
         let mut reader = BitReader::new(&data[block.body.clone()]);
         self.append(bits, |writer| {
             for done in (0..bits).step_by(REGISTER_BITS as usize) {

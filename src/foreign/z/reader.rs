@@ -11,7 +11,6 @@ use crate::codec::dictionary::lzw::width;
 use crate::error::{Corrupt, require};
 use crate::reading::Reading;
 use crate::simd::{Cpu, dispatch};
-use crate::source::Source;
 use crate::{Buffer, Result};
 
 /// About how much is read, and how much is decoded, at a time.
@@ -66,10 +65,14 @@ impl Reader {
         reading.report.framing_bytes = reading.source.consume(3).len() as u64;
         reading.report.add_stream(format!("lzw:{bits}"));
         reading.report.blocks = 1;
+        Ok(Self::of_codes(bits, has_clear_code))
+    }
 
+    /// A reader of codes of up to `bits` bits.
+    pub(super) fn of_codes(bits: u32, has_clear_code: bool) -> Self {
         let bytes = (0..1 << 16).map(|byte| Phrase { tail: byte % 256, ..Phrase::default() });
         let phrases = bytes.collect::<Box<[Phrase]>>().try_into().ok().expect("it has that length");
-        Ok(Self {
+        Self {
             group: Group { width: MIN_WIDTH, done: 0 },
             cpu: Cpu::detect(),
             bits,
@@ -77,7 +80,7 @@ impl Reader {
             phrases,
             defines: CLEAR + u32::from(has_clear_code),
             previous: 0,
-        })
+        }
     }
 
     /// Puts the next bytes in `chunk`, and returns where they start in the original.
@@ -88,44 +91,58 @@ impl Reader {
     ) -> Result<Option<u64>> {
         let (source, start) = (&mut reading.source, reading.report.original_bytes);
         loop {
-            let room = chunk.lend(CHUNK + MAX_GROUP_OUTPUT);
-            let (mut group, mut read, mut written) = (self.group, 0, 0);
-            let input = source.at_hand();
-            let outcome = dispatch!(self.cpu, |_| {
-                while written < CHUNK
-                    && self.read_group(&mut group, &input[read..], room, &mut written)?
-                {
-                    read += group.width as usize;
-                    group = Group { width: self.width(), done: 0 };
-                }
-                Ok(())
-            });
-            self.group = group;
+            let (read, outcome) = self.decode(source.at_hand(), chunk);
             source.consume(read);
             // What came before a bad code goes out first. The next call meets that code again.
-            if written > 0 {
-                chunk.commit(written);
-                reading.report.original_bytes += written as u64;
+            if !chunk.is_empty() {
+                reading.report.original_bytes += chunk.len() as u64;
                 return Ok(Some(start));
             }
-            outcome.map_err(|cause: Corrupt| cause.at(source.position()))?;
+            outcome.map_err(|cause| cause.at(source.position()))?;
             if source.has_ended() {
-                return self.read_end(source).map(|()| None);
+                if !self.may_end_with(source.at_hand()) {
+                    return Err(source.truncated("in the middle of a code"));
+                }
+                source.consume(usize::MAX);
+                return Ok(None);
             }
             source.read_more(CHUNK)?;
         }
     }
 
-    /// Consumes a last, short group, unless it is cut within a code.
-    fn read_end(&self, source: &mut Source<impl Read>) -> Result<()> {
-        let rest = source.at_hand();
+    /// Puts the next bytes that `input` stands for in `chunk`, if any. Returns how much of `input`
+    /// is done with, and whether a bad code is next.
+    pub(super) fn decode(
+        &mut self,
+        input: &[u8],
+        chunk: &mut Buffer,
+    ) -> (usize, Result<(), Corrupt>) {
+        let room = chunk.lend(CHUNK + MAX_GROUP_OUTPUT);
+        let (mut group, mut read, mut written) = (self.group, 0, 0);
+        let outcome = dispatch!(self.cpu, |_| {
+            while written < CHUNK
+                && self.read_group(&mut group, &input[read..], room, &mut written)?
+            {
+                read += group.width as usize;
+                group = Group { width: self.width(), done: 0 };
+            }
+            Ok(())
+        });
+        self.group = group;
+        chunk.commit(written);
+        (read, outcome)
+    }
+
+    /// Whether the `rest` that [`Self::decode`] left is a short last group, not cut within a code.
+    pub(super) fn may_end_with(&self, rest: &[u8]) -> bool {
         let loose_bits = (8 * rest.len() as u32).saturating_sub(self.group.done * self.group.width);
         // A writer pads its last byte, and whatever carries the file may add zeros.
-        if loose_bits >= 8 && !rest.ends_with(&[0]) {
-            return Err(source.truncated("in the middle of a code"));
-        }
-        source.consume(rest.len());
-        Ok(())
+        loose_bits < 8 || rest.ends_with(&[0])
+    }
+
+    /// Whether the next code would be read as the first of a stream is.
+    pub(super) fn is_cleared(&self) -> bool {
+        (self.defines, self.group.width, self.group.done) == (CLEAR + 1, MIN_WIDTH, 0)
     }
 
     /// As gzip has it, a full nine-bit dictionary is followed by ten-bit codes.

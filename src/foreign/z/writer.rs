@@ -2,14 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC};
+use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC, Reader};
 use crate::bits::store;
 use crate::codec::dictionary::lzw::{Tokenizer, width};
 use crate::codec::dictionary::{Lzw, Monitor, Progress, window};
 use crate::codec::{Codec, Workspace};
+use crate::error::{Corrupt, require};
 use crate::options::Recipe;
 use crate::simd::dispatch;
-use crate::writing::{Job, Packed, StreamWriter};
+use crate::writing::{Cut, Packed, StreamWriter};
 use crate::{Buffer, Error, Options, Report, Result};
 
 pub(crate) struct Writer {
@@ -114,6 +115,31 @@ fn pack(data: &mut Buffer, bits: u32, Workspace { scratch, front, .. }: &mut Wor
     Packed { header: data[len..].to_vec(), body: 0..len, report, ..Packed::default() }
 }
 
+/// Decodes a block's `codes` through `chunk`, and checks that the stream may either end there, or go
+/// on after the `joint`.
+fn restore(
+    bits: u32,
+    mut codes: &[u8],
+    joint: &[u8],
+    chunk: &mut Buffer,
+    show: &mut dyn FnMut(&[u8]),
+) -> Result<(), Corrupt> {
+    let mut reader = Reader::of_codes(bits, true);
+    loop {
+        let (read, outcome) = reader.decode(codes, chunk);
+        outcome?;
+        codes = &codes[read..];
+        if chunk.is_empty() {
+            break;
+        }
+        show(chunk);
+    }
+    require(reader.may_end_with(codes), "a block ends within a code")?;
+    let tail = [codes, joint].concat();
+    let is_silent = reader.decode(&tail, chunk) == (tail.len(), Ok(())) && chunk.is_empty();
+    require(is_silent && reader.is_cleared(), "a block does not end in a clear code")
+}
+
 impl StreamWriter for Writer {
     fn gather_len(&self) -> usize {
         self.block_size
@@ -123,9 +149,15 @@ impl StreamWriter for Writer {
         2 * len as u64 + Lzw { bits: self.bits }.memory(len)
     }
 
-    fn cut(&mut self, gathered: &[u8]) -> Result<(usize, Job)> {
+    fn cut(&mut self, gathered: &[u8]) -> Result<Cut> {
         let bits = self.bits;
-        Ok((gathered.len(), Box::new(move |data, workspace| vec![pack(data, bits, workspace)])))
+        Ok(Cut {
+            len: gathered.len(),
+            job: Box::new(move |data, workspace| vec![pack(data, bits, workspace)]),
+            restorer: Box::new(move |block, data, workspace, show| {
+                restore(bits, &data[block.body.clone()], &block.header, &mut workspace.front, show)
+            }),
+        })
     }
 
     fn header(&mut self) -> Vec<u8> {

@@ -1,0 +1,133 @@
+//! Decodes blocks again before they are written.
+//!
+//! A block is compressed in place, and a copy of it would not fit in the memory that each level is
+//! promised. So what comes back is compared with a cryptographic digest of what went in.
+
+use crate::codec::Workspace;
+use crate::error::require;
+use crate::writing::{Job, Packed, Restorer};
+use crate::{Buffer, Corrupt};
+
+/// Runs `job` on `data`, and fails unless `restorer` gives the same bytes back from its blocks.
+pub(crate) fn run_verified(
+    job: Job,
+    mut restorer: Restorer,
+    data: &mut Buffer,
+    workspace: &mut Workspace,
+) -> Result<Vec<Packed>, Corrupt> {
+    let digest = blake3::hash(data);
+    let mut blocks = job(data, workspace);
+    let mut restored = blake3::Hasher::new();
+    for block in &mut blocks {
+        restorer(block, data, workspace, &mut |bytes| {
+            restored.update(bytes);
+        })?;
+        block.report.verified_blocks = block.report.blocks;
+    }
+    require(restored.finalize() == digest, "it decodes to other bytes").map(|()| blocks)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+    use crate::testing::prose;
+    use crate::writing::stream_writer;
+    use crate::{
+        Codec, Encoder, Error, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Method, Options, Scratch,
+        Stage,
+    };
+
+    /// Codes runs faithfully, but of a block whose first `!` it has made a `?`.
+    struct Liar;
+
+    impl Codec for Liar {
+        fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+            let mut lie = input.to_vec();
+            lie.iter_mut().filter(|byte| **byte == b'!').take(1).for_each(|byte| *byte = b'?');
+            Stage::known("rle").codec().encode(&lie, output, scratch)
+        }
+
+        fn decode(
+            &self,
+            input: &[u8],
+            output: &mut [u8],
+            scratch: &mut Scratch,
+        ) -> Result<(), Corrupt> {
+            Stage::known("rle").codec().decode(input, output, scratch)
+        }
+    }
+
+    #[test]
+    fn a_codec_that_lies_is_caught_before_its_block_is_written() {
+        let mut input = vec![b'a'; 4 * BLOCK];
+        input[2 * BLOCK + 9] = b'!';
+        let liar = Method::codec(Stage::known("rle").with_encoder(Liar));
+        let options = Options::new(liar).block_size(BLOCK);
+        assert!(crate::decompress(&crate::compress(&input, &options).unwrap()).is_err());
+
+        for threads in [1, 3] {
+            let options = options.clone().verify(true).limits(Limits::new().threads(threads));
+            let (mut stream, mut output) = (Vec::new(), Vec::new());
+            let mut encoder = Encoder::new(&mut stream, &options).unwrap();
+            let outcome = encoder.read_from(&input[..]).and_then(|_| encoder.finish().map(drop));
+            assert!(matches!(outcome, Err(Error::Unverified { at, .. }) if at == 2 * BLOCK as u64));
+
+            let end = crate::Decoder::new(&stream[..]).write_to(&mut output);
+            assert!(matches!(end, Err(Error::Truncated { .. })) && output == input[..2 * BLOCK]);
+        }
+    }
+
+    #[test]
+    fn a_failed_verification_is_not_forgotten() {
+        let liar = Method::codec(Stage::known("rle").with_encoder(Liar));
+        let mut encoder = Encoder::new(Vec::new(), &Options::new(liar).verify(true)).unwrap();
+        assert!(encoder.write_all(&[b'!'; 99]).and_then(|()| encoder.flush()).is_err());
+        assert!(encoder.finish().is_err());
+    }
+
+    /// Verifies a job of `format` that is given other bytes `before` it, or spoiled `after` it.
+    fn verdict(
+        format: Format,
+        before: fn(&mut Buffer),
+        after: fn(&mut Buffer, &mut Vec<Packed>),
+    ) -> bool {
+        let mut data = Buffer::new();
+        data.extend_from_slice(&prose(5000));
+        let mut seen = Buffer::new();
+        seen.extend_from_slice(&data);
+        before(&mut seen);
+        let cut = stream_writer(&Options::default().format(format)).unwrap().cut(&seen).unwrap();
+        let job: Job = Box::new(move |data, workspace| {
+            before(data);
+            let mut blocks = (cut.job)(data, workspace);
+            after(data, &mut blocks);
+            blocks
+        });
+        run_verified(job, cut.restorer, &mut data, &mut Workspace::default()).is_ok()
+    }
+
+    #[test]
+    fn every_format_is_verified_even_against_a_checksum_that_agrees() {
+        for format in [Format::Wr, Format::Z, Format::Bz2] {
+            assert!(verdict(format, |_| {}, |_, _| {}), "{format:?}");
+            assert!(!verdict(format, |data| data[4000] ^= 1, |_, _| {}), "{format:?}");
+            assert!(!verdict(format, |data| data.truncate(4999), |_, _| {}), "{format:?}");
+            assert!(!verdict(format, |_| {}, |data, _| data[500] ^= 4), "{format:?}");
+            assert!(!verdict(format, |_| {}, |_, blocks| blocks[0].body.end -= 2), "{format:?}");
+            assert!(!verdict(format, |_| {}, |_, blocks| blocks.clear()), "{format:?}");
+        }
+    }
+
+    #[test]
+    fn what_joins_blocks_is_verified_too() {
+        for format in [Format::Wr, Format::Z] {
+            assert!(!verdict(format, |_| {}, |_, blocks| blocks[0].header.fill(0)), "{format:?}");
+        }
+        for format in [Format::Wr, Format::Bz2] {
+            assert!(!verdict(format, |_| {}, |_, blocks| blocks[0].checksum ^= 1), "{format:?}");
+        }
+        assert!(!verdict(Format::Bz2, |_| {}, |_, blocks| blocks[0].padding ^= 1));
+    }
+}
