@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use crate::detect::{detect, detect_damaged};
 use crate::foreign::{bz2, z};
+use crate::meter::Gauge;
 use crate::reading::{Damage, Reading};
 use crate::source::Source;
-use crate::{Buffer, Error, Format, Limits, Live, Report, Result, container};
+use crate::{Buffer, Error, Format, Limits, Live, Meter, Report, Result, container};
 
 /// How many zeros or copied bytes are handed out at a time.
 const STEP: usize = 1 << 17;
@@ -64,6 +65,8 @@ pub struct Decoder<R: Read> {
     copies_plain_input: bool,
     /// What a damaged input probably is.
     expected: Format,
+    /// For the formats whose blocks do not count themselves.
+    gauge: Gauge,
     /// The latest block, and where it starts in the original.
     chunk: Buffer,
     chunk_start: u64,
@@ -77,6 +80,7 @@ impl<R: Read> Decoder<R> {
         let reading = Reading {
             source: Source::new(reader),
             limits: Limits::default(),
+            meter: Meter::new(),
             range: 0..u64::MAX,
             recovers: false,
             report: Report::default(),
@@ -88,6 +92,7 @@ impl<R: Read> Decoder<R> {
             state,
             copies_plain_input: false,
             expected: Format::Wr,
+            gauge: Gauge::default(),
             chunk,
             chunk_start: 0,
             position: 0,
@@ -98,6 +103,13 @@ impl<R: Read> Decoder<R> {
     #[must_use]
     pub fn limits(mut self, limits: Limits) -> Self {
         self.reading.limits = limits;
+        self
+    }
+
+    /// Counts its progress on `meter`.
+    #[must_use]
+    pub fn meter(mut self, meter: &Meter) -> Self {
+        (self.reading.meter, self.gauge) = (meter.clone(), meter.gauge());
         self
     }
 
@@ -295,6 +307,9 @@ impl<R: Read> Decoder<R> {
                 (!self.chunk.is_empty()).then_some(start)
             }
         };
+        if matches!(self.state, State::Z(_) | State::Bz2(_) | State::Copying) {
+            self.gauge.set(reading.report.original_bytes, reading.source.position());
+        }
         if start.is_none() {
             (self.state, self.chunk) = (State::Ended, Buffer::new());
         }

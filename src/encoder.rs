@@ -5,11 +5,12 @@ use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
 use crate::live::TICK;
+use crate::meter::Gauge;
 use crate::parallel::Pipeline;
 use crate::source::read_some;
 use crate::verify::run_verified;
-use crate::writing::{Cut, Packed, StreamWriter, stream_writer};
-use crate::{Buffer, Corrupt, Error, Format, Limits, Live, Options, Report, Result};
+use crate::writing::{Cut, Job, Packed, StreamWriter, stream_writer};
+use crate::{Buffer, Corrupt, Error, Format, Limits, Live, Meter, Options, Report, Result};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
@@ -53,6 +54,7 @@ pub struct Encoder<W: Write> {
     format: Box<dyn StreamWriter>,
     limits: Limits,
     verifies: bool,
+    meter: Meter,
     pipeline: Pipeline<Finished>,
     gathered: Buffer,
     spare_buffers: Vec<Buffer>,
@@ -79,6 +81,7 @@ impl<W: Write> Encoder<W> {
             format,
             limits: options.limits,
             verifies: options.verifies,
+            meter: Meter::new(),
             pipeline: Pipeline::new(width),
             gathered: Buffer::new(),
             spare_buffers: Vec::new(),
@@ -87,6 +90,12 @@ impl<W: Write> Encoder<W> {
             is_open: false,
             has_failed: false,
         })
+    }
+
+    /// Counts its progress on `meter`.
+    #[must_use]
+    pub fn meter(self, meter: &Meter) -> Self {
+        Self { meter: meter.clone(), ..self }
     }
 
     /// Compresses all that `reader` has, with one copy fewer than writing it would take.
@@ -169,7 +178,7 @@ impl<W: Write> Encoder<W> {
         let mut data = std::mem::take(&mut self.gathered);
         let rest = data[len..].to_vec();
         data.truncate(len);
-        let verifies = self.verifies;
+        let (job, verifies) = (metered(job, self.meter.gauge()), self.verifies);
         self.pipeline.submit(len, move |workspace| {
             let blocks = if verifies {
                 run_verified(job, restorer, &mut data, workspace)
@@ -266,6 +275,18 @@ impl<W: Write> Encoder<W> {
         self.report.framing_bytes += bytes.len() as u64;
         self.sink.write_all(bytes).map_err(Error::Write)
     }
+}
+
+/// The same `job`, which counts its progress on `gauge`.
+fn metered(job: Job, gauge: Gauge) -> Job {
+    Box::new(move |data, workspace| {
+        let len = data.len();
+        workspace.scratch.gauge = gauge;
+        let blocks = job(data, workspace);
+        let size: usize = blocks.iter().map(|block| block.header.len() + block.body.len()).sum();
+        std::mem::take(&mut workspace.scratch.gauge).set(len as u64, size as u64);
+        blocks
+    })
 }
 
 impl<W: Write> fmt::Debug for Encoder<W> {

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::ops::Range;
 
 use crate::source::Source;
-use crate::{Error, Limits, Report, Result};
+use crate::{Error, Limits, Meter, Report, Result};
 
 /// Tapes, `dd conv=sync` and bsdtar on a pipe fill their last record with zeros. More zeros than
 /// this are more likely a stream that a crash has wiped out.
@@ -50,6 +50,7 @@ impl fmt::Display for Damage {
 pub(crate) struct Reading<R> {
     pub source: Source<R>,
     pub limits: Limits,
+    pub meter: Meter,
     /// The bytes of the original that are wanted.
     pub range: Range<u64>,
     pub recovers: bool,

@@ -22,6 +22,7 @@ pub use registry::Stage;
 
 use crate::Buffer;
 use crate::error::Corrupt;
+use crate::meter::Gauge;
 use crate::parallel::Crew;
 use crate::simd::Cpu;
 
@@ -80,6 +81,8 @@ pub struct Scratch {
     /// For streams that are on their way to or from another codec, which may use `memory`.
     pub(crate) streams: Buffer,
     pub(crate) crew: Crew,
+    /// For a slow codec to say how far it has got.
+    pub(crate) gauge: Gauge,
 }
 
 impl Scratch {
@@ -95,6 +98,7 @@ impl Scratch {
             memory: Buffer::new(),
             streams: Buffer::new(),
             crew: Crew::default(),
+            gauge: Gauge::default(),
         }
     }
 

@@ -187,10 +187,13 @@ impl Reader {
             self.arriving = Some(Arriving { block, payload: data });
             return Ok(());
         }
+        let (gauge, size) = (reading.meter.gauge(), reading.source.position() - block.at);
         self.pipeline.submit(block.header.len, move |workspace| {
+            workspace.scratch.gauge = gauge;
             let start = decode(&block.header, &mut data, workspace, |_, _, _| Ok(()))
                 .map(|()| block.start)
                 .map_err(|cause| cause.at(block.at));
+            workspace.scratch.gauge.set(block.header.len as u64, size);
             Decoded { data, start }
         });
         Ok(())

@@ -27,6 +27,9 @@ pub(crate) trait Coder {
         false
     }
 
+    /// About how many coded bytes have been written or read.
+    fn coded_len(&self) -> usize;
+
     /// Like [`Self::raw`], for up to 30 bits.
     #[inline(always)]
     fn long_raw(&mut self, bits: u32, value: u32) -> u32 {
@@ -45,6 +48,11 @@ fn share(beyond: impl Lanes, symbol: usize) -> (u32, u32) {
 }
 
 impl Coder for RangeEncoder<'_> {
+    #[inline(always)]
+    fn coded_len(&self) -> usize {
+        self.position()
+    }
+
     #[inline(always)]
     fn symbol<I: Isa>(&mut self, _: I, beyond: I::Lanes, symbol: usize) -> usize {
         let (start, width) = share(beyond, symbol);
@@ -72,6 +80,11 @@ impl Coder for RangeEncoder<'_> {
 }
 
 impl Coder for RangeDecoder<'_> {
+    #[inline(always)]
+    fn coded_len(&self) -> usize {
+        self.position()
+    }
+
     #[inline(always)]
     fn has_run_out(&self) -> bool {
         self.is_overrun()

@@ -36,6 +36,12 @@ impl<'a> RangeEncoder<'a> {
         Self { room, len: 0, low: 0, range: u64::MAX }
     }
 
+    /// How many bytes have been made.
+    #[inline(always)]
+    pub(crate) fn position(&self) -> usize {
+        self.len
+    }
+
     #[inline(always)]
     pub(crate) fn encode(&mut self, start: u32, width: u32) {
         debug_assert!(width > 0 && start + width <= TOTAL);
@@ -105,6 +111,12 @@ impl<'a> RangeDecoder<'a> {
     pub(crate) fn new(bytes: &'a [u8]) -> Self {
         let code = u64::from_be_bytes(load_padded(bytes, 0));
         Self { bytes, position: 2 * WORD, code, range: u64::MAX }
+    }
+
+    /// How many bytes have been read.
+    #[inline(always)]
+    pub(crate) fn position(&self) -> usize {
+        self.position
     }
 
     /// A point below [`TOTAL`] within the next symbol's share.

@@ -18,6 +18,7 @@ use crate::bits::ByteReader;
 use crate::codec::filter::survey::{Kind, survey};
 use crate::codec::{Codec, Scratch};
 use crate::error::Corrupt;
+use crate::meter::Gauge;
 use crate::simd::{Cpu, Isa, Row, dispatch};
 
 /// The context-mixing codec, with `N` contexts.
@@ -217,7 +218,13 @@ impl<'a, const N: usize> Model<'a, N> {
     }
 
     #[inline(always)]
-    fn code(&mut self, isa: impl Isa, coder: &mut impl Coder, mut block: impl Block) {
+    fn code(
+        &mut self,
+        isa: impl Isa,
+        coder: &mut impl Coder,
+        mut block: impl Block,
+        gauge: &mut Gauge,
+    ) {
         let len = block.bytes().len();
         for start in (0..len).step_by(1024) {
             if coder.has_run_out() {
@@ -227,7 +234,8 @@ impl<'a, const N: usize> Model<'a, N> {
             let sixteenths = 16 + 80 * 256 / (256 + start.isqrt() as i32);
             let rate = |settled: i32| (settled * sixteenths / 16) as i16;
             let rates = Rates { weights: rate(125), histories: rate(12), direct: rate(40) };
-            for at in start..len.min(start + 1024) {
+            let (end, coded_before) = (len.min(start + 1024), coder.coded_len());
+            for at in start..end {
                 let is_in_long_match = self.outlook.is_in_long_match;
                 let state = (&mut *self.buckets, &mut self.outlook);
                 if is_in_long_match {
@@ -236,6 +244,7 @@ impl<'a, const N: usize> Model<'a, N> {
                     self.usual.code(isa, coder, state, rates, &mut block, at);
                 }
             }
+            gauge.add((end - start) as u64, (coder.coded_len() - coded_before) as u64);
         }
     }
 }
@@ -272,7 +281,7 @@ impl<const N: usize> Codec for Mix<N> {
             let mut model = Model::<N>::new(input.len(), profile, &mut scratch.memory);
             let len = dispatch!(scratch.cpu, |isa| {
                 let mut encoder = RangeEncoder::new(output.spare(room));
-                model.code(isa, &mut encoder, input);
+                model.code(isa, &mut encoder, input, &mut scratch.gauge);
                 encoder.finish()
             });
             if len <= room {
@@ -293,7 +302,7 @@ impl<const N: usize> Codec for Mix<N> {
         let mut model = Model::<N>::new(output.len(), fields.byte()?.into(), &mut scratch.memory);
         dispatch!(scratch.cpu, |isa| {
             let mut decoder = RangeDecoder::new(fields.rest());
-            model.code(isa, &mut decoder, output);
+            model.code(isa, &mut decoder, output, &mut scratch.gauge);
             decoder.finish()
         })
     }
