@@ -80,14 +80,21 @@ fn control_group_limit() -> u64 {
 fn least_group_limit(groups: &str, root: &std::path::Path) -> u64 {
     let mut least = u64::MAX;
     for line in groups.lines() {
-        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => (root.to_owned(), "memory.max", group),
-            [_, "memory", group] => (root.join("memory"), "memory.limit_in_bytes", group),
-            _ => continue,
+        let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else { continue };
+        let files = if controllers.is_empty() {
+            // Past `memory.high` nothing is killed, but a process that cannot swap all but stops.
+            [("", "memory.max"), ("", "memory.high")]
+        } else if controllers.split(',').any(|name| name == "memory") {
+            // Version 1. Joined controllers are mounted under all their names, or under each.
+            [controllers, "memory"].map(|mount| (mount, "memory.limit_in_bytes"))
+        } else {
+            continue;
         };
         for folder in std::path::Path::new(group.trim_start_matches('/')).ancestors() {
-            let text = std::fs::read_to_string(root.join(folder).join(file)).unwrap_or_default();
-            least = least.min(text.trim().parse().unwrap_or(u64::MAX));
+            for (mount, file) in files {
+                let text = std::fs::read_to_string(root.join(mount).join(folder).join(file));
+                least = least.min(text.unwrap_or_default().trim().parse().unwrap_or(u64::MAX));
+            }
         }
     }
     least
@@ -95,13 +102,38 @@ fn least_group_limit(groups: &str, root: &std::path::Path) -> u64 {
 
 #[cfg(test)]
 mod tests {
+    /// The limit of a process in `groups`, where these `files` exist.
+    fn limit(groups: &str, files: &[(&str, &str)]) -> u64 {
+        let root = tempfile::tempdir().unwrap();
+        for (name, text) in files {
+            let path = root.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, text).unwrap();
+        }
+        super::least_group_limit(groups, root.path())
+    }
+
     #[test]
     fn a_parent_groups_limit_counts() {
-        let root = tempfile::tempdir().unwrap();
-        std::fs::create_dir_all(root.path().join("a/b")).unwrap();
-        std::fs::write(root.path().join("a/memory.max"), "1000\n").unwrap();
-        std::fs::write(root.path().join("a/b/memory.max"), "max\n").unwrap();
-        assert_eq!(super::least_group_limit("0::/a/b\n", root.path()), 1000);
-        assert_eq!(super::least_group_limit("0::/\n", root.path()), u64::MAX);
+        let files = [("a/memory.max", "1000\n"), ("a/b/memory.max", "max\n")];
+        assert_eq!(limit("0::/a/b\n", &files), 1000);
+        assert_eq!(limit("0::/\n", &files), u64::MAX);
+    }
+
+    #[test]
+    fn the_limit_at_which_a_group_is_throttled_counts() {
+        assert_eq!(
+            limit("0::/a\n", &[("a/memory.max", "1000\n"), ("a/memory.high", "700\n")]),
+            700
+        );
+    }
+
+    #[test]
+    fn joined_controllers_count_under_either_name() {
+        for mount in ["cpu,memory", "memory"] {
+            let file = format!("{mount}/a/memory.limit_in_bytes");
+            assert_eq!(limit("5:pids:/\n4:cpu,memory:/a\n", &[(&file, "1000\n")]), 1000);
+            assert_eq!(limit("4:cpu,memoryless:/a\n", &[(&file, "1000\n")]), u64::MAX);
+        }
     }
 }
