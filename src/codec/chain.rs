@@ -116,7 +116,9 @@ impl Chain {
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
     pub(crate) fn encoding_memory(&self, len: usize) -> u64 {
-        let (len, buffers) = if self.0.len() == 1 { (len, 1) } else { (self.growth_limit(len), 2) };
+        // A sort may take as much as a second buffer would, even where it is the only stage.
+        let (len, buffers) =
+            if self.0.len() == 1 && !self.sorts() { (len, 1) } else { (self.growth_limit(len), 2) };
         let scratch = self.0.iter().map(|stage| stage.codec().memory(len));
         buffers * len as u64 + scratch.max().unwrap_or(0)
     }

@@ -29,6 +29,9 @@ use crate::simd::Cpu;
 /// The longest block that a codec is given, with room for the tables of stages before it.
 pub(crate) const MAX_INPUT: usize = crate::MAX_BLOCK_SIZE + (1 << 20);
 
+/// For a block longer than this, freeing a buffer saves more memory than the limits keep in reserve.
+const LARGE: usize = 2 << 20;
+
 /// Turns one block of bytes into bytes, and back.
 ///
 /// A codec keeps no state between blocks, and its output depends on its input alone. It does not
@@ -104,7 +107,7 @@ impl Scratch {
 
     /// Frees what a sort left behind, for a codec that allocates by itself for `len` bytes.
     pub(crate) fn make_way(&mut self, len: usize) {
-        if len > 2 << 20 {
+        if len > LARGE {
             self.memory = Buffer::new();
         }
     }

@@ -10,7 +10,7 @@ pub(crate) mod inverse;
 
 use libsais::BwtConstruction;
 
-use super::{Codec, Scratch};
+use super::{Codec, LARGE, Scratch};
 use crate::Buffer;
 use crate::bits::ByteReader;
 use crate::error::{Corrupt, require};
@@ -35,15 +35,19 @@ pub(crate) fn forward(
     memory: &mut Buffer,
 ) -> Vec<i32> {
     let mut rows = vec![0; input.len().div_ceil(stride)];
-    BwtConstruction::for_text(input)
-        .in_borrowed_buffer(column)
-        .with_borrowed_temporary_array_buffer(
-            memory.lend::<i32>((BurrowsWheeler.memory(input.len()) / 4) as usize),
-        )
-        .single_threaded()
-        .with_aux_indices_in_buffer((stride as i32).into(), &mut rows)
-        .run()
-        .expect("libsais fails only on bad arguments, or when memory runs out");
+    let mut sort = |words: usize| {
+        BwtConstruction::for_text(input)
+            .in_borrowed_buffer(column)
+            .with_borrowed_temporary_array_buffer(memory.lend::<i32>(words))
+            .single_threaded()
+            .with_aux_indices_in_buffer((stride as i32).into(), &mut rows)
+            .run()
+            .map(drop)
+    };
+    // If libsais cannot allocate, it is lent all that it could want. Memory that is really gone is
+    // then missed by the program's own allocator, like any other.
+    let words = (BurrowsWheeler.memory(input.len()) / 4) as usize;
+    sort(words).or_else(|_| sort(words + input.len() / 2)).expect("the arguments are sound");
     rows
 }
 
@@ -61,6 +65,12 @@ impl Codec for BurrowsWheeler {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         if input.is_empty() {
             return 0;
+        }
+        // Where nearly every other byte is a local minimum, libsais allocates up to twice the input
+        // by itself. It frees that before it writes the column, so the two can take turns: pages
+        // that have not been touched yet cost nothing.
+        if output.is_empty() && input.len() > LARGE {
+            *output = Buffer::new();
         }
         let rows =
             forward(input, output.append(input.len()), stride(input.len()), &mut scratch.memory);
