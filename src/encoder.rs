@@ -15,6 +15,10 @@ use crate::{Buffer, Corrupt, Error, Format, Limits, Live, Meter, Options, Report
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
 const FIRST_ROOM: usize = 256 << 10;
+/// The factors by which it grows, the first that memory allows. Each growth moves the input.
+const GROWTH: [usize; 2] = [8, 2];
+/// How long input is waited for where it is wanted only to word a refusal.
+const REFUSAL_PATIENCE: Duration = Duration::from_secs(1);
 
 /// The buffer that a job worked on, and the blocks in it, unless they failed verification.
 type Finished = (Buffer, Result<Vec<Packed>, Corrupt>);
@@ -57,6 +61,8 @@ pub struct Encoder<W: Write> {
     meter: Meter,
     pipeline: Pipeline<Finished>,
     gathered: Buffer,
+    /// How much may be gathered before more memory is asked for.
+    room: usize,
     spare_buffers: Vec<Buffer>,
     report: Report,
     /// Since when some input has been waiting for a flush, if any has.
@@ -78,6 +84,7 @@ impl<W: Write> Encoder<W> {
         };
         Ok(Self {
             sink: Counted { writer, bytes: 0 },
+            room: FIRST_ROOM.min(format.gather_len()),
             format,
             limits: options.limits,
             verifies: options.verifies,
@@ -125,7 +132,10 @@ impl<W: Write> Encoder<W> {
     ) -> Result<u64> {
         let mut total = 0;
         loop {
-            self.guarded(|this| this.work_while_idle(&mut reader, flush_timeout))?;
+            self.guarded(|this| {
+                this.work_while_idle(&mut reader, flush_timeout)?;
+                if this.make_room() { Ok(()) } else { this.refuse_block(&mut reader) }
+            })?;
             match self.gather(|room| read_some(&mut reader, room))? {
                 0 => return Ok(total),
                 len => total += len as u64,
@@ -154,13 +164,11 @@ impl<W: Write> Encoder<W> {
     fn gather(&mut self, fill: impl FnOnce(&mut [u8]) -> Result<usize>) -> Result<usize> {
         self.guarded(|this| {
             this.write_due()?;
-            let (wanted, have) = (this.format.gather_len(), this.gathered.len());
-            let mut steps = std::iter::successors(Some(FIRST_ROOM), |room| room.checked_mul(8));
-            let room = steps.find(|&room| room > have).unwrap_or(wanted).min(wanted);
-            if this.limits.admit((have + room) as u64).is_err() {
-                this.limits.admit(this.format.memory(wanted))?;
+            let wanted = this.format.gather_len();
+            if !this.make_room() {
+                return Err(this.limits.refusal(this.format.memory(wanted)));
             }
-            let len = fill(this.gathered.spare(room - have))?;
+            let len = fill(this.gathered.spare(this.room - this.gathered.len()))?;
             this.gathered.commit(len);
             if len > 0 {
                 this.unflushed_since.get_or_insert_with(Instant::now);
@@ -170,6 +178,32 @@ impl<W: Write> Encoder<W> {
             }
             Ok(len)
         })
+    }
+
+    /// Makes room for more input, and says whether memory allows that.
+    fn make_room(&mut self) -> bool {
+        let (have, wanted) = (self.gathered.len(), self.format.gather_len());
+        if have < self.room {
+            return true;
+        }
+        // Compressing takes at least twice the input, and so does moving it. Where even that is
+        // refused, nothing is lost by refusing now.
+        let allows = |factor: usize| self.limits.admit(have as u64 * factor as u64).is_ok();
+        let factor = GROWTH.into_iter().find(|&factor| allows(factor));
+        factor.inspect(|&factor| self.room = have.saturating_mul(factor).min(wanted)).is_some()
+    }
+
+    /// Fails with the memory that the block being gathered needs. It is read to its end and dropped,
+    /// since a short input needs less than a whole block.
+    fn refuse_block(&mut self, reader: &mut impl Live) -> Result<()> {
+        let (mut len, wanted) = (self.gathered.len(), self.format.gather_len());
+        while len < wanted && reader.await_input(REFUSAL_PATIENCE).map_err(Error::Read)? {
+            match read_some(reader, &mut self.gathered)? {
+                0 => return Err(self.limits.refusal(self.format.memory(len))),
+                more => len = len.saturating_add(more),
+            }
+        }
+        Err(self.limits.refusal(self.format.memory(wanted)))
     }
 
     fn submit(&mut self) -> Result<()> {

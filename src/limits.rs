@@ -49,8 +49,12 @@ impl Limits {
 
     /// Fails unless one thread can have `bytes`.
     pub(crate) fn admit(&self, bytes: u64) -> Result<()> {
-        let (needed, limit) = (BASE + with_overhead(bytes), self.limit());
-        if needed > limit { Err(Error::Memory { needed, limit }) } else { Ok(()) }
+        if BASE + with_overhead(bytes) > self.limit() { Err(self.refusal(bytes)) } else { Ok(()) }
+    }
+
+    /// The error for work that takes `bytes`, and does not fit.
+    pub(crate) fn refusal(&self, bytes: u64) -> Error {
+        Error::Memory { needed: BASE + with_overhead(bytes), limit: self.limit() }
     }
 
     /// The widest pipeline that fits, for blocks of `block_len` bytes that take `per_thread` each.
