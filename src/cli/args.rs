@@ -4,7 +4,6 @@ use std::ffi::OsString;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use anyhow::Result;
 use bitwring::{Explanation, Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
@@ -33,7 +32,7 @@ Levels, with the memory that one thread needs for full blocks:
 With no FILE, or with -, wring reads standard input and writes standard output.
 Exit status: 0 all done; 1 some input failed or was skipped; 2 wrong usage.";
 
-const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+pub const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
 /// A lossless compressor: a strong default, and the classic codecs as subcommands
 #[derive(Parser)]
@@ -246,7 +245,7 @@ impl Cli {
         Self::with_subcommands(|_| true)
     }
 
-    fn with_subcommands(is_wanted: impl Fn(&str) -> bool) -> clap::Command {
+    pub fn with_subcommands(is_wanted: impl Fn(&str) -> bool) -> clap::Command {
         let all = Command::augment_subcommands(clap::Command::default());
         let subcommands = all.get_subcommands().filter(|command| is_wanted(command.get_name()));
         let levels = LEVELS.into_iter().zip('1'..).map(|(id, digit)| {
@@ -262,38 +261,6 @@ impl Cli {
         });
         <Self as clap::CommandFactory>::command().args(levels).subcommands(subcommands.cloned())
     }
-
-    /// This process's arguments, or `None` if they asked for help, which has been printed.
-    pub fn parse_arguments() -> Result<Option<Self>> {
-        // Copying every option to every subcommand takes as long as compressing a megabyte. So only
-        // those that are named take part, unless there is help or an error to word.
-        let lean = Self::with_subcommands(|name| std::env::args_os().any(|word| word == name));
-        let matches = match lean.try_get_matches().or_else(|_| Self::definition().try_get_matches())
-        {
-            Ok(matches) => matches,
-            Err(error) if error.use_stderr() => return Err(Usage(one_line(&error)).into()),
-            Err(help) => return super::print(help.to_string()).map(|()| None),
-        };
-        let mut cli: Self = clap::FromArgMatches::from_arg_matches(&matches)?;
-        cli.command = matches
-            .subcommand()
-            .map(|_| clap::FromArgMatches::from_arg_matches(&matches))
-            .transpose()?;
-        cli.flags.level =
-            (1..).zip(LEVELS).find(|(_, id)| matches.get_flag(id)).map(|(level, _)| level);
-        Ok(Some(cli))
-    }
-}
-
-/// The cause and the tips of a parser's error, without its usage summary.
-fn one_line(error: &clap::Error) -> String {
-    let text = error.to_string();
-    let paragraphs = text.trim_start_matches("error: ").split("\n\n");
-    let wanted =
-        paragraphs.filter(|text| !text.starts_with("Usage:") && !text.starts_with("For more"));
-    let sentences: Vec<String> =
-        wanted.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
-    format!("{}; see wring --help", super::names::escape(sentences.join("; ").as_bytes()))
 }
 
 /// A number of bytes. `4M`, `4m`, `4MiB` and `4MB` all mean 4 × 2^20.

@@ -1,29 +1,14 @@
-//! Where output goes, and the one careful sequence that puts a file in place.
+//! Where output goes.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use tempfile::TempPath;
+use anyhow::{Context, Result, ensure};
 
 use super::input::Input;
+use super::new_file::NewFile;
 use super::{names, sys};
-
-/// The temporary file being written. Whoever holds the lock may create, rename or remove it.
-static TEMPORARY: Mutex<Option<TempPath>> = Mutex::new(None);
-
-fn temporary() -> MutexGuard<'static, Option<TempPath>> {
-    TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Removes the temporary file. No other is made while the returned lock is held.
-fn remove_temporary() -> MutexGuard<'static, Option<TempPath>> {
-    let mut lock = temporary();
-    *lock = None;
-    lock
-}
 
 /// Something that is written into and never replaced: standard output, a device or a FIFO.
 pub struct Stream(File);
@@ -49,92 +34,6 @@ impl Write for Stream {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
-    }
-}
-
-/// Removes the temporary file when dropped, unless it has been renamed by then.
-struct Cleanup;
-
-impl Drop for Cleanup {
-    fn drop(&mut self) {
-        drop(remove_temporary());
-    }
-}
-
-/// A private file beside its target, which it becomes when it is complete.
-pub struct NewFile {
-    file: File,
-    target: PathBuf,
-    may_replace: bool,
-    _cleanup: Cleanup,
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-fn already_exists(target: &Path) -> anyhow::Error {
-    anyhow!("{} already exists; use -f to replace it", names::show(target))
-}
-
-impl NewFile {
-    fn create(target: &Path, may_replace: bool) -> Result<Self> {
-        let cannot_create = || format!("cannot create {}", names::show(target));
-        match target.symlink_metadata() {
-            Ok(old) if !old.is_file() && !old.is_symlink() => {
-                bail!("{} exists and is not a regular file", names::show(target))
-            }
-            Ok(_) if !may_replace => return Err(already_exists(target)),
-            Err(error) if error.kind() != io::ErrorKind::NotFound => {
-                return Err(error).with_context(cannot_create);
-            }
-            _ => {}
-        }
-        static WATCH: Once = Once::new();
-        // Without the watcher, a signal leaves the temporary file behind and loses nothing.
-        WATCH.call_once(|| drop(sys::before_fatal_signal(remove_temporary)));
-        let mut lock = temporary();
-        let created = tempfile::Builder::new().prefix(".wring-").tempfile_in(folder_of(target));
-        // The error's own text has the temporary path in it, unescaped.
-        let created = created.map_err(|error| io::Error::from(error.kind()));
-        let (file, path) = created.with_context(cannot_create)?.into_parts();
-        *lock = Some(path);
-        Ok(Self { file, target: target.to_owned(), may_replace, _cleanup: Cleanup })
-    }
-
-    /// Gives the file the mode, owner and time of `source`, or else those of any new file.
-    pub fn take_after(&self, source: Option<&Metadata>) -> io::Result<()> {
-        let Some(source) = source else { return sys::follow_umask(&self.file) };
-        let times =
-            fs::FileTimes::new().set_accessed(source.accessed()?).set_modified(source.modified()?);
-        self.file.set_times(times).and(sys::copy_access(source, &self.file))
-    }
-
-    /// Puts the file under its final name, and if `durably`, on the disk.
-    pub fn commit(self, durably: bool) -> Result<()> {
-        let cannot_write = || format!("cannot write {}", names::show(&self.target));
-        if durably {
-            self.file.sync_all().with_context(cannot_write)?;
-        }
-        sys::close(self.file).with_context(cannot_write)?;
-        let mut lock = temporary();
-        let path = lock.take().context("the temporary file is gone")?;
-        let renamed = if self.may_replace {
-            path.persist(&self.target)
-        } else {
-            path.persist_noclobber(&self.target)
-        };
-        let renamed = renamed.map_err(|failure| failure.error);
-        drop(lock);
-        match renamed {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
-                Err(already_exists(&self.target))
-            }
-            Ok(()) if durably => {
-                sys::sync_folder(folder_of(&self.target)).with_context(cannot_write)
-            }
-            result => result.with_context(cannot_write),
-        }
     }
 }
 
