@@ -30,13 +30,14 @@ Levels, with the memory that one thread needs for full blocks:
   -5  block sorting        72 MiB
 
 With no FILE, or with -, wring reads standard input and writes standard output.
+Through a link named unwring it acts as wring -d, and through wringcat as wring -dc.
 Exit status: 0 all done; 1 some input failed or was skipped; 2 wrong usage.";
 
 pub const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
 /// A lossless compressor: a strong default, and the classic codecs as subcommands
 #[derive(Parser)]
-#[command(name = "wring", version, before_help = EXAMPLES, after_help = NOTES)]
+#[command(name = "wring", version, propagate_version = true, before_help = EXAMPLES, after_help = NOTES)]
 #[command(override_usage = "wring [OPTIONS] [FILE]...\n       wring COMMAND [OPTIONS] [FILE]...")]
 #[command(args_override_self = true, max_term_width = 100, disable_help_subcommand = true)]
 pub struct Cli {
@@ -59,6 +60,9 @@ pub struct Files {
 /// The options that go with any subcommand.
 #[derive(Args)]
 pub struct Flags {
+    /// Compress (the default)
+    #[arg(short = 'z', long, global = true, overrides_with_all = ["decompress", "test", "list"])]
+    pub compress: bool,
     /// Decompress; the header says how
     #[arg(short, long, global = true, alias = "uncompress")]
     pub decompress: bool,
@@ -83,6 +87,12 @@ pub struct Flags {
     /// Replace an existing output; write to a terminal; with -dc, copy plain input
     #[arg(short, long, global = true)]
     pub force: bool,
+    /// Use SUFFIX for compressed files, both ways
+    #[arg(short = 'S', long, global = true, allow_hyphen_values = true, value_parser = parse_suffix)]
+    pub suffix: Option<String>,
+    /// Accepted as in gzip; wring never stores a name or a time
+    #[arg(short, long, global = true)]
+    pub no_name: bool,
     /// Descend into folders, without following links
     #[arg(short, long, global = true)]
     pub recursive: bool,
@@ -248,6 +258,7 @@ impl Cli {
     pub fn with_subcommands(is_wanted: impl Fn(&str) -> bool) -> clap::Command {
         let all = Command::augment_subcommands(clap::Command::default());
         let subcommands = all.get_subcommands().filter(|command| is_wanted(command.get_name()));
+        let subcommands = subcommands.map(|command| command.clone().display_name("wring"));
         let levels = LEVELS.into_iter().zip('1'..).map(|(id, digit)| {
             let flag = clap::Arg::new(id).short(digit).action(clap::ArgAction::SetTrue);
             let flag = flag.global(true).overrides_with_all(LEVELS).display_order(9);
@@ -259,7 +270,7 @@ impl Cli {
                 _ => flag.hide(true),
             }
         });
-        <Self as clap::CommandFactory>::command().args(levels).subcommands(subcommands.cloned())
+        <Self as clap::CommandFactory>::command().args(levels).subcommands(subcommands)
     }
 }
 
@@ -287,6 +298,11 @@ fn parse_format(text: &str) -> Result<Format, &'static str> {
         .into_iter()
         .find(|format| format.suffix().eq_ignore_ascii_case(text))
         .ok_or("the formats are wr, Z and bz2")
+}
+
+fn parse_suffix(text: &str) -> Result<String, &'static str> {
+    let is_valid = !text.is_empty() && !text.contains(std::path::is_separator);
+    is_valid.then(|| text.into()).ok_or("a suffix is not empty, and names no folder")
 }
 
 fn parse_block_size(text: &str) -> Result<usize, String> {

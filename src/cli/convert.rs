@@ -129,22 +129,44 @@ fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
         ensure!(kind.is_file() || kind.is_dir(), "is not a regular file; use -c or -o to read it");
         input = open_input()?;
         let target = if compresses {
-            let is_done = names::has_suffix(path, plan.format) && !flags.force;
-            ensure!(
-                !is_done,
-                "already ends in .{}; use -f to compress it again",
-                plan.format.suffix()
-            );
-            names::compressed(path, plan.format)
+            let is_done = plan.naming.has_suffix(path) && !flags.force;
+            let suffix = names::escape(plan.naming.suffix.as_bytes());
+            ensure!(!is_done, "already ends in {suffix}; use -f to compress it again");
+            plan.naming.compressed(path)
         } else {
-            names::decompressed(path)
+            plan.naming
+                .decompressed(path)
                 .context("has an unknown suffix; use -c or -o to name the output")?
         };
         output = Output::beside(&input, &target, flags.force)?;
     }
     let garbles = compresses && output.is_terminal() && !flags.force;
     ensure!(!garbles, "will not write compressed data to a terminal; use -f or --help");
+    if let Output::File(file) = &output {
+        warn_of_name(plan, path, &file.target);
+    }
     Ok((input, output))
+}
+
+/// Warns where the name of the `target` would mislead whoever finds it.
+fn warn_of_name(plan: &Plan, path: &Path, target: &Path) {
+    if plan.action == Action::Compress && plan.naming.misleads(target) {
+        let written = plan.format.suffix();
+        let advice = match names::format_of(target) {
+            Some(format) => format!("; to match the name, use --format {}", format.suffix()),
+            None => String::new(),
+        };
+        plan.warn(target, format_args!("writing .{written} data{advice}"));
+    } else if plan.flags.range.is_some()
+        // With `--rm`, the error at the end says as much.
+        && !plan.flags.rm
+        && plan
+            .naming
+            .decompressed(path)
+            .is_some_and(|whole| whole.file_name() == target.file_name())
+    {
+        plan.warn(target, "has the name of the original, but holds only a range of it");
+    }
 }
 
 /// Completes the output, and says whether it is a file on disk.
@@ -211,8 +233,10 @@ fn reason_to_keep(
         Some("it is not a regular file")
     } else if path.is_symlink() && !plan.flags.force {
         Some("it is a link; use -f to remove the link")
-    } else if plan.flags.recover || plan.flags.range.is_some() {
-        Some("--range and --recover may ignore some of its bytes")
+    } else if plan.flags.range.is_some() {
+        Some("the output holds only a range of the original")
+    } else if plan.flags.recover {
+        Some("--recover may ignore some of its bytes")
     } else if !is_unchanged() {
         Some("it changed while it was read")
     } else if read != input.metadata.len() {

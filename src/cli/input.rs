@@ -64,9 +64,9 @@ pub fn for_each(plan: &Plan, mut work: impl FnMut(&Path) -> Result<()>) -> bool 
 /// The folders in `folder`, and the regular files whose names suit the action, last first.
 fn entries(plan: &Plan, folder: &Path) -> std::io::Result<Vec<PathBuf>> {
     let suits = |path: &Path| match plan.action {
-        Action::Compress => !names::has_suffix(path, plan.format),
+        Action::Compress => !plan.naming.has_suffix(path),
         Action::Compare => true,
-        _ => names::decompressed(path).is_some(),
+        _ => plan.naming.decompressed(path).is_some(),
     };
     let mut paths = Vec::new();
     for entry in fs::read_dir(folder)? {

@@ -16,6 +16,7 @@ mod progress;
 mod stats;
 mod sys;
 mod text;
+mod words;
 
 use std::io::Write;
 use std::path::Path;

@@ -1,18 +1,26 @@
 //! File names: how outputs are named, and how names are shown.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use bitwring::Format;
 
-/// Each suffix of a compressed file, and what replaces it.
-const SUFFIXES: &[(&str, &str)] = &[
-    ("wr", ""),
-    ("Z", ""),
-    ("bz2", ""),
-    ("tbz2", ".tar"),
-    ("tbz", ".tar"),
-    ("taz", ".tar"),
-    ("taZ", ".tar"),
+use super::sys;
+
+/// Each suffix of a compressed file, what replaces it, and the format that it stands for.
+const SUFFIXES: &[(&str, &str, Format)] = &[
+    ("wr", "", Format::Wr),
+    ("Z", "", Format::Z),
+    ("bz2", "", Format::Bz2),
+    ("tbz2", ".tar", Format::Bz2),
+    ("tbz", ".tar", Format::Bz2),
+    ("taz", ".tar", Format::Z),
+    ("taZ", ".tar", Format::Z),
+];
+
+/// The suffixes of well-known formats that wring does not write.
+const FOREIGN_SUFFIXES: &[&str] = &[
+    "gz", "tgz", "xz", "txz", "lzma", "zst", "tzst", "zip", "7z", "lz", "lz4", "lzo", "br", "bz3",
 ];
 
 /// Whether `path` stands for standard input or output.
@@ -20,25 +28,61 @@ pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-pub fn compressed(path: &Path, format: Format) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(".");
-    name.push(format.suffix());
-    name.into()
+fn known_suffix(path: &Path) -> Option<(&'static str, &'static str, Format)> {
+    let suffix = path.extension()?;
+    SUFFIXES.iter().copied().find(|(known, ..)| suffix == *known)
 }
 
-/// The name that `path` decompresses to, if it has a known suffix.
-pub fn decompressed(path: &Path) -> Option<PathBuf> {
-    let (stem, suffix) = (path.file_stem()?, path.extension()?);
-    let (_, replacement) = SUFFIXES.iter().find(|(known, _)| suffix == *known)?;
-    let mut name = stem.to_owned();
-    name.push(replacement);
-    Some(path.with_file_name(name))
+/// The format that the suffix of `path` stands for.
+pub fn format_of(path: &Path) -> Option<Format> {
+    known_suffix(path).map(|(.., format)| format)
 }
 
-/// Whether `path` looks like a file that is in `format` already.
-pub fn has_suffix(path: &Path, format: Format) -> bool {
-    path.extension().is_some_and(|suffix| suffix == format.suffix())
+/// How compressed files are named.
+pub struct Naming {
+    format: Format,
+    /// What is added to a name, with any dot.
+    pub suffix: String,
+}
+
+impl Naming {
+    pub fn new(format: Format, suffix: Option<&str>) -> Self {
+        Self { format, suffix: suffix.map_or(format!(".{}", format.suffix()), str::to_owned) }
+    }
+
+    pub fn compressed(&self, path: &Path) -> PathBuf {
+        let mut name = path.as_os_str().to_owned();
+        name.push(&self.suffix);
+        name.into()
+    }
+
+    /// The name that `path` decompresses to, if it has a known suffix.
+    pub fn decompressed(&self, path: &Path) -> Option<PathBuf> {
+        let name = self.without_suffix(path).map(OsStr::to_owned).or_else(|| {
+            let ((_, replacement, _), mut name) =
+                (known_suffix(path)?, path.file_stem()?.to_owned());
+            name.push(replacement);
+            Some(name)
+        });
+        name.map(|name| path.with_file_name(name))
+    }
+
+    /// Whether `path` is named as if it had been compressed already.
+    pub fn has_suffix(&self, path: &Path) -> bool {
+        self.without_suffix(path).is_some()
+    }
+
+    /// Whether the name `path` promises another format than the one that is written.
+    pub fn misleads(&self, path: &Path) -> bool {
+        let is_foreign =
+            FOREIGN_SUFFIXES.iter().any(|foreign| path.extension() == Some(foreign.as_ref()));
+        !self.has_suffix(path)
+            && (is_foreign || format_of(path).is_some_and(|other| other != self.format))
+    }
+
+    fn without_suffix<'a>(&self, path: &'a Path) -> Option<&'a OsStr> {
+        sys::strip_suffix(path.file_name()?, &self.suffix).filter(|stem| !stem.is_empty())
+    }
 }
 
 /// `bytes` as text that is safe to print on one line.

@@ -1,20 +1,26 @@
 //! From the words on the command line to the arguments.
 
+use std::path::Path;
+
 use anyhow::Result;
+use clap::error::{ContextKind, ContextValue};
 
 use super::args::{Cli, LEVELS, Usage};
+use super::words::Words;
+use super::{names, print, tell};
 
 impl Cli {
     /// This process's arguments, or `None` if they asked for help, which has been printed.
     pub fn parse_arguments() -> Result<Option<Self>> {
+        let Words { words, subcommand, mut warnings } = Words::tidy(std::env::args_os())?;
         // Copying every option to every subcommand takes as long as compressing a megabyte. So only
         // those that are named take part, unless there is help or an error to word.
-        let lean = Self::with_subcommands(|name| std::env::args_os().any(|word| word == name));
-        let matches = match lean.try_get_matches().or_else(|_| Self::definition().try_get_matches())
-        {
+        let lean = Self::with_subcommands(|name| words.iter().any(|word| word == name));
+        let parse = |definition: clap::Command| definition.try_get_matches_from(&words);
+        let matches = match parse(lean).or_else(|_| parse(Self::definition())) {
             Ok(matches) => matches,
-            Err(error) if error.use_stderr() => return Err(Usage(one_line(&error)).into()),
-            Err(help) => return super::print(help.to_string()).map(|()| None),
+            Err(error) if error.use_stderr() => return Err(Usage(one_line(error)).into()),
+            Err(help) => return print(help.to_string()).map(|()| None),
         };
         let mut cli: Self = clap::FromArgMatches::from_arg_matches(&matches)?;
         cli.command = matches
@@ -23,17 +29,55 @@ impl Cli {
             .transpose()?;
         cli.flags.level =
             (1..).zip(LEVELS).find(|(_, id)| matches.get_flag(id)).map(|(level, _)| level);
+
+        let is_input = |path: &Path| exists(path) && (cli.flags.recursive || !path.is_dir());
+        warnings.extend(subcommand.filter(|name| is_input(name.as_ref())).map(|name| {
+            format!("{name} is taken for the subcommand; for the file, write ./{name}")
+        }));
+        for warning in warnings.iter().filter(|_| !cli.flags.quiet) {
+            tell(format_args!("wring: warning: {warning}"));
+        }
         Ok(Some(cli))
     }
 }
 
+pub fn exists(path: impl AsRef<Path>) -> bool {
+    path.as_ref().symlink_metadata().is_ok()
+}
+
+/// Whether `typed` could be a slip of the fingers for `meant`.
+pub fn is_slip(typed: &str, meant: &str) -> bool {
+    strsim::damerau_levenshtein(typed, meant) <= meant.len() / 3
+}
+
 /// The cause and the tips of a parser's error, without its usage summary.
-fn one_line(error: &clap::Error) -> String {
+fn one_line(mut error: clap::Error) -> String {
+    drop_misleading_tips(&mut error);
     let text = error.to_string();
     let paragraphs = text.trim_start_matches("error: ").split("\n\n");
     let wanted =
         paragraphs.filter(|text| !text.starts_with("Usage:") && !text.starts_with("For more"));
     let sentences: Vec<String> =
         wanted.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
-    format!("{}; see wring --help", super::names::escape(sentences.join("; ").as_bytes()))
+    format!("{}; see wring --help", names::escape(sentences.join("; ").as_bytes()))
+}
+
+/// An unknown option is seldom a file, and an option that merely resembles it may do the opposite.
+fn drop_misleading_tips(error: &mut clap::Error) {
+    let Some(typed) = error.get(ContextKind::InvalidArg).map(ToString::to_string) else { return };
+    if let Some(similar) = error.get(ContextKind::SuggestedArg).map(ToString::to_string) {
+        let [typed, similar] = [&typed, &similar].map(|option| option.trim_start_matches('-'));
+        let is_negated =
+            |option: &str| ["no", "un", "de"].iter().any(|prefix| option.starts_with(prefix));
+        let is_near = similar.starts_with(typed) || is_slip(typed, similar);
+        if !is_near || is_negated(typed) && !is_negated(similar) {
+            error.remove(ContextKind::SuggestedArg);
+        }
+    }
+    if let Some(ContextValue::StyledStrs(mut tips)) = error.remove(ContextKind::Suggested) {
+        tips.retain(|tip| exists(&typed) || !tip.to_string().contains("as a value"));
+        if !tips.is_empty() {
+            error.insert(ContextKind::Suggested, ContextValue::StyledStrs(tips));
+        }
+    }
 }

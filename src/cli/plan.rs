@@ -8,6 +8,8 @@ use anyhow::{Context, Result, ensure};
 use bitwring::{Decoder, Format, Limits, Method, Options, Stage};
 
 use super::args::{Cli, Command, Dictionary, Files, Flags, Usage};
+use super::names::Naming;
+use super::parse::{exists, is_slip};
 use super::{complain, names};
 
 /// How much of a `--table` sample is read.
@@ -31,6 +33,7 @@ pub struct Plan {
     pub paths: Vec<PathBuf>,
     pub flags: Flags,
     pub format: Format,
+    pub naming: Naming,
     pub options: Options,
     pub limits: Limits,
 }
@@ -111,10 +114,12 @@ impl Plan {
 
         let limits = Limits::new().threads(flags.threads.unwrap_or(0));
         let limits = flags.memory.map_or(limits, |bytes| limits.memory(bytes));
+        let format = flags.format.unwrap_or_default();
         Ok(Self {
             action,
             paths,
-            format: flags.format.unwrap_or_default(),
+            format,
+            naming: Naming::new(format, flags.suffix.as_deref()),
             flags,
             options: Options::default(),
             limits,
@@ -193,7 +198,7 @@ fn read_sample(path: &Path) -> Result<Vec<u8>> {
 
 /// Refuses a first word that is no file and is nearly a subcommand, before any file is touched.
 fn refuse_mistyped_subcommand(files: &Files, action: Action) -> Result<()> {
-    let Some(word) = files.paths.first().filter(|path| path.symlink_metadata().is_err()) else {
+    let Some(word) = files.paths.first().filter(|path| !exists(path)) else {
         return Ok(());
     };
     let Some(word) = word.to_str().filter(|word| !word.contains(['.', '/'])) else { return Ok(()) };
@@ -201,9 +206,9 @@ fn refuse_mistyped_subcommand(files: &Files, action: Action) -> Result<()> {
     let names = definition.get_subcommands().map(clap::Command::get_name).chain(["help"]);
     let distance = |name: &&str| strsim::damerau_levenshtein(name, &word.to_lowercase());
     let is_near = |name: &&str| {
-        distance(name) <= name.len() / 3 || action == Action::Compress && word.starts_with(name)
+        is_slip(&word.to_lowercase(), name) || action == Action::Compress && word.starts_with(name)
     };
-    match names.filter(is_near).min_by_key(distance).map(|name| name.replace("help", "--help")) {
+    match names.filter(is_near).min_by_key(distance) {
         Some(name) if name != word => {
             let word = names::escape(word.as_bytes());
             Err(Usage(format!("{word}: no such file or subcommand; did you mean '{name}'?")).into())

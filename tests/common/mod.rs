@@ -94,6 +94,13 @@ impl Ran {
         String::from_utf8(self.succeeds()).unwrap()
     }
 
+    /// Asserts success, and one line of warning that holds `words`.
+    #[track_caller]
+    pub fn warns(self, words: &str) -> Vec<u8> {
+        assert!(self.stderr().contains("warning: "), "{}", self.stderr());
+        self.fails(0, words)
+    }
+
     /// Asserts the exit status, and one line of error that holds `words`.
     #[track_caller]
     pub fn fails(self, status: i32, words: &str) -> Vec<u8> {

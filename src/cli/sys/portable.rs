@@ -1,5 +1,6 @@
 //! What the standard library alone can do, for Windows. No signal is caught, and owners do not carry over.
 
+use std::ffi::OsStr;
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::windows::io::AsHandle;
@@ -25,6 +26,10 @@ pub fn stdout() -> io::Result<File> {
 
 pub fn close(_file: File) -> io::Result<()> {
     Ok(())
+}
+
+pub fn strip_suffix<'a>(name: &'a OsStr, suffix: &str) -> Option<&'a OsStr> {
+    name.to_str()?.strip_suffix(suffix).map(OsStr::new)
 }
 
 /// Without file numbers, files that agree in size and both times are taken for the same.

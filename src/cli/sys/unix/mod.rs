@@ -1,8 +1,10 @@
 #![allow(unsafe_code)]
 
+use std::ffi::OsStr;
 use std::fs::{File, Metadata, Permissions};
 use std::io;
 use std::os::fd::{AsFd, IntoRawFd};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 
@@ -73,6 +75,10 @@ pub fn close(file: File) -> io::Result<()> {
     } else {
         Err(io::Error::last_os_error())
     }
+}
+
+pub fn strip_suffix<'a>(name: &'a OsStr, suffix: &str) -> Option<&'a OsStr> {
+    name.as_bytes().strip_suffix(suffix.as_bytes()).map(OsStr::from_bytes)
 }
 
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {

@@ -1,0 +1,157 @@
+//! Rewrites the command line where the parser's own rules are not what people expect.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use super::args::{Cli, Usage};
+use super::names;
+use super::parse::exists;
+
+/// The other names of the program, and the options that each stands for.
+const ALIASES: [(&str, &str); 2] = [("unwring", "-d"), ("wringcat", "-dc")];
+const HIGHEST_LEVEL: &str = "9";
+
+pub struct Words {
+    pub words: Vec<OsString>,
+    pub subcommand: Option<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Words {
+    /// Moves the subcommand to the front. The parser would keep the options before it apart from
+    /// those after it, so that neither overrode or conflicted with the other.
+    pub fn tidy(mut typed: impl Iterator<Item = OsString>) -> Result<Self, Usage> {
+        let program = typed.next().unwrap_or_default();
+        let name = Path::new(&program).file_stem().unwrap_or_default();
+        let implied =
+            ALIASES.iter().find(|(alias, _)| name == *alias).map(|(_, options)| options.into());
+        let words = ["wring".into()].into_iter().chain(implied).chain(typed).collect();
+        let mut this = Self { words, subcommand: None, warnings: Vec::new() };
+
+        let definition = Cli::definition();
+        let subcommand =
+            |word: &OsString| definition.find_subcommand(word).map(clap::Command::get_name);
+        let mut operands = this.scan(&definition).into_iter();
+        let Some(mut first) = operands.next() else { return Ok(this) };
+        if this.words[first] == "help" && !exists("help") {
+            this.words[first] = "--help".into();
+            let Some(topic) = operands.next() else { return Ok(this) };
+            if subcommand(&this.words[topic]).is_none() {
+                let topic = names::escape(this.words[topic].as_encoded_bytes());
+                return Err(Usage(format!("{topic}: no such subcommand; see wring --help")));
+            }
+            first = topic;
+        }
+        this.subcommand = subcommand(&this.words[first]).map(str::to_owned);
+        if this.subcommand.is_some() {
+            this.words[1..=first].rotate_right(1);
+        }
+        Ok(this)
+    }
+
+    /// Reads the levels, and returns the places before any `--` that hold neither options nor values.
+    fn scan(&mut self, definition: &clap::Command) -> Vec<usize> {
+        let commands = definition.get_subcommands().chain([definition]);
+        let with_values: Vec<&clap::Arg> = (commands.flat_map(clap::Command::get_arguments))
+            .filter(|option| option.get_action().takes_values() && !option.is_require_equals_set())
+            .collect();
+        let (mut operands, mut places) = (Vec::new(), 1..self.words.len());
+        while let Some(place) = places.next() {
+            let word = self.words[place].to_string_lossy().into_owned();
+            let is_value_next = if word == "--" {
+                break;
+            } else if let Some(long) = word.strip_prefix("--") {
+                with_values.iter().any(|option| option.get_long() == Some(long))
+            } else if word.starts_with('-') && word != "-" {
+                let takes_value =
+                    |short| with_values.iter().any(|option| option.get_short() == Some(short));
+                let (flags, rest) = word.split_at(word.find(takes_value).unwrap_or(word.len()));
+                if self.words[place] == *word {
+                    self.words[place] = (self.read_levels(flags) + rest).into();
+                }
+                rest.len() == 1
+            } else {
+                operands.push(place);
+                false
+            };
+            if is_value_next {
+                places.next();
+            }
+        }
+        operands
+    }
+
+    /// Makes each number among short `flags` one digit. The parser would take `-22` for `-2 -2`.
+    fn read_levels(&mut self, mut flags: &str) -> String {
+        let mut read = String::new();
+        while let Some(start) = flags.find(|flag: char| flag.is_ascii_digit()) {
+            let (before, rest) = flags.split_at(start);
+            let number;
+            (number, flags) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+            let level = match number.trim_start_matches('0') {
+                "" => "0",
+                digit if digit.len() == 1 => digit,
+                _ => {
+                    self.warnings.push(format!(
+                        "there is no level {number}; using {HIGHEST_LEVEL}, the highest"
+                    ));
+                    HIGHEST_LEVEL
+                }
+            };
+            read.extend([before, level]);
+        }
+        read + flags
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn tidied(line: &str) -> (String, usize) {
+        let Words { words, warnings, .. } =
+            Words::tidy(line.split(' ').map(OsString::from)).unwrap();
+        (words[1..].join(" ".as_ref()).into_string().unwrap(), warnings.len())
+    }
+
+    #[test]
+    fn only_a_first_operand_is_a_subcommand() {
+        for (line, expected) in [
+            ("wring --rm lzw -k a", "lzw --rm -k a"),
+            ("wring -co bwt --bits 9 --stats lzw bwt", "lzw -co bwt --bits 9 --stats bwt"),
+            ("wring -obwt --output=mtf rle", "rle -obwt --output=mtf"),
+            ("wring -k -- lzw", "-k -- lzw"),
+            ("wring - lzw", "- lzw"),
+            ("wring -k help lzw", "lzw -k --help"),
+            ("/bin/unwring -k lzw a", "lzw -d -k a"),
+            ("wringcat.exe a", "-dc a"),
+        ] {
+            assert_eq!(tidied(line), (expected.into(), 0));
+        }
+    }
+
+    #[test]
+    fn only_flags_are_read_as_levels() {
+        for (line, expected, warnings) in [
+            ("wring -22 -c10f -03", "-9 -c9f -3", 2),
+            ("wring -99999999999999999999999 -00", "-9 -0", 1),
+            ("wring -11T22 -b 64K -o -22 -- -22", "-9T22 -b 64K -o -22 -- -22", 1),
+            ("wring compare --codecs -10", "compare --codecs -10", 0),
+        ] {
+            assert_eq!(tidied(line), (expected.into(), warnings));
+        }
+    }
+
+    #[test]
+    fn any_words_are_kept_in_number() {
+        let pieces = ["-", "--", "o", "T", "1", "0", "é", "=", "lzw", "bits", " ", " "];
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let line: String = (0..12).filter_map(|_| random.choice(pieces)).collect();
+            assert_eq!(
+                tidied(&format!("wring {line}")).0.split(' ').count(),
+                line.split(' ').count()
+            );
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! What people type out of habit, and what they are told.
+
+mod common;
+
+use common::{Sandbox, samples};
+
+#[test]
+fn an_option_means_the_same_on_either_side_of_the_subcommand() {
+    let text = samples::prose(70_000);
+    for (subcommand, options) in [
+        ("lzw", ["--rm", "-k"]),
+        ("lzw", ["-k", "--rm"]),
+        ("lz77", ["-1", "-3"]),
+        ("lz77", ["--best", "--fast"]),
+        ("lzw", ["-c", "-o out"]),
+        ("lzw", ["-t", "-l"]),
+        ("lzw", ["-v", "-q"]),
+        ("lzw", ["-d", "-z"]),
+        ("lzw", ["--bits 9", "--bits 12"]),
+        ("rle", ["-b 1M", "-b 64K"]),
+    ] {
+        let outcomes = [0, 1, 2].map(|place| {
+            let (sandbox, mut words) = (Sandbox::with("a", &text), options.to_vec());
+            words.insert(place, subcommand);
+            let ran = sandbox.wring(&format!("{} a", words.join(" "))).0;
+            let files = sandbox.names().into_iter().map(|name| (sandbox.read(&name), name));
+            (ran, files.collect::<Vec<_>>())
+        });
+        assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]), "{options:?}");
+    }
+    let sandbox = Sandbox::with("a", &text);
+    sandbox.wring("--rm lzw -k a").succeeds();
+    assert_eq!(sandbox.names(), ["a", "a.wr"]);
+    sandbox.wring("-c lzw -o out a").fails(2, "cannot be used with");
+    assert!(sandbox.wring("-c -1 lz77 -3 a").succeeds() == sandbox.wring("lz77 -3c a").succeeds());
+    assert_eq!(sandbox.wring("--version lzw").text(), sandbox.wring("--version").text());
+}
+
+#[test]
+fn a_level_is_a_number_and_above_9_is_9() {
+    let sandbox = Sandbox::with("a", b"text");
+    let best = sandbox.wring("-9c a").succeeds();
+    for arguments in ["-10 -c", "-11c", "-c22", "-1 -c -19"] {
+        assert_eq!(sandbox.wring(&format!("{arguments} a")).warns("using 9"), best);
+    }
+    assert_eq!(sandbox.wring("-22qc -T12 a").succeeds(), best);
+    sandbox.wring("-0 a").fails(2, "-0");
+}
+
+#[test]
+fn the_flags_of_gzip_and_xz_are_accepted() {
+    let sandbox = Sandbox::with("a", b"text");
+    let stream = sandbox.wring("-c a").succeeds();
+    for arguments in ["-z", "--compress", "-n", "--no-name", "-d -z", "-tz", "-9n -6"] {
+        assert_eq!(sandbox.wring(&format!("{arguments} -c a")).succeeds(), stream);
+    }
+    assert_eq!(sandbox.pipe("-z -d", &stream).succeeds(), b"text");
+}
+
+#[test]
+fn tips_do_not_mislead() {
+    let sandbox = Sandbox::with("-y", b"");
+    for option in ["-x", "-N", "--nonsense", "--no-keep", "--no-recursive", "--uncompressible"] {
+        let ran = sandbox.wring(option);
+        assert!(!ran.stderr().contains("tip"), "{}", ran.stderr());
+        ran.fails(2, option);
+    }
+    sandbox.wring("--compres").fails(2, "'--compress'");
+    sandbox.wring("--decomp").fails(2, "'--decompress'");
+    sandbox.wring("-y").fails(2, "'-- -y'");
+}
+
+#[test]
+fn help_is_a_word_too_unless_it_is_a_file() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.wring("help").text(), sandbox.wring("--help").text());
+    let help = sandbox.wring("help lzw").text();
+    assert!(help.contains("--bits") && help == sandbox.wring("lzw --help").text());
+    sandbox.wring("help zip").fails(2, "no such subcommand");
+    sandbox.write("help", b"text");
+    sandbox.wring("help").succeeds();
+    assert_eq!(sandbox.names(), ["help", "help.wr"]);
+}
+
+#[test]
+fn names_that_mislead_get_a_warning() {
+    let sandbox = Sandbox::with("f", b"some text");
+    sandbox.wring("f -o f.bz2").warns("writing .wr data; to match the name, use --format bz2");
+    sandbox.wring("f -o f.tgz").warns("writing .wr data");
+    sandbox.wring("f --format Z -o g.wr").warns("writing .Z data");
+    for arguments in ["f -o f.tbz --format bz2", "f -o f.bin", "-q f -o f.xz", "-d g.wr -o h.gz"] {
+        sandbox.wring(arguments).succeeds();
+    }
+    sandbox.wring("-d --range 0..4 g.wr").warns("g: warning: has the name of the original");
+    sandbox.wring("-df --range 0..4 g.wr -o ./g").warns("only a range");
+    sandbox.wring("-d --range 0..4 g.wr -o part").succeeds();
+}
+
+#[test]
+fn a_subcommand_that_is_also_a_file_gets_a_warning() {
+    let sandbox = Sandbox::with("bwt", b"one");
+    sandbox.write("z", b"two");
+    sandbox.wring("bwt z").warns("for the file, write ./bwt");
+    assert_eq!(sandbox.names(), ["bwt", "z", "z.wr"]);
+    sandbox.wring("./bwt").succeeds();
+}
+
+#[test]
+fn another_suffix_works_both_ways() {
+    let sandbox = Sandbox::with("a", b"text");
+    for suffix in [".tar.w", "_z", "-x"] {
+        let name = format!("a{suffix}");
+        sandbox.wring(&format!("-S {suffix} --rm a")).succeeds();
+        sandbox.wring(&format!("--suffix {suffix} {name}")).fails(1, "already ends in");
+        sandbox.wring(&format!("-S {suffix} -r .")).succeeds();
+        assert_eq!(sandbox.names(), [name]);
+        sandbox.wring(&format!("-S {suffix} -dr --rm .")).succeeds();
+        assert_eq!((sandbox.names(), sandbox.read("a")), (vec!["a".into()], b"text".into()));
+    }
+    sandbox.wring("--suffix= a").fails(2, "suffix");
+    sandbox.wring("-S /b a").fails(2, "suffix");
+}
+
+#[test]
+#[cfg(unix)]
+fn links_to_the_program_decompress() {
+    let sandbox = Sandbox::with("a", b"text");
+    for name in ["unwring", "wringcat"] {
+        std::os::unix::fs::symlink(common::WRING, sandbox.path(name)).unwrap();
+    }
+    assert_eq!(sandbox.shell("wring --rm a && ./wringcat a.wr a.wr").text(), "texttext");
+    assert_eq!(sandbox.shell("./unwring a.wr && ./unwring -z <a | ./unwring").text(), "text");
+}
