@@ -276,7 +276,8 @@ impl<'a> Run<'a> {
     pub(crate) fn apply_within(&mut self, stage: &Stage, limit: usize) {
         let Workspace { scratch, front, back } = self.workspace;
         let input = if self.encoded.sizes.is_empty() { self.input } else { &front[..] };
-        back.clear();
+        // A buffer that had to grow on the way would hold its content twice while it moved.
+        back.lend::<u8>(input.len());
         let tables = stage.codec().encode(input, back, scratch);
         if back.len() > limit {
             return;
