@@ -257,18 +257,18 @@ impl<W: Write> Encoder<W> {
 
     /// Writes what is ready or overdue, until `reader` has input or nothing is left to write.
     fn work_while_idle(&mut self, reader: &mut impl Live, timeout: Option<Duration>) -> Result<()> {
-        while !reader.await_input(Duration::ZERO).map_err(Error::Read)? {
+        let mut patience = Duration::ZERO;
+        while !reader.await_input(patience).map_err(Error::Read)? {
             self.write_due()?;
             self.sink.flush().map_err(Error::Write)?;
             let waited = self.unflushed_since.map(|since| since.elapsed());
             let left = timeout.zip(waited).map(|(timeout, waited)| timeout.saturating_sub(waited));
-            let patience = match left {
+            patience = match left {
                 Some(Duration::ZERO) => self.write_decodably().map(|()| Duration::ZERO)?,
                 _ if !self.pipeline.is_empty() => TICK,
                 Some(left) => left,
                 None => break,
             };
-            reader.await_input(patience).map_err(Error::Read)?;
         }
         Ok(())
     }
