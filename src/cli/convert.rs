@@ -1,6 +1,6 @@
 //! Compresses, decompresses or tests one input. The source goes last.
 
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 use std::time::Instant;
@@ -66,7 +66,7 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
 
     let removes =
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);
-    let is_on_disk = close(plan, path, &input.metadata, output, removes)?;
+    let is_on_disk = close(plan, path, &input, output, removes)?;
     Stats { path, action: plan.action, report: &report, entropy, seconds }.print(flags);
     if let [trailing @ Damage::Trailing(_)] = &damage[..] {
         if removes || !flags.quiet {
@@ -170,19 +170,13 @@ fn warn_of_name(plan: &Plan, path: &Path, target: &Path) {
 }
 
 /// Completes the output, and says whether it is a file on disk.
-fn close(
-    plan: &Plan,
-    path: &Path,
-    source: &Metadata,
-    output: Output,
-    durably: bool,
-) -> Result<bool> {
+fn close(plan: &Plan, path: &Path, source: &Input, output: Output, durably: bool) -> Result<bool> {
     match output {
         Output::Nowhere => Ok(false),
         Output::Stream(stream) => stream.close().map(|()| false),
         Output::File(file) => {
-            let source =
-                Some(source).filter(|source| source.is_file() && !names::is_standard(path));
+            let source = Some(source)
+                .filter(|source| source.metadata.is_file() && !names::is_standard(path));
             if let Err(error) = file.take_after(source)
                 && !plan.flags.quiet
             {

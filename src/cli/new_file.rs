@@ -1,6 +1,6 @@
 //! The one careful sequence that puts a file in place.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
@@ -8,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use anyhow::{Context, Result, anyhow, bail};
 use tempfile::TempPath;
 
+use super::input::Input;
 use super::{names, sys};
 
 /// The temporary file being written. Whoever holds the lock may create, rename or remove it.
@@ -75,10 +76,13 @@ impl NewFile {
     }
 
     /// Gives the file the mode, owner and time of `source`, or else those of any new file.
-    pub fn take_after(&self, source: Option<&Metadata>) -> io::Result<()> {
-        let Some(source) = source else { return sys::follow_umask(&self.file) };
-        let times =
-            fs::FileTimes::new().set_accessed(source.accessed()?).set_modified(source.modified()?);
+    pub fn take_after(&self, source: Option<&Input>) -> io::Result<()> {
+        let Some(Input { file: source, metadata }) = source else {
+            return sys::follow_umask(&self.file);
+        };
+        let times = fs::FileTimes::new()
+            .set_accessed(metadata.accessed()?)
+            .set_modified(metadata.modified()?);
         self.file.set_times(times).and(sys::copy_access(source, &self.file))
     }
 

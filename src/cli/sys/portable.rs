@@ -46,8 +46,8 @@ pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
     is_same_file(before, after)
 }
 
-pub fn copy_access(source: &Metadata, file: &File) -> io::Result<()> {
-    file.set_permissions(source.permissions())
+pub fn copy_access(source: &File, file: &File) -> io::Result<()> {
+    file.set_permissions(source.metadata()?.permissions())
 }
 
 pub fn follow_umask(_file: &File) -> io::Result<()> {

@@ -1,15 +1,20 @@
 #![allow(unsafe_code)]
 
+mod access;
+mod acl;
+
 use std::ffi::OsStr;
 use std::fs::{File, Metadata, Permissions};
 use std::io;
 use std::os::fd::{AsFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::Path;
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXCPU};
 use signal_hook::low_level::emulate_default_handler;
+
+pub use access::copy_access;
 
 /// Makes a file size limit fail the write that meets it, instead of ending the process.
 pub fn prepare() {
@@ -96,20 +101,6 @@ pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
         (file.len(), file.mtime(), file.mtime_nsec(), file.ctime(), file.ctime_nsec())
     };
     is_same_file(before, after) && state(before) == state(after)
-}
-
-/// Gives `file` the owner and mode of `source` as far as is permitted, and never wider access.
-pub fn copy_access(source: &Metadata, file: &File) -> io::Result<()> {
-    let mut mode = source.mode() & 0o7777;
-    if fchown(file, None, Some(source.gid())).is_err() {
-        // Another group must get no more than both the old group and everyone else had.
-        let shared = mode >> 3 & mode & 0o7;
-        mode = mode & 0o4700 | shared << 3 | shared;
-    }
-    if fchown(file, Some(source.uid()), None).is_err() {
-        mode &= !0o4000;
-    }
-    file.set_permissions(Permissions::from_mode(mode))
 }
 
 /// Gives `file` the mode that a shell's `>` would.
