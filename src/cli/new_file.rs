@@ -3,7 +3,6 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 use anyhow::{Context, Result, anyhow, bail};
 use tempfile::TempPath;
@@ -11,35 +10,12 @@ use tempfile::TempPath;
 use super::input::Input;
 use super::{names, sys};
 
-/// The temporary file being written. Whoever holds the lock may create, rename or remove it.
-static TEMPORARY: Mutex<Option<TempPath>> = Mutex::new(None);
-
-fn temporary() -> MutexGuard<'static, Option<TempPath>> {
-    TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Removes the temporary file. No other is made while the returned lock is held.
-fn remove_temporary() -> MutexGuard<'static, Option<TempPath>> {
-    let mut lock = temporary();
-    *lock = None;
-    lock
-}
-
-/// Removes the temporary file when dropped, unless it has been renamed by then.
-struct Cleanup;
-
-impl Drop for Cleanup {
-    fn drop(&mut self) {
-        drop(remove_temporary());
-    }
-}
-
 /// A private file beside its target, which it becomes when it is complete.
 pub struct NewFile {
     pub file: File,
     pub target: PathBuf,
     may_replace: bool,
-    _cleanup: Cleanup,
+    path: TempPath,
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -63,16 +39,14 @@ impl NewFile {
             }
             _ => {}
         }
-        static WATCH: Once = Once::new();
-        // Without the watcher, a signal leaves the temporary file behind and loses nothing.
-        WATCH.call_once(|| drop(sys::before_fatal_signal(remove_temporary)));
-        let mut lock = temporary();
-        let created = tempfile::Builder::new().prefix(".wring-").tempfile_in(folder_of(target));
+        let created = sys::uninterrupted(|| {
+            let created = tempfile::Builder::new().prefix(".wring-").tempfile_in(folder_of(target));
+            created.inspect(|file| sys::remove_on_death(Some(file.path())))
+        });
         // The error's own text has the temporary path in it, unescaped.
         let created = created.map_err(|error| io::Error::from(error.kind()));
         let (file, path) = created.with_context(cannot_create)?.into_parts();
-        *lock = Some(path);
-        Ok(Self { file, target: target.to_owned(), may_replace, _cleanup: Cleanup })
+        Ok(Self { file, target: target.to_owned(), may_replace, path })
     }
 
     /// Gives the file the mode, owner and time of `source`, or else those of any new file.
@@ -93,15 +67,14 @@ impl NewFile {
             self.file.sync_all().with_context(cannot_write)?;
         }
         sys::close(self.file).with_context(cannot_write)?;
-        let mut lock = temporary();
-        let path = lock.take().context("the temporary file is gone")?;
+        let path = self.path;
         let renamed = if self.may_replace {
             path.persist(&self.target)
         } else {
             path.persist_noclobber(&self.target)
         };
         let renamed = renamed.map_err(|failure| failure.error);
-        drop(lock);
+        sys::remove_on_death(None);
         match renamed {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
                 Err(already_exists(&self.target))

@@ -8,8 +8,10 @@ use std::path::Path;
 
 pub fn prepare() {}
 
-pub fn before_fatal_signal<T: 'static>(_clean_up: fn() -> T) -> io::Result<()> {
-    Ok(())
+pub fn remove_on_death(_path: Option<&Path>) {}
+
+pub fn uninterrupted<T>(steps: impl FnOnce() -> T) -> T {
+    steps()
 }
 
 pub fn end_for_closed_pipe() -> ! {

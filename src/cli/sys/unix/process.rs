@@ -1,0 +1,90 @@
+//! Sets the process up, and reaches the descriptors that it was given.
+#![allow(unsafe_code)]
+
+use std::fs::File;
+use std::io;
+use std::os::fd::{FromRawFd, IntoRawFd, RawFd};
+
+use rustix::fs::{OFlags, fcntl_getfl};
+use rustix::io::Errno;
+
+pub fn prepare() {
+    // A file size limit is to fail the write that meets it, instead of ending the process.
+    // SAFETY: ignoring a signal installs no handler.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    tame_glibc();
+}
+
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn tame_glibc() {
+    use rustix::process::{Resource, getrlimit};
+
+    // SAFETY: `mallopt` takes no pointers, and there is no other thread yet.
+    let set = |parameter, value| unsafe { libc::mallopt(parameter, value) };
+    // Left to itself, glibc comes to keep freed buffers of up to 32 MiB, which breaks memory limits.
+    set(libc::M_MMAP_THRESHOLD, 2 << 20);
+    set(libc::M_TRIM_THRESHOLD, 4 << 20);
+    // It also gives each thread an arena, which takes 64 MiB of address space however little it holds.
+    if getrlimit(Resource::As).current.is_some() {
+        set(libc::M_ARENA_MAX, 1);
+    }
+}
+
+/// Rust's runtime opens `/dev/null` on a standard descriptor that is closed, and output to it would
+/// vanish without an error. This runs earlier and opens it the wrong way round, so that using it fails.
+#[used]
+#[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
+#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
+static KEEP_CLOSED: extern "C" fn() = {
+    extern "C" fn keep_closed() {
+        for (descriptor, way) in
+            [(libc::STDIN_FILENO, libc::O_WRONLY), (libc::STDOUT_FILENO, libc::O_RDONLY)]
+        {
+            // SAFETY: the path is a C string. `open` takes the lowest free descriptor: this one.
+            unsafe {
+                if libc::fcntl(descriptor, libc::F_GETFD) == -1 {
+                    libc::open(c"/dev/null".as_ptr(), way);
+                }
+            }
+        }
+    }
+    keep_closed
+};
+
+/// Standard input, unbuffered.
+pub fn stdin() -> io::Result<File> {
+    duplicate(libc::STDIN_FILENO)
+}
+
+/// Standard output, unbuffered.
+pub fn stdout() -> io::Result<File> {
+    output(libc::STDOUT_FILENO)
+}
+
+/// A [`duplicate`] of `descriptor`, which must be open for writing even if nothing is written.
+pub fn output(descriptor: RawFd) -> io::Result<File> {
+    let file = duplicate(descriptor)?;
+    let is_writable = fcntl_getfl(&file)?.intersects(OFlags::WRONLY | OFlags::RDWR);
+    if is_writable { Ok(file) } else { Err(Errno::BADF.into()) }
+}
+
+/// Another handle to whatever is open as `descriptor`, with the same position and flags.
+fn duplicate(descriptor: RawFd) -> io::Result<File> {
+    // SAFETY: the call takes no pointer, and fails on a descriptor that is not open.
+    match unsafe { libc::fcntl(descriptor, libc::F_DUPFD_CLOEXEC, libc::STDERR_FILENO + 1) } {
+        -1 => Err(io::Error::last_os_error()),
+        // SAFETY: the descriptor is new, so nothing else owns it.
+        new => Ok(unsafe { File::from_raw_fd(new) }),
+    }
+}
+
+/// Closes `file`. Some file systems report a failed write only now.
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: `into_raw_fd` gave up the descriptor, so nothing else closes or uses it.
+    if unsafe { libc::close(file.into_raw_fd()) } == 0 {
+        Ok(())
+    } else {
+        Err(io::Error::last_os_error())
+    }
+}
