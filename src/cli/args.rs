@@ -111,6 +111,12 @@ pub struct Flags {
     /// The format to write; reading detects it [default: wr]
     #[arg(long, global = true, value_name = "wr|Z|bz2", value_parser = parse_format)]
     pub format: Option<Format>,
+    /// With -d: make holes of zeros, at the end of a regular file (the default)
+    #[arg(long, global = true, overrides_with = "no_sparse")]
+    pub sparse: bool,
+    /// With -d: write every zero
+    #[arg(long, global = true)]
+    pub no_sparse: bool,
     /// With -d: only these bytes of the original; END is exclusive and optional
     #[arg(long, global = true, value_name = "START..END", value_parser = parse_range)]
     pub range: Option<Range<u64>>,

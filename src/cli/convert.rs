@@ -2,18 +2,19 @@
 
 use std::fs;
 use std::io::{self, BufWriter, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail, ensure};
-use bitwring::{Damage, Encoder, Entropy, Report};
+use anyhow::{Context, Result, ensure};
+use bitwring::{Damage, Encoder, Entropy};
 
 use super::input::{self, Input};
-use super::output::{Output, Stream};
+use super::output::Output;
 use super::plan::{Action, Plan};
 use super::progress::Progress;
 use super::stats::Stats;
-use super::{complain, names, sys};
+use super::stream::Stream;
+use super::{complain, names, removal};
 
 /// A reader or writer that measures the entropy of what passes, if there is one to measure.
 struct Measured<'a, T>(T, &'a mut Option<Entropy>);
@@ -66,7 +67,7 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
 
     let removes =
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);
-    let is_on_disk = close(plan, path, &input, output, removes)?;
+    let target = close(plan, path, &input, output, removes)?;
     Stats { path, action: plan.action, report: &report, entropy, seconds }.print(flags);
     if let [trailing @ Damage::Trailing(_)] = &damage[..] {
         if removes || !flags.quiet {
@@ -79,10 +80,7 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
     }
     report_damage(path, &damage)?;
     if removes {
-        reason_to_keep(plan, path, &input, &report, is_on_disk).map_or_else(
-            || fs::remove_file(path).context("cannot remove"),
-            |reason| bail!("not removed: {reason}"),
-        )?;
+        removal::remove(plan, path, &input, &report, target.as_deref())?;
     }
     Ok(())
 }
@@ -114,7 +112,7 @@ fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
     let compresses = plan.action == Action::Compress;
     let open_input =
         || if compresses { Input::open(path) } else { Input::open_compressed(path, flags.force) };
-    let (input, output);
+    let (input, mut output);
     if plan.action == Action::Test {
         (input, output) = (open_input()?, Output::Nowhere);
     } else if let Some(target) = &flags.output {
@@ -142,6 +140,9 @@ fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
     }
     let garbles = compresses && output.is_terminal() && !flags.force;
     ensure!(!garbles, "will not write compressed data to a terminal; use -f or --help");
+    if !compresses && !flags.no_sparse {
+        output.stream().into_iter().for_each(Stream::leave_holes);
+    }
     if let Output::File(file) = &output {
         warn_of_name(plan, path, &file.target);
     }
@@ -169,11 +170,17 @@ fn warn_of_name(plan: &Plan, path: &Path, target: &Path) {
     }
 }
 
-/// Completes the output, and says whether it is a file on disk.
-fn close(plan: &Plan, path: &Path, source: &Input, output: Output, durably: bool) -> Result<bool> {
+/// Completes the output, and returns its name if it is a new file.
+fn close(
+    plan: &Plan,
+    path: &Path,
+    source: &Input,
+    output: Output,
+    durably: bool,
+) -> Result<Option<PathBuf>> {
     match output {
-        Output::Nowhere => Ok(false),
-        Output::Stream(stream) => stream.close().map(|()| false),
+        Output::Nowhere => Ok(None),
+        Output::Stream(stream) => stream.close().map(|()| None),
         Output::File(file) => {
             let source = Some(source)
                 .filter(|source| source.metadata.is_file() && !names::is_standard(path));
@@ -185,7 +192,7 @@ fn close(plan: &Plan, path: &Path, source: &Input, output: Output, durably: bool
                     format_args!("warning: cannot set the output's mode or time: {error}"),
                 );
             }
-            file.commit(durably).map(|()| true)
+            file.commit(durably).map(Some)
         }
     }
 }
@@ -204,38 +211,4 @@ fn report_damage(path: &Path, damage: &[Damage]) -> Result<()> {
         "damaged; every intact block was recovered, and {lost} lost bytes are zeros"
     );
     Ok(())
-}
-
-/// Why removing the source could lose something, if it could.
-fn reason_to_keep(
-    plan: &Plan,
-    path: &Path,
-    input: &Input,
-    report: &Report,
-    is_on_disk: bool,
-) -> Option<&'static str> {
-    let read = if plan.action == Action::Compress {
-        report.original_bytes
-    } else {
-        report.compressed_bytes
-    };
-    let is_unchanged =
-        || fs::metadata(path).is_ok_and(|now| sys::is_unchanged(&input.metadata, &now));
-    if !is_on_disk {
-        Some("the output is not a regular file")
-    } else if !input.metadata.is_file() {
-        Some("it is not a regular file")
-    } else if path.is_symlink() && !plan.flags.force {
-        Some("it is a link; use -f to remove the link")
-    } else if plan.flags.range.is_some() {
-        Some("the output holds only a range of the original")
-    } else if plan.flags.recover {
-        Some("--recover may ignore some of its bytes")
-    } else if !is_unchanged() {
-        Some("it changed while it was read")
-    } else if read != input.metadata.len() {
-        Some("some of its bytes were ignored")
-    } else {
-        None
-    }
 }

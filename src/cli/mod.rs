@@ -13,7 +13,9 @@ mod output;
 mod parse;
 mod plan;
 mod progress;
+mod removal;
 mod stats;
+mod stream;
 mod sys;
 mod text;
 mod words;
@@ -39,7 +41,7 @@ fn complain(path: &Path, message: impl std::fmt::Display) {
 
 /// Prints `text` on standard output.
 fn print(text: impl AsRef<[u8]>) -> Result<()> {
-    Ok(output::Stream::stdout()?.write_all(text.as_ref()).map_err(bitwring::Error::Write)?)
+    Ok(stream::Stream::stdout()?.write_all(text.as_ref()).map_err(bitwring::Error::Write)?)
 }
 
 pub fn main() -> ExitCode {

@@ -28,6 +28,10 @@ pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 fn known_suffix(path: &Path) -> Option<(&'static str, &'static str, Format)> {
     let suffix = path.extension()?;
     SUFFIXES.iter().copied().find(|(known, ..)| suffix == *known)

@@ -1,88 +1,166 @@
 //! The one careful sequence that puts a file in place.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
-use tempfile::TempPath;
 
 use super::input::Input;
-use super::{names, sys};
+use super::names::{self, folder_of};
+use super::stream::Stream;
+use super::sys;
 
-/// A private file beside its target, which it becomes when it is complete.
-pub struct NewFile {
-    pub file: File,
-    pub target: PathBuf,
-    may_replace: bool,
-    path: TempPath,
+/// How many taken names are passed over before a folder is given up on.
+const MAX_TRIES: usize = 100;
+
+/// A file that is removed however the program ends, unless it has been renamed. There is one at most.
+struct Temporary(Option<PathBuf>);
+
+impl Temporary {
+    fn create(folder: &Path) -> io::Result<(File, Self)> {
+        sys::uninterrupted(|| {
+            let (file, path) = with_new_name(folder, sys::create_private)?;
+            sys::remove_on_death(Some(&path));
+            Ok((file, Self(Some(path))))
+        })
+    }
+
+    fn rename(mut self, target: &Path, may_replace: bool) -> io::Result<()> {
+        let path = self.0.as_deref().expect("only renaming takes it");
+        sys::uninterrupted(|| {
+            if may_replace { fs::rename(path, target) } else { rename_new(path, target) }
+        })?;
+        self.0 = None;
+        Ok(())
+    }
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        // A file that cannot be removed is only in the way.
+        let _ = self.0.as_ref().map(fs::remove_file);
+        sys::remove_on_death(None);
+    }
+}
+
+/// Lets `create` make a hidden file in `folder`. A relative path stays so: the folders above the
+/// working one may be closed to this user, or make a path that is too long.
+fn with_new_name(
+    folder: &Path,
+    create: fn(&Path) -> io::Result<File>,
+) -> io::Result<(File, PathBuf)> {
+    let mut tries = 1;
+    loop {
+        let name: String = std::iter::repeat_with(fastrand::alphanumeric).take(8).collect();
+        let path = folder.join(format!(".wring-{name}"));
+        match create(&path) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists && tries < MAX_TRIES => {
+                tries += 1
+            }
+            file => return Ok((file?, path)),
+        }
+    }
+}
+
+/// Renames a file unless `to` exists, in the best way that the file system has.
+fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
+    let is_settled = |outcome: &io::Result<()>| {
+        outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::AlreadyExists)
+    };
+    let renamed = sys::rename_exclusively(from, to);
+    if is_settled(&renamed) {
+        return renamed;
+    }
+    let linked = fs::hard_link(from, to);
+    if is_settled(&linked) {
+        return linked.map(|()| drop(fs::remove_file(from)));
+    }
+    // With neither, the name is claimed by an empty file, which is then ours to replace.
+    sys::create_private(to)?;
+    fs::rename(from, to).inspect_err(|_| drop(fs::remove_file(to)))
 }
 
 fn already_exists(target: &Path) -> anyhow::Error {
     anyhow!("{} already exists; use -f to replace it", names::show(target))
 }
 
+/// Fails if `target` is there and may not be replaced.
+pub fn check_target(target: &Path, may_replace: bool) -> Result<()> {
+    match target.symlink_metadata() {
+        Ok(old) if !old.is_file() && !old.is_symlink() => {
+            bail!("{} exists and is not a regular file", names::show(target))
+        }
+        Ok(_) if !may_replace => Err(already_exists(target)),
+        Err(error) if error.kind() != ErrorKind::NotFound => {
+            Err(error).context(cannot_create(target))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn cannot_create(target: &Path) -> String {
+    format!("cannot create {}", names::show(target))
+}
+
+/// A private file beside its target, which it becomes when it is complete.
+pub struct NewFile {
+    pub stream: Stream,
+    pub target: PathBuf,
+    may_replace: bool,
+    temporary: Temporary,
+}
+
 impl NewFile {
     pub fn create(target: &Path, may_replace: bool) -> Result<Self> {
-        let cannot_create = || format!("cannot create {}", names::show(target));
-        match target.symlink_metadata() {
-            Ok(old) if !old.is_file() && !old.is_symlink() => {
-                bail!("{} exists and is not a regular file", names::show(target))
-            }
-            Ok(_) if !may_replace => return Err(already_exists(target)),
-            Err(error) if error.kind() != io::ErrorKind::NotFound => {
-                return Err(error).with_context(cannot_create);
-            }
-            _ => {}
-        }
-        let created = sys::uninterrupted(|| {
-            let created = tempfile::Builder::new().prefix(".wring-").tempfile_in(folder_of(target));
-            created.inspect(|file| sys::remove_on_death(Some(file.path())))
-        });
-        // The error's own text has the temporary path in it, unescaped.
-        let created = created.map_err(|error| io::Error::from(error.kind()));
-        let (file, path) = created.with_context(cannot_create)?.into_parts();
-        Ok(Self { file, target: target.to_owned(), may_replace, path })
+        check_target(target, may_replace)?;
+        let (file, temporary) =
+            Temporary::create(folder_of(target)).with_context(|| cannot_create(target))?;
+        Ok(Self {
+            stream: Stream::named(file, target),
+            target: target.to_owned(),
+            may_replace,
+            temporary,
+        })
     }
 
-    /// Gives the file the mode, owner and time of `source`, or else those of any new file.
+    /// Gives the file the access and the times of `source`, or else the access of any new file.
     pub fn take_after(&self, source: Option<&Input>) -> io::Result<()> {
-        let Some(Input { file: source, metadata }) = source else {
-            return sys::follow_umask(&self.file);
+        let file = self.stream.file();
+        let Some(Input { file: source, metadata, .. }) = source else {
+            return file.set_permissions(self.usual_permissions()?);
         };
         let times = fs::FileTimes::new()
             .set_accessed(metadata.accessed()?)
             .set_modified(metadata.modified()?);
-        self.file.set_times(times).and(sys::copy_access(source, &self.file))
+        file.set_times(times).and(sys::copy_access(source, file))
     }
 
-    /// Puts the file under its final name, and if `durably`, on the disk.
-    pub fn commit(self, durably: bool) -> Result<()> {
-        let cannot_write = || format!("cannot write {}", names::show(&self.target));
+    /// What a shell's `>` would give. That depends on the umask, on the folder's default ACL and on
+    /// the file system, so an empty file is made to see.
+    fn usual_permissions(&self) -> io::Result<fs::Permissions> {
+        sys::uninterrupted(|| {
+            let (probe, path) =
+                with_new_name(folder_of(&self.target), |path| File::create_new(path))?;
+            let metadata = probe.metadata();
+            drop(probe);
+            fs::remove_file(path).and(metadata).map(|metadata| metadata.permissions())
+        })
+    }
+
+    /// Puts the file under its final name, which it returns. If `durably`, its bytes are on disk first.
+    pub fn commit(self, durably: bool) -> Result<PathBuf> {
         if durably {
-            self.file.sync_all().with_context(cannot_write)?;
+            self.stream.sync()?;
         }
-        sys::close(self.file).with_context(cannot_write)?;
-        let path = self.path;
-        let renamed = if self.may_replace {
-            path.persist(&self.target)
-        } else {
-            path.persist_noclobber(&self.target)
-        };
-        let renamed = renamed.map_err(|failure| failure.error);
-        sys::remove_on_death(None);
-        match renamed {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
-                Err(already_exists(&self.target))
-            }
-            Ok(()) if durably => {
-                sys::sync_folder(folder_of(&self.target)).with_context(cannot_write)
-            }
-            result => result.with_context(cannot_write),
-        }
+        self.stream.close()?;
+        rename(self.temporary, &self.target, self.may_replace).map(|()| self.target)
+    }
+}
+
+fn rename(temporary: Temporary, target: &Path, may_replace: bool) -> Result<()> {
+    match temporary.rename(target, may_replace) {
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(already_exists(target)),
+        outcome => outcome.with_context(|| cannot_create(target)),
     }
 }

@@ -1,46 +1,47 @@
 //! Where output goes.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::input::Input;
-use super::new_file::NewFile;
-use super::{names, sys};
+use super::names::{self, folder_of};
+use super::new_file::{NewFile, check_target};
+use super::stream::Stream;
+use super::sys;
 
-/// Something that is written into and never replaced: standard output, a device or a FIFO.
-pub struct Stream(File);
-
-impl Stream {
-    pub fn stdout() -> Result<Self> {
-        sys::stdout().map(Self).context("cannot write to standard output")
-    }
-
-    /// Closes the stream, and reports a write error that was held back until then.
-    pub fn close(self) -> Result<()> {
-        sys::close(self.0).context("cannot write")
-    }
-}
-
-impl Write for Stream {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self.0.write(bytes) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => sys::end_for_closed_pipe(),
-            result => result,
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
+/// No system follows a longer chain of links.
+const MAX_LINKS: usize = 64;
 
 pub enum Output {
     Nowhere,
+    /// Something that is written into and never replaced: a descriptor, a device or a FIFO.
     Stream(Stream),
     File(NewFile),
+}
+
+/// What a name stands for, at the end of any links.
+enum Destination {
+    Path(PathBuf),
+    Descriptor(File),
+}
+
+/// Follows links one by one. Unlike `canonicalize`, this keeps a path relative, needs no file at
+/// the end, and stops at a descriptor.
+fn follow(name: &Path) -> Result<Destination> {
+    let mut path = name.to_owned();
+    for _ in 0..MAX_LINKS {
+        let folder = folder_of(&path);
+        if let Some(file) = path.file_name().and_then(|name| sys::open_descriptor(folder, name)) {
+            return Ok(Destination::Descriptor(file?));
+        } else if !path.is_symlink() {
+            return Ok(Destination::Path(path));
+        }
+        path = path.with_file_name(fs::read_link(&path)?);
+    }
+    bail!("too many links")
 }
 
 /// Fails if writing to `output` would overwrite, or feed, the input.
@@ -53,7 +54,7 @@ fn refuse_input(input: &Input, output: &Metadata) -> Result<()> {
 impl Output {
     pub fn stdout(input: &Input) -> Result<Self> {
         let stream = Stream::stdout()?;
-        refuse_input(input, &stream.0.metadata()?)?;
+        refuse_input(input, &stream.file().metadata()?)?;
         Ok(Self::Stream(stream))
     }
 
@@ -67,35 +68,42 @@ impl Output {
 
     /// The output that `-o` names. A link is followed, as by a shell's `>`.
     pub fn named(input: &Input, target: &Path, force: bool) -> Result<Self> {
-        let Ok(old) = fs::metadata(target) else { return Self::beside(input, target, force) };
-        refuse_input(input, &old)?;
         let cannot_open = || format!("cannot open {}", names::show(target));
-        if !old.is_file() {
-            let file = File::options().write(true).open(target).with_context(cannot_open)?;
-            Ok(Self::Stream(Stream(file)))
-        } else if !target.is_symlink() {
-            Self::beside(input, target, force)
-        } else if sys::is_same_file(&old, &Stream::stdout()?.0.metadata()?) {
-            Self::stdout(input)
-        } else {
-            Self::beside(input, &target.canonicalize().with_context(cannot_open)?, force)
+        // The system follows the links first, so that it can refuse one that is not to be trusted.
+        let old = match fs::metadata(target) {
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            old => Some(old.with_context(cannot_open)?),
+        };
+        old.iter().try_for_each(|old| refuse_input(input, old))?;
+        let file = match follow(target).with_context(cannot_open)? {
+            Destination::Descriptor(file) => file,
+            Destination::Path(_) if old.is_some_and(|old| !old.is_file()) => {
+                File::options().write(true).open(target).with_context(cannot_open)?
+            }
+            Destination::Path(path) => {
+                // Even a link to nothing is something that exists.
+                check_target(target, force)?;
+                return NewFile::create(&path, force).map(Self::File);
+            }
+        };
+        Ok(Self::Stream(Stream::named(file, target)))
+    }
+
+    pub fn stream(&mut self) -> Option<&mut Stream> {
+        match self {
+            Self::Nowhere => None,
+            Self::Stream(stream) | Self::File(NewFile { stream, .. }) => Some(stream),
         }
     }
 
     pub fn is_terminal(&self) -> bool {
-        matches!(self, Self::Stream(stream) if stream.0.is_terminal())
+        matches!(self, Self::Stream(stream) if stream.file().is_terminal())
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::Nowhere => Ok(bytes.len()),
-            Self::Stream(stream) => stream.write(bytes),
-            Self::File(new) => new.file.write(bytes).map_err(|error| {
-                io::Error::new(error.kind(), format!("{}: {error}", names::show(&new.target)))
-            }),
-        }
+        self.stream().map_or(Ok(bytes.len()), |stream| stream.write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -1,4 +1,4 @@
-//! Everything that depends on the platform: signals, owners and modes, and the identity of files.
+//! Everything that depends on the platform: signals, access, descriptors and the identity of files.
 
 #[cfg(not(unix))]
 pub use portable::*;

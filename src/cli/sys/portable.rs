@@ -1,10 +1,12 @@
-//! What the standard library alone can do, for Windows. No signal is caught, and owners do not carry over.
+//! What the standard library alone can do, for Windows. No signal is caught, owners do not carry
+//! over, no file gets holes, and idle input goes unnoticed.
 
 use std::ffi::OsStr;
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::windows::io::AsHandle;
 use std::path::Path;
+use std::time::Duration;
 
 pub fn prepare() {}
 
@@ -44,16 +46,40 @@ pub fn holds_data(file: &Metadata) -> bool {
     file.is_file()
 }
 
+pub fn is_pipe(_file: &Metadata) -> bool {
+    false
+}
+
 pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
     is_same_file(before, after)
 }
 
-pub fn copy_access(source: &File, file: &File) -> io::Result<()> {
-    file.set_permissions(source.metadata()?.permissions())
+pub fn can_leave_holes(_file: &File) -> bool {
+    false
 }
 
-pub fn follow_umask(_file: &File) -> io::Result<()> {
+pub fn await_input(_file: &File, _patience: Duration) -> io::Result<bool> {
+    Ok(true)
+}
+
+pub fn await_room(_file: impl AsHandle) -> io::Result<()> {
     Ok(())
+}
+
+pub fn open_descriptor(_folder: &Path, _name: &OsStr) -> Option<io::Result<File>> {
+    None
+}
+
+pub fn create_private(path: &Path) -> io::Result<File> {
+    File::create_new(path)
+}
+
+pub fn rename_exclusively(_from: &Path, _to: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+pub fn copy_access(source: &File, file: &File) -> io::Result<()> {
+    file.set_permissions(source.metadata()?.permissions())
 }
 
 pub fn sync_folder(_folder: &Path) -> io::Result<()> {
