@@ -12,6 +12,20 @@ use bitwring::{BlockInfo, Decoder, Format, MIN_BLOCK_SIZE, Method, Options, Stag
 
 pub const WRING: &str = env!("CARGO_BIN_EXE_wring");
 
+pub const NOBODY: u32 = 65534;
+
+/// Waits until `look` finds something. That takes no longer than it must, so the limit is generous.
+#[track_caller]
+pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    for _ in 0..60_000 {
+        if let Some(found) = look() {
+            return found;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    panic!("it did not happen within a minute");
+}
+
 /// Every level, every codec with every option, and some chains.
 pub fn methods() -> Vec<Method> {
     let others = ["huffman:english", "bwt,mtf,rle,huffman", "rle:pairs,rle:pairs,rle:bits,arith"];
@@ -165,8 +179,39 @@ impl Sandbox {
 
     /// Runs a shell script in which `wring` is on the path.
     pub fn shell(&self, script: &str) -> Ran {
-        let folder = Path::new(WRING).parent().unwrap().display();
-        let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
-        feed(self.command("sh").args(["-c", script]).env("PATH", path), &[])
+        feed(&mut self.script(script, Path::new(WRING)), &[])
+    }
+
+    /// The same, as a user to whom permissions apply. The superuser becomes [`NOBODY`].
+    #[cfg(unix)]
+    pub fn unprivileged(&self, script: &str) -> Ran {
+        use std::os::unix::fs::{PermissionsExt, chown};
+        use std::os::unix::process::CommandExt;
+
+        // The build folder may be closed to other users. `cp` holds the copy open, and no test's child.
+        let folder = Self::new();
+        std::fs::set_permissions(folder.path(""), std::fs::Permissions::from_mode(0o755)).unwrap();
+        feed(folder.command("cp").args([WRING, "."]), &[]).succeeds();
+        folder.shell("chmod 755 wring").succeeds();
+        let mut command = self.script(script, &folder.path("wring"));
+        if chown(self.path(""), Some(NOBODY), Some(NOBODY)).is_ok() {
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        feed(&mut command, &[])
+    }
+
+    fn script(&self, script: &str, wring: &Path) -> Command {
+        let path =
+            format!("{}:{}", wring.parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let mut command = self.command("sh");
+        command.args(["-c", script]).env("PATH", path);
+        command
+    }
+
+    /// Runs wring with system calls made to fail, each as in `fsync:error=EIO:when=2`.
+    pub fn with_faults(&self, faults: &[&str], arguments: &str) -> Ran {
+        let faults: Vec<String> =
+            faults.iter().map(|fault| format!("-e 'inject={fault}'")).collect();
+        self.shell(&format!("strace -o /dev/null {} wring {arguments}", faults.join(" ")))
     }
 }
