@@ -130,6 +130,12 @@ pub struct Flags {
     /// With -l or compare: print one JSON object for each input
     #[arg(long, global = true)]
     pub json: bool,
+    /// Show progress, even without a terminal
+    #[arg(long, global = true, overrides_with = "no_progress")]
+    pub progress: bool,
+    /// Never show progress
+    #[arg(long, global = true)]
+    pub no_progress: bool,
     /// Show no warnings and no progress bar
     #[arg(short, long, global = true, overrides_with = "verbose")]
     pub quiet: bool,

@@ -6,14 +6,15 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use bitwring::{Damage, Encoder, Entropy};
+use bitwring::{Damage, Encoder, Entropy, Meter};
 
 use super::input::{self, Input};
 use super::output::Output;
 use super::plan::{Action, Plan};
-use super::progress::Progress;
+use super::progress::{Progress, Status};
 use super::stats::Stats;
 use super::stream::Stream;
+use super::text::{amount, ratio};
 use super::{complain, names, removal};
 
 /// A reader or writer that measures the entropy of what passes, if there is one to measure.
@@ -44,13 +45,14 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
     let (input, mut output) = open(plan, path)?;
     let started = Instant::now();
     let mut entropy = flags.stats.map(|_| Entropy::order0());
-    let reader = Progress::new(&input, path, !flags.quiet && !output.is_terminal());
+    let meter = Meter::new();
+    let progress = show_progress(plan, path, &input, &output, &meter);
     let (report, damage) = if plan.action == Action::Compress {
-        let mut encoder = Encoder::new(BufWriter::new(&mut output), &plan.options)?;
-        encoder.read_from(Measured(reader, &mut entropy))?;
+        let mut encoder = Encoder::new(BufWriter::new(&mut output), &plan.options)?.meter(&meter);
+        encoder.read_from(Measured(&input, &mut entropy))?;
         (encoder.finish()?.1, Vec::new())
     } else {
-        let mut decoder = plan.decoder(reader);
+        let mut decoder = plan.decoder(&input).meter(&meter);
         let is_piped = flags.stdout || names::is_standard(path) && flags.output.is_none();
         if flags.force && is_piped && plan.action == Action::Decompress {
             decoder = decoder.copy_plain_input();
@@ -59,6 +61,7 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
         let damage = decoder.damage().to_vec();
         (decoder.finish()?, damage)
     };
+    drop(progress);
     let seconds = started.elapsed().as_secs_f64();
     ensure!(
         !flags.recover || damage.is_empty() || report.blocks > 0,
@@ -90,13 +93,14 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
 pub fn run_joined(plan: &Plan) -> Result<bool> {
     let started = Instant::now();
     let mut entropy = plan.flags.stats.map(|_| Entropy::order0());
-    let mut encoder = Encoder::new(BufWriter::new(Stream::stdout()?), &plan.options)?;
+    let meter = Meter::new();
+    let mut encoder = Encoder::new(BufWriter::new(Stream::stdout()?), &plan.options)?.meter(&meter);
     let mut has_input = false;
     let is_ok = input::for_each(plan, |path| {
-        let (input, _) = open(plan, path)?;
+        let (input, output) = open(plan, path)?;
+        let _progress = show_progress(plan, path, &input, &output, &meter);
         has_input = true;
-        encoder
-            .read_from(Measured(Progress::new(&input, path, !plan.flags.quiet), &mut entropy))?;
+        encoder.read_from(Measured(&input, &mut entropy))?;
         Ok(())
     });
     if has_input {
@@ -105,6 +109,28 @@ pub fn run_joined(plan: &Plan) -> Result<bool> {
             .print(&plan.flags);
     }
     Ok(is_ok)
+}
+
+fn show_progress(
+    plan: &Plan,
+    path: &Path,
+    input: &Input,
+    output: &Output,
+    meter: &Meter,
+) -> Progress {
+    let (compresses, total) = (plan.action == Action::Compress, input.expected_len());
+    let (meter, read, done_before) = (meter.clone(), input.counter(), meter.original_bytes());
+    Progress::start(plan, (path, input), output.is_terminal(), move || {
+        let (original, compressed) = (meter.original_bytes(), meter.compressed_bytes());
+        let (from, to) = if compresses { (original, compressed) } else { (compressed, original) };
+        let ratio =
+            if compressed > 0 { format!("{:.3}", ratio(original, compressed)) } else { "-".into() };
+        let words = format!("{} -> {}, ratio {ratio}", amount(from), amount(to));
+        // Without a bar, this is all that moves while a block is gathered.
+        let words =
+            if total.is_some() { words } else { format!("{} read, {words}", amount(read())) };
+        Status::new(from.saturating_sub(done_before), total, words)
+    })
 }
 
 fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {

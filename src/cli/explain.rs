@@ -29,8 +29,7 @@ pub fn run(
     let mut input = text.into_encoded_bytes();
     if input == b"-" {
         input.clear();
-        let stdin = Input::open(Path::new("-"))?.file;
-        stdin
+        (&Input::open(Path::new("-"))?)
             .take(Explanation::MAX_LEN as u64 + 1)
             .read_to_end(&mut input)
             .context("(stdin): cannot read")?;

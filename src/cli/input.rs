@@ -1,18 +1,24 @@
 //! Finding and opening the inputs.
 
 use std::fs::{self, File, Metadata};
-use std::io::IsTerminal;
+use std::io::{self, ErrorKind, IsTerminal, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use bitwring::Live;
 
 use super::plan::{Action, Plan};
 use super::{complain, names, sys};
 
+#[derive(Debug)]
 pub struct Input {
     pub file: File,
     /// As it was when the file was opened.
     pub metadata: Metadata,
+    bytes_read: Arc<AtomicU64>,
 }
 
 impl Input {
@@ -22,7 +28,7 @@ impl Input {
         let file = file.context("cannot open")?;
         let metadata = file.metadata().context("cannot open")?;
         ensure!(!metadata.is_dir(), "is a folder; use -r, or tar -I wring");
-        Ok(Self { file, metadata })
+        Ok(Self { file, metadata, bytes_read: Arc::default() })
     }
 
     /// Opens an input that should hold compressed data.
@@ -38,6 +44,43 @@ impl Input {
     /// How long the input probably is, for a progress bar.
     pub fn expected_len(&self) -> Option<u64> {
         Some(self.metadata.len()).filter(|&len| len > 0 && self.metadata.is_file())
+    }
+
+    /// Tells any thread how many bytes have been read.
+    pub fn counter(&self) -> impl Fn() -> u64 + Send + 'static {
+        let bytes_read = Arc::clone(&self.bytes_read);
+        move || bytes_read.load(Relaxed)
+    }
+}
+
+/// A read waits for input even where the file is set not to, as another program may have left it.
+impl Read for &Input {
+    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match (&self.file).read(room) {
+                Ok(len) => {
+                    self.bytes_read.fetch_add(len as u64, Relaxed);
+                    return Ok(len);
+                }
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    sys::await_input(&self.file, Duration::MAX)?;
+                }
+                Err(error) => return Err(error),
+            }
+        }
+    }
+}
+
+impl Live for &Input {
+    fn await_input(&mut self, patience: Duration) -> io::Result<bool> {
+        if self.metadata.is_file() { Ok(true) } else { sys::await_input(&self.file, patience) }
+    }
+}
+
+impl Seek for &Input {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        (&self.file).seek(to)
     }
 }
 

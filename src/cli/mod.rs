@@ -20,7 +20,7 @@ mod sys;
 mod text;
 mod words;
 
-use std::io::Write;
+use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -29,9 +29,22 @@ use anyhow::Result;
 use args::{Cli, Command};
 use plan::{Action, Plan};
 
-/// Prints a line on standard error. If that fails, there is nowhere left to say so.
+/// Prints `text` on standard error. If that fails, there is nowhere left to say so.
+fn put_on_stderr(text: &str) {
+    let (mut stderr, mut rest) = (io::stderr().lock(), text.as_bytes());
+    while !rest.is_empty() {
+        match stderr.write(rest) {
+            Ok(len @ 1..) => rest = &rest[len..],
+            Err(error)
+                if error.kind() == ErrorKind::WouldBlock && sys::await_room(&stderr).is_ok() => {}
+            _ => return,
+        }
+    }
+}
+
+/// Prints a line on standard error.
 fn tell(line: impl std::fmt::Display) {
-    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+    put_on_stderr(&format!("{line}\n"));
 }
 
 /// Prints a warning or an error about `path`.

@@ -1,77 +1,161 @@
-//! A progress bar on standard error, where that is a terminal.
+//! A line on standard error that shows how far the work has got.
+//!
+//! A thread of its own draws it, so that it ticks while one block takes seconds.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::io::{self, IsTerminal};
 use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-
 use super::input::Input;
-use super::names;
+use super::plan::Plan;
+use super::text::{COLUMNS, quotient};
+use super::{names, put_on_stderr, sys};
 
-/// Work that ends sooner than this shows no bar.
-const PATIENCE: Duration = Duration::from_millis(300);
+/// How often a terminal is redrawn. Work that ends sooner shows nothing.
+const REDRAW: Duration = Duration::from_millis(250);
+/// How often a line is added to anything else.
+const APPEND: Duration = Duration::from_secs(1);
+/// The most columns for the end of the name, and the least for a bar that is worth drawing.
+const NAME_WIDTH: usize = 20;
+const MIN_BAR_WIDTH: usize = 5;
 
-fn style(template: &str) -> ProgressStyle {
-    ProgressStyle::with_template(template).expect("it parses").progress_chars("=> ")
+/// How things stand.
+pub struct Status {
+    /// The share that is done, if the whole is known.
+    pub share: Option<f64>,
+    pub words: String,
 }
 
-/// Reads an input, and shows how far it has got. The bar goes when this is dropped.
-pub struct Progress<'a> {
-    file: &'a File,
-    bar: ProgressBar,
-    /// When to show the bar, if it is still to be shown.
-    due: Option<Instant>,
-}
+impl Status {
+    pub fn new(done: u64, total: Option<u64>, words: String) -> Self {
+        Self { share: total.map(|total| quotient(done as f64, total as f64).min(1.0)), words }
+    }
 
-impl<'a> Progress<'a> {
-    pub fn new(input: &'a Input, path: &Path, is_wanted: bool) -> Self {
-        let bar = ProgressBar::with_draw_target(input.expected_len(), ProgressDrawTarget::hidden());
-        let is_shown = is_wanted && io::stderr().is_terminal() && !input.file.is_terminal();
-        if is_shown {
-            let template = match input.expected_len() {
-                Some(_) => {
-                    "{msg:24!} [{wide_bar}] {percent:>3}% {binary_bytes_per_sec:>13} {eta:>4}"
+    /// The status in fewer than `width` columns, as a terminal may wrap a full line.
+    fn line(&self, name: &str, elapsed: Duration, width: usize) -> String {
+        // No character is wider in columns than in bytes.
+        let start = (name.len().saturating_sub(NAME_WIDTH)..).find(|&at| name.is_char_boundary(at));
+        let name = &name[start.unwrap_or(0)..];
+        let tail = format!("{}, {} s", self.words, elapsed.as_secs());
+        let line = match self.share {
+            None => format!("{name} {tail}"),
+            Some(share) => {
+                let tail = format!("{:3.0}% {tail}", (100.0 * share).floor());
+                match width.checked_sub(name.len() + tail.len() + " []  ".len()) {
+                    Some(room @ MIN_BAR_WIDTH..) => {
+                        let bar = "=".repeat((share * room as f64) as usize);
+                        format!("{name} [{bar:room$}] {tail}")
+                    }
+                    _ => format!("{name} {tail}"),
                 }
-                None => "{msg:24!} {binary_bytes} {binary_bytes_per_sec}",
-            };
-            bar.set_style(style(template));
-            bar.set_message(names::show(path));
+            }
+        };
+        clipped(&line, width.saturating_sub(1)).to_owned()
+    }
+}
+
+fn clipped(text: &str, len: usize) -> &str {
+    let end = (0..=len.min(text.len())).rfind(|&end| text.is_char_boundary(end));
+    &text[..end.unwrap_or(0)]
+}
+
+/// Shows progress until it is dropped.
+pub struct Progress(Option<(Sender<()>, JoinHandle<()>)>);
+
+impl Progress {
+    /// Starts to show `status`, where that is asked for, or where a person watches and nothing else
+    /// uses the screen: neither the output, nor typed input, nor a pager at the end of a pipe.
+    pub fn start(
+        plan: &Plan,
+        (path, input): (&Path, &Input),
+        writes_to_terminal: bool,
+        status: impl Fn() -> Status + Send + 'static,
+    ) -> Self {
+        let (flags, is_asked_for) = (&plan.flags, plan.flags.progress);
+        let feeds_pipe =
+            || sys::stdout().and_then(|file| file.metadata()).is_ok_and(|file| sys::is_pipe(&file));
+        let is_watched = || {
+            io::stderr().is_terminal()
+                && !writes_to_terminal
+                && !input.file.is_terminal()
+                && !feeds_pipe()
+        };
+        if !is_asked_for && (flags.quiet || flags.no_progress || !is_watched()) {
+            return Self(None);
         }
-        Self { file: &input.file, bar, due: is_shown.then(|| Instant::now() + PATIENCE) }
-    }
-
-    /// Starts again, to count `steps` steps instead of bytes.
-    pub fn count_steps(&self, steps: usize) {
-        self.bar.set_style(style("{msg:24!} [{wide_bar}] {pos}/{len}"));
-        self.bar.set_length(steps as u64);
-        self.bar.set_position(0);
-    }
-
-    /// Notes that `len` more bytes or steps are done.
-    pub fn advance(&mut self, len: usize) {
-        if self.due.take_if(|due| Instant::now() >= *due).is_some() {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
-        }
-        self.bar.inc(len as u64);
-    }
-}
-
-impl Read for Progress<'_> {
-    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
-        self.file.read(room).inspect(|&len| self.advance(len))
+        let ((stop, stopped), name) = (mpsc::channel(), names::show(path));
+        let thread = thread::Builder::new().stack_size(128 << 10).spawn(move || {
+            let mut screen = Screen::new();
+            let (started, period) =
+                (Instant::now(), if screen.is_terminal { REDRAW } else { APPEND });
+            let line = |screen: &Screen| status().line(&name, started.elapsed(), screen.width());
+            while stopped.recv_timeout(period) == Err(RecvTimeoutError::Timeout) {
+                screen.show(&line(&screen));
+            }
+            screen.clear();
+            if is_asked_for {
+                put_on_stderr(&(line(&screen) + "\n"));
+            }
+        });
+        // The work matters more than its bar, and goes on without one.
+        Self(thread.ok().map(|thread| (stop, thread)))
     }
 }
 
-impl Seek for Progress<'_> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.file.seek(to)
-    }
-}
-
-impl Drop for Progress<'_> {
+impl Drop for Progress {
     fn drop(&mut self) {
-        self.bar.finish_and_clear();
+        if let Some((stop, thread)) = self.0.take() {
+            drop(stop);
+            let _ = thread.join();
+        }
+    }
+}
+
+/// Standard error. It takes no escape codes, so that any terminal will do.
+struct Screen {
+    is_terminal: bool,
+    /// The length of the line that is to be overwritten.
+    shown: usize,
+}
+
+impl Screen {
+    fn new() -> Self {
+        Self { is_terminal: io::stderr().is_terminal(), shown: 0 }
+    }
+
+    fn width(&self) -> usize {
+        terminal_size::terminal_size_of(io::stderr()).map_or(COLUMNS, |(width, _)| width.0.into())
+    }
+
+    fn show(&mut self, line: &str) {
+        if self.is_terminal {
+            let padding = " ".repeat(self.shown.saturating_sub(line.len()));
+            put_on_stderr(&format!("{line}{padding}\r"));
+            self.shown = line.len();
+        } else {
+            put_on_stderr(&format!("{line}\n"));
+        }
+    }
+
+    fn clear(&mut self) {
+        if self.shown > 0 {
+            self.show("");
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_fits_any_width() {
+        let status = Status::new(1, Some(4), "1 B".into());
+        assert_eq!(status.line("a", Duration::from_secs(3), 27), "a [==      ]  25% 1 B, 3 s");
+        for width in 0..200 {
+            assert!(status.line(&"名".repeat(30), Duration::ZERO, width).len() < width.max(1));
+        }
     }
 }

@@ -10,6 +10,19 @@ pub fn grouped(number: u64) -> String {
     groups.join(",")
 }
 
+/// `1536` as `1.5 KiB`.
+pub fn amount(bytes: u64) -> String {
+    const UNITS: [&str; 6] = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+    match bytes.checked_ilog(1024).unwrap_or(0) {
+        0 => format!("{bytes} B"),
+        power => format!(
+            "{:.1} {}",
+            bytes as f64 / 1024f64.powi(power as i32),
+            UNITS[power as usize - 1]
+        ),
+    }
+}
+
 /// `a / b`, or 0 where that has no meaning.
 pub fn quotient(a: f64, b: f64) -> f64 {
     if b > 0.0 { a / b } else { 0.0 }

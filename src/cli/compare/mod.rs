@@ -4,6 +4,8 @@ mod report;
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Context, Result};
 use bitwring::{Comparison, Entropy, Method, Options};
@@ -11,7 +13,8 @@ use bitwring::{Comparison, Entropy, Method, Options};
 use super::args::{CompareOptions, Usage};
 use super::input::{self, Input};
 use super::plan::Plan;
-use super::progress::Progress;
+use super::progress::{Progress, Status};
+use super::text::amount;
 use super::{names, print};
 
 const USUAL: &str = "huffman,arith,arith:order0,arith:order1,arith:order2,lz78,lzw,lz77,rle,rle:pairs,rle:bits,\
@@ -91,13 +94,27 @@ fn arguments(method: &Method) -> String {
     }
 }
 
+/// Shows how much has been read, and then how many of the `methods` have `finished`.
+fn show_progress(
+    plan: &Plan,
+    path: &Path,
+    input: &Input,
+    finished: Arc<AtomicU64>,
+    methods: u64,
+) -> Progress {
+    let (read, total) = (input.counter(), input.expected_len());
+    Progress::start(plan, (path, input), false, move || match finished.load(Relaxed) {
+        0 => Status::new(read(), total, format!("{} read", amount(read()))),
+        done => Status::new(done, Some(methods), format!("{done} of {methods} methods")),
+    })
+}
+
 fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
     let input = Input::open(path)?;
-    let mut reader = Progress::new(&input, path, !plan.flags.quiet);
     let mut chunk = Vec::new();
-    let mut read_chunk = |chunk: &mut Vec<u8>| {
+    let read_chunk = |chunk: &mut Vec<u8>| {
         chunk.clear();
-        reader.by_ref().take(CHUNK as u64).read_to_end(chunk).context("cannot read")
+        (&input).take(CHUNK as u64).read_to_end(chunk).context("cannot read")
     };
     read_chunk(&mut chunk)?;
 
@@ -115,6 +132,8 @@ fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
     let options: Vec<Options> =
         chosen.iter().map(|method| plan.configure(Options::new(method.clone()))).collect();
     let mut comparison = Comparison::new(&options)?;
+    let finished = Arc::new(AtomicU64::new(0));
+    let _progress = show_progress(plan, path, &input, Arc::clone(&finished), chosen.len() as u64);
     let (mut entropies, mut original) = ([Entropy::order0(), Entropy::order1()], 0);
     while !chunk.is_empty() {
         entropies.iter_mut().for_each(|entropy| entropy.update(&chunk));
@@ -122,8 +141,9 @@ fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
         comparison.feed(&chunk)?;
         read_chunk(&mut chunk)?;
     }
-    reader.count_steps(chosen.len());
-    let outcomes = comparison.finish_with(|| reader.advance(1))?;
+    let outcomes = comparison.finish_with(|| {
+        finished.fetch_add(1, Relaxed);
+    })?;
 
     let rows = chosen.iter().zip(outcomes).map(|(method, outcome)| Row {
         arguments: arguments(method)

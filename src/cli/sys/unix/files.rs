@@ -7,7 +7,9 @@ use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
+use std::time::Duration;
 
+use bitwring::Live;
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::fs::{OFlags, fcntl_getfl};
 use rustix::io::retry_on_intr;
@@ -27,6 +29,11 @@ pub fn holds_data(file: &Metadata) -> bool {
     !file.file_type().is_char_device() && !file.file_type().is_socket()
 }
 
+/// Whether another program is at the other end. Some shells make their pipes of sockets.
+pub fn is_pipe(file: &Metadata) -> bool {
+    file.file_type().is_fifo() || file.file_type().is_socket()
+}
+
 /// Whether nothing has been done to a file between two looks at it.
 pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
     let state = |file: &Metadata| {
@@ -38,6 +45,10 @@ pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
 /// Whether a seek past the end of `file` leaves zeros behind the next write.
 pub fn can_leave_holes(file: &File) -> bool {
     fcntl_getfl(file).is_ok_and(|flags| !flags.contains(OFlags::APPEND))
+}
+
+pub fn await_input(mut file: &File, patience: Duration) -> io::Result<bool> {
+    file.await_input(patience)
 }
 
 /// Waits until `file` takes more output.

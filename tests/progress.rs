@@ -1,0 +1,48 @@
+//! When the progress bar shows, and what it says.
+#![cfg(target_os = "linux")]
+
+mod common;
+
+use common::{Sandbox, are_installed, samples};
+
+#[test]
+fn asked_for_progress_shows_without_a_terminal_and_ends_with_bytes_and_ratio() {
+    let sandbox = Sandbox::with("a", &samples::prose(300 << 10));
+    let written = sandbox.wring("--progress a").stderr();
+    let ratio = format!("ratio {}.", (300 << 10) / sandbox.read("a.wr").len());
+    assert!(written.contains("100% 300.0 KiB -> ") && written.contains(&ratio), "{written}");
+    let read = sandbox.wring("-q --progress -t a.wr").stderr();
+    assert!(read.contains("-> 300.0 KiB, ratio") && !read.contains('\r'), "{read}");
+    sandbox.wring("--progress --no-progress -t a.wr").succeeds();
+}
+
+/// What a terminal shows of `script`.
+fn on_a_terminal(sandbox: &Sandbox, script: &str) -> String {
+    sandbox.write("run", script.as_bytes());
+    sandbox.shell("script -qfec 'sh run' screen >/dev/null").succeeds();
+    String::from_utf8(sandbox.read("screen")).unwrap()
+}
+
+#[test]
+fn a_terminal_gets_a_bar_that_ticks_while_nothing_is_read() {
+    if are_installed(&["script"]) {
+        // The input stays open until the bar has moved on by itself.
+        let input =
+            "echo hi; for _ in $(seq 600); do grep -q ', 1 s' screen && break; sleep 0.1; done";
+        let screen = on_a_terminal(&Sandbox::new(), &format!("({input}) | wring -o out"));
+        assert!(screen.contains("(stdin) 3 B read, 0 B -> 0 B, ratio -, 1 s\r"), "{screen:?}");
+        assert!(screen.contains("        \r"), "it is cleared: {screen:?}");
+    }
+}
+
+#[test]
+fn the_bar_stays_out_of_the_way() {
+    if are_installed(&["script"]) {
+        for command in
+            ["wring | cat >out", "wring -o out | cat", "wring -q >out", "wring --no-progress >out"]
+        {
+            let screen = on_a_terminal(&Sandbox::new(), &format!("sleep 0.6 | {command}"));
+            assert!(!screen.contains("ratio"), "{command}: {screen:?}");
+        }
+    }
+}
