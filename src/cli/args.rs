@@ -84,6 +84,12 @@ pub struct Flags {
     /// Remove the source once the output is safely on disk
     #[arg(long, global = true, overrides_with = "keep")]
     pub rm: bool,
+    /// Decode each block again before writing it [default: with --rm]
+    #[arg(long, global = true, overrides_with = "no_verify")]
+    pub verify: bool,
+    /// Do not verify, even with --rm
+    #[arg(long, global = true)]
+    pub no_verify: bool,
     /// Replace an existing output; write to a terminal; with -dc, copy plain input
     #[arg(short, long, global = true)]
     pub force: bool,
@@ -111,6 +117,9 @@ pub struct Flags {
     /// The format to write; reading detects it [default: wr]
     #[arg(long, global = true, value_name = "wr|Z|bz2", value_parser = parse_format)]
     pub format: Option<Format>,
+    /// Write out what has been read once it has waited this long for more
+    #[arg(long, global = true, value_name = "MS")]
+    pub flush_timeout: Option<u64>,
     /// With -d: make holes of zeros, at the end of a regular file (the default)
     #[arg(long, global = true, overrides_with = "no_sparse")]
     pub sparse: bool,
@@ -120,7 +129,7 @@ pub struct Flags {
     /// With -d: only these bytes of the original; END is exclusive and optional
     #[arg(long, global = true, value_name = "START..END", value_parser = parse_range)]
     pub range: Option<Range<u64>>,
-    /// With -d: every intact block of a damaged file, and zeros for the rest
+    /// With -d: the intact blocks of a damaged file
     #[arg(long, global = true)]
     pub recover: bool,
     /// Report sizes, entropy and speed on standard error

@@ -51,6 +51,13 @@ impl Input {
         let bytes_read = Arc::clone(&self.bytes_read);
         move || bytes_read.load(Relaxed)
     }
+
+    /// Whether this is a regular file whose content has changed since it was opened.
+    pub fn was_written_to(&self) -> bool {
+        let state = |file: &Metadata| (file.len(), file.modified().ok());
+        self.metadata.is_file()
+            && self.file.metadata().is_ok_and(|now| state(&now) != state(&self.metadata))
+    }
 }
 
 /// A read waits for input even where the file is set not to, as another program may have left it.

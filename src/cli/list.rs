@@ -10,7 +10,7 @@ use super::input::{self, Input};
 use super::plan::Plan;
 use super::stats::sizes_as_json;
 use super::text::{counted, ratio, wrapped};
-use super::{names, print};
+use super::{damage, names, print};
 
 /// Says whether every input was listed.
 pub fn run(plan: &Plan) -> Result<bool> {
@@ -42,12 +42,14 @@ pub fn run(plan: &Plan) -> Result<bool> {
 /// Reads one input, and prints it unless it is to be a row of the table.
 fn list(plan: &Plan, path: &Path) -> Result<Report> {
     let input = Input::open_compressed(path, plan.flags.force)?;
-    let decoder = plan.decoder(&input.file);
+    let decoder = plan.decoder(path, &input);
+    let advise = |error| damage::with_advice(plan, path, error);
     let verbose = plan.flags.verbose;
     if plan.flags.json {
         let mut blocks = Vec::new();
-        let report =
-            decoder.list(verbose, |block| blocks.extend(verbose.then(|| block_as_json(block))))?;
+        let report = decoder
+            .list(verbose, |block| blocks.extend(verbose.then(|| block_as_json(block))))
+            .map_err(advise)?;
         let mut object = sizes_as_json(path, &report);
         if verbose {
             object["block_list"] = blocks.into();
@@ -55,15 +57,17 @@ fn list(plan: &Plan, path: &Path) -> Result<Report> {
         print(format!("{object}\n")).map(|()| report)
     } else if verbose {
         let (mut printed, mut number) = (print(format!("{}\n", names::show(path))), 0);
-        let report = decoder.list(true, |block| {
-            number += 1;
-            if printed.is_ok() {
-                printed = print(block_as_text(number, &block));
-            }
-        })?;
+        let report = decoder
+            .list(true, |block| {
+                number += 1;
+                if printed.is_ok() {
+                    printed = print(block_as_text(number, &block));
+                }
+            })
+            .map_err(advise)?;
         printed.and_then(|()| print(summary(&report))).map(|()| report)
     } else {
-        Ok(decoder.list(false, |_| {})?)
+        decoder.list(false, |_| {}).map_err(advise)
     }
 }
 

@@ -3,6 +3,7 @@
 mod args;
 mod compare;
 mod convert;
+mod damage;
 mod explain;
 mod input;
 mod list;

@@ -156,6 +156,11 @@ impl NewFile {
         self.stream.close()?;
         rename(self.temporary, &self.target, self.may_replace).map(|()| self.target)
     }
+
+    /// Puts the file under its final name now, to be written there and kept whatever happens.
+    pub fn publish(self) -> Result<Stream> {
+        rename(self.temporary, &self.target, self.may_replace).map(|()| self.stream)
+    }
 }
 
 fn rename(temporary: Temporary, target: &Path, may_replace: bool) -> Result<()> {

@@ -3,11 +3,13 @@
 use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use bitwring::{Decoder, Format, Limits, Method, Options, Stage};
 
 use super::args::{Cli, Command, Dictionary, Files, Flags, Usage};
+use super::input::Input;
 use super::names::Naming;
 use super::parse::{exists, is_slip};
 use super::{complain, names};
@@ -126,9 +128,11 @@ impl Plan {
         })
     }
 
-    /// `options`, with the format, the limits and the block size that were asked for.
+    /// `options`, with all else that was asked for.
     pub fn configure(&self, options: Options) -> Options {
-        let options = options.format(self.format).limits(self.limits);
+        let Flags { verify, no_verify, rm, .. } = self.flags;
+        let options =
+            options.format(self.format).limits(self.limits).verify(verify || rm && !no_verify);
         self.flags.block_size.into_iter().fold(options, Options::block_size)
     }
 
@@ -139,14 +143,19 @@ impl Plan {
         }
     }
 
-    /// A decoder set up as the options say.
-    pub fn decoder<R: Read + std::io::Seek>(&self, reader: R) -> Decoder<R> {
-        let mut decoder = Decoder::new(reader).seekable().limits(self.limits);
+    pub fn flush_timeout(&self) -> Option<Duration> {
+        self.flags.flush_timeout.filter(|&milliseconds| milliseconds > 0).map(Duration::from_millis)
+    }
+
+    /// A decoder for the `input` at `path`, set up as the options say.
+    pub fn decoder<'a>(&self, path: &Path, input: &'a Input) -> Decoder<&'a Input> {
+        let mut decoder = Decoder::new(input).seekable().live().limits(self.limits);
         if let Some(range) = self.flags.range.clone() {
             decoder = decoder.range(range);
         }
         if self.flags.recover {
-            decoder = decoder.recover();
+            decoder = decoder
+                .recover_as(self.flags.format.or(names::format_of(path)).unwrap_or_default());
         }
         decoder
     }

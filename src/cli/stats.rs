@@ -66,6 +66,7 @@ impl Stats<'_> {
         if self.action == Action::Compress {
             object["table_bytes"] = report.table_bytes.into();
             object["payload_bytes"] = report.payload_bytes().into();
+            object["verified_blocks"] = report.verified_blocks.into();
             object["unstored_bytes"] = (report.compressed_bytes + report.avoided_bytes).into();
             let stages = report.stage_bytes.iter();
             object["stages"] =
@@ -124,6 +125,10 @@ impl Stats<'_> {
         }
         if report.avoided_bytes > 0 {
             row("  codec would have made", grouped(compressed + report.avoided_bytes), "bytes");
+        }
+        if report.verified_blocks > 0 {
+            let blocks = format!("of {}", counted(report.blocks, "block"));
+            row("verified", grouped(report.verified_blocks), &blocks);
         }
         row("ratio", format!("{:.3}", ratio(original, compressed)), "");
         row("bits per byte", format!("{:.3}", bits_per_byte(original, compressed)), "");
