@@ -131,3 +131,26 @@ fn links_to_the_program_decompress() {
     assert_eq!(sandbox.shell("wring --rm a && ./wringcat a.wr a.wr").text(), "texttext");
     assert_eq!(sandbox.shell("./unwring a.wr && ./unwring -z <a | ./unwring").text(), "text");
 }
+
+#[test]
+#[cfg(unix)]
+fn the_magic_entry_and_the_mime_type_know_the_format() {
+    if !common::are_installed(&["file", "update-mime-database"]) {
+        return;
+    }
+    let (sandbox, share) =
+        (Sandbox::with("a", b"text"), concat!(env!("CARGO_MANIFEST_DIR"), "/share"));
+    let file =
+        |arguments| sandbox.shell(&format!("file -bm '{share}/wring.magic' {arguments}")).text();
+    sandbox.shell("wring -3 a && wring lzw a -o b").succeeds();
+    assert_eq!(
+        file("a.wr b"),
+        "wring compressed data, version 1, level 3\nwring compressed data, version 1\n"
+    );
+    assert_eq!(file("--mime-type b"), "application/x-wring\n");
+
+    let install = format!("mkdir -p mime/packages; cp '{share}/wring-mime.xml' mime/packages");
+    sandbox.shell(&format!("{install}; XDG_DATA_HOME=$PWD update-mime-database mime")).succeeds();
+    let entry = [&b"application/x-wring]\n>0=\0\x03"[..], &sandbox.read("b")[..3]].concat();
+    assert!(sandbox.read("mime/magic").windows(entry.len()).any(|bytes| bytes == entry));
+}
