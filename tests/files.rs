@@ -13,7 +13,7 @@ use std::process::{Child, Stdio};
 use std::time::{Duration, SystemTime};
 
 use bitwring::decompress;
-use common::{Ran, Sandbox, WRING, feed, samples};
+use common::{Ran, Sandbox, WRING, eventually, feed, samples};
 
 fn text() -> Vec<u8> {
     samples::prose(300_000)
@@ -25,13 +25,7 @@ fn mode(sandbox: &Sandbox, name: &str) -> u32 {
 
 /// Waits until wring has made its temporary file, and returns the name.
 fn await_temporary(sandbox: &Sandbox) -> String {
-    for _ in 0..20_000 {
-        if let Some(name) = sandbox.names().into_iter().find(|name| name.starts_with(".wring-")) {
-            return name;
-        }
-        std::thread::sleep(Duration::from_millis(1));
-    }
-    panic!("no temporary file appeared");
+    eventually(|| sandbox.names().into_iter().find(|name| name.starts_with(".wring-")))
 }
 
 /// Starts a shell script that ends in wring, and leaves it waiting for input.
@@ -101,20 +95,21 @@ fn mode_time_and_owner_carry_over_and_pipes_follow_umask() {
 
 #[test]
 fn signals_remove_the_private_temporary_file_and_spare_the_target() {
-    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGKILL] {
+    use libc::{SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2};
+    for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGALRM, SIGABRT, SIGKILL] {
         let sandbox = Sandbox::with("out", b"old");
         // Where the tests themselves ignore the signal, wring rightly does too.
-        if sandbox.shell(&format!("kill -{signal} $$")).0.status.success() {
+        if sandbox.shell(&format!("ulimit -c 0; kill -{signal} $$")).0.status.success() {
             eprintln!("skipped: signal {signal} is ignored here");
             continue;
         }
-        let (mut child, temporary) = start_waiting(&sandbox, "exec $0 -f -o out");
+        let (mut child, temporary) = start_waiting(&sandbox, "ulimit -c 0; exec $0 -f -o out");
         let _open = child.stdin.take();
         assert_eq!(mode(&sandbox, &temporary), 0o600);
         send(&sandbox, signal, &child);
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
         assert_eq!(sandbox.read("out"), b"old");
-        assert_eq!(sandbox.names().len(), if signal == libc::SIGKILL { 2 } else { 1 });
+        assert_eq!(sandbox.names().len(), if signal == SIGKILL { 2 } else { 1 });
     }
 }
 
@@ -207,6 +202,45 @@ fn a_source_that_changes_while_it_is_read_is_kept() {
     }
     Ran(child.wait_with_output().unwrap()).fails(1, "changed while it was read");
     assert_eq!(sandbox.names(), ["a", "a.wr"]);
+}
+
+#[test]
+fn a_source_that_grows_after_it_was_read_gets_a_warning() {
+    let sandbox = Sandbox::with("a", &samples::noise(1 << 20));
+    for (arguments, is_quiet) in [("-c a", false), ("<a", false), ("-qc a", true)] {
+        let mut command = sandbox.command("sh");
+        command.args(["-c", &format!("exec $0 {arguments}"), WRING]);
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        // Its one block has been read, and does not fit in the pipe.
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        sandbox.shell("echo more >>a").succeeds();
+        let ran = Ran(child.wait_with_output().unwrap());
+        if is_quiet {
+            ran.succeeds()
+        } else {
+            ran.warns("changed while it was read")
+        };
+    }
+}
+
+#[test]
+fn blocks_are_verified_where_the_source_is_to_go() {
+    for format in ["wr", "Z", "bz2"] {
+        for (arguments, verifies) in [
+            ("", false),
+            ("--rm", true),
+            ("--verify", true),
+            ("--rm -k", false),
+            ("--no-verify --rm", false),
+            ("--verify --no-verify", false),
+            ("--no-verify --verify", true),
+        ] {
+            let ran = Sandbox::with("a", b"text")
+                .wring(&format!("--format {format} {arguments} --stats=json a"));
+            let stats: serde_json::Value = serde_json::from_str(&ran.stderr()).unwrap();
+            assert_eq!(stats["verified_blocks"], u8::from(verifies), "{format} {arguments}");
+        }
+    }
 }
 
 #[test]
