@@ -5,8 +5,12 @@
 mod common;
 
 use std::io::{self, Read, Write};
+#[cfg(unix)]
+use std::process::{Child, Stdio};
 
 use bitwring::{Decoder, Encoder, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress};
+#[cfg(unix)]
+use common::{Ran, Sandbox, WRING, eventually};
 use common::{each_format, samples, small_blocks};
 
 /// A peer that has sent some bytes, and waits for an answer. To wait for it would be to hang.
@@ -112,4 +116,99 @@ fn a_flush_ends_a_bz2_stream_and_only_more_input_starts_another() {
     }
     let (streams, report) = encoder.finish().unwrap();
     assert_eq!((streams, report.streams), ([first, second].concat(), 2));
+}
+
+/// Starts wring with its output in `out`, sends it `input`, and leaves the pipe open.
+#[cfg(unix)]
+fn start(sandbox: &Sandbox, arguments: &str, input: &[u8]) -> Child {
+    let mut command = sandbox.command("sh");
+    command.args(["-c", &format!("exec $0 {arguments}"), WRING]);
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(input).unwrap();
+    child
+}
+
+/// Waits until what is in `out` passes `check`.
+#[cfg(unix)]
+#[track_caller]
+fn await_output(sandbox: &Sandbox, check: impl Fn(&[u8]) -> bool) {
+    eventually(|| std::fs::read(sandbox.path("out")).ok().filter(|output| check(output)));
+}
+
+#[test]
+#[cfg(unix)]
+fn the_program_writes_each_block_once_it_is_ready() {
+    let input = samples::prose(12 * BLOCK + 99);
+    for (options, format) in each_format().into_iter().zip(["wr", "Z", "bz2"]) {
+        let mut ready = Vec::new();
+        let one_thread = options.limits(Limits::new().threads(1));
+        Encoder::new(&mut ready, &one_thread).unwrap().write_all(&input).unwrap();
+        assert!(ready.len() > BLOCK);
+
+        let sandbox = Sandbox::new();
+        let child = start(&sandbox, &format!("-1 -b64K -T4 --format {format} >out"), &input);
+        await_output(&sandbox, |output| output == ready);
+        Ran(child.wait_with_output().unwrap()).succeeds();
+        assert!(sandbox.read("out") == compress(&input, &one_thread).unwrap());
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_program_decodes_all_that_has_arrived() {
+    let original = samples::prose(12 * BLOCK);
+    for options in each_format() {
+        let stream = compress(&original, &options).unwrap();
+        // Ten bytes short, a `.bz2` stream has its last block but not the mark after it.
+        for len in [stream.len() / 2, stream.len() - 10, stream.len()] {
+            for threads in [1, 4] {
+                let (sandbox, expected) = (Sandbox::new(), decodable(&stream[..len]));
+                let mut child = start(&sandbox, &format!("-d -T{threads} >out"), &stream[..len]);
+                await_output(&sandbox, |output| output == expected);
+                child.stdin.as_mut().unwrap().write_all(&stream[len..]).unwrap();
+                Ran(child.wait_with_output().unwrap()).succeeds();
+                assert!(sandbox.read("out") == original);
+            }
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_live_log_that_is_killed_keeps_what_was_flushed() {
+    for format in ["wr", "Z", "bz2"] {
+        for output in [">out", "-o out"] {
+            let sandbox = Sandbox::new();
+            let arguments = format!("--flush-timeout 20 --format {format} {output}");
+            let mut child = start(&sandbox, &arguments, b"one\n");
+            await_output(&sandbox, |stream| decodable(stream) == b"one\n");
+            child.stdin.as_mut().unwrap().write_all(b"two\n").unwrap();
+            await_output(&sandbox, |stream| decodable(stream) == b"one\ntwo\n");
+            child.kill().and_then(|()| child.wait()).unwrap();
+            assert_eq!(sandbox.wring("-dc --recover out").0.stdout, b"one\ntwo\n");
+            assert_eq!(sandbox.names(), ["out"]);
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_log_that_never_pauses_for_long_is_flushed_too() {
+    let sandbox = Sandbox::new();
+    let mut child = start(&sandbox, "--flush-timeout 200 >out", b"");
+    eventually(|| {
+        child.stdin.as_mut().unwrap().write_all(b"line\n").unwrap();
+        std::fs::read(sandbox.path("out")).ok().filter(|stream| !decodable(stream).is_empty())
+    });
+    Ran(child.wait_with_output().unwrap()).succeeds();
+}
+
+#[test]
+#[cfg(unix)]
+fn a_flush_timeout_changes_nothing_for_a_file_or_if_it_is_zero() {
+    let sandbox = Sandbox::with("a", &samples::prose(9 * BLOCK));
+    let expected = sandbox.wring("-c a").succeeds();
+    assert!(sandbox.wring("--flush-timeout 1 -c a").succeeds() == expected);
+    let pauses = "(head -c 99 a; sleep 0.1; tail -c +100 a) | wring --flush-timeout 0";
+    assert!(sandbox.shell(pauses).succeeds() == expected);
 }

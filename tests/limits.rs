@@ -109,6 +109,98 @@ fn an_address_space_limit_means_fewer_threads_and_the_same_bytes() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn at_every_address_space_limit_it_finishes_or_refuses() {
+    let original = samples::mixed(6 << 20);
+    let sandbox = Sandbox::with("a", &original);
+    sandbox.wring("-4 -b4M a -o packed").succeeds();
+    for arguments in ["-4 -b4M --verify a", "-d packed", "--format bz2 a"] {
+        let outcomes = (2..=14).map(|step| {
+            let ran =
+                sandbox.shell(&format!("ulimit -v {}; wring {arguments} -o out", step * 7 * 1024));
+            let is_done = ran.0.status.success();
+            if is_done {
+                std::fs::remove_file(sandbox.path("out")).unwrap();
+            } else {
+                ran.fails(1, "memory");
+            }
+            assert_eq!(sandbox.names(), ["a", "packed"]);
+            is_done
+        });
+        let outcomes: Vec<bool> = outcomes.collect();
+        assert!(outcomes.is_sorted() && outcomes.contains(&true) && !outcomes[0], "{outcomes:?}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn memory_that_runs_out_after_all_is_an_error_and_leaves_nothing() {
+    if common::are_installed(&["strace"]) {
+        let sandbox = Sandbox::with("a", &samples::prose(3 << 20));
+        let count = "strace -e mmap wring --version 2>&1 | grep -c mmap";
+        let at_start: usize = sandbox.shell(count).text().trim().parse().unwrap();
+        let faults = [&format!("mmap:error=ENOMEM:when={}+", at_start + 1), "brk:retval=0:when=9+"];
+        sandbox.with_faults(&faults, "-T1 --rm a").fails(1, "out of memory");
+        assert_eq!(sandbox.names(), ["a"]);
+    }
+}
+
+/// The number of MiB that a refusal says is needed.
+fn stated_need(ran: common::Ran) -> usize {
+    let stderr = ran.stderr();
+    ran.fails(1, "MiB of memory, but the limit is");
+    stderr.split(' ').find_map(|word| word.parse().ok()).unwrap()
+}
+
+#[test]
+fn a_short_input_is_refused_with_its_own_need_and_not_a_whole_blocks() {
+    let input = samples::runs(2_700_000);
+    let sandbox = Sandbox::with("a", &input);
+    for limit in [9, 12, 20, 30] {
+        let needed = stated_need(sandbox.wring(&format!("-c --memory {limit}M a")));
+        assert_eq!(stated_need(sandbox.pipe(&format!("--memory {limit}M"), &input)), needed);
+        sandbox.wring(&format!("-c --memory {needed}M a")).succeeds();
+        assert_eq!(stated_need(sandbox.wring(&format!("-c --memory {}M a", needed - 1))), needed);
+    }
+    let refusal = compress(&input, &Options::default().limits(Limits::new().memory(30 << 20)));
+    assert!(matches!(refusal, Err(Error::Memory { needed, .. }) if needed < 40 << 20));
+}
+
+/// The worst case for suffix sorting: nearly every other byte is a local minimum, and few stretches
+/// between two of them are alike. It has just enough repeats for a filter to run first.
+#[cfg(target_os = "linux")]
+fn crowded(len: usize) -> Vec<u8> {
+    let mut before = u8::MAX;
+    let mut bytes = samples::generate(1, len, |random, bytes| {
+        let high = (0..3).map(|_| random.u8(1..)).max().unwrap();
+        let low = random.u8(..high.min(before));
+        bytes.push(low);
+        bytes.extend(random.bool().then(|| random.u8(low..high)));
+        bytes.push(high);
+        before = high;
+    });
+    for at in (10_000..len - 300).step_by(10_000) {
+        bytes.copy_within(at - 5000..at - 4700, at);
+    }
+    bytes
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_documented_memory_holds_where_sorting_takes_most_and_when_verifying() {
+    let sandbox = Sandbox::with("a", &crowded(16 << 20));
+    for (level, mebibytes) in [(1, 14), (2, 22), (3, 33), (4, 28), (5, 72)] {
+        let peak = peak_memory(&sandbox, &format!("-{level} --verify --memory {mebibytes}M -c a"));
+        assert!(peak <= mebibytes << 20, "level {level}: {peak}");
+    }
+    for method in ["chain bwt -b8M", "bwt -b8M", "--format bz2"] {
+        let needed = stated_need(sandbox.wring(&format!("{method} --memory 9M -c a")));
+        let peak = peak_memory(&sandbox, &format!("{method} --verify --memory {needed}M -c a"));
+        assert!(peak <= needed << 20, "{method}: {peak}");
+    }
+}
+
+#[test]
 #[ignore = "it takes a while"]
 fn a_stream_of_over_four_gibibytes_has_exact_counts() {
     let len = (1 << 32) + 1;

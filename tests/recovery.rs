@@ -5,7 +5,7 @@ mod common;
 use std::io::{self, Cursor, Read, Seek};
 
 use bitwring::{Damage, Decoder, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress};
-use common::{Sandbox, blocks_of, samples, small_blocks, span};
+use common::{Sandbox, blocks_of, each_format, samples, small_blocks, span};
 
 fn recover(stream: &[u8]) -> (Vec<u8>, Vec<Damage>) {
     let [one, many] = [1, 3].map(|threads| {
@@ -202,6 +202,44 @@ fn a_z_stream_gives_all_that_comes_before_the_damage() {
         let (output, damage) = recover(&[&stream[..at], &[0xff; 99], &stream[at..]].concat());
         assert!(before.len() > at && original.starts_with(&before) && output.starts_with(&before));
         assert_eq!(damage, [Damage::Cut(output.len() as u64)]);
+    }
+}
+
+#[test]
+fn damage_names_the_way_past_it_and_recovery_claims_no_more_than_it_did() {
+    let original = samples::prose(300_000);
+    for (options, summary) in each_format().iter().zip([
+        "damaged; 65,536 lost bytes are zeros",
+        "damaged; nothing after the damage can be recovered",
+        "damaged; in 1 place, an unknown number of bytes may be missing",
+    ]) {
+        let stream = compress(&original, options).unwrap();
+        let sandbox = Sandbox::new();
+        for (at, len) in [(0, 1), (200, 40)] {
+            sandbox.write("a.wr", &[&stream[..at], &vec![0xff; len], &stream[at + len..]].concat());
+            for arguments in ["-d", "-t", "-lv"] {
+                sandbox.wring(&format!("{arguments} a.wr")).fails(1, "wring -d --recover");
+            }
+        }
+        let ran = sandbox.wring("-d --recover a.wr");
+        assert!(
+            ran.0.status.code() == Some(1) && ran.stderr().contains(summary),
+            "{}",
+            ran.stderr()
+        );
+        assert!(!sandbox.read("a").is_empty());
+    }
+}
+
+#[test]
+fn the_name_or_the_format_option_says_what_an_input_without_a_start_was() {
+    let (original, stream) = bz2_sample(2);
+    let copies = (3 << 20) / stream.len();
+    let sandbox = Sandbox::with("a.bz2", &stream.repeat(copies)[512..]);
+    sandbox.shell("wring -d --recover <a.bz2").fails(1, "if it was .bz2, add --format bz2");
+    for arguments in ["a.bz2", "--format bz2 <a.bz2"] {
+        let ran = sandbox.shell(&format!("wring -dc --recover {arguments}"));
+        assert!(ran.0.stdout == original.repeat(copies)[BZ2_BLOCK..]);
     }
 }
 
