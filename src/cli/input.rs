@@ -28,6 +28,9 @@ impl Input {
         let file = file.context("cannot open")?;
         let metadata = file.metadata().context("cannot open")?;
         ensure!(!metadata.is_dir(), "is a folder; use -r, or tar -I wring");
+        if sys::is_pipe(&metadata) {
+            sys::widen_pipe(&file);
+        }
         Ok(Self { file, metadata, bytes_read: Arc::default() })
     }
 

@@ -58,6 +58,8 @@ pub fn can_leave_holes(_file: &File) -> bool {
     false
 }
 
+pub fn widen_pipe(_pipe: &File) {}
+
 pub fn await_input(_file: &File, _patience: Duration) -> io::Result<bool> {
     Ok(true)
 }

@@ -47,6 +47,21 @@ pub fn can_leave_holes(file: &File) -> bool {
     fcntl_getfl(file).is_ok_and(|flags| !flags.contains(OFlags::APPEND))
 }
 
+/// Lets a pipe hold more, where the system allows that. Each read then brings more, and each is
+/// preceded by a look at whether the pipe is idle. A larger size would use up a user's allowance.
+pub fn widen_pipe(pipe: &File) {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::pipe::{fcntl_getpipe_size, fcntl_setpipe_size};
+        const SIZE: usize = 256 << 10;
+        if fcntl_getpipe_size(pipe).is_ok_and(|size| size < SIZE) {
+            let _ = fcntl_setpipe_size(pipe, SIZE);
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = pipe;
+}
+
 pub fn await_input(mut file: &File, patience: Duration) -> io::Result<bool> {
     file.await_input(patience)
 }
