@@ -1,12 +1,13 @@
 //! Compresses, decompresses or tests one input. The source goes last.
 
 use std::io::{self, BufWriter, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use bitwring::{Damage, Encoder, Entropy, Live, Meter, Report};
 
+use super::ends::{close, open, warn_of_change};
 use super::input::{self, Input};
 use super::output::Output;
 use super::plan::{Action, Plan};
@@ -14,7 +15,7 @@ use super::progress::{Progress, Status};
 use super::stats::Stats;
 use super::stream::Stream;
 use super::text::{amount, ratio};
-use super::{damage, names, removal};
+use super::{complain, damage, names, removal};
 
 /// A reader or writer that measures the entropy of what passes, if there is one to measure.
 struct Measured<'a, T>(T, &'a mut Option<Entropy>);
@@ -89,7 +90,7 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
         [] if removes => return removal::remove(plan, path, &input, &report, target.as_deref()),
         [] => {}
         [trailing @ Damage::Trailing(_)] if removes => {
-            super::complain(path, format_args!("warning: {trailing}; not removed"));
+            complain(path, format_args!("warning: {trailing}; not removed"));
         }
         [trailing @ Damage::Trailing(_)] => plan.warn(path, trailing),
         _ => return Err(damage::list(path, &report, &damage)),
@@ -161,104 +162,4 @@ fn show_progress(
             if total.is_some() { words } else { format!("{} read, {words}", amount(read())) };
         Status::new(from.saturating_sub(done_before), total, words)
     })
-}
-
-fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
-    let flags = &plan.flags;
-    let compresses = plan.action == Action::Compress;
-    let open_input =
-        || if compresses { Input::open(path) } else { Input::open_compressed(path, flags.force) };
-    let (input, mut output);
-    if plan.action == Action::Test {
-        (input, output) = (open_input()?, Output::Nowhere);
-    } else if let Some(target) = &flags.output {
-        input = open_input()?;
-        output = Output::named(&input, target, flags.force)?;
-    } else if flags.stdout || names::is_standard(path) {
-        input = open_input()?;
-        output = Output::stdout(&input)?;
-    } else {
-        // Opening a FIFO would wait for its writer, so look first.
-        let kind = std::fs::metadata(path).context("cannot open")?.file_type();
-        ensure!(kind.is_file() || kind.is_dir(), "is not a regular file; use -c or -o to read it");
-        input = open_input()?;
-        output = Output::beside(&input, &name_beside(plan, path)?, flags.force)?;
-    }
-    let garbles = compresses && output.is_terminal() && !flags.force;
-    ensure!(!garbles, "will not write compressed data to a terminal; use -f or --help");
-    if !compresses && !flags.no_sparse {
-        output.stream().into_iter().for_each(Stream::leave_holes);
-    }
-    let Output::File(file) = output else { return Ok((input, output)) };
-    warn_of_name(plan, path, &file.target);
-    // A live log ends by being stopped, and a temporary file would take all that was flushed with it.
-    if compresses && plan.flush_timeout().is_some() && !input.metadata.is_file() {
-        warn_of_access(plan, path, file.take_after(None));
-        return Ok((input, Output::Stream(file.publish()?)));
-    }
-    Ok((input, Output::File(file)))
-}
-
-/// The name of the output that goes beside `path`.
-fn name_beside(plan: &Plan, path: &Path) -> Result<PathBuf> {
-    let naming = &plan.naming;
-    if plan.action != Action::Compress {
-        return naming
-            .decompressed(path)
-            .context("has an unknown suffix; use -c or -o to name the output");
-    }
-    let suffix = names::escape(naming.suffix.as_bytes());
-    ensure!(
-        !naming.has_suffix(path) || plan.flags.force,
-        "already ends in {suffix}; use -f to compress it again"
-    );
-    Ok(naming.compressed(path))
-}
-
-/// Completes the output, and returns its name if it is a new file.
-fn close(
-    plan: &Plan,
-    path: &Path,
-    input: &Input,
-    output: Output,
-    durably: bool,
-) -> Result<Option<PathBuf>> {
-    match output {
-        Output::Nowhere => Ok(None),
-        Output::Stream(stream) => stream.close().map(|()| None),
-        Output::File(file) => {
-            let source =
-                Some(input).filter(|_| input.metadata.is_file() && !names::is_standard(path));
-            warn_of_access(plan, path, file.take_after(source));
-            file.commit(durably).map(Some)
-        }
-    }
-}
-
-/// Warns where the name of the `target` would mislead whoever finds it.
-fn warn_of_name(plan: &Plan, path: &Path, target: &Path) {
-    // With `--rm`, the error at the end says that it is a range.
-    let is_range = plan.flags.range.is_some() && !plan.flags.rm;
-    let is_named_like = |whole: PathBuf| whole.file_name() == target.file_name();
-    if plan.action == Action::Compress && plan.naming.misleads(target) {
-        let advice = match names::format_of(target) {
-            Some(format) => format!("; to match the name, use --format {}", format.suffix()),
-            None => String::new(),
-        };
-        plan.warn(target, format_args!("writing .{} data{advice}", plan.format.suffix()));
-    } else if is_range && plan.naming.decompressed(path).is_some_and(is_named_like) {
-        plan.warn(target, "has the name of the original, but holds only a range of it");
-    }
-}
-
-fn warn_of_access(plan: &Plan, path: &Path, outcome: io::Result<()>) {
-    if let Err(error) = outcome {
-        plan.warn(path, format_args!("cannot set the output's mode, ACL or time: {error}"));
-    }
-}
-
-fn warn_of_change(plan: &Plan, path: &Path, input: &Input) {
-    if input.was_written_to() {
-        plan.warn(path, "it changed while it was read, so the output may lack some of it");
-    }
 }

@@ -4,6 +4,7 @@ mod args;
 mod compare;
 mod convert;
 mod damage;
+mod ends;
 mod explain;
 mod input;
 mod list;

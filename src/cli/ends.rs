@@ -1,0 +1,112 @@
+//! Opens and closes the two ends of one conversion, and warns of what is odd about them.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use super::input::Input;
+use super::names;
+use super::output::Output;
+use super::plan::{Action, Plan};
+use super::stream::Stream;
+
+pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
+    let flags = &plan.flags;
+    let compresses = plan.action == Action::Compress;
+    let open_input =
+        || if compresses { Input::open(path) } else { Input::open_compressed(path, flags.force) };
+    let (input, mut output);
+    if plan.action == Action::Test {
+        (input, output) = (open_input()?, Output::Nowhere);
+    } else if let Some(target) = &flags.output {
+        input = open_input()?;
+        output = Output::named(&input, target, flags.force)?;
+    } else if flags.stdout || names::is_standard(path) {
+        input = open_input()?;
+        output = Output::stdout(&input)?;
+    } else {
+        // Opening a FIFO would wait for its writer, so look first.
+        let kind = std::fs::metadata(path).context("cannot open")?.file_type();
+        ensure!(kind.is_file() || kind.is_dir(), "is not a regular file; use -c or -o to read it");
+        input = open_input()?;
+        output = Output::beside(&input, &name_beside(plan, path)?, flags.force)?;
+    }
+    let garbles = compresses && output.is_terminal() && !flags.force;
+    ensure!(!garbles, "will not write compressed data to a terminal; use -f or --help");
+    if !compresses && !flags.no_sparse {
+        output.stream().into_iter().for_each(Stream::leave_holes);
+    }
+    let Output::File(file) = output else { return Ok((input, output)) };
+    warn_of_name(plan, path, &file.target);
+    // A live log ends by being stopped, and a temporary file would take all that was flushed with it.
+    if compresses && plan.flush_timeout().is_some() && !input.metadata.is_file() {
+        warn_of_access(plan, path, file.take_after(None));
+        return Ok((input, Output::Stream(file.publish()?)));
+    }
+    Ok((input, Output::File(file)))
+}
+
+/// The name of the output that goes beside `path`.
+fn name_beside(plan: &Plan, path: &Path) -> Result<PathBuf> {
+    let naming = &plan.naming;
+    if plan.action != Action::Compress {
+        return naming
+            .decompressed(path)
+            .context("has an unknown suffix; use -c or -o to name the output");
+    }
+    let suffix = names::escape(naming.suffix.as_bytes());
+    ensure!(
+        !naming.has_suffix(path) || plan.flags.force,
+        "already ends in {suffix}; use -f to compress it again"
+    );
+    Ok(naming.compressed(path))
+}
+
+/// Completes the output, and returns its name if it is a new file.
+pub fn close(
+    plan: &Plan,
+    path: &Path,
+    input: &Input,
+    output: Output,
+    durably: bool,
+) -> Result<Option<PathBuf>> {
+    match output {
+        Output::Nowhere => Ok(None),
+        Output::Stream(stream) => stream.close().map(|()| None),
+        Output::File(file) => {
+            let source =
+                Some(input).filter(|_| input.metadata.is_file() && !names::is_standard(path));
+            warn_of_access(plan, path, file.take_after(source));
+            file.commit(durably).map(Some)
+        }
+    }
+}
+
+/// Warns where the name of the `target` would mislead whoever finds it.
+fn warn_of_name(plan: &Plan, path: &Path, target: &Path) {
+    // With `--rm`, the error at the end says that it is a range.
+    let is_range = plan.flags.range.is_some() && !plan.flags.rm;
+    let is_named_like = |whole: PathBuf| whole.file_name() == target.file_name();
+    if plan.action == Action::Compress && plan.naming.misleads(target) {
+        let advice = match names::format_of(target) {
+            Some(format) => format!("; to match the name, use --format {}", format.suffix()),
+            None => String::new(),
+        };
+        plan.warn(target, format_args!("writing .{} data{advice}", plan.format.suffix()));
+    } else if is_range && plan.naming.decompressed(path).is_some_and(is_named_like) {
+        plan.warn(target, "has the name of the original, but holds only a range of it");
+    }
+}
+
+fn warn_of_access(plan: &Plan, path: &Path, outcome: io::Result<()>) {
+    if let Err(error) = outcome {
+        plan.warn(path, format_args!("cannot set the output's mode, ACL or time: {error}"));
+    }
+}
+
+pub fn warn_of_change(plan: &Plan, path: &Path, input: &Input) {
+    if input.was_written_to() {
+        plan.warn(path, "it changed while it was read, so the output may lack some of it");
+    }
+}
