@@ -20,6 +20,7 @@ const _: &[&str] = Explanation::CODECS;
 const _: fn(File, &Options) -> Result<Encoder<File>> = Encoder::new;
 const _: fn(&mut Encoder<File>, File) -> Result<u64> = Encoder::read_from;
 const _: fn(Encoder<File>) -> Result<(File, Report)> = Encoder::finish;
+const _: fn(Encoder<File>, &Meter) -> Encoder<File> = Encoder::meter;
 
 type Reader = Decoder<File>;
 const _: fn(File) -> Reader = Reader::new;
@@ -30,12 +31,24 @@ const _: fn(&Reader) -> &[Damage] = Reader::damage;
 const _: fn(&mut Reader, File) -> Result<u64> = Reader::write_to;
 const _: fn(Reader) -> Result<Report> = Reader::finish;
 const _: fn(Reader, bool, fn(BlockInfo)) -> Result<Report> = Reader::list;
+const _: fn(Reader, Format) -> Reader = Reader::recover_as;
+const _: fn(Reader, &Meter) -> Reader = Reader::meter;
+
+#[cfg(unix)]
+const _: () = {
+    let _: fn(&mut File, Duration) -> std::io::Result<bool> = Live::await_input;
+    let _: fn(&mut Encoder<File>, File, Option<Duration>) -> Result<u64> = Encoder::read_live;
+    let _: fn(Reader) -> Reader = Reader::live;
+};
+const _: fn() -> Meter = Meter::new;
+const _: [fn(&Meter) -> u64; 2] = [Meter::original_bytes, Meter::compressed_bytes];
 
 const _: fn(Method) -> Options = Options::new;
 const _: fn(Options, Format) -> Options = Options::format;
 const _: fn(Options, usize) -> Options = Options::block_size;
 const _: fn(Options, u32) -> Options = Options::width;
 const _: fn(Options, Limits) -> Options = Options::limits;
+const _: fn(Options, bool) -> Options = Options::verify;
 const _: fn(&Options) -> Result<()> = Options::check;
 const _: fn() -> Limits = Limits::new;
 const _: fn(Limits, usize) -> Limits = Limits::threads;
@@ -86,6 +99,7 @@ const _: fn(Report) -> [u64; 3] =
     |report| [report.original_bytes, report.compressed_bytes, report.avoided_bytes];
 const _: fn(Report) -> [u64; 3] =
     |report| [report.framing_bytes, report.table_bytes, report.payload_bytes()];
+const _: fn(Report) -> (u64, Option<u64>) = |report| (report.verified_blocks, report.trailing_from);
 
 const fn is_a_setting<T: Clone + Debug + Default + Send + Sync>() {}
 const fn is_spelled<T: Clone + Display + FromStr<Err = Error> + Send + Sync>() {}
@@ -98,6 +112,7 @@ const _: () = {
     is_a_setting::<Limits>();
     is_a_setting::<Method>();
     is_a_setting::<Format>();
+    is_a_setting::<Meter>();
     is_spelled::<Method>();
     is_spelled::<Chain>();
     is_spelled::<Stage>();

@@ -1,9 +1,10 @@
 //! Reads any bytes as `.wr`, `.Z` or `.bz2`. In a fuzzing build the library lets checksums pass.
 //!
-//! The ways of reading must agree: one thread or two, whole or a range, plainly or with recovery.
+//! The ways of reading must agree: one thread or two, at once or in a trickle, whole or a range,
+//! plainly or with recovery.
 #![no_main]
 
-use std::io::Cursor;
+use std::io::{self, Cursor, Read};
 use std::ops::Range;
 use std::sync::LazyLock;
 
@@ -37,12 +38,23 @@ fn seeds() -> impl Iterator<Item = Vec<u8>> {
             if format == Format::Wr { options.block_size(MIN_BLOCK_SIZE) } else { options };
         streams.extend([nested, blocks].map(|original| compress(&original, &options).unwrap()));
         streams.push(streams[streams.len() - 3..].concat());
+        streams.push([&streams[10][..], &[0; 20]].concat());
         streams.into_iter().map(move |stream| stream[magic.len()..].to_vec())
     })
 }
 
+/// Gives no more than so many bytes at a time.
+struct Trickle<'a>(&'a [u8], usize);
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+        let len = room.len().min(self.1);
+        self.0.read(&mut room[..len])
+    }
+}
+
 /// What comes out, and whether that was all.
-fn read(mut decoder: Decoder<Cursor<&[u8]>>, range: Range<u64>) -> (Vec<u8>, bool) {
+fn read(mut decoder: Decoder<impl Read>, range: Range<u64>) -> (Vec<u8>, bool) {
     let mut output = Vec::new();
     decoder = decoder.range(range);
     let is_whole = decoder.write_to(&mut output).is_ok();
@@ -55,14 +67,21 @@ libfuzzer_sys::fuzz_target!(init: sow(seeds()), |data: &[u8]| {
     let decoder = |threads| Decoder::new(Cursor::new(&input[..])).limits(limits.threads(threads));
     let (whole, is_intact) = read(decoder(1), 0..MAX_OUTPUT);
     match data.len() % 4 {
-        0 => assert!(read(decoder(2), 0..MAX_OUTPUT) == (whole, is_intact)),
+        0 => {
+            let trickle = Decoder::new(Trickle(&input, 1 + data.len() / 4 % 99 * 5));
+            assert!(read(trickle.limits(limits.threads(2)), 0..MAX_OUTPUT) == (whole, is_intact));
+        }
         1 => {
             let start = whole.len() * 3 / 4;
             let (part, _) = read(decoder(1).seekable(), start as u64..MAX_OUTPUT);
             assert!(!is_intact || part == whole[start..]);
         }
-        2 => drop(read(decoder(1).recover(), 0..MAX_OUTPUT)),
+        2 => {
+            let threads = 1 + data.len() / 4 % 2;
+            let (saved, _) = read(decoder(threads).recover(), 0..MAX_OUTPUT);
+            assert!(FORMAT.0 == Format::Wr || saved.starts_with(&whole));
+        }
         _ if FORMAT.0 == Format::Wr => drop(decoder(1).list(data.len() % 8 == 3, drop)),
-        _ => {}
+        _ => assert!(read(decoder(2), 0..MAX_OUTPUT) == (whole, is_intact)),
     }
 });

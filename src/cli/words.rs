@@ -1,11 +1,9 @@
 //! Rewrites the command line where the parser's own rules are not what people expect.
+//!
+//! It takes one pass, and no word is added but an alias's options.
 
 use std::ffi::OsString;
 use std::path::Path;
-
-use super::args::{Cli, Usage};
-use super::names;
-use super::parse::exists;
 
 /// The other names of the program, and the options that each stands for.
 const ALIASES: [(&str, &str); 2] = [("unwring", "-d"), ("wringcat", "-dc")];
@@ -20,7 +18,12 @@ pub struct Words {
 impl Words {
     /// Moves the subcommand to the front. The parser would keep the options before it apart from
     /// those after it, so that neither overrode or conflicted with the other.
-    pub fn tidy(mut typed: impl Iterator<Item = OsString>) -> Result<Self, Usage> {
+    ///
+    /// Fails with the word that follows `help`, if that is no subcommand.
+    pub fn tidy(
+        mut typed: impl Iterator<Item = OsString>,
+        definition: &clap::Command,
+    ) -> Result<Self, OsString> {
         let program = typed.next().unwrap_or_default();
         let name = Path::new(&program).file_stem().unwrap_or_default();
         let implied =
@@ -28,17 +31,15 @@ impl Words {
         let words = ["wring".into()].into_iter().chain(implied).chain(typed).collect();
         let mut this = Self { words, subcommand: None, warnings: Vec::new() };
 
-        let definition = Cli::definition();
         let subcommand =
             |word: &OsString| definition.find_subcommand(word).map(clap::Command::get_name);
-        let mut operands = this.scan(&definition).into_iter();
+        let mut operands = this.scan(definition).into_iter();
         let Some(mut first) = operands.next() else { return Ok(this) };
-        if this.words[first] == "help" && !exists("help") {
+        if this.words[first] == "help" && Path::new("help").symlink_metadata().is_err() {
             this.words[first] = "--help".into();
             let Some(topic) = operands.next() else { return Ok(this) };
             if subcommand(&this.words[topic]).is_none() {
-                let topic = names::escape(this.words[topic].as_encoded_bytes());
-                return Err(Usage(format!("{topic}: no such subcommand; see wring --help")));
+                return Err(this.words.swap_remove(topic));
             }
             first = topic;
         }
@@ -107,10 +108,11 @@ impl Words {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cli::args::Cli;
 
     fn tidied(line: &str) -> (String, usize) {
         let Words { words, warnings, .. } =
-            Words::tidy(line.split(' ').map(OsString::from)).unwrap();
+            Words::tidy(line.split(' ').map(OsString::from), &Cli::definition()).unwrap();
         (words[1..].join(" ".as_ref()).into_string().unwrap(), warnings.len())
     }
 

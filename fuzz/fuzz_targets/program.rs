@@ -1,0 +1,63 @@
+//! What the program parses for itself: access control lists, and the words of its command line.
+#![no_main]
+
+#[path = "../../src/cli/sys/unix/acl.rs"]
+mod acl;
+#[path = "../../src/cli/words.rs"]
+mod words;
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+use std::sync::LazyLock;
+
+use acl::Acl;
+use bitwring_fuzz::{is_wanted, sow};
+use clap::{Arg, ArgAction, Command};
+use words::Words;
+
+static IS_ACL: LazyLock<bool> = LazyLock::new(|| is_wanted("acl"));
+
+static DEFINITION: LazyLock<Command> = LazyLock::new(|| {
+    let with_value = |name: &'static str| Arg::new(name).long(name).action(ArgAction::Set);
+    Command::new("wring")
+        .arg(with_value("output").short('o'))
+        .subcommand(Command::new("lzw").arg(with_value("bits")))
+});
+
+fn seeds() -> Vec<Vec<u8>> {
+    let plain = Acl::of_mode(0o640).to_bytes();
+    let [user, group, mask] = [0x02, 0x08, 0x10].map(|tag| [tag, 0, 6, 0, 255, 255, 255, 255]);
+    let named = [&plain[..12], &user, &plain[12..20], &group, &mask, &plain[20..]].concat();
+    vec![plain, named, b"unwring -22o x --bits 9 help lzw -- -1".to_vec()]
+}
+
+fn check_list(attribute: &[u8]) {
+    let Some(acl) = Acl::parse(&attribute[..attribute.len().min(acl::MAX_LEN)]) else { return };
+    for narrowed in [acl.clone().without_names(), acl.clone().for_another_group()] {
+        assert_eq!(narrowed.mode() & !acl.mode(), 0);
+        assert_eq!(Acl::parse(&narrowed.to_bytes()), Some(narrowed));
+    }
+    assert!(acl.without_names().is_plain());
+}
+
+fn check_words(line: &[u8]) {
+    let typed: Vec<OsString> =
+        line.split(|&byte| byte == b' ').map(|word| OsString::from_vec(word.into())).collect();
+    let Ok(Words { words, subcommand, warnings }) = Words::tidy(typed.iter().cloned(), &DEFINITION)
+    else {
+        return;
+    };
+    assert!(words.len() - typed.len() <= 1 && warnings.len() <= line.len());
+    assert!(subcommand.is_none_or(|name| words[1] == *name));
+    // A file's name is never changed or lost.
+    let is_name = |word: &&OsString| !word.as_encoded_bytes().starts_with(b"-") && *word != "help";
+    let [mut before, mut after] =
+        [&typed, &words].map(|words| words[1..].iter().filter(is_name).collect::<Vec<_>>());
+    before.sort();
+    after.sort();
+    assert_eq!(before, after);
+}
+
+libfuzzer_sys::fuzz_target!(init: sow(seeds()), |data: &[u8]| {
+    if *IS_ACL { check_list(data) } else { check_words(data) }
+});
