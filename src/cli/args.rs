@@ -282,7 +282,7 @@ impl Cli {
         let subcommands = subcommands.map(|command| command.clone().display_name("wring"));
         let levels = LEVELS.into_iter().zip('1'..).map(|(id, digit)| {
             let flag = clap::Arg::new(id).short(digit).action(clap::ArgAction::SetTrue);
-            let flag = flag.global(true).overrides_with_all(LEVELS).display_order(9);
+            let flag = flag.global(true).overrides_with_all(LEVELS).display_order(14);
             match digit {
                 '1' => {
                     flag.long("fast").help("The fastest level; -2 to -8 lie between [default: -6]")
