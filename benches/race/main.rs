@@ -33,6 +33,8 @@ const WRING: &[&str] = &[
     "-7",
     "-8",
     "-9",
+    "-1 --verify",
+    "-6 --verify",
 ];
 
 /// A name, and shell commands that compress and decompress from `$1` to `$2`.
