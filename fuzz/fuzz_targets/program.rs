@@ -17,11 +17,13 @@ use words::Words;
 
 static IS_ACL: LazyLock<bool> = LazyLock::new(|| is_wanted("acl"));
 
-static DEFINITION: LazyLock<Command> = LazyLock::new(|| {
+/// The main command, and then its subcommands.
+static COMMANDS: LazyLock<[Command; 2]> = LazyLock::new(|| {
     let with_value = |name: &'static str| Arg::new(name).long(name).action(ArgAction::Set);
-    Command::new("wring")
-        .arg(with_value("output").short('o'))
-        .subcommand(Command::new("lzw").arg(with_value("bits")))
+    [
+        Command::new("wring").arg(with_value("output").short('o')),
+        Command::new("lzw").arg(with_value("bits")),
+    ]
 });
 
 fn seeds() -> Vec<Vec<u8>> {
@@ -43,7 +45,8 @@ fn check_list(attribute: &[u8]) {
 fn check_words(line: &[u8]) {
     let typed: Vec<OsString> =
         line.split(|&byte| byte == b' ').map(|word| OsString::from_vec(word.into())).collect();
-    let Ok(Words { words, subcommand, warnings }) = Words::tidy(typed.iter().cloned(), &DEFINITION)
+    let Ok(Words { words, subcommand, warnings }) =
+        Words::tidy(typed.iter().cloned(), &COMMANDS[0], &COMMANDS[1..])
     else {
         return;
     };

@@ -41,7 +41,7 @@ pub const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 #[command(override_usage = "wring [OPTIONS] [FILE]...\n       wring COMMAND [OPTIONS] [FILE]...")]
 #[command(args_override_self = true, max_term_width = 100, disable_help_subcommand = true)]
 pub struct Cli {
-    /// Subcommands are added by hand, in `Cli::with_subcommands`.
+    /// Subcommands are added by hand, in `Cli::subcommands`.
     #[arg(skip)]
     pub command: Option<Command>,
     #[command(flatten)]
@@ -102,7 +102,7 @@ pub struct Flags {
     /// Descend into folders, without following links
     #[arg(short, long, global = true)]
     pub recursive: bool,
-    /// The level that `-1` to `-9` give. They are added by hand, there too.
+    /// The level that `-1` to `-9` give. They are added by hand too.
     #[arg(skip)]
     pub level: Option<u8>,
     /// Threads to use [default: the cores available, fewer if memory is short]
@@ -273,13 +273,17 @@ pub struct Dictionary {
 impl Cli {
     /// The whole grammar.
     pub fn definition() -> clap::Command {
-        Self::with_subcommands(|_| true)
+        Self::without_subcommands().subcommands(Self::subcommands())
     }
 
-    pub fn with_subcommands(is_wanted: impl Fn(&str) -> bool) -> clap::Command {
-        let all = Command::augment_subcommands(clap::Command::default());
-        let subcommands = all.get_subcommands().filter(|command| is_wanted(command.get_name()));
-        let subcommands = subcommands.map(|command| command.clone().display_name("wring"));
+    pub fn subcommands() -> Vec<clap::Command> {
+        let mut all = Command::augment_subcommands(clap::Command::default());
+        all.get_subcommands_mut()
+            .map(|command| std::mem::take(command).display_name("wring"))
+            .collect()
+    }
+
+    pub fn without_subcommands() -> clap::Command {
         let levels = LEVELS.into_iter().zip('1'..).map(|(id, digit)| {
             let flag = clap::Arg::new(id).short(digit).action(clap::ArgAction::SetTrue);
             let flag = flag.global(true).overrides_with_all(LEVELS).display_order(14);
@@ -291,7 +295,7 @@ impl Cli {
                 _ => flag.hide(true),
             }
         });
-        <Self as clap::CommandFactory>::command().args(levels).subcommands(subcommands)
+        <Self as clap::CommandFactory>::command().args(levels)
     }
 }
 

@@ -12,17 +12,19 @@ use super::{names, print, tell};
 impl Cli {
     /// This process's arguments, or `None` if they asked for help, which has been printed.
     pub fn parse_arguments() -> Result<Option<Self>> {
-        let definition = Self::definition();
+        let (main, subcommands) = (Self::without_subcommands(), Self::subcommands());
         let Words { words, subcommand, mut warnings } =
-            Words::tidy(std::env::args_os(), &definition).map_err(|topic| {
+            Words::tidy(std::env::args_os(), &main, &subcommands).map_err(|topic| {
                 let topic = names::escape(topic.as_encoded_bytes());
                 Usage(format!("{topic}: no such subcommand; see wring --help"))
             })?;
         // Copying every option to every subcommand takes as long as compressing a megabyte. So only
         // those that are named take part, unless there is help or an error to word.
-        let lean = Self::with_subcommands(|name| words.iter().any(|word| word == name));
+        let is_named =
+            |command: &clap::Command| words.iter().any(|word| word == command.get_name());
+        let lean = main.subcommands(subcommands.into_iter().filter(is_named));
         let parse = |command: clap::Command| command.try_get_matches_from(&words);
-        let matches = match parse(lean).or_else(|_| parse(definition)) {
+        let matches = match parse(lean).or_else(|_| parse(Self::definition())) {
             Ok(matches) => matches,
             Err(error) if error.use_stderr() => return Err(Usage(one_line(error)).into()),
             Err(help) => return print(help.to_string()).map(|()| None),

@@ -22,7 +22,8 @@ impl Words {
     /// Fails with the word that follows `help`, if that is no subcommand.
     pub fn tidy(
         mut typed: impl Iterator<Item = OsString>,
-        definition: &clap::Command,
+        main: &clap::Command,
+        subcommands: &[clap::Command],
     ) -> Result<Self, OsString> {
         let program = typed.next().unwrap_or_default();
         let name = Path::new(&program).file_stem().unwrap_or_default();
@@ -31,9 +32,10 @@ impl Words {
         let words = ["wring".into()].into_iter().chain(implied).chain(typed).collect();
         let mut this = Self { words, subcommand: None, warnings: Vec::new() };
 
-        let subcommand =
-            |word: &OsString| definition.find_subcommand(word).map(clap::Command::get_name);
-        let mut operands = this.scan(definition).into_iter();
+        let subcommand = |word: &OsString| {
+            subcommands.iter().map(clap::Command::get_name).find(|name| word == name)
+        };
+        let mut operands = this.scan(subcommands.iter().chain([main])).into_iter();
         let Some(mut first) = operands.next() else { return Ok(this) };
         if this.words[first] == "help" && Path::new("help").symlink_metadata().is_err() {
             this.words[first] = "--help".into();
@@ -51,8 +53,7 @@ impl Words {
     }
 
     /// Reads the levels, and returns the places before any `--` that hold neither options nor values.
-    fn scan(&mut self, definition: &clap::Command) -> Vec<usize> {
-        let commands = definition.get_subcommands().chain([definition]);
+    fn scan<'a>(&mut self, commands: impl Iterator<Item = &'a clap::Command>) -> Vec<usize> {
         let with_values: Vec<&clap::Arg> = (commands.flat_map(clap::Command::get_arguments))
             .filter(|option| option.get_action().takes_values() && !option.is_require_equals_set())
             .collect();
@@ -111,8 +112,12 @@ mod tests {
     use crate::cli::args::Cli;
 
     fn tidied(line: &str) -> (String, usize) {
-        let Words { words, warnings, .. } =
-            Words::tidy(line.split(' ').map(OsString::from), &Cli::definition()).unwrap();
+        let Words { words, warnings, .. } = Words::tidy(
+            line.split(' ').map(OsString::from),
+            &Cli::without_subcommands(),
+            &Cli::subcommands(),
+        )
+        .unwrap();
         (words[1..].join(" ".as_ref()).into_string().unwrap(), warnings.len())
     }
 
