@@ -231,11 +231,13 @@ fn lengths_len(header: &BlockHeader) -> usize {
 
 /// Whether `bytes`, which follow a block, hold all that it takes to [`admit`] another.
 fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
-    if let (Header::End(_), len) = Header::parse(bytes)? {
+    let mut next = Header::parse(bytes)?;
+    if let (Header::End(_), len) = next {
         parse_stream_header(&bytes[len..])?;
         bytes = &bytes[len + STREAM_HEADER_LEN..];
+        next = Header::parse(bytes)?;
     }
-    match Header::parse(bytes)? {
+    match next {
         (Header::Block(header), len) if bytes.len() >= len + lengths_len(&header) => Ok(true),
         (Header::Block(_), _) => Err(Fault::Incomplete),
         (Header::End(_), _) => Ok(false),
