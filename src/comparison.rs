@@ -3,10 +3,13 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
+use crate::buffer::Buffer;
 use crate::codec::Workspace;
-use crate::error::{Corrupt, require};
+use crate::error::{Corrupt, Error, Result, require};
+use crate::limits::Limits;
+use crate::options::{Format, Options};
+use crate::report::Report;
 use crate::writing::{Cut, StreamWriter, stream_writer};
-use crate::{Buffer, Error, Format, Limits, Options, Report, Result};
 
 /// What one method made of the input.
 #[derive(Clone, Debug, Default)]

@@ -4,12 +4,18 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
 
+use crate::buffer::Buffer;
+use crate::container;
 use crate::detect::{detect, detect_damaged};
+use crate::error::{Error, Result};
 use crate::foreign::{bz2, z};
-use crate::meter::Gauge;
+use crate::limits::Limits;
+use crate::live::Live;
+use crate::meter::{Gauge, Meter};
+use crate::options::Format;
 use crate::reading::{Damage, Reading};
+use crate::report::Report;
 use crate::source::Source;
-use crate::{Buffer, Error, Format, Limits, Live, Meter, Report, Result, container};
 
 /// How many zeros or copied bytes are handed out at a time.
 const STEP: usize = 1 << 17;
@@ -40,6 +46,15 @@ enum State {
     Failed,
     /// This method was called too late to do what it says.
     Misused(&'static str),
+}
+
+/// Decompresses all the streams in `input`.
+///
+/// A short input can stand for a very long original. To bound that, use a [`Decoder`].
+pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
+    let mut output = Vec::new();
+    Decoder::new(input).write_to(&mut output)?;
+    Ok(output)
 }
 
 /// Decompresses what it reads: one stream, or several one after the other.

@@ -2,9 +2,11 @@
 
 use std::io::Read;
 
+use crate::container;
+use crate::error::{Error, Result};
 use crate::foreign::{bz2, z};
+use crate::options::Format;
 use crate::source::Source;
-use crate::{Error, Format, Result, container};
 
 /// The magic of formats that wring does not read, their names, and a program for each.
 const FOREIGN: &[(&[u8], &str, &str)] = &[

@@ -4,13 +4,17 @@ use std::fmt;
 use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
-use crate::live::TICK;
-use crate::meter::Gauge;
+use crate::buffer::Buffer;
+use crate::error::{Corrupt, Error, Result};
+use crate::limits::Limits;
+use crate::live::{Live, TICK};
+use crate::meter::{Gauge, Meter};
+use crate::options::{Format, Options};
 use crate::parallel::Pipeline;
+use crate::report::Report;
 use crate::source::read_some;
 use crate::verify::run_verified;
 use crate::writing::{Cut, Job, Packed, StreamWriter, stream_writer};
-use crate::{Buffer, Corrupt, Error, Format, Limits, Live, Meter, Options, Report, Result};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
@@ -37,6 +41,13 @@ impl<W: Write> Write for Counted<W> {
     fn flush(&mut self) -> io::Result<()> {
         self.writer.flush()
     }
+}
+
+/// Compresses `input` into one stream.
+pub fn compress(input: &[u8], options: &Options) -> Result<Vec<u8>> {
+    let mut encoder = Encoder::new(Vec::new(), options)?;
+    encoder.read_from(input)?;
+    Ok(encoder.finish()?.0)
 }
 
 /// Compresses what is written to it.

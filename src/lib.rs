@@ -49,29 +49,13 @@ mod writing;
 pub use buffer::Buffer;
 pub use codec::{Chain, Codec, Scratch, Stage};
 pub use comparison::{Comparison, Outcome};
-pub use decoder::{BlockInfo, Decoder};
-pub use encoder::Encoder;
+pub use decoder::{BlockInfo, Decoder, decompress};
+pub use encoder::{Encoder, compress};
 pub use error::{Corrupt, Error, Result};
 pub use explain::Explanation;
-pub use limits::Limits;
+pub use limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 pub use live::Live;
 pub use meter::Meter;
-pub use options::{Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Method, Options};
+pub use options::{Format, Method, Options};
 pub use reading::Damage;
 pub use report::{Entropy, Report};
-
-/// Compresses `input` into one stream.
-pub fn compress(input: &[u8], options: &Options) -> Result<Vec<u8>> {
-    let mut encoder = Encoder::new(Vec::new(), options)?;
-    encoder.read_from(input)?;
-    Ok(encoder.finish()?.0)
-}
-
-/// Decompresses all the streams in `input`.
-///
-/// A short input can stand for a very long original. To bound that, use a [`Decoder`].
-pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
-    let mut output = Vec::new();
-    Decoder::new(input).write_to(&mut output)?;
-    Ok(output)
-}

@@ -2,8 +2,14 @@
 
 use std::sync::OnceLock;
 
+use crate::error::{Error, Result};
+use crate::os;
 use crate::parallel::Width;
-use crate::{Error, Result, os};
+
+/// The smallest block size.
+pub const MIN_BLOCK_SIZE: usize = 64 << 10;
+/// The largest block size.
+pub const MAX_BLOCK_SIZE: usize = 1 << 30;
 
 /// Memory for everything but blocks: the program, its stacks and its small buffers.
 const BASE: u64 = 8 << 20;

@@ -64,8 +64,13 @@ impl Gauge {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::buffer::Buffer;
+    use crate::codec::{Scratch, Stage};
+    use crate::decoder::Decoder;
+    use crate::encoder::Encoder;
+    use crate::limits::MIN_BLOCK_SIZE;
+    use crate::options::{Format, Options};
     use crate::testing::prose;
-    use crate::{Buffer, Decoder, Encoder, Format, MIN_BLOCK_SIZE, Options, Scratch, Stage};
 
     #[test]
     fn context_mixing_counts_as_it_goes() {

@@ -3,13 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::codec::{Chain, Stage};
+use crate::error::{Error, Result};
 use crate::level::Level;
-use crate::{Chain, Error, Limits, Result, Stage};
-
-/// The smallest block size.
-pub const MIN_BLOCK_SIZE: usize = 64 << 10;
-/// The largest block size.
-pub const MAX_BLOCK_SIZE: usize = 1 << 30;
+use crate::limits::{Limits, MIN_BLOCK_SIZE};
 
 /// A format that wring writes and reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -173,7 +170,8 @@ impl Options {
         Self { format, ..self }
     }
 
-    /// Cuts the input into blocks of `bytes`, from [`MIN_BLOCK_SIZE`] to [`MAX_BLOCK_SIZE`].
+    /// Cuts the input into blocks of `bytes`, from [`MIN_BLOCK_SIZE`](crate::MIN_BLOCK_SIZE) to
+    /// [`MAX_BLOCK_SIZE`](crate::MAX_BLOCK_SIZE).
     #[must_use]
     pub fn block_size(self, bytes: usize) -> Self {
         Self { block_size: Some(bytes), ..self }

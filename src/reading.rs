@@ -4,8 +4,11 @@ use std::fmt;
 use std::io::Read;
 use std::ops::Range;
 
+use crate::error::{Error, Result};
+use crate::limits::Limits;
+use crate::meter::Meter;
+use crate::report::Report;
 use crate::source::Source;
-use crate::{Error, Limits, Meter, Report, Result};
 
 /// Tapes, `dd conv=sync` and bsdtar on a pipe fill their last record with zeros. More zeros than
 /// this are more likely a stream that a crash has wiped out.

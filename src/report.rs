@@ -1,7 +1,7 @@
 //! What a stream is made of, in numbers.
 
-use crate::Format;
 use crate::codec::histogram;
+use crate::options::Format;
 
 /// The sizes of a stream and of its parts. Tables and stages are known only when compressing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -5,8 +5,9 @@ mod samples;
 
 pub(crate) use samples::*;
 
+use crate::buffer::Buffer;
+use crate::codec::{Codec, Scratch};
 pub(crate) use crate::explain::bit_string;
-use crate::{Buffer, Codec, Scratch};
 
 /// Codes `input` and back, on the portable path and on the fastest one. Returns the coded form.
 #[track_caller]

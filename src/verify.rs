@@ -3,10 +3,10 @@
 //! A block is compressed in place, and a copy of it would not fit in the memory that each level is
 //! promised. So what comes back is compared with a cryptographic digest of what went in.
 
+use crate::buffer::Buffer;
 use crate::codec::Workspace;
-use crate::error::require;
+use crate::error::{Corrupt, require};
 use crate::writing::{Job, Packed, Restorer};
-use crate::{Buffer, Corrupt};
 
 /// Runs `job` on `data`, and fails unless `restorer` gives the same bytes back from its blocks.
 pub(crate) fn run_verified(
@@ -32,12 +32,13 @@ mod tests {
     use std::io::Write;
 
     use super::*;
+    use crate::codec::{Codec, Scratch, Stage};
+    use crate::encoder::Encoder;
+    use crate::error::Error;
+    use crate::limits::{Limits, MIN_BLOCK_SIZE as BLOCK};
+    use crate::options::{Format, Method, Options};
     use crate::testing::prose;
     use crate::writing::stream_writer;
-    use crate::{
-        Codec, Encoder, Error, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Method, Options, Scratch,
-        Stage,
-    };
 
     /// Codes runs faithfully, but of a block whose first `!` it has made a `?`.
     struct Liar;
@@ -65,7 +66,10 @@ mod tests {
         input[2 * BLOCK + 9] = b'!';
         let liar = Method::codec(Stage::known("rle").with_encoder(Liar));
         let options = Options::new(liar).block_size(BLOCK);
-        assert!(crate::decompress(&crate::compress(&input, &options).unwrap()).is_err());
+        assert!(
+            crate::decoder::decompress(&crate::encoder::compress(&input, &options).unwrap())
+                .is_err()
+        );
 
         for threads in [1, 3] {
             let options = options.clone().verify(true).limits(Limits::new().threads(threads));
@@ -74,7 +78,7 @@ mod tests {
             let outcome = encoder.read_from(&input[..]).and_then(|_| encoder.finish().map(drop));
             assert!(matches!(outcome, Err(Error::Unverified { at, .. }) if at == 2 * BLOCK as u64));
 
-            let end = crate::Decoder::new(&stream[..]).write_to(&mut output);
+            let end = crate::decoder::Decoder::new(&stream[..]).write_to(&mut output);
             assert!(matches!(end, Err(Error::Truncated { .. })) && output == input[..2 * BLOCK]);
         }
     }

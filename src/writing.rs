@@ -3,13 +3,15 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
+use crate::buffer::Buffer;
 use crate::codec::Workspace;
 use crate::codec::rle::fax::MAX_WIDTH;
+use crate::container;
+use crate::error::{Corrupt, Error, Result};
 use crate::foreign::{bz2, z};
-use crate::{
-    Buffer, Corrupt, Error, Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Options, Report, Result,
-    container,
-};
+use crate::limits::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use crate::options::{Format, Options};
+use crate::report::Report;
 
 /// A compressed block.
 #[derive(Default)]

@@ -1,4 +1,4 @@
-use crate::Buffer;
+use crate::buffer::Buffer;
 use crate::error::{Corrupt, require};
 
 /// Writes `value` at `at`, seven bits a byte from the lowest, and returns where it ends.

@@ -1,7 +1,7 @@
 use bitvec::prelude::*;
 
 use super::*;
-use crate::Buffer;
+use crate::buffer::Buffer;
 use crate::error::Corrupt;
 use crate::testing::bit_string;
 

@@ -125,7 +125,7 @@ pub(crate) fn write_segment_len(writer: &mut crate::bits::BitWriter, len: usize,
 pub(crate) fn read_segment_len(
     reader: &mut crate::bits::BitReader,
     left: usize,
-) -> Result<usize, crate::Corrupt> {
+) -> Result<usize, crate::error::Corrupt> {
     let len = match reader.read_gamma()? - 1 {
         0 => left as u64,
         units => units.saturating_mul(SEGMENT_UNIT as u64),

@@ -2,8 +2,8 @@
 //! ascending order. Recent bytes become small numbers, and runs become zeros.
 
 use super::{Codec, Scratch};
-use crate::Buffer;
 use crate::bits::{ByteReader, load, store};
+use crate::buffer::Buffer;
 use crate::error::Corrupt;
 use crate::simd::{Isa, RecencyList, SetBits, ascending, dispatch};
 

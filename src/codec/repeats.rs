@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::{Codec, Scratch};
-use crate::Buffer;
 use crate::bits::{ByteReader, common_len, load, put_varint};
+use crate::buffer::Buffer;
 use crate::error::{Corrupt, require};
 use crate::simd::{Isa, dispatch};
 

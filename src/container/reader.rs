@@ -7,13 +7,14 @@ use super::header::{BlockHeader, Fault, Header, STREAM_HEADER_LEN, parse_stream_
 use super::mask;
 use super::recovery::Search;
 use super::walk::{Located, Walk};
-use crate::codec::{Footprint, MAX_STAGES, Workspace};
+use crate::buffer::Buffer;
+use crate::codec::{Footprint, MAX_STAGES, Stage, Workspace};
 use crate::decoder::BlockInfo;
-use crate::error::Corrupt;
+use crate::error::{Corrupt, Result};
+use crate::limits::Limits;
 use crate::parallel::{Pipeline, Width};
 use crate::reading::Reading;
 use crate::source::Source;
-use crate::{Buffer, Limits, Result, Stage};
 
 const IN_A_BLOCK: &str = "in the middle of a block";
 
@@ -67,7 +68,7 @@ impl Reader {
         loop {
             match self.next_decoded(reading) {
                 // The gap that a failed block leaves is noticed by the caller.
-                Some(Decoded { data, start: Err(crate::Error::Corrupt { .. }) })
+                Some(Decoded { data, start: Err(crate::error::Error::Corrupt { .. }) })
                     if reading.recovers =>
                 {
                     self.spare_buffers.push(data);

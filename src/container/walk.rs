@@ -4,10 +4,10 @@ use std::io::Read;
 
 use super::Tally;
 use super::header::{BlockHeader, Fault, Header, NO_STREAM, parse_stream_header};
-use crate::error::require;
+use crate::error::{Error, Result, require};
+use crate::options::Method;
 use crate::reading::Reading;
 use crate::source::Source;
-use crate::{Error, Method, Result};
 
 /// A block whose payload is next in the source.
 #[derive(Clone, Debug)]

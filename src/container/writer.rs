@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use super::header::{BlockHeader, Header, stream_header};
 use super::{Tally, mask};
 use crate::codec::rle::fax::{Fax, Page};
-use crate::codec::{Encoded, Workspace};
-use crate::error::{Corrupt, require};
-use crate::options::Recipe;
+use crate::codec::{Chain, Encoded, Workspace};
+use crate::error::{Corrupt, Error, Result, require};
+use crate::options::{Method, Options, Recipe};
+use crate::report::Report;
 use crate::writing::{Cut, Job, Packed, Restorer, StreamWriter};
-use crate::{Chain, Error, Method, Options, Report, Result};
 
 pub(crate) struct Writer {
     method: Method,

@@ -6,7 +6,8 @@ use super::{Bits, Page, invalid, parse_bits, show_bits, show_phrase, show_text};
 use crate::codec::huffman::Code;
 use crate::codec::huffman::tree::{Tree, canonical_words};
 use crate::codec::{histogram, show_byte};
-use crate::{Entropy, Result};
+use crate::error::Result;
+use crate::report::Entropy;
 
 /// The longest word that a given code may have.
 const MAX_WORD: usize = 60;

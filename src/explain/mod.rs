@@ -13,7 +13,9 @@ use bitvec::prelude::*;
 use page::Page;
 
 use crate::bits::BitWriter;
-use crate::{Buffer, Codec, Error, Result, Scratch};
+use crate::buffer::Buffer;
+use crate::codec::{Codec, Scratch};
+use crate::error::{Error, Result};
 
 /// A string of bits, first bit first.
 type Bits = BitVec<u8, Msb0>;

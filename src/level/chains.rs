@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use super::chooser::{self, Piece, Treatment};
-use crate::Stage;
 use crate::codec::filter::{Columns, Delta, Machine, MachineCode, Words};
 use crate::codec::repeats::Repeats;
-use crate::codec::{Codec, Encoded, Run, Workspace, max_before_sorting};
+use crate::codec::{Codec, Encoded, Run, Stage, Workspace, max_before_sorting};
 
 /// What follows the filters.
 #[derive(Clone, Copy)]

@@ -4,12 +4,12 @@
 
 use std::ops::Range;
 
+use crate::buffer::Buffer;
 use crate::codec::filter::survey::{Kind, Section, survey};
 use crate::codec::filter::{Columns, Machine, columns, delta};
 use crate::codec::histogram::BIT;
 use crate::codec::repeats::Repeats;
-use crate::codec::{Codec, Stage};
-use crate::{Buffer, Scratch};
+use crate::codec::{Codec, Scratch, Stage};
 
 /// What is to be done to a section.
 #[derive(Clone, Debug)]

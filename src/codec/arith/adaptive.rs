@@ -6,8 +6,8 @@
 //! of the high stream as a varint, then both streams.
 
 use super::range::{self, RangeDecoder, RangeEncoder, TOTAL};
-use crate::Buffer;
 use crate::bits::{ByteReader, put_varint};
+use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
 use crate::error::Corrupt;
 use crate::simd::{Isa, Lanes, Row, dispatch};

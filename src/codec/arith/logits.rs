@@ -5,7 +5,7 @@
 //! is the distribution. Afterwards each row takes a step of gradient descent. A context that has
 //! never been seen is all zeros and has no say, so adding contexts dilutes nothing.
 
-use crate::codec::arith::range::{RangeDecoder, RangeEncoder, TOTAL};
+use super::range::{RangeDecoder, RangeEncoder, TOTAL};
 use crate::simd::{Isa, Lanes, Row};
 
 /// Either end of a range coder, so that one model drives both directions.

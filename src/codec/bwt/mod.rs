@@ -11,8 +11,8 @@ pub(crate) mod inverse;
 use libsais::BwtConstruction;
 
 use super::{Codec, LARGE, Scratch};
-use crate::Buffer;
 use crate::bits::ByteReader;
+use crate::buffer::Buffer;
 use crate::error::{Corrupt, require};
 
 /// The Burrows-Wheeler transform.

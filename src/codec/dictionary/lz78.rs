@@ -6,8 +6,8 @@
 
 use super::trie::{Node, Trie};
 use super::{Monitor, Progress, copy_phrase, window};
-use crate::Buffer;
 use crate::bits::{BitReader, BitWriter, bit_width};
+use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
 use crate::error::{Corrupt, require};
 use crate::simd::dispatch;

@@ -1,5 +1,5 @@
 use super::*;
-use crate::Buffer;
+use crate::buffer::Buffer;
 use crate::testing::{bit_string, prose, round_trip};
 
 fn pairs(input: &[u8]) -> Vec<lz78::Pair> {
@@ -45,7 +45,7 @@ fn a_dictionary_resets_when_the_data_changes() {
     let first = prose(200_000);
     let second: Vec<u8> = first.iter().map(|byte| byte ^ 0x80).collect();
     let both = [first.as_slice(), &second].concat();
-    for codec in [&Lzw { bits: 12 } as &dyn crate::Codec, &Lz78 { bits: 12 }] {
+    for codec in [&Lzw { bits: 12 } as &dyn crate::codec::Codec, &Lz78 { bits: 12 }] {
         let apart = 2 * round_trip(codec, &first).len();
         assert!(round_trip(codec, &both).len() < apart + apart / 20);
     }

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use super::survey::{Kind, survey};
 use super::{for_each_region, write_region};
-use crate::Buffer;
 use crate::bits::{ByteReader, load, load_padded, store};
+use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
 use crate::error::Corrupt;
 use crate::simd::{Isa, SetBits, dispatch};

@@ -15,8 +15,8 @@ pub(crate) use delta::Delta;
 pub(crate) use machine_code::{Machine, MachineCode};
 pub(crate) use words::Words;
 
-use crate::Buffer;
 use crate::bits::{ByteReader, put_varint};
+use crate::buffer::Buffer;
 use crate::error::{Corrupt, require};
 
 /// Writes where a region lies: its distance from `done`, the end of the one before, and its length.

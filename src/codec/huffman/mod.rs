@@ -14,8 +14,8 @@ use code::{DecodingTable, EncodingTable, MAX_LENGTH};
 
 use super::histogram::{self, Counts, MAX_SEGMENT};
 use super::{Codec, Scratch, show_table};
-use crate::Buffer;
 use crate::bits::{BitReader, BitWriter, ByteReader, REGISTER_BITS, store};
+use crate::buffer::Buffer;
 use crate::error::Corrupt;
 use crate::simd::{Cpu, dispatch};
 

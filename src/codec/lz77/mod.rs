@@ -22,7 +22,7 @@ mod search;
 pub(crate) use frame::{Sequence, Sink};
 
 use super::{Codec, Scratch};
-use crate::Buffer;
+use crate::buffer::Buffer;
 use crate::error::Corrupt;
 
 /// The LZ77 codec. Effort goes from 1 to 3.

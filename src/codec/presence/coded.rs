@@ -1,8 +1,8 @@
 //! The presence symbols, range-coded. Each pair of bytes is a presence nibble, then its non-zero
 //! nibbles. The two kinds of symbol each have an adaptive model.
 
-use crate::Buffer;
 use crate::bits::load_padded;
+use crate::buffer::Buffer;
 use crate::codec::arith::range::{self, RangeDecoder, RangeEncoder, TOTAL};
 use crate::codec::{Codec, Scratch};
 use crate::error::Corrupt;

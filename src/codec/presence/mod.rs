@@ -8,8 +8,8 @@ mod coded;
 pub(crate) use coded::CodedPresence;
 
 use super::{Codec, Scratch};
-use crate::Buffer;
 use crate::bits::{BitReader, BitWriter, ByteReader};
+use crate::buffer::Buffer;
 use crate::error::Corrupt;
 use crate::simd::Cpu;
 
@@ -97,7 +97,7 @@ mod tests {
     fn sparse_bits_take_what_the_textbook_says() {
         let input = sparse_bits(800_000, 40_000);
         assert!((346_000..350_000).contains(&(8 * round_trip(&Presence, &input).len())));
-        let options = crate::Options::new("presence:coded".parse().unwrap());
-        assert!(8 * crate::compress(&input, &options).unwrap().len() <= 232_000);
+        let options = crate::options::Options::new("presence:coded".parse().unwrap());
+        assert!(8 * crate::encoder::compress(&input, &options).unwrap().len() <= 232_000);
     }
 }

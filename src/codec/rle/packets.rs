@@ -6,8 +6,8 @@
 //! packet end the block. Kept apart, controls and literals suit a later entropy coder.
 
 use super::{PAST_THE_END, fill_run};
-use crate::Buffer;
 use crate::bits::{ByteReader, load, load_padded, put_varint, store, write_varint};
+use crate::buffer::Buffer;
 use crate::codec::{Codec, MAX_INPUT, Scratch};
 use crate::error::{Corrupt, require};
 use crate::simd::{Isa, dispatch};

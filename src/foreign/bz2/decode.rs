@@ -2,8 +2,8 @@
 
 use super::encode::first_order;
 use super::{Crc, GROUP, MARK_BITS, MAX_BLOCK, MAX_SYMBOLS, MAX_TABLES, rotations, runs};
-use crate::Buffer;
 use crate::bits::BitReader;
+use crate::buffer::Buffer;
 use crate::codec::rle::fill_run;
 use crate::codec::{Workspace, histogram};
 use crate::error::{Corrupt, checks_out, require};

@@ -9,9 +9,10 @@ use std::io::Read;
 
 use super::decode::{Block, PIECE, Walks, decode};
 use super::{BLOCK_MARK, MAX_CODED, marks};
+use crate::buffer::Buffer;
+use crate::error::Result;
 use crate::parallel::{Pipeline, Width};
 use crate::source::Source;
-use crate::{Buffer, Result};
 
 /// How much input is searched at a time.
 const WINDOW: usize = 256 << 10;

@@ -9,11 +9,11 @@ use super::{
     BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, combine, marks,
 };
 use crate::bits::BitReader;
+use crate::buffer::Buffer;
 use crate::codec::Workspace;
-use crate::error::{Corrupt, checks_out, require};
+use crate::error::{Corrupt, Error, Result, checks_out, require};
 use crate::reading::Reading;
 use crate::source::Source;
-use crate::{Buffer, Error, Result};
 
 const METHOD: &str = "bwt";
 /// About the most memory that decoding a block takes.

@@ -2,8 +2,13 @@
 
 use super::*;
 use crate::bits::{BitReader, BitWriter};
+use crate::buffer::Buffer;
+use crate::decoder::Decoder;
+use crate::encoder::compress;
+use crate::error::Error;
+use crate::limits::Limits;
+use crate::options::{Format, Options};
 use crate::simd::Cpu;
-use crate::{Buffer, Decoder, Error, Format, Limits, Options, compress};
 
 fn decompress(stream: &[u8]) -> Result<Vec<u8>, Error> {
     let [one, many] = [1, 3].map(|threads| {
@@ -75,7 +80,7 @@ fn every_short_string_of_two_letters_round_trips() {
         let input: Vec<u8> =
             (0..number.ilog2()).map(|bit| b'a' + (number >> bit & 1) as u8).collect();
         assert_eq!(
-            crate::decompress(&stream_of(&input.repeat(1 + number as usize % 7))).unwrap(),
+            crate::decoder::decompress(&stream_of(&input.repeat(1 + number as usize % 7))).unwrap(),
             input.repeat(1 + number as usize % 7)
         );
     }

@@ -5,11 +5,12 @@ use std::io::{self, Write};
 use super::decode::{Walks, decode};
 use super::{BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, combine, encode, runs};
 use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
-use crate::error::require;
-use crate::options::Recipe;
+use crate::buffer::Buffer;
+use crate::error::{Error, Result, require};
+use crate::options::{Options, Recipe};
+use crate::report::Report;
 use crate::simd::{Cpu, dispatch};
 use crate::writing::{Cut, Job, Packed, Restorer, StreamWriter};
-use crate::{Buffer, Error, Options, Report, Result};
 
 pub(crate) struct Writer {
     cpu: Cpu,

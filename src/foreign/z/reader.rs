@@ -7,11 +7,11 @@ use std::io::Read;
 
 use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, MIN_WIDTH};
 use crate::bits::{load_padded, store};
+use crate::buffer::Buffer;
 use crate::codec::dictionary::lzw::width;
-use crate::error::{Corrupt, require};
+use crate::error::{Corrupt, Result, require};
 use crate::reading::Reading;
 use crate::simd::{Cpu, dispatch};
-use crate::{Buffer, Result};
 
 /// About how much is read, and how much is decoded, at a time.
 const CHUNK: usize = 128 << 10;

@@ -13,8 +13,8 @@ use mixer::{Bucket, Evidence, Input, Key, NEIGHBOURHOOD, Rates};
 
 use super::logits::Coder;
 use super::range::{RangeDecoder, RangeEncoder};
-use crate::Buffer;
 use crate::bits::ByteReader;
+use crate::buffer::Buffer;
 use crate::codec::filter::survey::{Kind, survey};
 use crate::codec::{Codec, Scratch};
 use crate::error::Corrupt;

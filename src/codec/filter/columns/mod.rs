@@ -9,8 +9,8 @@ pub(crate) mod plan;
 
 use std::ops::Range;
 
-use crate::Buffer;
 use crate::bits::{ByteReader, put_varint, unzigzag, write_varint, zigzag};
+use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch, show_byte};
 use crate::error::{Corrupt, require};
 

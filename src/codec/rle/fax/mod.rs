@@ -11,8 +11,8 @@ mod rows;
 pub(crate) use page::{MAX_WIDTH, Page};
 use rows::Changes;
 
-use crate::Buffer;
 use crate::bits::{BitReader, BitWriter, ByteReader, put_varint};
+use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
 use crate::error::{Corrupt, require};
 use crate::simd::dispatch;
