@@ -3,10 +3,10 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, Error, Result, require};
+use crate::base::limits::Limits;
 use crate::codec::Workspace;
-use crate::error::{Corrupt, Error, Result, require};
-use crate::limits::Limits;
 use crate::options::{Format, Options};
 use crate::report::Report;
 use crate::writing::{Cut, StreamWriter, stream_writer};

@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
+use crate::base::error::{Error, Result};
 use crate::container;
-use crate::error::{Error, Result};
 use crate::foreign::{bz2, z};
 use crate::options::Format;
 use crate::source::Source;

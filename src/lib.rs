@@ -19,24 +19,18 @@
 //! What one version compresses, every later one decompresses. The compressed bytes themselves may
 //! change from version to version, and so may the wording of errors.
 
+mod base;
 mod bits;
-mod buffer;
 mod codec;
 mod comparison;
 mod container;
 mod decoder;
 mod detect;
 mod encoder;
-mod error;
 mod explain;
 mod foreign;
 mod level;
-mod limits;
-mod live;
-mod meter;
 mod options;
-mod os;
-mod parallel;
 mod reading;
 mod report;
 mod simd;
@@ -46,16 +40,16 @@ mod testing;
 mod verify;
 mod writing;
 
-pub use buffer::Buffer;
+pub use base::buffer::Buffer;
+pub use base::error::{Corrupt, Error, Result};
+pub use base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+pub use base::live::Live;
+pub use base::meter::Meter;
 pub use codec::{Chain, Codec, Scratch, Stage};
 pub use comparison::{Comparison, Outcome};
 pub use decoder::{BlockInfo, Decoder, decompress};
 pub use encoder::{Encoder, compress};
-pub use error::{Corrupt, Error, Result};
 pub use explain::Explanation;
-pub use limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
-pub use live::Live;
-pub use meter::Meter;
 pub use options::{Format, Method, Options};
 pub use reading::Damage;
 pub use report::{Entropy, Report};

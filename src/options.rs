@@ -3,10 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limits, MIN_BLOCK_SIZE};
 use crate::codec::{Chain, Stage};
-use crate::error::{Error, Result};
 use crate::level::Level;
-use crate::limits::{Limits, MIN_BLOCK_SIZE};
 
 /// A format that wring writes and reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,9 +4,9 @@ use std::fmt;
 use std::io::Read;
 use std::ops::Range;
 
-use crate::error::{Error, Result};
-use crate::limits::Limits;
-use crate::meter::Meter;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::base::meter::Meter;
 use crate::report::Report;
 use crate::source::Source;
 

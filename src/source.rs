@@ -3,9 +3,9 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::time::Duration;
 
-use crate::buffer::Buffer;
-use crate::error::{Error, Result};
-use crate::live::{Live, TICK};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Error, Result};
+use crate::base::live::{Live, TICK};
 
 /// How much is read beyond what was asked for, to spare system calls. A `BufReader` passes a read
 /// this long straight on, and so does not give the short reads that look like idle input.

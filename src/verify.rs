@@ -3,9 +3,9 @@
 //! A block is compressed in place, and a copy of it would not fit in the memory that each level is
 //! promised. So what comes back is compared with a cryptographic digest of what went in.
 
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::codec::Workspace;
-use crate::error::{Corrupt, require};
 use crate::writing::{Job, Packed, Restorer};
 
 /// Runs `job` on `data`, and fails unless `restorer` gives the same bytes back from its blocks.
@@ -32,10 +32,10 @@ mod tests {
     use std::io::Write;
 
     use super::*;
+    use crate::base::error::Error;
+    use crate::base::limits::{Limits, MIN_BLOCK_SIZE as BLOCK};
     use crate::codec::{Codec, Scratch, Stage};
     use crate::encoder::Encoder;
-    use crate::error::Error;
-    use crate::limits::{Limits, MIN_BLOCK_SIZE as BLOCK};
     use crate::options::{Format, Method, Options};
     use crate::testing::prose;
     use crate::writing::stream_writer;

@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, Error, Result};
+use crate::base::limits::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::Workspace;
 use crate::codec::rle::fax::MAX_WIDTH;
 use crate::container;
-use crate::error::{Corrupt, Error, Result};
 use crate::foreign::{bz2, z};
-use crate::limits::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::options::{Format, Options};
 use crate::report::Report;
 

@@ -1,5 +1,5 @@
-use crate::buffer::Buffer;
-use crate::error::{Corrupt, require};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 
 /// Writes `value` at `at`, seven bits a byte from the lowest, and returns where it ends.
 /// The top bit of a byte says that another follows.

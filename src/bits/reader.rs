@@ -1,5 +1,5 @@
 use super::{REGISTER_BITS, load_padded};
-use crate::error::{Corrupt, require};
+use crate::base::error::{Corrupt, require};
 
 /// Reads bits through a 64-bit register. Past the end it reads zeros, which
 /// [`BitReader::finish`] reports, so that hot loops need not check.

@@ -1,8 +1,8 @@
 use bitvec::prelude::*;
 
 use super::*;
-use crate::buffer::Buffer;
-use crate::error::Corrupt;
+use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
 use crate::testing::bit_string;
 
 #[test]

@@ -1,5 +1,5 @@
 use super::{REGISTER_BITS, bit_width, store};
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
 
 /// Writes bits through a 64-bit register, into room that its caller has sized for the worst case.
 pub(crate) struct BitWriter<'a> {

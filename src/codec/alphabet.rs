@@ -1,8 +1,8 @@
 //! Which bytes a table covers: the lengths of the alternating stretches of absent and present
 //! bytes, in Elias gamma code. The first, of absent bytes, may be empty, so it is written plus one.
 
+use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter};
-use crate::error::{Corrupt, require};
 
 pub(super) fn write(writer: &mut BitWriter, present: &[bool; 256]) {
     let absent = present.iter().take_while(|&&present| !present).count();

@@ -7,9 +7,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::{Codec, MAX_INPUT, Scratch, Stage};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, Error};
 use crate::bits::{ByteReader, put_varint};
-use crate::buffer::Buffer;
-use crate::error::{Corrupt, Error};
 
 /// The most stages in a chain.
 pub(crate) const MAX_STAGES: usize = 12;
@@ -325,7 +325,7 @@ mod tests {
     #[test]
     fn a_block_that_grew_and_was_sorted_has_a_length_that_decoders_accept() {
         let start_rows = 4 * 64;
-        for len in [1 << 10, 1 << 16, 1 << 25, crate::limits::MAX_BLOCK_SIZE] {
+        for len in [1 << 10, 1 << 16, 1 << 25, crate::base::limits::MAX_BLOCK_SIZE] {
             assert!(max_before_sorting(len) + start_rows <= max_between(len), "{len}");
         }
     }

@@ -125,11 +125,11 @@ pub(crate) fn write_segment_len(writer: &mut crate::bits::BitWriter, len: usize,
 pub(crate) fn read_segment_len(
     reader: &mut crate::bits::BitReader,
     left: usize,
-) -> Result<usize, crate::error::Corrupt> {
+) -> Result<usize, crate::base::error::Corrupt> {
     let len = match reader.read_gamma()? - 1 {
         0 => left as u64,
         units => units.saturating_mul(SEGMENT_UNIT as u64),
     };
-    crate::error::require(len <= left.min(MAX_SEGMENT) as u64, "a segment is too long")?;
+    crate::base::error::require(len <= left.min(MAX_SEGMENT) as u64, "a segment is too long")?;
     Ok(len as usize)
 }

@@ -20,14 +20,14 @@ pub use chain::Chain;
 pub(crate) use chain::{Encoded, Footprint, MAX_STAGES, Run, Workspace, max_before_sorting};
 pub use registry::Stage;
 
-use crate::buffer::Buffer;
-use crate::error::Corrupt;
-use crate::meter::Gauge;
-use crate::parallel::Crew;
+use crate::base::buffer::Buffer;
+use crate::base::crew::Crew;
+use crate::base::error::Corrupt;
+use crate::base::meter::Gauge;
 use crate::simd::Cpu;
 
 /// The longest block that a codec is given, with room for the tables of stages before it.
-pub(crate) const MAX_INPUT: usize = crate::limits::MAX_BLOCK_SIZE + (1 << 20);
+pub(crate) const MAX_INPUT: usize = crate::base::limits::MAX_BLOCK_SIZE + (1 << 20);
 
 /// For a block longer than this, freeing a buffer saves more memory than the limits keep in reserve.
 const LARGE: usize = 2 << 20;

@@ -2,9 +2,9 @@
 //! ascending order. Recent bytes become small numbers, and runs become zeros.
 
 use super::{Codec, Scratch};
+use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
 use crate::bits::{ByteReader, load, store};
-use crate::buffer::Buffer;
-use crate::error::Corrupt;
 use crate::simd::{Isa, RecencyList, SetBits, ascending, dispatch};
 
 /// The move-to-front transform.

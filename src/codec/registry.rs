@@ -17,7 +17,7 @@ use super::repeats::Repeats;
 use super::rle::fax::{Fax, Scheme};
 use super::rle::{BitRuns, Packets, Pairs};
 use super::{Codec, histogram};
-use crate::error::Error;
+use crate::base::error::Error;
 
 type Shared = Arc<dyn Codec>;
 
@@ -156,7 +156,7 @@ impl Stage {
 
     /// Huffman coding with the byte frequencies of `sample`. It codes any other byte too.
     pub fn huffman_from_sample(sample: &[u8]) -> Self {
-        let sample = &sample[..sample.len().min(crate::limits::MAX_BLOCK_SIZE)];
+        let sample = &sample[..sample.len().min(crate::base::limits::MAX_BLOCK_SIZE)];
         Self::known("huffman").with_encoder(Huffman::with_counts(&histogram::count(sample)))
     }
 

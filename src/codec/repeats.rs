@@ -6,9 +6,9 @@
 use std::ops::Range;
 
 use super::{Codec, Scratch};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, common_len, load, put_varint};
-use crate::buffer::Buffer;
-use crate::error::{Corrupt, require};
 use crate::simd::{Isa, dispatch};
 
 /// The long-repeat remover.

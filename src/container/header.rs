@@ -1,9 +1,9 @@
 //! The three kinds of header, to bytes and back.
 
+use crate::base::error::{Corrupt, checks_out, require};
+use crate::base::limits::MAX_BLOCK_SIZE;
 use crate::bits::{ByteReader, write_varint};
 use crate::codec::Chain;
-use crate::error::{Corrupt, checks_out, require};
-use crate::limits::MAX_BLOCK_SIZE;
 
 pub(crate) const MAGIC: [u8; 3] = *b"\xb7WR";
 const VERSION: u8 = 1;

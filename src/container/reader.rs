@@ -7,12 +7,12 @@ use super::header::{BlockHeader, Fault, Header, STREAM_HEADER_LEN, parse_stream_
 use super::mask;
 use super::recovery::Search;
 use super::walk::{Located, Walk};
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, Result};
+use crate::base::limits::Limits;
+use crate::base::pipeline::{Pipeline, Width};
 use crate::codec::{Footprint, MAX_STAGES, Stage, Workspace};
 use crate::decoder::BlockInfo;
-use crate::error::{Corrupt, Result};
-use crate::limits::Limits;
-use crate::parallel::{Pipeline, Width};
 use crate::reading::Reading;
 use crate::source::Source;
 
@@ -68,7 +68,7 @@ impl Reader {
         loop {
             match self.next_decoded(reading) {
                 // The gap that a failed block leaves is noticed by the caller.
-                Some(Decoded { data, start: Err(crate::error::Error::Corrupt { .. }) })
+                Some(Decoded { data, start: Err(crate::base::error::Error::Corrupt { .. }) })
                     if reading.recovers =>
                 {
                     self.spare_buffers.push(data);

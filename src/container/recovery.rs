@@ -5,7 +5,7 @@ use std::io::Read;
 use super::Tally;
 use super::header::{Fault, Header, STREAM_HEADER_LEN, SYNC, parse_stream_header};
 use super::walk::{Located, peek_header};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::options::Method;
 use crate::reading::{Damage, Reading};
 use crate::report::Report;

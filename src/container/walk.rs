@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::Tally;
 use super::header::{BlockHeader, Fault, Header, NO_STREAM, parse_stream_header};
-use crate::error::{Error, Result, require};
+use crate::base::error::{Error, Result, require};
 use crate::options::Method;
 use crate::reading::Reading;
 use crate::source::Source;

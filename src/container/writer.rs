@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::header::{BlockHeader, Header, stream_header};
 use super::{Tally, mask};
+use crate::base::error::{Corrupt, Error, Result, require};
 use crate::codec::rle::fax::{Fax, Page};
 use crate::codec::{Chain, Encoded, Workspace};
-use crate::error::{Corrupt, Error, Result, require};
 use crate::options::{Method, Options, Recipe};
 use crate::report::Report;
 use crate::writing::{Cut, Job, Packed, Restorer, StreamWriter};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Page, bit_string, show_phrase};
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
 use crate::codec::dictionary::{lz78, lzw};
 use crate::codec::lz77::{Lz77, Sequence, Sink};
 use crate::codec::{Scratch, show_byte};

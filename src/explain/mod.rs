@@ -12,10 +12,10 @@ mod transforms;
 use bitvec::prelude::*;
 use page::Page;
 
+use crate::base::buffer::Buffer;
+use crate::base::error::{Error, Result};
 use crate::bits::BitWriter;
-use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
-use crate::error::{Error, Result};
 
 /// A string of bits, first bit first.
 type Bits = BitVec<u8, Msb0>;

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
 use crate::codec::filter::survey::{Kind, Section, survey};
 use crate::codec::filter::{Columns, Machine, columns, delta};
 use crate::codec::histogram::BIT;

@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use chains::Finish;
 
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
+use crate::base::error::{Error, Result};
 use crate::codec::repeats::Repeats;
 use crate::codec::{Chain, Encoded, Stage, Workspace};
-use crate::error::{Error, Result};
 
 /// A level, 1 to 9.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

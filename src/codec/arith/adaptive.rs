@@ -6,10 +6,10 @@
 //! of the high stream as a varint, then both streams.
 
 use super::range::{self, RangeDecoder, RangeEncoder, TOTAL};
+use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
 use crate::bits::{ByteReader, put_varint};
-use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
-use crate::error::Corrupt;
 use crate::simd::{Isa, Lanes, Row, dispatch};
 
 /// The adaptive codec with `ORDER` bytes of context.

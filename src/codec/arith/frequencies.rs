@@ -3,10 +3,10 @@
 //! A count is only known to within its square root, so what is stored is a rounded square root.
 //! Both sides square it again, and scale the results to a power of two.
 
+use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, bit_width, unzigzag, zigzag};
 use crate::codec::alphabet;
 use crate::codec::histogram::Counts;
-use crate::error::{Corrupt, require};
 
 pub(super) const SCALE_BITS: u32 = 12;
 /// What scaled frequencies add up to.

@@ -4,8 +4,8 @@
 
 use std::hint::select_unpredictable;
 
+use crate::base::error::Corrupt;
 use crate::bits::{load_padded, store};
-use crate::error::Corrupt;
 
 pub(crate) const TOTAL_BITS: u32 = 15;
 pub(crate) const TOTAL: u32 = 1 << TOTAL_BITS;

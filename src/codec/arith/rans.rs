@@ -6,11 +6,11 @@
 //! frequencies, as bits; the final states as `u32`s; the words in the order that decoding needs.
 
 use super::frequencies::{Roots, SCALE, SCALE_BITS, starts};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, bit_width, load_padded, store};
-use crate::buffer::Buffer;
 use crate::codec::histogram::{self, Counts, SEGMENT_UNIT};
 use crate::codec::{Codec, Scratch, show_table};
-use crate::error::{Corrupt, require};
 use crate::simd::{Cpu, dispatch};
 
 /// The static codec.

@@ -11,9 +11,9 @@ pub(crate) mod inverse;
 use libsais::BwtConstruction;
 
 use super::{Codec, LARGE, Scratch};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::ByteReader;
-use crate::buffer::Buffer;
-use crate::error::{Corrupt, require};
 
 /// The Burrows-Wheeler transform.
 pub(crate) struct BurrowsWheeler;

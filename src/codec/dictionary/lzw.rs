@@ -5,10 +5,10 @@
 
 use super::trie::{Node, Trie};
 use super::{Monitor, Progress, copy_phrase, window};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, bit_width};
-use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
-use crate::error::{Corrupt, require};
 use crate::simd::dispatch;
 
 /// The LZW codec, with codes of at most `bits` bits.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
 use crate::testing::{bit_string, prose, round_trip};
 
 fn pairs(input: &[u8]) -> Vec<lz78::Pair> {

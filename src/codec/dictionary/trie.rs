@@ -3,7 +3,7 @@
 //! A phrase's slot comes from a hash of its bytes, not from its parent's slot. So the address of
 //! each look-up is known without waiting for the one before, and their cache misses overlap.
 
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
 
 /// A phrase that finds no free slot this near its own is forgotten, which bounds the worst case.
 const MAX_PROBES: usize = 32;

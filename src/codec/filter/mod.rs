@@ -15,9 +15,9 @@ pub(crate) use delta::Delta;
 pub(crate) use machine_code::{Machine, MachineCode};
 pub(crate) use words::Words;
 
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, put_varint};
-use crate::buffer::Buffer;
-use crate::error::{Corrupt, require};
 
 /// Writes where a region lies: its distance from `done`, the end of the one before, and its length.
 fn write_region(output: &mut Buffer, done: &mut usize, region: &Range<usize>) {

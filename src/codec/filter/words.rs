@@ -6,11 +6,11 @@
 //! single, lead and trail bytes; the escape, the capital mark and those bytes; the words, each with
 //! a space after it, with their size before them; and the coded text.
 
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, load_padded, put_varint, store};
-use crate::buffer::Buffer;
 use crate::codec::rle::copy_literals;
 use crate::codec::{Codec, Scratch, histogram};
-use crate::error::{Corrupt, require};
 use crate::simd::{Isa, SetBits, dispatch};
 
 /// The word filter.

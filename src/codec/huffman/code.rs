@@ -1,9 +1,9 @@
 //! A canonical code for bytes: how it is stored, and the tables that apply it.
 
 use super::tree::{canonical_words, code_lengths};
+use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, unzigzag, zigzag};
 use crate::codec::histogram::Counts;
-use crate::error::{Corrupt, require};
 
 /// The longest code word. Five fit in the bit register, and the decoding table stays small.
 pub(super) const MAX_LENGTH: u8 = 11;

@@ -14,9 +14,9 @@ use code::{DecodingTable, EncodingTable, MAX_LENGTH};
 
 use super::histogram::{self, Counts, MAX_SEGMENT};
 use super::{Codec, Scratch, show_table};
+use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
 use crate::bits::{BitReader, BitWriter, ByteReader, REGISTER_BITS, store};
-use crate::buffer::Buffer;
-use crate::error::Corrupt;
 use crate::simd::{Cpu, dispatch};
 
 const STREAMS: usize = 6;
@@ -223,7 +223,7 @@ fn decode_streams<'a>(
     fields.take(bounds[STREAMS])?;
     for (reader, end) in readers.into_iter().zip(&bounds[1..]) {
         let exact = reader.align()?.len() == streams.len() - end;
-        crate::error::require(exact, "a Huffman stream does not end where it should")?;
+        crate::base::error::require(exact, "a Huffman stream does not end where it should")?;
     }
     Ok(fields.rest())
 }

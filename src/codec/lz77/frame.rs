@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::distance::{self, Recent};
 use super::{FRAME_LEN, LONG_MATCH, MANY_LITERALS, MIN_MATCH};
+use crate::base::buffer::Buffer;
 use crate::bits::{BitWriter, load, put_varint, store, write_varint};
-use crate::buffer::Buffer;
 use crate::codec::huffman::Huffman;
 use crate::simd::{Cpu, dispatch};
 

@@ -22,8 +22,8 @@ mod search;
 pub(crate) use frame::{Sequence, Sink};
 
 use super::{Codec, Scratch};
-use crate::buffer::Buffer;
-use crate::error::Corrupt;
+use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
 
 /// The LZ77 codec. Effort goes from 1 to 3.
 pub(crate) struct Lz77 {

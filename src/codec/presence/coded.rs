@@ -1,11 +1,11 @@
 //! The presence symbols, range-coded. Each pair of bytes is a presence nibble, then its non-zero
 //! nibbles. The two kinds of symbol each have an adaptive model.
 
+use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
 use crate::bits::load_padded;
-use crate::buffer::Buffer;
 use crate::codec::arith::range::{self, RangeDecoder, RangeEncoder, TOTAL};
 use crate::codec::{Codec, Scratch};
-use crate::error::Corrupt;
 use crate::simd::{Isa, Lanes, Row, dispatch};
 
 /// The presence codec with arithmetic coding.

@@ -8,9 +8,9 @@ mod coded;
 pub(crate) use coded::CodedPresence;
 
 use super::{Codec, Scratch};
+use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
 use crate::bits::{BitReader, BitWriter, ByteReader};
-use crate::buffer::Buffer;
-use crate::error::Corrupt;
 use crate::simd::Cpu;
 
 /// The presence codec.

@@ -22,9 +22,9 @@ use model::{Model, Run, Tables};
 use super::arith::range::{RangeDecoder, RangeEncoder};
 use super::rle::fill_run;
 use super::{Codec, Scratch};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, load_padded, put_varint};
-use crate::buffer::Buffer;
-use crate::error::{Corrupt, require};
 use crate::simd::{Cpu, Isa, RecencyList, SetBits, ascending, dispatch, run_end_mask};
 
 /// The rank coder. More effort means more contexts.

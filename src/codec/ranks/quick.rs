@@ -7,11 +7,11 @@
 use super::classes::{Classes, LENGTHS, Mean, RANKS};
 use super::model::Run;
 use super::{expand_runs, for_each_run, rank_runs};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, put_varint};
-use crate::buffer::Buffer;
 use crate::codec::arith::Static;
 use crate::codec::{Codec, Scratch};
-use crate::error::{Corrupt, require};
 use crate::simd::dispatch;
 
 /// The quick rank coder.

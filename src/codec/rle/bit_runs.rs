@@ -1,10 +1,10 @@
 //! Runs of bits: the first bit, then the length of each run in Elias gamma code.
 
 use super::PAST_THE_END;
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, load_padded};
-use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
-use crate::error::{Corrupt, require};
 use crate::simd::{SetBits, dispatch};
 
 /// Run lengths of bits.

@@ -6,10 +6,10 @@
 //! packet end the block. Kept apart, controls and literals suit a later entropy coder.
 
 use super::{PAST_THE_END, fill_run};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, load, load_padded, put_varint, store, write_varint};
-use crate::buffer::Buffer;
 use crate::codec::{Codec, MAX_INPUT, Scratch};
-use crate::error::{Corrupt, require};
 use crate::simd::{Isa, dispatch};
 
 /// Runs and literal stretches.

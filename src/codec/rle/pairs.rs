@@ -1,10 +1,10 @@
 //! Each run is two bytes: its count, 1 to 255, and its value.
 
 use super::{PAST_THE_END, fill_run};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, store};
-use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
-use crate::error::{Corrupt, require};
 use crate::simd::{SetBits, dispatch, run_end_mask};
 
 /// Run lengths as (count, value) pairs.

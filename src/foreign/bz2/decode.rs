@@ -2,11 +2,11 @@
 
 use super::encode::first_order;
 use super::{Crc, GROUP, MARK_BITS, MAX_BLOCK, MAX_SYMBOLS, MAX_TABLES, rotations, runs};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, checks_out, require};
 use crate::bits::BitReader;
-use crate::buffer::Buffer;
 use crate::codec::rle::fill_run;
 use crate::codec::{Workspace, histogram};
-use crate::error::{Corrupt, checks_out, require};
 use crate::simd::{Cpu, Isa, RecencyList, dispatch};
 
 pub(super) const RANDOMISED: Corrupt = Corrupt("the block is randomised");

@@ -9,9 +9,9 @@ use std::io::Read;
 
 use super::decode::{Block, PIECE, Walks, decode};
 use super::{BLOCK_MARK, MAX_CODED, marks};
-use crate::buffer::Buffer;
-use crate::error::Result;
-use crate::parallel::{Pipeline, Width};
+use crate::base::buffer::Buffer;
+use crate::base::error::Result;
+use crate::base::pipeline::{Pipeline, Width};
 use crate::source::Source;
 
 /// How much input is searched at a time.

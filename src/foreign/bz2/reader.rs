@@ -8,10 +8,10 @@ use super::guesser::{Guesser, may_read_ahead};
 use super::{
     BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, combine, marks,
 };
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, Error, Result, checks_out, require};
 use crate::bits::BitReader;
-use crate::buffer::Buffer;
 use crate::codec::Workspace;
-use crate::error::{Corrupt, Error, Result, checks_out, require};
 use crate::reading::Reading;
 use crate::source::Source;
 

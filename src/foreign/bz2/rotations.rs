@@ -1,7 +1,7 @@
 //! The Burrows-Wheeler transform as bzip2 has it: of rotations, with no end mark and one start row.
 
+use crate::base::buffer::Buffer;
 use crate::bits::common_len;
-use crate::buffer::Buffer;
 use crate::codec::arith::frequencies::starts;
 use crate::codec::bwt;
 use crate::codec::histogram::Counts;

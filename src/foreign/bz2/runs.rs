@@ -1,7 +1,7 @@
 //! The first step of bzip2: four equal bytes are followed by how many more there are, up to 251.
 
+use crate::base::buffer::Buffer;
 use crate::bits::store;
-use crate::buffer::Buffer;
 use crate::codec::rle::{copy_literals, fill_run, run_mask};
 use crate::simd::Isa;
 

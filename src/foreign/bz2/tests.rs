@@ -1,12 +1,12 @@
 //! Streams that no writer at hand makes, built bit by bit.
 
 use super::*;
+use crate::base::buffer::Buffer;
+use crate::base::error::Error;
+use crate::base::limits::Limits;
 use crate::bits::{BitReader, BitWriter};
-use crate::buffer::Buffer;
 use crate::decoder::Decoder;
 use crate::encoder::compress;
-use crate::error::Error;
-use crate::limits::Limits;
 use crate::options::{Format, Options};
 use crate::simd::Cpu;
 

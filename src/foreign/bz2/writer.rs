@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::decode::{Walks, decode};
 use super::{BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, combine, encode, runs};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Error, Result, require};
 use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
-use crate::buffer::Buffer;
-use crate::error::{Error, Result, require};
 use crate::options::{Options, Recipe};
 use crate::report::Report;
 use crate::simd::{Cpu, dispatch};

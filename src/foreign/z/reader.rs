@@ -6,10 +6,10 @@
 use std::io::Read;
 
 use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, MIN_WIDTH};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, Result, require};
 use crate::bits::{load_padded, store};
-use crate::buffer::Buffer;
 use crate::codec::dictionary::lzw::width;
-use crate::error::{Corrupt, Result, require};
 use crate::reading::Reading;
 use crate::simd::{Cpu, dispatch};
 

@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 
 use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC, Reader};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, Error, Result, require};
 use crate::bits::store;
-use crate::buffer::Buffer;
 use crate::codec::dictionary::lzw::{Tokenizer, width};
 use crate::codec::dictionary::{Lzw, Monitor, Progress, window};
 use crate::codec::{Codec, Workspace};
-use crate::error::{Corrupt, Error, Result, require};
 use crate::options::{Options, Recipe};
 use crate::report::Report;
 use crate::simd::dispatch;

@@ -13,12 +13,12 @@ use mixer::{Bucket, Evidence, Input, Key, NEIGHBOURHOOD, Rates};
 
 use super::logits::Coder;
 use super::range::{RangeDecoder, RangeEncoder};
+use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
+use crate::base::meter::Gauge;
 use crate::bits::ByteReader;
-use crate::buffer::Buffer;
 use crate::codec::filter::survey::{Kind, survey};
 use crate::codec::{Codec, Scratch};
-use crate::error::Corrupt;
-use crate::meter::Gauge;
 use crate::simd::{Cpu, Isa, Row, dispatch};
 
 /// The context-mixing codec, with `N` contexts.

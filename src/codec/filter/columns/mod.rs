@@ -9,10 +9,10 @@ pub(crate) mod plan;
 
 use std::ops::Range;
 
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, put_varint, unzigzag, write_varint, zigzag};
-use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch, show_byte};
-use crate::error::{Corrupt, require};
 
 /// The columns filter.
 #[derive(Default)]

@@ -13,10 +13,10 @@ use std::ops::Range;
 
 use super::survey::{Kind, survey};
 use super::{for_each_region, write_region};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, load, put_varint, store, unzigzag, zigzag};
-use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
-use crate::error::{Corrupt, require};
 use crate::simd::{Cpu, dispatch};
 
 /// The delta filter.

@@ -1,7 +1,7 @@
 //! The code words of ITU-T T.4, and how a run is spelled with them.
 
+use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter};
-use crate::error::{Corrupt, require};
 
 /// The words for runs of 0 to 63 pixels, and then for 64, 128 and so on up to 1728.
 const WHITE: &str = "

@@ -11,10 +11,10 @@ mod rows;
 pub(crate) use page::{MAX_WIDTH, Page};
 use rows::Changes;
 
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, put_varint};
-use crate::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
-use crate::error::{Corrupt, require};
 use crate::simd::dispatch;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,8 +6,8 @@
 use super::codes::{
     PAST_THE_ROW, Word, decoding_table, read_run, read_word, write_run, write_word,
 };
+use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, load_padded};
-use crate::error::{Corrupt, require};
 use crate::simd::SetBits;
 
 /// The words for `a1 - b1` from -3 to 3, then for the horizontal and the pass mode.

@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
 
-use crate::os;
+use super::os;
 
 const CACHE_LINE: usize = 64;
 

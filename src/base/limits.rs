@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 
-use crate::error::{Error, Result};
-use crate::os;
-use crate::parallel::Width;
+use super::error::{Error, Result};
+use super::os;
+use super::pipeline::Width;
 
 /// The smallest block size.
 pub const MIN_BLOCK_SIZE: usize = 64 << 10;

@@ -64,11 +64,11 @@ impl Gauge {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::buffer::Buffer;
+    use crate::base::buffer::Buffer;
+    use crate::base::limits::MIN_BLOCK_SIZE;
     use crate::codec::{Scratch, Stage};
     use crate::decoder::Decoder;
     use crate::encoder::Encoder;
-    use crate::limits::MIN_BLOCK_SIZE;
     use crate::options::{Format, Options};
     use crate::testing::prose;
 

@@ -1,11 +1,11 @@
 //! What the unit tests share.
 
-#[path = "../tests/common/samples.rs"]
+#[path = "../../tests/common/samples.rs"]
 mod samples;
 
 pub(crate) use samples::*;
 
-use crate::buffer::Buffer;
+use crate::base::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
 pub(crate) use crate::explain::bit_string;
 
