@@ -67,9 +67,10 @@ mod tests {
     use crate::base::buffer::Buffer;
     use crate::base::limits::MIN_BLOCK_SIZE;
     use crate::codec::{Scratch, Stage};
-    use crate::decoder::Decoder;
-    use crate::encoder::Encoder;
-    use crate::options::{Format, Options};
+    use crate::format::Format;
+    use crate::format::options::Options;
+    use crate::stream::decoder::Decoder;
+    use crate::stream::encoder::Encoder;
     use crate::testing::prose;
 
     #[test]

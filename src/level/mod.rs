@@ -2,6 +2,7 @@
 
 mod chains;
 mod chooser;
+pub(crate) mod method;
 
 use std::ops::Range;
 

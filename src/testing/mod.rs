@@ -7,7 +7,7 @@ pub(crate) use samples::*;
 
 use crate::base::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
-pub(crate) use crate::explain::bit_string;
+pub(crate) use crate::inspect::explain::bit_string;
 
 /// Codes `input` and back, on the portable path and on the fastest one. Returns the coded form.
 #[track_caller]

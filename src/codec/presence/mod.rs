@@ -97,7 +97,7 @@ mod tests {
     fn sparse_bits_take_what_the_textbook_says() {
         let input = sparse_bits(800_000, 40_000);
         assert!((346_000..350_000).contains(&(8 * round_trip(&Presence, &input).len())));
-        let options = crate::options::Options::new("presence:coded".parse().unwrap());
-        assert!(8 * crate::encoder::compress(&input, &options).unwrap().len() <= 232_000);
+        let options = crate::format::options::Options::new("presence:coded".parse().unwrap());
+        assert!(8 * crate::stream::encoder::compress(&input, &options).unwrap().len() <= 232_000);
     }
 }

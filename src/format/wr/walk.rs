@@ -5,9 +5,9 @@ use std::io::Read;
 use super::Tally;
 use super::header::{BlockHeader, Fault, Header, NO_STREAM, parse_stream_header};
 use crate::base::error::{Error, Result, require};
-use crate::options::Method;
-use crate::reading::Reading;
-use crate::source::Source;
+use crate::format::reading::Reading;
+use crate::format::source::Source;
+use crate::level::method::Method;
 
 /// A block whose payload is next in the source.
 #[derive(Clone, Debug)]

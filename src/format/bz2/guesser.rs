@@ -12,7 +12,7 @@ use super::{BLOCK_MARK, MAX_CODED, marks};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::pipeline::{Pipeline, Width};
-use crate::source::Source;
+use crate::format::source::Source;
 
 /// How much input is searched at a time.
 const WINDOW: usize = 256 << 10;

@@ -1,37 +1,12 @@
-//! What to compress with.
+//! What a user asks to compress with: a level, a codec or a chain.
 
 use std::fmt;
 use std::str::FromStr;
 
+use super::Level;
 use crate::base::error::{Error, Result};
-use crate::base::limits::{Limits, MIN_BLOCK_SIZE};
+use crate::base::limits::MIN_BLOCK_SIZE;
 use crate::codec::{Chain, Stage};
-use crate::level::Level;
-
-/// A format that wring writes and reads.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// Wring's own container, which holds any method.
-    #[default]
-    Wr,
-    /// The format of Unix `compress`, which holds `lzw` with 10 to 16 bits. It has no checksum, and
-    /// its streams do not concatenate.
-    Z,
-    /// The format of bzip2, which holds `bwt`. A level sets its block size; the default is 9.
-    Bz2,
-}
-
-impl Format {
-    /// The usual suffix, without its dot.
-    pub fn suffix(self) -> &'static str {
-        match self {
-            Self::Wr => "wr",
-            Self::Z => "Z",
-            Self::Bz2 => "bz2",
-        }
-    }
-}
 
 /// A level, a codec as its subcommand runs it, or a chain. The default is level 6.
 ///
@@ -143,61 +118,5 @@ impl fmt::Display for Method {
                 write!(f, "{}{}", if names.len() == 1 { "chain:" } else { "" }, names.join(","))
             }
         }
-    }
-}
-
-/// How to compress. The output depends on the input, the method, the format and the block size.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// `None` is the format's default.
-    pub(crate) method: Option<Method>,
-    pub(crate) format: Format,
-    pub(crate) block_size: Option<usize>,
-    pub(crate) width: Option<u32>,
-    pub(crate) limits: Limits,
-    pub(crate) verifies: bool,
-}
-
-impl Options {
-    /// Compresses with `method`, into the `.wr` format.
-    pub fn new(method: Method) -> Self {
-        Self { method: Some(method), ..Self::default() }
-    }
-
-    /// Writes `format`, which must be able to hold the method.
-    #[must_use]
-    pub fn format(self, format: Format) -> Self {
-        Self { format, ..self }
-    }
-
-    /// Cuts the input into blocks of `bytes`, from [`MIN_BLOCK_SIZE`](crate::MIN_BLOCK_SIZE) to
-    /// [`MAX_BLOCK_SIZE`](crate::MAX_BLOCK_SIZE).
-    #[must_use]
-    pub fn block_size(self, bytes: usize) -> Self {
-        Self { block_size: Some(bytes), ..self }
-    }
-
-    /// Tells a fax coding how many pixels a row has, 1 to 2^20, where no PBM header does.
-    #[must_use]
-    pub fn width(self, pixels: u32) -> Self {
-        Self { width: Some(pixels), ..self }
-    }
-
-    /// Works within `limits`.
-    #[must_use]
-    pub fn limits(self, limits: Limits) -> Self {
-        Self { limits, ..self }
-    }
-
-    /// Whether to decode each block again before it is written, and fail with
-    /// [`Error::Unverified`] unless it comes back. That changes neither the output nor the memory.
-    #[must_use]
-    pub fn verify(self, verifies: bool) -> Self {
-        Self { verifies, ..self }
-    }
-
-    /// Fails with [`Error::Invalid`] if the options do not go together.
-    pub fn check(&self) -> Result<()> {
-        crate::writing::stream_writer(self).map(drop)
     }
 }

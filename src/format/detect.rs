@@ -2,11 +2,9 @@
 
 use std::io::Read;
 
+use super::source::Source;
+use super::{Format, bz2, wr, z};
 use crate::base::error::{Error, Result};
-use crate::container;
-use crate::foreign::{bz2, z};
-use crate::options::Format;
-use crate::source::Source;
 
 /// The magic of formats that wring does not read, their names, and a program for each.
 const FOREIGN: &[(&[u8], &str, &str)] = &[
@@ -23,7 +21,7 @@ const FOREIGN: &[(&[u8], &str, &str)] = &[
 
 /// The format of `source`. This reads no further than it must, so as not to wait on a slow pipe.
 pub(crate) fn detect(source: &mut Source<impl Read>) -> Result<Format> {
-    let own = [&container::MAGIC[..], &z::MAGIC, b"BZh9"];
+    let own = [&wr::MAGIC[..], &z::MAGIC, b"BZh9"];
     let magics = own.into_iter().chain(FOREIGN.iter().map(|&(magic, ..)| magic));
     let may_grow = |start: &[u8]| {
         magics.clone().any(|magic| magic.len() > start.len() && magic.starts_with(start))
@@ -37,7 +35,7 @@ pub(crate) fn detect(source: &mut Source<impl Read>) -> Result<Format> {
 fn format_of(start: &[u8]) -> Result<Format> {
     if start.is_empty() {
         Err(Error::Empty)
-    } else if start.starts_with(&container::MAGIC) || container::MAGIC.starts_with(start) {
+    } else if start.starts_with(&wr::MAGIC) || wr::MAGIC.starts_with(start) {
         Ok(Format::Wr)
     } else if start.starts_with(&z::MAGIC) {
         Ok(Format::Z)
@@ -59,7 +57,7 @@ fn format_of(start: &[u8]) -> Result<Format> {
 pub(crate) fn detect_damaged(source: &mut Source<impl Read>, expected: Format) -> Result<Format> {
     const FIRST_MARK: u64 = 8 * (bz2::MAGIC.len() as u64 + 1);
     let start = source.peek(bz2::MAX_CODED)?;
-    let is_bz2 = !container::holds_header(start)
+    let is_bz2 = !wr::holds_header(start)
         && (expected == Format::Bz2
             || bz2::first_block(start, 0)
                 .is_some_and(|bit| bit == FIRST_MARK || source.has_ended()));

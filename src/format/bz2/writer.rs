@@ -7,10 +7,11 @@ use super::{BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, combine, en
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result, require};
 use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
-use crate::options::{Options, Recipe};
-use crate::report::Report;
+use crate::format::options::Options;
+use crate::format::report::Report;
+use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter};
+use crate::level::method::Recipe;
 use crate::simd::{Cpu, dispatch};
-use crate::writing::{Cut, Job, Packed, Restorer, StreamWriter};
 
 pub(crate) struct Writer {
     cpu: Cpu,

@@ -9,10 +9,11 @@ use crate::bits::store;
 use crate::codec::dictionary::lzw::{Tokenizer, width};
 use crate::codec::dictionary::{Lzw, Monitor, Progress, window};
 use crate::codec::{Codec, Workspace};
-use crate::options::{Options, Recipe};
-use crate::report::Report;
+use crate::format::options::Options;
+use crate::format::report::Report;
+use crate::format::writing::{Cut, Packed, StreamWriter};
+use crate::level::method::Recipe;
 use crate::simd::dispatch;
-use crate::writing::{Cut, Packed, StreamWriter};
 
 pub(crate) struct Writer {
     bits: u32,

@@ -12,9 +12,9 @@ use crate::base::error::{Corrupt, Result};
 use crate::base::limits::Limits;
 use crate::base::pipeline::{Pipeline, Width};
 use crate::codec::{Footprint, MAX_STAGES, Stage, Workspace};
-use crate::decoder::BlockInfo;
-use crate::reading::Reading;
-use crate::source::Source;
+use crate::format::reading::Reading;
+use crate::format::report::BlockInfo;
+use crate::format::source::Source;
 
 const IN_A_BLOCK: &str = "in the middle of a block";
 

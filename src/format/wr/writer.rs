@@ -7,9 +7,10 @@ use super::{Tally, mask};
 use crate::base::error::{Corrupt, Error, Result, require};
 use crate::codec::rle::fax::{Fax, Page};
 use crate::codec::{Chain, Encoded, Workspace};
-use crate::options::{Method, Options, Recipe};
-use crate::report::Report;
-use crate::writing::{Cut, Job, Packed, Restorer, StreamWriter};
+use crate::format::options::Options;
+use crate::format::report::Report;
+use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter};
+use crate::level::method::{Method, Recipe};
 
 pub(crate) struct Writer {
     method: Method,

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::codec::huffman::Code;
 use crate::codec::huffman::tree::{Tree, canonical_words};
 use crate::codec::{histogram, show_byte};
-use crate::report::Entropy;
+use crate::inspect::entropy::Entropy;
 
 /// The longest word that a given code may have.
 const MAX_WORD: usize = 60;

@@ -3,15 +3,14 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
+use super::options::Options;
+use super::report::Report;
+use super::{Format, bz2, wr, z};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result};
 use crate::base::limits::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::Workspace;
 use crate::codec::rle::fax::MAX_WIDTH;
-use crate::container;
-use crate::foreign::{bz2, z};
-use crate::options::{Format, Options};
-use crate::report::Report;
 
 /// A compressed block.
 #[derive(Default)]
@@ -77,7 +76,7 @@ pub(crate) fn stream_writer(options: &Options) -> Result<Box<dyn StreamWriter>> 
         return Err(Error::Invalid(format!("the width must be from 1 to {MAX_WIDTH} pixels")));
     }
     Ok(match options.format {
-        Format::Wr => Box::new(container::Writer::new(options)),
+        Format::Wr => Box::new(wr::Writer::new(options)),
         Format::Z => Box::new(z::Writer::new(options)?),
         Format::Bz2 => Box::new(bz2::Writer::new(options)?),
     })

@@ -10,7 +10,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
 use crate::bits::{load_padded, store};
 use crate::codec::dictionary::lzw::width;
-use crate::reading::Reading;
+use crate::format::reading::Reading;
 use crate::simd::{Cpu, dispatch};
 
 /// About how much is read, and how much is decoded, at a time.

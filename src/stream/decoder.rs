@@ -9,36 +9,18 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::live::Live;
 use crate::base::meter::{Gauge, Meter};
-use crate::container;
-use crate::detect::{detect, detect_damaged};
-use crate::foreign::{bz2, z};
-use crate::options::Format;
-use crate::reading::{Damage, Reading};
-use crate::report::Report;
-use crate::source::Source;
+use crate::format::detect::{detect, detect_damaged};
+use crate::format::reading::{Damage, Reading};
+use crate::format::report::{BlockInfo, Report};
+use crate::format::source::Source;
+use crate::format::{Format, bz2, wr, z};
 
 /// How many zeros or copied bytes are handed out at a time.
 const STEP: usize = 1 << 17;
 
-/// One block of a compressed input.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct BlockInfo {
-    /// Its place in the original.
-    pub original: Range<u64>,
-    /// Its place in the compressed input, header included.
-    pub compressed: Range<u64>,
-    /// Its stages with their parameters, or `stored`.
-    pub chain: String,
-    /// The checksum of its original bytes.
-    pub checksum: u32,
-    /// Its tables in words, if they were asked for. The wording may change.
-    pub tables: Vec<String>,
-}
-
 enum State {
     Undetected,
-    Wr(Box<container::Reader>),
+    Wr(Box<wr::Reader>),
     Z(z::Reader),
     Bz2(Box<bz2::Reader>),
     Copying,
@@ -231,7 +213,7 @@ impl<R: Read> Decoder<R> {
             return Err(too_late("list"));
         }
         match self.detect()? {
-            Some(Format::Wr) => container::list(&mut self.reading, with_tables, visit)?,
+            Some(Format::Wr) => wr::list(&mut self.reading, with_tables, visit)?,
             Some(_) => return self.finish(),
             None => return Err(Error::Unrecognised),
         }
@@ -295,7 +277,7 @@ impl<R: Read> Decoder<R> {
         let start = match &mut self.state {
             State::Undetected => {
                 self.state = match self.detect()? {
-                    Some(Format::Wr) => State::Wr(Box::new(container::Reader::new())),
+                    Some(Format::Wr) => State::Wr(Box::new(wr::Reader::new())),
                     Some(Format::Z) => State::Z(z::Reader::new(&mut self.reading)?),
                     Some(Format::Bz2) => State::Bz2(Box::new(bz2::Reader::new(&self.reading)?)),
                     None => State::Copying,

@@ -12,8 +12,8 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, checks_out, require};
 use crate::bits::BitReader;
 use crate::codec::Workspace;
-use crate::reading::Reading;
-use crate::source::Source;
+use crate::format::reading::Reading;
+use crate::format::source::Source;
 
 const METHOD: &str = "bwt";
 /// About the most memory that decoding a block takes.

@@ -6,7 +6,7 @@
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::codec::Workspace;
-use crate::writing::{Job, Packed, Restorer};
+use crate::format::writing::{Job, Packed, Restorer};
 
 /// Runs `job` on `data`, and fails unless `restorer` gives the same bytes back from its blocks.
 pub(crate) fn run_verified(
@@ -35,10 +35,12 @@ mod tests {
     use crate::base::error::Error;
     use crate::base::limits::{Limits, MIN_BLOCK_SIZE as BLOCK};
     use crate::codec::{Codec, Scratch, Stage};
-    use crate::encoder::Encoder;
-    use crate::options::{Format, Method, Options};
+    use crate::format::Format;
+    use crate::format::options::Options;
+    use crate::format::writing::stream_writer;
+    use crate::level::method::Method;
+    use crate::stream::encoder::Encoder;
     use crate::testing::prose;
-    use crate::writing::stream_writer;
 
     /// Codes runs faithfully, but of a block whose first `!` it has made a `?`.
     struct Liar;
@@ -67,8 +69,10 @@ mod tests {
         let liar = Method::codec(Stage::known("rle").with_encoder(Liar));
         let options = Options::new(liar).block_size(BLOCK);
         assert!(
-            crate::decoder::decompress(&crate::encoder::compress(&input, &options).unwrap())
-                .is_err()
+            crate::stream::decoder::decompress(
+                &crate::stream::encoder::compress(&input, &options).unwrap()
+            )
+            .is_err()
         );
 
         for threads in [1, 3] {
@@ -78,7 +82,7 @@ mod tests {
             let outcome = encoder.read_from(&input[..]).and_then(|_| encoder.finish().map(drop));
             assert!(matches!(outcome, Err(Error::Unverified { at, .. }) if at == 2 * BLOCK as u64));
 
-            let end = crate::decoder::Decoder::new(&stream[..]).write_to(&mut output);
+            let end = crate::stream::decoder::Decoder::new(&stream[..]).write_to(&mut output);
             assert!(matches!(end, Err(Error::Truncated { .. })) && output == input[..2 * BLOCK]);
         }
     }

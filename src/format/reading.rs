@@ -4,11 +4,11 @@ use std::fmt;
 use std::io::Read;
 use std::ops::Range;
 
+use super::report::Report;
+use super::source::Source;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::meter::Meter;
-use crate::report::Report;
-use crate::source::Source;
 
 /// Tapes, `dd conv=sync` and bsdtar on a pipe fill their last record with zeros. More zeros than
 /// this are more likely a stream that a crash has wiped out.

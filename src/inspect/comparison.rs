@@ -7,9 +7,10 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
 use crate::base::limits::Limits;
 use crate::codec::Workspace;
-use crate::options::{Format, Options};
-use crate::report::Report;
-use crate::writing::{Cut, StreamWriter, stream_writer};
+use crate::format::Format;
+use crate::format::options::Options;
+use crate::format::report::Report;
+use crate::format::writing::{Cut, StreamWriter, stream_writer};
 
 /// What one method made of the input.
 #[derive(Clone, Debug, Default)]

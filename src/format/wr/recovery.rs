@@ -6,10 +6,10 @@ use super::Tally;
 use super::header::{Fault, Header, STREAM_HEADER_LEN, SYNC, parse_stream_header};
 use super::walk::{Located, peek_header};
 use crate::base::error::{Error, Result};
-use crate::options::Method;
-use crate::reading::{Damage, Reading};
-use crate::report::Report;
-use crate::source::Source;
+use crate::format::reading::{Damage, Reading};
+use crate::format::report::Report;
+use crate::format::source::Source;
+use crate::level::method::Method;
 
 /// How much is searched at a time.
 const WINDOW: usize = 1 << 16;

@@ -5,10 +5,11 @@ use crate::base::buffer::Buffer;
 use crate::base::error::Error;
 use crate::base::limits::Limits;
 use crate::bits::{BitReader, BitWriter};
-use crate::decoder::Decoder;
-use crate::encoder::compress;
-use crate::options::{Format, Options};
+use crate::format::Format;
+use crate::format::options::Options;
 use crate::simd::Cpu;
+use crate::stream::decoder::Decoder;
+use crate::stream::encoder::compress;
 
 fn decompress(stream: &[u8]) -> Result<Vec<u8>, Error> {
     let [one, many] = [1, 3].map(|threads| {
@@ -80,7 +81,8 @@ fn every_short_string_of_two_letters_round_trips() {
         let input: Vec<u8> =
             (0..number.ilog2()).map(|bit| b'a' + (number >> bit & 1) as u8).collect();
         assert_eq!(
-            crate::decoder::decompress(&stream_of(&input.repeat(1 + number as usize % 7))).unwrap(),
+            crate::stream::decoder::decompress(&stream_of(&input.repeat(1 + number as usize % 7)))
+                .unwrap(),
             input.repeat(1 + number as usize % 7)
         );
     }

@@ -4,17 +4,18 @@ use std::fmt;
 use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
+use super::verify::run_verified;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result};
 use crate::base::limits::Limits;
 use crate::base::live::{Live, TICK};
 use crate::base::meter::{Gauge, Meter};
 use crate::base::pipeline::Pipeline;
-use crate::options::{Format, Options};
-use crate::report::Report;
-use crate::source::read_some;
-use crate::verify::run_verified;
-use crate::writing::{Cut, Job, Packed, StreamWriter, stream_writer};
+use crate::format::Format;
+use crate::format::options::Options;
+use crate::format::report::Report;
+use crate::format::source::read_some;
+use crate::format::writing::{Cut, Job, Packed, StreamWriter, stream_writer};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.

@@ -1,0 +1,62 @@
+//! What to compress with.
+
+use super::Format;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::level::method::Method;
+
+/// How to compress. The output depends on the input, the method, the format and the block size.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// `None` is the format's default.
+    pub(crate) method: Option<Method>,
+    pub(crate) format: Format,
+    pub(crate) block_size: Option<usize>,
+    pub(crate) width: Option<u32>,
+    pub(crate) limits: Limits,
+    pub(crate) verifies: bool,
+}
+
+impl Options {
+    /// Compresses with `method`, into the `.wr` format.
+    pub fn new(method: Method) -> Self {
+        Self { method: Some(method), ..Self::default() }
+    }
+
+    /// Writes `format`, which must be able to hold the method.
+    #[must_use]
+    pub fn format(self, format: Format) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Cuts the input into blocks of `bytes`, from [`MIN_BLOCK_SIZE`](crate::MIN_BLOCK_SIZE) to
+    /// [`MAX_BLOCK_SIZE`](crate::MAX_BLOCK_SIZE).
+    #[must_use]
+    pub fn block_size(self, bytes: usize) -> Self {
+        Self { block_size: Some(bytes), ..self }
+    }
+
+    /// Tells a fax coding how many pixels a row has, 1 to 2^20, where no PBM header does.
+    #[must_use]
+    pub fn width(self, pixels: u32) -> Self {
+        Self { width: Some(pixels), ..self }
+    }
+
+    /// Works within `limits`.
+    #[must_use]
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Whether to decode each block again before it is written, and fail with
+    /// [`Error::Unverified`] unless it comes back. That changes neither the output nor the memory.
+    #[must_use]
+    pub fn verify(self, verifies: bool) -> Self {
+        Self { verifies, ..self }
+    }
+
+    /// Fails with [`Error::Invalid`] if the options do not go together.
+    pub fn check(&self) -> Result<()> {
+        crate::format::writing::stream_writer(self).map(drop)
+    }
+}

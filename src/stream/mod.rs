@@ -1,0 +1,5 @@
+//! The encoder and the decoder, which drive a format over an input of any length.
+
+pub(crate) mod decoder;
+pub(crate) mod encoder;
+mod verify;
