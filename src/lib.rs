@@ -21,7 +21,9 @@
 
 mod base;
 mod bits;
+mod chain;
 mod codec;
+mod filter;
 mod format;
 mod inspect;
 mod level;
@@ -35,7 +37,8 @@ pub use base::error::{Corrupt, Error, Result};
 pub use base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 pub use base::live::Live;
 pub use base::meter::Meter;
-pub use codec::{Chain, Codec, Scratch, Stage};
+pub use chain::{Chain, Stage};
+pub use codec::{Codec, Scratch};
 pub use format::Format;
 pub use format::options::Options;
 pub use format::reading::Damage;

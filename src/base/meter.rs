@@ -66,7 +66,8 @@ mod tests {
     use super::*;
     use crate::base::buffer::Buffer;
     use crate::base::limits::MIN_BLOCK_SIZE;
-    use crate::codec::{Scratch, Stage};
+    use crate::chain::Stage;
+    use crate::codec::Scratch;
     use crate::format::Format;
     use crate::format::options::Options;
     use crate::stream::decoder::Decoder;

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 
 use super::crew::{Crew, locked};
-use crate::codec::Workspace;
+use crate::chain::Workspace;
 
 /// Less work than this is done at once, as it is not worth starting a thread for.
 const MIN_THREADED: usize = 32 << 10;

@@ -3,22 +3,14 @@
 mod alphabet;
 pub(crate) mod arith;
 pub(crate) mod bwt;
-mod chain;
 pub(crate) mod dictionary;
-pub(crate) mod filter;
 pub(crate) mod histogram;
 pub(crate) mod huffman;
 pub(crate) mod lz77;
 pub(crate) mod mtf;
 pub(crate) mod presence;
 pub(crate) mod ranks;
-pub(crate) mod registry;
-pub(crate) mod repeats;
 pub(crate) mod rle;
-
-pub use chain::Chain;
-pub(crate) use chain::{Encoded, Footprint, MAX_STAGES, Run, Workspace, max_before_sorting};
-pub use registry::Stage;
 
 use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;
@@ -35,7 +27,8 @@ const LARGE: usize = 2 << 20;
 /// Turns one block of bytes into bytes, and back.
 ///
 /// A codec keeps no state between blocks, and its output depends on its input alone. It does not
-/// record the block's length or a checksum: the container does. [`Stage::codec`] gives wring's own.
+/// record the block's length or a checksum: the container does.
+/// [`Stage::codec`](crate::Stage::codec) gives wring's own.
 ///
 /// ```
 /// use bitwring::{Buffer, Scratch, Stage};
@@ -134,6 +127,3 @@ fn show_table(values: impl IntoIterator<Item = u32>) -> String {
     let entries = entries.map(|(byte, value)| format!("{}={value}", show_byte(byte)));
     entries.collect::<Vec<_>>().join(" ")
 }
-
-#[cfg(test)]
-mod tests;

@@ -9,7 +9,7 @@ use super::{Format, bz2, wr, z};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result};
 use crate::base::limits::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
-use crate::codec::Workspace;
+use crate::chain::Workspace;
 use crate::codec::rle::fax::MAX_WIDTH;
 
 /// A compressed block.

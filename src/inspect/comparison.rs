@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
 use crate::base::limits::Limits;
-use crate::codec::Workspace;
+use crate::chain::Workspace;
 use crate::format::Format;
 use crate::format::options::Options;
 use crate::format::report::Report;

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::chooser::{self, Piece, Treatment};
-use crate::codec::filter::{Columns, Delta, Machine, MachineCode, Words};
-use crate::codec::repeats::Repeats;
-use crate::codec::{Codec, Encoded, Run, Stage, Workspace, max_before_sorting};
+use crate::chain::{Encoded, Run, Stage, Workspace, max_before_sorting};
+use crate::codec::Codec;
+use crate::filter::repeats::Repeats;
+use crate::filter::{Columns, Delta, Machine, MachineCode, Words};
 
 /// What follows the filters.
 #[derive(Clone, Copy)]

@@ -5,11 +5,12 @@
 use std::ops::Range;
 
 use crate::base::buffer::Buffer;
-use crate::codec::filter::survey::{Kind, Section, survey};
-use crate::codec::filter::{Columns, Machine, columns, delta};
+use crate::chain::Stage;
 use crate::codec::histogram::BIT;
-use crate::codec::repeats::Repeats;
-use crate::codec::{Codec, Scratch, Stage};
+use crate::codec::{Codec, Scratch};
+use crate::filter::repeats::Repeats;
+use crate::filter::survey::{Kind, Section, survey};
+use crate::filter::{Columns, Machine, columns, delta};
 
 /// What is to be done to a section.
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use super::Level;
 use crate::base::error::{Error, Result};
 use crate::base::limits::MIN_BLOCK_SIZE;
-use crate::codec::{Chain, Stage};
+use crate::chain::{Chain, Stage};
 
 /// A level, a codec as its subcommand runs it, or a chain. The default is level 6.
 ///

@@ -10,8 +10,8 @@ use chains::Finish;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
-use crate::codec::repeats::Repeats;
-use crate::codec::{Chain, Encoded, Stage, Workspace};
+use crate::chain::{Chain, Encoded, Stage, Workspace};
+use crate::filter::repeats::Repeats;
 
 /// A level, 1 to 9.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
-use crate::codec::Workspace;
+use crate::chain::Workspace;
 use crate::format::writing::{Job, Packed, Restorer};
 
 /// Runs `job` on `data`, and fails unless `restorer` gives the same bytes back from its blocks.
@@ -34,7 +34,8 @@ mod tests {
     use super::*;
     use crate::base::error::Error;
     use crate::base::limits::{Limits, MIN_BLOCK_SIZE as BLOCK};
-    use crate::codec::{Codec, Scratch, Stage};
+    use crate::chain::Stage;
+    use crate::codec::{Codec, Scratch};
     use crate::format::Format;
     use crate::format::options::Options;
     use crate::format::writing::stream_writer;

@@ -5,8 +5,9 @@ use super::{Crc, GROUP, MARK_BITS, MAX_BLOCK, MAX_SYMBOLS, MAX_TABLES, rotations
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, checks_out, require};
 use crate::bits::BitReader;
+use crate::chain::Workspace;
+use crate::codec::histogram;
 use crate::codec::rle::fill_run;
-use crate::codec::{Workspace, histogram};
 use crate::simd::{Cpu, Isa, RecencyList, dispatch};
 
 pub(super) const RANDOMISED: Corrupt = Corrupt("the block is randomised");

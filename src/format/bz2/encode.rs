@@ -3,7 +3,7 @@
 use super::tables::{Lengths, Tables};
 use super::{BLOCK_MARK, GROUP, MARK_BITS, MAX_TABLES, rotations};
 use crate::bits::BitWriter;
-use crate::codec::Workspace;
+use crate::chain::Workspace;
 use crate::codec::histogram::{self, Counts};
 use crate::codec::huffman::tree::canonical_words;
 use crate::simd::{Isa, RecencyList, SetBits, ascending, dispatch, run_end_mask};

@@ -11,7 +11,7 @@ use super::{
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, checks_out, require};
 use crate::bits::BitReader;
-use crate::codec::Workspace;
+use crate::chain::Workspace;
 use crate::format::reading::Reading;
 use crate::format::source::Source;
 

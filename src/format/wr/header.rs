@@ -3,7 +3,7 @@
 use crate::base::error::{Corrupt, checks_out, require};
 use crate::base::limits::MAX_BLOCK_SIZE;
 use crate::bits::{ByteReader, write_varint};
-use crate::codec::Chain;
+use crate::chain::Chain;
 
 pub(crate) const MAGIC: [u8; 3] = *b"\xb7WR";
 const VERSION: u8 = 1;
@@ -18,7 +18,7 @@ const MASKED: u8 = 0x20;
 const CHAIN_LEN: u8 = 0x1f;
 const HAS_DIGEST: u8 = 0x01;
 
-const _: () = assert!(2 * crate::codec::MAX_STAGES <= CHAIN_LEN as usize);
+const _: () = assert!(2 * crate::chain::MAX_STAGES <= CHAIN_LEN as usize);
 
 pub(super) const NO_STREAM: Corrupt = Corrupt("what follows the end mark is not another stream");
 

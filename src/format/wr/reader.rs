@@ -11,7 +11,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
 use crate::base::limits::Limits;
 use crate::base::pipeline::{Pipeline, Width};
-use crate::codec::{Footprint, MAX_STAGES, Stage, Workspace};
+use crate::chain::{Footprint, MAX_STAGES, Stage, Workspace};
 use crate::format::reading::Reading;
 use crate::format::report::BlockInfo;
 use crate::format::source::Source;

@@ -17,8 +17,8 @@ use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::base::meter::Gauge;
 use crate::bits::ByteReader;
-use crate::codec::filter::survey::{Kind, survey};
 use crate::codec::{Codec, Scratch};
+use crate::filter::survey::{Kind, survey};
 use crate::simd::{Cpu, Isa, Row, dispatch};
 
 /// The context-mixing codec, with `N` contexts.

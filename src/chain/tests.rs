@@ -4,6 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::filter;
+use crate::simd::Cpu;
 use crate::testing::{self, round_trip};
 
 #[test]
@@ -90,6 +92,14 @@ fn filters_survive_damage_to_their_tables() {
             });
             assert!(plain == vector, "{name}");
         }
+    }
+}
+
+#[test]
+fn a_block_that_grew_and_was_sorted_has_a_length_that_decoders_accept() {
+    let start_rows = 4 * 64;
+    for len in [1 << 10, 1 << 16, 1 << 25, crate::base::limits::MAX_BLOCK_SIZE] {
+        assert!(max_before_sorting(len) + start_rows <= max_between(len), "{len}");
     }
 }
 

@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, common_len, load, put_varint};
+use crate::codec::{Codec, Scratch};
 use crate::simd::{Isa, dispatch};
 
 /// The long-repeat remover.

@@ -5,6 +5,7 @@
 pub(crate) mod columns;
 pub(crate) mod delta;
 mod machine_code;
+pub(crate) mod repeats;
 pub(crate) mod survey;
 mod words;
 

@@ -4,20 +4,20 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::arith::{Adaptive, Mix, Static};
-use super::bwt::BurrowsWheeler;
-use super::dictionary::{Lz78, Lzw};
-use super::filter::{Columns, Delta, Machine, MachineCode, Words};
-use super::huffman::Huffman;
-use super::lz77::Lz77;
-use super::mtf::MoveToFront;
-use super::presence::{CodedPresence, Presence};
-use super::ranks::{QuickRanks, Ranks};
-use super::repeats::Repeats;
-use super::rle::fax::{Fax, Scheme};
-use super::rle::{BitRuns, Packets, Pairs};
-use super::{Codec, histogram};
 use crate::base::error::Error;
+use crate::codec::arith::{Adaptive, Mix, Static};
+use crate::codec::bwt::BurrowsWheeler;
+use crate::codec::dictionary::{Lz78, Lzw};
+use crate::codec::huffman::Huffman;
+use crate::codec::lz77::Lz77;
+use crate::codec::mtf::MoveToFront;
+use crate::codec::presence::{CodedPresence, Presence};
+use crate::codec::ranks::{QuickRanks, Ranks};
+use crate::codec::rle::fax::{Fax, Scheme};
+use crate::codec::rle::{BitRuns, Packets, Pairs};
+use crate::codec::{Codec, histogram};
+use crate::filter::repeats::Repeats;
+use crate::filter::{Columns, Delta, Machine, MachineCode, Words};
 
 type Shared = Arc<dyn Codec>;
 

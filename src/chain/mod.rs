@@ -3,13 +3,17 @@
 //! A codec does not record its input's length, so a chain's payload starts with the length of each
 //! stage's output but the last, as varints. The last stage's output follows.
 
+mod registry;
+
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Codec, MAX_INPUT, Scratch, Stage};
+pub use registry::Stage;
+
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error};
 use crate::bits::{ByteReader, put_varint};
+use crate::codec::{Codec, MAX_INPUT, Scratch};
 
 /// The most stages in a chain.
 pub(crate) const MAX_STAGES: usize = 12;
@@ -319,14 +323,4 @@ impl fmt::Display for Chain {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_block_that_grew_and_was_sorted_has_a_length_that_decoders_accept() {
-        let start_rows = 4 * 64;
-        for len in [1 << 10, 1 << 16, 1 << 25, crate::base::limits::MAX_BLOCK_SIZE] {
-            assert!(max_before_sorting(len) + start_rows <= max_between(len), "{len}");
-        }
-    }
-}
+mod tests;
