@@ -27,6 +27,7 @@ mod filter;
 mod format;
 mod inspect;
 mod level;
+mod parts;
 mod simd;
 mod stream;
 #[cfg(test)]

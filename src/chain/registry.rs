@@ -5,19 +5,22 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::base::error::Error;
+use crate::codec::Codec;
 use crate::codec::arith::{Adaptive, Mix, Static};
 use crate::codec::bwt::BurrowsWheeler;
-use crate::codec::dictionary::{Lz78, Lzw};
 use crate::codec::huffman::Huffman;
 use crate::codec::lz77::Lz77;
+use crate::codec::lz78::Lz78;
+use crate::codec::lzw::Lzw;
 use crate::codec::mtf::MoveToFront;
 use crate::codec::presence::{CodedPresence, Presence};
-use crate::codec::ranks::{QuickRanks, Ranks};
+use crate::codec::ranks::Ranks;
 use crate::codec::rle::fax::{Fax, Scheme};
 use crate::codec::rle::{BitRuns, Packets, Pairs};
-use crate::codec::{Codec, histogram};
+use crate::codec::runs::QuickRanks;
 use crate::filter::repeats::Repeats;
 use crate::filter::{Columns, Delta, Machine, MachineCode, Words};
+use crate::parts::histogram;
 
 type Shared = Arc<dyn Codec>;
 

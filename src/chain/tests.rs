@@ -4,6 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::codec::lz78::Lz78;
+use crate::codec::lzw::Lzw;
 use crate::filter;
 use crate::simd::Cpu;
 use crate::testing::{self, round_trip};
@@ -100,6 +102,17 @@ fn a_block_that_grew_and_was_sorted_has_a_length_that_decoders_accept() {
     let start_rows = 4 * 64;
     for len in [1 << 10, 1 << 16, 1 << 25, crate::base::limits::MAX_BLOCK_SIZE] {
         assert!(max_before_sorting(len) + start_rows <= max_between(len), "{len}");
+    }
+}
+
+#[test]
+fn a_dictionary_resets_when_the_data_changes() {
+    let first = testing::prose(200_000);
+    let second: Vec<u8> = first.iter().map(|byte| byte ^ 0x80).collect();
+    let both = [first.as_slice(), &second].concat();
+    for codec in [&Lzw { bits: 12 } as &dyn Codec, &Lz78 { bits: 12 }] {
+        let apart = 2 * round_trip(codec, &first).len();
+        assert!(round_trip(codec, &both).len() < apart + apart / 20);
     }
 }
 

@@ -1,16 +1,16 @@
 //! The [`Codec`] trait, and a module for each codec.
 
-mod alphabet;
 pub(crate) mod arith;
 pub(crate) mod bwt;
-pub(crate) mod dictionary;
-pub(crate) mod histogram;
 pub(crate) mod huffman;
 pub(crate) mod lz77;
+pub(crate) mod lz78;
+pub(crate) mod lzw;
 pub(crate) mod mtf;
 pub(crate) mod presence;
 pub(crate) mod ranks;
 pub(crate) mod rle;
+pub(crate) mod runs;
 
 use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;

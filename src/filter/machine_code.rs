@@ -4,12 +4,12 @@
 
 use std::ops::Range;
 
-use super::survey::{Kind, survey};
 use super::{for_each_region, write_region};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::bits::{ByteReader, load, load_padded, store};
 use crate::codec::{Codec, Scratch};
+use crate::parts::survey::{Kind, survey};
 use crate::simd::{Isa, SetBits, dispatch};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,7 +6,6 @@ pub(crate) mod columns;
 pub(crate) mod delta;
 mod machine_code;
 pub(crate) mod repeats;
-pub(crate) mod survey;
 mod words;
 
 use std::ops::Range;

@@ -1,6 +1,6 @@
 //! The entropy of an input, which is what codecs are measured against.
 
-use crate::codec::histogram;
+use crate::parts::histogram;
 
 /// Counts bytes, to tell their entropy.
 #[derive(Clone, Debug)]

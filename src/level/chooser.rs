@@ -6,11 +6,11 @@ use std::ops::Range;
 
 use crate::base::buffer::Buffer;
 use crate::chain::Stage;
-use crate::codec::histogram::BIT;
 use crate::codec::{Codec, Scratch};
 use crate::filter::repeats::Repeats;
-use crate::filter::survey::{Kind, Section, survey};
 use crate::filter::{Columns, Machine, columns, delta};
+use crate::parts::histogram::BIT;
+use crate::parts::survey::{Kind, Section, survey};
 
 /// What is to be done to a section.
 #[derive(Clone, Debug)]

@@ -5,11 +5,11 @@
 //! low nibbles have a range coder each, so that the two run side by side. The layout is the length
 //! of the high stream as a varint, then both streams.
 
-use super::range::{self, RangeDecoder, RangeEncoder, TOTAL};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::bits::{ByteReader, put_varint};
 use crate::codec::{Codec, Scratch};
+use crate::parts::range::{self, RangeDecoder, RangeEncoder, TOTAL};
 use crate::simd::{Isa, Lanes, Row, dispatch};
 
 /// The adaptive codec with `ORDER` bytes of context.

@@ -5,8 +5,8 @@
 
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, bit_width, unzigzag, zigzag};
-use crate::codec::alphabet;
-use crate::codec::histogram::Counts;
+use crate::parts::alphabet;
+use crate::parts::histogram::Counts;
 
 pub(super) const SCALE_BITS: u32 = 12;
 /// What scaled frequencies add up to.

@@ -2,9 +2,7 @@
 
 mod adaptive;
 pub(crate) mod frequencies;
-pub(crate) mod logits;
 mod mix;
-pub(crate) mod range;
 mod rans;
 #[cfg(target_arch = "x86_64")]
 mod rans_avx2;

@@ -9,8 +9,8 @@ use super::frequencies::{Roots, SCALE, SCALE_BITS, starts};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, bit_width, load_padded, store};
-use crate::codec::histogram::{self, Counts, SEGMENT_UNIT};
 use crate::codec::{Codec, Scratch, show_table};
+use crate::parts::histogram::{self, Counts, SEGMENT_UNIT};
 use crate::simd::{Cpu, dispatch};
 
 /// The static codec.

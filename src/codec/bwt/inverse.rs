@@ -6,7 +6,7 @@
 
 use crate::codec::Scratch;
 use crate::codec::arith::frequencies::starts;
-use crate::codec::histogram::{self, Counts};
+use crate::parts::histogram::{self, Counts};
 use crate::simd::{Isa, dispatch};
 
 /// The longest block whose links leave room in a word for the byte as well.

@@ -1,9 +1,9 @@
 //! A canonical code for bytes: how it is stored, and the tables that apply it.
 
-use super::tree::{canonical_words, code_lengths};
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, unzigzag, zigzag};
-use crate::codec::histogram::Counts;
+use crate::parts::histogram::Counts;
+use crate::parts::prefix::tree::{canonical_words, code_lengths};
 
 /// The longest code word. Five fit in the bit register, and the decoding table stays small.
 pub(super) const MAX_LENGTH: u8 = 11;
@@ -35,7 +35,7 @@ impl Code {
 
     /// Stores which bytes have words, then each length as a step from the one before.
     pub(super) fn write(&self, writer: &mut BitWriter) {
-        crate::codec::alphabet::write(writer, &self.lengths.map(|length| length != 0));
+        crate::parts::alphabet::write(writer, &self.lengths.map(|length| length != 0));
         let mut previous = 8;
         for &length in self.lengths.iter().filter(|&&length| length != 0) {
             writer.write_gamma(zigzag(i64::from(length) - previous) + 1);
@@ -44,7 +44,7 @@ impl Code {
     }
 
     pub(super) fn read(reader: &mut BitReader) -> Result<Self, Corrupt> {
-        let alphabet = crate::codec::alphabet::read(reader)?;
+        let alphabet = crate::parts::alphabet::read(reader)?;
         let mut lengths = [0; 256];
         let (mut length, mut space) = (8, 0);
         for &byte in &alphabet {

@@ -1,6 +1,6 @@
 //! Rough byte frequencies of English prose.
 
-use crate::codec::histogram::Counts;
+use crate::parts::histogram::Counts;
 
 /// Occurrences of `a` to `z` in a thousand letters.
 const LETTERS: [u32; 26] = [

@@ -7,16 +7,15 @@
 
 mod code;
 mod english;
-pub(crate) mod tree;
 
 pub(crate) use code::Code;
 use code::{DecodingTable, EncodingTable, MAX_LENGTH};
 
-use super::histogram::{self, Counts, MAX_SEGMENT};
 use super::{Codec, Scratch, show_table};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::bits::{BitReader, BitWriter, ByteReader, REGISTER_BITS, store};
+use crate::parts::histogram::{self, Counts, MAX_SEGMENT};
 use crate::simd::{Cpu, dispatch};
 
 const STREAMS: usize = 6;

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 
-use super::tree::code_lengths;
 use super::*;
+use crate::parts::prefix::tree::code_lengths;
 use crate::testing::round_trip;
 
 fn total_bits<const N: usize>(counts: [u32; N], limit: u8) -> u64 {

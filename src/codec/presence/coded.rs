@@ -4,8 +4,8 @@
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::bits::load_padded;
-use crate::codec::arith::range::{self, RangeDecoder, RangeEncoder, TOTAL};
 use crate::codec::{Codec, Scratch};
+use crate::parts::range::{self, RangeDecoder, RangeEncoder, TOTAL};
 use crate::simd::{Isa, Lanes, Row, dispatch};
 
 /// The presence codec with arithmetic coding.

@@ -1,31 +1,21 @@
-//! The coder for Burrows-Wheeler output.
-//!
-//! The input is taken as runs of equal bytes. A list holds the bytes in the order in which they
-//! will next occur, so its front is the byte of the coming run. For each run two things are coded:
-//! the rank to which its byte then drops back, and its length. This is move-to-front run backwards,
-//! as in Ghido's QLFC. Its merit is that the byte is known first, and can predict the other two.
+//! The adaptive coder for Burrows-Wheeler output: each [`Run`] is coded by what came before it.
 //!
 //! A long block is cut into parts with a model each, so that threads can share it. The layout is
 //! the effort as a byte, then for each part: its length, and with their sizes before them, the
 //! start of its list, its rank stream and its length stream. A part with no list is stored in its
 //! rank stream.
 
-mod classes;
-
 mod model;
-mod quick;
 
-pub(crate) use quick::QuickRanks;
+use model::{Model, Tables};
 
-use model::{Model, Run, Tables};
-
-use super::arith::range::{RangeDecoder, RangeEncoder};
-use super::rle::fill_run;
 use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
-use crate::bits::{ByteReader, load_padded, put_varint};
-use crate::simd::{Cpu, Isa, RecencyList, SetBits, ascending, dispatch, run_end_mask};
+use crate::bits::{ByteReader, put_varint};
+use crate::parts::range::{RangeDecoder, RangeEncoder};
+use crate::parts::ranking::{Run, expand_runs, for_each_run, rank_runs};
+use crate::simd::{Cpu, Isa, dispatch, run_end_mask};
 
 /// The rank coder. More effort means more contexts.
 pub(crate) struct Ranks {
@@ -85,61 +75,6 @@ fn cut(isa: impl Isa, input: &[u8]) -> Vec<&[u8]> {
         .map(|(start, end)| &input[start..end])
         .filter(|part| !part.is_empty())
         .collect()
-}
-
-/// Fills the end of `ranks` with the rank of each run. Returns those, and the list at the start.
-#[inline(always)]
-fn rank_runs<'a>(isa: impl Isa, input: &[u8], ranks: &'a mut [u8]) -> (&'a [u8], Vec<u8>) {
-    let mut list = isa.list(ascending());
-    let (mut first, mut seen) = (ranks.len(), 0);
-    for at in (0..input.len()).step_by(64).rev() {
-        for before_end in SetBits(run_end_mask(isa, input, at).reverse_bits()) {
-            let rank = u32::from(list.promote_symbol(input[at + 63 - before_end]));
-            // A byte that never comes again need only drop behind those that do.
-            first -= 1;
-            ranks[first] = rank.min(seen) as u8;
-            seen += u32::from(rank >= seen);
-        }
-    }
-    (&ranks[first..], list.order()[..seen as usize].to_vec())
-}
-
-/// Shows `visit` each run of `input`, given their `ranks`.
-#[inline(always)]
-fn for_each_run(isa: impl Isa, input: &[u8], ranks: &[u8], mut visit: impl FnMut(Run)) {
-    let (mut start, mut number) = (0, 0);
-    for at in (0..input.len()).step_by(64) {
-        for last in SetBits(run_end_mask(isa, input, at)) {
-            let end = at + last + 1;
-            visit(Run {
-                byte: input[start],
-                rank: ranks[number].max(1).into(),
-                len: (end - start) as u32,
-            });
-            (start, number) = (end, number + 1);
-        }
-    }
-}
-
-/// Fills `output` with the runs that `next` gives for each byte, starting from the list `order`.
-#[inline(always)]
-fn expand_runs(
-    isa: impl Isa,
-    order: &[u8],
-    output: &mut [u8],
-    mut next: impl FnMut(u8) -> Result<Run, Corrupt>,
-) -> Result<(), Corrupt> {
-    let mut list = isa.list(load_padded(order, 0));
-    let mut at = 0;
-    while at < output.len() {
-        let run = next(list.front())?;
-        require(run.rank < 256, "a rank is out of range")?;
-        require(run.len as usize <= output.len() - at, "a run goes past the end of the block")?;
-        fill_run(output, at, run.len as usize, run.byte);
-        at += run.len as usize;
-        list.demote_front(run.rank as u8);
-    }
-    Ok(())
 }
 
 /// Codes one part, in `memory`, which is three times as long and [`SLACK`] more.

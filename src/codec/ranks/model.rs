@@ -4,18 +4,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::classes::{Classes, LENGTHS, Mean, RANKS};
-use crate::codec::arith::logits::{Coder, Prediction, UNIFORM};
+use crate::parts::logits::{Coder, Prediction, UNIFORM};
+use crate::parts::ranking::Run;
+use crate::parts::ranking::classes::{Classes, LENGTHS, Mean, RANKS};
 use crate::simd::{Isa, Row};
-
-/// A run of equal bytes.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Run {
-    pub byte: u8,
-    /// How many other bytes occur before this one does again; 1 or more.
-    pub rank: u32,
-    pub len: u32,
-}
 
 /// The settled learning rates of a rank's and a length's contexts, when 4 and when 6 are in use.
 const RATES: [[[i16; 6]; 2]; 2] = [

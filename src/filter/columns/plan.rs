@@ -2,7 +2,7 @@
 
 use super::{Column, Cursor, Layout, MAX_COLUMNS, Reference, difference, field_len};
 use crate::bits::{bit_width, zigzag};
-use crate::codec::histogram::{self, BIT};
+use crate::parts::histogram::{self, BIT};
 
 /// How much text the layouts are drawn from.
 const SAMPLE: usize = 64 << 10;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::fit::Fit;
 use super::{Layout, MAX_FIELDS, Numbers, Predictor, Tap, with_numbers};
 use crate::bits::bit_width;
-use crate::codec::histogram::{self, BIT};
+use crate::parts::histogram::{self, BIT};
 use crate::simd::{Cpu, dispatch};
 
 /// Fewer rows than this are not worth a region.

@@ -4,8 +4,8 @@ use super::tables::{Lengths, Tables};
 use super::{BLOCK_MARK, GROUP, MARK_BITS, MAX_TABLES, rotations};
 use crate::bits::BitWriter;
 use crate::chain::Workspace;
-use crate::codec::histogram::{self, Counts};
-use crate::codec::huffman::tree::canonical_words;
+use crate::parts::histogram::{self, Counts};
+use crate::parts::prefix::tree::canonical_words;
 use crate::simd::{Isa, RecencyList, SetBits, ascending, dispatch, run_end_mask};
 
 /// The list that move-to-front starts from: the bytes that occur, then the others.

@@ -4,7 +4,7 @@ use crate::base::buffer::Buffer;
 use crate::bits::common_len;
 use crate::codec::arith::frequencies::starts;
 use crate::codec::bwt;
-use crate::codec::histogram::Counts;
+use crate::parts::histogram::Counts;
 use crate::simd::Isa;
 
 /// Where the least rotation starts, given the block twice over.

@@ -2,8 +2,8 @@
 //! lengths for distances.
 
 use super::{GROUP, MAX_SYMBOLS, MAX_TABLES};
-use crate::codec::histogram::{BIT, log2};
-use crate::codec::huffman::tree::code_lengths;
+use crate::parts::histogram::{BIT, log2};
+use crate::parts::prefix::tree::code_lengths;
 use crate::simd::{Isa, Lanes, Row};
 
 /// Readers allow 20 bits, but bzip2 itself has long written no more than this.

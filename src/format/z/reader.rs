@@ -9,7 +9,7 @@ use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, MIN_WIDTH};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
 use crate::bits::{load_padded, store};
-use crate::codec::dictionary::lzw::width;
+use crate::codec::lzw::width;
 use crate::format::reading::Reading;
 use crate::simd::{Cpu, dispatch};
 

@@ -8,12 +8,12 @@ use crate::base::error::{Corrupt, Error, Result, require};
 use crate::bits::store;
 use crate::chain::Workspace;
 use crate::codec::Codec;
-use crate::codec::dictionary::lzw::{Tokenizer, width};
-use crate::codec::dictionary::{Lzw, Monitor, Progress, window};
+use crate::codec::lzw::{Lzw, Tokenizer, width};
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Cut, Packed, StreamWriter};
 use crate::level::method::Recipe;
+use crate::parts::dictionary::{Monitor, Progress, window};
 use crate::simd::dispatch;
 
 pub(crate) struct Writer {

@@ -5,7 +5,8 @@ use num_bigint::BigUint;
 use super::Page;
 use super::page::shortened;
 use crate::codec::arith::frequencies::starts;
-use crate::codec::{histogram, show_byte};
+use crate::codec::show_byte;
+use crate::parts::histogram;
 
 /// The interval `low / scale .. (low + width) / scale`.
 struct Interval {

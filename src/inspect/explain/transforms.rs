@@ -7,7 +7,8 @@ use crate::codec::arith::frequencies::starts;
 use crate::codec::bwt::{self, BurrowsWheeler};
 use crate::codec::huffman::Code;
 use crate::codec::mtf::MoveToFront;
-use crate::codec::{histogram, show_byte};
+use crate::codec::show_byte;
+use crate::parts::histogram;
 use crate::simd::{RecencyList, ascending};
 
 /// A symbol of a rotation, where `None` is the end mark.

@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::codec::arith::logits::{Coder, squash};
+use crate::parts::logits::{Coder, squash};
 use crate::simd::{Isa, Lanes, Row};
 
 /// Two slots, which share a cache line.

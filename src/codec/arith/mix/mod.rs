@@ -11,14 +11,14 @@ use contexts::{Contexts, Profile};
 use matcher::{CONFIDENCES, Matcher};
 use mixer::{Bucket, Evidence, Input, Key, NEIGHBOURHOOD, Rates};
 
-use super::logits::Coder;
-use super::range::{RangeDecoder, RangeEncoder};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::base::meter::Gauge;
 use crate::bits::ByteReader;
 use crate::codec::{Codec, Scratch};
-use crate::filter::survey::{Kind, survey};
+use crate::parts::logits::Coder;
+use crate::parts::range::{RangeDecoder, RangeEncoder};
+use crate::parts::survey::{Kind, survey};
 use crate::simd::{Cpu, Isa, Row, dispatch};
 
 /// The context-mixing codec, with `N` contexts.

@@ -4,7 +4,7 @@
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter};
 
-pub(super) fn write(writer: &mut BitWriter, present: &[bool; 256]) {
+pub(crate) fn write(writer: &mut BitWriter, present: &[bool; 256]) {
     let absent = present.iter().take_while(|&&present| !present).count();
     writer.write_gamma(absent as u64 + 1);
     for stretch in present[absent..].chunk_by(|a, b| a == b) {
@@ -13,7 +13,7 @@ pub(super) fn write(writer: &mut BitWriter, present: &[bool; 256]) {
 }
 
 /// The present bytes, in ascending order. There is at least one.
-pub(super) fn read(reader: &mut BitReader) -> Result<Vec<u8>, Corrupt> {
+pub(crate) fn read(reader: &mut BitReader) -> Result<Vec<u8>, Corrupt> {
     let mut bytes = Vec::with_capacity(256);
     let mut start = reader.read_gamma()? - 1;
     let mut present = true;

@@ -4,12 +4,12 @@
 //! An index is as wide as the largest that could come next. If the block ends inside a known
 //! phrase, the last pair has no byte.
 
-use super::trie::{Node, Trie};
-use super::{Monitor, Progress, copy_phrase, window};
+use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, bit_width};
-use crate::codec::{Codec, Scratch};
+use crate::parts::dictionary::trie::{Node, Trie};
+use crate::parts::dictionary::{Monitor, Progress, copy_phrase, window};
 use crate::simd::dispatch;
 
 /// The LZ78 codec, with indices of at most `bits` bits.
@@ -167,5 +167,35 @@ impl Codec for Lz78 {
 
     fn memory(&self, len: usize) -> u64 {
         8 * Trie::slots(self.bits, len) as u64 + len as u64 / 8 * u64::from(self.bits + 1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{bit_string, round_trip};
+
+    fn pairs(input: &[u8]) -> Vec<Pair> {
+        let mut memory = Buffer::new();
+        let mut tokens = Tokenizer::new(input, 16, &mut memory);
+        (1..).map_while(|number| tokens.next(Some(number))).collect()
+    }
+
+    fn show_pairs(input: &[u8]) -> String {
+        let show = |pair: &Pair| format!("({},{})", pair.index, pair.byte.map_or('-', char::from));
+        pairs(input).iter().map(show).collect()
+    }
+
+    #[test]
+    fn textbook_lz78_pairs() {
+        let input = b"ABBCBCABABCAABCAAB";
+        assert_eq!(show_pairs(input), "(0,A)(0,B)(2,C)(3,A)(2,A)(4,A)(6,B)");
+        let bits = bit_string(|writer| {
+            (1..).zip(pairs(input)).for_each(|(number, pair)| pair.write(writer, width(number)));
+        });
+        assert_eq!(bits.len(), 71);
+        assert_eq!(round_trip(&Lz78 { bits: 16 }, input).len(), 9);
+        assert_eq!(show_pairs(b"abababa"), "(0,a)(0,b)(1,b)(3,a)");
+        assert_eq!(show_pairs(b"aba"), "(0,a)(0,b)(1,-)");
     }
 }

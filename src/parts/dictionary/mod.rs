@@ -3,12 +3,7 @@
 //! The dictionary holds `2^bits` phrases. Once it is full it stays as it is, and after every
 //! [`window`] of codes one bit says whether to empty it. So no code is spent on control.
 
-pub(crate) mod lz78;
-pub(crate) mod lzw;
-mod trie;
-
-pub(crate) use lz78::Lz78;
-pub(crate) use lzw::Lzw;
+pub(crate) mod trie;
 
 use crate::bits::{load, store};
 
@@ -55,7 +50,7 @@ impl Monitor {
 
 /// Copies `len` bytes from `from` to `to`, where `from + len <= to`. It may overwrite 32 more.
 #[inline(always)]
-fn copy_phrase(output: &mut [u8], from: usize, to: usize, len: usize) {
+pub(crate) fn copy_phrase(output: &mut [u8], from: usize, to: usize, len: usize) {
     if to + len + 32 > output.len() {
         return output.copy_within(from..from + len, to);
     }
@@ -69,6 +64,3 @@ fn copy_phrase(output: &mut [u8], from: usize, to: usize, len: usize) {
         }
     }
 }
-
-#[cfg(test)]
-mod tests;

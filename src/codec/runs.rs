@@ -4,14 +4,13 @@
 //! of its byte were like. The layout is, with their sizes before them, the start of the list and
 //! the raw bits; then for each stream its length and, with its size before it, its `arith` coding.
 
-use super::classes::{Classes, LENGTHS, Mean, RANKS};
-use super::model::Run;
-use super::{expand_runs, for_each_run, rank_runs};
+use super::arith::Static;
+use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, put_varint};
-use crate::codec::arith::Static;
-use crate::codec::{Codec, Scratch};
+use crate::parts::ranking::classes::{Classes, LENGTHS, Mean, RANKS};
+use crate::parts::ranking::{Run, expand_runs, for_each_run, rank_runs};
 use crate::simd::dispatch;
 
 /// The quick rank coder.

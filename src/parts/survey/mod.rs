@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use super::Machine;
-use super::columns::plan::common_delimiter;
+use super::histogram::{self, BIT};
 use crate::bits::load;
-use crate::codec::histogram::{self, BIT};
+use crate::filter::Machine;
+use crate::filter::columns::plan::common_delimiter;
 use crate::simd::{Cpu, Isa, dispatch};
 
 const WINDOW: usize = 4096;

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-pub(super) struct Classes {
+pub(crate) struct Classes {
     /// How many classes hold a single value. The others hold 16, shifted by their raw bits.
     pub singles: usize,
     pub raw_bits: [u32; 16],
@@ -31,18 +31,18 @@ impl Classes {
     }
 
     #[inline(always)]
-    pub(super) fn of(&self, value: u32) -> usize {
+    pub(crate) fn of(&self, value: u32) -> usize {
         usize::from(self.of_value[value.min(255) as usize] % 16)
     }
 }
 
-pub(super) static RANKS: Classes = Classes::new(
+pub(crate) static RANKS: Classes = Classes::new(
     10,
     [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3],
     [0, 4, 6, 8, 9, 10, 11, 12, 13, 13, 16, 20, 23, 25, 28, 31],
 );
 /// The last class has no end: its second symbol is a number of raw bits.
-pub(super) static LENGTHS: Classes = Classes::new(
+pub(crate) static LENGTHS: Classes = Classes::new(
     11,
     [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3, 0],
     [0, 4, 6, 8, 9, 10, 11, 12, 13, 13, 14, 17, 21, 26, 29, 31],
@@ -51,16 +51,16 @@ pub(super) static LENGTHS: Classes = Classes::new(
 /// A running mean of levels.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Mean(i16);
+pub(crate) struct Mean(i16);
 
 impl Mean {
     #[inline(always)]
-    pub(super) fn context(self) -> usize {
+    pub(crate) fn context(self) -> usize {
         (self.0 >> 8) as usize % 32
     }
 
     #[inline(always)]
-    pub(super) fn update(&mut self, level: i16) {
+    pub(crate) fn update(&mut self, level: i16) {
         self.0 += (level - self.0) >> 2;
     }
 }

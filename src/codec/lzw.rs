@@ -3,12 +3,12 @@
 //!
 //! A code is as wide as the largest that could come next.
 
-use super::trie::{Node, Trie};
-use super::{Monitor, Progress, copy_phrase, window};
+use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, bit_width};
-use crate::codec::{Codec, Scratch};
+use crate::parts::dictionary::trie::{Node, Trie};
+use crate::parts::dictionary::{Monitor, Progress, copy_phrase, window};
 use crate::simd::dispatch;
 
 /// The LZW codec, with codes of at most `bits` bits.
@@ -191,5 +191,24 @@ impl Codec for Lzw {
 
     fn memory(&self, len: usize) -> u64 {
         8 * Trie::slots(self.bits, len) as u64 + len as u64 / 8 * u64::from(self.bits - 7)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::round_trip;
+
+    fn codes(input: &[u8]) -> Vec<u32> {
+        round_trip(&Lzw { bits: 16 }, input);
+        let mut memory = Buffer::new();
+        let mut tokens = Tokenizer::new(input, 16, &mut memory);
+        (FIRST_PHRASE..).map_while(|defines| tokens.next(Some(defines))).collect()
+    }
+
+    #[test]
+    fn textbook_lzw_codes() {
+        assert_eq!(codes(b"CAN BANANAS"), [67, 65, 78, 32, 66, 257, 261, 83]);
+        assert_eq!(codes(b"abababa"), [97, 98, 256, 258]);
     }
 }

@@ -12,7 +12,7 @@ const ROOTS: u32 = 1 << 23;
 
 /// A phrase: its slot, and the hash of its bytes.
 #[derive(Clone, Copy)]
-pub(super) struct Node {
+pub(crate) struct Node {
     slot: u32,
     hash: u32,
 }
@@ -20,7 +20,7 @@ pub(super) struct Node {
 impl Node {
     /// One of the 256 phrases that are there from the start. Its code is `code`.
     #[inline(always)]
-    pub(super) fn root(code: u8) -> Self {
+    pub(crate) fn root(code: u8) -> Self {
         Self {
             slot: ROOTS + u32::from(code),
             hash: (u32::from(code) + 1).wrapping_mul(0x85eb_ca6b),
@@ -29,7 +29,7 @@ impl Node {
 }
 
 /// The longest known phrase at some position.
-pub(super) struct Match {
+pub(crate) struct Match {
     pub code: u32,
     /// The position of the byte after it.
     pub end: usize,
@@ -37,7 +37,7 @@ pub(super) struct Match {
     vacancy: Option<(u32, usize)>,
 }
 
-pub(super) struct Trie<'a> {
+pub(crate) struct Trie<'a> {
     /// For each slot: 0 if it is free, else its parent's slot plus one, over its last byte.
     keys: &'a mut [u32],
     codes: &'a mut [u32],
@@ -46,26 +46,26 @@ pub(super) struct Trie<'a> {
 
 impl<'a> Trie<'a> {
     /// Sparse tables are faster, until they outgrow the cache.
-    pub(super) fn slots(bits: u32, input_len: usize) -> usize {
+    pub(crate) fn slots(bits: u32, input_len: usize) -> usize {
         let phrases = (input_len / 2).clamp(256, 1 << bits).next_power_of_two();
         if phrases <= 1 << 13 { 8 * phrases } else { (4 * phrases).min((2 * phrases).max(1 << 18)) }
     }
 
     /// An empty trie for up to `2^bits` phrases of an input.
-    pub(super) fn new(memory: &'a mut Buffer, bits: u32, input_len: usize) -> Self {
+    pub(crate) fn new(memory: &'a mut Buffer, bits: u32, input_len: usize) -> Self {
         let slots = Self::slots(bits, input_len);
         let (keys, codes) = memory.lend(2 * slots).split_at_mut(slots);
         keys.fill(0);
         Self { keys, codes, shift: 32 - slots.ilog2() }
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.keys.fill(0);
     }
 
     /// Extends `node` by as much of `input[at..]` as the trie knows.
     #[inline(always)]
-    pub(super) fn longest(&self, mut node: Node, input: &[u8], mut at: usize) -> Match {
+    pub(crate) fn longest(&self, mut node: Node, input: &[u8], mut at: usize) -> Match {
         let mut vacancy = None;
         'phrase: while let Some(&byte) = input.get(at) {
             let hash = (node.hash ^ u32::from(byte)).wrapping_add(1).wrapping_mul(0x9e37_79b1);
@@ -92,7 +92,7 @@ impl<'a> Trie<'a> {
 
     /// Adds the phrase that is `found` and the byte after it.
     #[inline(always)]
-    pub(super) fn add(&mut self, found: &Match, code: u32) {
+    pub(crate) fn add(&mut self, found: &Match, code: u32) {
         if let Some((key, slot)) = found.vacancy {
             (self.keys[slot], self.codes[slot]) = (key, code);
         }
