@@ -10,6 +10,8 @@ use super::pipeline::Width;
 pub const MIN_BLOCK_SIZE: usize = 64 << 10;
 /// The largest block size.
 pub const MAX_BLOCK_SIZE: usize = 1 << 30;
+/// The longest block that a codec is given, with room for the tables of stages before it.
+pub(crate) const MAX_INPUT: usize = MAX_BLOCK_SIZE + (1 << 20);
 
 /// Memory for everything but blocks: the program, its stacks and its small buffers.
 const BASE: u64 = 8 << 20;

@@ -12,8 +12,9 @@ pub use registry::Stage;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error};
+use crate::base::limits::MAX_INPUT;
 use crate::bits::{ByteReader, put_varint};
-use crate::codec::{Codec, MAX_INPUT, Scratch};
+use crate::codec::{Codec, Scratch};
 
 /// The most stages in a chain.
 pub(crate) const MAX_STAGES: usize = 12;

@@ -19,8 +19,9 @@ use crate::codec::rle::fax::{Fax, Scheme};
 use crate::codec::rle::{BitRuns, Packets, Pairs};
 use crate::codec::runs::QuickRanks;
 use crate::filter::repeats::Repeats;
-use crate::filter::{Columns, Delta, Machine, MachineCode, Words};
+use crate::filter::{Columns, Delta, MachineCode, Words};
 use crate::parts::histogram;
+use crate::parts::survey::Machine;
 
 type Shared = Arc<dyn Codec>;
 

@@ -7,6 +7,7 @@ use super::*;
 use crate::codec::lz78::Lz78;
 use crate::codec::lzw::Lzw;
 use crate::filter;
+use crate::parts::survey::Machine;
 use crate::simd::Cpu;
 use crate::testing::{self, round_trip};
 
@@ -140,7 +141,7 @@ proptest! {
     fn code_filters_round_trip_whatever_is_taken_for_code(
         input in prop::collection::vec(prop_oneof![prop::sample::select(&[0, 0xff, 0xe8, 0x8b, 0x05, 0x94, 0x90]), any::<u8>()], 1..3000),
     ) {
-        for machine in [filter::Machine::X86, filter::Machine::Arm64] {
+        for machine in [Machine::X86, Machine::Arm64] {
             let regions = Some(std::iter::once(input.len() / 5..input.len()).collect());
             round_trip(&filter::MachineCode { machine, regions }, &input);
         }

@@ -7,8 +7,9 @@ use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, bit_width};
+use crate::parts::copy::copy_phrase;
 use crate::parts::dictionary::trie::{Node, Trie};
-use crate::parts::dictionary::{Monitor, Progress, copy_phrase, window};
+use crate::parts::dictionary::{Monitor, Progress, window};
 use crate::simd::dispatch;
 
 /// The LZW codec, with codes of at most `bits` bits.

@@ -18,9 +18,6 @@ use crate::base::error::Corrupt;
 use crate::base::meter::Gauge;
 use crate::simd::Cpu;
 
-/// The longest block that a codec is given, with room for the tables of stages before it.
-pub(crate) const MAX_INPUT: usize = crate::base::limits::MAX_BLOCK_SIZE + (1 << 20);
-
 /// For a block longer than this, freeing a buffer saves more memory than the limits keep in reserve.
 const LARGE: usize = 2 << 20;
 
@@ -110,20 +107,4 @@ impl Default for Scratch {
     fn default() -> Self {
         Self::new()
     }
-}
-
-/// A byte as it is shown to people: itself if it prints, and never as white space.
-pub(crate) fn show_byte(byte: u8) -> String {
-    match byte {
-        b' ' => "␣".into(),
-        b'\'' | b'"' => char::from(byte).into(),
-        _ => byte.escape_ascii().to_string(),
-    }
-}
-
-/// Lists `byte=value` for each byte whose value is not zero.
-fn show_table(values: impl IntoIterator<Item = u32>) -> String {
-    let entries = (0..=255).zip(values).filter(|&(_, value)| value != 0);
-    let entries = entries.map(|(byte, value)| format!("{}={value}", show_byte(byte)));
-    entries.collect::<Vec<_>>().join(" ")
 }

@@ -4,20 +4,13 @@
 
 use std::ops::Range;
 
-use super::{for_each_region, write_region};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::bits::{ByteReader, load, load_padded, store};
 use crate::codec::{Codec, Scratch};
-use crate::parts::survey::{Kind, survey};
+use crate::parts::regions::{for_each_region, write_region};
+use crate::parts::survey::{Kind, Machine, survey};
 use crate::simd::{Isa, SetBits, dispatch};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Machine {
-    /// x86 and x86-64.
-    X86,
-    Arm64,
-}
 
 /// The filter for one machine.
 pub(crate) struct MachineCode {

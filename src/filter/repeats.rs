@@ -9,6 +9,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, common_len, load, put_varint};
 use crate::codec::{Codec, Scratch};
+use crate::parts::copy::copy_back;
 use crate::simd::{Isa, dispatch};
 
 /// The long-repeat remover.
@@ -40,16 +41,6 @@ fn hash(input: &[u8], at: usize) -> u64 {
         (hash.rotate_left(23) ^ u64::from_le_bytes(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
     };
     words.into_iter().fold(0, mix)
-}
-
-/// Fills `target` with the bytes from `distance` before each. The two may overlap.
-pub(crate) fn copy_back(output: &mut [u8], target: Range<usize>, distance: usize) {
-    let (from, mut to) = (target.start - distance, target.start);
-    while to < target.end {
-        let len = (to - from).min(target.end - to);
-        output.copy_within(from..from + len, to);
-        to += len;
-    }
 }
 
 impl Repeats {

@@ -9,8 +9,8 @@
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, load_padded, put_varint, store};
-use crate::codec::rle::copy_literals;
 use crate::codec::{Codec, Scratch};
+use crate::parts::copy::copy_literals;
 use crate::parts::histogram;
 use crate::simd::{Isa, SetBits, dispatch};
 

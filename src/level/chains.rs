@@ -6,7 +6,8 @@ use super::chooser::{self, Piece, Treatment};
 use crate::chain::{Encoded, Run, Stage, Workspace, max_before_sorting};
 use crate::codec::Codec;
 use crate::filter::repeats::Repeats;
-use crate::filter::{Columns, Delta, Machine, MachineCode, Words};
+use crate::filter::{Columns, Delta, MachineCode, Words};
+use crate::parts::survey::Machine;
 
 /// What follows the filters.
 #[derive(Clone, Copy)]

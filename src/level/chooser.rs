@@ -8,9 +8,9 @@ use crate::base::buffer::Buffer;
 use crate::chain::Stage;
 use crate::codec::{Codec, Scratch};
 use crate::filter::repeats::Repeats;
-use crate::filter::{Columns, Machine, columns, delta};
+use crate::filter::{Columns, columns, delta};
 use crate::parts::histogram::BIT;
-use crate::parts::survey::{Kind, Section, survey};
+use crate::parts::survey::{Kind, Machine, Section, survey};
 
 /// What is to be done to a section.
 #[derive(Clone, Debug)]

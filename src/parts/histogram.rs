@@ -1,4 +1,4 @@
-//! Byte counts, their cost in bits, and where a block's statistics change.
+//! Byte counts, and their cost in bits.
 
 use crate::bits::bit_width;
 
@@ -70,66 +70,11 @@ pub(crate) fn count(input: &[u8]) -> Counts {
     counts
 }
 
-/// A stretch of a block that one table codes well.
-pub(crate) struct Segment<'a> {
-    pub bytes: &'a [u8],
-    pub counts: Counts,
-}
-
-/// The longest segment.
-pub(crate) const MAX_SEGMENT: usize = 256 << 10;
-
-/// Every segment but the last is a multiple of this.
-pub(crate) const SEGMENT_UNIT: usize = 8 << 10;
-
-/// How often a cut is considered.
-const STEP: usize = 2 * SEGMENT_UNIT;
-
-/// Cuts `input` wherever a fresh table saves more than it costs. `symbol_price` is in bits for each
-/// byte that a table covers, and stands for the time to build it as well as for its size.
-#[inline(always)]
-pub(crate) fn segments(input: &[u8], symbol_price: u64) -> Vec<Segment<'_>> {
-    let mut segments: Vec<Segment> = Vec::new();
-    let mut last_cost = 0;
-    for (number, bytes) in input.chunks(STEP).enumerate() {
-        let counts = count(bytes);
-        let own_cost = cost(&counts);
-        if let Some(last) = segments.last_mut()
-            && last.bytes.len() + bytes.len() <= MAX_SEGMENT
-        {
-            let joint: Counts = std::array::from_fn(|byte| last.counts[byte] + counts[byte]);
-            let joint_cost = cost(&joint);
-            let symbols = counts.iter().filter(|&&count| count != 0).count() as u64;
-            if joint_cost <= last_cost + own_cost + (256 + symbol_price * symbols) * BIT {
-                let start = number * STEP - last.bytes.len();
-                *last = Segment {
-                    bytes: &input[start..][..last.bytes.len() + bytes.len()],
-                    counts: joint,
-                };
-                last_cost = joint_cost;
-                continue;
-            }
-        }
-        segments.push(Segment { bytes, counts });
-        last_cost = own_cost;
-    }
-    segments
-}
-
-/// Writes the length of a segment, given the `left` bytes of the block that start with it.
-pub(crate) fn write_segment_len(writer: &mut crate::bits::BitWriter, len: usize, left: usize) {
-    writer.write_gamma(if len == left { 1 } else { (len / SEGMENT_UNIT + 1) as u64 });
-}
-
-/// Reads what [`write_segment_len`] wrote.
-pub(crate) fn read_segment_len(
-    reader: &mut crate::bits::BitReader,
-    left: usize,
-) -> Result<usize, crate::base::error::Corrupt> {
-    let len = match reader.read_gamma()? - 1 {
-        0 => left as u64,
-        units => units.saturating_mul(SEGMENT_UNIT as u64),
-    };
-    crate::base::error::require(len <= left.min(MAX_SEGMENT) as u64, "a segment is too long")?;
-    Ok(len as usize)
+/// Where each byte's range starts when the ranges lie in byte order.
+pub(crate) fn starts(frequencies: &Counts) -> Counts {
+    let mut next = 0;
+    frequencies.map(|frequency| {
+        next += frequency;
+        next - frequency
+    })
 }

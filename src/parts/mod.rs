@@ -1,10 +1,17 @@
 //! What codecs, filters and formats are built from.
 
 pub(crate) mod alphabet;
+pub(crate) mod capped;
+pub(crate) mod copy;
 pub(crate) mod dictionary;
+pub(crate) mod fields;
 pub(crate) mod histogram;
 pub(crate) mod logits;
 pub(crate) mod prefix;
 pub(crate) mod range;
 pub(crate) mod ranking;
+pub(crate) mod regions;
+pub(crate) mod runs;
+pub(crate) mod segments;
+pub(crate) mod show;
 pub(crate) mod survey;

@@ -161,15 +161,3 @@ impl Iterator for SetBits {
         Some(position)
     }
 }
-
-/// Bit `i` is set where a run of equal bytes ends with `bytes[at + i]`; `at` must be in range.
-#[inline(always)]
-pub(crate) fn run_end_mask(isa: impl Isa, bytes: &[u8], at: usize) -> u64 {
-    use crate::bits::{load, load_padded};
-    let left = bytes.len() - at;
-    if left > 64 {
-        return !isa.equal_mask(load(bytes, at), load(bytes, at + 1));
-    }
-    let last = 1 << (left - 1);
-    !isa.equal_mask(load_padded(bytes, at), load_padded(bytes, at + 1)) & (last - 1) | last
-}

@@ -96,12 +96,3 @@ impl Roots {
         frequencies
     }
 }
-
-/// Where each byte's range starts when the ranges lie in byte order.
-pub(crate) fn starts(frequencies: &Counts) -> Counts {
-    let mut next = 0;
-    frequencies.map(|frequency| {
-        next += frequency;
-        next - frequency
-    })
-}

@@ -5,12 +5,14 @@
 //! this exactly, so the encoder works backwards. The layout is: each segment's length and
 //! frequencies, as bits; the final states as `u32`s; the words in the order that decoding needs.
 
-use super::frequencies::{Roots, SCALE, SCALE_BITS, starts};
+use super::frequencies::{Roots, SCALE, SCALE_BITS};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, bit_width, load_padded, store};
-use crate::codec::{Codec, Scratch, show_table};
-use crate::parts::histogram::{self, Counts, SEGMENT_UNIT};
+use crate::codec::{Codec, Scratch};
+use crate::parts::histogram::{Counts, starts};
+use crate::parts::segments::{SEGMENT_UNIT, read_segment_len, segments, write_segment_len};
+use crate::parts::show::show_table;
 use crate::simd::{Cpu, dispatch};
 
 /// The static codec.
@@ -151,7 +153,7 @@ fn read_segments(
     let mut reader = BitReader::new(input);
     let mut start = 0;
     while start < len {
-        let end = start + histogram::read_segment_len(&mut reader, len - start)?;
+        let end = start + read_segment_len(&mut reader, len - start)?;
         visit(start..end, Roots::read(&mut reader)?);
         start = end;
     }
@@ -184,14 +186,14 @@ impl Static {
 impl Codec for Static {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let cpu = scratch.cpu;
-        let segments = dispatch!(cpu, |_| histogram::segments(input, SYMBOL_PRICE));
+        let segments = dispatch!(cpu, |_| segments(input, SYMBOL_PRICE));
         let roots: Vec<Roots> =
             segments.iter().map(|segment| Roots::new(&segment.counts)).collect();
         let table_bits =
             BitWriter::append(output, roots.len() as u64 * Roots::MAX_STORED_BITS, |writer| {
                 let mut left = input.len();
                 for (segment, roots) in segments.iter().zip(&roots) {
-                    histogram::write_segment_len(writer, segment.bytes.len(), left);
+                    write_segment_len(writer, segment.bytes.len(), left);
                     roots.write(writer);
                     left -= segment.bytes.len();
                 }

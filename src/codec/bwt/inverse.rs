@@ -5,8 +5,7 @@
 //! block. Each step is a cache miss, so many stretches are followed in turn, and the misses overlap.
 
 use crate::codec::Scratch;
-use crate::codec::arith::frequencies::starts;
-use crate::parts::histogram::{self, Counts};
+use crate::parts::histogram::{self, Counts, starts};
 use crate::simd::{Isa, dispatch};
 
 /// The longest block whose links leave room in a word for the byte as well.

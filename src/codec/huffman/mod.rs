@@ -11,11 +11,13 @@ mod english;
 pub(crate) use code::Code;
 use code::{DecodingTable, EncodingTable, MAX_LENGTH};
 
-use super::{Codec, Scratch, show_table};
+use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::bits::{BitReader, BitWriter, ByteReader, REGISTER_BITS, store};
-use crate::parts::histogram::{self, Counts, MAX_SEGMENT};
+use crate::parts::histogram::Counts;
+use crate::parts::segments::{MAX_SEGMENT, read_segment_len, segments, write_segment_len};
+use crate::parts::show::show_table;
 use crate::simd::{Cpu, dispatch};
 
 const STREAMS: usize = 6;
@@ -55,7 +57,7 @@ impl Huffman {
                 Some(code) => {
                     input.chunks(MAX_SEGMENT).map(|bytes| (bytes, code.clone())).collect()
                 }
-                None => histogram::segments(input, SYMBOL_PRICE)
+                None => segments(input, SYMBOL_PRICE)
                     .iter()
                     .map(|segment| (segment.bytes, Code::new(&segment.counts)))
                     .collect(),
@@ -113,7 +115,7 @@ fn encode_segment(bytes: &[u8], left: usize, code: &Code, output: &mut Buffer) -
 
     let mut table_bits = 0;
     BitWriter::append(output, Code::MAX_STORED_BITS + max_bits(rest.len()), |writer| {
-        histogram::write_segment_len(writer, bytes.len(), left);
+        write_segment_len(writer, bytes.len(), left);
         code.write(writer);
         table_bits = writer.position();
         for (words, bits) in rest.chunks(TURN).map(|turn| table.join(turn)) {
@@ -166,7 +168,7 @@ fn decode(
 ) -> Result<(), Corrupt> {
     while !output.is_empty() {
         let mut reader = BitReader::new(input);
-        let len = histogram::read_segment_len(&mut reader, output.len())?;
+        let len = read_segment_len(&mut reader, output.len())?;
         let code = Code::read(&mut reader)?;
         visit(len, &code);
         let segment;

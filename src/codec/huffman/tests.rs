@@ -1,6 +1,7 @@
 use std::collections::HashMap;
 
 use super::*;
+use crate::parts::histogram;
 use crate::parts::prefix::tree::code_lengths;
 use crate::testing::round_trip;
 

@@ -7,9 +7,9 @@ use super::{FRAME_LEN, LONG_MATCH, MANY_LITERALS, MIN_MATCH};
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, ByteReader, load, store};
 use crate::codec::huffman::Huffman;
-use crate::codec::rle::extend;
 use crate::codec::{Codec, Scratch};
-use crate::filter::repeats::copy_back;
+use crate::parts::capped::extend;
+use crate::parts::copy::copy_back;
 use crate::simd::dispatch;
 
 /// How many bytes are copied at a time, wanted or not.

@@ -15,7 +15,8 @@ use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, put_varint};
 use crate::parts::range::{RangeDecoder, RangeEncoder};
 use crate::parts::ranking::{Run, expand_runs, for_each_run, rank_runs};
-use crate::simd::{Cpu, Isa, dispatch, run_end_mask};
+use crate::parts::runs::run_end_mask;
+use crate::simd::{Cpu, Isa, dispatch};
 
 /// The rank coder. More effort means more contexts.
 pub(crate) struct Ranks {

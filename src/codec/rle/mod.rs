@@ -6,20 +6,10 @@ mod packets;
 mod pairs;
 
 pub(crate) use bit_runs::BitRuns;
-pub(crate) use packets::{Packets, copy_literals, extend, run_mask};
+pub(crate) use packets::Packets;
 pub(crate) use pairs::Pairs;
 
 const PAST_THE_END: &str = "a run goes past the end of the block";
-
-/// Fills `len` bytes at `at`, which must be in range. It may overwrite 32 more.
-#[inline(always)]
-pub(crate) fn fill_run(output: &mut [u8], at: usize, len: usize, byte: u8) {
-    if len <= 32 && at + 32 <= output.len() {
-        crate::bits::store(output, at, [byte; 32]);
-    } else {
-        output[at..at + len].fill(byte);
-    }
-}
 
 #[cfg(test)]
 mod tests {

@@ -5,11 +5,14 @@
 //! size of the controls as a varint, the controls, and the literals. Those left over after the last
 //! packet end the block. Kept apart, controls and literals suit a later entropy coder.
 
-use super::{PAST_THE_END, fill_run};
+use super::PAST_THE_END;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
-use crate::bits::{ByteReader, load, load_padded, put_varint, store, write_varint};
-use crate::codec::{Codec, MAX_INPUT, Scratch};
+use crate::bits::{ByteReader, put_varint, write_varint};
+use crate::codec::{Codec, Scratch};
+use crate::parts::capped::extend;
+use crate::parts::copy::{copy_literals, fill_run};
+use crate::parts::runs::run_mask;
 use crate::simd::{Isa, dispatch};
 
 /// Runs and literal stretches.
@@ -19,24 +22,6 @@ const MIN_REPEATS: usize = 3;
 const EXTENDED: usize = 15;
 /// How many bytes are searched for runs before their packets are written.
 const BATCH: usize = 4096;
-
-/// Bit `i` is set where the four bytes from `at + i` are equal.
-#[inline(always)]
-pub(crate) fn run_mask(isa: impl Isa, input: &[u8], at: usize) -> u64 {
-    #[inline(always)]
-    fn within(isa: impl Isa, bytes: &[u8; 67]) -> u64 {
-        let pairs = isa.equal_mask(load(bytes, 0), load(bytes, 1));
-        let later_pairs = isa.equal_mask(load(bytes, 2), load(bytes, 3));
-        // The pair between those two is in one of the masks, whichever end of them it is near.
-        pairs & (pairs >> 1 | later_pairs << 1) & later_pairs
-    }
-    match input[at..].first_chunk() {
-        Some(bytes) => within(isa, bytes),
-        None => {
-            within(isa, &load_padded(input, at)) & ((1 << (input.len() - at).saturating_sub(3)) - 1)
-        }
-    }
-}
 
 /// Lists where [`run_mask`] changes in the batch at `start`, and returns how many places that is.
 #[inline(always)]
@@ -64,16 +49,6 @@ fn find_edges(
         count = end;
     }
     count
-}
-
-/// Copies `len` bytes, which must be in range. It may overwrite 32 more.
-#[inline(always)]
-pub(crate) fn copy_literals(source: &[u8], from: usize, target: &mut [u8], to: usize, len: usize) {
-    if len <= 32 && from + 32 <= source.len() && to + 32 <= target.len() {
-        store::<32>(target, to, load(source, from));
-    } else {
-        target[to..to + len].copy_from_slice(&source[from..from + len]);
-    }
 }
 
 /// Fills `controls` and `literals`, and returns how much of each it used.
@@ -107,25 +82,6 @@ fn encode(isa: impl Isa, input: &[u8], controls: &mut [u8], literals: &mut [u8])
     }
     copy_literals(input, done, literals, literals_len, input.len() - done);
     (controls_len, literals_len + input.len() - done)
-}
-
-/// Adds the varint at `at` to a field that is `FULL`, without a branch unless the varint is long.
-#[inline(always)]
-pub(crate) fn extend<const FULL: usize>(
-    field: u8,
-    controls: &[u8],
-    at: &mut usize,
-) -> Result<usize, Corrupt> {
-    let extended = usize::from(field) == FULL;
-    let added = controls.get(*at).copied().unwrap_or(0x80) & u8::from(extended).wrapping_neg();
-    if added < 0x80 {
-        *at += usize::from(extended);
-        return Ok(usize::from(field + added));
-    }
-    let mut fields = ByteReader::new(&controls[*at..]);
-    let added = fields.size(MAX_INPUT)?;
-    *at = controls.len() - fields.rest().len();
-    Ok(FULL + added)
 }
 
 #[inline(always)]

@@ -1,11 +1,13 @@
 //! Each run is two bytes: its count, 1 to 255, and its value.
 
-use super::{PAST_THE_END, fill_run};
+use super::PAST_THE_END;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, store};
 use crate::codec::{Codec, Scratch};
-use crate::simd::{SetBits, dispatch, run_end_mask};
+use crate::parts::copy::fill_run;
+use crate::parts::runs::run_end_mask;
+use crate::simd::{SetBits, dispatch};
 
 /// Run lengths as (count, value) pairs.
 pub(crate) struct Pairs;

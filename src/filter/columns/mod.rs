@@ -12,7 +12,10 @@ use std::ops::Range;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, put_varint, unzigzag, write_varint, zigzag};
-use crate::codec::{Codec, Scratch, show_byte};
+use crate::codec::{Codec, Scratch};
+use crate::parts::copy::copy_literals;
+use crate::parts::fields::field_len;
+use crate::parts::show::show_byte;
 
 /// The columns filter.
 #[derive(Default)]
@@ -45,29 +48,6 @@ pub(crate) struct Layout {
     delimiter: u8,
     /// Never empty.
     columns: Vec<Column>,
-}
-
-/// The length of the field that starts `text`, with its ending. A quoted one may hold delimiters.
-#[inline(always)]
-fn field_len(text: &[u8], delimiter: u8) -> usize {
-    const ONES: u64 = u64::MAX / 255;
-    let mut at = 0;
-    if text.first() == Some(&b'"') {
-        at = 1 + memchr::memchr2(b'"', b'\n', &text[1..]).unwrap_or(text.len() - 1);
-    }
-    // Most fields end within a word or two, sooner than a vector search would have started.
-    while let Some(&word) = text[at..].first_chunk() {
-        let has = |byte| {
-            let differences = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
-            differences.wrapping_sub(ONES) & !differences & (ONES << 7)
-        };
-        let endings = has(delimiter) | has(b'\n');
-        if endings != 0 {
-            return at + endings.trailing_zeros() as usize / 8 + 1;
-        }
-        at += 8;
-    }
-    memchr::memchr2(delimiter, b'\n', &text[at..]).map_or(text.len(), |end| at + end + 1)
 }
 
 /// The digits of `field` as one number, less those of `reference`, if nothing else differs.
@@ -163,7 +143,7 @@ impl Layout {
                 from += if code == 0 { 0 } else { len - 1 };
             }
             let kept = cursor.position + len - from;
-            crate::codec::rle::copy_literals(text, from, stream.spare(kept + 32), 0, kept);
+            copy_literals(text, from, stream.spare(kept + 32), 0, kept);
             stream.commit(kept);
             cursor.advance(text, len);
         }
@@ -189,7 +169,7 @@ impl Layout {
                 require(len <= text.len() - at, PAST_THE_END)?;
                 let source = stream.rest();
                 stream.take(len)?;
-                crate::codec::rle::copy_literals(source, 0, text, at, len);
+                copy_literals(source, 0, text, at, len);
             }
             cursor.advance(text, len);
         }

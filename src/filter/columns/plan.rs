@@ -1,33 +1,12 @@
 //! Finds the delimiter of some text, and the layouts that are worth a try.
 
-use super::{Column, Cursor, Layout, MAX_COLUMNS, Reference, difference, field_len};
+use super::{Column, Cursor, Layout, MAX_COLUMNS, Reference, difference};
 use crate::bits::{bit_width, zigzag};
+use crate::parts::fields::{field_counts, field_len};
 use crate::parts::histogram::{self, BIT};
 
 /// How much text the layouts are drawn from.
 const SAMPLE: usize = 64 << 10;
-
-/// The number of fields in each whole line of `text` after the first.
-fn field_counts(text: &[u8], delimiter: u8) -> impl Iterator<Item = usize> {
-    let mut rest = &text[field_len(text, b'\n')..];
-    std::iter::from_fn(move || {
-        let mut count = 1;
-        while *rest.split_off(..field_len(rest, delimiter))?.last()? != b'\n' {
-            count += 1;
-        }
-        Some(count)
-    })
-}
-
-/// The delimiter that cuts the first few lines of `text` into equally many fields, if there is one.
-pub(crate) fn common_delimiter(text: &[u8]) -> Option<u8> {
-    b",\t;|".iter().copied().find(|&delimiter| {
-        let mut counts = field_counts(text, delimiter).take(6);
-        counts.next().is_some_and(|first| {
-            first > 1 && counts.try_fold(0, |_, count| (count == first).then_some(1)) == Some(1)
-        })
-    })
-}
 
 /// The layout that changes nothing.
 pub(super) fn whole_lines() -> Layout {

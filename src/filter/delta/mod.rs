@@ -11,11 +11,11 @@ pub(crate) mod plan;
 
 use std::ops::Range;
 
-use super::{for_each_region, write_region};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, load, put_varint, store, unzigzag, zigzag};
 use crate::codec::{Codec, Scratch};
+use crate::parts::regions::{for_each_region, write_region};
 use crate::parts::survey::{Kind, survey};
 use crate::simd::{Cpu, dispatch};
 

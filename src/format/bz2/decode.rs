@@ -6,7 +6,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, checks_out, require};
 use crate::bits::BitReader;
 use crate::chain::Workspace;
-use crate::codec::rle::fill_run;
+use crate::parts::copy::fill_run;
 use crate::parts::histogram;
 use crate::simd::{Cpu, Isa, RecencyList, dispatch};
 

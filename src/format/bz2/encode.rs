@@ -6,7 +6,8 @@ use crate::bits::BitWriter;
 use crate::chain::Workspace;
 use crate::parts::histogram::{self, Counts};
 use crate::parts::prefix::tree::canonical_words;
-use crate::simd::{Isa, RecencyList, SetBits, ascending, dispatch, run_end_mask};
+use crate::parts::runs::run_end_mask;
+use crate::simd::{Isa, RecencyList, SetBits, ascending, dispatch};
 
 /// The list that move-to-front starts from: the bytes that occur, then the others.
 pub(super) fn first_order(is_used: impl Fn(u8) -> bool) -> [u8; 256] {

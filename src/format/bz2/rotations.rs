@@ -2,9 +2,8 @@
 
 use crate::base::buffer::Buffer;
 use crate::bits::common_len;
-use crate::codec::arith::frequencies::starts;
 use crate::codec::bwt;
-use crate::parts::histogram::Counts;
+use crate::parts::histogram::{Counts, starts};
 use crate::simd::Isa;
 
 /// Where the least rotation starts, given the block twice over.

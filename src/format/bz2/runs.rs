@@ -2,7 +2,8 @@
 
 use crate::base::buffer::Buffer;
 use crate::bits::store;
-use crate::codec::rle::{copy_literals, fill_run, run_mask};
+use crate::parts::copy::{copy_literals, fill_run};
+use crate::parts::runs::run_mask;
 use crate::simd::Isa;
 
 /// Where the first four equal bytes from `at` on start, or else `end`.

@@ -4,9 +4,8 @@ use num_bigint::BigUint;
 
 use super::Page;
 use super::page::shortened;
-use crate::codec::arith::frequencies::starts;
-use crate::codec::show_byte;
-use crate::parts::histogram;
+use crate::parts::histogram::{self, starts};
+use crate::parts::show::show_byte;
 
 /// The interval `low / scale .. (low + width) / scale`.
 struct Interval {

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::{Page, bit_string, show_phrase};
 use crate::base::buffer::Buffer;
 use crate::codec::lz77::{Lz77, Sequence, Sink};
-use crate::codec::{Scratch, lz78, lzw, show_byte};
+use crate::codec::{Scratch, lz78, lzw};
+use crate::parts::show::show_byte;
 
 /// A dictionary this wide never fills on an input that is short enough to explain.
 const BITS: u32 = 16;

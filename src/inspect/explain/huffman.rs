@@ -5,10 +5,10 @@ use bitvec::prelude::*;
 use super::{Bits, Page, invalid, parse_bits, show_bits, show_phrase, show_text};
 use crate::base::error::Result;
 use crate::codec::huffman::Code;
-use crate::codec::show_byte;
 use crate::inspect::entropy::Entropy;
 use crate::parts::histogram;
 use crate::parts::prefix::tree::{Tree, canonical_words};
+use crate::parts::show::show_byte;
 
 /// The longest word that a given code may have.
 const MAX_WORD: usize = 60;

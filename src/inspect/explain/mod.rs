@@ -166,14 +166,14 @@ pub(crate) fn bit_string(write: impl FnOnce(&mut BitWriter)) -> String {
 fn show_text(bytes: &[u8]) -> String {
     bytes
         .iter()
-        .map(|&byte| if byte == b' ' { " ".into() } else { crate::codec::show_byte(byte) })
+        .map(|&byte| if byte == b' ' { " ".into() } else { crate::parts::show::show_byte(byte) })
         .collect()
 }
 
 /// Bytes as a table cell, in which spaces show and a long middle is left out.
 fn show_phrase(bytes: &[u8]) -> String {
     page::shortened(
-        &bytes.iter().map(|&byte| crate::codec::show_byte(byte)).collect::<String>(),
+        &bytes.iter().map(|&byte| crate::parts::show::show_byte(byte)).collect::<String>(),
         20,
     )
 }

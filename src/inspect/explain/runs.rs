@@ -5,7 +5,7 @@ use bitvec::prelude::*;
 use super::{Bits, Page, bit_string, encoded, show_bits};
 use crate::codec::presence::Presence;
 use crate::codec::rle::{Pairs, bit_runs};
-use crate::codec::show_byte;
+use crate::parts::show::show_byte;
 
 /// Returns the smaller of the two sizes.
 pub(super) fn both(page: &mut Page, input: &[u8]) -> usize {

@@ -3,12 +3,11 @@
 use super::page::shortened;
 use super::{Page, encoded, show_text};
 use crate::bits::bit_width;
-use crate::codec::arith::frequencies::starts;
 use crate::codec::bwt::{self, BurrowsWheeler};
 use crate::codec::huffman::Code;
 use crate::codec::mtf::MoveToFront;
-use crate::codec::show_byte;
-use crate::parts::histogram;
+use crate::parts::histogram::{self, starts};
+use crate::parts::show::show_byte;
 use crate::simd::{RecencyList, ascending};
 
 /// A symbol of a rotation, where `None` is the end mark.

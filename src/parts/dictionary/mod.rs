@@ -5,8 +5,6 @@
 
 pub(crate) mod trie;
 
-use crate::bits::{load, store};
-
 /// How many codes pass between chances to empty a full dictionary.
 pub(crate) fn window(bits: u32) -> usize {
     (1 << (bits - 4)).clamp(128, 2048)
@@ -45,22 +43,5 @@ impl Monitor {
         self.excess = (self.excess + bits as i64 - at_average as i64).max(0);
         self.last = now;
         self.excess > bits as i64 / 8
-    }
-}
-
-/// Copies `len` bytes from `from` to `to`, where `from + len <= to`. It may overwrite 32 more.
-#[inline(always)]
-pub(crate) fn copy_phrase(output: &mut [u8], from: usize, to: usize, len: usize) {
-    if to + len + 32 > output.len() {
-        return output.copy_within(from..from + len, to);
-    }
-    let mut done = 0;
-    loop {
-        let chunk: [u8; 32] = load(output, from + done);
-        store(output, to + done, chunk);
-        done += 32;
-        if done >= len {
-            break;
-        }
     }
 }

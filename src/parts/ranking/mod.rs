@@ -7,10 +7,11 @@
 
 pub(crate) mod classes;
 
+use super::copy::fill_run;
+use super::runs::run_end_mask;
 use crate::base::error::{Corrupt, require};
 use crate::bits::load_padded;
-use crate::codec::rle::fill_run;
-use crate::simd::{Isa, RecencyList, SetBits, ascending, run_end_mask};
+use crate::simd::{Isa, RecencyList, SetBits, ascending};
 
 /// A run of equal bytes.
 #[derive(Clone, Copy, Default)]

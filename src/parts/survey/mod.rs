@@ -5,10 +5,9 @@
 
 use std::ops::Range;
 
+use super::fields::common_delimiter;
 use super::histogram::{self, BIT};
 use crate::bits::load;
-use crate::filter::Machine;
-use crate::filter::columns::plan::common_delimiter;
 use crate::simd::{Cpu, Isa, dispatch};
 
 const WINDOW: usize = 4096;
@@ -18,6 +17,13 @@ const SAMPLE: usize = 1024;
 const MAX_STRIDE: usize = 128;
 /// How much of a window is compared with itself at every stride.
 const STRIDE_SAMPLE: usize = 768;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Machine {
+    /// x86 and x86-64.
+    X86,
+    Arm64,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {

@@ -1,0 +1,46 @@
+//! Cuts delimited text into fields.
+
+/// The length of the field that starts `text`, with its ending. A quoted one may hold delimiters.
+#[inline(always)]
+pub(crate) fn field_len(text: &[u8], delimiter: u8) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    let mut at = 0;
+    if text.first() == Some(&b'"') {
+        at = 1 + memchr::memchr2(b'"', b'\n', &text[1..]).unwrap_or(text.len() - 1);
+    }
+    // Most fields end within a word or two, sooner than a vector search would have started.
+    while let Some(&word) = text[at..].first_chunk() {
+        let has = |byte| {
+            let differences = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
+            differences.wrapping_sub(ONES) & !differences & (ONES << 7)
+        };
+        let endings = has(delimiter) | has(b'\n');
+        if endings != 0 {
+            return at + endings.trailing_zeros() as usize / 8 + 1;
+        }
+        at += 8;
+    }
+    memchr::memchr2(delimiter, b'\n', &text[at..]).map_or(text.len(), |end| at + end + 1)
+}
+
+/// The number of fields in each whole line of `text` after the first.
+pub(crate) fn field_counts(text: &[u8], delimiter: u8) -> impl Iterator<Item = usize> {
+    let mut rest = &text[field_len(text, b'\n')..];
+    std::iter::from_fn(move || {
+        let mut count = 1;
+        while *rest.split_off(..field_len(rest, delimiter))?.last()? != b'\n' {
+            count += 1;
+        }
+        Some(count)
+    })
+}
+
+/// The delimiter that cuts the first few lines of `text` into equally many fields, if there is one.
+pub(crate) fn common_delimiter(text: &[u8]) -> Option<u8> {
+    b",\t;|".iter().copied().find(|&delimiter| {
+        let mut counts = field_counts(text, delimiter).take(6);
+        counts.next().is_some_and(|first| {
+            first > 1 && counts.try_fold(0, |_, count| (count == first).then_some(1)) == Some(1)
+        })
+    })
+}
