@@ -4,13 +4,13 @@
 //! of its byte were like. The layout is, with their sizes before them, the start of the list and
 //! the raw bits; then for each stream its length and, with its size before it, its `arith` coding.
 
-use super::arith::Static;
 use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, put_varint};
 use crate::parts::ranking::classes::{Classes, LENGTHS, Mean, RANKS};
 use crate::parts::ranking::{Run, expand_runs, for_each_run, rank_runs};
+use crate::parts::rans;
 use crate::simd::dispatch;
 
 /// The quick rank coder.
@@ -93,7 +93,7 @@ impl Codec for QuickRanks {
             put_varint(output, stream.len());
             if !stream.is_empty() {
                 coded.clear();
-                tables += Static.encode(&stream, &mut coded, scratch);
+                tables += rans::encode(scratch.cpu, &stream, &mut coded, &mut scratch.memory);
                 put_varint(output, coded.len());
                 output.extend_from_slice(&coded);
             }
@@ -116,7 +116,7 @@ impl Codec for QuickRanks {
             *stream = end..end + fields.size(symbols.len() - end)?;
             end = stream.end;
             if stream.start < end {
-                Static::read(scratch.cpu, fields.sized()?, &mut symbols[stream.clone()])?;
+                rans::decode(scratch.cpu, fields.sized()?, &mut symbols[stream.clone()])?;
             }
         }
         fields.finish()?;

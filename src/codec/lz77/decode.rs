@@ -6,10 +6,10 @@ use super::distance::{CLASSES, REPEATS, Recent};
 use super::{FRAME_LEN, LONG_MATCH, MANY_LITERALS, MIN_MATCH};
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, ByteReader, load, store};
-use crate::codec::huffman::Huffman;
-use crate::codec::{Codec, Scratch};
+use crate::codec::Scratch;
 use crate::parts::capped::extend;
 use crate::parts::copy::copy_back;
+use crate::parts::huffman;
 use crate::simd::dispatch;
 
 /// How many bytes are copied at a time, wanted or not.
@@ -69,7 +69,7 @@ pub(super) fn decode(
             if coded.len() == len {
                 stream.copy_from_slice(coded)
             } else {
-                Huffman::default().decode(coded, stream, scratch)?
+                huffman::decode(scratch.cpu, coded, stream)?
             }
         }
         // The streams after the literals serve as their slack.

@@ -6,7 +6,7 @@ use super::distance::{self, Recent};
 use super::{FRAME_LEN, LONG_MATCH, MANY_LITERALS, MIN_MATCH};
 use crate::base::buffer::Buffer;
 use crate::bits::{BitWriter, load, put_varint, store, write_varint};
-use crate::codec::huffman::Huffman;
+use crate::parts::huffman;
 use crate::simd::{Cpu, dispatch};
 
 /// Some literal bytes, and then a copy.
@@ -120,7 +120,7 @@ impl Sink for Writer<'_> {
             [&literals[..literals_len], &tokens[..count], &classes[..count], &extras[..extras_len]]
         {
             self.coded.clear();
-            let tables = Huffman::default().write(self.cpu, stream, &mut self.coded);
+            let tables = huffman::encode(self.cpu, stream, None, &mut self.coded);
             // A stream that gains next to nothing is stored. Its two sizes are then equal.
             let pays = self.coded.len() < stream.len() - stream.len() / 64;
             let coded = if pays { &self.coded } else { stream };

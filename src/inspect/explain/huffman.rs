@@ -4,9 +4,9 @@ use bitvec::prelude::*;
 
 use super::{Bits, Page, invalid, parse_bits, show_bits, show_phrase, show_text};
 use crate::base::error::Result;
-use crate::codec::huffman::Code;
 use crate::inspect::entropy::Entropy;
 use crate::parts::histogram;
+use crate::parts::huffman::Code;
 use crate::parts::prefix::tree::{Tree, canonical_words};
 use crate::parts::show::show_byte;
 

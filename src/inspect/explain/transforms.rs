@@ -4,9 +4,9 @@ use super::page::shortened;
 use super::{Page, encoded, show_text};
 use crate::bits::bit_width;
 use crate::codec::bwt::{self, BurrowsWheeler};
-use crate::codec::huffman::Code;
 use crate::codec::mtf::MoveToFront;
 use crate::parts::histogram::{self, starts};
+use crate::parts::huffman::Code;
 use crate::parts::show::show_byte;
 use crate::simd::{RecencyList, ascending};
 

@@ -1,3 +1,6 @@
 //! Prefix codes.
 
 pub(crate) mod tree;
+
+#[cfg(test)]
+mod tests;

@@ -5,22 +5,23 @@
 //! this exactly, so the encoder works backwards. The layout is: each segment's length and
 //! frequencies, as bits; the final states as `u32`s; the words in the order that decoding needs.
 
-use super::frequencies::{Roots, SCALE, SCALE_BITS};
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod frequencies;
+
+pub(crate) use frequencies::SCALE;
+use frequencies::{Roots, SCALE_BITS};
+
+use super::histogram::{Counts, starts};
+use super::segments::{SEGMENT_UNIT, read_segment_len, segments, write_segment_len};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, bit_width, load_padded, store};
-use crate::codec::{Codec, Scratch};
-use crate::parts::histogram::{Counts, starts};
-use crate::parts::segments::{SEGMENT_UNIT, read_segment_len, segments, write_segment_len};
-use crate::parts::show::show_table;
 use crate::simd::{Cpu, dispatch};
 
-/// The static codec.
-pub(crate) struct Static;
-
 /// A state stays in `LOWEST..LOWEST << 16`, and starts and ends as `LOWEST`.
-pub(super) const LOWEST: u32 = 1 << 15;
-pub(super) const MAX_LANES: usize = 32;
+const LOWEST: u32 = 1 << 15;
+const MAX_LANES: usize = 32;
 /// What a table is charged for each of its frequencies, in bits.
 const SYMBOL_PRICE: u64 = 6;
 
@@ -33,11 +34,11 @@ fn lane_count(len: usize) -> usize {
 
 /// How to encode one byte. Bits 0..32 are a reciprocal of its frequency, 32..45 the frequency,
 /// 45..57 its start, and 59..64 the shift that goes with the reciprocal.
-pub(super) type EncodingTable = [u64; 256];
+type EncodingTable = [u64; 256];
 
 /// For each slot of the scale. Bits 0..8 are its byte, 8..20 its distance from that byte's first
 /// slot, and 20..32 the byte's frequency less one.
-pub(super) type DecodingTable = [u32; SCALE as usize];
+type DecodingTable = [u32; SCALE as usize];
 
 #[inline(always)]
 fn encoding_table(frequencies: &Counts) -> EncodingTable {
@@ -64,7 +65,7 @@ fn fill_decoding_table(frequencies: &Counts, table: &mut DecodingTable) {
 }
 
 /// Words on their way out. They fill `room` from its end down to `start`.
-pub(super) struct Words<'a> {
+struct Words<'a> {
     pub room: &'a mut [u8],
     pub start: usize,
 }
@@ -118,7 +119,7 @@ fn encode_segment(
         (Cpu::Avx2(avx2), Ok(states)) => {
             let (groups, rest) = bytes.as_chunks();
             encode_plainly(rest, table, states, words);
-            super::rans_avx2::encode(avx2, groups, table, states, words);
+            avx2::encode(avx2, groups, table, states, words);
         }
         _ => encode_plainly(bytes, table, states, words),
     }
@@ -136,7 +137,7 @@ fn decode_segment(
         #[cfg(target_arch = "x86_64")]
         (Cpu::Avx2(avx2), Ok(states)) => {
             let (groups, rest) = bytes.as_chunks_mut();
-            let position = super::rans_avx2::decode(avx2, groups, table, states, words, position);
+            let position = avx2::decode(avx2, groups, table, states, words, position);
             decode_plainly(rest, table, states, words, position)
         }
         _ => decode_plainly(bytes, table, states, words, position),
@@ -160,77 +161,62 @@ fn read_segments(
     reader.align()
 }
 
-impl Static {
-    /// [`Codec::decode`], for a codec whose own scratch is in use.
-    pub(crate) fn read(cpu: Cpu, input: &[u8], output: &mut [u8]) -> Result<(), Corrupt> {
-        let mut segments = Vec::new();
-        let rest =
-            read_segments(input, output.len(), |range, roots| segments.push((range, roots)))?;
-        let mut fields = ByteReader::new(rest);
-        let states = &mut [0; MAX_LANES][..lane_count(output.len())];
-        for state in &mut *states {
-            *state = u32::from_le_bytes(fields.array()?);
-            require((LOWEST..LOWEST << 16).contains(state), "a coder state is out of range")?;
-        }
-        let (words, mut position) = (fields.rest(), 0);
-        let mut table = [0; SCALE as usize];
-        for (range, roots) in segments {
-            dispatch!(cpu, |_| fill_decoding_table(&roots.frequencies(), &mut table));
-            position = decode_segment(cpu, &mut output[range], &table, states, words, position);
-        }
-        fields.exactly(position)?;
-        require(states.iter().all(|&state| state == LOWEST), "a coder ends in the wrong state")
+/// Appends the coded form of `input` to `output`, and returns how many of those bytes are tables.
+pub(crate) fn encode(cpu: Cpu, input: &[u8], output: &mut Buffer, memory: &mut Buffer) -> usize {
+    let segments = dispatch!(cpu, |_| segments(input, SYMBOL_PRICE));
+    let roots: Vec<Roots> = segments.iter().map(|segment| Roots::new(&segment.counts)).collect();
+    let table_bits =
+        BitWriter::append(output, roots.len() as u64 * Roots::MAX_STORED_BITS, |writer| {
+            let mut left = input.len();
+            for (segment, roots) in segments.iter().zip(&roots) {
+                write_segment_len(writer, segment.bytes.len(), left);
+                roots.write(writer);
+                left -= segment.bytes.len();
+            }
+        });
+
+    let room = memory.lend(encoding_memory(input.len()));
+    let mut words = Words { start: room.len(), room };
+    let states = &mut [LOWEST; MAX_LANES][..lane_count(input.len())];
+    for (segment, roots) in segments.iter().zip(&roots).rev() {
+        let table = dispatch!(cpu, |_| encoding_table(&roots.frequencies()));
+        encode_segment(cpu, segment.bytes, &table, states, &mut words);
     }
+    states.iter().for_each(|state| output.extend_from_slice(&state.to_le_bytes()));
+    output.extend_from_slice(&words.room[words.start..]);
+    table_bits.div_ceil(8) as usize
 }
 
-impl Codec for Static {
-    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let cpu = scratch.cpu;
-        let segments = dispatch!(cpu, |_| segments(input, SYMBOL_PRICE));
-        let roots: Vec<Roots> =
-            segments.iter().map(|segment| Roots::new(&segment.counts)).collect();
-        let table_bits =
-            BitWriter::append(output, roots.len() as u64 * Roots::MAX_STORED_BITS, |writer| {
-                let mut left = input.len();
-                for (segment, roots) in segments.iter().zip(&roots) {
-                    write_segment_len(writer, segment.bytes.len(), left);
-                    roots.write(writer);
-                    left -= segment.bytes.len();
-                }
-            });
-
-        let room = scratch.memory.lend(self.memory(input.len()) as usize);
-        let mut words = Words { start: room.len(), room };
-        let states = &mut [LOWEST; MAX_LANES][..lane_count(input.len())];
-        for (segment, roots) in segments.iter().zip(&roots).rev() {
-            let table = dispatch!(cpu, |_| encoding_table(&roots.frequencies()));
-            encode_segment(cpu, segment.bytes, &table, states, &mut words);
-        }
-        states.iter().for_each(|state| output.extend_from_slice(&state.to_le_bytes()));
-        output.extend_from_slice(&words.room[words.start..]);
-        table_bits.div_ceil(8) as usize
+/// Fills `output` from its coded form.
+pub(crate) fn decode(cpu: Cpu, input: &[u8], output: &mut [u8]) -> Result<(), Corrupt> {
+    let mut segments = Vec::new();
+    let rest = read_segments(input, output.len(), |range, roots| segments.push((range, roots)))?;
+    let mut fields = ByteReader::new(rest);
+    let states = &mut [0; MAX_LANES][..lane_count(output.len())];
+    for state in &mut *states {
+        *state = u32::from_le_bytes(fields.array()?);
+        require((LOWEST..LOWEST << 16).contains(state), "a coder state is out of range")?;
     }
-
-    fn decode(
-        &self,
-        input: &[u8],
-        output: &mut [u8],
-        scratch: &mut Scratch,
-    ) -> Result<(), Corrupt> {
-        Self::read(scratch.cpu, input, output)
+    let (words, mut position) = (fields.rest(), 0);
+    let mut table = [0; SCALE as usize];
+    for (range, roots) in segments {
+        dispatch!(cpu, |_| fill_decoding_table(&roots.frequencies(), &mut table));
+        position = decode_segment(cpu, &mut output[range], &table, states, words, position);
     }
+    fields.exactly(position)?;
+    require(states.iter().all(|&state| state == LOWEST), "a coder ends in the wrong state")
+}
 
-    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
-        let mut lines = Vec::new();
-        read_segments(input, len, |range, roots| {
-            let table = show_table(roots.frequencies());
-            lines.push(format!("frequencies of {SCALE} for {} bytes: {table}", range.len()));
-        })?;
-        Ok(lines)
-    }
+/// Shows `visit` the length and the frequencies of each segment in the coded form of `len` bytes.
+pub(crate) fn for_each_table(
+    input: &[u8],
+    len: usize,
+    mut visit: impl FnMut(usize, Counts),
+) -> Result<(), Corrupt> {
+    read_segments(input, len, |range, roots| visit(range.len(), roots.frequencies())).map(drop)
+}
 
-    /// A byte costs at most 12 bits, and a little for rounding. Stores reach 16 bytes further.
-    fn memory(&self, len: usize) -> u64 {
-        (len / 8 * 13 + 8 * MAX_LANES) as u64
-    }
+/// A byte costs at most 12 bits, and a little for rounding. Stores reach 16 bytes further.
+pub(crate) fn encoding_memory(len: usize) -> usize {
+    len / 8 * 13 + 8 * MAX_LANES
 }

@@ -10,7 +10,7 @@ use crate::parts::histogram::Counts;
 
 pub(super) const SCALE_BITS: u32 = 12;
 /// What scaled frequencies add up to.
-pub(super) const SCALE: u32 = 1 << SCALE_BITS;
+pub(crate) const SCALE: u32 = 1 << SCALE_BITS;
 
 const MAX_ROOT: i64 = 1023;
 

@@ -1,9 +1,9 @@
 use std::collections::HashMap;
 
-use super::*;
+use super::tree::code_lengths;
 use crate::parts::histogram;
-use crate::parts::prefix::tree::code_lengths;
-use crate::testing::round_trip;
+
+const MAX_LENGTH: u8 = 11;
 
 fn total_bits<const N: usize>(counts: [u32; N], limit: u8) -> u64 {
     let lengths = code_lengths(&counts, limit);
@@ -57,18 +57,4 @@ fn limited_codes_are_optimal_and_complete() {
         assert_eq!(lengths.iter().map(|length| 1 << (limit - length)).sum::<u32>(), 1 << limit);
         assert_eq!(total_bits(counts, limit), best_cost(&counts, 1, limit, &mut HashMap::new()));
     }
-}
-
-#[test]
-fn a_known_table_codes_bytes_that_its_sample_lacked() {
-    let codec = Huffman::with_counts(&histogram::count(&[b'a'; 100]));
-    let input = [[b'a'; 4000].as_slice(), &crate::simd::ascending()].concat();
-    assert!(round_trip(&codec, &input).len() < 1000);
-}
-
-#[test]
-fn tables_follow_the_data() {
-    let mut random = fastrand::Rng::with_seed(3);
-    let input: Vec<u8> = (0..4 << 16).map(|at| (at >> 16) as u8 * 2 + random.u8(..2)).collect();
-    assert!(round_trip(&Huffman::default(), &input).len() < input.len() / 8 + 200);
 }

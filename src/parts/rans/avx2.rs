@@ -1,4 +1,4 @@
-//! The rANS loops in AVX2, eight states to a register. The plain ones in `rans` define them.
+//! The rANS loops in AVX2, eight states to a register. The plain ones beside this define them.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::frequencies::{SCALE, SCALE_BITS};
-use super::rans::{DecodingTable, EncodingTable, LOWEST, MAX_LANES, Words};
+use super::{DecodingTable, EncodingTable, LOWEST, MAX_LANES, Words};
 use crate::bits::{load_padded, store};
 use crate::simd::Avx2;
 

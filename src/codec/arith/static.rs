@@ -1,0 +1,38 @@
+//! Arithmetic coding with stored frequencies. [`crate::parts::rans`] has the layout.
+
+use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
+use crate::codec::{Codec, Scratch};
+use crate::parts::rans::{self, SCALE};
+use crate::parts::show::show_table;
+
+/// The static codec.
+pub(crate) struct Static;
+
+impl Codec for Static {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        rans::encode(scratch.cpu, input, output, &mut scratch.memory)
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        rans::decode(scratch.cpu, input, output)
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        let mut lines = Vec::new();
+        rans::for_each_table(input, len, |len, frequencies| {
+            let table = show_table(frequencies);
+            lines.push(format!("frequencies of {SCALE} for {len} bytes: {table}"));
+        })?;
+        Ok(lines)
+    }
+
+    fn memory(&self, len: usize) -> u64 {
+        rans::encoding_memory(len) as u64
+    }
+}
