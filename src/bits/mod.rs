@@ -1,12 +1,21 @@
-//! The one bit reader and writer, most significant bit first, and their whole-byte counterparts.
+//! The one bit reader and writer, in both bit orders, and their whole-byte counterparts.
 
 mod bytes;
+mod order;
 mod reader;
 mod writer;
 
+use bitvec::order::{Lsb0, Msb0};
 pub(crate) use bytes::{ByteReader, put_varint, write_varint};
-pub(crate) use reader::BitReader;
-pub(crate) use writer::BitWriter;
+
+/// Reads each byte from its highest bit.
+pub(crate) type BitReader<'a> = reader::Reader<'a, Msb0>;
+/// Fills each byte from its highest bit.
+pub(crate) type BitWriter<'a> = writer::Writer<'a, Msb0>;
+/// Reads each byte from its lowest bit.
+pub(crate) type LsbReader<'a> = reader::Reader<'a, Lsb0>;
+/// Fills each byte from its lowest bit.
+pub(crate) type LsbWriter<'a> = writer::Writer<'a, Lsb0>;
 
 /// The most bits that may be consumed between refills, or put between flushes.
 pub(crate) const REGISTER_BITS: u32 = 56;

@@ -1,35 +1,43 @@
 use bitvec::prelude::*;
 
+use super::order::Order;
+use super::reader::Reader;
+use super::writer::Writer;
 use super::*;
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::testing::bit_string;
 
-#[test]
-fn fields_of_every_width_match_a_plain_bit_vector() {
+/// Writes fields of every width and reads them back, from each field's position too. `push` adds a
+/// field to a plain bit vector, which the bytes must equal.
+fn check_fields<O: Order + BitOrder>(push: impl Fn(&mut BitVec<u8, O>, u64, u32)) {
     let mut random = fastrand::Rng::with_seed(1);
-    let fields: Vec<(u64, u32)> = (0..2000)
-        .map(|_| random.u32(0..=REGISTER_BITS))
-        .collect::<Vec<_>>()
-        .into_iter()
-        .map(|width| (random.u64(..) & ((1 << width) - 1), width))
-        .collect();
-    let mut expected = BitVec::<u8, Msb0>::new();
-    let mut output = Buffer::new();
-    BitWriter::append(&mut output, 2000 * 56, |writer| {
+    let widths: Vec<u32> = (0..2000).map(|_| random.u32(0..=REGISTER_BITS)).collect();
+    let fields: Vec<(u64, u32)> =
+        widths.into_iter().map(|width| (random.u64(..) & ((1 << width) - 1), width)).collect();
+    let (mut expected, mut output) = (BitVec::new(), Buffer::new());
+    Writer::<O>::append(&mut output, 2000 * 56, |writer| {
         for &(value, width) in &fields {
             writer.write(value, width);
-            expected.extend((0..width).rev().map(|bit| value >> bit & 1 == 1));
+            push(&mut expected, value, width);
         }
     });
     expected.set_uninitialized(false);
     assert_eq!(&output[..], expected.as_raw_slice());
 
-    let mut reader = BitReader::new(&output);
+    let mut reader = Reader::<O>::new(&output);
     for (value, width) in fields {
+        assert!(width == 0 || Reader::<O>::at(&output, reader.position()).peek(width) == value);
         assert_eq!(reader.read(width), value);
     }
     assert_eq!(reader.finish(), Ok(()));
+}
+
+#[test]
+fn fields_of_every_width_match_a_plain_bit_vector_in_either_order() {
+    let bits = |value: u64, width| (0..width).map(move |bit| value >> bit & 1 == 1);
+    check_fields::<Msb0>(|vector, value, width| vector.extend(bits(value, width).rev()));
+    check_fields::<Lsb0>(|vector, value, width| vector.extend(bits(value, width)));
 }
 
 #[test]
@@ -54,6 +62,8 @@ fn a_reader_reports_overrun_and_left_over_bytes() {
     let mut reader = BitReader::new(&[0xff]);
     assert_eq!(reader.read(12), 0xff0);
     assert_eq!(reader.finish(), Err(Corrupt::ENDS_EARLY));
+    let mut reader = LsbReader::new(&[0xff]);
+    assert_eq!((reader.read(12), reader.finish()), (0x0ff, Err(Corrupt::ENDS_EARLY)));
     assert_eq!(BitReader::new(&[0]).finish(), Err(Corrupt::LEFT_OVER));
 }
 

@@ -8,7 +8,7 @@ use std::io::Read;
 use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, MIN_WIDTH};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
-use crate::bits::{load_padded, store};
+use crate::bits::{LsbReader, store};
 use crate::codec::lzw::width;
 use crate::format::reading::Reading;
 use crate::simd::{Cpu, dispatch};
@@ -163,10 +163,10 @@ impl Reader {
         let width = *width;
         let is_whole = input.len() >= width as usize;
         let available = if is_whole { GROUP } else { 8 * input.len() as u32 / width };
-        let mut codes = u128::from_le_bytes(load_padded(input, 0)).unbounded_shr(*done * width);
+        let mut codes = LsbReader::at(input, (*done * width).into());
         while *done < available {
-            let code = codes as u32 & ((1 << width) - 1);
-            codes >>= width;
+            let code = codes.take(width) as u32;
+            codes.refill();
             if code == CLEAR && self.has_clear_code {
                 (self.defines, *done) = (CLEAR + 1, GROUP);
                 break;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC, Reader};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
-use crate::bits::store;
+use crate::bits::LsbWriter;
 use crate::chain::Workspace;
 use crate::codec::Codec;
 use crate::codec::lzw::{Lzw, Tokenizer, width};
@@ -38,40 +38,31 @@ impl Writer {
     }
 }
 
-/// Packs codes in groups.
+/// Writes codes, and keeps count of their groups. The width changes only where a group ends.
 struct Groups<'a> {
-    room: &'a mut [u8],
-    /// Where the current group starts, its codes, and their size.
-    start: usize,
-    codes: u128,
-    bits: u32,
+    writer: LsbWriter<'a>,
+    codes: u32,
 }
 
 impl Groups<'_> {
     #[inline(always)]
     fn put(&mut self, code: u32, width: u32) {
-        self.codes |= u128::from(code) << self.bits;
-        self.bits += width;
-        if self.bits == GROUP * width {
-            self.close(width);
+        self.writer.write(code.into(), width);
+        self.codes += 1;
+    }
+
+    /// Writes the clear code, and fills up its group.
+    #[inline(always)]
+    fn clear(&mut self, width: u32) {
+        self.put(CLEAR, width);
+        while !self.codes.is_multiple_of(GROUP) {
+            self.put(0, width);
         }
     }
 
     #[inline(always)]
-    fn close(&mut self, width: u32) {
-        store(self.room, self.start, self.codes.to_le_bytes());
-        (self.start, self.codes, self.bits) = (self.start + width as usize, 0, 0);
-    }
-
-    #[inline(always)]
-    fn clear(&mut self, width: u32) {
-        self.codes |= u128::from(CLEAR) << self.bits;
-        self.close(width);
-    }
-
-    #[inline(always)]
     fn progress(&self, tokens: &Tokenizer) -> Progress {
-        Progress { bytes: tokens.position, bits: 8 * self.start as u64 + u64::from(self.bits) }
+        Progress { bytes: tokens.position, bits: self.writer.position() }
     }
 }
 
@@ -106,11 +97,11 @@ fn pack(data: &mut Buffer, bits: u32, Workspace { scratch, front, .. }: &mut Wor
     let mut tokens = Tokenizer::new(data, bits, &mut scratch.memory);
     let room = front.lend(2 * data.len() + data.len() / 64 + 64);
     let (len, cleared_len) = dispatch!(scratch.cpu, |_| {
-        let mut groups = Groups { room, start: 0, codes: 0, bits: 0 };
+        let mut groups = Groups { writer: LsbWriter::new(room), codes: 0 };
         let width = write_codes(&mut tokens, bits, &mut groups);
-        let len = groups.start + groups.bits.div_ceil(8) as usize;
+        let len = groups.writer.position().div_ceil(8) as usize;
         groups.clear(width);
-        (len, groups.start)
+        (len, groups.writer.finish())
     });
     let report = Report { original_bytes: data.len() as u64, blocks: 1, ..Report::default() };
     front.commit(cleared_len);
