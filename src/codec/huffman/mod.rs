@@ -6,20 +6,20 @@ use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::parts::histogram::Counts;
-use crate::parts::huffman::{self, Code};
+use crate::parts::huffman::{self, ByteCode, code_for};
 use crate::parts::show::show_table;
 
 /// The Huffman codec.
 #[derive(Default)]
 pub(crate) struct Huffman {
     /// A code to use for everything, which spares the counting pass.
-    known: Option<Code>,
+    known: Option<ByteCode>,
 }
 
 impl Huffman {
     /// Codes with known frequencies. Bytes that they lack get the longest words.
     pub(crate) fn with_counts(counts: &Counts) -> Self {
-        Self { known: Some(Code::new(&counts.map(|count| count.saturating_mul(2).max(1)))) }
+        Self { known: Some(code_for(&counts.map(|count| count.saturating_mul(2).max(1)))) }
     }
 
     pub(crate) fn english() -> Self {

@@ -8,6 +8,7 @@ use crate::bits::BitReader;
 use crate::chain::Workspace;
 use crate::parts::copy::fill_run;
 use crate::parts::histogram;
+use crate::parts::prefix::{Code, TwoStepTable};
 use crate::simd::{Cpu, Isa, RecencyList, dispatch};
 
 pub(super) const RANDOMISED: Corrupt = Corrupt("the block is randomised");
@@ -23,9 +24,9 @@ pub(super) enum Walks {
     Lean = 3,
 }
 
-const MAX_LENGTH: u32 = 20;
-/// Words up to this long are decoded by one look-up.
-const QUICK_BITS: u32 = 10;
+const MAX_LENGTH: u8 = 20;
+/// Words of up to ten bits are decoded by one look-up. Six such tables stay in the nearest cache.
+type Table = TwoStepTable<MAX_SYMBOLS, { 1 << 10 }>;
 
 /// A block that has passed its CRC.
 pub(super) struct Block {
@@ -50,67 +51,20 @@ impl Block {
     }
 }
 
-/// A Huffman table for decoding. The format does not demand that it be complete.
-struct Table {
-    /// A symbol over five bits of length, or 0 for a longer word.
-    quick: [u16; 1 << QUICK_BITS],
-    /// For each length, where its words end among the strings of [`MAX_LENGTH`] bits, and how many
-    /// symbols have a word that long or shorter.
-    ends: [(u32, usize); MAX_LENGTH as usize + 1],
-    /// In the order of their words.
-    symbols: Vec<u16>,
-}
-
-impl Table {
-    fn read(reader: &mut BitReader, alphabet: usize) -> Result<Self, Corrupt> {
-        let (mut lengths, mut length) = ([0; MAX_SYMBOLS], reader.read(5) as u32);
-        for slot in &mut lengths[..alphabet] {
-            loop {
-                require((1..=MAX_LENGTH).contains(&length), "a code length is out of range")?;
-                if reader.read(1) == 0 {
-                    break;
-                }
-                length = length + 1 - 2 * reader.take(1) as u32;
+/// The format does not demand that a code be complete.
+fn read_table(reader: &mut BitReader, alphabet: usize) -> Result<Table, Corrupt> {
+    let (mut lengths, mut length) = ([0; MAX_SYMBOLS], reader.read(5) as u8);
+    for slot in &mut lengths[..alphabet] {
+        loop {
+            require((1..=MAX_LENGTH).contains(&length), "a code length is out of range")?;
+            if reader.read(1) == 0 {
+                break;
             }
-            *slot = length;
+            length = length + 1 - 2 * reader.take(1) as u8;
         }
-        let mut symbols: Vec<u16> = (0..alphabet as u16).collect();
-        symbols.sort_by_key(|&symbol| lengths[usize::from(symbol)]);
-        let mut table = Self { quick: [0; 1 << QUICK_BITS], ends: Default::default(), symbols };
-        let mut end = 0;
-        for (count, &symbol) in (1..).zip(&table.symbols) {
-            let length = lengths[usize::from(symbol)];
-            let start = end;
-            end = start + (1 << (MAX_LENGTH - length));
-            table.ends[length as usize..].fill((end, count));
-            // Words that overflow the code space can never be met.
-            let slots = (start >> (MAX_LENGTH - QUICK_BITS)) as usize
-                ..(end >> (MAX_LENGTH - QUICK_BITS)) as usize;
-            if let Some(slots) = table.quick.get_mut(slots).filter(|_| length <= QUICK_BITS) {
-                slots.fill(symbol << 5 | length as u16);
-            }
-        }
-        Ok(table)
+        *slot = length;
     }
-
-    #[inline(always)]
-    fn take(&self, reader: &mut BitReader) -> Result<usize, Corrupt> {
-        reader.refill();
-        let entry = self.quick[reader.peek(QUICK_BITS) as usize];
-        if entry != 0 {
-            reader.consume(u32::from(entry % 32));
-            return Ok(usize::from(entry >> 5));
-        }
-        let bits = reader.peek(MAX_LENGTH) as u32;
-        let length =
-            (QUICK_BITS + 1..=MAX_LENGTH).find(|&length| bits < self.ends[length as usize].0);
-        let length = length.ok_or(Corrupt("a code word is not in its table"))?;
-        let (end, count) = self.ends[length as usize];
-        reader.consume(length);
-        Ok(usize::from(
-            self.symbols[count - 1 - ((end - 1 - bits) >> (MAX_LENGTH - length)) as usize],
-        ))
-    }
+    Ok(Table::new(&Code { lengths }))
 }
 
 fn read_used_bytes(reader: &mut BitReader) -> [bool; 256] {
@@ -147,18 +101,18 @@ fn read_column(isa: impl Isa, reader: &mut BitReader, column: &mut [u8]) -> Resu
         "a block's tables are malformed",
     )?;
     let selectors = read_selectors(reader, table_count)?;
-    let tables: Vec<Table> = (0..table_count)
-        .map(|_| Table::read(reader, end_of_block + 1))
-        .collect::<Result<_, _>>()?;
+    let tables: Vec<Table> =
+        (0..table_count).map(|_| read_table(reader, end_of_block + 1)).collect::<Result<_, _>>()?;
 
     let mut list = isa.list(first_order(|byte| is_used[usize::from(byte)]));
     let (mut len, mut place, mut local) = (0, 0, *reader);
     let outcome = 'block: {
         for table in selectors.iter().map(|&table| &tables[usize::from(table)]) {
             for _ in 0..GROUP {
-                let symbol = match table.take(&mut local) {
-                    Ok(symbol) if symbol != end_of_block => symbol,
-                    end => break 'block end.map(|_| len),
+                let symbol = match table.read(&mut local).map(usize::from) {
+                    Some(symbol) if symbol != end_of_block => symbol,
+                    Some(_) => break 'block Ok(len),
+                    None => break 'block Err(Corrupt("a code word is not in its table")),
                 };
                 // A digit of a zero run is rank 0 many times over, so both kinds take one path.
                 let is_digit = symbol < 2;

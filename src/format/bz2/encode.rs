@@ -1,11 +1,11 @@
 //! Codes one block.
 
-use super::tables::{Lengths, Tables};
+use super::tables::{Code, Tables};
 use super::{BLOCK_MARK, GROUP, MARK_BITS, MAX_TABLES, rotations};
 use crate::bits::BitWriter;
 use crate::chain::Workspace;
 use crate::parts::histogram::{self, Counts};
-use crate::parts::prefix::tree::canonical_words;
+use crate::parts::prefix::EncodingTable;
 use crate::parts::runs::run_end_mask;
 use crate::simd::{Isa, RecencyList, SetBits, ascending, dispatch};
 
@@ -85,7 +85,7 @@ pub(super) fn encode(text: Vec<u8>, crc: u32, workspace: &mut Workspace) -> (u64
     let len = dispatch!(scratch.cpu, |isa| rank(isa, column, &counts, symbols));
     symbols[len] = alphabet as u16 - 1;
     let symbols = &symbols[..=len];
-    let Tables { lengths, selectors } =
+    let Tables { codes, selectors } =
         dispatch!(scratch.cpu, |isa| Tables::new(isa, symbols, alphabet));
 
     front.clear();
@@ -96,25 +96,22 @@ pub(super) fn encode(text: Vec<u8>, crc: u32, workspace: &mut Workspace) -> (u64
         // The first of these bits would say that the block is randomised.
         writer.write(origin as u64, 1 + 24);
         write_used_bytes(writer, &counts);
-        writer.write(lengths.len() as u64, 3);
+        writer.write(codes.len() as u64, 3);
         write_selectors(writer, &selectors);
-        lengths.iter().for_each(|lengths| write_lengths(writer, &lengths[..alphabet]));
+        codes.iter().for_each(|code| write_lengths(writer, &code.lengths[..alphabet]));
         table_bits = writer.position() - u64::from(MARK_BITS + 32);
-        dispatch!(scratch.cpu, |_| write_symbols(writer, symbols, &lengths, &selectors));
+        dispatch!(scratch.cpu, |_| write_symbols(writer, symbols, &codes, &selectors));
     });
     (bits, table_bits)
 }
 
 #[inline(always)]
-fn write_symbols(writer: &mut BitWriter, symbols: &[u16], lengths: &[Lengths], selectors: &[u8]) {
-    let words: Vec<_> = lengths.iter().map(canonical_words).collect();
-    for (group, &table) in symbols.chunks(GROUP).zip(selectors) {
-        let (words, lengths) = (&words[usize::from(table)], &lengths[usize::from(table)]);
-        for pair in group.chunks(2) {
-            for &symbol in pair {
-                writer.put(words[usize::from(symbol)].into(), lengths[usize::from(symbol)].into());
-            }
-            writer.flush();
+fn write_symbols(writer: &mut BitWriter, symbols: &[u16], codes: &[Code], selectors: &[u8]) {
+    let tables: Vec<_> = codes.iter().map(EncodingTable::new).collect();
+    for (group, &selector) in symbols.chunks(GROUP).zip(selectors) {
+        let table = &tables[usize::from(selector)];
+        for (words, bits) in group.chunks(2).map(|pair| table.join(pair)) {
+            writer.write(words, bits);
         }
     }
 }

@@ -3,7 +3,7 @@
 
 use super::{GROUP, MAX_SYMBOLS, MAX_TABLES};
 use crate::parts::histogram::{BIT, log2};
-use crate::parts::prefix::tree::code_lengths;
+use crate::parts::prefix;
 use crate::simd::{Isa, Lanes, Row};
 
 /// Readers allow 20 bits, but bzip2 itself has long written no more than this.
@@ -14,11 +14,11 @@ const UNIT: u64 = BIT / 16;
 /// About what it costs to name another table than the last.
 const SWITCH_COST: i16 = 20;
 
-pub(super) type Lengths = [u8; MAX_SYMBOLS];
+pub(super) type Code = prefix::Code<MAX_SYMBOLS>;
 type Counts = [u32; MAX_SYMBOLS];
 
 pub(super) struct Tables {
-    pub lengths: Vec<Lengths>,
+    pub codes: Vec<Code>,
     /// The table of each group.
     pub selectors: Vec<u8>,
 }
@@ -63,8 +63,8 @@ impl Costs {
 }
 
 /// Every symbol of the alphabet needs a length, even in a table that never codes it.
-fn lengths_for(counts: &Counts, alphabet: usize) -> Lengths {
-    code_lengths(
+fn code_for(counts: &Counts, alphabet: usize) -> Code {
+    Code::optimal(
         &std::array::from_fn(|symbol| (2 * counts[symbol]).max(u32::from(symbol < alphabet))),
         MAX_LENGTH,
     )
@@ -93,8 +93,8 @@ impl Tables {
         for (group, &table) in symbols.chunks(GROUP).zip(&selectors) {
             group.iter().for_each(|&symbol| counts[usize::from(table)][usize::from(symbol)] += 1);
         }
-        let lengths = |counts: &[Counts]| {
-            counts.iter().map(|counts| lengths_for(counts, alphabet)).collect::<Vec<_>>()
+        let codes = |counts: &[Counts]| {
+            counts.iter().map(|counts| code_for(counts, alphabet)).collect::<Vec<_>>()
         };
         for round in 0..ROUNDS {
             // Whole bits would freeze the groups early, so the first rounds use ideal lengths.
@@ -107,11 +107,13 @@ impl Tables {
                     (totals[table] - log2(2 * counts[table][symbol] + 1)) / UNIT
                 })
             } else {
-                let lengths = lengths(&counts);
-                Costs::new(tables, |table, symbol| u64::from(lengths[table][symbol]) * BIT / UNIT)
+                let codes = codes(&counts);
+                Costs::new(tables, |table, symbol| {
+                    u64::from(codes[table].lengths[symbol]) * BIT / UNIT
+                })
             };
             costs.assign(isa, symbols, &mut selectors, &mut counts);
         }
-        Self { lengths: lengths(&counts), selectors }
+        Self { codes: codes(&counts), selectors }
     }
 }

@@ -6,8 +6,8 @@ use super::{Bits, Page, invalid, parse_bits, show_bits, show_phrase, show_text};
 use crate::base::error::Result;
 use crate::inspect::entropy::Entropy;
 use crate::parts::histogram;
-use crate::parts::huffman::Code;
-use crate::parts::prefix::tree::{Tree, canonical_words};
+use crate::parts::huffman::code_for;
+use crate::parts::prefix::Tree;
 use crate::parts::show::show_byte;
 
 /// The longest word that a given code may have.
@@ -205,8 +205,8 @@ pub(super) fn build(page: &mut Page, input: &[u8]) -> Result<usize> {
     walk.drawing.iter().for_each(|line| page.line(line));
 
     page.heading("Code: a .wr file keeps only the lengths, which give the canonical words");
-    let lengths = Code::new(&counts).lengths;
-    let canonical = canonical_words(&lengths);
+    let code = code_for(&counts);
+    let (canonical, lengths) = (code.words(), code.lengths);
     let rows = walk.code.iter().map(|&(symbol, ref word)| {
         let (index, count) = (usize::from(symbol), counts[usize::from(symbol)] as usize);
         let canonical = format!("{:01$b}", canonical[index], lengths[index].into());

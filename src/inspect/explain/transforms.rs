@@ -6,7 +6,7 @@ use crate::bits::bit_width;
 use crate::codec::bwt::{self, BurrowsWheeler};
 use crate::codec::mtf::MoveToFront;
 use crate::parts::histogram::{self, starts};
-use crate::parts::huffman::Code;
+use crate::parts::huffman::code_for;
 use crate::parts::show::show_byte;
 use crate::simd::{RecencyList, ascending};
 
@@ -85,6 +85,6 @@ pub(super) fn mtf(page: &mut Page, input: &[u8]) -> usize {
         "As bytes the ranks take {} bits, as the input did. Huffman codes then follow.",
         8 * ranks.len()
     ));
-    let lengths = Code::new(&histogram::count(&ranks)).lengths;
+    let lengths = code_for(&histogram::count(&ranks)).lengths;
     ranks.iter().map(|&rank| usize::from(lengths[usize::from(rank)])).sum()
 }

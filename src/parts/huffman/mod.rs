@@ -7,7 +7,7 @@
 
 mod code;
 
-pub(crate) use code::Code;
+pub(crate) use code::{ByteCode, code_for};
 use code::{DecodingTable, EncodingTable, MAX_LENGTH};
 
 use super::segments::{MAX_SEGMENT, read_segment_len, segments, write_segment_len};
@@ -29,15 +29,20 @@ const _: () = assert!(MAX_SEGMENT / STREAMS * MAX_LENGTH as usize / 8 < u16::MAX
 
 /// Appends the coded form of `input` to `output`, and returns how many of those bytes are tables.
 /// A `known` code is used for everything, which spares the counting pass.
-pub(crate) fn encode(cpu: Cpu, input: &[u8], known: Option<&Code>, output: &mut Buffer) -> usize {
+pub(crate) fn encode(
+    cpu: Cpu,
+    input: &[u8],
+    known: Option<&ByteCode>,
+    output: &mut Buffer,
+) -> usize {
     // Room for the worst, as growing would hold the output twice.
     output.spare(input.len() + input.len() / 2);
     dispatch!(cpu, |_| {
-        let plan: Vec<(&[u8], Code)> = match known {
+        let plan: Vec<(&[u8], ByteCode)> = match known {
             Some(code) => input.chunks(MAX_SEGMENT).map(|bytes| (bytes, code.clone())).collect(),
             None => segments(input, SYMBOL_PRICE)
                 .iter()
-                .map(|segment| (segment.bytes, Code::new(&segment.counts)))
+                .map(|segment| (segment.bytes, code_for(&segment.counts)))
                 .collect(),
         };
         let (mut left, mut tables) = (input.len(), 0);
@@ -64,7 +69,7 @@ pub(crate) fn decode(cpu: Cpu, mut input: &[u8], output: &mut [u8]) -> Result<()
 pub(crate) fn for_each_code(
     mut input: &[u8],
     mut len: usize,
-    mut visit: impl FnMut(usize, &Code),
+    mut visit: impl FnMut(usize, &ByteCode),
 ) -> Result<(), Corrupt> {
     let mut room = vec![0; len.min(MAX_SEGMENT)];
     while len > 0 {
@@ -82,16 +87,16 @@ fn streamed_len(len: usize) -> usize {
 
 /// Appends one segment of the `left` bytes still to code, and returns the size of its table.
 #[inline(always)]
-fn encode_segment(bytes: &[u8], left: usize, code: &Code, output: &mut Buffer) -> usize {
-    let coded = if code.only_byte().is_some() { &[] } else { bytes };
+fn encode_segment(bytes: &[u8], left: usize, code: &ByteCode, output: &mut Buffer) -> usize {
+    let coded = if code.only_symbol().is_some() { &[] } else { bytes };
     let (streamed, rest) = coded.split_at(streamed_len(coded.len()));
     let table = EncodingTable::new(code);
     let max_bits = |len: usize| (len * usize::from(MAX_LENGTH)) as u64;
 
     let mut table_bits = 0;
-    BitWriter::append(output, Code::MAX_STORED_BITS + max_bits(rest.len()), |writer| {
+    BitWriter::append(output, code::MAX_STORED_BITS + max_bits(rest.len()), |writer| {
         write_segment_len(writer, bytes.len(), left);
-        code.write(writer);
+        code::write(code, writer);
         table_bits = writer.position();
         for (words, bits) in rest.chunks(TURN).map(|turn| table.join(turn)) {
             writer.write(words, bits);
@@ -141,12 +146,12 @@ fn decode_segment(
     input: &mut &[u8],
     left: usize,
     room: &mut [u8],
-) -> Result<(usize, Code), Corrupt> {
+) -> Result<(usize, ByteCode), Corrupt> {
     let mut reader = BitReader::new(input);
     let len = read_segment_len(&mut reader, left)?;
-    let code = Code::read(&mut reader)?;
-    if let Some(byte) = code.only_byte() {
-        room[..len].fill(byte);
+    let code = code::read(&mut reader)?;
+    if let Some(byte) = code.only_symbol() {
+        room[..len].fill(byte as u8);
         *input = reader.align()?;
         return Ok((len, code));
     }
@@ -154,7 +159,7 @@ fn decode_segment(
     let (streamed, rest) = room[..len].split_at_mut(streamed_len(len));
     for byte in rest {
         reader.refill();
-        *byte = table.take(&mut reader);
+        *byte = table.take(&mut reader) as u8;
     }
     *input = reader.align()?;
     if !streamed.is_empty() {
@@ -186,7 +191,7 @@ fn decode_streams<'a>(
         }
         for step in 0..TURN {
             for (stream, reader) in readers.iter_mut().enumerate() {
-                round[stream * TURN + step] = table.take(reader);
+                round[stream * TURN + step] = table.take(reader) as u8;
             }
             // Otherwise the compiler saves the bytes up for one wide store, and runs out of registers.
             std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);

@@ -1,6 +1,9 @@
 use std::collections::HashMap;
 
 use super::tree::code_lengths;
+use super::*;
+use crate::base::buffer::Buffer;
+use crate::bits::{BitReader, BitWriter};
 use crate::parts::histogram;
 
 const MAX_LENGTH: u8 = 11;
@@ -57,4 +60,56 @@ fn limited_codes_are_optimal_and_complete() {
         assert_eq!(lengths.iter().map(|length| 1 << (limit - length)).sum::<u32>(), 1 << limit);
         assert_eq!(total_bits(counts, limit), best_cost(&counts, 1, limit, &mut HashMap::new()));
     }
+}
+
+/// Counts that halve from one group of symbols to the next, so that the longest words are as long
+/// as they may be.
+fn steep_code<const SYMBOLS: usize>(max_length: u8) -> Code<SYMBOLS> {
+    let counts = std::array::from_fn(|symbol| 1 << (24 * symbol / SYMBOLS));
+    let code = Code::optimal(&counts, max_length);
+    assert_eq!(code.lengths.iter().max(), Some(&max_length));
+    code
+}
+
+/// Writes every symbol of `code`, and expects `read` to give them back.
+fn check_table<const SYMBOLS: usize>(code: &Code<SYMBOLS>, read: impl Fn(&mut BitReader) -> u16) {
+    let (table, mut coded) = (EncodingTable::new(code), Buffer::new());
+    let symbols: Vec<u16> = (0..SYMBOLS as u16).collect();
+    BitWriter::append(&mut coded, 32 * SYMBOLS as u64, |writer| {
+        for (words, bits) in symbols.chunks(2).map(|pair| table.join(pair)) {
+            writer.write(words, bits);
+        }
+    });
+    let mut reader = BitReader::new(&coded);
+    assert!(symbols.into_iter().all(|symbol| read(&mut reader) == symbol));
+    assert_eq!(reader.finish(), Ok(()));
+}
+
+fn check_both_tables<const SYMBOLS: usize, const SLOTS: usize>() {
+    let code = steep_code::<SYMBOLS>(SLOTS.ilog2() as u8);
+    let table = DecodingTable::<SYMBOLS, SLOTS>::new(&code);
+    check_table(&code, |reader| {
+        reader.refill();
+        table.take(reader)
+    });
+    let code = steep_code::<SYMBOLS>(20);
+    let table = TwoStepTable::<SYMBOLS, SLOTS>::new(&code);
+    check_table(&code, |reader| table.read(reader).unwrap());
+}
+
+#[test]
+fn tables_take_any_alphabet_and_any_limit() {
+    check_both_tables::<30, 128>();
+    check_both_tables::<256, 2048>();
+    check_both_tables::<286, 32_768>();
+    check_both_tables::<1024, 4096>();
+}
+
+#[test]
+fn a_code_may_leave_space_unused_or_overflow_it() {
+    let read = |lengths, byte| {
+        TwoStepTable::<3, 4>::new(&Code { lengths }).read(&mut BitReader::new(&[byte]))
+    };
+    assert_eq!([0x00, 0x80, 0x90].map(|byte| read([4, 0, 1], byte)), [Some(2), Some(0), None]);
+    assert_eq!([0x00, 0xff].map(|byte| read([1, 1, 1], byte)), [Some(0), Some(1)]);
 }

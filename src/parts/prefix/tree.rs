@@ -64,7 +64,7 @@ fn leaves(counts: &[u32]) -> (Vec<u16>, Vec<u64>) {
 
 /// The lengths of an optimal prefix code with no word longer than `limit`, which must leave room
 /// for every symbol. A symbol that does not occur gets 0, and one that is alone gets 1.
-pub(crate) fn code_lengths<const N: usize>(counts: &[u32; N], limit: u8) -> [u8; N] {
+pub(super) fn code_lengths<const N: usize>(counts: &[u32; N], limit: u8) -> [u8; N] {
     let (symbols, weights) = leaves(counts);
     // With a symbol as rare as this, the tree is all but sure to grow too deep.
     let is_skewed = weights.first().is_some_and(|&rarest| rarest << limit < weights.iter().sum());
@@ -125,18 +125,4 @@ fn package_merge(weights: &[u64], limit: u8) -> Vec<u8> {
         taken_packages = taken - taken_leaves;
     }
     lengths
-}
-
-/// The canonical code words for `lengths`: shorter words first, and equal ones in symbol order.
-pub(crate) fn canonical_words<const N: usize>(lengths: &[u8; N]) -> [u32; N] {
-    let mut per_length = [0u32; 32];
-    lengths.iter().for_each(|&length| per_length[usize::from(length % 32)] += 1);
-    let mut next = [0u32; 32];
-    for length in 2..32 {
-        next[length] = next[length - 1].wrapping_add(per_length[length - 1]) << 1;
-    }
-    lengths.map(|length| {
-        let word = &mut next[usize::from(length % 32)];
-        std::mem::replace(word, word.wrapping_add(u32::from(length != 0)))
-    })
 }

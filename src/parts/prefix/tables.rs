@@ -1,0 +1,122 @@
+//! The tables that apply a code.
+
+use super::{Code, LENGTH_BOUND};
+use crate::bits::BitReader;
+
+/// For each symbol, its word in the top bits of an entry, and the word's length in the lowest.
+pub(crate) struct EncodingTable<const SYMBOLS: usize>([u64; SYMBOLS]);
+
+impl<const SYMBOLS: usize> EncodingTable<SYMBOLS> {
+    #[inline(always)]
+    pub(crate) fn new(code: &Code<SYMBOLS>) -> Self {
+        let words = code.words();
+        Self(std::array::from_fn(|symbol| {
+            let length = code.lengths[symbol];
+            u64::from(words[symbol]).rotate_right(length.into()) | u64::from(length)
+        }))
+    }
+
+    /// The words of some `symbols` in a row, and how many bits they take. That must be from 1 to
+    /// [`REGISTER_BITS`](crate::bits::REGISTER_BITS).
+    #[inline(always)]
+    pub(crate) fn join(&self, symbols: &[impl Copy + Into<usize>]) -> (u64, u32) {
+        // An entry needs no unpacking, as the words never reach down to the lengths.
+        let (words, bits) = symbols.iter().rev().fold((0u64, 0u32), |(words, bits), &symbol| {
+            let entry = self.0[symbol.into()];
+            (words.wrapping_shr(entry as u32) | entry, bits + entry as u32)
+        });
+        (words.wrapping_shr(bits.wrapping_neg()), bits)
+    }
+}
+
+/// Decodes in one look-up. There is a slot for every string of `log2(SLOTS)` bits, with the symbol
+/// whose word starts it, over that word's length. A slot that no word this short starts is 0.
+pub(crate) struct DecodingTable<const SYMBOLS: usize, const SLOTS: usize>([u16; SLOTS]);
+
+impl<const SYMBOLS: usize, const SLOTS: usize> DecodingTable<SYMBOLS, SLOTS> {
+    const BITS: u32 = SLOTS.ilog2();
+    /// A shift looks at six bits of its count, so a slot is one as it stands. A whole byte is
+    /// quicker still to get at.
+    const SYMBOL_SHIFT: u32 = if SYMBOLS <= 256 { 8 } else { 6 };
+
+    #[inline(always)]
+    pub(crate) fn new(code: &Code<SYMBOLS>) -> Self {
+        const { assert!(SLOTS.is_power_of_two() && SYMBOLS << Self::SYMBOL_SHIFT <= 1 << 16) };
+        let mut table = [0; SLOTS];
+        for (symbol, (&length, word)) in (0..).zip(code.lengths.iter().zip(code.words())) {
+            if (1..=Self::BITS).contains(&length.into()) {
+                let span = SLOTS >> length;
+                // Words that overflow the code space can never be met.
+                if let Some(slots) = table.get_mut(word as usize * span..(word as usize + 1) * span)
+                {
+                    slots.fill(symbol << Self::SYMBOL_SHIFT | u16::from(length));
+                }
+            }
+        }
+        Self(table)
+    }
+
+    /// Takes a word, whose bits must be available. The code must be complete, and fit the table.
+    #[inline(always)]
+    pub(crate) fn take(&self, reader: &mut BitReader) -> u16 {
+        let slot = self.0[reader.peek(Self::BITS) as usize];
+        reader.consume(slot.into());
+        slot >> Self::SYMBOL_SHIFT
+    }
+
+    #[inline(always)]
+    fn knows_next(&self, reader: &BitReader) -> bool {
+        self.0[reader.peek(Self::BITS) as usize] != 0
+    }
+}
+
+/// Where the words up to some length end.
+#[derive(Clone, Copy, Default)]
+struct End {
+    /// Among the strings of [`LENGTH_BOUND`] bits.
+    bits: u64,
+    /// Among the symbols, in the order of their words.
+    symbols: usize,
+}
+
+/// Decodes short words in one look-up, and searches for the rare long ones by their length. The
+/// code need not be complete.
+pub(crate) struct TwoStepTable<const SYMBOLS: usize, const SLOTS: usize> {
+    short: DecodingTable<SYMBOLS, SLOTS>,
+    /// By length.
+    ends: [End; LENGTH_BOUND],
+    /// In the order of their words.
+    symbols: Vec<u16>,
+}
+
+impl<const SYMBOLS: usize, const SLOTS: usize> TwoStepTable<SYMBOLS, SLOTS> {
+    pub(crate) fn new(code: &Code<SYMBOLS>) -> Self {
+        let length = |symbol: &u16| usize::from(code.lengths[usize::from(*symbol)]);
+        let mut symbols: Vec<u16> = (0..SYMBOLS as u16).filter(|it| length(it) != 0).collect();
+        symbols.sort_by_key(length);
+        let (mut ends, mut end) = ([End::default(); LENGTH_BOUND], End::default());
+        for equally_long in symbols.chunk_by(|a, b| length(a) == length(b)) {
+            let length = length(&equally_long[0]);
+            end.bits += (equally_long.len() as u64) << (LENGTH_BOUND - length);
+            end.symbols += equally_long.len();
+            ends[length..].fill(end);
+        }
+        Self { short: DecodingTable::new(code), ends, symbols }
+    }
+
+    /// Refills, then takes a word, unless the bits start with none.
+    #[inline(always)]
+    pub(crate) fn read(&self, reader: &mut BitReader) -> Option<u16> {
+        reader.refill();
+        if self.short.knows_next(reader) {
+            return Some(self.short.take(reader));
+        }
+        let bits = reader.peek(LENGTH_BOUND as u32);
+        let length = (SLOTS.ilog2() as usize + 1..LENGTH_BOUND)
+            .find(|&length| bits < self.ends[length].bits)?;
+        reader.consume(length as u32);
+        let end = self.ends[length];
+        let words_after = (end.bits - 1 - bits) >> (LENGTH_BOUND - length);
+        Some(self.symbols[end.symbols - 1 - words_after as usize])
+    }
+}
