@@ -10,9 +10,22 @@ pub(super) fn locked<T, R>(mutex: &Mutex<T>, action: impl FnOnce(&mut T) -> R) -
 
 /// The threads that the pipeline has no block for, which a codec may borrow within its own.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Crew(pub(super) Arc<AtomicIsize>);
+pub(crate) struct Crew(Arc<AtomicIsize>);
 
 impl Crew {
+    pub(super) fn new(threads: usize) -> Self {
+        Self(Arc::new(AtomicIsize::new(threads as isize)))
+    }
+
+    /// Counts `threads` as busy. Jobs that wait for a thread take the count below zero.
+    pub(super) fn occupy(&self, threads: usize) {
+        self.0.fetch_sub(threads as isize, Relaxed);
+    }
+
+    pub(super) fn release(&self, threads: usize) {
+        self.0.fetch_add(threads as isize, Relaxed);
+    }
+
     /// How many threads could work on a block just now, counting the caller's.
     pub(crate) fn available(&self) -> usize {
         1 + self.0.load(Relaxed).max(0) as usize
@@ -36,7 +49,7 @@ impl Crew {
                 *result = Some(work(item));
             }
         };
-        self.0.fetch_sub(helpers as isize, Relaxed);
+        self.occupy(helpers);
         thread::scope(|scope| {
             for _ in 0..helpers {
                 // If the system refuses a thread, the others do its share.
@@ -44,7 +57,7 @@ impl Crew {
             }
             drain();
         });
-        self.0.fetch_add(helpers as isize, Relaxed);
+        self.release(helpers);
         drop(queue);
         results.into_iter().flatten().collect()
     }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::error::{Error, Result};
 use super::os;
-use super::pipeline::Width;
+use super::pipeline::Capacity;
 
 /// The smallest block size.
 pub const MIN_BLOCK_SIZE: usize = 64 << 10;
@@ -66,7 +66,7 @@ impl Limits {
     }
 
     /// The widest pipeline that fits, for blocks of `block_len` bytes that take `per_thread` each.
-    pub(crate) fn width(&self, block_len: usize, per_thread: u64) -> Width {
+    pub(crate) fn capacity(&self, block_len: usize, per_thread: u64) -> Capacity {
         static CORES: OnceLock<usize> = OnceLock::new();
         let wanted = match self.threads {
             0 => *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from)),
@@ -80,6 +80,6 @@ impl Limits {
         let threads = (room / per_thread.max(1)).clamp(1, wanted as u64) as usize;
         let spare = room.saturating_sub(threads as u64 * per_thread).min(READ_AHEAD) as usize;
         let ahead = if threads == 1 { 0 } else { (spare / block_len.max(1)).min(2 * threads) };
-        Width { threads, blocks: threads + ahead }
+        Capacity { threads, blocks: threads + ahead }
     }
 }

@@ -1,25 +1,23 @@
 //! The one ordered, bounded pipeline that blocks of every format go through.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
 use super::crew::{Crew, locked};
-use crate::chain::Workspace;
 
 /// Less work than this is done at once, as it is not worth starting a thread for.
 const MIN_THREADED: usize = 32 << 10;
 
 /// How many threads work, and how many blocks may be in memory at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Width {
+pub(crate) struct Capacity {
     pub threads: usize,
     pub blocks: usize,
 }
 
-type Task = Box<dyn FnOnce(&mut Workspace) + Send>;
+type Task<W> = Box<dyn FnOnce(&mut W) + Send>;
 
 enum Slot<T> {
     Done(T),
@@ -27,33 +25,35 @@ enum Slot<T> {
 }
 
 /// Runs jobs on as many threads as they keep busy, and hands back their results in order.
-pub(crate) struct Pipeline<T> {
-    width: Width,
+///
+/// Each thread keeps a workspace `W` from job to job, which is made from the crew that it may call on.
+pub(crate) struct Pipeline<W, T> {
+    capacity: Capacity,
     slots: VecDeque<Slot<T>>,
     /// For jobs that run on the caller's thread.
-    workspace: Workspace,
+    workspace: W,
     crew: Crew,
     workers: Vec<thread::JoinHandle<()>>,
-    sender: Option<Sender<Task>>,
-    queue: Arc<Mutex<Receiver<Task>>>,
+    sender: Option<Sender<Task<W>>>,
+    queue: Arc<Mutex<Receiver<Task<W>>>>,
 }
 
-impl<T: Send + 'static> Pipeline<T> {
-    pub(crate) fn new(width: Width) -> Self {
+impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
+    pub(crate) fn new(capacity: Capacity) -> Self {
         let (sender, queue) = mpsc::channel();
         Self {
-            width,
+            capacity,
             slots: VecDeque::new(),
-            workspace: Workspace::default(),
-            crew: Crew(Arc::new(AtomicIsize::new(width.threads as isize))),
+            workspace: Crew::default().into(),
+            crew: Crew::new(capacity.threads),
             workers: Vec::new(),
             sender: Some(sender),
             queue: Arc::new(Mutex::new(queue)),
         }
     }
 
-    pub(crate) fn width(&self) -> Width {
-        self.width
+    pub(crate) fn capacity(&self) -> Capacity {
+        self.capacity
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -61,13 +61,9 @@ impl<T: Send + 'static> Pipeline<T> {
     }
 
     /// Starts `job`, which works on about `size` bytes.
-    pub(crate) fn submit(
-        &mut self,
-        size: usize,
-        job: impl FnOnce(&mut Workspace) -> T + Send + 'static,
-    ) {
-        let worthwhile = self.width.threads > 1 && size >= MIN_THREADED;
-        if worthwhile && self.workers.len() < self.width.threads.min(self.slots.len() + 1) {
+    pub(crate) fn submit(&mut self, size: usize, job: impl FnOnce(&mut W) -> T + Send + 'static) {
+        let worthwhile = self.capacity.threads > 1 && size >= MIN_THREADED;
+        if worthwhile && self.workers.len() < self.capacity.threads.min(self.slots.len() + 1) {
             self.hire();
         }
         if !worthwhile || self.workers.is_empty() {
@@ -75,10 +71,10 @@ impl<T: Send + 'static> Pipeline<T> {
         }
         let (sender, receiver) = mpsc::sync_channel(1);
         let crew = self.crew.clone();
-        crew.0.fetch_sub(1, Relaxed);
-        let task: Task = Box::new(move |workspace| {
+        crew.occupy(1);
+        let task: Task<W> = Box::new(move |workspace| {
             let result = job(workspace);
-            crew.0.fetch_add(1, Relaxed);
+            crew.release(1);
             // Nobody is listening if the pipeline was dropped.
             let _ = sender.send(result);
         });
@@ -95,8 +91,7 @@ impl<T: Send + 'static> Pipeline<T> {
     fn hire(&mut self) {
         let (queue, crew) = (Arc::clone(&self.queue), self.crew.clone());
         let worker = thread::Builder::new().spawn(move || {
-            let mut workspace = Workspace::default();
-            workspace.scratch.crew = crew;
+            let mut workspace = W::from(crew);
             while let Some(task) = locked(&queue, |queue| queue.recv().ok()) {
                 task(&mut workspace);
             }
@@ -125,11 +120,11 @@ impl<T: Send + 'static> Pipeline<T> {
 
     /// The oldest result, if it is ready or there is no room for another block.
     pub(crate) fn next_due(&mut self) -> Option<T> {
-        if self.slots.len() >= self.width.blocks || self.is_ready() { self.next() } else { None }
+        if self.slots.len() >= self.capacity.blocks || self.is_ready() { self.next() } else { None }
     }
 }
 
-impl<T> Drop for Pipeline<T> {
+impl<W, T> Drop for Pipeline<W, T> {
     fn drop(&mut self) {
         self.sender = None;
         locked(&self.queue, |queue| queue.try_iter().for_each(drop));

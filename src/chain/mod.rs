@@ -11,6 +11,7 @@ use std::str::FromStr;
 pub use registry::Stage;
 
 use crate::base::buffer::Buffer;
+use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, Error};
 use crate::base::limits::MAX_INPUT;
 use crate::bits::{ByteReader, put_varint};
@@ -44,6 +45,12 @@ pub(crate) struct Workspace {
     pub front: Buffer,
     /// Where the next stage writes.
     pub back: Buffer,
+}
+
+impl From<Crew> for Workspace {
+    fn from(crew: Crew) -> Self {
+        Self { scratch: Scratch { crew, ..Scratch::new() }, ..Self::default() }
+    }
 }
 
 /// The memory that decoding takes on one thread.

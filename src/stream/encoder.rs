@@ -11,6 +11,7 @@ use crate::base::limits::Limits;
 use crate::base::live::{Live, TICK};
 use crate::base::meter::{Gauge, Meter};
 use crate::base::pipeline::Pipeline;
+use crate::chain::Workspace;
 use crate::format::Format;
 use crate::format::options::Options;
 use crate::format::report::Report;
@@ -71,7 +72,7 @@ pub struct Encoder<W: Write> {
     limits: Limits,
     verifies: bool,
     meter: Meter,
-    pipeline: Pipeline<Finished>,
+    pipeline: Pipeline<Workspace, Finished>,
     gathered: Buffer,
     /// How much may be gathered before more memory is asked for.
     room: usize,
@@ -88,7 +89,8 @@ impl<W: Write> Encoder<W> {
     /// An encoder that writes to `writer`.
     pub fn new(writer: W, options: &Options) -> Result<Self> {
         let format = stream_writer(options)?;
-        let width = options.limits.width(format.gather_len(), format.memory(format.gather_len()));
+        let capacity =
+            options.limits.capacity(format.gather_len(), format.memory(format.gather_len()));
         let method = match options.format {
             Format::Wr => options.method.clone().unwrap_or_default().to_string(),
             Format::Z => "lzw".into(),
@@ -101,7 +103,7 @@ impl<W: Write> Encoder<W> {
             limits: options.limits,
             verifies: options.verifies,
             meter: Meter::new(),
-            pipeline: Pipeline::new(width),
+            pipeline: Pipeline::new(capacity),
             gathered: Buffer::new(),
             spare_buffers: Vec::new(),
             report: Report { format: options.format, method, ..Report::default() },

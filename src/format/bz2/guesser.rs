@@ -11,7 +11,8 @@ use super::decode::{Block, PIECE, Walks, decode};
 use super::{BLOCK_MARK, MAX_CODED, marks};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::base::pipeline::{Pipeline, Width};
+use crate::base::pipeline::{Capacity, Pipeline};
+use crate::chain::Workspace;
 use crate::format::source::Source;
 
 /// How much input is searched at a time.
@@ -36,7 +37,7 @@ enum Search {
 }
 
 pub(super) struct Guesser {
-    pipeline: Pipeline<Option<Block>>,
+    pipeline: Pipeline<Workspace, Option<Block>>,
     /// The bit positions of the marks in the pipeline, and of those found after them.
     submitted: VecDeque<u64>,
     found: VecDeque<u64>,
@@ -45,8 +46,8 @@ pub(super) struct Guesser {
 }
 
 impl Guesser {
-    pub(super) fn new(width: Width) -> Self {
-        let pipeline = Pipeline::new(width);
+    pub(super) fn new(capacity: Capacity) -> Self {
+        let pipeline = Pipeline::new(capacity);
         Self { pipeline, submitted: VecDeque::new(), found: VecDeque::new(), searched: 0 }
     }
 
@@ -84,7 +85,7 @@ impl Guesser {
             self.submitted.pop_front();
             self.pipeline.next();
         }
-        while self.submitted.len() < self.pipeline.width().blocks {
+        while self.submitted.len() < self.pipeline.capacity().blocks {
             while self.found.front().is_some_and(|&start| start < position) {
                 self.found.pop_front();
             }

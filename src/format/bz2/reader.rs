@@ -45,8 +45,8 @@ pub(crate) struct Reader {
 impl Reader {
     pub(crate) fn new(reading: &Reading<impl Read>) -> Result<Self> {
         reading.limits.admit(BLOCK_MEMORY)?;
-        let width = reading.limits.width(4 * PIECE, BLOCK_MEMORY);
-        let guesser = (width.threads > 1).then(|| Guesser::new(width));
+        let capacity = reading.limits.capacity(4 * PIECE, BLOCK_MEMORY);
+        let guesser = (capacity.threads > 1).then(|| Guesser::new(capacity));
         Ok(Self {
             guesser,
             workspace: Workspace::default(),

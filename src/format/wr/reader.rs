@@ -10,7 +10,7 @@ use super::walk::{Located, Walk};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
 use crate::base::limits::Limits;
-use crate::base::pipeline::{Pipeline, Width};
+use crate::base::pipeline::{Capacity, Pipeline};
 use crate::chain::{Footprint, MAX_STAGES, Stage, Workspace};
 use crate::format::reading::Reading;
 use crate::format::report::BlockInfo;
@@ -33,8 +33,8 @@ struct Decoded {
 pub(crate) struct Reader {
     walk: Walk,
     search: Search,
-    pipeline: Pipeline<Decoded>,
-    /// The most that the pipeline's blocks have needed, which its threads keep and its width allows for.
+    pipeline: Pipeline<Workspace, Decoded>,
+    /// The most that the pipeline's blocks have needed, which its threads keep and its capacity allows for.
     kept: Footprint,
     /// A block that waits for the pipeline to drain, so that it can be made anew.
     waiting: Option<Located>,
@@ -48,7 +48,7 @@ impl Reader {
         Self {
             walk: Walk::default(),
             search: Search::default(),
-            pipeline: Pipeline::new(Width { threads: 1, blocks: 1 }),
+            pipeline: Pipeline::new(Capacity { threads: 1, blocks: 1 }),
             kept: Footprint::default(),
             waiting: None,
             arriving: None,
@@ -208,12 +208,12 @@ impl Reader {
         }
         let must_free = limits.admit(both.total()).is_err();
         let kept = if must_free { need } else { both };
-        let width = limits.width(kept.block, kept.total());
-        if must_free || width != self.pipeline.width() {
+        let capacity = limits.capacity(kept.block, kept.total());
+        if must_free || capacity != self.pipeline.capacity() {
             if !self.pipeline.is_empty() {
                 return false;
             }
-            self.pipeline = Pipeline::new(width);
+            self.pipeline = Pipeline::new(capacity);
             self.spare_buffers.clear();
         }
         self.kept = kept;
