@@ -38,6 +38,8 @@ pub use base::error::{Corrupt, Error, Result};
 pub use base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 pub use base::live::Live;
 pub use base::meter::Meter;
+#[doc(hidden)]
+pub use chain::kind;
 pub use chain::{Chain, Stage};
 pub use codec::{Codec, Scratch};
 pub use format::Format;

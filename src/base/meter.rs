@@ -67,6 +67,7 @@ mod tests {
     use crate::base::buffer::Buffer;
     use crate::base::limits::MIN_BLOCK_SIZE;
     use crate::chain::Stage;
+    use crate::chain::kind::{ArithModel, Kind};
     use crate::codec::Scratch;
     use crate::format::Format;
     use crate::format::options::Options;
@@ -78,7 +79,7 @@ mod tests {
     fn context_mixing_counts_as_it_goes() {
         let (input, meter, mut coded) = (prose(9000), Meter::new(), Buffer::new());
         let mut scratch = Scratch { gauge: meter.gauge(), ..Scratch::new() };
-        Stage::known("arith:mix").codec().encode(&input, &mut coded, &mut scratch);
+        Stage::of(Kind::Arith(ArithModel::Mix)).codec().encode(&input, &mut coded, &mut scratch);
         assert_eq!(meter.original_bytes(), 9000);
         assert!(meter.compressed_bytes().abs_diff(coded.len() as u64) < 16);
     }

@@ -3,17 +3,20 @@
 //! A codec does not record its input's length, so a chain's payload starts with the length of each
 //! stage's output but the last, as varints. The last stage's output follows.
 
+#[doc(hidden)]
+pub mod kind;
 mod registry;
+mod stage;
 
 use std::fmt;
 use std::str::FromStr;
 
-pub use registry::Stage;
+pub use stage::Stage;
 
 use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, Error};
-use crate::base::limits::MAX_INPUT;
+use crate::base::limits::{MAX_INPUT, MIN_BLOCK_SIZE};
 use crate::bits::{ByteReader, put_varint};
 use crate::codec::{Codec, Scratch};
 
@@ -113,12 +116,18 @@ impl Chain {
 
     /// The same chain, with another encoder for its first stage.
     pub(crate) fn with_first_encoder(mut self, codec: impl Codec + 'static) -> Self {
-        self.0[0] = self.0[0].clone().with_encoder(codec);
+        self.0[0] = Stage::with_encoder(self.0[0].kind(), codec);
         self
     }
 
-    pub(crate) fn sorts(&self) -> bool {
-        self.0.iter().any(|stage| stage.name() == "bwt")
+    fn sorts(&self) -> bool {
+        self.0.iter().any(|stage| stage.entry().sorts)
+    }
+
+    /// The block size that suits it: a sort's, for its memory, or else the longest that any stage wants.
+    pub(crate) fn block_size(&self) -> usize {
+        let wishes = self.0.iter().map(Stage::entry).map(|entry| (entry.sorts, entry.block_size));
+        wishes.max().map_or(MIN_BLOCK_SIZE, |(_, size)| size)
     }
 
     /// How long the encoder lets a block grow between stages.

@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
+use super::kind::Kind;
 use super::*;
 use crate::codec::lz78::Lz78;
 use crate::codec::lzw::Lzw;
@@ -75,16 +76,16 @@ fn a_length_that_the_coded_bytes_cannot_fill_is_given_up_on_early() {
 fn filters_survive_damage_to_their_tables() {
     let mut random = fastrand::Rng::with_seed(23);
     let samples = [
-        ("x86", testing::x86_code(9000)),
-        ("arm64", testing::arm64_code(9000)),
-        ("delta", testing::audio(100_000)),
-        ("columns", testing::table(3000)),
-        ("words", testing::prose(3000)),
+        (Kind::X86, testing::x86_code(9000)),
+        (Kind::Arm64, testing::arm64_code(9000)),
+        (Kind::Delta, testing::audio(100_000)),
+        (Kind::Columns, testing::table(3000)),
+        (Kind::Words, testing::prose(3000)),
     ];
-    for (name, sample) in samples {
-        let stage = Stage::known(name);
+    for (kind, sample) in samples {
+        let stage = Stage::of(kind);
         let coded = round_trip(stage.codec(), &sample);
-        assert!(!coded.ends_with(&sample), "{name} did nothing");
+        assert!(!coded.ends_with(&sample), "{stage} did nothing");
         for _ in 0..300 {
             let (mut damaged, distance) = (coded.clone(), random.usize(..40));
             let at = if coded.len() > sample.len() { coded.len() - 1 - distance } else { distance };
@@ -93,7 +94,7 @@ fn filters_survive_damage_to_their_tables() {
                 let mut output = vec![0; sample.len()];
                 stage.codec().decode(&damaged, &mut output, &mut scratch).map(|()| output)
             });
-            assert!(plain == vector, "{name}");
+            assert!(plain == vector, "{stage}");
         }
     }
 }

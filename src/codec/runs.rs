@@ -1,4 +1,4 @@
-//! The same runs and ranks, coded statically: a few percent larger and three times as fast.
+//! The runs of the `ranks` stage, coded statically: a few percent larger, and three times as fast.
 //!
 //! A run's two classes make one byte, which goes to one of several streams by what the earlier runs
 //! of its byte were like. The layout is, with their sizes before them, the start of the list and
@@ -13,8 +13,8 @@ use crate::parts::ranking::{Run, expand_runs, for_each_run, rank_runs};
 use crate::parts::rans;
 use crate::simd::dispatch;
 
-/// The quick rank coder.
-pub(crate) struct QuickRanks;
+/// The static coder for Burrows-Wheeler output.
+pub(crate) struct Runs;
 
 const STREAMS: usize = 12;
 
@@ -50,7 +50,7 @@ fn width(classes: &Classes, class: usize) -> u32 {
     (4 + classes.raw_bits[class]) * u32::from(class >= classes.singles)
 }
 
-impl Codec for QuickRanks {
+impl Codec for Runs {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         scratch.make_way(input.len());
         // A run has at most 7 raw bits for its rank, and fewer than it has bytes for its length.

@@ -9,7 +9,7 @@ use crate::base::error::Corrupt;
 use crate::bits::{ByteReader, load, load_padded, store};
 use crate::codec::{Codec, Scratch};
 use crate::parts::regions::{for_each_region, write_region};
-use crate::parts::survey::{Kind, Machine, survey};
+use crate::parts::survey::{Content, Machine, survey};
 use crate::simd::{Isa, SetBits, dispatch};
 
 /// The filter for one machine.
@@ -119,7 +119,7 @@ impl Codec for MachineCode {
         let regions = self.regions.clone().unwrap_or_else(|| {
             let sections = survey(scratch.cpu, input).into_iter();
             sections
-                .filter(|section| section.kind == Kind::Code(self.machine))
+                .filter(|section| section.content == Content::Code(self.machine))
                 .map(|section| section.range)
                 .collect()
         });

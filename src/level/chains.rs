@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::chooser::{self, Piece, Treatment};
+use crate::chain::kind::{ArithModel, Kind};
 use crate::chain::{Encoded, Run, Stage, Workspace, max_before_sorting};
 use crate::codec::Codec;
 use crate::filter::repeats::Repeats;
@@ -13,9 +14,9 @@ use crate::parts::survey::Machine;
 #[derive(Clone, Copy)]
 pub(super) enum Finish {
     /// Block sorting, where that can pay, and a coder. Repeats from some length on go first.
-    Sort { coder: &'static str, min_repeat: Option<usize> },
+    Sort { coder: Kind, min_repeat: Option<usize> },
     /// This context-mixing model.
-    Mix(&'static str),
+    Mix(Kind),
 }
 
 /// A shorter text cannot pay for a dictionary.
@@ -34,7 +35,7 @@ pub(super) fn encode(
     let mut treatments = &piece.treatments;
     let late_treatments;
     if piece.has_copies {
-        shrink(&mut run, "repeats", Repeats::LONG, 0);
+        shrink(&mut run, Kind::Repeats, Repeats::LONG, 0);
         late_treatments = run.inspect(chooser::treatments);
         treatments = &late_treatments;
     }
@@ -42,11 +43,11 @@ pub(super) fn encode(
     filter(&mut run, treatments, max_before_sorting(input.len()));
     let mut pointers = 0;
     match finish {
-        Finish::Mix(model) => run.apply(&Stage::known(model)),
+        Finish::Mix(model) => run.apply(&Stage::of(model)),
         Finish::Sort { coder, min_repeat } => {
             let tables = run.tables();
             if let Some(min_len) = min_repeat {
-                shrink(&mut run, "repeats", Repeats { min_len, ..Repeats::SHORT }, 1);
+                shrink(&mut run, Kind::Repeats, Repeats { min_len, ..Repeats::SHORT }, 1);
             }
             pointers = run.tables() - tables;
             sort(&mut run, treatments, len, coder);
@@ -56,10 +57,10 @@ pub(super) fn encode(
 }
 
 /// Applies `codec`, the encoder of the stage `name`, if it saves `percent` of the block.
-fn shrink(run: &mut Run, name: &str, codec: impl Codec + 'static, percent: usize) {
+fn shrink(run: &mut Run, name: Kind, codec: impl Codec + 'static, percent: usize) {
     let len = run.current().len();
     run.apply_within(
-        &Stage::known(name).with_encoder(codec),
+        &Stage::with_encoder(name, codec),
         len.saturating_sub(len.div_ceil(100) * percent),
     );
 }
@@ -79,40 +80,44 @@ fn filter(run: &mut Run, treatments: &Treatments, limit: usize) {
             _ => {}
         }
     }
-    for (name, machine, regions) in [("x86", Machine::X86, x86), ("arm64", Machine::Arm64, arm64)] {
+    for (name, machine, regions) in
+        [(Kind::X86, Machine::X86, x86), (Kind::Arm64, Machine::Arm64, arm64)]
+    {
         if !regions.is_empty() {
             run.apply_within(
-                &Stage::known(name).with_encoder(MachineCode { machine, regions: Some(regions) }),
+                &Stage::with_encoder(name, MachineCode { machine, regions: Some(regions) }),
                 limit,
             );
         }
     }
     if !numbers.is_empty() {
         run.apply_within(
-            &Stage::known("delta").with_encoder(Delta { regions: Some(numbers) }),
+            &Stage::with_encoder(Kind::Delta, Delta { regions: Some(numbers) }),
             limit,
         );
     }
     if table.is_some() {
-        run.apply_within(&Stage::known("columns").with_encoder(Columns { layout: table }), limit);
+        run.apply_within(&Stage::with_encoder(Kind::Columns, Columns { layout: table }), limit);
     }
 }
 
 /// Sorts the block, unless it is better off without. The treatments were chosen for `len` bytes.
-fn sort(run: &mut Run, treatments: &Treatments, len: usize, coder: &'static str) {
+fn sort(run: &mut Run, treatments: &Treatments, len: usize, coder: Kind) {
     let mut text = 0;
     for (range, treatment) in treatments {
         let is_all = range.len() >= len - len / 16;
         match treatment {
-            Treatment::Incompressible if is_all => return run.apply(&Stage::known("arith")),
-            Treatment::Signal(_, coder) if is_all => return run.apply(&Stage::known(coder)),
+            Treatment::Incompressible if is_all => {
+                return run.apply(&Stage::of(Kind::Arith(ArithModel::Static)));
+            }
+            Treatment::Signal(_, coder) if is_all => return run.apply(&Stage::of(*coder)),
             Treatment::Text | Treatment::Table(_) => text += range.len(),
             _ => {}
         }
     }
     if text >= MIN_WORDY.max(len / 2) {
-        shrink(run, "words", Words, 8);
+        shrink(run, Kind::Words, Words, 8);
     }
-    run.apply(&Stage::known("bwt"));
-    run.apply(&Stage::known(coder));
+    run.apply(&Stage::of(Kind::Bwt));
+    run.apply(&Stage::of(coder));
 }

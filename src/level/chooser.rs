@@ -6,11 +6,12 @@ use std::ops::Range;
 
 use crate::base::buffer::Buffer;
 use crate::chain::Stage;
+use crate::chain::kind::{ArithModel, Kind, RanksEffort};
 use crate::codec::{Codec, Scratch};
 use crate::filter::repeats::Repeats;
 use crate::filter::{Columns, columns, delta};
 use crate::parts::histogram::BIT;
-use crate::parts::survey::{Kind, Machine, Section, survey};
+use crate::parts::survey::{Content, Machine, Section, survey};
 
 /// What is to be done to a section.
 #[derive(Clone, Debug)]
@@ -19,7 +20,7 @@ pub(super) enum Treatment {
     Code(Machine),
     Numbers(delta::Layout),
     /// Delta coding, and then this coder instead of sorting.
-    Signal(delta::Layout, &'static str),
+    Signal(delta::Layout, Kind),
     Table(columns::Layout),
     /// Sorting would gain nothing.
     Incompressible,
@@ -86,9 +87,11 @@ impl Trial<'_> {
         }
         let mut best = (self.sorted_len(&planes), Treatment::Numbers(layout.clone()));
         // Each of these is several times as fast as the one before, which is worth a few bytes.
-        for coder in ["arith:order1", "arith"].into_iter().filter(|_| stands_alone(&region, block))
+        for coder in [Kind::Arith(ArithModel::Order1), Kind::Arith(ArithModel::Static)]
+            .into_iter()
+            .filter(|_| stands_alone(&region, block))
         {
-            let (coded, tables) = self.filtered(Stage::known(coder).codec(), &planes);
+            let (coded, tables) = self.filtered(Stage::of(coder).codec(), &planes);
             if coded.len() - tables / 2 <= best.0 + best.0 / 24 {
                 best = (coded.len().min(best.0), Treatment::Signal(layout.clone(), coder));
             }
@@ -126,19 +129,19 @@ impl Trial<'_> {
     fn treat(
         &mut self,
         block: &[u8],
-        Section { range, kind }: Section,
+        Section { range, content }: Section,
     ) -> Option<(Range<usize>, Treatment)> {
         let bytes = &block[range.clone()];
-        let treatment = match kind {
-            Kind::Code(machine) => Treatment::Code(machine),
-            Kind::Text | Kind::Table(_) if stands_alone(&range, block) => {
+        let treatment = match content {
+            Content::Code(machine) => Treatment::Code(machine),
+            Content::Text | Content::Table(_) if stands_alone(&range, block) => {
                 self.table(bytes).unwrap_or(Treatment::Text)
             }
-            Kind::Text | Kind::Table(_) => Treatment::Text,
-            Kind::Records(stride) if range.len() >= MIN_TRIED => {
+            Content::Text | Content::Table(_) => Treatment::Text,
+            Content::Records(stride) if range.len() >= MIN_TRIED => {
                 return self.numbers(block, range, stride);
             }
-            Kind::Noise if stands_alone(&range, block) && self.is_incompressible(bytes) => {
+            Content::Noise if stands_alone(&range, block) && self.is_incompressible(bytes) => {
                 Treatment::Incompressible
             }
             _ => return None,
@@ -176,7 +179,7 @@ fn whole_lines(text: &[u8]) -> &[u8] {
 /// The treatments for the sections of `block` that need one.
 pub(super) fn treatments(block: &[u8], scratch: &mut Scratch) -> Vec<(Range<usize>, Treatment)> {
     let sections = survey(scratch.cpu, block);
-    let sorter = ["bwt", "ranks"].map(Stage::known);
+    let sorter = [Kind::Bwt, Kind::Ranks(RanksEffort::Normal)].map(Stage::of);
     let mut trial = Trial { scratch, sorter, buffers: Default::default() };
     sections.into_iter().filter_map(|section| trial.treat(block, section)).collect()
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::Level;
 use crate::base::error::{Error, Result};
-use crate::base::limits::MIN_BLOCK_SIZE;
+use crate::chain::kind::Kind;
 use crate::chain::{Chain, Stage};
 
 /// A level, a codec as its subcommand runs it, or a chain. The default is level 6.
@@ -34,13 +34,7 @@ impl Method {
 
     /// One codec. A transform, which shrinks nothing by itself, is followed by a coder.
     pub fn codec(stage: Stage) -> Self {
-        let coders: &[&str] = match stage.name() {
-            "bwt" => &["ranks"],
-            "mtf" => &["huffman"],
-            _ => &[],
-        };
-        let stages =
-            [stage.clone()].into_iter().chain(coders.iter().map(|coder| Stage::known(coder)));
+        let stages = [stage.clone()].into_iter().chain(stage.entry().coder.map(Stage::of));
         Self(Recipe::Codec(stage, Chain::new(stages).expect("it has few stages")))
     }
 
@@ -53,19 +47,16 @@ impl Method {
     pub fn block_size(&self) -> usize {
         match &self.0 {
             Recipe::Level(level) => level.block_size(),
-            Recipe::Codec(_, chain) | Recipe::Chain(chain) if chain.sorts() => {
-                Level::DEFAULT.block_size()
-            }
-            Recipe::Codec(_, chain) | Recipe::Chain(chain) => {
-                // A codec that learns needs long blocks. The others are fastest in the cache.
-                let wants = |stage: &Stage| match (stage.name(), stage.parameter()) {
-                    ("huffman" | "mtf", _) | ("arith" | "presence", 0) | ("rle", ..3) => 256 << 10,
-                    ("rle" | "presence", _) | ("arith", 1) => 2 << 20,
-                    ("arith", 4..) => 64 << 20,
-                    _ => 8 << 20,
-                };
-                chain.stages().iter().map(wants).max().unwrap_or(MIN_BLOCK_SIZE)
-            }
+            Recipe::Codec(_, chain) | Recipe::Chain(chain) => chain.block_size(),
+        }
+    }
+
+    /// The stage that was asked for, if this is one codec.
+    #[doc(hidden)]
+    pub fn kind(&self) -> Option<Kind> {
+        match &self.0 {
+            Recipe::Codec(stage, _) => Some(stage.kind()),
+            Recipe::Level(_) | Recipe::Chain(_) => None,
         }
     }
 
@@ -74,7 +65,7 @@ impl Method {
         match &self.0 {
             Recipe::Chain(_) => 0,
             Recipe::Level(level) => level.number(),
-            Recipe::Codec(stage, _) => FIRST_CODEC_ID + stage.id(),
+            Recipe::Codec(stage, _) => FIRST_CODEC_ID + stage.entry().id,
         }
     }
 

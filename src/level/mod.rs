@@ -10,6 +10,7 @@ use chains::Finish;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
+use crate::chain::kind::{ArithModel, Kind, Lz77Effort, RanksEffort};
 use crate::chain::{Chain, Encoded, Stage, Workspace};
 use crate::filter::repeats::Repeats;
 
@@ -21,27 +22,27 @@ pub(crate) struct Level(u8);
 #[derive(Clone, Copy)]
 enum Strategy {
     /// No filters.
-    Match(&'static str),
+    Match(Kind),
     /// Filters, block sorting and this coder, where time counts for more than size: shorter
     /// repeats are kept from the sort, and nothing is tried twice.
-    SortQuickly(&'static str),
+    SortQuickly(Kind),
     /// Filters, block sorting and this coder.
-    Sort(&'static str),
+    Sort(Kind),
     /// Filters and this model, unless sorting does better.
-    Mix(&'static str),
+    Mix(Kind),
 }
 
 /// Each level's strategy, and its block size in MiB.
 const LEVELS: [(Strategy, usize); 9] = [
-    (Strategy::Match("lz77:fast"), 1),
-    (Strategy::Match("lz77:normal"), 4),
-    (Strategy::Match("lz77:best"), 8),
-    (Strategy::SortQuickly("runs"), 2),
-    (Strategy::Sort("ranks"), 8),
-    (Strategy::Sort("ranks"), 32),
-    (Strategy::Sort("ranks:best"), 64),
-    (Strategy::Mix("arith:mix-fast"), 64),
-    (Strategy::Mix("arith:mix"), 64),
+    (Strategy::Match(Kind::Lz77(Lz77Effort::Fast)), 1),
+    (Strategy::Match(Kind::Lz77(Lz77Effort::Normal)), 4),
+    (Strategy::Match(Kind::Lz77(Lz77Effort::Best)), 8),
+    (Strategy::SortQuickly(Kind::Runs), 2),
+    (Strategy::Sort(Kind::Ranks(RanksEffort::Normal)), 8),
+    (Strategy::Sort(Kind::Ranks(RanksEffort::Normal)), 32),
+    (Strategy::Sort(Kind::Ranks(RanksEffort::Best)), 64),
+    (Strategy::Mix(Kind::Arith(ArithModel::MixFast)), 64),
+    (Strategy::Mix(Kind::Arith(ArithModel::Mix)), 64),
 ];
 
 /// Sorting is tried a second time only after a result this many times smaller than its input, as
@@ -75,10 +76,10 @@ impl Level {
         let block = len as u64;
         let sorting = 6 * block + block / RETRIED_RATIO as u64 + (1 << 20);
         match self.strategy() {
-            Strategy::Match(stage) => Chain::from(Stage::known(stage)).encoding_memory(len),
+            Strategy::Match(stage) => Chain::from(Stage::of(stage)).encoding_memory(len),
             Strategy::SortQuickly(_) | Strategy::Sort(_) => sorting,
             Strategy::Mix(model) => {
-                block + sorting.max(2 * block + Stage::known(model).codec().memory(len))
+                block + sorting.max(2 * block + Stage::of(model).codec().memory(len))
             }
         }
     }
@@ -92,12 +93,14 @@ impl Level {
     ) {
         let (coder, min_repeat, model) = match self.strategy() {
             Strategy::Match(stage) => {
-                let encoded = Chain::from(Stage::known(stage)).encode(block, workspace);
+                let encoded = Chain::from(Stage::of(stage)).encode(block, workspace);
                 return emit(block, 0..block.len(), encoded, workspace);
             }
             Strategy::SortQuickly(coder) => (coder, Some(96), None),
             Strategy::Sort(coder) => (coder, Some(Repeats::SHORT.min_len), None),
-            Strategy::Mix(model) => ("ranks:best", Some(Repeats::SHORT.min_len), Some(model)),
+            Strategy::Mix(model) => {
+                (Kind::Ranks(RanksEffort::Best), Some(Repeats::SHORT.min_len), Some(model))
+            }
         };
         let may_retry = !matches!(self.strategy(), Strategy::SortQuickly(_));
         for piece in chooser::split(block, &mut workspace.scratch) {

@@ -35,6 +35,7 @@ mod tests {
     use crate::base::error::Error;
     use crate::base::limits::{Limits, MIN_BLOCK_SIZE as BLOCK};
     use crate::chain::Stage;
+    use crate::chain::kind::{Kind, RleMode};
     use crate::codec::{Codec, Scratch};
     use crate::format::Format;
     use crate::format::options::Options;
@@ -50,7 +51,7 @@ mod tests {
         fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
             let mut lie = input.to_vec();
             lie.iter_mut().filter(|byte| **byte == b'!').take(1).for_each(|byte| *byte = b'?');
-            Stage::known("rle").codec().encode(&lie, output, scratch)
+            Stage::of(Kind::Rle(RleMode::Packets)).codec().encode(&lie, output, scratch)
         }
 
         fn decode(
@@ -59,7 +60,7 @@ mod tests {
             output: &mut [u8],
             scratch: &mut Scratch,
         ) -> Result<(), Corrupt> {
-            Stage::known("rle").codec().decode(input, output, scratch)
+            Stage::of(Kind::Rle(RleMode::Packets)).codec().decode(input, output, scratch)
         }
     }
 
@@ -67,7 +68,7 @@ mod tests {
     fn a_codec_that_lies_is_caught_before_its_block_is_written() {
         let mut input = vec![b'a'; 4 * BLOCK];
         input[2 * BLOCK + 9] = b'!';
-        let liar = Method::codec(Stage::known("rle").with_encoder(Liar));
+        let liar = Method::codec(Stage::with_encoder(Kind::Rle(RleMode::Packets), Liar));
         let options = Options::new(liar).block_size(BLOCK);
         assert!(
             crate::stream::decoder::decompress(
@@ -90,7 +91,7 @@ mod tests {
 
     #[test]
     fn a_failed_verification_is_not_forgotten() {
-        let liar = Method::codec(Stage::known("rle").with_encoder(Liar));
+        let liar = Method::codec(Stage::with_encoder(Kind::Rle(RleMode::Packets), Liar));
         let mut encoder = Encoder::new(Vec::new(), &Options::new(liar).verify(true)).unwrap();
         assert!(encoder.write_all(&[b'!'; 99]).and_then(|()| encoder.flush()).is_err());
         assert!(encoder.finish().is_err());

@@ -20,14 +20,15 @@ mod frame;
 mod search;
 
 pub(crate) use frame::{Sequence, Sink};
+pub(crate) use search::Search;
 
 use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 
-/// The LZ77 codec. Effort goes from 1 to 3.
+/// The LZ77 codec.
 pub(crate) struct Lz77 {
-    pub effort: u8,
+    pub search: Search,
 }
 
 /// The shortest copy.
@@ -47,7 +48,7 @@ impl Lz77 {
     }
     /// Shows `sink` the sequences of `input`, frame by frame.
     pub(crate) fn parse(&self, input: &[u8], sink: &mut impl Sink, scratch: &mut Scratch) {
-        search::parse(self.effort, input, sink, scratch);
+        self.search.parse(input, sink, scratch);
     }
 }
 
@@ -76,7 +77,7 @@ impl Codec for Lz77 {
     }
 
     fn memory(&self, len: usize) -> u64 {
-        (search::memory(self.effort, len) + 4 * len.min(FRAME_LEN)) as u64
+        (self.search.memory(len) + 4 * len.min(FRAME_LEN)) as u64
     }
 }
 

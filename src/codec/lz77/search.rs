@@ -1,4 +1,7 @@
 //! Finds the matches. Hash tables say where the coming bytes were last seen.
+//!
+//! The first two searches follow the fast and double-fast strategies of Yann Collet's zstd. Nothing
+//! here is part of the format.
 
 use std::hint::select_unpredictable;
 
@@ -7,6 +10,14 @@ use super::{FRAME_LEN, MIN_MATCH};
 use crate::bits::{common_len, load};
 use crate::codec::Scratch;
 use crate::simd::{Isa, dispatch};
+
+/// How matches are found, from the fastest way to the one that finds the best.
+#[derive(Clone, Copy)]
+pub(crate) enum Search {
+    OneTable,
+    TwoTables,
+    Lazy,
+}
 
 /// No match starts this near the end of a frame, so that whole words can be loaded.
 const MARGIN: usize = 16;
@@ -269,18 +280,8 @@ fn search_lazily(
     }
 }
 
-/// How many positions the search remembers.
-fn table_len(effort: u8, len: usize) -> usize {
-    let (parts, most) = [(1, 1 << 15), (3, 1 << 16), (9, 1 << 16)][usize::from(effort) - 1];
-    parts * (len / 2).clamp(256, most).next_power_of_two()
-}
-
 fn sequences_len(len: usize) -> usize {
     len.min(FRAME_LEN) / MIN_MATCH
-}
-
-pub(super) fn memory(effort: u8, len: usize) -> usize {
-    4 * table_len(effort, len) + size_of::<Sequence>() * sequences_len(len)
 }
 
 /// Calls `search` on each frame, from where it may start, and shows `sink` what it found.
@@ -317,20 +318,41 @@ macro_rules! searching {
     };
 }
 
-pub(super) fn parse(effort: u8, input: &[u8], sink: &mut impl Sink, scratch: &mut Scratch) {
-    let memory = scratch.memory.lend::<u32>(memory(effort, input.len()) / 4);
-    let (positions, sequences) = memory.split_at_mut(table_len(effort, input.len()));
-    let (cpu, sequences) = (scratch.cpu, bytemuck::cast_slice_mut(sequences));
-    if effort == 1 {
-        let table = Table::<6, 1>::new(positions);
-        for_each_frame(input, sequences, sink, searching!(cpu, search_quickly(table)));
-    } else if effort == 2 {
-        let (short, long) = positions.split_at_mut(positions.len() / 3);
-        let (short, long) = (Table::new(short), Table::new(long));
-        for_each_frame(input, sequences, sink, searching!(cpu, search_twice(short, long)));
-    } else {
-        let (short, long) = positions.split_at_mut(positions.len() / 9);
-        let (short, long) = (Table::new(short), Table::new(long));
-        for_each_frame(input, sequences, sink, searching!(cpu, search_lazily(short, long)));
+impl Search {
+    /// How many positions its table of short keys holds, and its table of long ones.
+    fn table_lens(self, len: usize) -> (usize, usize) {
+        let fitted = |most: usize| (len / 2).clamp(256, most).next_power_of_two();
+        match self {
+            Self::OneTable => (fitted(1 << 15), 0),
+            Self::TwoTables => (fitted(1 << 16), 2 * fitted(1 << 16)),
+            Self::Lazy => (fitted(1 << 16), 8 * fitted(1 << 16)),
+        }
+    }
+
+    pub(super) fn memory(self, len: usize) -> usize {
+        let (short, long) = self.table_lens(len);
+        size_of::<u32>() * (short + long) + size_of::<Sequence>() * sequences_len(len)
+    }
+
+    pub(super) fn parse(self, input: &[u8], sink: &mut impl Sink, scratch: &mut Scratch) {
+        let (short_len, long_len) = self.table_lens(input.len());
+        let memory = scratch.memory.lend::<u32>(self.memory(input.len()) / size_of::<u32>());
+        let (short, rest) = memory.split_at_mut(short_len);
+        let (long, sequences) = rest.split_at_mut(long_len);
+        let (cpu, sequences) = (scratch.cpu, bytemuck::cast_slice_mut(sequences));
+        match self {
+            Self::OneTable => {
+                let table = Table::new(short);
+                for_each_frame(input, sequences, sink, searching!(cpu, search_quickly(table)));
+            }
+            Self::TwoTables => {
+                let (short, long) = (Table::new(short), Table::new(long));
+                for_each_frame(input, sequences, sink, searching!(cpu, search_twice(short, long)));
+            }
+            Self::Lazy => {
+                let (short, long) = (Table::new(short), Table::new(long));
+                for_each_frame(input, sequences, sink, searching!(cpu, search_lazily(short, long)));
+            }
+        }
     }
 }

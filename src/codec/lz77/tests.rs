@@ -9,7 +9,7 @@ fn decode_copy(len: u32, distance: u32) -> Result<(), Corrupt> {
     let mut writer = Writer::new(Cpu::Portable, claimed, &mut memory, &mut coded);
     writer.frame(&vec![b'a'; claimed], 0..claimed, &[Sequence { literals: 1, len, distance }]);
     coded[0] = 40;
-    Lz77 { effort: 1 }.decode(&coded, &mut [0; 40], &mut Scratch::new())
+    Lz77 { search: Search::OneTable }.decode(&coded, &mut [0; 40], &mut Scratch::new())
 }
 
 #[test]

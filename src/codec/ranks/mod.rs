@@ -1,7 +1,7 @@
 //! The adaptive coder for Burrows-Wheeler output: each [`Run`] is coded by what came before it.
 //!
 //! A long block is cut into parts with a model each, so that threads can share it. The layout is
-//! the effort as a byte, then for each part: its length, and with their sizes before them, the
+//! the [`Contexts`] as a byte, then for each part: its length, and with their sizes before them, the
 //! start of its list, its rank stream and its length stream. A part with no list is stored in its
 //! rank stream.
 
@@ -18,12 +18,18 @@ use crate::parts::ranking::{Run, expand_runs, for_each_run, rank_runs};
 use crate::parts::runs::run_end_mask;
 use crate::simd::{Cpu, Isa, dispatch};
 
-/// The rank coder. More effort means more contexts.
+/// The rank coder.
 pub(crate) struct Ranks {
-    pub effort: u8,
+    pub contexts: Contexts,
 }
 
-const MAX_EFFORT: u8 = 1;
+/// How many contexts predict a class. The number is what the layout holds.
+#[derive(Clone, Copy)]
+pub(crate) enum Contexts {
+    Four = 0,
+    Six = 1,
+}
+
 /// Room for the ends of a part's streams.
 const SLACK: usize = 128;
 /// The most parts in a block.
@@ -31,12 +37,12 @@ const MAX_PARTS: usize = 16;
 /// Each part has to learn from nothing, which is only worth it for this many runs.
 const RUNS_IN_A_PART: usize = 250_000;
 
-/// Calls the instance of a function that suits an effort, compiled for a processor.
-macro_rules! with_effort {
-    ($function:ident($cpu:expr, $effort:expr, $($argument:expr),*)) => {
-        match $effort {
-            0 => dispatch!($cpu, |isa| $function::<4>(isa, $($argument),*)),
-            _ => dispatch!($cpu, |isa| $function::<6>(isa, $($argument),*)),
+/// Calls the instance of a function that suits some [`Contexts`], compiled for a processor.
+macro_rules! with_contexts {
+    ($function:ident($cpu:expr, $contexts:expr, $($argument:expr),*)) => {
+        match $contexts {
+            Contexts::Four => dispatch!($cpu, |isa| $function::<4>(isa, $($argument),*)),
+            Contexts::Six => dispatch!($cpu, |isa| $function::<6>(isa, $($argument),*)),
         }
     };
 }
@@ -128,19 +134,25 @@ fn decode_part<const CONTEXTS: usize>(
     ranks.finish().and(lens.finish())
 }
 
-fn decode_or_copy(cpu: Cpu, effort: u8, part: &Part, output: &mut [u8]) -> Result<(), Corrupt> {
+fn decode_or_copy(
+    cpu: Cpu,
+    contexts: Contexts,
+    part: &Part,
+    output: &mut [u8],
+) -> Result<(), Corrupt> {
     if !part.list.is_empty() {
-        return with_effort!(decode_part(cpu, effort, part, output));
+        return with_contexts!(decode_part(cpu, contexts, part, output));
     }
     output.copy_from_slice(ByteReader::new(part.streams[0]).exactly(part.len)?);
     ByteReader::new(part.streams[1]).finish()
 }
 
-/// Reads the effort and the parts of the coded form of `len` bytes.
-fn parse(input: &[u8], mut len: usize) -> Result<(u8, Vec<Part<'_>>), Corrupt> {
+/// Reads the contexts and the parts of the coded form of `len` bytes.
+fn parse(input: &[u8], mut len: usize) -> Result<(Contexts, Vec<Part<'_>>), Corrupt> {
     let mut fields = ByteReader::new(input);
-    let (effort, mut parts) = (fields.byte()?, Vec::new());
-    require(effort <= MAX_EFFORT, "the rank coder's effort is out of range")?;
+    let (byte, mut parts) = (fields.byte()?, Vec::new());
+    let contexts = [Contexts::Four, Contexts::Six].into_iter().find(|&known| known as u8 == byte);
+    let contexts = contexts.ok_or(Corrupt("the rank coder's effort is out of range"))?;
     while len > 0 {
         let part = Part {
             len: fields.size(len)?,
@@ -154,7 +166,7 @@ fn parse(input: &[u8], mut len: usize) -> Result<(u8, Vec<Part<'_>>), Corrupt> {
         len -= part.len;
         parts.push(part);
     }
-    fields.finish().map(|()| (effort, parts))
+    fields.finish().map(|()| (contexts, parts))
 }
 
 impl Codec for Ranks {
@@ -169,10 +181,10 @@ impl Codec for Ranks {
             )
         });
         let parts = scratch.crew.map(jobs, |(input, memory)| {
-            with_effort!(encode_part(cpu, self.effort, input, memory))
+            with_contexts!(encode_part(cpu, self.contexts, input, memory))
         });
 
-        output.push(self.effort);
+        output.push(self.contexts as u8);
         for part in &parts {
             put_varint(output, part.len);
             for field in [&part.list[..], part.streams[0], part.streams[1]] {
@@ -189,20 +201,20 @@ impl Codec for Ranks {
         mut output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        let (effort, parts) = parse(input, output.len())?;
+        let (contexts, parts) = parse(input, output.len())?;
         let jobs = parts
             .iter()
             .map(|part| (part, output.split_off_mut(..part.len).expect("the lengths add up")));
         let results = scratch
             .crew
-            .map(jobs, |(part, output)| decode_or_copy(scratch.cpu, effort, part, output));
+            .map(jobs, |(part, output)| decode_or_copy(scratch.cpu, contexts, part, output));
         results.into_iter().collect()
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
-        let (effort, parts) = parse(input, len)?;
+        let (contexts, parts) = parse(input, len)?;
         let describe = |part: &Part| {
-            format!("effort {effort}, {} bytes of {} kinds", part.len, part.list.len())
+            format!("effort {}, {} bytes of {} kinds", contexts as u8, part.len, part.list.len())
         };
         Ok(parts.iter().map(describe).collect())
     }

@@ -16,7 +16,7 @@ use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, load, put_varint, store, unzigzag, zigzag};
 use crate::codec::{Codec, Scratch};
 use crate::parts::regions::{for_each_region, write_region};
-use crate::parts::survey::{Kind, survey};
+use crate::parts::survey::{Content, survey};
 use crate::simd::{Cpu, dispatch};
 
 /// The delta filter.
@@ -263,9 +263,13 @@ impl Codec for Delta {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let regions = self.regions.clone().unwrap_or_else(|| {
             let planned =
-                survey(scratch.cpu, input).into_iter().filter_map(|section| match section.kind {
-                    Kind::Records(stride) => plan::plan(scratch.cpu, input, section.range, stride),
-                    _ => None,
+                survey(scratch.cpu, input).into_iter().filter_map(|section| {
+                    match section.content {
+                        Content::Records(stride) => {
+                            plan::plan(scratch.cpu, input, section.range, stride)
+                        }
+                        _ => None,
+                    }
                 });
             planned.map(|plan| (plan.region, plan.layout)).collect()
         });

@@ -7,6 +7,7 @@ use super::{BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, combine, en
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result, require};
 use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
+use crate::chain::kind::Kind;
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter};
@@ -28,7 +29,7 @@ impl Writer {
         let level = match options.method.as_ref().map(|method| &method.0) {
             None => 9,
             Some(Recipe::Level(level)) => level.number().into(),
-            Some(Recipe::Codec(stage, _)) if stage.name() == "bwt" => 9,
+            Some(Recipe::Codec(stage, _)) if stage.kind() == Kind::Bwt => 9,
             Some(_) => return Err(Error::Invalid("the .bz2 format holds only bwt".into())),
         };
         let level = options.block_size.map_or(level, |size| (size / BLOCK_UNIT).clamp(1, level));

@@ -43,7 +43,7 @@ impl Writer {
         let (Recipe::Codec(_, chain) | Recipe::Chain(chain)) = &self.method.0 else {
             return Ok((self.method.0.clone(), gathered.len()));
         };
-        let Some(scheme) = chain.stages()[0].fax_scheme() else {
+        let Some(scheme) = chain.stages()[0].entry().fax else {
             return Ok((self.method.0.clone(), gathered.len()));
         };
         let page = self

@@ -7,12 +7,13 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
 use crate::bits::LsbWriter;
 use crate::chain::Workspace;
+use crate::chain::kind::Kind;
 use crate::codec::Codec;
 use crate::codec::lzw::{Lzw, Tokenizer, width};
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Cut, Packed, StreamWriter};
-use crate::level::method::Recipe;
+use crate::level::method::{Method, Recipe};
 use crate::parts::dictionary::{Monitor, Progress, window};
 use crate::simd::dispatch;
 
@@ -27,8 +28,10 @@ impl Writer {
     pub(crate) fn new(options: &Options) -> Result<Self> {
         let bits = match options.method.as_ref().map(|method| &method.0) {
             None | Some(Recipe::Level(_)) => 16,
-            Some(Recipe::Codec(stage, _)) if stage.name() == "lzw" => stage.parameter().into(),
-            Some(_) => return Err(Error::Invalid("the .Z format holds only lzw".into())),
+            Some(_) => match options.method.as_ref().and_then(Method::kind) {
+                Some(Kind::Lzw(bits)) => bits.get().into(),
+                _ => return Err(Error::Invalid("the .Z format holds only lzw".into())),
+            },
         };
         if !(10..=16).contains(&bits) {
             // Readers disagree on what follows a full nine-bit dictionary.

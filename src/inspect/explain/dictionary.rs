@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Page, bit_string, show_phrase};
 use crate::base::buffer::Buffer;
-use crate::codec::lz77::{Lz77, Sequence, Sink};
+use crate::codec::lz77::{Lz77, Search, Sequence, Sink};
 use crate::codec::{Scratch, lz78, lzw};
 use crate::parts::show::show_byte;
 
@@ -94,7 +94,7 @@ impl Sink for Vec<Sequence> {
 pub(super) fn lz77(page: &mut Page, input: &[u8]) -> usize {
     // The search stops short of a block's end, so the block is made longer than the input.
     let (mut sequences, padded) = (Vec::new(), [input, &[!input[input.len() - 1]; 32]].concat());
-    Lz77 { effort: 3 }.parse(&padded, &mut sequences, &mut Scratch::new());
+    Lz77 { search: Search::Lazy }.parse(&padded, &mut sequences, &mut Scratch::new());
     let (mut done, mut rows, mut output, mut size) = (0, Vec::new(), Vec::new(), 0);
     let copies = sequences.iter().map(|sequence| {
         [sequence.literals, sequence.len, sequence.distance].map(|field| field as usize)

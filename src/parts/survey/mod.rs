@@ -26,7 +26,7 @@ pub(crate) enum Machine {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum Content {
     Text,
     /// Lines of fields, with this delimiter.
     Table(u8),
@@ -41,7 +41,7 @@ pub(crate) enum Kind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Section {
     pub range: Range<usize>,
-    pub kind: Kind,
+    pub content: Content,
 }
 
 /// The sections of `block`, which cover it in order.
@@ -53,14 +53,17 @@ pub(crate) fn survey(cpu: Cpu, block: &[u8]) -> Vec<Section> {
             let range = start..start + window.len();
             let Some(sample) = window.first_chunk() else {
                 binary.close(&mut sections);
-                let kind = sections.last().map_or(Kind::Other, |last: &Section| last.kind);
-                extend(&mut sections, Section { range, kind });
+                let content = sections.last().map_or(Content::Other, |last: &Section| last.content);
+                extend(&mut sections, Section { range, content });
                 continue;
             };
-            if let Some((kind, phase)) = recognise(isa, sample) {
+            if let Some((content, phase)) = recognise(isa, sample) {
                 binary.close(&mut sections);
-                extend(&mut sections, Section { range: start..start + phase, kind: Kind::Other });
-                extend(&mut sections, Section { range: start + phase..range.end, kind });
+                extend(
+                    &mut sections,
+                    Section { range: start..start + phase, content: Content::Other },
+                );
+                extend(&mut sections, Section { range: start + phase..range.end, content });
                 continue;
             }
             let echoes = Echoes::of(isa, sample);
@@ -78,7 +81,7 @@ pub(crate) fn survey(cpu: Cpu, block: &[u8]) -> Vec<Section> {
 fn extend(sections: &mut Vec<Section>, section: Section) {
     match sections.last_mut() {
         _ if section.range.is_empty() => {}
-        Some(last) if last.kind == section.kind => last.range.end = section.range.end,
+        Some(last) if last.content == section.content => last.range.end = section.range.end,
         _ => sections.push(section),
     }
 }
@@ -87,13 +90,13 @@ fn extend(sections: &mut Vec<Section>, section: Section) {
 fn bridge_gaps(sections: Vec<Section>) -> Vec<Section> {
     let mut joined: Vec<Section> = Vec::new();
     for section in sections {
-        let reach = |earlier: &Section| match section.kind {
-            Kind::Text | Kind::Other => 0,
-            Kind::Code(_) => (earlier.range.len() / 4).clamp(2 * WINDOW, 64 * WINDOW),
+        let reach = |earlier: &Section| match section.content {
+            Content::Text | Content::Other => 0,
+            Content::Code(_) => (earlier.range.len() / 4).clamp(2 * WINDOW, 64 * WINDOW),
             _ => (earlier.range.len() + section.range.len()) / 8,
         };
         let earlier = joined.iter().rev().take(8).position(|earlier| {
-            earlier.kind == section.kind
+            earlier.content == section.content
                 && section.range.start - earlier.range.end <= reach(earlier)
         });
         joined.truncate(joined.len() - earlier.unwrap_or(0));
@@ -104,7 +107,7 @@ fn bridge_gaps(sections: Vec<Section>) -> Vec<Section> {
 
 /// Tells text and machine code by their bytes. Also returns where in `sample` that starts.
 #[inline(always)]
-fn recognise(isa: impl Isa, sample: &[u8; SAMPLE]) -> Option<(Kind, usize)> {
+fn recognise(isa: impl Isa, sample: &[u8; SAMPLE]) -> Option<(Content, usize)> {
     let (mut controls, mut high, mut continuations) = (0, 0, 0);
     for &chunk in sample.as_chunks().0 {
         controls +=
@@ -115,7 +118,7 @@ fn recognise(isa: impl Isa, sample: &[u8; SAMPLE]) -> Option<(Kind, usize)> {
         .count_ones();
     }
     if controls <= 4 && high <= 64 + 4 * continuations {
-        return Some((common_delimiter(sample).map_or(Kind::Text, Kind::Table), 0));
+        return Some((common_delimiter(sample).map_or(Content::Text, Content::Table), 0));
     }
 
     let (mut moves, mut calls, mut unlinked_calls) = (0, 0, 0);
@@ -143,12 +146,12 @@ fn recognise(isa: impl Isa, sample: &[u8; SAMPLE]) -> Option<(Kind, usize)> {
         counts.iter().all(|&count| count >= 4) && counts.iter().sum::<u32>() >= 90
     };
     if let Some(phase) = opcodes.iter().position(is_arm64) {
-        Some((Kind::Code(Machine::Arm64), phase))
+        Some((Content::Code(Machine::Arm64), phase))
     } else {
         // Before linking, calls are all zeros, which converting would only spoil.
         let is_linked = calls > 2 * unlinked_calls;
         (moves >= 36 && calls >= 2)
-            .then_some((if is_linked { Kind::Code(Machine::X86) } else { Kind::Other }, 0))
+            .then_some((if is_linked { Content::Code(Machine::X86) } else { Content::Other }, 0))
     }
 }
 
@@ -246,11 +249,11 @@ impl Binary {
         }
         // A sample this short of random bytes seems to have 7.81 bits a byte.
         let is_flat = self.cost >= u64::from(self.echoes.windows) * SAMPLE as u64 * BIT * 772 / 100;
-        let kind = match self.echoes.stride() {
-            Some(stride) => Kind::Records(stride),
-            None if is_flat => Kind::Noise,
-            None => Kind::Other,
+        let content = match self.echoes.stride() {
+            Some(stride) => Content::Records(stride),
+            None if is_flat => Content::Noise,
+            None => Content::Other,
         };
-        extend(sections, Section { range: std::mem::take(self).range, kind });
+        extend(sections, Section { range: std::mem::take(self).range, content });
     }
 }

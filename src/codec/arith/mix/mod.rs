@@ -18,7 +18,7 @@ use crate::bits::ByteReader;
 use crate::codec::{Codec, Scratch};
 use crate::parts::logits::Coder;
 use crate::parts::range::{RangeDecoder, RangeEncoder};
-use crate::parts::survey::{Kind, survey};
+use crate::parts::survey::{Content, survey};
 use crate::simd::{Cpu, Isa, Row, dispatch};
 
 /// The context-mixing codec, with `N` contexts.
@@ -253,9 +253,9 @@ impl<'a, const N: usize> Model<'a, N> {
 fn profile(cpu: Cpu, input: &[u8]) -> Profile {
     let mut shares = [0; 256];
     for section in survey(cpu, input) {
-        shares[match section.kind {
-            Kind::Text | Kind::Table(_) => 0,
-            Kind::Records(stride @ 3..256) => stride,
+        shares[match section.content {
+            Content::Text | Content::Table(_) => 0,
+            Content::Records(stride @ 3..256) => stride,
             _ => 4,
         }] += section.range.len();
     }
