@@ -3,8 +3,8 @@
 
 #[path = "../../src/cli/sys/unix/acl.rs"]
 mod acl;
-#[path = "../../src/cli/words.rs"]
-mod words;
+#[path = "../../src/cli/command_line.rs"]
+mod command_line;
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
@@ -13,7 +13,7 @@ use std::sync::LazyLock;
 use acl::Acl;
 use bitwring_fuzz::{is_wanted, sow};
 use clap::{Arg, ArgAction, Command};
-use words::Words;
+use command_line::CommandLine;
 
 static IS_ACL: LazyLock<bool> = LazyLock::new(|| is_wanted("acl"));
 
@@ -45,8 +45,8 @@ fn check_list(attribute: &[u8]) {
 fn check_words(line: &[u8]) {
     let typed: Vec<OsString> =
         line.split(|&byte| byte == b' ').map(|word| OsString::from_vec(word.into())).collect();
-    let Ok(Words { words, subcommand, warnings }) =
-        Words::tidy(typed.iter().cloned(), &COMMANDS[0], &COMMANDS[1..])
+    let Ok(CommandLine { words, subcommand, warnings }) =
+        CommandLine::tidy(typed.iter().cloned(), &COMMANDS[0], &COMMANDS[1..])
     else {
         return;
     };

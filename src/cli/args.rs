@@ -4,7 +4,9 @@ use std::ffi::OsString;
 use std::ops::Range;
 use std::path::PathBuf;
 
+use bitwring::kind::{ArithModel, Choice, CodeBits, RleMode};
 use bitwring::{Explanation, Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 /// Arguments that are wrong, whatever the files hold.
@@ -172,8 +174,8 @@ pub enum Command {
     /// Arithmetic coding
     Arith {
         /// Where the probabilities come from
-        #[arg(long, default_value = "static", value_parser = ["static", "order0", "order1", "order2", "mix", "mix-fast"])]
-        model: String,
+        #[arg(long, default_value = "static", value_parser = choice::<ArithModel>())]
+        model: ArithModel,
         #[command(flatten)]
         files: Files,
     },
@@ -184,10 +186,10 @@ pub enum Command {
     /// Run lengths
     Rle {
         /// How runs are written; g3, g3-2d and g4 are the fax codings
-        #[arg(long, default_value = "packets", value_parser = ["packets", "pairs", "bits", "g3", "g3-2d", "g4"])]
-        mode: String,
+        #[arg(long, default_value = "packets", value_parser = choice::<RleMode>())]
+        mode: RleMode,
         #[command(flatten)]
-        width: Width,
+        width: PageWidth,
         #[command(flatten)]
         files: Files,
     },
@@ -211,7 +213,7 @@ pub enum Command {
         #[arg(value_name = "STAGE,STAGE,...")]
         stages: String,
         #[command(flatten)]
-        width: Width,
+        width: PageWidth,
         #[command(flatten)]
         files: Files,
     },
@@ -231,7 +233,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Width {
+pub struct PageWidth {
     /// Pixels in a row, for the fax codings; a binary PBM file gives its own
     #[arg(long = "width", value_name = "PIXELS", value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
     pub pixels: Option<u32>,
@@ -264,8 +266,8 @@ pub struct ExplainOptions {
 #[derive(Args)]
 pub struct Dictionary {
     /// The widest code, 9 to 20 [default: 16 for lzw, 18 for lz78]
-    #[arg(long, value_parser = clap::value_parser!(u8).range(9..=20))]
-    pub bits: Option<u8>,
+    #[arg(long, value_parser = code_bits())]
+    pub bits: Option<CodeBits>,
     #[command(flatten)]
     pub files: Files,
 }
@@ -297,6 +299,17 @@ impl Cli {
         });
         <Self as clap::CommandFactory>::command().args(levels)
     }
+}
+
+fn choice<C: Choice>() -> impl TypedValueParser<Value = C> {
+    PossibleValuesParser::new(C::ALL.iter().map(|choice| choice.word())).try_map(|word| {
+        C::ALL.iter().copied().find(|choice| choice.word() == word).ok_or("it is no choice")
+    })
+}
+
+fn code_bits() -> impl TypedValueParser<Value = CodeBits> {
+    let in_range = clap::value_parser!(u8).range(i64::from(CodeBits::MIN)..=CodeBits::MAX.into());
+    in_range.try_map(|bits| CodeBits::new(bits).ok_or("it is out of range"))
 }
 
 /// A number of bytes. `4M`, `4m`, `4MiB` and `4MB` all mean 4 × 2^20.

@@ -1,6 +1,7 @@
 //! The command line: arguments, safe file handling and reports. No compression logic.
 
 mod args;
+mod command_line;
 mod compare;
 mod convert;
 mod damage;
@@ -20,7 +21,6 @@ mod stats;
 mod stream;
 mod sys;
 mod text;
-mod words;
 
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;

@@ -6,15 +6,15 @@ use anyhow::Result;
 use clap::error::{ContextKind, ContextValue};
 
 use super::args::{Cli, LEVELS, Usage};
-use super::words::Words;
+use super::command_line::CommandLine;
 use super::{names, print, tell};
 
 impl Cli {
     /// This process's arguments, or `None` if they asked for help, which has been printed.
     pub fn parse_arguments() -> Result<Option<Self>> {
         let (main, subcommands) = (Self::without_subcommands(), Self::subcommands());
-        let Words { words, subcommand, mut warnings } =
-            Words::tidy(std::env::args_os(), &main, &subcommands).map_err(|topic| {
+        let CommandLine { words, subcommand, mut warnings } =
+            CommandLine::tidy(std::env::args_os(), &main, &subcommands).map_err(|topic| {
                 let topic = names::escape(topic.as_encoded_bytes());
                 Usage(format!("{topic}: no such subcommand; see wring --help"))
             })?;

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use bitwring::kind::{CodeBits, Kind, Lz77Effort, PresenceMode};
 use bitwring::{Decoder, Format, Limits, Method, Options, Stage};
 
 use super::args::{Cli, Command, Dictionary, Files, Flags, Usage};
@@ -163,38 +164,47 @@ impl Plan {
 
 /// The method that a subcommand stands for, and its files.
 fn method_of(command: Command, action: Action, level: Option<u8>) -> Result<(Method, Files)> {
-    let dictionary = |name: &str, Dictionary { bits, files }| {
-        (bits.map_or(name.to_owned(), |bits| format!("{name}:{bits}")), files)
-    };
-    let (spelling, files) = match command {
+    let (kind, files) = match command {
         Command::Huffman { table: Some(table), files } if table == Path::new("english") => {
-            ("huffman:english".into(), files)
+            return Ok((Method::codec(Stage::huffman_for_english()), files));
         }
         Command::Huffman { table: Some(sample), files } if action == Action::Compress => {
             return Ok((Method::codec(Stage::huffman_from_sample(&read_sample(&sample)?)), files));
         }
-        Command::Huffman { files, .. } => ("huffman".into(), files),
-        Command::Arith { model, files } => (format!("arith:{model}"), files),
-        Command::Lz78(options) => dictionary("lz78", options),
-        Command::Lzw(options) => dictionary("lzw", options),
-        Command::Rle { mode, files, .. } => (format!("rle:{mode}"), files),
-        Command::Presence { coded, files } => {
-            (if coded { "presence:coded" } else { "presence" }.into(), files)
+        Command::Chain { stages, files, .. } => {
+            // Reports spell a chain of one stage with this prefix.
+            let chain = stages.trim_start_matches("chain:").parse().map_err(invalid)?;
+            return Ok((Method::chain(chain), files));
         }
-        Command::Mtf(files) => ("mtf".into(), files),
+        Command::Huffman { files, .. } => (Kind::Huffman, files),
+        Command::Arith { model, files } => (Kind::Arith(model), files),
+        Command::Lz78(Dictionary { bits, files }) => {
+            (Kind::Lz78(bits.unwrap_or(CodeBits::LZ78_DEFAULT)), files)
+        }
+        Command::Lzw(Dictionary { bits, files }) => {
+            (Kind::Lzw(bits.unwrap_or(CodeBits::LZW_DEFAULT)), files)
+        }
+        Command::Rle { mode, files, .. } => (Kind::Rle(mode), files),
+        Command::Presence { coded: false, files } => (Kind::Presence(PresenceMode::Plain), files),
+        Command::Presence { coded: true, files } => (Kind::Presence(PresenceMode::Coded), files),
+        Command::Mtf(files) => (Kind::Mtf, files),
         Command::Lz77(files) => {
             let effort = match level {
-                Some(1) => "fast",
-                None | Some(2) => "normal",
-                Some(_) => "best",
+                Some(1) => Lz77Effort::Fast,
+                None | Some(2) => Lz77Effort::Normal,
+                Some(_) => Lz77Effort::Best,
             };
-            (format!("lz77:{effort}"), files)
+            (Kind::Lz77(effort), files)
         }
-        Command::Bwt(files) => ("bwt".into(), files),
-        Command::Chain { stages, files, .. } => (format!("chain:{stages}"), files),
-        _ => unreachable!("the other subcommands compress nothing"),
+        Command::Bwt(files) => (Kind::Bwt, files),
+        Command::Compare { .. }
+        | Command::Explain(_)
+        | Command::Completions { .. }
+        | Command::Man => {
+            unreachable!("these subcommands compress nothing")
+        }
     };
-    Ok((spelling.parse().map_err(invalid)?, files))
+    Ok((Method::codec(Stage::of(kind)), files))
 }
 
 fn read_sample(path: &Path) -> Result<Vec<u8>> {

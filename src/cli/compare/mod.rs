@@ -1,5 +1,6 @@
 //! `wring compare`: every codec on the same input.
 
+mod methods;
 mod report;
 
 use std::io::Read;
@@ -10,16 +11,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use anyhow::{Context, Result};
 use bitwring::{Comparison, Entropy, Method, Options};
 
-use super::args::{CompareOptions, Usage};
+use super::args::CompareOptions;
 use super::input::{self, Input};
 use super::plan::Plan;
 use super::progress::{Progress, Status};
 use super::text::amount;
 use super::{names, print};
-
-const USUAL: &str = "huffman,arith,arith:order0,arith:order1,arith:order2,lz78,lzw,lz77,rle,rle:pairs,rle:bits,\
-    presence,presence:coded,mtf,bwt,bwt+mtf+rle+huffman,-1,-4,-6,-9";
-const FOR_PAGES: &str = "rle:g3,rle:g3-2d,rle:g4";
 
 /// How much is read at a time.
 const CHUNK: usize = 1 << 20;
@@ -64,36 +61,6 @@ impl Table {
     }
 }
 
-/// Methods separated by commas; within one, plus signs join a chain. `chain:` takes the rest.
-fn methods(list: &str) -> Result<Vec<Method>> {
-    let (singles, chain) = list.split_at(list.find("chain:").unwrap_or(list.len()));
-    let spellings =
-        singles.split(',').chain([chain]).map(str::trim).filter(|spelling| !spelling.is_empty());
-    spellings
-        .map(|spelling| {
-            spelling.parse().map_err(|error: bitwring::Error| Usage(error.to_string()).into())
-        })
-        .collect()
-}
-
-/// The arguments that make wring use `method`.
-fn arguments(method: &Method) -> String {
-    let spelling = method.to_string();
-    if spelling.contains(',') {
-        return format!("chain {spelling}");
-    }
-    match spelling.split_once(':') {
-        None => spelling,
-        Some(("huffman", table)) => format!("huffman --table {table}"),
-        Some(("arith", model)) => format!("arith --model {model}"),
-        Some(("rle", mode)) => format!("rle --mode {mode}"),
-        Some(("presence", _)) => "presence --coded".into(),
-        Some(("lz77", effort)) => format!("lz77 --{effort}"),
-        Some(("chain", stage)) => format!("chain {stage}"),
-        Some((name, bits)) => format!("{name} --bits {bits}"),
-    }
-}
-
 /// Shows how much has been read, and then how many of the `methods` have `finished`.
 fn show_progress(
     plan: &Plan,
@@ -118,17 +85,7 @@ fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
     };
     read_chunk(&mut chunk)?;
 
-    let mut chosen = chosen.to_vec();
-    if chosen.is_empty() {
-        chosen = methods(USUAL)?;
-        let for_pages = methods(FOR_PAGES)?;
-        // A fax coding refuses whatever is not a PBM file.
-        if !chunk.is_empty()
-            && bitwring::compress(&chunk, &Options::new(for_pages[0].clone())).is_ok()
-        {
-            chosen.extend(for_pages);
-        }
-    }
+    let chosen = if chosen.is_empty() { &methods::usual(&chunk)? } else { chosen };
     let options: Vec<Options> =
         chosen.iter().map(|method| plan.configure(Options::new(method.clone()))).collect();
     let mut comparison = Comparison::new(&options)?;
@@ -146,7 +103,7 @@ fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
     })?;
 
     let rows = chosen.iter().zip(outcomes).map(|(method, outcome)| Row {
-        arguments: arguments(method)
+        arguments: methods::arguments(method)
             + &plan.flags.block_size.map_or(String::new(), |size| format!(" -b {size}")),
         bytes: outcome.report.compressed_bytes,
         avoided: outcome.report.avoided_bytes,
@@ -160,7 +117,7 @@ fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
 /// Says whether every input was compared.
 pub fn run(plan: &Plan, CompareOptions { codecs, csv }: &CompareOptions) -> Result<bool> {
     let chosen: Vec<Method> =
-        codecs.iter().map(|list| methods(list)).collect::<Result<Vec<_>>>()?.concat();
+        codecs.iter().map(|list| methods::parse(list)).collect::<Result<Vec<_>>>()?.concat();
     if *csv {
         print(report::CSV_HEADER)?;
     }

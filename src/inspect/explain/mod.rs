@@ -35,6 +35,25 @@ pub struct Explanation {
     takes_bits: bool,
 }
 
+/// The codecs that can be explained, in the order of [`Explanation::CODECS`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Subject {
+    Huffman,
+    Lz78,
+    Lzw,
+    Rle,
+    Arith,
+    Bwt,
+    Mtf,
+    Presence,
+    Lz77,
+}
+
+const SUBJECTS: [Subject; Explanation::CODECS.len()] = {
+    use Subject::*;
+    [Huffman, Lz78, Lzw, Rle, Arith, Bwt, Mtf, Presence, Lz77]
+};
+
 fn invalid<T>(message: impl Into<String>) -> Result<T> {
     Err(Error::Invalid(message.into()))
 }
@@ -71,30 +90,30 @@ impl Explanation {
 
     /// Fails with [`Error::Invalid`] if the options do not go together, whatever the input.
     pub fn check(&self) -> Result<()> {
-        match self.codec.as_str() {
-            codec if !Self::CODECS.contains(&codec) => {
-                invalid(format!("no codec is named {codec:?}"))
-            }
-            codec if self.code.is_some() && codec != "huffman" => {
-                invalid("--code goes with huffman")
-            }
-            _ if self.decodes && self.code.is_none() => {
-                invalid("-d needs a code, as in: huffman --code a=0,b=1")
-            }
-            "rle" | "presence" => Ok(()),
-            _ if self.takes_bits && !self.decodes => {
-                invalid("--bit-string goes with rle and presence")
-            }
-            _ => self
-                .code
-                .as_deref()
-                .map_or(Ok(()), |code| huffman::PrefixCode::parse(code).map(drop)),
+        self.parse().map(drop)
+    }
+
+    /// The codec to explain, and the prefix code if one was given.
+    fn parse(&self) -> Result<(Subject, Option<huffman::PrefixCode>)> {
+        let Some(index) = Self::CODECS.iter().position(|&name| name == self.codec) else {
+            return invalid(format!("no codec is named {:?}", self.codec));
+        };
+        let subject = SUBJECTS[index];
+        let knows_bits = matches!(subject, Subject::Rle | Subject::Presence);
+        if self.code.is_some() && subject != Subject::Huffman {
+            invalid("--code goes with huffman")
+        } else if self.decodes && self.code.is_none() {
+            invalid("-d needs a code, as in: huffman --code a=0,b=1")
+        } else if self.takes_bits && !self.decodes && !knows_bits {
+            invalid("--bit-string goes with rle and presence")
+        } else {
+            Ok((subject, self.code.as_deref().map(huffman::PrefixCode::parse).transpose()?))
         }
     }
 
     /// The steps for `input`, ending with its size in bits.
     pub fn of(&self, input: &[u8]) -> Result<String> {
-        self.check()?;
+        let (subject, code) = self.parse()?;
         if input.len() > Self::MAX_LEN {
             let (limit, codec) = (Self::MAX_LEN, &self.codec);
             return invalid(format!(
@@ -110,31 +129,28 @@ impl Explanation {
             return invalid("there is nothing to explain: the input is empty");
         }
         let (mut page, mut original) = (Page::default(), bits.len());
-        let size = match (
-            self.codec.as_str(),
-            self.code.as_deref().map(huffman::PrefixCode::parse).transpose()?,
-        ) {
+        let size = match (subject, code) {
             (_, Some(code)) if self.decodes => {
                 original = 8 * huffman::decode(&mut page, &code, &bits)?;
                 bits.len()
             }
             (_, Some(code)) => huffman::encode(&mut page, &code, input)?,
-            ("huffman", _) => huffman::build(&mut page, input)?,
-            ("lz78", _) => dictionary::lz78(&mut page, input),
-            ("lzw", _) => dictionary::lzw(&mut page, input),
-            ("lz77", _) => dictionary::lz77(&mut page, input),
-            ("arith", _) => arith::narrow(&mut page, input),
-            ("bwt", _) => {
+            (Subject::Huffman, None) => huffman::build(&mut page, input)?,
+            (Subject::Lz78, None) => dictionary::lz78(&mut page, input),
+            (Subject::Lzw, None) => dictionary::lzw(&mut page, input),
+            (Subject::Lz77, None) => dictionary::lz77(&mut page, input),
+            (Subject::Arith, None) => arith::narrow(&mut page, input),
+            (Subject::Bwt, None) => {
                 // Textbooks write the end mark themselves.
                 let input =
                     input.strip_suffix(b"$").filter(|rest| !rest.is_empty()).unwrap_or(input);
                 original = 8 * input.len();
                 transforms::bwt(&mut page, input)
             }
-            ("mtf", _) => transforms::mtf(&mut page, input),
-            ("presence", _) => runs::presence(&mut page, bits),
-            _ if self.takes_bits => runs::gamma(&mut page, bits),
-            _ => runs::both(&mut page, input),
+            (Subject::Mtf, None) => transforms::mtf(&mut page, input),
+            (Subject::Presence, None) => runs::presence(&mut page, bits),
+            (Subject::Rle, None) if self.takes_bits => runs::gamma(&mut page, bits),
+            (Subject::Rle, None) => runs::both(&mut page, input),
         };
         page.heading(&format!("Size: {size} bits, against {original} in the original."));
         Ok(page.finish())

@@ -9,13 +9,13 @@ use std::path::Path;
 const ALIASES: [(&str, &str); 2] = [("unwring", "-d"), ("wringcat", "-dc")];
 const HIGHEST_LEVEL: &str = "9";
 
-pub struct Words {
+pub struct CommandLine {
     pub words: Vec<OsString>,
     pub subcommand: Option<String>,
     pub warnings: Vec<String>,
 }
 
-impl Words {
+impl CommandLine {
     /// Moves the subcommand to the front. The parser would keep the options before it apart from
     /// those after it, so that neither overrode or conflicted with the other.
     ///
@@ -112,7 +112,7 @@ mod tests {
     use crate::cli::args::Cli;
 
     fn tidied(line: &str) -> (String, usize) {
-        let Words { words, warnings, .. } = Words::tidy(
+        let CommandLine { words, warnings, .. } = CommandLine::tidy(
             line.split(' ').map(OsString::from),
             &Cli::without_subcommands(),
             &Cli::subcommands(),

@@ -1,0 +1,94 @@
+//! Which methods are compared, and what each is called on the command line.
+
+use anyhow::Result;
+use bitwring::kind::{
+    ArithModel, Choice, CodeBits, Kind, Lz77Effort, PresenceMode, RanksEffort, RleMode,
+};
+use bitwring::{Chain, Method, Options, Stage};
+
+use crate::cli::args::Usage;
+
+const CODECS: [Kind; 15] = [
+    Kind::Huffman,
+    Kind::Arith(ArithModel::Static),
+    Kind::Arith(ArithModel::Order0),
+    Kind::Arith(ArithModel::Order1),
+    Kind::Arith(ArithModel::Order2),
+    Kind::Lz78(CodeBits::LZ78_DEFAULT),
+    Kind::Lzw(CodeBits::LZW_DEFAULT),
+    Kind::Lz77(Lz77Effort::Normal),
+    Kind::Rle(RleMode::Packets),
+    Kind::Rle(RleMode::Pairs),
+    Kind::Rle(RleMode::Bits),
+    Kind::Presence(PresenceMode::Plain),
+    Kind::Presence(PresenceMode::Coded),
+    Kind::Mtf,
+    Kind::Bwt,
+];
+const TEXTBOOK_BZIP2: [Kind; 4] =
+    [Kind::Bwt, Kind::Mtf, Kind::Rle(RleMode::Packets), Kind::Huffman];
+const LEVELS: [u8; 4] = [1, 4, 6, 9];
+const FAX_MODES: [RleMode; 3] = [RleMode::Group3, RleMode::Group3TwoD, RleMode::Group4];
+
+/// The methods for an input with this `start`, where none were asked for.
+pub fn usual(start: &[u8]) -> Result<Vec<Method>> {
+    let codec = |kind| Method::codec(Stage::of(kind));
+    let mut methods = Vec::from(CODECS.map(codec));
+    methods.push(Method::chain(Chain::new(TEXTBOOK_BZIP2.map(Stage::of))?));
+    for level in LEVELS {
+        methods.push(Method::level(level)?);
+    }
+    // A fax coding refuses whatever is not a PBM file.
+    let for_pages = FAX_MODES.map(Kind::Rle).map(codec);
+    if !start.is_empty() && bitwring::compress(start, &Options::new(for_pages[0].clone())).is_ok() {
+        methods.extend(for_pages);
+    }
+    Ok(methods)
+}
+
+/// Methods separated by commas; within one, plus signs join a chain. `chain:` takes the rest.
+pub fn parse(list: &str) -> Result<Vec<Method>> {
+    let (singles, chain) = list.split_at(list.find("chain:").unwrap_or(list.len()));
+    let spellings =
+        singles.split(',').chain([chain]).map(str::trim).filter(|spelling| !spelling.is_empty());
+    spellings
+        .map(|spelling| {
+            spelling.parse().map_err(|error: bitwring::Error| Usage(error.to_string()).into())
+        })
+        .collect()
+}
+
+/// The arguments that make wring use `method`.
+pub fn arguments(method: &Method) -> String {
+    let spelling = method.to_string();
+    let option = match method.kind() {
+        Some(Kind::Arith(model)) => format!("--model {}", model.word()),
+        Some(Kind::Rle(mode)) => format!("--mode {}", mode.word()),
+        Some(Kind::Lz78(bits) | Kind::Lzw(bits)) => format!("--bits {}", bits.get()),
+        Some(Kind::Presence(mode)) => format!("--{}", mode.word()),
+        Some(Kind::Lz77(effort)) => format!("--{}", effort.word()),
+        Some(Kind::Ranks(RanksEffort::Best)) => return format!("chain {spelling}"),
+        None if !spelling.starts_with('-') => {
+            return format!("chain {}", spelling.trim_start_matches("chain:"));
+        }
+        _ => return spelling,
+    };
+    // A default is not spelled out, and needs no option.
+    spelling.split_once(':').map_or(spelling.clone(), |(name, _)| format!("{name} {option}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_method_is_shown_as_its_command_line() {
+        let list = "-4,bwt,lzw,lzw:9,lz77:fast,presence:coded,rle:g4,arith:mix,ranks:best,mtf+rle,chain:mtf";
+        let shown: Vec<String> = parse(list).unwrap().iter().map(arguments).collect();
+        assert_eq!(
+            shown.join("; "),
+            "-4; bwt; lzw; lzw --bits 9; lz77 --fast; presence --coded; rle --mode g4; \
+             arith --model mix; chain ranks:best; chain mtf,rle; chain mtf"
+        );
+    }
+}
