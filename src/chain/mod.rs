@@ -136,6 +136,7 @@ impl Chain {
     }
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
+    /// That covers verifying them too.
     pub(crate) fn encoding_memory(&self, len: usize) -> u64 {
         // A sort may take as much as a second buffer would, even where it is the only stage.
         let (len, buffers) =
@@ -174,7 +175,8 @@ impl Chain {
 
     /// About the most memory that decoding takes, given the [`Self::lengths`].
     pub(crate) fn decoding_memory(&self, lengths: &[usize]) -> Footprint {
-        let scratch = self.0.iter().zip(lengths).map(|(stage, &len)| stage.codec().memory(len));
+        let scratch =
+            self.0.iter().zip(lengths).map(|(stage, &len)| stage.codec().decoding_memory(len));
         Footprint {
             block: *lengths.iter().max().unwrap_or(&0),
             scratch: scratch.max().unwrap_or(0),

@@ -74,6 +74,11 @@ impl<'a> Tokenizer<'a> {
 }
 
 impl Lz78 {
+    /// How many phrases a decoder of `len` bytes may have to know.
+    fn phrase_slots(&self, len: usize) -> usize {
+        (1 << self.bits).min(len + 1)
+    }
+
     /// Returns `None` at the end of the input, wherever that falls.
     #[inline(always)]
     fn write_pairs(&self, tokens: &mut Tokenizer, writer: &mut BitWriter) -> Option<()> {
@@ -158,7 +163,7 @@ impl Codec for Lz78 {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        let ends = scratch.memory.lend((1 << self.bits).min(output.len() + 1));
+        let ends = scratch.memory.lend(self.phrase_slots(output.len()));
         dispatch!(scratch.cpu, |_| {
             let mut reader = BitReader::new(input);
             self.read_pairs(&mut reader, output, ends)?;
@@ -166,8 +171,12 @@ impl Codec for Lz78 {
         })
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         8 * Trie::slots(self.bits, len) as u64 + len as u64 / 8 * u64::from(self.bits + 1)
+    }
+
+    fn decoding_memory(&self, len: usize) -> u64 {
+        4 * self.phrase_slots(len) as u64
     }
 }
 

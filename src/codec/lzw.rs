@@ -62,6 +62,11 @@ pub(crate) fn width(defines: u32) -> u32 {
 }
 
 impl Lzw {
+    /// How many phrases a decoder of `len` bytes may have to know, and one for where the last ends.
+    fn phrase_slots(&self, len: usize) -> usize {
+        (1 << self.bits).min(len + FIRST_PHRASE as usize) + 1
+    }
+
     /// Returns `None` at the end of the input, wherever that falls.
     #[inline(always)]
     fn write_codes(&self, tokens: &mut Tokenizer, writer: &mut BitWriter) -> Option<()> {
@@ -182,7 +187,7 @@ impl Codec for Lzw {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        let starts = scratch.memory.lend((1 << self.bits).min(output.len() + 256) + 1);
+        let starts = scratch.memory.lend(self.phrase_slots(output.len()));
         dispatch!(scratch.cpu, |_| {
             let mut reader = BitReader::new(input);
             self.read_codes(&mut reader, &mut Phrases { output, position: 0, starts })?;
@@ -190,8 +195,12 @@ impl Codec for Lzw {
         })
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         8 * Trie::slots(self.bits, len) as u64 + len as u64 / 8 * u64::from(self.bits - 7)
+    }
+
+    fn decoding_memory(&self, len: usize) -> u64 {
+        4 * self.phrase_slots(len) as u64
     }
 }
 

@@ -61,7 +61,19 @@ pub trait Codec: Send + Sync {
     /// About the most memory that `len` original bytes need in either direction, beyond themselves
     /// and an output as long.
     fn memory(&self, len: usize) -> u64 {
-        let _ = len;
+        self.encoding_memory(len).max(self.decoding_memory(len))
+    }
+
+    /// [`Self::memory`], for encoding alone.
+    #[doc(hidden)]
+    fn encoding_memory(&self, _len: usize) -> u64 {
+        0
+    }
+
+    /// [`Self::memory`], for decoding alone. A reader is admitted by this, so it must hold whatever
+    /// the encoder's effort was.
+    #[doc(hidden)]
+    fn decoding_memory(&self, _len: usize) -> u64 {
         0
     }
 }

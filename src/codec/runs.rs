@@ -150,7 +150,12 @@ impl Codec for Runs {
         })
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         4 * len as u64
+    }
+
+    /// A symbol for each run.
+    fn decoding_memory(&self, len: usize) -> u64 {
+        (len + rans::decoding_memory(len)) as u64
     }
 }

@@ -165,7 +165,7 @@ impl Codec for Repeats {
         Ok(vec![format!("{} bytes in {count} repeats", len - literals.len())])
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         (4 * self.table_len(len) + len / 8) as u64
     }
 }

@@ -354,8 +354,13 @@ impl Codec for Words {
         )])
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         (len / 2 + 2 * len.min(2 << 20)) as u64
+    }
+
+    /// The dictionary, and what each code expands to.
+    fn decoding_memory(&self, len: usize) -> u64 {
+        (2 * len).min(2 << 20) as u64
     }
 }
 

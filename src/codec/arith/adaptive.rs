@@ -165,7 +165,11 @@ impl<const ORDER: usize> Codec for Adaptive<ORDER> {
         })
     }
 
-    fn memory(&self, len: usize) -> u64 {
-        (size_of::<Context>() << Self::context_bits(len)) as u64 + 2 * range::max_len(len) as u64
+    fn encoding_memory(&self, len: usize) -> u64 {
+        self.decoding_memory(len) + 2 * range::max_len(len) as u64
+    }
+
+    fn decoding_memory(&self, len: usize) -> u64 {
+        (size_of::<Context>() << Self::context_bits(len)) as u64
     }
 }

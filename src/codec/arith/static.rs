@@ -32,7 +32,11 @@ impl Codec for Static {
         Ok(lines)
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         rans::encoding_memory(len) as u64
+    }
+
+    fn decoding_memory(&self, len: usize) -> u64 {
+        rans::decoding_memory(len) as u64
     }
 }

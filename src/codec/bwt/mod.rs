@@ -46,7 +46,7 @@ pub(crate) fn forward(
     };
     // If libsais cannot allocate, it is lent all that it could want. Memory that is really gone is
     // then missed by the program's own allocator, like any other.
-    let words = (BurrowsWheeler.memory(input.len()) / 4) as usize;
+    let words = (BurrowsWheeler.encoding_memory(input.len()) / 4) as usize;
     sort(words).or_else(|_| sort(words + input.len() / 2)).expect("the arguments are sound");
     rows
 }
@@ -97,8 +97,13 @@ impl Codec for BurrowsWheeler {
     }
 
     /// A word for each row, and a little more, which spares libsais an allocation.
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         4 * (len + 1 + len.min(6 << 10)) as u64
+    }
+
+    /// A link for each row.
+    fn decoding_memory(&self, len: usize) -> u64 {
+        4 * len as u64
     }
 }
 

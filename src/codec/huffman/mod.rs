@@ -50,7 +50,7 @@ impl Codec for Huffman {
         Ok(lines)
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         len as u64 / 2
     }
 }

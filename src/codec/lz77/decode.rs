@@ -36,11 +36,20 @@ fn for_each_frame(
         for stream in &mut streams {
             *stream = (fields.size(len)?, fields.sized()?);
         }
-        require(len > 0 && streams[1].0 == streams[2].0, "a frame is malformed")?;
+        require(
+            len > 0 && streams[1].0 == streams[2].0 && streams[1].0 <= len / MIN_MATCH,
+            "a frame is malformed",
+        )?;
         visit(start, Frame { len, streams, raw: fields.sized()? })?;
         start += len;
     }
     fields.finish()
+}
+
+/// The most that the streams of a frame of `len` bytes take once they are decoded: its literals and
+/// its extras, and for each sequence a token, a class and a distance.
+pub(super) fn memory(len: usize) -> usize {
+    2 * len + len / MIN_MATCH * (2 + size_of::<u32>())
 }
 
 pub(super) fn describe(input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {

@@ -76,8 +76,12 @@ impl Codec for Lz77 {
         decode::describe(input, len)
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         (self.search.memory(len) + 4 * len.min(FRAME_LEN)) as u64
+    }
+
+    fn decoding_memory(&self, len: usize) -> u64 {
+        decode::memory(len.min(FRAME_LEN)) as u64
     }
 }
 

@@ -137,7 +137,7 @@ impl Codec for CodedPresence {
         })
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         4 * len as u64
     }
 }

@@ -78,7 +78,7 @@ impl Codec for Presence {
         reader.finish()
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         len as u64 / 4
     }
 }

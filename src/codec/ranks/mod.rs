@@ -219,7 +219,11 @@ impl Codec for Ranks {
         Ok(parts.iter().map(describe).collect())
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         3 * len as u64 + size_of::<Tables>() as u64
+    }
+
+    fn decoding_memory(&self, _: usize) -> u64 {
+        size_of::<Tables>() as u64
     }
 }

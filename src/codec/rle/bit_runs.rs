@@ -91,7 +91,7 @@ impl Codec for BitRuns {
         })
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         len as u64 / 2
     }
 }

@@ -104,7 +104,7 @@ fn decode(controls: &[u8], literals: &[u8], output: &mut [u8]) -> Result<(), Cor
 
 impl Codec for Packets {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let memory = scratch.memory.lend(self.memory(input.len()) as usize);
+        let memory = scratch.memory.lend(self.encoding_memory(input.len()) as usize);
         let (literals, controls) = memory.split_at_mut(input.len());
         let (controls_len, literals_len) =
             dispatch!(scratch.cpu, |isa| encode(isa, input, controls, literals));
@@ -126,7 +126,7 @@ impl Codec for Packets {
     }
 
     /// Each byte of control stands for at least four of input.
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         (len + len / 4 + 16) as u64
     }
 }

@@ -54,7 +54,7 @@ impl Codec for Pairs {
         })
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         len as u64
     }
 }

@@ -243,7 +243,7 @@ impl Codec for Columns {
         )])
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         3 * len as u64
     }
 }

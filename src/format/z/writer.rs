@@ -143,7 +143,7 @@ impl StreamWriter for Writer {
     }
 
     fn memory(&self, len: usize) -> u64 {
-        2 * len as u64 + Lzw { bits: self.bits }.memory(len)
+        2 * len as u64 + Lzw { bits: self.bits }.encoding_memory(len)
     }
 
     fn cut(&mut self, gathered: &[u8]) -> Result<Cut> {

@@ -9,6 +9,8 @@
 mod avx2;
 mod frequencies;
 
+use std::ops::Range;
+
 pub(crate) use frequencies::SCALE;
 use frequencies::{Roots, SCALE_BITS};
 
@@ -149,7 +151,7 @@ fn decode_segment(
 fn read_segments(
     input: &[u8],
     len: usize,
-    mut visit: impl FnMut(std::ops::Range<usize>, Roots),
+    mut visit: impl FnMut(Range<usize>, Roots),
 ) -> Result<&[u8], Corrupt> {
     let mut reader = BitReader::new(input);
     let mut start = 0;
@@ -189,7 +191,7 @@ pub(crate) fn encode(cpu: Cpu, input: &[u8], output: &mut Buffer, memory: &mut B
 
 /// Fills `output` from its coded form.
 pub(crate) fn decode(cpu: Cpu, input: &[u8], output: &mut [u8]) -> Result<(), Corrupt> {
-    let mut segments = Vec::new();
+    let mut segments = Vec::with_capacity(output.len().div_ceil(SEGMENT_UNIT));
     let rest = read_segments(input, output.len(), |range, roots| segments.push((range, roots)))?;
     let mut fields = ByteReader::new(rest);
     let states = &mut [0; MAX_LANES][..lane_count(output.len())];
@@ -219,4 +221,9 @@ pub(crate) fn for_each_table(
 /// A byte costs at most 12 bits, and a little for rounding. Stores reach 16 bytes further.
 pub(crate) fn encoding_memory(len: usize) -> usize {
     len / 8 * 13 + 8 * MAX_LANES
+}
+
+/// The words follow all the tables, so those are kept until then.
+pub(crate) fn decoding_memory(len: usize) -> usize {
+    len.div_ceil(SEGMENT_UNIT) * size_of::<(Range<usize>, Roots)>()
 }

@@ -312,10 +312,17 @@ impl<const N: usize> Codec for Mix<N> {
             Profile::Text => "text".into(),
             Profile::Binary(stride) => format!("records of {stride} bytes"),
         };
-        Ok(vec![format!("{N} contexts for {kind}, in {} MiB", self.memory(len).div_ceil(1 << 20))])
+        Ok(vec![format!(
+            "{N} contexts for {kind}, in {} MiB",
+            self.encoding_memory(len).div_ceil(1 << 20)
+        )])
     }
 
-    fn memory(&self, len: usize) -> u64 {
+    fn encoding_memory(&self, len: usize) -> u64 {
         Model::<N>::memory(len) as u64
+    }
+
+    fn decoding_memory(&self, len: usize) -> u64 {
+        self.encoding_memory(len)
     }
 }

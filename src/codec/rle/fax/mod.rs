@@ -165,8 +165,13 @@ impl Codec for Fax {
         )])
     }
 
-    fn memory(&self, len: usize) -> u64 {
-        6 * len as u64 + 8 * u64::from(self.page.map_or(MAX_WIDTH, |page| page.width))
+    fn encoding_memory(&self, len: usize) -> u64 {
+        6 * len as u64 + self.decoding_memory(len)
+    }
+
+    /// The changes of two rows.
+    fn decoding_memory(&self, _: usize) -> u64 {
+        8 * u64::from(self.page.map_or(MAX_WIDTH, |page| page.width))
     }
 }
 
