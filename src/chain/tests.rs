@@ -5,6 +5,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::kind::Kind;
 use super::*;
+use crate::codec::Scratch;
 use crate::codec::lz78::Lz78;
 use crate::codec::lzw::Lzw;
 use crate::filter;
