@@ -4,7 +4,6 @@ use super::{Chain, Stage, Workspace, max_between};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::bits::ByteReader;
-use crate::codec::Scratch;
 
 /// The memory that decoding takes on one thread.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,40 +62,43 @@ impl Chain {
         let (lengths, mut start) = self.lengths(data, len)?;
         for (stage, len) in self.0.iter().zip(lengths).rev() {
             inspect(stage, &data[start..], len)?;
-            undo(stage, &data[start..], len, &mut workspace.back, &mut workspace.scratch)?;
-            std::mem::swap(data, &mut workspace.back);
+            let output = undo(stage, &data[start..], len, workspace)?;
+            workspace.spares.give(std::mem::replace(data, output));
             start = 0;
         }
         Ok(())
     }
 
-    /// The `len` original bytes of a `payload` that must be kept. They are made in the buffers that
-    /// encoding used, so this takes no more memory.
-    pub(crate) fn decode_aside<'a>(
+    /// Lets `look` see the `len` original bytes of a `payload` that must be kept. They are made in
+    /// the buffers that encoding used, so this takes no more memory.
+    pub(crate) fn decode_aside(
         &self,
-        payload: &'a [u8],
+        payload: &[u8],
         len: usize,
-        Workspace { scratch, front, back }: &'a mut Workspace,
-    ) -> Result<&'a [u8], Corrupt> {
+        workspace: &mut Workspace,
+        look: impl FnOnce(&[u8]) -> Result<(), Corrupt>,
+    ) -> Result<(), Corrupt> {
         let (lengths, start) = self.lengths(payload, len)?;
         let mut stages = self.0.iter().zip(lengths).rev();
-        let Some((last, len)) = stages.next() else { return Ok(payload) };
-        undo(last, &payload[start..], len, front, scratch)?;
+        let Some((last, len)) = stages.next() else { return look(payload) };
+        let mut data = undo(last, &payload[start..], len, workspace)?;
         for (stage, len) in stages {
-            undo(stage, front, len, back, scratch)?;
-            std::mem::swap(front, back);
+            let output = undo(stage, &data, len, workspace)?;
+            workspace.spares.give(std::mem::replace(&mut data, output));
         }
-        Ok(front)
+        look(&data).map(|()| workspace.spares.give(data))
     }
 }
 
-/// Replaces the content of `output` by the `len` bytes that `stage` made `input` from.
+/// The `len` bytes that `stage` made `input` from.
 fn undo(
     stage: &Stage,
     input: &[u8],
     len: usize,
-    output: &mut Buffer,
-    scratch: &mut Scratch,
-) -> Result<(), Corrupt> {
-    stage.codec().decode(input, output.lend(len), scratch).map(|()| output.commit(len))
+    workspace: &mut Workspace,
+) -> Result<Buffer, Corrupt> {
+    let mut output = workspace.spares.take();
+    stage.codec().decode(input, output.lend(len), &mut workspace.scratch)?;
+    output.commit(len);
+    Ok(output)
 }

@@ -1,9 +1,10 @@
 //! Takes a block through stages.
 
+use std::rc::Rc;
+
 use super::{Chain, Stage, Workspace, max_before_sorting, max_between};
 use crate::base::buffer::Buffer;
 use crate::bits::put_varint;
-use crate::codec::Scratch;
 
 impl Chain {
     /// How long the encoder lets a block grow between stages.
@@ -23,27 +24,19 @@ impl Chain {
 
     /// Codes `input`. A stage that grows it past the limit between stages is left out.
     pub(crate) fn encode(&self, input: &[u8], workspace: &mut Workspace) -> Encoded {
-        let mut run = Run::new(input, workspace);
+        let mut draft = Draft::new(input);
         for (number, stage) in self.0.iter().enumerate() {
             let is_last = number + 1 == self.0.len();
-            run.apply_within(
-                stage,
-                if is_last { usize::MAX } else { self.growth_limit(input.len()) },
-            );
+            let limit = if is_last { usize::MAX } else { self.growth_limit(input.len()) };
+            draft.apply_within(stage, limit, workspace);
         }
-        run.finish()
+        draft.finish()
     }
 }
 
-/// A block on its way through stages that are picked one at a time.
-pub(crate) struct Run<'a> {
-    input: &'a [u8],
-    workspace: &'a mut Workspace,
-    encoded: Encoded,
-}
-
-/// What became of a block. The last stage's output is in [`Workspace::front`].
-pub(crate) struct Encoded {
+/// The stages that a block has been through.
+#[derive(Clone)]
+pub(crate) struct Steps {
     pub chain: Chain,
     /// The size after each stage.
     pub sizes: Vec<usize>,
@@ -51,69 +44,93 @@ pub(crate) struct Encoded {
     pub tables: usize,
 }
 
+/// A block on its way through stages that are picked one at a time. A clone shares the bytes so
+/// far, and can go on in another way.
+#[derive(Clone)]
+pub(crate) struct Draft<'a> {
+    input: &'a [u8],
+    /// Of the latest stage, if there was one.
+    output: Option<Rc<Buffer>>,
+    steps: Steps,
+}
+
+impl<'a> Draft<'a> {
+    pub(crate) fn new(input: &'a [u8]) -> Self {
+        let steps = Steps { chain: Chain::stored(), sizes: Vec::new(), tables: 0 };
+        Self { input, output: None, steps }
+    }
+
+    /// The block as the stages so far have left it.
+    pub(crate) fn bytes(&self) -> &[u8] {
+        self.output.as_ref().map_or(self.input, |output| output)
+    }
+
+    pub(crate) fn steps(&self) -> &Steps {
+        &self.steps
+    }
+
+    pub(crate) fn apply(&mut self, stage: &Stage, workspace: &mut Workspace) {
+        self.apply_within(stage, usize::MAX, workspace);
+    }
+
+    /// Applies `stage`, unless that makes more than `limit` bytes.
+    pub(crate) fn apply_within(&mut self, stage: &Stage, limit: usize, workspace: &mut Workspace) {
+        let mut output = workspace.spares.take();
+        // A buffer that had to grow on the way would hold its content twice while it moved.
+        output.lend::<u8>(self.bytes().len());
+        let tables = stage.codec().encode(self.bytes(), &mut output, &mut workspace.scratch);
+        if output.len() > limit {
+            return workspace.spares.give(output);
+        }
+        self.steps.chain.0.push(stage.clone());
+        self.steps.sizes.push(output.len());
+        self.steps.tables += tables;
+        recycle(self.output.replace(Rc::new(output)), workspace);
+    }
+
+    pub(crate) fn discard(self, workspace: &mut Workspace) {
+        recycle(self.output, workspace);
+    }
+
+    /// A stage must have been applied since the draft was made or cloned.
+    pub(crate) fn finish(self) -> Encoded {
+        let output =
+            self.output.and_then(Rc::into_inner).expect("the last stage's output is its own");
+        Encoded { steps: self.steps, output }
+    }
+}
+
+/// Makes a spare of `output`, unless another draft shares it.
+fn recycle(output: Option<Rc<Buffer>>, workspace: &mut Workspace) {
+    if let Some(buffer) = output.and_then(Rc::into_inner) {
+        workspace.spares.give(buffer);
+    }
+}
+
+/// What became of a block.
+pub(crate) struct Encoded {
+    pub steps: Steps,
+    /// Of the last stage.
+    pub output: Buffer,
+}
+
 impl Encoded {
-    /// The size of the chain and its payload, if it has any stage.
+    /// The size of the chain and its payload.
     pub(crate) fn size(&self) -> usize {
-        self.chain.to_bytes().len() + self.lengths().len() + self.sizes.last().unwrap_or(&0)
+        self.steps.chain.to_bytes().len() + self.lengths().len() + self.output.len()
     }
 
     /// The fields that start the payload.
     pub(crate) fn lengths(&self) -> Buffer {
-        let mut fields = Buffer::new();
-        for &size in &self.sizes[..self.sizes.len().saturating_sub(1)] {
-            put_varint(&mut fields, size);
-        }
+        let (mut fields, sizes) = (Buffer::new(), &self.steps.sizes);
+        sizes[..sizes.len() - 1].iter().for_each(|&size| put_varint(&mut fields, size));
         fields
     }
-}
 
-impl<'a> Run<'a> {
-    pub(crate) fn new(input: &'a [u8], workspace: &'a mut Workspace) -> Self {
-        // The first stage writes where the last block's result was, which is warm in the cache.
-        std::mem::swap(&mut workspace.front, &mut workspace.back);
-        Self {
-            input,
-            workspace,
-            encoded: Encoded { chain: Chain::stored(), sizes: Vec::new(), tables: 0 },
-        }
-    }
-
-    /// The block as the stages so far have left it.
-    pub(crate) fn current(&self) -> &[u8] {
-        if self.encoded.sizes.is_empty() { self.input } else { &self.workspace.front }
-    }
-
-    /// Lets `look` see the current block, with the scratch to work in.
-    pub(crate) fn inspect<T>(&mut self, look: impl FnOnce(&[u8], &mut Scratch) -> T) -> T {
-        let Workspace { scratch, front, .. } = self.workspace;
-        look(if self.encoded.sizes.is_empty() { self.input } else { front }, scratch)
-    }
-
-    pub(crate) fn tables(&self) -> usize {
-        self.encoded.tables
-    }
-
-    pub(crate) fn apply(&mut self, stage: &Stage) {
-        self.apply_within(stage, usize::MAX);
-    }
-
-    /// Applies `stage`, unless that makes more than `limit` bytes.
-    pub(crate) fn apply_within(&mut self, stage: &Stage, limit: usize) {
-        let Workspace { scratch, front, back } = self.workspace;
-        let input = if self.encoded.sizes.is_empty() { self.input } else { &front[..] };
-        // A buffer that had to grow on the way would hold its content twice while it moved.
-        back.lend::<u8>(input.len());
-        let tables = stage.codec().encode(input, back, scratch);
-        if back.len() > limit {
-            return;
-        }
-        std::mem::swap(front, back);
-        self.encoded.chain.0.push(stage.clone());
-        self.encoded.sizes.push(front.len());
-        self.encoded.tables += tables;
-    }
-
-    pub(crate) fn finish(self) -> Encoded {
-        self.encoded
+    /// Moves the output to a buffer of its own size, so that the large one can be used again.
+    pub(crate) fn compact(&mut self, workspace: &mut Workspace) {
+        let mut tight = Buffer::new();
+        tight.extend_from_slice(&self.output);
+        workspace.spares.give(std::mem::replace(&mut self.output, tight));
     }
 }

@@ -15,7 +15,7 @@ use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use decode::Footprint;
-pub(crate) use encode::{Encoded, Run};
+pub(crate) use encode::{Draft, Encoded};
 pub use stage::Stage;
 pub(crate) use workspace::Workspace;
 

@@ -4,18 +4,41 @@ use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;
 use crate::codec::Scratch;
 
-/// The memory that one thread works in.
+/// What a thread keeps from block to block.
 #[derive(Debug, Default)]
 pub(crate) struct Workspace {
     pub scratch: Scratch,
-    /// The output of the latest stage.
-    pub front: Buffer,
-    /// Where the next stage writes.
-    pub back: Buffer,
+    pub spares: Spares,
 }
 
 impl From<Crew> for Workspace {
     fn from(crew: Crew) -> Self {
-        Self { scratch: Scratch { crew, ..Scratch::new() }, ..Self::default() }
+        Self { scratch: Scratch { crew, ..Scratch::new() }, spares: Spares::default() }
+    }
+}
+
+/// Buffers for a block between stages, which are out of use. Taking one is cheaper than having the
+/// system clear fresh pages.
+#[derive(Debug, Default)]
+pub(crate) struct Spares(Vec<Buffer>);
+
+impl Spares {
+    /// A stage reads one buffer and writes another. Every memory figure counts on no more.
+    const MAX: usize = 2;
+
+    /// An empty buffer: the last that was given back, which is the likeliest to be in the cache.
+    pub(crate) fn take(&mut self) -> Buffer {
+        self.0.pop().unwrap_or_default()
+    }
+
+    pub(crate) fn give(&mut self, mut buffer: Buffer) {
+        buffer.clear();
+        self.0.push(buffer);
+        self.keep(Self::MAX);
+    }
+
+    /// Frees all but the last `count` that were given back.
+    pub(crate) fn keep(&mut self, count: usize) {
+        self.0.drain(..self.0.len().saturating_sub(count));
     }
 }

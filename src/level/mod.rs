@@ -1,53 +1,66 @@
-//! Which chain a level uses for a block. This is policy: decoding never depends on it.
+//! Which chain a level uses for a block. This is policy: decoding never depends on it, and no
+//! constant here is part of the format.
+//!
+//! A block is split into pieces, each piece is filtered, and the level's plans compete to finish it.
 
-mod chains;
 mod chooser;
+mod filtered;
 pub(crate) mod method;
+mod plan;
 
-use std::ops::Range;
+use chooser::Piece;
+use filtered::Filtered;
+use plan::Plan;
 
-use chains::Finish;
-
-use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::chain::kind::{ArithModel, Kind, Lz77Effort, RanksEffort};
-use crate::chain::{Chain, Encoded, Stage, Workspace};
+use crate::chain::{Encoded, Workspace};
 use crate::filter::repeats::Repeats;
 
 /// A level, 1 to 9.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Level(u8);
 
-/// How a level goes about a block, with the stage that does most of the work.
-#[derive(Clone, Copy)]
-enum Strategy {
-    /// No filters.
-    Match(Kind),
-    /// Filters, block sorting and this coder, where time counts for more than size: shorter
-    /// repeats are kept from the sort, and nothing is tried twice.
-    SortQuickly(Kind),
-    /// Filters, block sorting and this coder.
-    Sort(Kind),
-    /// Filters and this model, unless sorting does better.
-    Mix(Kind),
+/// How a level goes about a block.
+struct Policy {
+    block_size: usize,
+    /// Whether blocks are surveyed, to split and to filter them.
+    surveys: bool,
+    /// One or more, in the order in which they are tried.
+    plans: &'static [Plan],
 }
 
-/// Each level's strategy, and its block size in MiB.
-const LEVELS: [(Strategy, usize); 9] = [
-    (Strategy::Match(Kind::Lz77(Lz77Effort::Fast)), 1),
-    (Strategy::Match(Kind::Lz77(Lz77Effort::Normal)), 4),
-    (Strategy::Match(Kind::Lz77(Lz77Effort::Best)), 8),
-    (Strategy::SortQuickly(Kind::Runs), 2),
-    (Strategy::Sort(Kind::Ranks(RanksEffort::Normal)), 8),
-    (Strategy::Sort(Kind::Ranks(RanksEffort::Normal)), 32),
-    (Strategy::Sort(Kind::Ranks(RanksEffort::Best)), 64),
-    (Strategy::Mix(Kind::Arith(ArithModel::MixFast)), 64),
-    (Strategy::Mix(Kind::Arith(ArithModel::Mix)), 64),
-];
+const fn unfiltered(mebibytes: usize, plans: &'static [Plan]) -> Policy {
+    Policy { block_size: mebibytes << 20, surveys: false, plans }
+}
 
-/// Sorting is tried a second time only after a result this many times smaller than its input, as
-/// that has to be kept meanwhile.
-const RETRIED_RATIO: usize = 16;
+const fn filtered(mebibytes: usize, plans: &'static [Plan]) -> Policy {
+    Policy { block_size: mebibytes << 20, surveys: true, plans }
+}
+
+const fn sort(effort: RanksEffort) -> Plan {
+    Plan::Sort { min_repeat: Repeats::SHORT.min_len, coder: Kind::Ranks(effort) }
+}
+
+const fn sort_again(effort: RanksEffort) -> Plan {
+    Plan::SortWithRepeats { coder: Kind::Ranks(effort) }
+}
+
+static POLICIES: [Policy; 9] = {
+    use RanksEffort::{Best, Normal};
+    [
+        unfiltered(1, &[Plan::Match(Lz77Effort::Fast)]),
+        unfiltered(4, &[Plan::Match(Lz77Effort::Normal)]),
+        unfiltered(8, &[Plan::Match(Lz77Effort::Best)]),
+        // Keeping shorter repeats from the sort gives up some size for time.
+        filtered(2, &[Plan::Sort { min_repeat: 96, coder: Kind::Runs }]),
+        filtered(8, &[sort(Normal), sort_again(Normal)]),
+        filtered(32, &[sort(Normal), sort_again(Normal)]),
+        filtered(64, &[sort(Best), sort_again(Best)]),
+        filtered(64, &[sort(Best), sort_again(Best), Plan::Mix(ArithModel::MixFast)]),
+        filtered(64, &[sort(Best), sort_again(Best), Plan::Mix(ArithModel::Mix)]),
+    ]
+};
 
 impl Level {
     pub(crate) const DEFAULT: Self = Self(6);
@@ -63,67 +76,38 @@ impl Level {
         self.0
     }
 
-    fn strategy(self) -> Strategy {
-        LEVELS[usize::from(self.0) - 1].0
+    fn policy(self) -> &'static Policy {
+        &POLICIES[usize::from(self.0) - 1]
     }
 
     pub(crate) fn block_size(self) -> usize {
-        LEVELS[usize::from(self.0) - 1].1 << 20
+        self.policy().block_size
     }
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
     pub(crate) fn memory(self, len: usize) -> u64 {
-        let block = len as u64;
-        let sorting = 6 * block + block / RETRIED_RATIO as u64 + (1 << 20);
-        match self.strategy() {
-            Strategy::Match(stage) => Chain::from(Stage::of(stage)).encoding_memory(len),
-            Strategy::SortQuickly(_) | Strategy::Sort(_) => sorting,
-            Strategy::Mix(model) => {
-                block + sorting.max(2 * block + Stage::of(model).codec().memory(len))
-            }
-        }
+        self.policy().plans.iter().map(|plan| plan.memory(len)).max().unwrap_or(0)
     }
 
-    /// Codes `block` as one or more pieces. `emit` gets each, with its place and what became of it.
+    /// Codes `block` as one or more pieces. `emit` gets each, its start and what became of it.
     pub(crate) fn encode(
         self,
         block: &mut [u8],
         workspace: &mut Workspace,
-        mut emit: impl FnMut(&mut [u8], Range<usize>, Encoded, &Workspace),
+        mut emit: impl FnMut(&mut [u8], usize, &Encoded),
     ) {
-        let (coder, min_repeat, model) = match self.strategy() {
-            Strategy::Match(stage) => {
-                let encoded = Chain::from(Stage::of(stage)).encode(block, workspace);
-                return emit(block, 0..block.len(), encoded, workspace);
-            }
-            Strategy::SortQuickly(coder) => (coder, Some(96), None),
-            Strategy::Sort(coder) => (coder, Some(Repeats::SHORT.min_len), None),
-            Strategy::Mix(model) => {
-                (Kind::Ranks(RanksEffort::Best), Some(Repeats::SHORT.min_len), Some(model))
-            }
+        let Policy { surveys, plans, .. } = *self.policy();
+        let pieces = if surveys {
+            chooser::split(block, &mut workspace.scratch)
+        } else {
+            vec![Piece { range: 0..block.len(), ..Piece::default() }]
         };
-        let may_retry = !matches!(self.strategy(), Strategy::SortQuickly(_));
-        for piece in chooser::split(block, &mut workspace.scratch) {
-            let input = &mut block[piece.range.clone()];
-            let (mut encoded, pointers) =
-                chains::encode(input, &piece, Finish::Sort { coder, min_repeat }, workspace);
-            // Data that is little else than repeats may sort to less than the pointers to them.
-            let is_mostly_pointers = pointers > 256.max(encoded.size() / 16)
-                && encoded.size() <= input.len() / RETRIED_RATIO;
-            let with_repeats = (may_retry && is_mostly_pointers)
-                .then_some(Finish::Sort { coder, min_repeat: None });
-            let mixed = model.filter(|_| !piece.is_incompressible()).map(Finish::Mix);
-            for finish in with_repeats.into_iter().chain(mixed) {
-                let mut best = Buffer::new();
-                best.extend_from_slice(&workspace.front);
-                let (other, _) = chains::encode(input, &piece, finish, workspace);
-                if other.size() < encoded.size() {
-                    encoded = other;
-                } else {
-                    workspace.front = best;
-                }
-            }
-            emit(input, piece.range, encoded, workspace);
+        for piece in pieces {
+            let (start, input) = (piece.range.start, &mut block[piece.range.clone()]);
+            let filtered = Filtered::new(input, piece, self.memory(input.len()), workspace);
+            let encoded = plan::best_of(plans, filtered, workspace);
+            emit(input, start, &encoded);
+            workspace.spares.give(encoded.output);
         }
     }
 }

@@ -139,7 +139,7 @@ pub(super) fn decode(
     walks: Walks,
     workspace: &mut Workspace,
 ) -> Result<Block, Corrupt> {
-    let Workspace { scratch, back, .. } = workspace;
+    let Workspace { scratch, spares } = workspace;
     let cpu = scratch.cpu;
     let mut reader = BitReader::at(input, skipped + u64::from(MARK_BITS));
     let (crc, is_randomised, origin) =
@@ -167,10 +167,11 @@ pub(super) fn decode(
         end
     };
     let expanded = expand(0, &mut piece);
-    let mut at = expanded;
+    let (mut at, mut overflow) = (expanded, spares.take());
     while at < text.len() {
-        at = expand(at, back);
+        at = expand(at, &mut overflow);
     }
+    spares.give(overflow);
     match (is_randomised, checks_out(crc, check.finish())) {
         (false, true) => {}
         (true, false) => return Err(RANDOMISED),

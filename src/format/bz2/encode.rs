@@ -2,6 +2,7 @@
 
 use super::tables::{Code, Tables};
 use super::{BLOCK_MARK, GROUP, MARK_BITS, MAX_TABLES, rotations};
+use crate::base::buffer::Buffer;
 use crate::bits::BitWriter;
 use crate::chain::Workspace;
 use crate::parts::histogram::{self, Counts};
@@ -74,11 +75,17 @@ fn write_lengths(writer: &mut BitWriter, lengths: &[u8]) {
     }
 }
 
-/// Codes `text`, a block with its runs shortened, into `workspace.front`. Returns its size in bits,
-/// and how many of those are tables.
-pub(super) fn encode(text: Vec<u8>, crc: u32, workspace: &mut Workspace) -> (u64, u64) {
-    let Workspace { scratch, front, back } = workspace;
-    let (counts, column) = (histogram::count(&text), back.lend(text.len()));
+/// Codes `text`, a block with its runs shortened, in place of what `output` holds. Returns its size
+/// in bits, and how many of those are tables.
+pub(super) fn encode(
+    text: Vec<u8>,
+    crc: u32,
+    output: &mut Buffer,
+    workspace: &mut Workspace,
+) -> (u64, u64) {
+    let Workspace { scratch, spares } = workspace;
+    let mut spare = spares.take();
+    let (counts, column) = (histogram::count(&text), spare.lend(text.len()));
     let origin = rotations::forward(text, &counts, column, &mut scratch.memory);
     let alphabet = counts.iter().filter(|&&count| count != 0).count() + 2;
     let symbols = scratch.memory.lend::<u16>(column.len() + 8);
@@ -88,9 +95,11 @@ pub(super) fn encode(text: Vec<u8>, crc: u32, workspace: &mut Workspace) -> (u64
     let Tables { codes, selectors } =
         dispatch!(scratch.cpu, |isa| Tables::new(isa, symbols, alphabet));
 
-    front.clear();
+    spares.give(spare);
+
+    output.clear();
     let mut table_bits = 0;
-    let bits = BitWriter::append(front, 18 * symbols.len() as u64 + (1 << 16), |writer| {
+    let bits = BitWriter::append(output, 18 * symbols.len() as u64 + (1 << 16), |writer| {
         writer.write(BLOCK_MARK, MARK_BITS);
         writer.write(crc.into(), 32);
         // The first of these bits would say that the block is randomised.

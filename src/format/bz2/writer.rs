@@ -52,17 +52,19 @@ impl Writer {
 fn restorer(max_block: usize) -> Restorer {
     Box::new(move |packed, data, workspace, show| {
         let coded = &data[packed.body.clone()];
-        let buffers = [std::mem::take(&mut workspace.front), Buffer::new()];
+        let buffers = [workspace.spares.take(), workspace.spares.take()];
         let mut block = decode(coded, 0, buffers, Walks::Lean, workspace)?;
         let found = (BitReader::new(coded).read(MARK_BITS), block.bits, block.crc);
         let fits =
             found == (BLOCK_MARK, packed.bits(), packed.checksum) && block.text.len() <= max_block;
         require(fits, "a block does not fit its stream")?;
-        show(&block.piece);
-        while block.expand(workspace.scratch.cpu, &mut workspace.back) {
-            show(&workspace.back);
+        let mut piece = std::mem::take(&mut block.piece);
+        show(&piece);
+        while block.expand(workspace.scratch.cpu, &mut piece) {
+            show(&piece);
         }
-        workspace.front = block.text;
+        workspace.spares.give(piece);
+        workspace.spares.give(block.text);
         Ok(())
     })
 }
@@ -84,9 +86,7 @@ impl StreamWriter for Writer {
             let mut crc = Crc::default();
             crc.update(workspace.scratch.cpu, data);
             let checksum = crc.finish();
-            let (bits, table_bits) = encode::encode(text, checksum, workspace);
-            data.clear();
-            data.extend_from_slice(&workspace.front);
+            let (bits, table_bits) = encode::encode(text, checksum, data, workspace);
             let report = Report {
                 original_bytes: len as u64,
                 blocks: 1,

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::header::{BlockHeader, Header, stream_header};
 use super::{Tally, mask};
 use crate::base::error::{Corrupt, Error, Result, require};
-use crate::chain::{Chain, Encoded, Workspace};
+use crate::chain::{Chain, Encoded};
 use crate::codec::rle::fax::{Fax, Page};
 use crate::format::options::Options;
 use crate::format::report::Report;
@@ -82,14 +82,13 @@ impl StreamWriter for Writer {
         let job: Job = Box::new(move |data, workspace| {
             let mut blocks = Vec::new();
             match recipe {
-                Recipe::Level(level) => {
-                    level.encode(data, workspace, |piece, place, encoded, workspace| {
-                        blocks.push(pack(piece, offset, place.start, encoded, workspace));
-                    })
-                }
+                Recipe::Level(level) => level.encode(data, workspace, |piece, start, encoded| {
+                    blocks.push(pack(piece, offset, start, encoded));
+                }),
                 Recipe::Codec(_, chain) | Recipe::Chain(chain) => {
                     let encoded = chain.encode(data, workspace);
-                    blocks.push(pack(data, offset, 0, encoded, workspace));
+                    blocks.push(pack(data, offset, 0, &encoded));
+                    workspace.spares.give(encoded.output);
                 }
             }
             blocks
@@ -114,33 +113,33 @@ impl StreamWriter for Writer {
 
 /// Overwrites the start of `block` with its payload, unless it is smaller as it is. The block is at
 /// `start` in a buffer, and that at `base` in the stream.
-fn pack(
-    block: &mut [u8],
-    base: u64,
-    start: usize,
-    encoded: Encoded,
-    workspace: &Workspace,
-) -> Packed {
+fn pack(block: &mut [u8], base: u64, start: usize, encoded: &Encoded) -> Packed {
     let (offset, len, checksum) = (base + start as u64, block.len(), crc32fast::hash(block));
-    let names = encoded.chain.stages().iter().map(ToString::to_string);
+    let names = encoded.steps.chain.stages().iter().map(ToString::to_string);
     let mut report = Report {
         original_bytes: len as u64,
         blocks: 1,
-        stage_bytes: names.zip(encoded.sizes.iter().map(|&size| size as u64)).collect(),
+        stage_bytes: names.zip(encoded.steps.sizes.iter().map(|&size| size as u64)).collect(),
         ..Report::default()
     };
 
     let lengths = encoded.lengths();
-    let payload_len = lengths.len() + encoded.sizes.last().unwrap_or(&len);
-    let mut header =
-        BlockHeader { offset, len, payload_len, chain: encoded.chain, mask: None, checksum };
+    let payload_len = lengths.len() + encoded.output.len();
+    let mut header = BlockHeader {
+        offset,
+        len,
+        payload_len,
+        chain: encoded.steps.chain.clone(),
+        mask: None,
+        checksum,
+    };
     let stored = BlockHeader { payload_len: len, chain: Chain::stored(), ..header };
     let size =
         |header: &BlockHeader| Header::Block(header.clone()).to_bytes().len() + header.payload_len;
     if payload_len < len && size(&header) <= size(&stored) {
         block[..lengths.len()].copy_from_slice(&lengths);
-        block[lengths.len()..payload_len].copy_from_slice(&workspace.front);
-        report.table_bytes = (lengths.len() + encoded.tables).min(payload_len) as u64;
+        block[lengths.len()..payload_len].copy_from_slice(&encoded.output);
+        report.table_bytes = (lengths.len() + encoded.steps.tables).min(payload_len) as u64;
     } else {
         (report.stored_blocks, report.avoided_bytes) = (1, (size(&header) - size(&stored)) as u64);
         header = stored;
@@ -166,9 +165,9 @@ fn restorer(mut offset: u64) -> Restorer {
 
         let payload = &mut data[block.body.clone()];
         header.mask.inspect(|&key| mask::toggle(payload, key));
-        let original = header.chain.decode_aside(payload, header.len, workspace)?;
-        header.verify(original)?;
-        show(original);
+        header.chain.decode_aside(payload, header.len, workspace, |original| {
+            header.verify(original).map(|()| show(original))
+        })?;
         header.mask.inspect(|&key| mask::toggle(payload, key));
         Ok(())
     })

@@ -96,9 +96,10 @@ fn write_codes(tokens: &mut Tokenizer, bits: u32, groups: &mut Groups) -> u32 {
 
 /// The first byte of a clear code is all zeros, so a block that ends in one starts like a block
 /// that does not. The rest goes in the header, to be written only if another block follows.
-fn pack(data: &mut Buffer, bits: u32, Workspace { scratch, front, .. }: &mut Workspace) -> Packed {
+fn pack(data: &mut Buffer, bits: u32, Workspace { scratch, spares }: &mut Workspace) -> Packed {
     let mut tokens = Tokenizer::new(data, bits, &mut scratch.memory);
-    let room = front.lend(2 * data.len() + data.len() / 64 + 64);
+    let mut coded = spares.take();
+    let room = coded.lend(2 * data.len() + data.len() / 64 + 64);
     let (len, cleared_len) = dispatch!(scratch.cpu, |_| {
         let mut groups = Groups { writer: LsbWriter::new(room), codes: 0 };
         let width = write_codes(&mut tokens, bits, &mut groups);
@@ -107,8 +108,8 @@ fn pack(data: &mut Buffer, bits: u32, Workspace { scratch, front, .. }: &mut Wor
         (len, groups.writer.finish())
     });
     let report = Report { original_bytes: data.len() as u64, blocks: 1, ..Report::default() };
-    front.commit(cleared_len);
-    std::mem::swap(data, front);
+    coded.commit(cleared_len);
+    spares.give(std::mem::replace(data, coded));
     Packed { header: data[len..].to_vec(), body: 0..len, report, ..Packed::default() }
 }
 
@@ -152,7 +153,10 @@ impl StreamWriter for Writer {
             len: gathered.len(),
             job: Box::new(move |data, workspace| vec![pack(data, bits, workspace)]),
             restorer: Box::new(move |block, data, workspace, show| {
-                restore(bits, &data[block.body.clone()], &block.header, &mut workspace.front, show)
+                let mut chunk = workspace.spares.take();
+                restore(bits, &data[block.body.clone()], &block.header, &mut chunk, show)?;
+                workspace.spares.give(chunk);
+                Ok(())
             }),
         })
     }
