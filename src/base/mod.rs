@@ -3,6 +3,7 @@
 pub(crate) mod buffer;
 pub(crate) mod crew;
 pub(crate) mod error;
+pub(crate) mod fraction;
 pub(crate) mod limits;
 pub(crate) mod live;
 pub(crate) mod meter;

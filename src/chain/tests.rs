@@ -151,13 +151,13 @@ proptest! {
 
     #[test]
     fn delta_round_trips_whatever_is_taken_for_records(input in prop::collection::vec(any::<u8>(), 4000..6000), stride in 1..25usize) {
-        let plan = filter::delta::plan::plan(Cpu::detect(), &input, 3..input.len(), stride).unwrap();
-        round_trip(&filter::Delta { regions: Some(vec![(plan.region, plan.layout)]) }, &input);
+        let proposal = filter::delta::propose(Cpu::detect(), &input, 3..input.len(), stride).unwrap();
+        round_trip(&filter::Delta { regions: Some(vec![(proposal.region, proposal.layout)]) }, &input);
     }
 
     #[test]
     fn columns_round_trip_whatever_is_taken_for_a_table(input in "([0-9]{1,3}|[0-9]{19,22}|[,\n\"a.-]|,|\n){0,400}") {
-        for layout in filter::columns::plan::layouts(&testing::table(9000)) {
+        for layout in filter::columns::layouts(&testing::table(9000)) {
             round_trip(&filter::Columns { layout: Some(layout) }, input.as_bytes());
         }
     }

@@ -1,6 +1,6 @@
 //! Reversible filters, which shrink little or nothing but leave data that codes better.
 //!
-//! Each finds its own parameters, unless a level has planned them. Any bytes survive any of them.
+//! Each finds its own parameters, unless a level has chosen them. Any bytes survive any of them.
 
 pub(crate) mod columns;
 pub(crate) mod delta;

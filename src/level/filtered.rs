@@ -1,8 +1,8 @@
 //! A piece after its filters, which every plan starts from.
 
-use std::ops::Range;
-
-use super::chooser::{self, Piece, Treatment};
+use super::pieces::Piece;
+use super::trial::{self, Treated, Treatment};
+use crate::base::fraction::Fraction;
 use crate::chain::kind::{ArithModel, Kind};
 use crate::chain::{Chain, Draft, Stage, Workspace, max_before_sorting};
 use crate::filter::repeats::Repeats;
@@ -11,12 +11,10 @@ use crate::parts::survey::Machine;
 
 /// A shorter text cannot pay for a dictionary of its words.
 const MIN_WORDY: usize = 32 << 10;
-/// `columns` works on a whole piece, of which up to one part in this many may be no table.
-const BESIDE_TABLE: usize = 8;
+/// `columns` works on a whole piece, of which this much may be no table.
+const BESIDE_TABLE: Fraction = Fraction(1, 8);
 /// The same for a piece that is spared the sort, where the rest then gets a weak coder.
-const BESIDE_UNSORTED: usize = 16;
-
-type Treatments = [(Range<usize>, Treatment)];
+const BESIDE_UNSORTED: Fraction = Fraction(1, 16);
 
 pub(super) struct Filtered<'a> {
     pub input: &'a [u8],
@@ -43,7 +41,7 @@ impl<'a> Filtered<'a> {
         if piece.has_copies {
             let stage = Stage::with_encoder(Kind::Repeats, Repeats::LONG);
             draft.apply_within(&stage, input.len(), workspace);
-            treatments = chooser::treatments(draft.bytes(), &mut workspace.scratch);
+            treatments = trial::treatments(draft.bytes(), &mut workspace.scratch);
         }
         let len = draft.bytes().len();
         for stage in filters(&treatments, len) {
@@ -95,16 +93,16 @@ impl<'a> Filtered<'a> {
 }
 
 /// The filters that the treatments of `len` bytes call for. All but the last keep positions.
-fn filters(treatments: &Treatments, len: usize) -> impl Iterator<Item = Stage> + use<> {
+fn filters(treatments: &[Treated], len: usize) -> impl Iterator<Item = Stage> + use<> {
     let (mut x86, mut arm64, mut numbers, mut table) = (Vec::new(), Vec::new(), Vec::new(), None);
-    for (range, treatment) in treatments.iter().cloned() {
+    for Treated { range, treatment } in treatments.iter().cloned() {
         match treatment {
             Treatment::Code(Machine::X86) => x86.push(range),
             Treatment::Code(Machine::Arm64) => arm64.push(range),
             Treatment::Numbers(layout) | Treatment::Signal(layout, _) => {
                 numbers.push((range, layout))
             }
-            Treatment::Table(layout) if range.len() > len - len / BESIDE_TABLE => {
+            Treatment::Table(layout) if range.len() > len - BESIDE_TABLE.of(len) => {
                 table = Some(layout)
             }
             Treatment::Table(_) | Treatment::Text | Treatment::Incompressible => {}
@@ -123,15 +121,16 @@ fn filters(treatments: &Treatments, len: usize) -> impl Iterator<Item = Stage> +
         .flatten()
 }
 
-fn direct_coder(treatments: &Treatments, len: usize) -> Option<Kind> {
-    match treatments.iter().find(|(range, _)| range.len() >= len - len / BESIDE_UNSORTED)? {
-        (_, Treatment::Incompressible) => Some(Kind::Arith(ArithModel::Static)),
-        (_, Treatment::Signal(_, coder)) => Some(*coder),
+fn direct_coder(treatments: &[Treated], len: usize) -> Option<Kind> {
+    let is_nearly_all = |it: &&Treated| it.range.len() >= len - BESIDE_UNSORTED.of(len);
+    match treatments.iter().find(is_nearly_all)?.treatment {
+        Treatment::Incompressible => Some(Kind::Arith(ArithModel::Static)),
+        Treatment::Signal(_, coder) => Some(coder),
         _ => None,
     }
 }
 
-fn text_len(treatments: &Treatments) -> usize {
-    let is_text = |treatment: &_| matches!(treatment, Treatment::Text | Treatment::Table(_));
-    treatments.iter().filter(|(_, it)| is_text(it)).map(|(range, _)| range.len()).sum()
+fn text_len(treatments: &[Treated]) -> usize {
+    let is_text = |it: &&Treated| matches!(it.treatment, Treatment::Text | Treatment::Table(_));
+    treatments.iter().filter(is_text).map(|text| text.range.len()).sum()
 }

@@ -3,13 +3,14 @@
 //!
 //! A block is split into pieces, each piece is filtered, and the level's plans compete to finish it.
 
-mod chooser;
 mod filtered;
 pub(crate) mod method;
+mod pieces;
 mod plan;
+mod trial;
 
-use chooser::Piece;
 use filtered::Filtered;
+use pieces::Piece;
 use plan::Plan;
 
 use crate::base::error::{Error, Result};
@@ -98,9 +99,9 @@ impl Level {
     ) {
         let Policy { surveys, plans, .. } = *self.policy();
         let pieces = if surveys {
-            chooser::split(block, &mut workspace.scratch)
+            pieces::split(block, &mut workspace.scratch)
         } else {
-            vec![Piece { range: 0..block.len(), ..Piece::default() }]
+            vec![Piece::untreated(0..block.len())]
         };
         for piece in pieces {
             let (start, input) = (piece.range.start, &mut block[piece.range.clone()]);

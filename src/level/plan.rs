@@ -1,6 +1,7 @@
 //! The ways in which a filtered piece can be finished, and the contest among them.
 
 use super::filtered::Filtered;
+use crate::base::fraction::Fraction;
 use crate::chain::kind::{ArithModel, Kind, Lz77Effort};
 use crate::chain::{Chain, Draft, Encoded, Stage, Workspace};
 use crate::filter::repeats::Repeats;
@@ -9,12 +10,12 @@ use crate::filter::repeats::Repeats;
 const REPEATS_MIN_SAVING: usize = 1;
 /// The same for `words`. What saves less is not prose, and sorts better as it is.
 const WORDS_MIN_SAVING: usize = 8;
-/// A result is held through another sort only if it is this many times smaller than its piece.
-/// Lowering it raises the memory of every level that sorts twice.
-const HELD_RATIO: usize = 16;
-/// Repeats that are left in are taken to add one part in this many to a sorted result, and at least
-/// [`MIN_REPEATS_COST`] bytes. Raising it tries more pieces twice.
-const REPEATS_COST: usize = 16;
+/// A result is held through another sort only if it is at most this much of its piece. Raising it
+/// raises the memory of every level that sorts twice.
+const MAX_HELD: Fraction = Fraction(1, 16);
+/// Repeats that are left in are taken to add this much to a sorted result, and at least
+/// [`MIN_REPEATS_COST`] bytes. Lowering either sorts more pieces twice.
+const REPEATS_COST: Fraction = Fraction(1, 16);
 const MIN_REPEATS_COST: usize = 256;
 /// For the tables of the stages around a sort.
 const SMALL_TABLES: u64 = 1 << 20;
@@ -51,7 +52,7 @@ struct Attempt {
 
 impl Attempt {
     fn is_held_cheaply(&self, piece: &Filtered) -> bool {
-        self.encoded.size() <= piece.input.len() / HELD_RATIO
+        self.encoded.size() <= MAX_HELD.of(piece.input.len())
     }
 }
 
@@ -94,7 +95,7 @@ impl Plan {
     pub(super) fn memory(self, len: usize) -> u64 {
         let buffer = len as u64;
         let sort = 2 * buffer + sorting_scratch(len) + SMALL_TABLES;
-        let second_sort = sort + (len / HELD_RATIO) as u64;
+        let second_sort = sort + MAX_HELD.of(len) as u64;
         match self {
             Self::Match(effort) => Chain::from(Stage::of(Kind::Lz77(effort))).encoding_memory(len),
             Self::Sort { .. } => sort,
@@ -113,7 +114,7 @@ impl Plan {
             Self::SortWithRepeats { .. } if !best.is_held_cheaply(piece) => Estimate::Unsuited,
             Self::SortWithRepeats { .. } => {
                 let size = best.encoded.size();
-                let with_repeats = size + (size / REPEATS_COST).max(MIN_REPEATS_COST);
+                let with_repeats = size + REPEATS_COST.of(size).max(MIN_REPEATS_COST);
                 Estimate::Size(with_repeats.saturating_sub(best.pointers))
             }
         }

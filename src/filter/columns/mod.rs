@@ -5,9 +5,11 @@
 //! its line, so lines of any shape survive. The layout is the [`Layout`], the size of each stream
 //! as a varint, and the streams.
 
-pub(crate) mod plan;
+mod proposal;
 
 use std::ops::Range;
+
+pub(crate) use proposal::layouts;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -203,8 +205,8 @@ impl Layout {
 impl Codec for Columns {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         scratch.make_way(input.len());
-        let layout = self.layout.clone().or_else(|| plan::layouts(input).into_iter().next());
-        let layout = layout.unwrap_or_else(plan::whole_lines);
+        let layout = self.layout.clone().or_else(|| layouts(input).into_iter().next());
+        let layout = layout.unwrap_or_else(proposal::whole_lines);
         let (start, streams) = (output.len(), layout.split(input));
         layout.write(output);
         streams.iter().for_each(|stream| put_varint(output, stream.len()));

@@ -7,9 +7,11 @@
 //! The layout is the block with its regions so rearranged, then each region with its [`Layout`].
 
 mod fit;
-pub(crate) mod plan;
+mod proposal;
 
 use std::ops::Range;
+
+pub(crate) use proposal::{Proposal, propose};
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -262,16 +264,13 @@ fn for_each_layout(
 impl Codec for Delta {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let regions = self.regions.clone().unwrap_or_else(|| {
-            let planned =
-                survey(scratch.cpu, input).into_iter().filter_map(|section| {
-                    match section.content {
-                        Content::Records(stride) => {
-                            plan::plan(scratch.cpu, input, section.range, stride)
-                        }
-                        _ => None,
-                    }
-                });
-            planned.map(|plan| (plan.region, plan.layout)).collect()
+            let proposals = survey(scratch.cpu, input).into_iter().filter_map(|section| {
+                match section.content {
+                    Content::Records(stride) => propose(scratch.cpu, input, section.range, stride),
+                    _ => None,
+                }
+            });
+            proposals.map(|proposal| (proposal.region, proposal.layout)).collect()
         });
         let (start, mut done) = (output.len(), 0);
         output.extend_from_slice(input);

@@ -16,7 +16,7 @@ const MIN_FITTED: usize = 96 << 10;
 /// The widest line of an image that is looked for, in bytes.
 const MAX_LINE: usize = 32 << 10;
 
-pub(crate) struct Plan {
+pub(crate) struct Proposal {
     /// Whole rows.
     pub region: Range<usize>,
     pub layout: Layout,
@@ -140,7 +140,12 @@ fn tap_sets(fields: usize, line: Option<usize>) -> Vec<Vec<[usize; 2]>> {
 }
 
 /// The best way to code `section` of `block`, whose bytes echo at `stride`.
-pub(crate) fn plan(cpu: Cpu, block: &[u8], section: Range<usize>, stride: usize) -> Option<Plan> {
+pub(crate) fn propose(
+    cpu: Cpu,
+    block: &[u8],
+    section: Range<usize>,
+    stride: usize,
+) -> Option<Proposal> {
     // Slowly changing bytes echo at any stride, so the shortest ones may hide a wider row.
     let strides = match stride {
         1 => vec![1, 2, 3, 4],
@@ -152,29 +157,31 @@ pub(crate) fn plan(cpu: Cpu, block: &[u8], section: Range<usize>, stride: usize)
         .into_iter()
         .filter(|stride| section.len() >= (MIN_ROWS + 1) * stride && *stride <= MAX_FIELDS);
     let formats = strides.flat_map(|stride| [1, 2, 4, 8].map(|width| (stride, width)));
-    let mut plans: Vec<Plan> = (formats.filter(|(stride, width)| stride % width == 0))
-        .map(|(stride, width)| plain_plan(block, section.clone(), stride, width))
+    let mut proposals: Vec<Proposal> = (formats.filter(|(stride, width)| stride % width == 0))
+        .map(|(stride, width)| plain_proposal(block, section.clone(), stride, width))
         .collect();
     // More fields always fit a sample a little better.
-    plans.sort_by_key(|plan| plan.cost * (100 + u64::from(plan.layout.predictors.len().ilog2())));
-    let mut plan = plans.into_iter().next()?;
+    proposals.sort_by_key(|proposal| {
+        proposal.cost * (100 + u64::from(proposal.layout.predictors.len().ilog2()))
+    });
+    let mut proposal = proposals.into_iter().next()?;
 
-    let Layout { width, is_big_endian, .. } = plan.layout;
-    let (bytes, stride) = (&block[plan.region.clone()], plan.layout.stride());
+    let Layout { width, is_big_endian, .. } = proposal.layout;
+    let (bytes, stride) = (&block[proposal.region.clone()], proposal.layout.stride());
     if stride / width <= MAX_CHANNELS && bytes.len() >= MIN_FITTED {
         let line = line_len(cpu, bytes, stride);
         let sample =
             Sample::new(bytes, stride, width, (bytes.len() / 64 / stride).clamp(512, 4096));
         let tap_sets = tap_sets(sample.fields, line.map(|line| line / width));
-        (plan.cost, plan.layout.predictors) =
+        (proposal.cost, proposal.layout.predictors) =
             with_numbers!(width, is_big_endian, |N| N::predictors(&sample, &tap_sets));
-        plan.line = line.unwrap_or(stride);
+        proposal.line = line.unwrap_or(stride);
     }
-    Some(plan)
+    Some(proposal)
 }
 
-/// The best plan without taps for one stride and width.
-fn plain_plan(block: &[u8], section: Range<usize>, stride: usize, width: usize) -> Plan {
+/// The best proposal without taps for one stride and width.
+fn plain_proposal(block: &[u8], section: Range<usize>, stride: usize, width: usize) -> Proposal {
     let rows_from = |phase| {
         section.start + phase..section.start + phase + (section.len() - phase) / stride * stride
     };
@@ -197,5 +204,5 @@ fn plain_plan(block: &[u8], section: Range<usize>, stride: usize, width: usize) 
         (section.len() / 32 / stride).clamp(MIN_ROWS, 4096),
     );
     let (cost, predictors) = with_numbers!(width, is_big_endian, |N| N::predictors(&sample, &[]));
-    Plan { region, layout: Layout { width, is_big_endian, predictors }, line: stride, cost }
+    Proposal { region, layout: Layout { width, is_big_endian, predictors }, line: stride, cost }
 }
