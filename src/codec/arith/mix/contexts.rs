@@ -17,22 +17,23 @@ pub(super) struct Contexts {
     profile: Profile,
     /// The last eight bytes, the latest lowest.
     pub recent: u64,
-    /// Hashes of the current word, or 0 between words, and of the one before it.
-    words: [u64; 2],
+    /// A hash of the current word, or 0 between words.
+    word: u64,
+    word_before: u64,
 }
 
 impl Contexts {
     pub(super) fn new(profile: Profile) -> Self {
-        Self { profile, recent: 0, words: [0; 2] }
+        Self { profile, recent: 0, word: 0, word_before: 0 }
     }
 
     #[inline(always)]
     pub(super) fn update(&mut self, byte: u8) {
         self.recent = self.recent << 8 | u64::from(byte);
         if byte.is_ascii_alphabetic() || byte >= 0x80 {
-            self.words[0] = combine(self.words[0], byte.to_ascii_lowercase().into());
-        } else if self.words[0] != 0 {
-            self.words = [0, self.words[0]];
+            self.word = combine(self.word, byte.to_ascii_lowercase().into());
+        } else if self.word != 0 {
+            self.word_before = std::mem::take(&mut self.word);
         }
     }
 
@@ -41,7 +42,7 @@ impl Contexts {
     pub(super) fn phase(&self, past: &[u8]) -> usize {
         match self.profile {
             Profile::Text => {
-                2 * usize::from(self.words[0] != 0)
+                2 * usize::from(self.word != 0)
                     + usize::from(self.recent as u8 == b' ' || (self.recent >> 8) as u8 == b' ')
             }
             Profile::Binary(_) => past.len() % 4,
@@ -61,7 +62,7 @@ impl Contexts {
         let guessed = last(1) << 8 | u64::from(expected);
         let all = match self.profile {
             Profile::Text => {
-                let (word, before) = (self.words[0].wrapping_add(last(1)), self.words[1]);
+                let (word, before) = (self.word.wrapping_add(last(1)), self.word_before);
                 [last(2), last(4), word, combine(word, before), last(6), last(3), guessed, last(8)]
             }
             Profile::Binary(stride) => {
@@ -76,7 +77,7 @@ impl Contexts {
                     last(6),
                     last(4),
                     guessed,
-                    last(3) >> 8 << 8,
+                    last(3) - last(1),
                 ]
             }
         };

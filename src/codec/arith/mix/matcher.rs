@@ -1,4 +1,6 @@
 //! The match model: expects the byte that followed the last time that the recent bytes were seen.
+//!
+//! Every constant here is part of the format.
 
 use crate::simd::Isa;
 
@@ -16,21 +18,48 @@ pub(super) struct Matcher<'a, const KEY: usize> {
     misses: usize,
 }
 
-pub(super) const CONFIDENCES: usize = 64;
+/// A match that has been wrong more often than this is dropped.
+const MAX_MISSES: usize = 8;
+/// One miss is forgiven for each so many bytes that match in a row.
+const FORGIVING: usize = 16;
+/// A match this long is kept, whatever the table offers.
+const SETTLED: usize = 32;
+/// How far back a candidate is compared.
+const MAX_COMPARED: usize = 48;
+
+/// A confidence is a number of misses, up to 3, and a grade for the length: 0 for no match, then
+/// one for each length below [`EXACT_LENGTHS`], then two for each doubling.
+pub(super) const CONFIDENCES: usize = GRADES * (COUNTED_MISSES + 1);
+const COUNTED_MISSES: usize = 3;
+const GRADES: usize = 16;
+const EXACT_LENGTHS: usize = 6;
+/// The grade of 8 bytes, from which a match is taken to be no accident.
+const STRONG_GRADE: usize = 8;
+
+/// In place of a low nibble, after a high one that was guessed wrong.
+const REFUTED: usize = 16;
+/// How many values [`Guess::nibble`] has.
+pub(super) const GUESSES: usize = REFUTED + 1;
 
 #[derive(Clone, Copy)]
 pub(super) struct Guess {
     pub byte: u8,
-    /// 0 without a match. Otherwise it rises with the length, apart for each number of misses.
+    /// Below [`CONFIDENCES`].
     pub confidence: usize,
 }
 
 impl Guess {
-    /// The high nibble, or the low one once the `high` is known; 16 if that was guessed wrong.
+    /// The high nibble, or the low one once the `high` is known.
     #[inline(always)]
     pub(super) fn nibble(self, high: Option<usize>) -> usize {
         let byte = usize::from(self.byte);
-        high.map_or(byte >> 4, |high| if high == byte >> 4 { byte & 15 } else { 16 })
+        high.map_or(byte >> 4, |high| if high == byte >> 4 { byte & 15 } else { REFUTED })
+    }
+
+    /// Whether it comes from a long match, and the `high` nibble has not refuted it.
+    #[inline(always)]
+    pub(super) fn is_strong(self, high: Option<usize>) -> bool {
+        self.confidence % GRADES >= STRONG_GRADE && self.nibble(high) < REFUTED
     }
 }
 
@@ -50,11 +79,17 @@ impl<'a, const KEY: usize> Matcher<'a, KEY> {
         if self.source == 0 {
             return Guess { byte: 0, confidence: 0 };
         }
-        let length = match self.len {
-            ..6 => self.len,
-            len => (2 * len.ilog2() as usize + (len >> (len.ilog2() - 1) & 1) + 1).min(14),
+        let grade = 1 + match self.len {
+            ..EXACT_LENGTHS => self.len,
+            len => {
+                let (doublings, second_bit) = (len.ilog2() as usize, len >> (len.ilog2() - 1) & 1);
+                (2 * doublings + second_bit + 1).min(GRADES - 2)
+            }
         };
-        Guess { byte: past[self.source], confidence: 1 + length + 16 * self.misses.min(3) }
+        Guess {
+            byte: past[self.source],
+            confidence: grade + GRADES * self.misses.min(COUNTED_MISSES),
+        }
     }
 
     /// Takes in the last byte of `past`.
@@ -67,13 +102,13 @@ impl<'a, const KEY: usize> Matcher<'a, KEY> {
             } else {
                 (0, self.misses + 1)
             };
-            self.misses -= usize::from(self.misses > 0 && self.len % 16 == 15);
-            self.source = if self.misses > 8 { 0 } else { self.source + 1 };
+            self.misses -= usize::from(self.misses > 0 && self.len % FORGIVING == FORGIVING - 1);
+            self.source = if self.misses > MAX_MISSES { 0 } else { self.source + 1 };
         }
         let candidate =
             std::mem::replace(&mut self.table[self.pending], past.len() as u32 - 1) as usize + 1;
-        if candidate > 1 && candidate != self.source && (self.len < 32 || self.source == 0) {
-            let pairs = past[..candidate].iter().rev().zip(past.iter().rev()).take(48);
+        if candidate > 1 && candidate != self.source && (self.len < SETTLED || self.source == 0) {
+            let pairs = past[..candidate].iter().rev().zip(past.iter().rev()).take(MAX_COMPARED);
             let len = pairs.take_while(|(a, b)| a == b).count();
             if len >= KEY && (len > self.len || self.source == 0) {
                 (self.source, self.len, self.misses) = (candidate, len, 0);

@@ -1,15 +1,22 @@
 //! Context mixing: many contexts each predict the next byte, and a mixer learns whom to believe.
 //!
+//! The idea is that of Matt Mahoney's PAQ, with its logistic mixing and its match model. Here a whole
+//! nibble is predicted at once, in one vector. Every constant here is part of the format.
+//!
 //! The layout is one byte, 0 for text or else the length of a record, and then the coded bits.
 
+mod block;
 mod contexts;
 mod matcher;
 mod mixer;
+mod slots;
 
+use block::Block;
 use bytemuck::{Pod, Zeroable};
 use contexts::{Contexts, Profile};
-use matcher::{CONFIDENCES, Matcher};
-use mixer::{Bucket, Evidence, Input, Key, NEIGHBOURHOOD, Rates};
+use matcher::{CONFIDENCES, GUESSES, Matcher};
+use mixer::{Evidence, Input, Rates};
+use slots::{Bucket, Key, NEIGHBOURHOOD};
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
@@ -28,10 +35,11 @@ pub(crate) struct Mix<const N: usize>;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Votes {
-    /// By the confidence of a match, and its nibble; 16 if it has failed in this byte.
-    matches: [[[Row; 17]; CONFIDENCES]; 2],
+    /// By the confidence of each match, and the nibble that it expects.
+    by_short_match: [[Row; GUESSES]; CONFIDENCES],
+    by_long_match: [[Row; GUESSES]; CONFIDENCES],
     /// By the last byte and, for the low half, the high one.
-    order1: [Row; 4096],
+    by_last_byte: [[Row; 16]; 256],
 }
 
 /// The sizes of a model's tables.
@@ -43,6 +51,21 @@ struct Sizes {
 /// How many contexts are consulted within a long match, where the others would add little.
 const FEW: usize = 2;
 const LONG_MATCH: usize = 48;
+
+/// The learning rates change once in so many bytes.
+const RATE_INTERVAL: usize = 1024;
+
+/// The rates after `done` bytes. They start at six times their settled values, and the excess has
+/// halved after 64 KiB.
+fn rates_after(done: usize) -> Rates {
+    const SETTLED: Rates = Rates { weights: 125, histories: 12, direct: 40 };
+    const FIRST_EXCESS: i32 = 5 * 16;
+    const HALVING_ROOT: i32 = 256;
+    let sixteenths = 16 + FIRST_EXCESS * HALVING_ROOT / (HALVING_ROOT + done.isqrt() as i32);
+    let [weights, histories, direct] = [SETTLED.weights, SETTLED.histories, SETTLED.direct]
+        .map(|settled| (i32::from(settled) * sixteenths / 16) as i16);
+    Rates { weights, histories, direct }
+}
 
 /// What is learnt with `N` contexts, for each half of a byte.
 struct Learnt<'a, const N: usize> {
@@ -64,38 +87,6 @@ struct Model<'a, const N: usize> {
     usual: Learnt<'a, N>,
     in_long_match: Learnt<'a, FEW>,
     outlook: Outlook<'a, N>,
-}
-
-/// A block as the model sees it: all there when encoding, and filled in when decoding.
-trait Block {
-    /// Puts `byte` at `at`, and returns the block up to and including it.
-    fn settle(&mut self, at: usize, byte: u8) -> &[u8];
-    fn bytes(&self) -> &[u8];
-}
-
-impl Block for &[u8] {
-    #[inline(always)]
-    fn settle(&mut self, at: usize, _: u8) -> &[u8] {
-        &self[..=at]
-    }
-
-    #[inline(always)]
-    fn bytes(&self) -> &[u8] {
-        self
-    }
-}
-
-impl Block for &mut [u8] {
-    #[inline(always)]
-    fn settle(&mut self, at: usize, byte: u8) -> &[u8] {
-        self[at] = byte;
-        &self[..=at]
-    }
-
-    #[inline(always)]
-    fn bytes(&self) -> &[u8] {
-        self
-    }
 }
 
 /// Takes `len` values from the front of `memory`.
@@ -126,23 +117,20 @@ impl<'a, const N: usize> Learnt<'a, N> {
         at: usize,
     ) {
         let (past, byte) = (&block.bytes()[..at], block.bytes()[at]);
-        let guesses = [outlook.short.guess(past), outlook.long.guess(past)];
+        let (short, long) = (outlook.short.guess(past), outlook.long.guess(past));
         let (phase, last) =
             (outlook.contexts.phase(past), usize::from(outlook.contexts.recent as u8));
         let mut high = None;
         for (half, (inputs, votes)) in self.inputs.iter_mut().zip(&mut *self.votes).enumerate() {
-            let [short, long] = guesses.map(|guess| (guess.confidence, guess.nibble(high)));
-            let Votes { matches: [short_votes, long_votes], order1 } = votes;
             let direct = [
-                &mut short_votes[short.0][short.1],
-                &mut long_votes[long.0][long.1],
-                &mut order1[16 * last + high.unwrap_or(0)],
+                &mut votes.by_short_match[short.confidence][short.nibble(high)],
+                &mut votes.by_long_match[long.confidence][long.nibble(high)],
+                &mut votes.by_last_byte[last][high.unwrap_or(0)],
             ];
-            let set = 2 * phase + usize::from(long.0 % 16 > 7 && long.1 < 16);
             let evidence = Evidence {
                 keys: std::array::from_fn(|index| outlook.keys[index]),
                 inputs,
-                set,
+                situation: 2 * phase + usize::from(long.is_strong(high)),
                 direct,
             };
             let nibble = usize::from(if half == 0 { byte >> 4 } else { byte & 15 });
@@ -226,15 +214,12 @@ impl<'a, const N: usize> Model<'a, N> {
         gauge: &mut Gauge,
     ) {
         let len = block.bytes().len();
-        for start in (0..len).step_by(1024) {
+        for start in (0..len).step_by(RATE_INTERVAL) {
             if coder.has_run_out() {
                 return;
             }
-            // Learning starts fast, and slows as the model settles.
-            let sixteenths = 16 + 80 * 256 / (256 + start.isqrt() as i32);
-            let rate = |settled: i32| (settled * sixteenths / 16) as i16;
-            let rates = Rates { weights: rate(125), histories: rate(12), direct: rate(40) };
-            let (end, coded_before) = (len.min(start + 1024), coder.coded_len());
+            let rates = rates_after(start);
+            let (end, coded_before) = (len.min(start + RATE_INTERVAL), coder.coded_len());
             for at in start..end {
                 let is_in_long_match = self.outlook.is_in_long_match;
                 let state = (&mut *self.buckets, &mut self.outlook);
@@ -249,14 +234,20 @@ impl<'a, const N: usize> Model<'a, N> {
     }
 }
 
+/// The first byte of the layout, where it is no stride.
+const TEXT: u8 = 0;
+
 /// The profile that suits most of `input`.
 fn profile(cpu: Cpu, input: &[u8]) -> Profile {
+    /// Data without records is mostly aligned to this.
+    const USUAL_STRIDE: usize = 4;
     let mut shares = [0; 256];
     for section in survey(cpu, input) {
         shares[match section.content {
-            Content::Text | Content::Table(_) => 0,
+            Content::Text | Content::Table(_) => usize::from(TEXT),
+            // Bytes that are one or two back are contexts already.
             Content::Records(stride @ 3..256) => stride,
-            _ => 4,
+            _ => USUAL_STRIDE,
         }] += section.range.len();
     }
     Profile::from((0..=255).max_by_key(|&byte| shares[usize::from(byte)]).unwrap_or(0))
@@ -264,7 +255,7 @@ fn profile(cpu: Cpu, input: &[u8]) -> Profile {
 
 impl From<u8> for Profile {
     fn from(byte: u8) -> Self {
-        if byte == 0 { Self::Text } else { Self::Binary(byte) }
+        if byte == TEXT { Self::Text } else { Self::Binary(byte) }
     }
 }
 
@@ -272,7 +263,7 @@ impl<const N: usize> Codec for Mix<N> {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let profile = profile(scratch.cpu, input);
         output.push(match profile {
-            Profile::Text => 0,
+            Profile::Text => TEXT,
             Profile::Binary(stride) => stride,
         });
         // Only data built against the model needs more room, which the first try then measures.
