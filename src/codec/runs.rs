@@ -8,7 +8,7 @@ use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, put_varint};
-use crate::parts::ranking::classes::{Classes, LENGTHS, Mean, RANKS};
+use crate::parts::ranking::classes::{Classes, ENDLESS_CLASS, LENGTHS, Mean, RANKS};
 use crate::parts::ranking::{Run, expand_runs, for_each_run, rank_runs};
 use crate::parts::rans;
 use crate::simd::dispatch;
@@ -16,7 +16,10 @@ use crate::simd::dispatch;
 /// The static coder for Burrows-Wheeler output.
 pub(crate) struct Runs;
 
+/// A run's stream is chosen by its byte's mean rank, in six grades, and by whether its mean length
+/// has reached this level. Both are part of the format.
 const STREAMS: usize = 12;
+const LONG_LEVEL: usize = 4;
 
 /// The mean rank and length of each byte's runs.
 struct Means([[Mean; 2]; 256]);
@@ -28,12 +31,12 @@ impl Means {
 
     #[inline(always)]
     fn stream(&self, byte: u8) -> usize {
-        const BY_RANK: [u8; 32] = [
+        const BY_RANK: [u8; Mean::CONTEXTS] = [
             0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5,
             5, 5, 5,
         ];
         let [rank, len] = self.0[usize::from(byte)];
-        2 * usize::from(BY_RANK[rank.context()]) + usize::from(len.context() >= 4)
+        2 * usize::from(BY_RANK[rank.context()]) + usize::from(len.context() >= LONG_LEVEL)
     }
 
     #[inline(always)]
@@ -74,7 +77,7 @@ impl Codec for Runs {
                         width(&RANKS, rank_class),
                     );
                     let excess = u64::from(run.len - LENGTHS.firsts[len_class]);
-                    if len_class < 15 {
+                    if len_class < ENDLESS_CLASS {
                         raw.write(excess, width(&LENGTHS, len_class));
                     } else {
                         raw.write(excess % 256, 8);
@@ -136,7 +139,7 @@ impl Codec for Runs {
                     let rank =
                         RANKS.firsts[rank_class] + raw.read(width(&RANKS, rank_class)) as u32;
                     let excess = match len_class {
-                        15 => raw.take(8) + 256 * (raw.read_gamma()? - 1).min(1 << 23),
+                        ENDLESS_CLASS => raw.take(8) + 256 * (raw.read_gamma()? - 1).min(1 << 23),
                         _ => raw.take(width(&LENGTHS, len_class)),
                     };
                     Ok(Run { byte, rank, len: LENGTHS.firsts[len_class] + excess as u32 })

@@ -6,6 +6,7 @@
 //! rank stream.
 
 mod model;
+mod votes;
 
 use model::{Model, Tables};
 

@@ -1,20 +1,26 @@
 //! What the runs so far say about the rank and the length of the next.
 //!
-//! Each is coded as its class and, if that holds several values, a second symbol and raw bits.
+//! One model drives both directions. Every constant here is part of the format.
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::parts::logits::{Coder, Prediction, UNIFORM};
+use super::votes::{Rates, Situation, Votes, Within};
+use crate::parts::logits::Coder;
 use crate::parts::ranking::Run;
-use crate::parts::ranking::classes::{Classes, LENGTHS, Mean, RANKS};
-use crate::simd::{Isa, Row};
+use crate::parts::ranking::classes::{CLASSES, ENDLESS_CLASS, LENGTHS, Mean, RANKS};
+use crate::simd::Isa;
 
-/// The settled learning rates of a rank's and a length's contexts, when 4 and when 6 are in use.
-const RATES: [[[i16; 6]; 2]; 2] = [
-    [[200, 141, 75, 66, 0, 0], [120, 106, 73, 60, 0, 0]],
-    [[200, 141, 75, 66, 60, 60], [120, 106, 73, 26, 46, 60]],
-];
-const FINE_RATES: [[i16; 3]; 2] = [[150, 67, 30], [202, 60, 60]];
+const RANK_RATES: Rates =
+    Rates { of_class: [200, 141, 75, 66, 60, 60], within_class: [150, 67, 30] };
+const LEN_RATES_OF_FOUR: Rates =
+    Rates { of_class: [120, 106, 73, 60, 0, 0], within_class: [202, 60, 60] };
+/// The recent runs count for less once two more contexts say much the same.
+const LEN_RATES_OF_SIX: Rates = Rates { of_class: [120, 106, 73, 26, 46, 60], ..LEN_RATES_OF_FOUR };
+
+/// Learning starts so many sixteenths faster than it settles, and that excess has halved when the
+/// square root of the number of runs is [`HALVING_ROOT`].
+const FIRST_EXCESS: u32 = 60;
+const HALVING_ROOT: u32 = 64;
 
 /// What is remembered about each byte.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -26,30 +32,6 @@ struct History {
     end: u32,
 }
 
-/// The votes on the second symbol of each class.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Fine {
-    rates: [Row; 3],
-    bias: [Row; 8],
-    by_byte: [[Row; 8]; 256],
-    by_mean: [[Row; 8]; 32],
-}
-
-/// The votes on a rank's class, or on a length's.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Votes {
-    rates: [Row; 6],
-    bias: Row,
-    by_byte: [Row; 256],
-    by_mean: [Row; 32],
-    by_recent: [Row; 512],
-    by_gap: [Row; 1024],
-    by_other: [Row; 4096],
-    fine: Fine,
-}
-
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Tables {
@@ -58,88 +40,99 @@ pub(super) struct Tables {
     histories: [History; 256],
 }
 
-impl Votes {
-    /// Predicts from the first `N` contexts.
-    #[inline(always)]
-    fn predict<I: Isa, const N: usize>(
-        &mut self,
-        isa: I,
-        [byte, mean, recent, gap, other]: [usize; 5],
-    ) -> (Prediction<'_, I, N>, &[Row]) {
-        let mut rows = [
-            &mut self.bias,
-            &mut self.by_byte[byte % 256],
-            &mut self.by_mean[mean % 32],
-            &mut self.by_recent[recent % 512],
-            &mut self.by_gap[gap % 1024],
-            &mut self.by_other[other % 4096],
-        ]
-        .into_iter();
-        (
-            Prediction::new(isa, std::array::from_fn(|_| rows.next().expect("N is at most 6"))),
-            &self.rates,
-        )
-    }
-}
-
-impl Fine {
-    /// Codes the second symbol of `class`.
-    #[inline(always)]
-    fn code(
-        &mut self,
-        isa: impl Isa,
-        coder: &mut impl Coder,
-        [class, byte, mean]: [usize; 3],
-        symbol: u32,
-    ) -> u32 {
-        let (bias, by_byte) = (&mut self.bias[class % 8], &mut self.by_byte[byte % 256][class % 8]);
-        let symbol = symbol as usize % 16;
-        let by_mean = &mut self.by_mean[mean % 32][class % 8];
-        Prediction::new(isa, [bias, by_byte, by_mean]).code_and_learn(coder, symbol, &self.rates)
-            as u32
-    }
-}
-
 impl Tables {
-    /// Learning starts fast, and slows as the number of `runs` grows.
     #[cold]
-    fn set_rates(&mut self, contexts: usize, runs: u32) {
-        let sixteenths = 16 + 60 * 64 / (64 + runs.isqrt()) as i16;
-        let rate =
-            |settled: i16| Row([(i32::from(settled) * i32::from(sixteenths) / 16) as i16; 16]);
-        for (side, votes) in [&mut self.rank, &mut self.len].into_iter().enumerate() {
-            votes.rates = RATES[contexts / 2 - 2][side].map(rate);
-            votes.fine.rates = FINE_RATES[side].map(rate);
-        }
+    fn set_rates(&mut self, len_rates: &Rates, runs: u32) {
+        let sixteenths = (16 + FIRST_EXCESS * HALVING_ROOT / (HALVING_ROOT + runs.isqrt())) as i32;
+        self.rank.set_rates(&RANK_RATES, sixteenths);
+        self.len.set_rates(len_rates, sixteenths);
     }
+}
+
+/// The classes of the last two runs, a nibble each, with the latest in the low one.
+#[derive(Clone, Copy, Default)]
+struct LastTwo(u8);
+
+impl LastTwo {
+    #[inline(always)]
+    fn both(self) -> usize {
+        self.0.into()
+    }
+
+    #[inline(always)]
+    fn latest(self) -> usize {
+        self.both() % CLASSES
+    }
+
+    #[inline(always)]
+    fn earlier(self) -> usize {
+        self.both() / CLASSES
+    }
+
+    #[inline(always)]
+    fn push(&mut self, class: usize) {
+        self.0 = self.0 << 4 | class as u8;
+    }
+}
+
+/// Two bytes, hashed to one context.
+#[inline(always)]
+fn pair(byte: u8, previous: u8) -> usize {
+    16 * usize::from(byte) + 521 * usize::from(previous)
 }
 
 /// The model, with `N` contexts for each class: 4 or 6.
 pub(super) struct Model<'a, const N: usize> {
     tables: &'a mut Tables,
     runs: u32,
-    position: u32,
-    /// The last two classes of each kind, the latest in the low nibble.
-    ranks: u8,
-    lens: u8,
+    ranks: LastTwo,
+    /// Of the runs of all bytes.
     recent_len: Mean,
-    previous: u8,
+    // The rest is kept up only for six contexts.
+    lens: LastTwo,
+    position: u32,
+    previous_byte: u8,
 }
 
 impl<'a, const N: usize> Model<'a, N> {
+    const HAS_SIX: bool = N == 6;
+
     /// `tables` must be all zeros.
     pub(super) fn new(tables: &'a mut Tables) -> Self {
-        tables.rank.fine.bias = [UNIFORM; 8];
-        tables.len.fine.bias = [UNIFORM; 8];
+        tables.rank.start();
+        tables.len.start();
         Self {
             tables,
             runs: 0,
-            position: 0,
-            ranks: 0,
-            lens: 0,
+            ranks: LastTwo::default(),
             recent_len: Mean::default(),
-            previous: 0,
+            lens: LastTwo::default(),
+            position: 0,
+            previous_byte: 0,
         }
+    }
+
+    /// What predicts the rank of a run of `byte`, and what its length. Neither class is a context of
+    /// the other, so that both are worked out at once.
+    #[inline(always)]
+    fn situations(&self, byte: u8, history: History) -> [Situation; 2] {
+        // The low part of each of these contexts has room for a mean.
+        let gap = Mean::CONTEXTS * ((self.position - history.end) | 1).ilog2() as usize;
+        let of_rank = Situation {
+            byte,
+            mean: history.rank,
+            recent: self.ranks.both(),
+            gap: gap + history.len.context(),
+            other: pair(byte, self.previous_byte),
+        };
+        let of_len = Situation {
+            byte,
+            mean: history.len,
+            recent: CLASSES * self.recent_len.context() + self.ranks.latest(),
+            gap: gap + self.lens.earlier(),
+            other: self.lens.both(),
+        };
+        [of_rank, of_len]
     }
 
     /// Codes `run` and returns it. A decoder gives only its byte.
@@ -147,91 +140,53 @@ impl<'a, const N: usize> Model<'a, N> {
     pub(super) fn code<I: Isa>(
         &mut self,
         isa: I,
-        [ranks, lens]: &mut [impl Coder; 2],
+        [rank_coder, len_coder]: &mut [impl Coder; 2],
         run: Run,
     ) -> Run {
-        if self.runs & self.runs.wrapping_sub(1) == 0 {
-            self.tables.set_rates(N, self.runs);
+        let is_zero_or_power_of_two = self.runs & self.runs.wrapping_sub(1) == 0;
+        if is_zero_or_power_of_two {
+            let len_rates = if Self::HAS_SIX { &LEN_RATES_OF_SIX } else { &LEN_RATES_OF_FOUR };
+            self.tables.set_rates(len_rates, self.runs);
         }
-        let Tables { rank: rank_votes, len: len_votes, histories } = &mut *self.tables;
-        let byte = usize::from(run.byte);
-        let history = &mut histories[byte];
-        let (rank_mean, len_mean) = (history.rank.context(), history.len.context());
-        let gap = 32 * ((self.position - history.end) | 1).ilog2() as usize;
-        let (last_ranks, last_lens) = (usize::from(self.ranks), usize::from(self.lens));
-        let recent_len = self.recent_len.context();
+        let (byte, history) = (run.byte, self.tables.histories[usize::from(run.byte)]);
+        let [of_rank, of_len] = self.situations(byte, history);
+        let Tables { rank: rank_votes, len: len_votes, .. } = &mut *self.tables;
 
-        // Neither class is a context of the other, so that both are worked out at once.
-        let pair = 16 * byte + 521 * usize::from(self.previous);
-        let (rank, rank_rates) =
-            rank_votes.predict::<I, N>(isa, [byte, rank_mean, last_ranks, gap + len_mean, pair]);
-        let recent = 16 * recent_len + last_ranks % 16;
-        let (len, len_rates) = len_votes
-            .predict::<I, N>(isa, [byte, len_mean, recent, gap + last_lens / 16, last_lens]);
-        let rank_class = rank.code(ranks, RANKS.of(run.rank));
-        let len_class = len.code(lens, LENGTHS.of(run.len));
-        rank.learn(rank_class, rank_rates);
-        len.learn(len_class, len_rates);
+        let (rank_prediction, rank_rates) = rank_votes.predict::<I, N>(isa, of_rank);
+        let (len_prediction, len_rates) = len_votes.predict::<I, N>(isa, of_len);
+        let rank_class = rank_prediction.code(rank_coder, RANKS.of(run.rank));
+        let len_class = len_prediction.code(len_coder, LENGTHS.of(run.len));
+        rank_prediction.learn(rank_class, rank_rates);
+        len_prediction.learn(len_class, len_rates);
 
-        let mut coded =
-            Run { byte: run.byte, rank: rank_class as u32 + 1, len: len_class as u32 + 1 };
+        let (mut rank, mut len) = (rank_class as u32 + 1, len_class as u32 + 1);
         if rank_class >= RANKS.singles {
-            let contexts = [rank_class, byte, rank_mean];
-            coded.rank = refine(isa, ranks, &mut rank_votes.fine, &RANKS, contexts, run.rank);
+            let within = Within { class: rank_class, byte, mean: history.rank };
+            rank = rank_votes.fine.code(isa, rank_coder, &RANKS, within, run.rank);
         }
         if len_class >= LENGTHS.singles {
-            let contexts = [len_class, byte, recent_len];
-            coded.len = match len_class {
-                15 => long_len(isa, lens, &mut len_votes.fine, contexts, run.len),
-                _ => refine(isa, lens, &mut len_votes.fine, &LENGTHS, contexts, run.len),
+            let within = Within { class: len_class, byte, mean: self.recent_len };
+            len = match len_class {
+                ENDLESS_CLASS => len_votes.fine.code_endless(isa, len_coder, within, run.len),
+                _ => len_votes.fine.code(isa, len_coder, &LENGTHS, within, run.len),
             };
         }
+        self.remember(byte, rank_class, len_class, len);
+        Run { byte, rank, len }
+    }
 
-        self.runs += 1;
+    #[inline(always)]
+    fn remember(&mut self, byte: u8, rank_class: usize, len_class: usize, len: u32) {
+        let history = &mut self.tables.histories[usize::from(byte)];
         history.rank.update(RANKS.levels[rank_class]);
         history.len.update(LENGTHS.levels[len_class]);
         self.recent_len.update(LENGTHS.levels[len_class]);
-        self.ranks = self.ranks << 4 | rank_class as u8;
-        if N > 4 {
-            self.lens = self.lens << 4 | len_class as u8;
-            self.position = self.position.saturating_add(coded.len);
-            (history.end, self.previous) = (self.position, run.byte);
+        self.ranks.push(rank_class);
+        self.runs += 1;
+        if Self::HAS_SIX {
+            self.lens.push(len_class);
+            self.position = self.position.saturating_add(len);
+            (history.end, self.previous_byte) = (self.position, byte);
         }
-        coded
     }
-}
-
-/// Codes where `value` lies in its class, the first of the `contexts`.
-#[inline(always)]
-fn refine(
-    isa: impl Isa,
-    coder: &mut impl Coder,
-    fine: &mut Fine,
-    classes: &Classes,
-    contexts: [usize; 3],
-    value: u32,
-) -> u32 {
-    let (first, bits) = (classes.firsts[contexts[0]], classes.raw_bits[contexts[0]]);
-    let rest = value.wrapping_sub(first);
-    let high = fine.code(isa, coder, contexts, rest >> bits);
-    first + (high << bits) + coder.raw(bits, rest)
-}
-
-/// Codes a length of the last class: its excess plus 256, as a width and the bits after the first.
-#[inline(always)]
-fn long_len(
-    isa: impl Isa,
-    coder: &mut impl Coder,
-    fine: &mut Fine,
-    contexts: [usize; 3],
-    len: u32,
-) -> u32 {
-    let offset = 256 - LENGTHS.firsts[15];
-    let value = len + offset;
-    let scale = (value | 256).ilog2() - 8;
-    let mut bits = 8 + fine.code(isa, coder, contexts, scale.min(15));
-    if bits == 8 + 15 {
-        bits += coder.raw(3, scale.wrapping_sub(15));
-    }
-    (1 << bits) + coder.long_raw(bits, value) - offset
 }

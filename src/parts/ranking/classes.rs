@@ -1,22 +1,29 @@
 //! Ranks and lengths, each in 16 classes. Small values have a class each.
+//!
+//! Every constant here is part of the format.
 
 use bytemuck::{Pod, Zeroable};
+
+pub(crate) const CLASSES: usize = 16;
+/// The last class of lengths has no end, so each coder has a way of its own with it.
+pub(crate) const ENDLESS_CLASS: usize = CLASSES - 1;
 
 pub(crate) struct Classes {
     /// How many classes hold a single value. The others hold 16, shifted by their raw bits.
     pub singles: usize,
-    pub raw_bits: [u32; 16],
-    pub firsts: [u32; 16],
+    pub raw_bits: [u32; CLASSES],
+    pub firsts: [u32; CLASSES],
     /// About four times the base-2 logarithm of each class's values, in 256ths.
-    pub levels: [i16; 16],
+    pub levels: [i16; CLASSES],
     of_value: [u8; 256],
 }
 
 impl Classes {
-    const fn new(singles: usize, raw_bits: [u32; 16], levels: [i16; 16]) -> Self {
-        let mut classes = Self { singles, raw_bits, firsts: [0; 16], levels, of_value: [0; 256] };
+    const fn new(singles: usize, raw_bits: [u32; CLASSES], levels: [i16; CLASSES]) -> Self {
+        let mut classes =
+            Self { singles, raw_bits, firsts: [0; CLASSES], levels, of_value: [0; 256] };
         let (mut class, mut first) = (0, 1);
-        while class < 16 {
+        while class < CLASSES {
             classes.firsts[class] = first;
             classes.levels[class] = levels[class] * 256 + 128;
             let mut value = first as usize;
@@ -32,7 +39,7 @@ impl Classes {
 
     #[inline(always)]
     pub(crate) fn of(&self, value: u32) -> usize {
-        usize::from(self.of_value[value.min(255) as usize] % 16)
+        usize::from(self.of_value[value.min(255) as usize] % CLASSES as u8)
     }
 }
 
@@ -41,7 +48,6 @@ pub(crate) static RANKS: Classes = Classes::new(
     [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3],
     [0, 4, 6, 8, 9, 10, 11, 12, 13, 13, 16, 20, 23, 25, 28, 31],
 );
-/// The last class has no end: its second symbol is a number of raw bits.
 pub(crate) static LENGTHS: Classes = Classes::new(
     11,
     [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3, 0],
@@ -54,11 +60,15 @@ pub(crate) static LENGTHS: Classes = Classes::new(
 pub(crate) struct Mean(i16);
 
 impl Mean {
+    /// How many values [`Self::context`] has.
+    pub(crate) const CONTEXTS: usize = 32;
+
     #[inline(always)]
     pub(crate) fn context(self) -> usize {
-        (self.0 >> 8) as usize % 32
+        (self.0 >> 8) as usize % Self::CONTEXTS
     }
 
+    /// Moves a quarter of the way to `level`.
     #[inline(always)]
     pub(crate) fn update(&mut self, level: i16) {
         self.0 += (level - self.0) >> 2;
