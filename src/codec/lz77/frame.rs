@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::distance::{self, Recent};
-use super::{FRAME_LEN, LONG_MATCH, MANY_LITERALS, MIN_MATCH};
+use super::distance::{self, EARLIER, LATEST, Recent, Spelling};
+use super::{FRAME_LEN, LITERAL_BITS, LONG_MATCH, MANY_LITERALS, MIN_MATCH};
 use crate::base::buffer::Buffer;
-use crate::bits::{BitWriter, load, put_varint, store, write_varint};
-use crate::parts::huffman;
+use crate::base::fraction::Fraction;
+use crate::bits::{BitWriter, load, put_varint, store};
+use crate::parts::{capped, huffman};
 use crate::simd::{Cpu, dispatch};
 
 /// Some literal bytes, and then a copy.
@@ -35,6 +36,8 @@ pub(super) struct Writer<'a> {
 
 /// Room for stores that reach past the end of a stream.
 const SLACK: usize = 64;
+/// A stream that gains less from Huffman coding is stored, which is faster to read.
+const MIN_SAVING: Fraction = Fraction(1, 64);
 
 impl<'a> Writer<'a> {
     pub(super) fn new(
@@ -70,15 +73,9 @@ fn write_lengths(
         }
         literals_len += count;
         at += count + sequence.len as usize;
-        *token = (excess.min(LONG_MATCH) << 3 | count.min(MANY_LITERALS)) as u8;
-        for (value, limit) in [(count, MANY_LITERALS), (excess, LONG_MATCH)] {
-            if value < limit + 0x80 {
-                extras[extras_len] = value.wrapping_sub(limit) as u8;
-                extras_len += usize::from(value >= limit);
-            } else {
-                extras_len = write_varint(extras, extras_len, (value - limit) as u64);
-            }
-        }
+        *token = (excess.min(LONG_MATCH) << LITERAL_BITS | count.min(MANY_LITERALS)) as u8;
+        extras_len = capped::write::<MANY_LITERALS>(count, extras, extras_len);
+        extras_len = capped::write::<LONG_MATCH>(excess, extras, extras_len);
     }
     literals[literals_len..][..frame.len() - at].copy_from_slice(&frame[at..]);
     (literals_len + frame.len() - at, extras_len)
@@ -90,11 +87,11 @@ fn write_distances(sequences: &[Sequence], classes: &mut [u8], room: &mut [u8]) 
     use std::hint::select_unpredictable as select;
     let (mut recent, mut raw) = (Recent::START, BitWriter::new(room));
     for (&Sequence { distance, .. }, class) in sequences.iter().zip(classes) {
-        let (spelled, bits, width) = distance::split(distance);
-        let [is_last, is_before] = recent.0.map(|recent| recent == distance);
-        *class = select(is_last, 0, select(is_before, 1, spelled));
-        let keep = u32::from(is_last | is_before).wrapping_sub(1);
-        raw.write((bits & keep).into(), width & keep);
+        let Spelling { class: spelled, raw: bits, raw_bits } = distance::spell(distance);
+        let (is_latest, is_earlier) = (distance == recent.latest, distance == recent.earlier);
+        *class = select(is_latest, LATEST, select(is_earlier, EARLIER, spelled));
+        let if_spelled = u32::from(is_latest | is_earlier).wrapping_sub(1);
+        raw.write((bits & if_spelled).into(), raw_bits & if_spelled);
         recent.push(distance);
     }
     raw.finish()
@@ -121,8 +118,8 @@ impl Sink for Writer<'_> {
         {
             self.coded.clear();
             let tables = huffman::encode(self.cpu, stream, None, &mut self.coded);
-            // A stream that gains next to nothing is stored. Its two sizes are then equal.
-            let pays = self.coded.len() < stream.len() - stream.len() / 64;
+            // The two sizes of a stream that is stored are equal.
+            let pays = self.coded.len() < stream.len() - MIN_SAVING.of(stream.len());
             let coded = if pays { &self.coded } else { stream };
             self.tables += if pays { tables } else { 0 };
             put_varint(self.output, stream.len());

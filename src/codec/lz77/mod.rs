@@ -16,6 +16,7 @@
 
 mod decode;
 mod distance;
+mod execute;
 mod frame;
 mod search;
 
@@ -31,11 +32,15 @@ pub(crate) struct Lz77 {
     pub search: Search,
 }
 
+// These are part of the format.
+
 /// The shortest copy.
 const MIN_MATCH: usize = 4;
-/// The largest values of a token's two fields, which say that a varint adds to them.
-const MANY_LITERALS: usize = 7;
-const LONG_MATCH: usize = 31;
+/// How many low bits of a token count literals. The others are for the length.
+const LITERAL_BITS: u32 = 3;
+/// The largest values of those two fields, which say that a varint adds to them.
+const MANY_LITERALS: usize = (1 << LITERAL_BITS) - 1;
+const LONG_MATCH: usize = 0xff >> LITERAL_BITS;
 /// The longest frame.
 const FRAME_LEN: usize = 256 << 10;
 
@@ -44,8 +49,9 @@ impl Lz77 {
     pub(crate) fn bits_of_copy(literals: usize, len: usize, distance: usize) -> usize {
         let extras =
             usize::from(literals >= MANY_LITERALS) + usize::from(len >= MIN_MATCH + LONG_MATCH);
-        8 * (2 + extras) + distance::split(distance as u32).2 as usize
+        8 * (2 + extras) + distance::spell(distance as u32).raw_bits as usize
     }
+
     /// Shows `sink` the sequences of `input`, frame by frame.
     pub(crate) fn parse(&self, input: &[u8], sink: &mut impl Sink, scratch: &mut Scratch) {
         self.search.parse(input, sink, scratch);
@@ -69,7 +75,7 @@ impl Codec for Lz77 {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        decode::decode(input, output, scratch)
+        decode::decode(scratch.cpu, input, output, &mut scratch.streams)
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {

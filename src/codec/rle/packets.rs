@@ -8,9 +8,9 @@
 use super::PAST_THE_END;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
-use crate::bits::{ByteReader, put_varint, write_varint};
+use crate::bits::{ByteReader, put_varint};
 use crate::codec::{Codec, Scratch};
-use crate::parts::capped::extend;
+use crate::parts::capped;
 use crate::parts::copy::{copy_literals, fill_run};
 use crate::parts::runs::run_mask;
 use crate::simd::{Isa, dispatch};
@@ -68,14 +68,8 @@ fn encode(isa: impl Isa, input: &[u8], controls: &mut [u8], literals: &mut [u8])
 
             controls[controls_len] = (copied.min(EXTENDED) << 4 | extra.min(EXTENDED)) as u8;
             controls_len += 1;
-            for value in [copied, extra] {
-                if value < EXTENDED + 0x80 {
-                    controls[controls_len] = value.wrapping_sub(EXTENDED) as u8;
-                    controls_len += usize::from(value >= EXTENDED);
-                } else {
-                    controls_len = write_varint(controls, controls_len, (value - EXTENDED) as u64);
-                }
-            }
+            controls_len = capped::write::<EXTENDED>(copied, controls, controls_len);
+            controls_len = capped::write::<EXTENDED>(extra, controls, controls_len);
         }
         open = count % 2;
         edges[0] = edges[count - open];
@@ -89,8 +83,8 @@ fn decode(controls: &[u8], literals: &[u8], output: &mut [u8]) -> Result<(), Cor
     let (mut next, mut from, mut to) = (0, 0, 0);
     while let Some(&control) = controls.get(next) {
         next += 1;
-        let copied = extend::<EXTENDED>(control >> 4, controls, &mut next)? + 1;
-        let repeats = extend::<EXTENDED>(control & 15, controls, &mut next)? + MIN_REPEATS;
+        let copied = capped::read::<EXTENDED>(control >> 4, controls, &mut next)? + 1;
+        let repeats = capped::read::<EXTENDED>(control & 15, controls, &mut next)? + MIN_REPEATS;
         let &last = literals.get(from + copied - 1).ok_or(Corrupt::ENDS_EARLY)?;
         require(copied + repeats <= output.len() - to, PAST_THE_END)?;
         copy_literals(literals, from, output, to, copied);
