@@ -29,6 +29,15 @@ pub(crate) struct Repeat {
     pub distance: usize,
 }
 
+/// A position, and where the table would have it.
+#[derive(Clone, Copy, Default)]
+struct Key {
+    at: usize,
+    slot: usize,
+    /// More bits of its hash, above those of a position.
+    tag: u32,
+}
+
 /// How many bytes identify a position.
 const KEY_LEN: usize = 32;
 /// How many table entries are fetched together.
@@ -66,21 +75,20 @@ impl Repeats {
         let (shift, position_mask) = (64 - table.len().ilog2(), table.len() as u32 - 1);
         let locate = |at: usize| {
             let hash = hash(input, at);
-            ((hash >> shift) as usize, (hash >> 8) as u32 & !position_mask)
+            Key { at, slot: (hash >> shift) as usize, tag: (hash >> 8) as u32 & !position_mask }
         };
         let end = input.len().saturating_sub(KEY_LEN);
         let mut repeats: Vec<Repeat> = Vec::new();
         // What is coded so far, the next position to remember, and the next to look up.
         let (mut done, mut remembered, mut probe) = (0, 0, 0);
         while probe < end {
-            let mut batch = [(0, (0, 0)); BATCH];
-            for (number, entry) in batch.iter_mut().enumerate() {
-                let at = (probe + number * (self.spacing - 1)).min(end);
-                *entry = (at, locate(at));
-                isa.prefetch(table, entry.1.0);
+            let mut batch = [Key::default(); BATCH];
+            for (number, key) in batch.iter_mut().enumerate() {
+                *key = locate((probe + number * (self.spacing - 1)).min(end));
+                isa.prefetch(table, key.slot);
             }
             let mut examined = probe;
-            for (at, (slot, tag)) in batch {
+            for Key { at, slot, tag } in batch {
                 let source = (table[slot] & position_mask) as usize * self.spacing;
                 if table[slot] & !position_mask != tag || source >= at || at < examined {
                     continue;
@@ -97,7 +105,7 @@ impl Repeats {
             probe += BATCH * (self.spacing - 1);
             // Positions within a repeat are skipped, as they are in the table already.
             while remembered < probe.min(end) {
-                let (slot, tag) = locate(remembered);
+                let Key { slot, tag, .. } = locate(remembered);
                 table[slot] = tag | (remembered / self.spacing) as u32 & position_mask;
                 remembered += self.spacing;
             }

@@ -25,6 +25,9 @@ const MIN_COUNT: u32 = 16;
 /// Words are counted in about this much of a long text.
 const SAMPLE: usize = 2 << 20;
 
+/// The bit that makes a letter small.
+const SMALL: u8 = 0x20;
+
 /// A word in small letters, padded with zeros.
 type Word = u128;
 
@@ -46,7 +49,7 @@ fn for_each_word(isa: impl Isa, text: &[u8], mut visit: impl FnMut(usize, usize,
             if len <= MAX_LEN {
                 let word = u128::from_le_bytes(load_padded(text, at + offset))
                     & u128::MAX >> (128 - 8 * len);
-                visit(at + offset, at + offset + len, word | 0x20);
+                visit(at + offset, at + offset + len, word | Word::from(SMALL));
             }
         }
     }
@@ -57,15 +60,22 @@ fn letters(word: Word) -> impl Iterator<Item = u8> {
 }
 
 /// A hash table in which a word has two places to be. If both are taken, it has none.
-struct Table(Vec<[(Word, u32); 2]>);
+struct Table(Vec<[Entry; 2]>);
+
+/// A word, with its count or its code. A free place has the word 0.
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    word: Word,
+    value: u32,
+}
 
 impl Table {
     fn new(words: usize) -> Self {
-        Self(vec![[(0, 0); 2]; words.next_power_of_two().max(2)])
+        Self(vec![[Entry::default(); 2]; words.next_power_of_two().max(2)])
     }
 
     #[inline(always)]
-    fn bucket(&mut self, word: Word) -> &mut [(Word, u32); 2] {
+    fn bucket(&mut self, word: Word) -> &mut [Entry; 2] {
         let hash = (word as u64 ^ ((word >> 64) as u64).rotate_left(29))
             .wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let shift = 64 - self.0.len().trailing_zeros();
@@ -76,8 +86,9 @@ impl Table {
     #[inline(always)]
     fn count(&mut self, word: Word) {
         let bucket = self.bucket(word);
-        let is_second = bucket[1].0 == word || bucket[0].0 != word && bucket[1].1 < bucket[0].1;
-        let (occupant, count) = &mut bucket[usize::from(is_second)];
+        let [first, second] = &*bucket;
+        let is_second = second.word == word || first.word != word && second.value < first.value;
+        let Entry { word: occupant, value: count } = &mut bucket[usize::from(is_second)];
         if *occupant == word {
             *count += 1;
         } else if *count <= 1 {
@@ -92,7 +103,7 @@ impl Table {
     fn get(&mut self, word: Word) -> u32 {
         self.bucket(word)
             .iter()
-            .fold(0, |found, &(occupant, value)| found | (u32::from(occupant == word) * value))
+            .fold(0, |found, entry| found | (u32::from(entry.word == word) * entry.value))
     }
 }
 
@@ -111,20 +122,20 @@ struct Dictionary {
 impl Dictionary {
     #[inline(always)]
     fn new(isa: impl Isa, text: &[u8]) -> Self {
-        let pieces = || text.chunks(8192).step_by(text.len().div_ceil(SAMPLE).max(1));
+        let excerpts = || text.chunks(8192).step_by(text.len().div_ceil(SAMPLE).max(1));
         let mut counts = Table::new((text.len() / 32).min(1 << 15));
-        for piece in pieces() {
+        for excerpt in excerpts() {
             for_each_word(
                 isa,
-                piece,
+                excerpt,
                 #[inline(always)]
                 |_, _, word| counts.count(word),
             );
         }
         let min_count = (MIN_COUNT / text.len().div_ceil(SAMPLE).max(1) as u32).max(3);
-        let mut common: Vec<(Word, u32)> =
-            counts.0.into_iter().flatten().filter(|entry| entry.1 >= min_count).collect();
-        let saving = |&(word, count): &(Word, u32), code_len| {
+        let mut common: Vec<Entry> =
+            counts.0.into_iter().flatten().filter(|entry| entry.value >= min_count).collect();
+        let saving = |&Entry { word, value: count }: &Entry, code_len| {
             u64::from(count) * (letters(word).count() - code_len) as u64
         };
 
@@ -133,16 +144,16 @@ impl Dictionary {
         spare.sort_unstable();
         let singles: Vec<u8> = spare.drain(..(spare.len() / 3).min(common.len())).collect();
         let trails = spare.split_off(spare.len() / 2);
-        common.sort_unstable_by_key(|entry| (std::cmp::Reverse(saving(entry, 1)), entry.0));
+        common.sort_unstable_by_key(|entry| (std::cmp::Reverse(saving(entry, 1)), entry.word));
         let mut others = common.split_off(singles.len());
         others.retain(|entry| saving(entry, 2) > 0);
         others.truncate(spare.len() * trails.len());
         spare.truncate(others.len().div_ceil(trails.len().max(1)));
 
         // Words that are near in the alphabet get codes that sort near each other, as they would.
-        common.sort_unstable_by_key(|entry| entry.0.swap_bytes());
-        others.sort_unstable_by_key(|entry| entry.0.swap_bytes());
-        let words = common.iter().chain(&others).map(|entry| entry.0).collect();
+        common.sort_unstable_by_key(|entry| entry.word.swap_bytes());
+        others.sort_unstable_by_key(|entry| entry.word.swap_bytes());
+        let words = common.iter().chain(&others).map(|entry| entry.word).collect();
         Self { escape, capital, singles, leads: spare, trails, words }
     }
 
@@ -260,7 +271,7 @@ impl Dictionary {
         states[PLAIN] =
             std::array::from_fn(|byte| Expansion { bytes: [byte as u8; MAX_LEN], len: 1, case: 0 });
         states[ESCAPED] = states[PLAIN];
-        states[MARKED][usize::from(b' ')].case = 0x20;
+        states[MARKED][usize::from(b' ')].case = SMALL;
         let mut successors = [PLAIN; 256];
         for (state, &byte) in (ESCAPED..).zip([self.escape, self.capital].iter().chain(&self.leads))
         {
@@ -306,8 +317,8 @@ impl Codec for Words {
         for ((lead, last), &word) in dictionary.codes().zip(&dictionary.words) {
             let code = lead.map_or([last, 0, 1, 0], |lead| [lead, last, 2, 0]);
             let bucket = codes.bucket(word);
-            if let Some(free) = bucket.iter_mut().find(|entry| entry.0 == 0) {
-                *free = (word, u32::from_le_bytes(code));
+            if let Some(free) = bucket.iter_mut().find(|entry| entry.word == 0) {
+                *free = Entry { word, value: u32::from_le_bytes(code) };
             }
         }
         let mut is_reserved = [false; 256];

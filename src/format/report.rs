@@ -58,7 +58,8 @@ impl Report {
                 Some(skipped) => next += skipped,
                 None => self.stage_bytes.insert(next, (name.clone(), 0)),
             }
-            self.stage_bytes[next].1 += bytes;
+            let (_, total) = &mut self.stage_bytes[next];
+            *total += bytes;
             next += 1;
         }
     }

@@ -38,7 +38,7 @@ pub(crate) trait Coder {
     }
 }
 
-/// The start and width of a symbol's share. Symbol 0 is at the top.
+/// The start and size of a symbol's share. Symbol 0 is at the top.
 #[inline(always)]
 fn share(beyond: impl Lanes, symbol: usize) -> (u32, u32) {
     let bounds = [Row([TOTAL as u16 as i16; 16]), beyond.row()];
@@ -55,8 +55,8 @@ impl Coder for RangeEncoder<'_> {
 
     #[inline(always)]
     fn symbol<I: Isa>(&mut self, _: I, beyond: I::Lanes, symbol: usize) -> usize {
-        let (start, width) = share(beyond, symbol);
-        self.encode(start, width);
+        let (start, size) = share(beyond, symbol);
+        self.encode(start, size);
         symbol
     }
 
@@ -93,8 +93,8 @@ impl Coder for RangeDecoder<'_> {
     #[inline(always)]
     fn symbol<I: Isa>(&mut self, isa: I, beyond: I::Lanes, _: usize) -> usize {
         let symbol = beyond.count_greater(isa.splat(self.target() as i16));
-        let (start, width) = share(beyond, symbol);
-        self.consume(start, width);
+        let (start, size) = share(beyond, symbol);
+        self.consume(start, size);
         symbol
     }
 

@@ -1,6 +1,6 @@
 //! A range coder with a 64-bit interval, which moves 32 bits at a time.
 //!
-//! A symbol is its share `start..start + width` of [`TOTAL`].
+//! A symbol is its share `start..start + size` of [`TOTAL`].
 
 use std::hint::select_unpredictable;
 
@@ -43,10 +43,10 @@ impl<'a> RangeEncoder<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn encode(&mut self, start: u32, width: u32) {
-        debug_assert!(width > 0 && start + width <= TOTAL);
+    pub(crate) fn encode(&mut self, start: u32, size: u32) {
+        debug_assert!(size > 0 && start + size <= TOTAL);
         let unit = self.range >> TOTAL_BITS;
-        self.narrow(unit * u64::from(start), unit * u64::from(width));
+        self.narrow(unit * u64::from(start), unit * u64::from(size));
     }
 
     /// Encodes a bit whose chance of being set is `chance` in 65536, which must not be 0.
@@ -128,9 +128,9 @@ impl<'a> RangeDecoder<'a> {
 
     /// Moves past the symbol whose share holds [`Self::target`].
     #[inline(always)]
-    pub(crate) fn consume(&mut self, start: u32, width: u32) {
+    pub(crate) fn consume(&mut self, start: u32, size: u32) {
         let unit = self.range >> TOTAL_BITS;
-        self.narrow(unit * u64::from(start), unit * u64::from(width));
+        self.narrow(unit * u64::from(start), unit * u64::from(size));
     }
 
     /// Decodes what [`RangeEncoder::encode_bit`] encoded.

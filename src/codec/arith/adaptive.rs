@@ -52,7 +52,7 @@ fn starts<I: Isa>(isa: I, row: &Row) -> I::Lanes {
     isa.load(row).and(past_first).add(isa.load(&Row::LANE_NUMBERS))
 }
 
-/// Returns the start and width of `symbol`, and then learns from it.
+/// Returns the start and size of `symbol`, and then learns from it.
 #[inline(always)]
 fn observe(isa: impl Isa, row: &mut Row, symbol: usize) -> (u32, u32) {
     let mut bounds = [TOTAL as u16 as i16; 17];
@@ -78,8 +78,8 @@ const LIMITS: Row = {
 fn decode_nibble(isa: impl Isa, row: &mut Row, decoder: &mut RangeDecoder) -> usize {
     let above = starts(isa, row).count_greater(isa.splat(decoder.target() as i16));
     let symbol = (15 - above) % 16;
-    let (start, width) = observe(isa, row, symbol);
-    decoder.consume(start, width);
+    let (start, size) = observe(isa, row, symbol);
+    decoder.consume(start, size);
     symbol
 }
 
@@ -121,10 +121,10 @@ impl<const ORDER: usize> Codec for Adaptive<ORDER> {
             for &byte in input {
                 let context = &mut model[Self::context(history, bits)];
                 let (first, second) = (usize::from(byte >> 4), usize::from(byte & 15));
-                let (start, width) = observe(isa, &mut context[16], first);
-                high.encode(start, width);
-                let (start, width) = observe(isa, &mut context[first], second);
-                low.encode(start, width);
+                let (start, size) = observe(isa, &mut context[16], first);
+                high.encode(start, size);
+                let (start, size) = observe(isa, &mut context[first], second);
+                low.encode(start, size);
                 history = history << 8 | u16::from(byte);
             }
             (high.finish(), low.finish())

@@ -22,6 +22,18 @@ pub(crate) enum Search {
 /// No match starts this near the end of a frame, so that whole words can be loaded.
 const MARGIN: usize = 16;
 
+/// The search skips one more byte for each 2^7 that have not matched. Lowering this hurries over
+/// noise, and misses more of the matches in sparse data.
+const SKIP_SHIFT: u32 = 7;
+/// The lazy search remembers so many positions at the end of a match. More are slower and smaller.
+const NOTED_TAIL: usize = 12;
+
+/// Rough prices in bits, by which matches are weighed: a literal, a copy without its distance, and
+/// waiting a byte for a better match.
+const LITERAL_PRICE: isize = 5;
+const COPY_PRICE: isize = 4;
+const WAITING_PRICE: isize = 3;
+
 #[inline(always)]
 fn word(input: &[u8], at: usize) -> u64 {
     u64::from_le_bytes(load(input, at))
@@ -126,7 +138,7 @@ impl Parse<'_> {
     /// The next place to look. The longer nothing has matched, the more is skipped.
     #[inline(always)]
     fn step(&self, at: usize, least: usize) -> usize {
-        at + least + ((at - self.anchor) >> 7)
+        at + least + ((at - self.anchor) >> SKIP_SHIFT)
     }
 }
 
@@ -145,19 +157,20 @@ impl Candidate {
     fn new(isa: impl Isa, parse: &Parse, at: usize, distance: usize) -> Self {
         let len = match_len(isa, parse.input, at - distance, at);
         let is_recent = (distance == parse.recent[0]) | (distance == parse.recent[1]);
-        let cost = select_unpredictable(is_recent, 4, 4 + (distance | 1).ilog2() as isize);
-        Self {
-            at,
-            len,
-            distance,
-            gain: select_unpredictable(len >= MIN_MATCH, (5 * len as isize - cost).max(4), 0),
-        }
+        let cost = select_unpredictable(
+            is_recent,
+            COPY_PRICE,
+            COPY_PRICE + (distance | 1).ilog2() as isize,
+        );
+        // Any match beats none, even once it has been put off.
+        let gain = (LITERAL_PRICE * len as isize - cost).max(WAITING_PRICE + 1);
+        Self { at, len, distance, gain: select_unpredictable(len >= MIN_MATCH, gain, 0) }
     }
 
     /// The same, charged for the literal that waiting for it takes.
     #[inline(always)]
     fn put_off(self) -> Self {
-        Self { gain: self.gain - 3, ..self }
+        Self { gain: self.gain - WAITING_PRICE, ..self }
     }
 
     #[inline(always)]
@@ -268,7 +281,9 @@ fn search_lazily(
             at = parse.step(at, 1);
         } else {
             let end = parse.add(best.at, best.len, best.distance);
-            for inside in (at + 1).max(end.saturating_sub(12))..end.min(input.len() - MARGIN) {
+            for inside in
+                (at + 1).max(end.saturating_sub(NOTED_TAIL))..end.min(input.len() - MARGIN)
+            {
                 short.note(word(input, inside), inside);
                 long.note(word(input, inside), inside);
             }

@@ -16,7 +16,7 @@ struct Model {
     counts: [u32; 16],
     /// Where each symbol's share starts, as of the last refresh.
     starts: Row,
-    widths: [u32; 16],
+    sizes: [u32; 16],
     interval: u32,
     until_refresh: u32,
 }
@@ -29,7 +29,7 @@ impl Model {
         let mut model = Self {
             counts: [1; 16],
             starts: Row::default(),
-            widths: [0; 16],
+            sizes: [0; 16],
             interval: 2,
             until_refresh: 0,
         };
@@ -43,8 +43,8 @@ impl Model {
         let mut start = 0;
         for symbol in 0..16 {
             self.starts.0[symbol] = start as i16;
-            self.widths[symbol] = ((self.counts[symbol] * factor) >> 16) + 1;
-            start += self.widths[symbol];
+            self.sizes[symbol] = ((self.counts[symbol] * factor) >> 16) + 1;
+            start += self.sizes[symbol];
         }
         if total > Self::MEMORY {
             self.counts.iter_mut().for_each(|count| *count /= 2);
@@ -53,10 +53,10 @@ impl Model {
         self.until_refresh = self.interval;
     }
 
-    /// Returns the start and width of `symbol`, and then counts it.
+    /// Returns the start and size of `symbol`, and then counts it.
     #[inline(always)]
     fn observe(&mut self, symbol: usize) -> (u32, u32) {
-        let share = (self.starts.0[symbol] as u32, self.widths[symbol]);
+        let share = (self.starts.0[symbol] as u32, self.sizes[symbol]);
         self.counts[symbol] += 1;
         self.until_refresh -= 1;
         if self.until_refresh == 0 {
@@ -67,16 +67,16 @@ impl Model {
 
     #[inline(always)]
     fn encode(&mut self, encoder: &mut RangeEncoder, symbol: u16) {
-        let (start, width) = self.observe(usize::from(symbol % 16));
-        encoder.encode(start, width);
+        let (start, size) = self.observe(usize::from(symbol % 16));
+        encoder.encode(start, size);
     }
 
     #[inline(always)]
     fn decode(&mut self, isa: impl Isa, decoder: &mut RangeDecoder) -> u16 {
         let above = isa.load(&self.starts).count_greater(isa.splat(decoder.target() as i16));
         let symbol = (15 - above) % 16;
-        let (start, width) = self.observe(symbol);
-        decoder.consume(start, width);
+        let (start, size) = self.observe(symbol);
+        decoder.consume(start, size);
         symbol as u16
     }
 }

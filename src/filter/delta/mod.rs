@@ -46,28 +46,28 @@ type Predictor = Option<Vec<Tap>>;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Layout {
     /// Bytes in a field.
-    width: usize,
+    size: usize,
     is_big_endian: bool,
     /// One for each field of a row.
     predictors: Vec<Predictor>,
 }
 
-/// Fields of `WIDTH` bytes, as numbers that wrap at that width.
+/// Fields of `SIZE` bytes, as numbers that wrap at that size.
 #[derive(Clone, Copy)]
-struct Numbers<const WIDTH: usize, const BIG_ENDIAN: bool>;
+struct Numbers<const SIZE: usize, const BIG_ENDIAN: bool>;
 
-impl<const WIDTH: usize, const BIG_ENDIAN: bool> Numbers<WIDTH, BIG_ENDIAN> {
+impl<const SIZE: usize, const BIG_ENDIAN: bool> Numbers<SIZE, BIG_ENDIAN> {
     #[inline(always)]
     fn wrap(value: i64) -> i64 {
-        value << (64 - 8 * WIDTH) >> (64 - 8 * WIDTH)
+        value << (64 - 8 * SIZE) >> (64 - 8 * SIZE)
     }
 
     #[inline(always)]
     fn get(bytes: &[u8], index: usize) -> i64 {
         let mut word = [0; 8];
-        word[..WIDTH].copy_from_slice(&load::<WIDTH>(bytes, index * WIDTH));
+        word[..SIZE].copy_from_slice(&load::<SIZE>(bytes, index * SIZE));
         if BIG_ENDIAN {
-            i64::from_be_bytes(word) >> (64 - 8 * WIDTH)
+            i64::from_be_bytes(word) >> (64 - 8 * SIZE)
         } else {
             i64::from_le_bytes(word)
         }
@@ -75,12 +75,9 @@ impl<const WIDTH: usize, const BIG_ENDIAN: bool> Numbers<WIDTH, BIG_ENDIAN> {
 
     #[inline(always)]
     fn set(bytes: &mut [u8], index: usize, value: i64) {
-        let word = if BIG_ENDIAN {
-            (value << (64 - 8 * WIDTH)).to_be_bytes()
-        } else {
-            value.to_le_bytes()
-        };
-        store::<WIDTH>(bytes, index * WIDTH, load(&word, 0));
+        let word =
+            if BIG_ENDIAN { (value << (64 - 8 * SIZE)).to_be_bytes() } else { value.to_le_bytes() };
+        store::<SIZE>(bytes, index * SIZE, load(&word, 0));
     }
 
     /// The prediction for field `index`, from those before it. A tap that reaches back before the
@@ -114,15 +111,15 @@ impl<const WIDTH: usize, const BIG_ENDIAN: bool> Numbers<WIDTH, BIG_ENDIAN> {
 
     #[inline(always)]
     fn split(bytes: &[u8], predictors: &[Predictor], planes: &mut [u8]) {
-        let (fields, rows) = (predictors.len(), bytes.len() / (predictors.len() * WIDTH));
+        let (fields, rows) = (predictors.len(), bytes.len() / (predictors.len() * SIZE));
         for first in (0..rows).step_by(TILE) {
             for (field, predictor) in predictors.iter().enumerate() {
                 let residuals = &mut [0; TILE][..TILE.min(rows - first)];
                 for (row, residual) in (first..).zip(&mut *residuals) {
                     *residual = Self::residual(bytes, row * fields + field, fields, predictor);
                 }
-                for byte in 0..WIDTH {
-                    let plane = &mut planes[(field * WIDTH + byte) * rows + first..];
+                for byte in 0..SIZE {
+                    let plane = &mut planes[(field * SIZE + byte) * rows + first..];
                     plane
                         .iter_mut()
                         .zip(&*residuals)
@@ -134,14 +131,14 @@ impl<const WIDTH: usize, const BIG_ENDIAN: bool> Numbers<WIDTH, BIG_ENDIAN> {
 
     #[inline(always)]
     fn join(planes: &[u8], predictors: &[Predictor], bytes: &mut [u8]) {
-        let (fields, rows) = (predictors.len(), bytes.len() / (predictors.len() * WIDTH));
+        let (fields, rows) = (predictors.len(), bytes.len() / (predictors.len() * SIZE));
         let mut residuals = vec![[0u64; TILE]; fields];
         for first in (0..rows).step_by(TILE) {
             let count = TILE.min(rows - first);
             for (field, residuals) in residuals.iter_mut().enumerate() {
                 *residuals = [0; TILE];
-                for byte in 0..WIDTH {
-                    let plane = &planes[(field * WIDTH + byte) * rows + first..][..count];
+                for byte in 0..SIZE {
+                    let plane = &planes[(field * SIZE + byte) * rows + first..][..count];
                     residuals
                         .iter_mut()
                         .zip(plane)
@@ -167,15 +164,15 @@ impl<const WIDTH: usize, const BIG_ENDIAN: bool> Numbers<WIDTH, BIG_ENDIAN> {
 /// How many rows go to the planes at a time.
 const TILE: usize = 128;
 
-/// Evaluates `body` with `$numbers` naming the [`Numbers`] of a width and a byte order.
+/// Evaluates `body` with `$numbers` naming the [`Numbers`] of a size and a byte order.
 macro_rules! with_numbers {
-    ($width:expr, $is_big_endian:expr, |$numbers:ident| $body:expr) => {
-        with_numbers!(@ ($width, $is_big_endian), $numbers, $body, 2 false, 2 true, 4 false, 4 true, 8 false, 8 true)
+    ($size:expr, $is_big_endian:expr, |$numbers:ident| $body:expr) => {
+        with_numbers!(@ ($size, $is_big_endian), $numbers, $body, 2 false, 2 true, 4 false, 4 true, 8 false, 8 true)
     };
-    (@ $format:expr, $numbers:ident, $body:expr, $($width:literal $big:literal),*) => {
+    (@ $format:expr, $numbers:ident, $body:expr, $($size:literal $big:literal),*) => {
         match $format {
-            $(($width, $big) => {
-                type $numbers = Numbers<$width, $big>;
+            $(($size, $big) => {
+                type $numbers = Numbers<$size, $big>;
                 $body
             })*
             _ => {
@@ -190,12 +187,12 @@ use with_numbers;
 impl Layout {
     /// Bytes in a row.
     pub(crate) fn stride(&self) -> usize {
-        self.width * self.predictors.len()
+        self.size * self.predictors.len()
     }
 
     /// Turns whole rows into planes of the same length.
     pub(crate) fn split(&self, cpu: Cpu, rows: &[u8], planes: &mut [u8]) {
-        with_numbers!(self.width, self.is_big_endian, |N| dispatch!(cpu, |_| N::split(
+        with_numbers!(self.size, self.is_big_endian, |N| dispatch!(cpu, |_| N::split(
             rows,
             &self.predictors,
             planes
@@ -203,7 +200,7 @@ impl Layout {
     }
 
     fn join(&self, cpu: Cpu, planes: &[u8], rows: &mut [u8]) {
-        with_numbers!(self.width, self.is_big_endian, |N| dispatch!(cpu, |_| N::join(
+        with_numbers!(self.size, self.is_big_endian, |N| dispatch!(cpu, |_| N::join(
             planes,
             &self.predictors,
             rows
@@ -211,7 +208,7 @@ impl Layout {
     }
 
     fn write(&self, output: &mut Buffer) {
-        output.push(self.width as u8 | u8::from(self.is_big_endian) << 4);
+        output.push(self.size as u8 | u8::from(self.is_big_endian) << 4);
         put_varint(output, self.predictors.len());
         for predictor in &self.predictors {
             put_varint(output, predictor.as_ref().map_or(0, |taps| 1 + taps.len()));
@@ -243,7 +240,7 @@ impl Layout {
             predictors.push(predictor);
         }
         require(!predictors.is_empty(), "a row has no fields")?;
-        Ok(Self { width: usize::from(format & 15), is_big_endian: format > 15, predictors })
+        Ok(Self { size: usize::from(format & 15), is_big_endian: format > 15, predictors })
     }
 }
 
@@ -296,7 +293,7 @@ impl Codec for Delta {
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
         let mut lines = Vec::new();
-        for_each_layout(input, len, |region, Layout { width, is_big_endian, predictors }| {
+        for_each_layout(input, len, |region, Layout { size, is_big_endian, predictors }| {
             let describe = |predictor: &Predictor| match predictor.as_ref().map(Vec::len) {
                 None => " kept".into(),
                 Some(0) => " delta".into(),
@@ -304,7 +301,7 @@ impl Codec for Delta {
             };
             let order = if is_big_endian { " big-endian" } else { "" };
             lines.push(format!(
-                "{region:?} as{order} {width}-byte fields:{}",
+                "{region:?} as{order} {size}-byte fields:{}",
                 predictors.iter().map(describe).collect::<String>()
             ));
         })?;

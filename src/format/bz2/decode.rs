@@ -14,7 +14,7 @@ use crate::simd::{Cpu, Isa, RecencyList, dispatch};
 pub(super) const RANDOMISED: Corrupt = Corrupt("the block is randomised");
 
 /// How much of a block is expanded at a time. Runs can make the whole fifty times its text.
-pub(super) const PIECE: usize = 1 << 20;
+pub(super) const CHUNK: usize = 1 << 20;
 
 /// How many walks undo the transform at once. More hide more cache misses, and take more memory.
 #[derive(Clone, Copy)]
@@ -37,7 +37,7 @@ pub(super) struct Block {
     pub text: Buffer,
     expanded: usize,
     /// Its first original bytes, which are usually all.
-    pub piece: Buffer,
+    pub chunk: Buffer,
 }
 
 impl Block {
@@ -45,7 +45,7 @@ impl Block {
     pub(super) fn expand(&mut self, cpu: Cpu, output: &mut Buffer) -> bool {
         let (text, at) = (&self.text, self.expanded);
         if at < text.len() {
-            self.expanded = dispatch!(cpu, |isa| runs::lengthen(isa, text, at, output, PIECE));
+            self.expanded = dispatch!(cpu, |isa| runs::lengthen(isa, text, at, output, CHUNK));
         }
         at < text.len()
     }
@@ -135,7 +135,7 @@ fn read_column(isa: impl Isa, reader: &mut BitReader, column: &mut [u8]) -> Resu
 pub(super) fn decode(
     input: &[u8],
     skipped: u64,
-    [mut text, mut piece]: [Buffer; 2],
+    [mut text, mut chunk]: [Buffer; 2],
     walks: Walks,
     workspace: &mut Workspace,
 ) -> Result<Block, Corrupt> {
@@ -162,11 +162,11 @@ pub(super) fn decode(
 
     let mut check = Crc::default();
     let mut expand = |at, output: &mut Buffer| {
-        let end = dispatch!(cpu, |isa| runs::lengthen(isa, &text, at, output, PIECE));
+        let end = dispatch!(cpu, |isa| runs::lengthen(isa, &text, at, output, CHUNK));
         check.update(cpu, output);
         end
     };
-    let expanded = expand(0, &mut piece);
+    let expanded = expand(0, &mut chunk);
     let (mut at, mut overflow) = (expanded, spares.take());
     while at < text.len() {
         at = expand(at, &mut overflow);
@@ -178,5 +178,5 @@ pub(super) fn decode(
         (false, false) => return Err(Corrupt("a block fails its CRC")),
         (true, true) => return Err(Corrupt("a block is wrongly marked as randomised")),
     }
-    Ok(Block { bits: reader.position() - skipped, crc, text, expanded, piece })
+    Ok(Block { bits: reader.position() - skipped, crc, text, expanded, chunk })
 }

@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::io::Read;
 
-use super::decode::{Block, PIECE, Walks, decode};
+use super::decode::{Block, CHUNK, Walks, decode};
 use super::{BLOCK_MARK, MAX_CODED, marks};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
@@ -107,7 +107,7 @@ impl Guesser {
             let buffers = [(); 2].map(|()| spare.pop().unwrap_or_default());
             self.submitted.push_back(start);
             // Even a short block can stand for much work.
-            let size = if input.len() > 32 { PIECE } else { 0 };
+            let size = if input.len() > 32 { CHUNK } else { 0 };
             self.pipeline.submit(size, move |workspace| {
                 decode(&input, start % 8, buffers, Walks::Fastest, workspace).ok()
             });

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::time::Duration;
 
-use super::decode::{Block, PIECE, RANDOMISED, Walks, decode};
+use super::decode::{Block, CHUNK, RANDOMISED, Walks, decode};
 use super::guesser::{Guesser, may_read_ahead};
 use super::{
     BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, combine, marks,
@@ -45,7 +45,7 @@ pub(crate) struct Reader {
 impl Reader {
     pub(crate) fn new(reading: &Reading<impl Read>) -> Result<Self> {
         reading.limits.admit(BLOCK_MEMORY)?;
-        let capacity = reading.limits.capacity(4 * PIECE, BLOCK_MEMORY);
+        let capacity = reading.limits.capacity(4 * CHUNK, BLOCK_MEMORY);
         let guesser = (capacity.threads > 1).then(|| Guesser::new(capacity));
         Ok(Self {
             guesser,
@@ -67,10 +67,10 @@ impl Reader {
         let cpu = self.workspace.scratch.cpu;
         if !self.current.as_mut().is_some_and(|block| block.expand(cpu, chunk)) {
             self.spare_buffers.extend(
-                self.current.take().into_iter().flat_map(|block| [block.piece, block.text]),
+                self.current.take().into_iter().flat_map(|block| [block.chunk, block.text]),
             );
             let Some(mut block) = self.next_block(reading)? else { return Ok(None) };
-            std::mem::swap(chunk, &mut block.piece);
+            std::mem::swap(chunk, &mut block.chunk);
             self.current = Some(block);
         }
         let start = reading.report.original_bytes;

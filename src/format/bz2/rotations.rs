@@ -124,9 +124,9 @@ pub(super) fn inverse(
     // The links of a periodic block form a short cycle, which this goes round as often as it takes.
     let (mut stretch, mut rest) = (stretches[origin / SPACING], block);
     while !rest.is_empty() {
-        let piece;
-        (piece, rest) = rest.split_at_mut(rest.len().min(stretch.end - stretch.start));
-        piece.copy_from_slice(&lanes[stretch.start..][..piece.len()]);
+        let chunk;
+        (chunk, rest) = rest.split_at_mut(rest.len().min(stretch.end - stretch.start));
+        chunk.copy_from_slice(&lanes[stretch.start..][..chunk.len()]);
         stretch = stretches[stretch.next];
     }
 }

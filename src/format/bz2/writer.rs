@@ -14,13 +14,19 @@ use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter};
 use crate::level::method::Recipe;
 use crate::simd::{Cpu, dispatch};
 
+/// The bits that do not yet fill a byte.
+#[derive(Default)]
+struct Loose {
+    bits: u64,
+    count: u32,
+}
+
 pub(crate) struct Writer {
     cpu: Cpu,
     /// The longest block, in units of [`BLOCK_UNIT`].
     level: usize,
     crc: u32,
-    /// The bits that do not yet fill a byte, and their number.
-    loose: (u64, u32),
+    loose: Loose,
     shifted: Buffer,
 }
 
@@ -33,18 +39,25 @@ impl Writer {
             Some(_) => return Err(Error::Invalid("the .bz2 format holds only bwt".into())),
         };
         let level = options.block_size.map_or(level, |size| (size / BLOCK_UNIT).clamp(1, level));
-        Ok(Self { cpu: Cpu::detect(), level, crc: 0, loose: (0, 0), shifted: Buffer::new() })
+        Ok(Self {
+            cpu: Cpu::detect(),
+            level,
+            crc: 0,
+            loose: Loose::default(),
+            shifted: Buffer::new(),
+        })
     }
 
     /// Leaves in `shifted` the loose bits and the at most `max_bits` that `write` makes, padded.
     fn append(&mut self, max_bits: u64, write: impl FnOnce(&mut BitWriter)) {
         self.shifted.clear();
         let bits = BitWriter::append(&mut self.shifted, max_bits + 8, |writer| {
-            writer.write(self.loose.0, self.loose.1);
+            writer.write(self.loose.bits, self.loose.count);
             write(writer);
         });
         let count = (bits % 8) as u32;
-        self.loose = (u64::from(self.shifted[self.shifted.len() - 1]) >> (8 - count), count);
+        let bits = u64::from(self.shifted[self.shifted.len() - 1]) >> (8 - count);
+        self.loose = Loose { bits, count };
     }
 }
 
@@ -58,12 +71,12 @@ fn restorer(max_block: usize) -> Restorer {
         let fits =
             found == (BLOCK_MARK, packed.bits(), packed.checksum) && block.text.len() <= max_block;
         require(fits, "a block does not fit its stream")?;
-        let mut piece = std::mem::take(&mut block.piece);
-        show(&piece);
-        while block.expand(workspace.scratch.cpu, &mut piece) {
-            show(&piece);
+        let mut chunk = std::mem::take(&mut block.chunk);
+        show(&chunk);
+        while block.expand(workspace.scratch.cpu, &mut chunk) {
+            show(&chunk);
         }
-        workspace.spares.give(piece);
+        workspace.spares.give(chunk);
         workspace.spares.give(block.text);
         Ok(())
     })
@@ -101,7 +114,7 @@ impl StreamWriter for Writer {
     }
 
     fn header(&mut self) -> Vec<u8> {
-        (self.crc, self.loose) = (0, (0, 0));
+        (self.crc, self.loose) = (0, Loose::default());
         [&MAGIC[..], &[b'0' + self.level as u8]].concat()
     }
 
@@ -115,7 +128,7 @@ impl StreamWriter for Writer {
                 writer.write(reader.read(count), count);
             }
         });
-        sink.write_all(&self.shifted[..self.shifted.len() - usize::from(self.loose.1 > 0)])
+        sink.write_all(&self.shifted[..self.shifted.len() - usize::from(self.loose.count > 0)])
     }
 
     fn trailer(&mut self) -> Vec<u8> {

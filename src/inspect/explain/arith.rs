@@ -2,8 +2,8 @@
 
 use num_bigint::BigUint;
 
-use super::Page;
-use super::page::shortened;
+use super::Sheet;
+use super::sheet::shortened;
 use crate::parts::histogram::{self, starts};
 use crate::parts::show::show_byte;
 
@@ -57,7 +57,7 @@ impl Interval {
     }
 }
 
-pub(super) fn narrow(page: &mut Page, input: &[u8]) -> usize {
+pub(super) fn narrow(sheet: &mut Sheet, input: &[u8]) -> usize {
     let counts = histogram::count(input);
     let starts = starts(&counts);
     let part = |interval: &Interval, byte: u8| {
@@ -65,22 +65,22 @@ pub(super) fn narrow(page: &mut Page, input: &[u8]) -> usize {
     };
     let mut interval = Interval { low: BigUint::ZERO, width: 1u8.into(), scale: 1u8.into() };
 
-    page.heading("Ranges: each symbol gets its share of [0, 1), in byte order");
+    sheet.heading("Ranges: each symbol gets its share of [0, 1), in byte order");
     let present = (0..=255).zip(counts).filter(|&(_, count)| count != 0);
     let ranges = present.map(|(byte, count)| {
         [show_byte(byte), format!("{count}/{}", input.len()), part(&interval, byte).show()]
     });
-    page.table(["symbol", ">share", "range"], ranges);
+    sheet.table(["symbol", ">share", "range"], ranges);
 
-    page.heading("Narrowing: each symbol keeps its range of the interval so far");
+    sheet.heading("Narrowing: each symbol keeps its range of the interval so far");
     let steps = input.iter().map(|&byte| {
         interval = part(&interval, byte);
         [show_byte(byte), interval.show()]
     });
-    page.table(["symbol", "interval"], steps);
+    sheet.table(["symbol", "interval"], steps);
 
     let bits = interval.shortest_bits();
-    page.heading("Output: every binary fraction that starts like this lies in the last interval");
-    page.line(&format!("0.{bits}"));
+    sheet.heading("Output: every binary fraction that starts like this lies in the last interval");
+    sheet.line(&format!("0.{bits}"));
     bits.len()
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Page, bit_string, show_phrase};
+use super::{Sheet, bit_string, show_phrase};
 use crate::base::buffer::Buffer;
 use crate::codec::lz77::{Lz77, Search, Sequence, Sink};
 use crate::codec::{Scratch, lz78, lzw};
@@ -11,7 +11,7 @@ use crate::parts::show::show_byte;
 /// A dictionary this wide never fills on an input that is short enough to explain.
 const BITS: u32 = 16;
 
-pub(super) fn lz78(page: &mut Page, input: &[u8]) -> usize {
+pub(super) fn lz78(sheet: &mut Sheet, input: &[u8]) -> usize {
     let mut memory = Buffer::new();
     let mut tokens = lz78::Tokenizer::new(input, BITS, &mut memory);
     let (mut pairs, mut encoding, mut decoding, mut size) = (Vec::new(), Vec::new(), Vec::new(), 0);
@@ -35,16 +35,16 @@ pub(super) fn lz78(page: &mut Page, input: &[u8]) -> usize {
         decoding.push([shown.clone(), show_phrase(known), show_phrase(phrase), entry]);
         pairs.push(shown);
     }
-    page.heading("Encoding: the longest known phrase and the next symbol; phrase 0 is empty");
-    page.table(["pair", "bits", "new phrase"], encoding);
-    page.heading("Output");
-    page.items(pairs, "");
-    page.heading("Decoding: look the index up, and add the symbol");
-    page.table(["pair", "looked up", "output", "new phrase"], decoding);
+    sheet.heading("Encoding: the longest known phrase and the next symbol; phrase 0 is empty");
+    sheet.table(["pair", "bits", "new phrase"], encoding);
+    sheet.heading("Output");
+    sheet.items(pairs, "");
+    sheet.heading("Decoding: look the index up, and add the symbol");
+    sheet.table(["pair", "looked up", "output", "new phrase"], decoding);
     size
 }
 
-pub(super) fn lzw(page: &mut Page, input: &[u8]) -> usize {
+pub(super) fn lzw(sheet: &mut Sheet, input: &[u8]) -> usize {
     let mut memory = Buffer::new();
     let mut tokens = lzw::Tokenizer::new(input, BITS, &mut memory);
     let (mut codes, mut encoding, mut decoding, mut size) = (Vec::new(), Vec::new(), Vec::new(), 0);
@@ -70,17 +70,17 @@ pub(super) fn lzw(page: &mut Page, input: &[u8]) -> usize {
         ]);
         codes.push(code.to_string());
     }
-    page.heading("Encoding: the longest known phrase; codes 0 to 255 are the bytes");
-    page.table(["phrase", ">code", ">bits", "new phrase"], encoding);
-    page.heading("Output");
-    page.items(codes, " ");
-    page.heading("Decoding: a new phrase is the last output and the first symbol of this one");
-    page.table([">code", "output", "new phrase", ""], decoding);
+    sheet.heading("Encoding: the longest known phrase; codes 0 to 255 are the bytes");
+    sheet.table(["phrase", ">code", ">bits", "new phrase"], encoding);
+    sheet.heading("Output");
+    sheet.items(codes, " ");
+    sheet.heading("Decoding: a new phrase is the last output and the first symbol of this one");
+    sheet.table([">code", "output", "new phrase", ""], decoding);
     if let Some(code) = notes.first() {
-        page.heading(&format!(
+        sheet.heading(&format!(
             "The decoder meets {code} before it has defined it. Such a phrase starts with the"
         ));
-        page.continued("last output, so it can only be that output and its own first symbol.");
+        sheet.continued("last output, so it can only be that output and its own first symbol.");
     }
     size
 }
@@ -91,7 +91,7 @@ impl Sink for Vec<Sequence> {
     }
 }
 
-pub(super) fn lz77(page: &mut Page, input: &[u8]) -> usize {
+pub(super) fn lz77(sheet: &mut Sheet, input: &[u8]) -> usize {
     // The search stops short of a block's end, so the block is made longer than the input.
     let (mut sequences, padded) = (Vec::new(), [input, &[!input[input.len() - 1]; 32]].concat());
     Lz77 { search: Search::Lazy }.parse(&padded, &mut sequences, &mut Scratch::new());
@@ -120,9 +120,9 @@ pub(super) fn lz77(page: &mut Page, input: &[u8]) -> usize {
             + if end > start { Lz77::bits_of_copy(start - done, end - start, distance) } else { 0 };
         done = end;
     }
-    page.heading("Sequences: literals, then a copy of four or more bytes as (distance,length)");
-    page.table([">at", "literals", "copy", "copied", ""], rows);
-    page.heading("Output, counted before Huffman coding");
-    page.items(output, "");
+    sheet.heading("Sequences: literals, then a copy of four or more bytes as (distance,length)");
+    sheet.table([">at", "literals", "copy", "copied", ""], rows);
+    sheet.heading("Output, counted before Huffman coding");
+    sheet.items(output, "");
     size
 }

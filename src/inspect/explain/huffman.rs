@@ -2,7 +2,7 @@
 
 use bitvec::prelude::*;
 
-use super::{Bits, Page, invalid, parse_bits, show_bits, show_phrase, show_text};
+use super::{Bits, Sheet, invalid, parse_bits, show_bits, show_phrase, show_text};
 use crate::base::error::Result;
 use crate::inspect::entropy::Entropy;
 use crate::parts::histogram;
@@ -61,47 +61,47 @@ impl PrefixCode {
     }
 
     fn word(&self, symbol: u8) -> Result<&Bits> {
-        let entry = self.0.iter().find(|entry| entry.0 == symbol);
+        let entry = self.0.iter().find(|(known, _)| *known == symbol);
         entry.map_or_else(
             || invalid(format!("the code has no word for {}", show_byte(symbol))),
-            |entry| Ok(&entry.1),
+            |(_, word)| Ok(word),
         )
     }
 
-    fn show(&self, page: &mut Page) {
-        page.heading("Code");
-        page.table(
+    fn show(&self, sheet: &mut Sheet) {
+        sheet.heading("Code");
+        sheet.table(
             ["symbol", "word"],
             self.0.iter().map(|(symbol, word)| [show_byte(*symbol), show_bits(word)]),
         );
     }
 
     /// Shows the bits of `input`, and returns their number.
-    fn apply(&self, page: &mut Page, input: &[u8]) -> Result<usize> {
+    fn apply(&self, sheet: &mut Sheet, input: &[u8]) -> Result<usize> {
         let words: Vec<String> =
             input.iter().map(|&byte| Ok(show_bits(self.word(byte)?))).collect::<Result<_>>()?;
         let bits = words.concat();
-        page.heading("Code words");
-        page.items(&words, " ");
-        page.heading("Bit string");
-        page.line(&bits);
+        sheet.heading("Code words");
+        sheet.items(&words, " ");
+        sheet.heading("Bit string");
+        sheet.line(&bits);
         let mut entropy = Entropy::order0();
         entropy.update(input);
         let (mean, entropy) = (bits.len() as f64 / input.len() as f64, entropy.bits_per_byte());
-        page.heading(&format!(
+        sheet.heading(&format!(
             "Mean code length: {mean:.3} bits per symbol. Entropy: {entropy:.3}."
         ));
         Ok(bits.len())
     }
 }
 
-pub(super) fn encode(page: &mut Page, code: &PrefixCode, input: &[u8]) -> Result<usize> {
-    code.show(page);
-    code.apply(page, input)
+pub(super) fn encode(sheet: &mut Sheet, code: &PrefixCode, input: &[u8]) -> Result<usize> {
+    code.show(sheet);
+    code.apply(sheet, input)
 }
 
 /// Returns the length of the text.
-pub(super) fn decode(page: &mut Page, code: &PrefixCode, bits: &Bits) -> Result<usize> {
+pub(super) fn decode(sheet: &mut Sheet, code: &PrefixCode, bits: &Bits) -> Result<usize> {
     let (mut at, mut text, mut steps) = (0, Vec::new(), Vec::new());
     while at < bits.len() {
         let rest = &bits[at..];
@@ -117,11 +117,11 @@ pub(super) fn decode(page: &mut Page, code: &PrefixCode, bits: &Bits) -> Result<
         text.push(*symbol);
         at += word.len();
     }
-    code.show(page);
-    page.heading("Decoding: read bits until they spell a word");
-    page.table([">bit", "word", "symbol"], steps);
-    page.heading("Text");
-    page.line(&show_text(&text));
+    code.show(sheet);
+    sheet.heading("Decoding: read bits until they spell a word");
+    sheet.table([">bit", "word", "symbol"], steps);
+    sheet.heading("Text");
+    sheet.line(&show_text(&text));
     Ok(text.len())
 }
 
@@ -168,7 +168,7 @@ fn rebuild(mut dump: &[u8]) -> Vec<[String; 2]> {
             _ => format!("({})", stack.split_off(stack.len() - 2).join(" ")),
         };
         stack.push(node);
-        steps.push([show_phrase(item), super::page::shortened(&stack.join("  "), 68)]);
+        steps.push([show_phrase(item), super::sheet::shortened(&stack.join("  "), 68)]);
     }
     steps
 }
@@ -181,30 +181,30 @@ fn leaves(tree: &Tree, node: usize) -> Vec<u8> {
     }
 }
 
-pub(super) fn build(page: &mut Page, input: &[u8]) -> Result<usize> {
+pub(super) fn build(sheet: &mut Sheet, input: &[u8]) -> Result<usize> {
     let counts = histogram::count(input);
     let tree = Tree::new(&counts);
-    page.heading("Frequencies");
+    sheet.heading("Frequencies");
     let frequencies = tree.symbols.iter().zip(&tree.weights).rev();
-    page.items(
+    sheet.items(
         frequencies.map(|(&symbol, count)| format!("{} {count}", show_byte(symbol as u8))),
         "   ",
     );
 
-    page.heading("Merges: the two lightest nodes become one");
+    sheet.heading("Merges: the two lightest nodes become one");
     let show =
         |node: usize| format!("{} {}", show_phrase(&leaves(&tree, node)), tree.weights[node]);
     let merges = (1..).zip(&tree.merges).map(|(step, &[a, b])| {
         [step.to_string(), show(a), show(b), (tree.weights[a] + tree.weights[b]).to_string()]
     });
-    page.table([">step", "0", "1", ">weight"], merges);
+    sheet.table([">step", "0", "1", ">weight"], merges);
 
     let mut walk = Walk::default();
     walk.visit(&tree, tree.weights.len() - 1, &mut Bits::new(), "", "");
-    page.heading("Tree");
-    walk.drawing.iter().for_each(|line| page.line(line));
+    sheet.heading("Tree");
+    walk.drawing.iter().for_each(|line| sheet.line(line));
 
-    page.heading("Code: a .wr file keeps only the lengths, which give the canonical words");
+    sheet.heading("Code: a .wr file keeps only the lengths, which give the canonical words");
     let code = code_for(&counts);
     let (canonical, lengths) = (code.words(), code.lengths);
     let rows = walk.code.iter().map(|&(symbol, ref word)| {
@@ -218,14 +218,14 @@ pub(super) fn build(page: &mut Page, input: &[u8]) -> Result<usize> {
             canonical,
         ]
     });
-    page.table(["symbol", ">count", "word", ">bits", "canonical"], rows);
+    sheet.table(["symbol", ">count", "word", ">bits", "canonical"], rows);
 
-    page.heading(&format!(
+    sheet.heading(&format!(
         "Tree dump in post-order, {} bytes: L and a symbol is a leaf, I an inner node",
         walk.dump.len()
     ));
-    page.line(&show_text(&walk.dump));
-    page.heading("A stack rebuilds the tree: L pushes a leaf, I joins the top two");
-    page.table(["read", "stack"], rebuild(&walk.dump));
-    PrefixCode(walk.code).apply(page, input)
+    sheet.line(&show_text(&walk.dump));
+    sheet.heading("A stack rebuilds the tree: L pushes a leaf, I joins the top two");
+    sheet.table(["read", "stack"], rebuild(&walk.dump));
+    PrefixCode(walk.code).apply(sheet, input)
 }

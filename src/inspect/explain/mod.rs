@@ -5,12 +5,12 @@
 mod arith;
 mod dictionary;
 mod huffman;
-mod page;
 mod runs;
+mod sheet;
 mod transforms;
 
 use bitvec::prelude::*;
-use page::Page;
+use sheet::Sheet;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
@@ -128,32 +128,32 @@ impl Explanation {
         if bits.is_empty() {
             return invalid("there is nothing to explain: the input is empty");
         }
-        let (mut page, mut original) = (Page::default(), bits.len());
+        let (mut sheet, mut original) = (Sheet::default(), bits.len());
         let size = match (subject, code) {
             (_, Some(code)) if self.decodes => {
-                original = 8 * huffman::decode(&mut page, &code, &bits)?;
+                original = 8 * huffman::decode(&mut sheet, &code, &bits)?;
                 bits.len()
             }
-            (_, Some(code)) => huffman::encode(&mut page, &code, input)?,
-            (Subject::Huffman, None) => huffman::build(&mut page, input)?,
-            (Subject::Lz78, None) => dictionary::lz78(&mut page, input),
-            (Subject::Lzw, None) => dictionary::lzw(&mut page, input),
-            (Subject::Lz77, None) => dictionary::lz77(&mut page, input),
-            (Subject::Arith, None) => arith::narrow(&mut page, input),
+            (_, Some(code)) => huffman::encode(&mut sheet, &code, input)?,
+            (Subject::Huffman, None) => huffman::build(&mut sheet, input)?,
+            (Subject::Lz78, None) => dictionary::lz78(&mut sheet, input),
+            (Subject::Lzw, None) => dictionary::lzw(&mut sheet, input),
+            (Subject::Lz77, None) => dictionary::lz77(&mut sheet, input),
+            (Subject::Arith, None) => arith::narrow(&mut sheet, input),
             (Subject::Bwt, None) => {
                 // Textbooks write the end mark themselves.
                 let input =
                     input.strip_suffix(b"$").filter(|rest| !rest.is_empty()).unwrap_or(input);
                 original = 8 * input.len();
-                transforms::bwt(&mut page, input)
+                transforms::bwt(&mut sheet, input)
             }
-            (Subject::Mtf, None) => transforms::mtf(&mut page, input),
-            (Subject::Presence, None) => runs::presence(&mut page, bits),
-            (Subject::Rle, None) if self.takes_bits => runs::gamma(&mut page, bits),
-            (Subject::Rle, None) => runs::both(&mut page, input),
+            (Subject::Mtf, None) => transforms::mtf(&mut sheet, input),
+            (Subject::Presence, None) => runs::presence(&mut sheet, bits),
+            (Subject::Rle, None) if self.takes_bits => runs::gamma(&mut sheet, bits),
+            (Subject::Rle, None) => runs::both(&mut sheet, input),
         };
-        page.heading(&format!("Size: {size} bits, against {original} in the original."));
-        Ok(page.finish())
+        sheet.heading(&format!("Size: {size} bits, against {original} in the original."));
+        Ok(sheet.finish())
     }
 }
 
@@ -188,7 +188,7 @@ fn show_text(bytes: &[u8]) -> String {
 
 /// Bytes as a table cell, in which spaces show and a long middle is left out.
 fn show_phrase(bytes: &[u8]) -> String {
-    page::shortened(
+    sheet::shortened(
         &bytes.iter().map(|&byte| crate::parts::show::show_byte(byte)).collect::<String>(),
         20,
     )

@@ -1,7 +1,7 @@
 //! Burrows-Wheeler and move-to-front.
 
-use super::page::shortened;
-use super::{Page, encoded, show_text};
+use super::sheet::shortened;
+use super::{Sheet, encoded, show_text};
 use crate::bits::bit_width;
 use crate::codec::bwt::{self, BurrowsWheeler};
 use crate::codec::mtf::MoveToFront;
@@ -19,7 +19,7 @@ fn show_symbol(symbol: Option<u8>) -> String {
     }
 }
 
-pub(super) fn bwt(page: &mut Page, input: &[u8]) -> usize {
+pub(super) fn bwt(sheet: &mut Sheet, input: &[u8]) -> usize {
     let coded = encoded(&BurrowsWheeler, input);
     let (column, rows) = bwt::parse(&coded, input.len()).expect("it was just encoded");
     let mark_row = rows[0] as usize;
@@ -40,20 +40,20 @@ pub(super) fn bwt(page: &mut Page, input: &[u8]) -> usize {
         |row: usize| std::iter::successors(Some(row), move |&row| Some(next(row))).take(last.len());
     let visible = |symbol: Option<u8>| show_symbol(symbol).replace(' ', "␣");
 
-    page.heading("Sorted rotations: $ marks the end, and sorts before every byte");
+    sheet.heading("Sorted rotations: $ marks the end, and sorts before every byte");
     let rotations = (0..last.len()).map(|row| {
         let rotation: String = walk(row).map(|row| show_symbol(last[next(row)])).collect();
         [row.to_string(), shortened(&rotation, 64), visible(last[row])]
     });
-    page.table([">row", "rotation", "last"], rotations);
-    page.heading("Last column");
-    page.line(&last.iter().copied().map(show_symbol).collect::<String>());
-    page.heading(&format!(
+    sheet.table([">row", "rotation", "last"], rotations);
+    sheet.heading("Last column");
+    sheet.line(&last.iter().copied().map(show_symbol).collect::<String>());
+    sheet.heading(&format!(
         "Real data has no spare byte for $, so it is left out and its row, {mark_row}, is kept."
     ));
 
-    page.heading("The way back: the first column is the last one sorted, and a symbol's nth");
-    page.continued("occurrence in the first is its nth in the last, which is the next row");
+    sheet.heading("The way back: the first column is the last one sorted, and a symbol's nth");
+    sheet.continued("occurrence in the first is its nth in the last, which is the next row");
     let steps = walk(mark_row).take(input.len()).enumerate().map(|(done, row)| {
         [
             row.to_string(),
@@ -62,14 +62,14 @@ pub(super) fn bwt(page: &mut Page, input: &[u8]) -> usize {
             shortened(&show_text(&input[..=done]), 50),
         ]
     });
-    page.table([">row", "first", ">next", "text so far"], steps);
+    sheet.table([">row", "first", ">next", "text so far"], steps);
     8 * input.len() + bit_width(input.len() as u64) as usize
 }
 
-pub(super) fn mtf(page: &mut Page, input: &[u8]) -> usize {
+pub(super) fn mtf(sheet: &mut Sheet, input: &[u8]) -> usize {
     let ranks = encoded(&MoveToFront, input);
     let mut list = ascending();
-    page.heading("Steps: write the symbol's rank, then move it to the front of the list 0..255");
+    sheet.heading("Steps: write the symbol's rank, then move it to the front of the list 0..255");
     let steps = ranks.iter().map(|&rank| {
         let symbol = list.promote_rank(rank);
         [
@@ -78,10 +78,10 @@ pub(super) fn mtf(page: &mut Page, input: &[u8]) -> usize {
             list[..12].iter().map(|&byte| show_byte(byte) + " ").collect::<String>() + "…",
         ]
     });
-    page.table(["symbol", ">rank", "list afterwards"], steps);
-    page.heading("Output");
-    page.items(ranks.iter().map(u8::to_string), " ");
-    page.heading(&format!(
+    sheet.table(["symbol", ">rank", "list afterwards"], steps);
+    sheet.heading("Output");
+    sheet.items(ranks.iter().map(u8::to_string), " ");
+    sheet.heading(&format!(
         "As bytes the ranks take {} bits, as the input did. Huffman codes then follow.",
         8 * ranks.len()
     ));

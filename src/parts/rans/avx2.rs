@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::frequencies::{SCALE, SCALE_BITS};
-use super::{DecodingTable, EncodingTable, LOWEST, MAX_LANES, Words};
+use super::{DecodingTable, EncodingTable, LOWEST, MAX_LANES, Spill};
 use crate::bits::{load_padded, store};
 use crate::simd::Avx2;
 
@@ -18,10 +18,10 @@ pub(super) fn encode(
     groups: &[Group],
     table: &EncodingTable,
     states: &mut States,
-    words: &mut Words,
+    spill: &mut Spill,
 ) {
     // SAFETY: an `Avx2` proves that the processor has the function's features.
-    unsafe { encode_groups(groups, table, states, words) }
+    unsafe { encode_groups(groups, table, states, spill) }
 }
 
 pub(super) fn decode(
@@ -59,9 +59,9 @@ static GATHER: [[u32; 8]; 256] = permutations(true);
 static DEAL: [[u32; 8]; 256] = permutations(false);
 
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-fn encode_groups(groups: &[Group], table: &EncodingTable, states: &mut States, words: &mut Words) {
+fn encode_groups(groups: &[Group], table: &EncodingTable, states: &mut States, spill: &mut Spill) {
     let mut registers: [__m256i; 4] = cast(*states);
-    let (room, mut start) = (&mut *words.room, words.start);
+    let (room, mut start) = (&mut *spill.room, spill.start);
     for group in groups.iter().rev() {
         for (state, bytes) in registers.iter_mut().zip(group.as_chunks::<8>().0).rev() {
             let entry = |lane: usize| _mm256_set1_epi64x(table[usize::from(bytes[lane])] as i64);
@@ -99,7 +99,7 @@ fn encode_groups(groups: &[Group], table: &EncodingTable, states: &mut States, w
             );
         }
     }
-    (*states, words.start) = (cast(registers), start);
+    (*states, spill.start) = (cast(registers), start);
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]

@@ -66,20 +66,20 @@ fn fill_decoding_table(frequencies: &Counts, table: &mut DecodingTable) {
     }
 }
 
-/// Words on their way out. They fill `room` from its end down to `start`.
-struct Words<'a> {
+/// The words that states have shed. They fill `room` from its end down to `start`.
+struct Spill<'a> {
     pub room: &'a mut [u8],
     pub start: usize,
 }
 
-fn encode_plainly(bytes: &[u8], table: &EncodingTable, states: &mut [u32], words: &mut Words) {
+fn encode_plainly(bytes: &[u8], table: &EncodingTable, states: &mut [u32], spill: &mut Spill) {
     for group in bytes.chunks(states.len()).rev() {
         for (&byte, state) in group.iter().zip(&mut *states).rev() {
             let entry = table[usize::from(byte)];
             let (frequency, start) = ((entry >> 32) as u32 & 0x1fff, (entry >> 45) as u32 & 0xfff);
             let sheds = *state >> (31 - SCALE_BITS) >= frequency;
-            store(words.room, words.start - 2, (*state as u16).to_le_bytes());
-            words.start -= 2 * usize::from(sheds);
+            store(spill.room, spill.start - 2, (*state as u16).to_le_bytes());
+            spill.start -= 2 * usize::from(sheds);
             *state >>= 16 * u32::from(sheds);
             let quotient = (u64::from(*state) * u64::from(entry as u32)) >> (31 + (entry >> 59));
             *state += start + quotient as u32 * (SCALE - frequency);
@@ -114,16 +114,16 @@ fn encode_segment(
     bytes: &[u8],
     table: &EncodingTable,
     states: &mut [u32],
-    words: &mut Words,
+    spill: &mut Spill,
 ) {
     match (cpu, <&mut [u32; MAX_LANES]>::try_from(&mut *states)) {
         #[cfg(target_arch = "x86_64")]
         (Cpu::Avx2(avx2), Ok(states)) => {
             let (groups, rest) = bytes.as_chunks();
-            encode_plainly(rest, table, states, words);
-            avx2::encode(avx2, groups, table, states, words);
+            encode_plainly(rest, table, states, spill);
+            avx2::encode(avx2, groups, table, states, spill);
         }
-        _ => encode_plainly(bytes, table, states, words),
+        _ => encode_plainly(bytes, table, states, spill),
     }
 }
 
@@ -178,14 +178,14 @@ pub(crate) fn encode(cpu: Cpu, input: &[u8], output: &mut Buffer, memory: &mut B
         });
 
     let room = memory.lend(encoding_memory(input.len()));
-    let mut words = Words { start: room.len(), room };
+    let mut spill = Spill { start: room.len(), room };
     let states = &mut [LOWEST; MAX_LANES][..lane_count(input.len())];
     for (segment, roots) in segments.iter().zip(&roots).rev() {
         let table = dispatch!(cpu, |_| encoding_table(&roots.frequencies()));
-        encode_segment(cpu, segment.bytes, &table, states, &mut words);
+        encode_segment(cpu, segment.bytes, &table, states, &mut spill);
     }
     states.iter().for_each(|state| output.extend_from_slice(&state.to_le_bytes()));
-    output.extend_from_slice(&words.room[words.start..]);
+    output.extend_from_slice(&spill.room[spill.start..]);
     table_bits.div_ceil(8) as usize
 }
 

@@ -43,9 +43,9 @@ pub(super) const INVALID_CODE: Corrupt = Corrupt("a fax code is invalid");
 pub(super) const PAST_THE_ROW: &str = "a run goes past the end of its row";
 
 /// A code word's bits, and how many there are.
-pub(super) type Word = (u16, u8);
+pub(super) type CodeWord = (u16, u8);
 
-const fn parse(lists: [&str; 2]) -> [Word; WORD_COUNT] {
+const fn parse(lists: [&str; 2]) -> [CodeWord; WORD_COUNT] {
     let mut words = [(0, 0); WORD_COUNT];
     let (mut count, mut at) = (0, 0);
     while at < lists[0].len() + lists[1].len() {
@@ -66,11 +66,11 @@ const fn parse(lists: [&str; 2]) -> [Word; WORD_COUNT] {
 }
 
 /// White, then black.
-static WORDS: [[Word; WORD_COUNT]; 2] = [parse([WHITE, EITHER]), parse([BLACK, EITHER])];
+static WORDS: [[CodeWord; WORD_COUNT]; 2] = [parse([WHITE, EITHER]), parse([BLACK, EITHER])];
 
 /// For every string of `log2(LEN)` bits, the index of the word that starts it, over four bits of
 /// length; or 0.
-pub(super) const fn decoding_table<const LEN: usize>(words: &[Word]) -> [u16; LEN] {
+pub(super) const fn decoding_table<const LEN: usize>(words: &[CodeWord]) -> [u16; LEN] {
     let mut table = [0; LEN];
     let mut index = 0;
     while index < words.len() {
@@ -90,7 +90,7 @@ pub(super) const fn decoding_table<const LEN: usize>(words: &[Word]) -> [u16; LE
 static RUNS: [[u16; 1 << LONGEST_WORD]; 2] = [decoding_table(&WORDS[0]), decoding_table(&WORDS[1])];
 
 #[inline(always)]
-pub(super) fn write_word(writer: &mut BitWriter, (bits, len): Word) {
+pub(super) fn write_word(writer: &mut BitWriter, (bits, len): CodeWord) {
     writer.write(bits.into(), len.into());
 }
 

@@ -35,7 +35,11 @@ pub(crate) struct Fax {
 }
 
 const END_OF_LINE_BITS: u32 = 12;
-const END_OF_PAGE: (u64, u32) = (1 << END_OF_LINE_BITS | 1, 2 * END_OF_LINE_BITS);
+/// Two end-of-line words.
+const END_OF_PAGE: u64 = 1 << END_OF_LINE_BITS | 1;
+const END_OF_PAGE_BITS: u32 = 2 * END_OF_LINE_BITS;
+/// The width of a standard fax.
+const USUAL_WIDTH: u32 = 1728;
 
 /// The bits of a row's last byte that are not pixels.
 fn padding_mask(page: Page) -> u8 {
@@ -63,7 +67,7 @@ impl Fax {
             std::mem::swap(&mut above, &mut row);
         }
         if self.scheme == Scheme::Group4 {
-            writer.write(END_OF_PAGE.0, END_OF_PAGE.1);
+            writer.write(END_OF_PAGE, END_OF_PAGE_BITS);
         }
     }
 
@@ -90,7 +94,7 @@ impl Fax {
             row.draw(&mut words, pixels);
             std::mem::swap(&mut above, &mut row);
         }
-        let has_end = self.scheme != Scheme::Group4 || reader.read(END_OF_PAGE.1) == END_OF_PAGE.0;
+        let has_end = self.scheme != Scheme::Group4 || reader.read(END_OF_PAGE_BITS) == END_OF_PAGE;
         require(has_end, "a page lacks its end")?;
         reader.finish()
     }
@@ -103,8 +107,10 @@ fn read_page(fields: &mut ByteReader, len: usize) -> Result<Page, Corrupt> {
 
 impl Codec for Fax {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let page =
-            self.page.or_else(|| Page::of_pbm(input)).unwrap_or(Page { width: 1728, lead: 0 });
+        let page = self
+            .page
+            .or_else(|| Page::of_pbm(input))
+            .unwrap_or(Page { width: USUAL_WIDTH, lead: 0 });
         let (lead, rows) = page.fit(input.len());
         let (pixels, tail) = input[lead..].split_at(rows * page.row_len());
         let padding =
@@ -157,12 +163,8 @@ impl Codec for Fax {
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
         let page = read_page(&mut ByteReader::new(input), len)?;
-        Ok(vec![format!(
-            "{} rows of {} pixels, after {} bytes",
-            page.fit(len).1,
-            page.width,
-            page.lead
-        )])
+        let (lead, rows) = page.fit(len);
+        Ok(vec![format!("{rows} rows of {} pixels, after {lead} bytes", page.width)])
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
@@ -185,7 +187,7 @@ mod tests {
         coded.extend_from_slice(&[8, 0, 0]);
         BitWriter::append(&mut coded, 200, |writer| {
             bits.iter()
-                .chain([&END_OF_PAGE])
+                .chain([&(END_OF_PAGE, END_OF_PAGE_BITS)])
                 .for_each(|&(value, count)| writer.write(value, count));
         });
         let mut row = [0];

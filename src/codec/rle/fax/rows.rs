@@ -4,14 +4,15 @@
 //! changes of colour, and `b1` and `b2` are the next like ones in the row above.
 
 use super::codes::{
-    PAST_THE_ROW, Word, decoding_table, read_run, read_word, write_run, write_word,
+    CodeWord, PAST_THE_ROW, decoding_table, read_run, read_word, write_run, write_word,
 };
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, load_padded};
 use crate::simd::SetBits;
 
 /// The words for `a1 - b1` from -3 to 3, then for the horizontal and the pass mode.
-const MODES: [Word; 9] = [(2, 7), (2, 6), (2, 3), (1, 1), (3, 3), (3, 6), (3, 7), (1, 3), (1, 4)];
+const MODES: [CodeWord; 9] =
+    [(2, 7), (2, 6), (2, 3), (1, 1), (3, 3), (3, 6), (3, 7), (1, 3), (1, 4)];
 const REACH: u32 = 3;
 const HORIZONTAL: u32 = 7;
 const PASS: u32 = 8;

@@ -4,7 +4,7 @@ const COLUMNS: usize = 80;
 const INDENT: &str = "  ";
 
 #[derive(Default)]
-pub(super) struct Page(String);
+pub(super) struct Sheet(String);
 
 /// `text` in at most `width` characters, without its middle if need be.
 pub(super) fn shortened(text: &str, width: usize) -> String {
@@ -17,7 +17,7 @@ pub(super) fn shortened(text: &str, width: usize) -> String {
     start.iter().chain(&['…']).chain(end).collect()
 }
 
-impl Page {
+impl Sheet {
     pub(super) fn heading(&mut self, text: &str) {
         self.0 += &format!("{}{text}\n", if self.0.is_empty() { "" } else { "\n" });
     }
