@@ -3,6 +3,7 @@
 use super::Format;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::level::cutter::Cutter;
 use crate::level::method::Method;
 
 /// How to compress. The output depends on the input, the method, the format and the block size.
@@ -53,6 +54,11 @@ impl Options {
     #[must_use]
     pub fn verify(self, verifies: bool) -> Self {
         Self { verifies, ..self }
+    }
+
+    /// What cuts the input for the `.wr` format.
+    pub(crate) fn cutter(&self) -> Cutter {
+        Cutter::new(self.method.clone().unwrap_or_default(), self.block_size, self.width)
     }
 
     /// Fails with [`Error::Invalid`] if the options do not go together.

@@ -6,17 +6,17 @@ use std::str::FromStr;
 use super::Level;
 use crate::base::error::{Error, Result};
 use crate::chain::kind::Kind;
-use crate::chain::{Chain, Stage};
+use crate::chain::{Chain, Encoded, Stage, Workspace};
 
 /// A level, a codec as its subcommand runs it, or a chain. The default is level 6.
 ///
 /// It parses from `-6`, from a codec such as `lzw:12` or `bwt`, and from a chain such as
 /// `bwt,mtf,rle,huffman` or `chain:mtf`.
 #[derive(Clone, Debug)]
-pub struct Method(pub(crate) Recipe);
+pub struct Method(Recipe);
 
 #[derive(Clone, Debug)]
-pub(crate) enum Recipe {
+enum Recipe {
     Level(Level),
     /// The stage that was asked for, and the chain that it stands for.
     Codec(Stage, Chain),
@@ -57,6 +57,47 @@ impl Method {
         match &self.0 {
             Recipe::Codec(stage, _) => Some(stage.kind()),
             Recipe::Level(_) | Recipe::Chain(_) => None,
+        }
+    }
+
+    /// The number of the level, if this is one.
+    pub(crate) fn as_level(&self) -> Option<u8> {
+        match self.0 {
+            Recipe::Level(level) => Some(level.number()),
+            Recipe::Codec(..) | Recipe::Chain(_) => None,
+        }
+    }
+
+    /// The chain that every block gets, unless this is a level.
+    pub(super) fn as_chain(&self) -> Option<&Chain> {
+        match &self.0 {
+            Recipe::Level(_) => None,
+            Recipe::Codec(_, chain) | Recipe::Chain(chain) => Some(chain),
+        }
+    }
+
+    /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
+    pub(crate) fn memory(&self, len: usize) -> u64 {
+        match &self.0 {
+            Recipe::Level(level) => level.memory(len),
+            Recipe::Codec(_, chain) | Recipe::Chain(chain) => chain.encoding_memory(len),
+        }
+    }
+
+    /// Codes `block` as one or more pieces. `emit` gets each, its start and what became of it.
+    pub(crate) fn encode(
+        &self,
+        block: &mut [u8],
+        workspace: &mut Workspace,
+        mut emit: impl FnMut(&mut [u8], usize, &Encoded),
+    ) {
+        match &self.0 {
+            Recipe::Level(level) => level.encode(block, workspace, emit),
+            Recipe::Codec(_, chain) | Recipe::Chain(chain) => {
+                let encoded = chain.encode(block, workspace);
+                emit(block, 0, &encoded);
+                workspace.spares.give(encoded.output);
+            }
         }
     }
 

@@ -3,6 +3,7 @@
 //!
 //! A block is split into pieces, each piece is filtered, and the level's plans compete to finish it.
 
+pub(crate) mod cutter;
 mod filtered;
 pub(crate) mod method;
 mod pieces;
@@ -20,7 +21,7 @@ use crate::filter::repeats::Repeats;
 
 /// A level, 1 to 9.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Level(u8);
+struct Level(u8);
 
 /// How a level goes about a block.
 struct Policy {
@@ -64,16 +65,16 @@ static POLICIES: [Policy; 9] = {
 };
 
 impl Level {
-    pub(crate) const DEFAULT: Self = Self(6);
+    const DEFAULT: Self = Self(6);
 
-    pub(crate) fn new(number: u8) -> Result<Self> {
+    fn new(number: u8) -> Result<Self> {
         match number {
             1..=9 => Ok(Self(number)),
             _ => Err(Error::Invalid(format!("levels go from 1 to 9, not {number}"))),
         }
     }
 
-    pub(crate) fn number(self) -> u8 {
+    fn number(self) -> u8 {
         self.0
     }
 
@@ -81,17 +82,17 @@ impl Level {
         &POLICIES[usize::from(self.0) - 1]
     }
 
-    pub(crate) fn block_size(self) -> usize {
+    fn block_size(self) -> usize {
         self.policy().block_size
     }
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
-    pub(crate) fn memory(self, len: usize) -> u64 {
+    fn memory(self, len: usize) -> u64 {
         self.policy().plans.iter().map(|plan| plan.memory(len)).max().unwrap_or(0)
     }
 
-    /// Codes `block` as one or more pieces. `emit` gets each, its start and what became of it.
-    pub(crate) fn encode(
+    /// As [`Method::encode`](method::Method::encode).
+    fn encode(
         self,
         block: &mut [u8],
         workspace: &mut Workspace,

@@ -79,7 +79,8 @@ pub(crate) fn layouts(text: &[u8]) -> Vec<Layout> {
     // A number that starts a line may continue from the second of the line before, as in ranges.
     let candidates = |column: usize| [column, column.checked_sub(1).unwrap_or(1)];
     while cursor.position < text.len() {
-        let len = field_len(&text[cursor.position..], cursor.expect().1);
+        let (_, ending, _) = cursor.expect();
+        let len = field_len(&text[cursor.position..], ending);
         let (field, costs) = (&text[cursor.position..][..len - 1], &mut costs[cursor.column]);
         for (cost, other) in costs.as_numbers.iter_mut().zip(candidates(cursor.column)) {
             let reference =

@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 
 use super::decode::{Walks, decode};
-use super::{BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, combine, encode, runs};
+use super::{
+    BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, combine, encode, runs,
+};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result, require};
 use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
@@ -11,7 +13,6 @@ use crate::chain::kind::Kind;
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter};
-use crate::level::method::Recipe;
 use crate::simd::{Cpu, dispatch};
 
 /// The bits that do not yet fill a byte.
@@ -32,11 +33,11 @@ pub(crate) struct Writer {
 
 impl Writer {
     pub(crate) fn new(options: &Options) -> Result<Self> {
-        let level = match options.method.as_ref().map(|method| &method.0) {
-            None => 9,
-            Some(Recipe::Level(level)) => level.number().into(),
-            Some(Recipe::Codec(stage, _)) if stage.kind() == Kind::Bwt => 9,
-            Some(_) => return Err(Error::Invalid("the .bz2 format holds only bwt".into())),
+        let level = match options.method.as_ref().filter(|method| method.kind() != Some(Kind::Bwt))
+        {
+            None => MAX_BLOCK / BLOCK_UNIT,
+            Some(method) => (method.as_level().map(usize::from))
+                .ok_or_else(|| Error::Invalid("the .bz2 format holds only bwt".into()))?,
         };
         let level = options.block_size.map_or(level, |size| (size / BLOCK_UNIT).clamp(1, level));
         Ok(Self {

@@ -4,100 +4,47 @@ use std::io::{self, Write};
 
 use super::header::{BlockHeader, Header, stream_header};
 use super::{Tally, mask};
-use crate::base::error::{Corrupt, Error, Result, require};
+use crate::base::error::{Corrupt, Result, require};
 use crate::chain::{Chain, Encoded};
-use crate::codec::rle::fax::{Fax, Page};
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter};
-use crate::level::method::{Method, Recipe};
+use crate::level::cutter::{Cutter, Portion};
 
 pub(crate) struct Writer {
-    method: Method,
-    block_size: usize,
-    /// For a fax coding: the width that was given, and the page once its start has been seen.
-    width: Option<u32>,
-    page: Option<Page>,
-    /// How much input has been given to jobs.
-    offset: u64,
+    cutter: Cutter,
     written: Tally,
 }
 
 impl Writer {
     pub(crate) fn new(options: &Options) -> Self {
-        let method = options.method.clone().unwrap_or_default();
-        let block_size = options.block_size.unwrap_or(method.block_size());
-        Self {
-            method,
-            block_size,
-            width: options.width,
-            page: None,
-            offset: 0,
-            written: Tally::default(),
-        }
-    }
-
-    /// The recipe for the next block, and how many of the `gathered` bytes it takes. A fax coding
-    /// is told where the rows lie, and its blocks end between them.
-    fn next_block(&mut self, gathered: &[u8]) -> Result<(Recipe, usize)> {
-        let (Recipe::Codec(_, chain) | Recipe::Chain(chain)) = &self.method.0 else {
-            return Ok((self.method.0.clone(), gathered.len()));
-        };
-        let Some(scheme) = chain.stages()[0].entry().fax else {
-            return Ok((self.method.0.clone(), gathered.len()));
-        };
-        let page = self
-            .page
-            .or_else(|| Page::of_pbm(gathered))
-            .or(self.width.map(|width| Page { width, lead: 0 }));
-        let missing =
-            || Error::Invalid("not a binary PBM file, so the fax modes need --width PIXELS".into());
-        let page = self.page.insert(page.ok_or_else(missing)?).from(self.offset);
-        let (lead, rows) = page.fit(gathered.len());
-        let is_cut = gathered.len() == self.block_size && rows > 0;
-        let chain = chain.clone().with_first_encoder(Fax { scheme, page: Some(page) });
-        Ok((
-            Recipe::Chain(chain),
-            if is_cut { lead + rows * page.row_len() } else { gathered.len() },
-        ))
+        Self { cutter: options.cutter(), written: Tally::default() }
     }
 }
 
 impl StreamWriter for Writer {
     fn gather_len(&self) -> usize {
-        self.block_size
+        self.cutter.block_size()
     }
 
     fn memory(&self, len: usize) -> u64 {
-        let beside = match &self.method.0 {
-            Recipe::Level(level) => level.memory(len),
-            Recipe::Codec(_, chain) | Recipe::Chain(chain) => chain.encoding_memory(len),
-        };
-        len as u64 + beside
+        len as u64 + self.cutter.method().memory(len)
     }
 
     fn cut(&mut self, gathered: &[u8]) -> Result<Cut> {
-        let ((recipe, len), offset) = (self.next_block(gathered)?, self.offset);
-        self.offset += len as u64;
+        let Portion { offset, len, method } = self.cutter.next(gathered)?;
         let job: Job = Box::new(move |data, workspace| {
             let mut blocks = Vec::new();
-            match recipe {
-                Recipe::Level(level) => level.encode(data, workspace, |piece, start, encoded| {
-                    blocks.push(pack(piece, offset, start, encoded));
-                }),
-                Recipe::Codec(_, chain) | Recipe::Chain(chain) => {
-                    let encoded = chain.encode(data, workspace);
-                    blocks.push(pack(data, offset, 0, &encoded));
-                    workspace.spares.give(encoded.output);
-                }
-            }
+            method.encode(data, workspace, |piece, start, encoded| {
+                blocks.push(pack(piece, offset, start, encoded));
+            });
             blocks
         });
         Ok(Cut { len, job, restorer: restorer(offset) })
     }
 
     fn header(&mut self) -> Vec<u8> {
-        stream_header(self.method.id())
+        stream_header(self.cutter.method().id())
     }
 
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {

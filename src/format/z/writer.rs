@@ -7,13 +7,13 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
 use crate::bits::LsbWriter;
 use crate::chain::Workspace;
-use crate::chain::kind::Kind;
+use crate::chain::kind::{CodeBits, Kind};
 use crate::codec::Codec;
 use crate::codec::lzw::{Lzw, Tokenizer, width};
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Cut, Packed, StreamWriter};
-use crate::level::method::{Method, Recipe};
+use crate::level::method::Method;
 use crate::parts::dictionary::{Monitor, Progress, window};
 use crate::simd::dispatch;
 
@@ -26,13 +26,13 @@ pub(crate) struct Writer {
 
 impl Writer {
     pub(crate) fn new(options: &Options) -> Result<Self> {
-        let bits = match options.method.as_ref().map(|method| &method.0) {
-            None | Some(Recipe::Level(_)) => 16,
-            Some(_) => match options.method.as_ref().and_then(Method::kind) {
-                Some(Kind::Lzw(bits)) => bits.get().into(),
-                _ => return Err(Error::Invalid("the .Z format holds only lzw".into())),
-            },
+        let codec = options.method.as_ref().filter(|method| method.as_level().is_none());
+        let bits = match codec.map(Method::kind) {
+            None => CodeBits::LZW_DEFAULT,
+            Some(Some(Kind::Lzw(bits))) => bits,
+            Some(_) => return Err(Error::Invalid("the .Z format holds only lzw".into())),
         };
+        let bits = u32::from(bits.get());
         if !(10..=16).contains(&bits) {
             // Readers disagree on what follows a full nine-bit dictionary.
             return Err(Error::Invalid(format!("the .Z format takes 10 to 16 bits, not {bits}")));

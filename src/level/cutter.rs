@@ -1,0 +1,62 @@
+//! Cuts an input into the portions that a method is applied to.
+
+use super::method::Method;
+use crate::base::error::{Error, Result};
+use crate::codec::rle::fax::{Fax, Page};
+
+/// Some input, and how to code it.
+pub(crate) struct Portion {
+    /// How much input came before it.
+    pub offset: u64,
+    pub len: usize,
+    pub method: Method,
+}
+
+pub(crate) struct Cutter {
+    method: Method,
+    block_size: usize,
+    /// For a fax coding: the width that was given, and the page once its start has been seen.
+    width: Option<u32>,
+    page: Option<Page>,
+    offset: u64,
+}
+
+impl Cutter {
+    pub(crate) fn new(method: Method, block_size: Option<usize>, width: Option<u32>) -> Self {
+        let block_size = block_size.unwrap_or(method.block_size());
+        Self { method, block_size, width, page: None, offset: 0 }
+    }
+
+    pub(crate) fn method(&self) -> &Method {
+        &self.method
+    }
+
+    pub(crate) fn block_size(&self) -> usize {
+        self.block_size
+    }
+
+    /// The next portion, from the start of the `gathered` bytes, which are at most a block.
+    pub(crate) fn next(&mut self, gathered: &[u8]) -> Result<Portion> {
+        let (method, len) =
+            self.fit_to_page(gathered)?.unwrap_or_else(|| (self.method.clone(), gathered.len()));
+        let offset = self.offset;
+        self.offset += len as u64;
+        Ok(Portion { offset, len, method })
+    }
+
+    /// A fax coding is told where the rows lie, and its blocks end between them.
+    fn fit_to_page(&mut self, gathered: &[u8]) -> Result<Option<(Method, usize)>> {
+        let Some(chain) = self.method.as_chain() else { return Ok(None) };
+        let Some(scheme) = chain.stages()[0].entry().fax else { return Ok(None) };
+        let given = self.width.map(|width| Page { width, lead: 0 });
+        let page = self.page.or_else(|| Page::of_pbm(gathered)).or(given).ok_or_else(|| {
+            Error::Invalid("not a binary PBM file, so the fax modes need --width PIXELS".into())
+        })?;
+        let page = self.page.insert(page).from(self.offset);
+        let (lead, rows) = page.fit(gathered.len());
+        let is_cut = gathered.len() == self.block_size && rows > 0;
+        let len = if is_cut { lead + rows * page.row_len() } else { gathered.len() };
+        let chain = chain.clone().with_first_encoder(Fax { scheme, page: Some(page) });
+        Ok(Some((Method::chain(chain), len)))
+    }
+}
