@@ -1,9 +1,9 @@
 //! Tells formats apart by their first bytes.
 
-use std::io::Read;
-
+use super::Format;
+use super::reading::Wreck;
 use super::source::Source;
-use super::{Format, bz2, wr, z};
+use super::table::TABLE;
 use crate::base::error::{Error, Result};
 
 /// The magic of formats that wring does not read, their names, and a program for each.
@@ -20,9 +20,9 @@ const FOREIGN: &[(&[u8], &str, &str)] = &[
 ];
 
 /// The format of `source`. This reads no further than it must, so as not to wait on a slow pipe.
-pub(crate) fn detect(source: &mut Source<impl Read>) -> Result<Format> {
-    let own = [&wr::MAGIC[..], &z::MAGIC, b"BZh9"];
-    let magics = own.into_iter().chain(FOREIGN.iter().map(|&(magic, ..)| magic));
+pub(crate) fn detect(source: &mut Source) -> Result<Format> {
+    let own = TABLE.iter().map(|entry| entry.magic);
+    let magics = own.chain(FOREIGN.iter().map(|&(magic, ..)| magic));
     let may_grow = |start: &[u8]| {
         magics.clone().any(|magic| magic.len() > start.len() && magic.starts_with(start))
     };
@@ -35,12 +35,8 @@ pub(crate) fn detect(source: &mut Source<impl Read>) -> Result<Format> {
 fn format_of(start: &[u8]) -> Result<Format> {
     if start.is_empty() {
         Err(Error::Empty)
-    } else if start.starts_with(&wr::MAGIC) || wr::MAGIC.starts_with(start) {
-        Ok(Format::Wr)
-    } else if start.starts_with(&z::MAGIC) {
-        Ok(Format::Z)
-    } else if let Some([] | [b'1'..=b'9', ..]) = start.strip_prefix(&bz2::MAGIC) {
-        Ok(Format::Bz2)
+    } else if let Some(entry) = TABLE.iter().find(|entry| (entry.claims)(start)) {
+        Ok(entry.format)
     } else {
         let foreign = FOREIGN.iter().find(|(magic, ..)| start.starts_with(magic));
         Err(foreign.map_or(Error::Unrecognised, |&(_, format, program)| Error::Foreign {
@@ -52,14 +48,13 @@ fn format_of(start: &[u8]) -> Result<Format> {
 }
 
 /// The format to recover `source` as, though its first bytes are lost. It may be `expected`.
-///
-/// A `.wr` stream can store a `.bz2` file, so block marks alone settle nothing until the input ends.
-pub(crate) fn detect_damaged(source: &mut Source<impl Read>, expected: Format) -> Result<Format> {
-    const FIRST_MARK: u64 = 8 * (bz2::MAGIC.len() as u64 + 1);
-    let start = source.peek(bz2::MAX_CODED)?;
-    let is_bz2 = !wr::holds_header(start)
-        && (expected == Format::Bz2
-            || bz2::first_block(start, 0)
-                .is_some_and(|bit| bit == FIRST_MARK || source.has_ended()));
-    Ok(if is_bz2 { Format::Bz2 } else { Format::Wr })
+pub(crate) fn detect_damaged(source: &mut Source, expected: Format) -> Result<Format> {
+    /// No `.bz2` block is longer, so this much of that format holds a block mark.
+    const SEARCHED: usize = 5 << 19;
+    source.peek(SEARCHED)?;
+    let (start, is_whole) = (source.at_hand(), source.has_ended());
+    let claimant = TABLE.iter().find(|entry| {
+        (entry.claims_damaged)(&Wreck { start, is_whole, is_expected: entry.format == expected })
+    });
+    Ok(claimant.map_or(Format::Wr, |entry| entry.format))
 }

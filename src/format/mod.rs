@@ -1,14 +1,17 @@
 //! The formats that wring writes and reads, and what their readers and writers share.
 
-pub(crate) mod bz2;
+mod bz2;
 pub(crate) mod detect;
+pub(crate) mod input;
 pub(crate) mod options;
+pub(crate) mod plain;
 pub(crate) mod reading;
 pub(crate) mod report;
-pub(crate) mod source;
-pub(crate) mod wr;
+mod source;
+mod table;
+mod wr;
 pub(crate) mod writing;
-pub(crate) mod z;
+mod z;
 
 /// A format that wring writes and reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,15 +25,4 @@ pub enum Format {
     Z,
     /// The format of bzip2, which holds `bwt`. A level sets its block size; the default is 9.
     Bz2,
-}
-
-impl Format {
-    /// The usual suffix, without its dot.
-    pub fn suffix(self) -> &'static str {
-        match self {
-            Self::Wr => "wr",
-            Self::Z => "Z",
-            Self::Bz2 => "bz2",
-        }
-    }
 }

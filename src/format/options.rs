@@ -1,8 +1,9 @@
 //! What to compress with.
 
 use super::Format;
-use crate::base::error::Result;
-use crate::base::limits::Limits;
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use crate::codec::rle::fax::MAX_WIDTH;
 use crate::level::cutter::Cutter;
 use crate::level::method::Method;
 
@@ -30,8 +31,7 @@ impl Options {
         Self { format, ..self }
     }
 
-    /// Cuts the input into blocks of `bytes`, from [`MIN_BLOCK_SIZE`](crate::MIN_BLOCK_SIZE) to
-    /// [`MAX_BLOCK_SIZE`](crate::MAX_BLOCK_SIZE).
+    /// Cuts the input into blocks of `bytes`, from [`MIN_BLOCK_SIZE`] to [`MAX_BLOCK_SIZE`].
     #[must_use]
     pub fn block_size(self, bytes: usize) -> Self {
         Self { block_size: Some(bytes), ..self }
@@ -61,8 +61,13 @@ impl Options {
         Cutter::new(self.method.clone().unwrap_or_default(), self.block_size, self.width)
     }
 
-    /// Fails with [`Error::Invalid`] if the options do not go together.
-    pub fn check(&self) -> Result<()> {
-        crate::format::writing::stream_writer(self).map(drop)
+    pub(super) fn check_ranges(&self) -> Result<()> {
+        if self.block_size.is_some_and(|size| !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&size)) {
+            return Err(Error::Invalid("the block size must be from 64K to 1G".into()));
+        }
+        if self.width.is_some_and(|width| !(1..=MAX_WIDTH).contains(&width)) {
+            return Err(Error::Invalid(format!("the width must be from 1 to {MAX_WIDTH} pixels")));
+        }
+        Ok(())
     }
 }

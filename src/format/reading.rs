@@ -1,11 +1,12 @@
-//! What the readers of all formats share: the input, what is wanted of it, and what was found.
+//! What the reader of each format does for the decoder, and what they all work with.
 
 use std::fmt;
-use std::io::Read;
 use std::ops::Range;
 
+use super::input::Input;
 use super::report::Report;
-use super::source::Source;
+use super::source::SourceOf;
+use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::meter::Meter;
@@ -49,9 +50,22 @@ impl fmt::Display for Damage {
     }
 }
 
+/// One format's part in reading an input.
+pub(crate) trait StreamReader: Send {
+    /// Puts the next verified bytes in `chunk`, and returns where they start in the original. Any
+    /// that it passes over were lost, or are not wanted. `None` is the end.
+    fn next(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<Option<u64>>;
+
+    /// Whether it moves the meter itself. Otherwise the decoder does, after each chunk.
+    fn moves_meter(&self) -> bool {
+        false
+    }
+}
+
 /// What a format's reader works with.
-pub(crate) struct Reading<R> {
-    pub source: Source<R>,
+pub(crate) type Reading<'a> = ReadingOf<dyn Input + 'a>;
+
+pub(crate) struct ReadingOf<I: ?Sized> {
     pub limits: Limits,
     pub meter: Meter,
     /// The bytes of the original that are wanted.
@@ -60,9 +74,24 @@ pub(crate) struct Reading<R> {
     /// Its `original_bytes` is how far the original is known to go.
     pub report: Report,
     pub damage: Vec<Damage>,
+    pub source: SourceOf<I>,
 }
 
-impl<R: Read> Reading<R> {
+impl<I: Input> ReadingOf<I> {
+    pub(crate) fn new(input: I) -> Self {
+        Self {
+            limits: Limits::default(),
+            meter: Meter::new(),
+            range: 0..u64::MAX,
+            recovers: false,
+            report: Report::default(),
+            damage: Vec::new(),
+            source: SourceOf::new(input),
+        }
+    }
+}
+
+impl Reading<'_> {
     /// Passes the zeros that follow a stream, if any, and says whether the input ends with them.
     pub(crate) fn ends_after_padding(&mut self) -> Result<bool> {
         let at = self.source.position();
@@ -111,4 +140,14 @@ impl<R: Read> Reading<R> {
         self.note_cut();
         Ok(None)
     }
+}
+
+/// An input whose first bytes are lost, for a format to say whether it is its own.
+pub(crate) struct Wreck<'a> {
+    /// Its first megabytes.
+    pub start: &'a [u8],
+    /// Whether those are all there is.
+    pub is_whole: bool,
+    /// Whether the caller takes it for the format that is being asked.
+    pub is_expected: bool,
 }

@@ -1,35 +1,20 @@
 //! Compressed input, with a position and room to look ahead.
 
-use std::io::{self, Read, Seek, SeekFrom};
 use std::time::Duration;
 
+use super::input::{Input, read_some};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
-use crate::base::live::{Live, TICK};
+use crate::base::live::TICK;
 
 /// How much is read beyond what was asked for, to spare system calls. A `BufReader` passes a read
 /// this long straight on, and so does not give the short reads that look like idle input.
 const READ_AHEAD: usize = 8 << 10;
 
-/// Reads once into `room`, again if a signal interrupts. Returns 0 only at the end of the input.
-pub(crate) fn read_some(reader: &mut (impl Read + ?Sized), room: &mut [u8]) -> Result<usize> {
-    loop {
-        match reader.read(room) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => return result.map_err(Error::Read),
-        }
-    }
-}
+/// A [`SourceOf`] any input.
+pub(crate) type Source<'a> = SourceOf<dyn Input + 'a>;
 
-/// Moves a reader forwards by up to a distance, and returns how far it got.
-type Seeker<R> = fn(&mut R, u64) -> io::Result<u64>;
-/// [`Live::await_input`].
-type Waiter<R> = fn(&mut R, Duration) -> io::Result<bool>;
-
-pub(crate) struct Source<R> {
-    reader: R,
-    seeker: Option<Seeker<R>>,
-    waiter: Option<Waiter<R>>,
+pub(crate) struct SourceOf<I: ?Sized> {
     buffer: Buffer,
     /// How much of the buffer has been consumed.
     consumed: usize,
@@ -38,44 +23,27 @@ pub(crate) struct Source<R> {
     ended: bool,
     /// Whether the last read gave less than it was asked for.
     ran_dry: bool,
+    /// It comes last, so that its type can be erased.
+    pub input: I,
 }
 
-impl<R: Read> Source<R> {
-    pub(crate) fn new(reader: R) -> Self {
+impl<I: Input + ?Sized> SourceOf<I> {
+    pub(crate) fn new(input: I) -> Self
+    where
+        I: Sized,
+    {
         Self {
-            reader,
-            seeker: None,
-            waiter: None,
             buffer: Buffer::new(),
             consumed: 0,
             position: 0,
             ended: false,
             ran_dry: false,
+            input,
         }
     }
 
-    /// Skips by seeking from now on, wherever that works.
-    pub(crate) fn allow_seeking(&mut self)
-    where
-        R: Seek,
-    {
-        self.seeker = Some(|reader, distance| {
-            let start = reader.stream_position()?;
-            let end = reader.seek(SeekFrom::End(0))?.clamp(start, start + distance);
-            Ok(reader.seek(SeekFrom::Start(end))? - start)
-        });
-    }
-
-    /// Asks the reader from now on whether a read would wait.
-    pub(crate) fn allow_waiting(&mut self)
-    where
-        R: Live,
-    {
-        self.waiter = Some(R::await_input);
-    }
-
     pub(crate) fn is_live(&self) -> bool {
-        self.waiter.is_some()
+        self.input.is_live()
     }
 
     /// Whether a read would return without waiting. A live reader is waited for until other work
@@ -96,8 +64,7 @@ impl<R: Read> Source<R> {
 
     /// Whether the reader is live, and has nothing more within `patience`.
     pub(crate) fn stays_idle(&mut self, patience: Duration) -> Result<bool> {
-        let has_input = self.waiter.map_or(Ok(true), |wait| wait(&mut self.reader, patience));
-        Ok(!has_input.map_err(Error::Read)?)
+        Ok(!self.input.has_more_within(patience).map_err(Error::Read)?)
     }
 
     /// Whether the bytes at hand are the last.
@@ -143,7 +110,7 @@ impl<R: Read> Source<R> {
             self.buffer.truncate(kept);
             self.consumed = 0;
         }
-        let read = read_some(&mut self.reader, self.buffer.spare(len + READ_AHEAD))?;
+        let read = read_some(&mut self.input, self.buffer.spare(len + READ_AHEAD))?;
         self.buffer.commit(read);
         (self.ended, self.ran_dry) = (read == 0, read < len + READ_AHEAD);
         Ok(())
@@ -167,7 +134,7 @@ impl<R: Read> Source<R> {
         }
         // The last byte is left to a read that goes further, and so shows whether more has come.
         let room = target.spare(len - 1);
-        let read = read_some(&mut self.reader, room)?;
+        let read = read_some(&mut self.input, room)?;
         (self.ended, self.ran_dry) = (read == 0, read < room.len());
         target.commit(read);
         self.position += read as u64;
@@ -177,16 +144,10 @@ impl<R: Read> Source<R> {
     /// Skips `len` bytes, and says whether there were that many.
     pub(crate) fn skip(&mut self, len: usize) -> Result<bool> {
         let mut left = len - self.consume(len).len();
-        if left > 0
-            && let Some(seek) = self.seeker
-        {
-            match seek(&mut self.reader, left as u64) {
-                Ok(moved) => {
-                    self.position += moved;
-                    left -= moved as usize;
-                }
-                Err(_) => self.seeker = None,
-            }
+        if left > 0 {
+            let moved = self.input.seek_ahead(left as u64);
+            self.position += moved;
+            left -= moved as usize;
         }
         while left > 0 && !self.peek(left.min(1 << 16))?.is_empty() {
             left -= self.consume(left).len();

@@ -3,14 +3,10 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use super::options::Options;
 use super::report::Report;
-use super::{Format, bz2, wr, z};
 use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, Error, Result};
-use crate::base::limits::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use crate::base::error::{Corrupt, Result};
 use crate::chain::Workspace;
-use crate::codec::rle::fax::MAX_WIDTH;
 
 /// A compressed block.
 #[derive(Default)]
@@ -52,6 +48,8 @@ pub(crate) struct Cut {
 
 /// One format's part in writing a stream.
 pub(crate) trait StreamWriter: Send {
+    /// What reports call the method.
+    fn method(&self) -> String;
     /// How much input to gather before cutting.
     fn gather_len(&self) -> usize;
     /// About the most memory that a thread needs for `len` bytes, including them.
@@ -66,18 +64,4 @@ pub(crate) trait StreamWriter: Send {
     fn holds_bits_back(&self) -> bool {
         false
     }
-}
-
-pub(crate) fn stream_writer(options: &Options) -> Result<Box<dyn StreamWriter>> {
-    if options.block_size.is_some_and(|size| !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&size)) {
-        return Err(Error::Invalid("the block size must be from 64K to 1G".into()));
-    }
-    if options.width.is_some_and(|width| !(1..=MAX_WIDTH).contains(&width)) {
-        return Err(Error::Invalid(format!("the width must be from 1 to {MAX_WIDTH} pixels")));
-    }
-    Ok(match options.format {
-        Format::Wr => Box::new(wr::Writer::new(options)),
-        Format::Z => Box::new(z::Writer::new(options)?),
-        Format::Bz2 => Box::new(bz2::Writer::new(options)?),
-    })
 }

@@ -10,7 +10,7 @@ use crate::chain::Workspace;
 use crate::format::Format;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, StreamWriter, stream_writer};
+use crate::format::writing::{Cut, StreamWriter};
 
 /// What one method made of the input.
 #[derive(Clone, Debug, Default)]
@@ -65,14 +65,9 @@ impl Comparison {
             if options.format != Format::Wr {
                 return Err(Error::Invalid("only the .wr format can be compared".into()));
             }
-            let mut outcome = Outcome::default();
-            outcome.report.add_stream(options.method.clone().unwrap_or_default().to_string());
-            Ok(Contestant {
-                format: stream_writer(options)?,
-                limits: options.limits,
-                done: 0,
-                outcome,
-            })
+            let (format, mut outcome) = (options.writer()?, Outcome::default());
+            outcome.report.add_stream(format.method());
+            Ok(Contestant { format, limits: options.limits, done: 0, outcome })
         };
         let contestants = options.iter().map(contestant).collect::<Result<_>>()?;
         Ok(Self { contestants, window: Vec::new(), bench: Bench::default() })

@@ -9,21 +9,16 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::live::Live;
 use crate::base::meter::{Gauge, Meter};
+use crate::format::Format;
 use crate::format::detect::{detect, detect_damaged};
-use crate::format::reading::{Damage, Reading};
+use crate::format::input::Supplier;
+use crate::format::plain::Copier;
+use crate::format::reading::{Damage, ReadingOf, StreamReader};
 use crate::format::report::{BlockInfo, Report};
-use crate::format::source::Source;
-use crate::format::{Format, bz2, wr, z};
-
-/// How many zeros or copied bytes are handed out at a time.
-const STEP: usize = 1 << 17;
 
 enum State {
     Undetected,
-    Wr(Box<wr::Reader>),
-    Z(z::Reader),
-    Bz2(Box<bz2::Reader>),
-    Copying,
+    Reading(Box<dyn StreamReader>),
     Ended,
     Failed,
     /// This method was called too late to do what it says.
@@ -57,12 +52,12 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Decoder<R: Read> {
-    reading: Reading<R>,
+    reading: ReadingOf<Supplier<R>>,
     state: State,
     copies_plain_input: bool,
     /// What a damaged input probably is.
     expected: Format,
-    /// For the formats whose blocks do not count themselves.
+    /// For the readers that do not move the meter themselves.
     gauge: Gauge,
     /// The latest block, and where it starts in the original.
     chunk: Buffer,
@@ -74,18 +69,9 @@ pub struct Decoder<R: Read> {
 impl<R: Read> Decoder<R> {
     /// A decoder that reads from `reader`.
     pub fn new(reader: R) -> Self {
-        let reading = Reading {
-            source: Source::new(reader),
-            limits: Limits::default(),
-            meter: Meter::new(),
-            range: 0..u64::MAX,
-            recovers: false,
-            report: Report::default(),
-            damage: Vec::new(),
-        };
         let (state, chunk) = (State::Undetected, Buffer::new());
         Self {
-            reading,
+            reading: ReadingOf::new(Supplier::new(reader)),
             state,
             copies_plain_input: false,
             expected: Format::Wr,
@@ -135,7 +121,7 @@ impl<R: Read> Decoder<R> {
     where
         R: Seek,
     {
-        self.reading.source.allow_seeking();
+        self.reading.source.input.allow_seeking();
         self
     }
 
@@ -145,7 +131,7 @@ impl<R: Read> Decoder<R> {
     where
         R: Live,
     {
-        self.reading.source.allow_waiting();
+        self.reading.source.input.allow_waiting();
         self
     }
 
@@ -208,15 +194,13 @@ impl<R: Read> Decoder<R> {
 
     /// Shows `visit` each block, and returns the sizes of the input. Payloads of `.wr` blocks are
     /// skipped, unless `with_tables`. Other formats have to be decoded, and show no blocks.
-    pub fn list(mut self, with_tables: bool, visit: impl FnMut(BlockInfo)) -> Result<Report> {
+    pub fn list(mut self, with_tables: bool, mut visit: impl FnMut(BlockInfo)) -> Result<Report> {
         if !matches!(self.state, State::Undetected) {
             return Err(too_late("list"));
         }
-        match self.detect()? {
-            Some(Format::Wr) => wr::list(&mut self.reading, with_tables, visit)?,
-            Some(_) => return self.finish(),
-            None => return Err(Error::Unrecognised),
-        }
+        let format = self.detect()?.ok_or(Error::Unrecognised)?;
+        let Some(list) = format.entry().lister else { return self.finish() };
+        list(&mut self.reading, with_tables, &mut visit)?;
         Ok(self.into_report())
     }
 
@@ -237,7 +221,7 @@ impl<R: Read> Decoder<R> {
     }
 
     fn into_report(self) -> Report {
-        let Reading { report, source, .. } = self.reading;
+        let ReadingOf { report, source, .. } = self.reading;
         Report { compressed_bytes: report.trailing_from.unwrap_or(source.position()), ..report }
     }
 
@@ -276,12 +260,10 @@ impl<R: Read> Decoder<R> {
         let reading = &mut self.reading;
         let start = match &mut self.state {
             State::Undetected => {
-                self.state = match self.detect()? {
-                    Some(Format::Wr) => State::Wr(Box::new(wr::Reader::new())),
-                    Some(Format::Z) => State::Z(z::Reader::new(&mut self.reading)?),
-                    Some(Format::Bz2) => State::Bz2(Box::new(bz2::Reader::new(&self.reading)?)),
-                    None => State::Copying,
-                };
+                self.state = State::Reading(match self.detect()? {
+                    Some(format) => (format.entry().reader)(&mut self.reading)?,
+                    None => Box::new(Copier),
+                });
                 return Ok(());
             }
             State::Failed => {
@@ -290,21 +272,9 @@ impl<R: Read> Decoder<R> {
             State::Misused(method) => return Err(too_late(method)),
             State::Ended => None,
             _ if self.position >= reading.range.end => None,
-            State::Wr(reader) => reader.next(reading, &mut self.chunk)?,
-            State::Z(reader) => {
-                reader.next(reading, &mut self.chunk).or_else(|error| reading.give_up(error))?
-            }
-            State::Bz2(reader) => reader.next(reading, &mut self.chunk)?,
-            State::Copying => {
-                let start = reading.source.position();
-                reading.source.peek_some(STEP)?;
-                self.chunk.clear();
-                self.chunk.extend_from_slice(reading.source.consume(STEP));
-                reading.report.original_bytes = reading.source.position();
-                (!self.chunk.is_empty()).then_some(start)
-            }
+            State::Reading(reader) => reader.next(reading, &mut self.chunk)?,
         };
-        if matches!(self.state, State::Z(_) | State::Bz2(_) | State::Copying) {
+        if matches!(&self.state, State::Reading(reader) if !reader.moves_meter()) {
             self.gauge.set(reading.report.original_bytes, reading.source.position());
         }
         if start.is_none() {

@@ -12,11 +12,10 @@ use crate::base::live::{Live, TICK};
 use crate::base::meter::{Gauge, Meter};
 use crate::base::pipeline::Pipeline;
 use crate::chain::Workspace;
-use crate::format::Format;
+use crate::format::input::read_some;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::source::read_some;
-use crate::format::writing::{Cut, Job, Packed, StreamWriter, stream_writer};
+use crate::format::writing::{Cut, Job, Packed, StreamWriter};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
@@ -88,14 +87,10 @@ pub struct Encoder<W: Write> {
 impl<W: Write> Encoder<W> {
     /// An encoder that writes to `writer`.
     pub fn new(writer: W, options: &Options) -> Result<Self> {
-        let format = stream_writer(options)?;
+        let format = options.writer()?;
         let capacity =
             options.limits.capacity(format.gather_len(), format.memory(format.gather_len()));
-        let method = match options.format {
-            Format::Wr => options.method.clone().unwrap_or_default().to_string(),
-            Format::Z => "lzw".into(),
-            Format::Bz2 => "bwt".into(),
-        };
+        let method = format.method();
         Ok(Self {
             sink: Counted { writer, bytes: 0 },
             room: FIRST_ROOM.min(format.gather_len()),

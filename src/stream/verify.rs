@@ -39,7 +39,6 @@ mod tests {
     use crate::codec::{Codec, Scratch};
     use crate::format::Format;
     use crate::format::options::Options;
-    use crate::format::writing::stream_writer;
     use crate::level::method::Method;
     use crate::stream::encoder::Encoder;
     use crate::testing::prose;
@@ -108,7 +107,7 @@ mod tests {
         let mut seen = Buffer::new();
         seen.extend_from_slice(&data);
         before(&mut seen);
-        let cut = stream_writer(&Options::default().format(format)).unwrap().cut(&seen).unwrap();
+        let cut = Options::default().format(format).writer().unwrap().cut(&seen).unwrap();
         let job: Job = Box::new(move |data, workspace| {
             before(data);
             let mut blocks = (cut.job)(data, workspace);

@@ -5,7 +5,6 @@
 //! by chance, so a guess counts only if the block before it ended exactly there.
 
 use std::collections::VecDeque;
-use std::io::Read;
 
 use super::decode::{Block, CHUNK, Walks, decode};
 use super::{BLOCK_MARK, MAX_CODED, marks};
@@ -20,10 +19,7 @@ const WINDOW: usize = 256 << 10;
 
 /// Whether more can be read without waiting, by the time that other work `is_done`. A writer that
 /// flushes ends its stream, and may then wait for an answer.
-pub(super) fn may_read_ahead(
-    source: &mut Source<impl Read>,
-    is_done: impl FnMut() -> bool,
-) -> Result<bool> {
+pub(super) fn may_read_ahead(source: &mut Source, is_done: impl FnMut() -> bool) -> Result<bool> {
     Ok(source.has_ended() || !marks::ends_stream(source.at_hand()) && source.is_flowing(is_done)?)
 }
 
@@ -52,7 +48,7 @@ impl Guesser {
     }
 
     /// Searches more of the input at hand, or else reads more.
-    fn search(&mut self, source: &mut Source<impl Read>) -> Result<Search> {
+    fn search(&mut self, source: &mut Source) -> Result<Search> {
         let base = source.position();
         let from = self.searched.saturating_sub(base) as usize;
         if from > MAX_CODED * (1 + self.submitted.len()) {
@@ -77,7 +73,7 @@ impl Guesser {
     /// The block at bit `position`, if that was guessed and decoded.
     pub(super) fn take(
         &mut self,
-        source: &mut Source<impl Read>,
+        source: &mut Source,
         position: u64,
         spare: &mut Vec<Buffer>,
     ) -> Result<Option<Block>> {

@@ -32,7 +32,7 @@ fn stretches(bytes: &[u8]) -> impl Iterator<Item = (u64, &[u8])> {
 }
 
 /// The first bit position from `from` on at which a block seems to start.
-pub(crate) fn first_block(bytes: &[u8], from: u64) -> Option<u64> {
+pub(super) fn first_block(bytes: &[u8], from: u64) -> Option<u64> {
     let in_stretch = |(start, bytes)| find(bytes, BLOCK_MARK).into_iter().map(move |at| start + at);
     stretches(bytes).flat_map(in_stretch).find(|&at| at >= from)
 }

@@ -13,16 +13,17 @@ mod runs;
 mod tables;
 mod writer;
 
-pub(crate) use marks::first_block;
+use super::reading::Wreck;
+
 pub(crate) use reader::Reader;
 pub(crate) use writer::Writer;
 
 /// A digit follows, which is the longest block in units of [`BLOCK_UNIT`].
-pub(crate) const MAGIC: [u8; 3] = *b"BZh";
+const MAGIC: [u8; 3] = *b"BZh";
 const BLOCK_UNIT: usize = 100_000;
 const MAX_BLOCK: usize = 9 * BLOCK_UNIT;
 /// No block is longer: 900,000 words of 20 bits, and its tables.
-pub(crate) const MAX_CODED: usize = 5 << 19;
+const MAX_CODED: usize = 5 << 19;
 
 const BLOCK_MARK: u64 = 0x3141_5926_5359;
 const END_MARK: u64 = 0x1772_4538_5090;
@@ -33,6 +34,21 @@ const MAX_SYMBOLS: usize = 258;
 const MAX_TABLES: usize = 6;
 /// How many symbols share a table.
 const GROUP: usize = 50;
+
+/// What reports call it.
+const METHOD: &str = "bwt";
+
+/// Whether an input that starts like this is in the format, though it may be cut after its magic.
+pub(crate) fn claims(start: &[u8]) -> bool {
+    matches!(start.strip_prefix(&MAGIC), Some([] | [b'1'..=b'9', ..]))
+}
+
+/// A `.wr` stream can store a `.bz2` file, so block marks alone settle nothing until the input ends.
+pub(crate) fn claims_damaged(wreck: &Wreck) -> bool {
+    const FIRST_MARK: u64 = 8 * (MAGIC.len() as u64 + 1);
+    wreck.is_expected
+        || marks::first_block(wreck.start, 0).is_some_and(|bit| bit == FIRST_MARK || wreck.is_whole)
+}
 
 /// The CRC-32 of bzip2, which is the usual one with every bit order reversed.
 #[derive(Default)]

@@ -1,21 +1,20 @@
 //! Reads `.bz2` streams.
 
-use std::io::Read;
 use std::time::Duration;
 
 use super::decode::{Block, CHUNK, RANDOMISED, Walks, decode};
 use super::guesser::{Guesser, may_read_ahead};
 use super::{
-    BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, combine, marks,
+    BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, METHOD, combine,
+    marks,
 };
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, checks_out, require};
 use crate::bits::BitReader;
 use crate::chain::Workspace;
-use crate::format::reading::Reading;
+use crate::format::reading::{Reading, StreamReader};
 use crate::format::source::Source;
 
-const METHOD: &str = "bwt";
 /// About the most memory that decoding a block takes.
 const BLOCK_MEMORY: u64 = 28 << 20;
 /// After this long without input, a block is tried though no mark has followed it. That is a few
@@ -42,8 +41,25 @@ pub(crate) struct Reader {
     spare_buffers: Vec<Buffer>,
 }
 
+impl StreamReader for Reader {
+    fn next(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<Option<u64>> {
+        let cpu = self.workspace.scratch.cpu;
+        if !self.current.as_mut().is_some_and(|block| block.expand(cpu, chunk)) {
+            self.spare_buffers.extend(
+                self.current.take().into_iter().flat_map(|block| [block.chunk, block.text]),
+            );
+            let Some(mut block) = self.next_block(reading)? else { return Ok(None) };
+            std::mem::swap(chunk, &mut block.chunk);
+            self.current = Some(block);
+        }
+        let start = reading.report.original_bytes;
+        reading.report.original_bytes += chunk.len() as u64;
+        Ok(Some(start))
+    }
+}
+
 impl Reader {
-    pub(crate) fn new(reading: &Reading<impl Read>) -> Result<Self> {
+    pub(crate) fn new(reading: &Reading) -> Result<Self> {
         reading.limits.admit(BLOCK_MEMORY)?;
         let capacity = reading.limits.capacity(4 * CHUNK, BLOCK_MEMORY);
         let guesser = (capacity.threads > 1).then(|| Guesser::new(capacity));
@@ -58,27 +74,7 @@ impl Reader {
         })
     }
 
-    /// Puts the next verified bytes in `chunk`, and returns where they start in the original.
-    pub(crate) fn next(
-        &mut self,
-        reading: &mut Reading<impl Read>,
-        chunk: &mut Buffer,
-    ) -> Result<Option<u64>> {
-        let cpu = self.workspace.scratch.cpu;
-        if !self.current.as_mut().is_some_and(|block| block.expand(cpu, chunk)) {
-            self.spare_buffers.extend(
-                self.current.take().into_iter().flat_map(|block| [block.chunk, block.text]),
-            );
-            let Some(mut block) = self.next_block(reading)? else { return Ok(None) };
-            std::mem::swap(chunk, &mut block.chunk);
-            self.current = Some(block);
-        }
-        let start = reading.report.original_bytes;
-        reading.report.original_bytes += chunk.len() as u64;
-        Ok(Some(start))
-    }
-
-    fn next_block(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Block>> {
+    fn next_block(&mut self, reading: &mut Reading) -> Result<Option<Block>> {
         loop {
             match self.read_block(reading) {
                 Err(error) if reading.recovers && error.is_damage() => {
@@ -94,7 +90,7 @@ impl Reader {
 
     /// Moves to the next block mark and says so, or else to the end of the input. That may be the
     /// mark that is next already, once, as the damage may be in what its stream header says of it.
-    fn resume(&mut self, reading: &mut Reading<impl Read>) -> Result<bool> {
+    fn resume(&mut self, reading: &mut Reading) -> Result<bool> {
         let source = &mut reading.source;
         let is_repeat = self.resumed_at == Some(8 * source.position() + self.skipped);
         let mut from = self.skipped + u64::from(is_repeat);
@@ -121,7 +117,7 @@ impl Reader {
     }
 
     /// Reads up to the next block, and decodes it.
-    fn read_block(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Block>> {
+    fn read_block(&mut self, reading: &mut Reading) -> Result<Option<Block>> {
         loop {
             let Some(stream) = &self.stream else {
                 self.start_stream(reading)?;
@@ -165,7 +161,7 @@ impl Reader {
     }
 
     /// Reads a stream header, if one is next.
-    fn start_stream(&mut self, reading: &mut Reading<impl Read>) -> Result<()> {
+    fn start_stream(&mut self, reading: &mut Reading) -> Result<()> {
         let (source, report) = (&mut reading.source, &mut reading.report);
         let at = source.position();
         match *source.peek(4)? {
@@ -186,7 +182,7 @@ impl Reader {
     }
 
     /// Deals with what follows a stream and is no stream header, though it may once have been one.
-    fn pass_trailing(&mut self, reading: &mut Reading<impl Read>) -> Result<()> {
+    fn pass_trailing(&mut self, reading: &mut Reading) -> Result<()> {
         let at = reading.source.position();
         if reading.ends_after_padding()? {
             return Ok(());
@@ -201,7 +197,7 @@ impl Reader {
     }
 
     /// Decodes the block that is next, as soon as it is all there.
-    fn decode_block(&mut self, source: &mut Source<impl Read>) -> Result<Block> {
+    fn decode_block(&mut self, source: &mut Source) -> Result<Block> {
         let at = source.position();
         // How much of the input at hand is known to hold no mark after the block's own.
         let mut searched = 1;
@@ -241,7 +237,7 @@ impl Reader {
 
 /// Whether a block should be tried before more is read: the input has stalled, and either another
 /// mark has come or nothing does for a while. Trying after every read would take quadratic time.
-fn may_be_whole(source: &mut Source<impl Read>, searched: &mut usize) -> Result<bool> {
+fn may_be_whole(source: &mut Source, searched: &mut usize) -> Result<bool> {
     if may_read_ahead(source, || true)? {
         return Ok(false);
     }

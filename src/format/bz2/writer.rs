@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use super::decode::{Walks, decode};
 use super::{
-    BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, combine, encode, runs,
+    BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, METHOD, combine, encode,
+    runs,
 };
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result, require};
@@ -84,6 +85,10 @@ fn restorer(max_block: usize) -> Restorer {
 }
 
 impl StreamWriter for Writer {
+    fn method(&self) -> String {
+        METHOD.into()
+    }
+
     /// Runs shrink before they count towards a block, so it takes more input to fill one.
     fn gather_len(&self) -> usize {
         3 * self.level * BLOCK_UNIT

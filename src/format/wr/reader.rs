@@ -1,6 +1,5 @@
 //! Decodes or lists the blocks of `.wr` streams.
 
-use std::io::Read;
 use std::ops::Range;
 
 use super::header::{BlockHeader, Fault, Header, STREAM_HEADER_LEN, parse_stream_header};
@@ -8,11 +7,11 @@ use super::mask;
 use super::recovery::Search;
 use super::walk::{Located, Walk};
 use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, Result};
+use crate::base::error::{Corrupt, Error, Result};
 use crate::base::limits::Limits;
 use crate::base::pipeline::{Capacity, Pipeline};
 use crate::chain::{Footprint, MAX_STAGES, Stage, Workspace};
-use crate::format::reading::Reading;
+use crate::format::reading::{Reading, StreamReader};
 use crate::format::report::BlockInfo;
 use crate::format::source::Source;
 
@@ -43,6 +42,29 @@ pub(crate) struct Reader {
     is_exhausted: bool,
 }
 
+impl StreamReader for Reader {
+    fn next(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<Option<u64>> {
+        self.spare_buffers.push(std::mem::take(chunk));
+        loop {
+            match self.next_decoded(reading) {
+                // The gap that a failed block leaves is noticed by the caller.
+                Some(Decoded { data, start: Err(Error::Corrupt { .. }) }) if reading.recovers => {
+                    self.spare_buffers.push(data);
+                }
+                Some(Decoded { data, start }) => {
+                    *chunk = data;
+                    return start.map(Some);
+                }
+                None => return Ok(None),
+            }
+        }
+    }
+
+    fn moves_meter(&self) -> bool {
+        true
+    }
+}
+
 impl Reader {
     pub(crate) fn new() -> Self {
         Self {
@@ -57,33 +79,8 @@ impl Reader {
         }
     }
 
-    /// Puts the next verified block that overlaps the wanted range in `chunk`, and returns where
-    /// it starts in the original.
-    pub(crate) fn next(
-        &mut self,
-        reading: &mut Reading<impl Read>,
-        chunk: &mut Buffer,
-    ) -> Result<Option<u64>> {
-        self.spare_buffers.push(std::mem::take(chunk));
-        loop {
-            match self.next_decoded(reading) {
-                // The gap that a failed block leaves is noticed by the caller.
-                Some(Decoded { data, start: Err(crate::base::error::Error::Corrupt { .. }) })
-                    if reading.recovers =>
-                {
-                    self.spare_buffers.push(data);
-                }
-                Some(Decoded { data, start }) => {
-                    *chunk = data;
-                    return start.map(Some);
-                }
-                None => return Ok(None),
-            }
-        }
-    }
-
     /// The oldest block in the pipeline, which is kept as full as the input allows.
-    fn next_decoded(&mut self, reading: &mut Reading<impl Read>) -> Option<Decoded> {
+    fn next_decoded(&mut self, reading: &mut Reading) -> Option<Decoded> {
         while !self.is_exhausted {
             if let Some(decoded) = self.pipeline.next_due() {
                 return Some(decoded);
@@ -102,7 +99,7 @@ impl Reader {
     }
 
     /// Takes a step through the input and says so, unless that could hold up a block in the pipeline.
-    fn read_on(&mut self, reading: &mut Reading<impl Read>) -> Result<bool> {
+    fn read_on(&mut self, reading: &mut Reading) -> Result<bool> {
         if !self.pipeline.is_empty() && !self.is_step_quick(&mut reading.source)? {
             return Ok(false);
         }
@@ -114,7 +111,7 @@ impl Reader {
     }
 
     /// Whether the next step can be taken without waiting for the input, or for the pipeline.
-    fn is_step_quick(&mut self, source: &mut Source<impl Read>) -> Result<bool> {
+    fn is_step_quick(&mut self, source: &mut Source) -> Result<bool> {
         if self.waiting.is_some() {
             return Ok(false);
         } else if self.arriving.is_some() {
@@ -135,7 +132,7 @@ impl Reader {
         }
     }
 
-    fn locate(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Located>> {
+    fn locate(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
         if self.waiting.is_some() {
             Ok(self.waiting.take())
         } else if reading.report.original_bytes >= reading.range.end {
@@ -148,7 +145,7 @@ impl Reader {
     }
 
     /// Starts on the next block, unless it is not wanted or has to wait.
-    fn read_header(&mut self, reading: &mut Reading<impl Read>) -> Result<()> {
+    fn read_header(&mut self, reading: &mut Reading) -> Result<()> {
         let Some(block) = self.locate(reading)? else {
             self.is_exhausted = true;
             return Ok(());
@@ -171,7 +168,7 @@ impl Reader {
     }
 
     /// Reads more of a payload, and gives it to the pipeline once it is whole.
-    fn read_payload(&mut self, reading: &mut Reading<impl Read>, arriving: Arriving) -> Result<()> {
+    fn read_payload(&mut self, reading: &mut Reading, arriving: Arriving) -> Result<()> {
         let Arriving { block, payload: mut data } = arriving;
         let is_short = |data: &Buffer| data.len() < block.header.payload_len;
         if is_short(&data) && reading.recovers {
@@ -246,7 +243,7 @@ fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
 }
 
 /// Returns the memory that `block` needs, or refuses it before any of that is allocated.
-fn admit(source: &mut Source<impl Read>, block: &Located, limits: &Limits) -> Result<Footprint> {
+fn admit(source: &mut Source, block: &Located, limits: &Limits) -> Result<Footprint> {
     let header = &block.header;
     let wanted = lengths_len(header);
     let mut start = source.peek(wanted)?.iter().copied().take(wanted).collect::<Vec<u8>>();
@@ -258,16 +255,12 @@ fn admit(source: &mut Source<impl Read>, block: &Located, limits: &Limits) -> Re
     limits.admit(need.total()).map(|()| need)
 }
 
-fn skip_payload(source: &mut Source<impl Read>, block: &Located) -> Result<()> {
+fn skip_payload(source: &mut Source, block: &Located) -> Result<()> {
     source.skip(block.header.payload_len)?.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
 }
 
 /// Adds more of the payload of `block` to `data`.
-fn extend_payload(
-    source: &mut Source<impl Read>,
-    block: &Located,
-    data: &mut Buffer,
-) -> Result<()> {
+fn extend_payload(source: &mut Source, block: &Located, data: &mut Buffer) -> Result<()> {
     let has_more = source.move_some(data, block.header.payload_len - data.len())?;
     has_more.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
 }
@@ -286,9 +279,9 @@ fn decode(
 
 /// Shows `visit` each block. Only `with_tables` are payloads read.
 pub(crate) fn list(
-    reading: &mut Reading<impl Read>,
+    reading: &mut Reading,
     with_tables: bool,
-    mut visit: impl FnMut(BlockInfo),
+    visit: &mut dyn FnMut(BlockInfo),
 ) -> Result<()> {
     let (mut walk, mut data, mut workspace) =
         (Walk::default(), Buffer::new(), Workspace::default());

@@ -1,7 +1,5 @@
 //! Finds the blocks of damaged `.wr` streams, by searching for intact headers.
 
-use std::io::Read;
-
 use super::Tally;
 use super::header::{Fault, Header, STREAM_HEADER_LEN, SYNC, parse_stream_header};
 use super::walk::{Located, peek_header};
@@ -33,7 +31,7 @@ pub(super) struct Search {
 impl Search {
     /// Reads up to the payload of the next block, if there is one. `report.original_bytes` follows the
     /// end of what is known to have existed.
-    pub(super) fn next(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Located>> {
+    pub(super) fn next(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
         while !self.is_at_end(reading)? {
             let Reading { source, report, damage, .. } = reading;
             let at = source.position();
@@ -85,7 +83,7 @@ impl Search {
     }
 
     /// Whether no more than padding is left. Zeros between two streams are skipped as damage.
-    fn is_at_end(&mut self, reading: &mut Reading<impl Read>) -> Result<bool> {
+    fn is_at_end(&mut self, reading: &mut Reading) -> Result<bool> {
         let at = reading.source.position();
         if self.stream.is_some() || at == 0 {
             return Ok(reading.source.peek(1)?.is_empty());
@@ -102,7 +100,7 @@ impl Search {
     /// No payload holds a header, so if one starts within it, bytes have gone missing.
     pub(super) fn take_some<'a>(
         &mut self,
-        reading: &'a mut Reading<impl Read>,
+        reading: &'a mut Reading,
         block: &Located,
         taken: usize,
     ) -> Result<&'a [u8]> {
@@ -117,11 +115,7 @@ impl Search {
         Ok(reading.source.consume(len))
     }
 
-    pub(super) fn skip_payload(
-        &mut self,
-        reading: &mut Reading<impl Read>,
-        block: &Located,
-    ) -> Result<()> {
+    pub(super) fn skip_payload(&mut self, reading: &mut Reading, block: &Located) -> Result<()> {
         let mut taken = 0;
         loop {
             let len = self.take_some(reading, block, taken)?.len();
@@ -164,11 +158,7 @@ impl Search {
     }
 
     /// Skips at least one byte, up to the next intact header.
-    fn skip_damage(
-        &mut self,
-        source: &mut Source<impl Read>,
-        damage: &mut Vec<Damage>,
-    ) -> Result<()> {
+    fn skip_damage(&mut self, source: &mut Source, damage: &mut Vec<Damage>) -> Result<()> {
         let start = source.position();
         source.consume(1);
         while let len @ 1.. = len_before_header(source, WINDOW)? {
@@ -182,7 +172,7 @@ impl Search {
 
 /// How many of the next `limit` bytes are known to come before any intact header. That is none only
 /// if one is next, or the input has ended.
-fn len_before_header(source: &mut Source<impl Read>, limit: usize) -> Result<usize> {
+fn len_before_header(source: &mut Source, limit: usize) -> Result<usize> {
     let bytes = source.peek_some(WINDOW)?;
     let limit = limit.min(bytes.len());
     let may_be_header =

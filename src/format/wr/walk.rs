@@ -1,7 +1,5 @@
 //! Hops from header to header of intact `.wr` streams, and refuses anything out of place.
 
-use std::io::Read;
-
 use super::Tally;
 use super::header::{BlockHeader, Fault, Header, NO_STREAM, parse_stream_header};
 use crate::base::error::{Error, Result, require};
@@ -27,7 +25,7 @@ impl Located {
 
 /// Parses a header, reading no further than it must, so as not to wait on a slow pipe.
 pub(super) fn peek_header<T>(
-    source: &mut Source<impl Read>,
+    source: &mut Source,
     parse: impl Fn(&[u8]) -> Result<T, Fault>,
 ) -> Result<Result<T, Fault>> {
     let mut wanted = 1;
@@ -48,14 +46,14 @@ pub(super) struct Walk {
 
 impl Walk {
     /// Reads up to the payload of the next block, if there is one, and adds it to the report.
-    pub(super) fn next(&mut self, reading: &mut Reading<impl Read>) -> Result<Option<Located>> {
+    pub(super) fn next(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
         loop {
             let at = reading.source.position();
             if self.stream.is_none() && reading.ends_after_padding()? {
                 return Ok(None);
             }
             let Reading { source, report, .. } = reading;
-            let explain = |fault, source: &Source<_>, place| match fault {
+            let explain = |fault, source: &Source, place| match fault {
                 Fault::Incomplete => source.truncated(place),
                 Fault::Damaged(cause) => cause.at(at),
                 Fault::Unknown(feature) => Error::Unsupported { at, feature },

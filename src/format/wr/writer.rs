@@ -23,6 +23,10 @@ impl Writer {
 }
 
 impl StreamWriter for Writer {
+    fn method(&self) -> String {
+        self.cutter.method().to_string()
+    }
+
     fn gather_len(&self) -> usize {
         self.cutter.block_size()
     }

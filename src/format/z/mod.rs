@@ -16,3 +16,5 @@ const BITS_MASK: u8 = 0x1f;
 const CLEAR: u32 = 256;
 const MIN_WIDTH: u32 = 9;
 const GROUP: u32 = 8;
+/// What reports call it.
+const METHOD: &str = "lzw";

@@ -3,14 +3,12 @@
 //! The `lzw` codec finds its phrases in its own output. Here a dictionary may stand for gigabytes,
 //! so each phrase instead keeps its last few bytes and a link to the phrase before them.
 
-use std::io::Read;
-
-use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, MIN_WIDTH};
+use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, METHOD, MIN_WIDTH};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
 use crate::bits::{LsbReader, store};
 use crate::codec::lzw::width;
-use crate::format::reading::Reading;
+use crate::format::reading::{Reading, StreamReader};
 use crate::simd::{Cpu, dispatch};
 
 /// About how much is read, and how much is decoded, at a time.
@@ -48,9 +46,15 @@ pub(crate) struct Reader {
     previous: u16,
 }
 
+impl StreamReader for Reader {
+    fn next(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<Option<u64>> {
+        self.next_chunk(reading, chunk).or_else(|error| reading.give_up(error))
+    }
+}
+
 impl Reader {
     /// Reads the header.
-    pub(crate) fn new(reading: &mut Reading<impl Read>) -> Result<Self> {
+    pub(crate) fn new(reading: &mut Reading) -> Result<Self> {
         let &[_, _, flags, ..] = reading.source.peek(3)? else {
             return Err(reading.source.truncated("in the .Z header"));
         };
@@ -63,7 +67,7 @@ impl Reader {
         .map_err(|cause| cause.at(0))?;
         reading.limits.admit(2 << 20)?;
         reading.report.framing_bytes = reading.source.consume(3).len() as u64;
-        reading.report.add_stream(format!("lzw:{bits}"));
+        reading.report.add_stream(format!("{METHOD}:{bits}"));
         reading.report.blocks = 1;
         Ok(Self::of_codes(bits, has_clear_code))
     }
@@ -84,11 +88,7 @@ impl Reader {
     }
 
     /// Puts the next bytes in `chunk`, and returns where they start in the original.
-    pub(crate) fn next(
-        &mut self,
-        reading: &mut Reading<impl Read>,
-        chunk: &mut Buffer,
-    ) -> Result<Option<u64>> {
+    fn next_chunk(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<Option<u64>> {
         let (source, start) = (&mut reading.source, reading.report.original_bytes);
         loop {
             let (read, outcome) = self.decode(source.at_hand(), chunk);

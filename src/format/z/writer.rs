@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC, Reader};
+use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC, METHOD, Reader};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
 use crate::bits::LsbWriter;
@@ -139,6 +139,10 @@ fn restore(
 }
 
 impl StreamWriter for Writer {
+    fn method(&self) -> String {
+        METHOD.into()
+    }
+
     fn gather_len(&self) -> usize {
         self.block_size
     }

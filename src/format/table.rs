@@ -1,0 +1,83 @@
+//! The one table of formats.
+
+use super::options::Options;
+use super::reading::{Reading, StreamReader, Wreck};
+use super::report::BlockInfo;
+use super::writing::StreamWriter;
+use super::{Format, bz2, wr, z};
+use crate::base::error::Result;
+
+/// Shows each block without decoding it, or with its tables if that is asked for.
+type Lister = fn(&mut Reading, bool, &mut dyn FnMut(BlockInfo)) -> Result<()>;
+
+pub(crate) struct Entry {
+    pub format: Format,
+    pub suffix: &'static str,
+    /// A typical start. While the input agrees with it and is shorter, more is read.
+    pub magic: &'static [u8],
+    /// Whether an input that starts like this is in the format.
+    pub claims: fn(&[u8]) -> bool,
+    /// The same for recovery, where the start is lost. Earlier rows are asked first.
+    pub claims_damaged: fn(&Wreck) -> bool,
+    pub reader: fn(&mut Reading) -> Result<Box<dyn StreamReader>>,
+    /// Fails if the format cannot hold what the options ask for.
+    pub writer: fn(&Options) -> Result<Box<dyn StreamWriter>>,
+    /// If its blocks say how long they are.
+    pub lister: Option<Lister>,
+}
+
+pub(super) static TABLE: &[Entry] = &[
+    Entry {
+        format: Format::Wr,
+        suffix: "wr",
+        magic: &wr::MAGIC,
+        claims: |start| start.starts_with(&wr::MAGIC) || wr::MAGIC.starts_with(start),
+        claims_damaged: |wreck| wr::holds_header(wreck.start),
+        reader: |_| Ok(Box::new(wr::Reader::new())),
+        writer: |options| Ok(Box::new(wr::Writer::new(options))),
+        lister: Some(wr::list),
+    },
+    Entry {
+        format: Format::Z,
+        suffix: "Z",
+        magic: &z::MAGIC,
+        claims: |start| start.starts_with(&z::MAGIC),
+        claims_damaged: |_| false,
+        reader: |reading| Ok(Box::new(z::Reader::new(reading)?)),
+        writer: |options| Ok(Box::new(z::Writer::new(options)?)),
+        lister: None,
+    },
+    Entry {
+        format: Format::Bz2,
+        suffix: "bz2",
+        magic: b"BZh9",
+        claims: bz2::claims,
+        claims_damaged: bz2::claims_damaged,
+        reader: |reading| Ok(Box::new(bz2::Reader::new(reading)?)),
+        writer: |options| Ok(Box::new(bz2::Writer::new(options)?)),
+        lister: None,
+    },
+];
+
+impl Format {
+    /// The usual suffix, without its dot.
+    pub fn suffix(self) -> &'static str {
+        self.entry().suffix
+    }
+
+    pub(crate) fn entry(self) -> &'static Entry {
+        TABLE.iter().find(|entry| entry.format == self).expect("every format has a row")
+    }
+}
+
+impl Options {
+    /// Fails with [`Error::Invalid`](crate::Error::Invalid) if the options do not go together.
+    pub fn check(&self) -> Result<()> {
+        self.writer().map(drop)
+    }
+
+    pub(crate) fn writer(&self) -> Result<Box<dyn StreamWriter>> {
+        self.check_ranges()?;
+        (self.format.entry().writer)(self)
+    }
+}
