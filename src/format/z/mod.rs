@@ -15,6 +15,7 @@ const HAS_CLEAR_CODE: u8 = 0x80;
 const BITS_MASK: u8 = 0x1f;
 const CLEAR: u32 = 256;
 const MIN_WIDTH: u32 = 9;
+const MAX_WIDTH: u32 = 16;
 const GROUP: u32 = 8;
 /// What reports call it.
 const METHOD: &str = "lzw";

@@ -3,10 +3,10 @@
 //! The `lzw` codec finds its phrases in its own output. Here a dictionary may stand for gigabytes,
 //! so each phrase instead keeps its last few bytes and a link to the phrase before them.
 
-use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, METHOD, MIN_WIDTH};
+use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, MAX_WIDTH, METHOD, MIN_WIDTH};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
-use crate::bits::{LsbReader, store};
+use crate::bits::{LsbReader, REGISTER_BITS, store};
 use crate::codec::lzw::width;
 use crate::format::reading::{Reading, StreamReader};
 use crate::simd::{Cpu, dispatch};
@@ -61,7 +61,7 @@ impl Reader {
         let (bits, has_clear_code) = (u32::from(flags & BITS_MASK), flags & HAS_CLEAR_CODE != 0);
         // The other two flags were never given a meaning, and gzip reads on whatever they say.
         require(
-            (MIN_WIDTH..=16).contains(&bits),
+            (MIN_WIDTH..=MAX_WIDTH).contains(&bits),
             "the .Z header has codes of under 9 or over 16 bits",
         )
         .map_err(|cause| cause.at(0))?;
@@ -163,10 +163,9 @@ impl Reader {
         let width = *width;
         let is_whole = input.len() >= width as usize;
         let available = if is_whole { GROUP } else { 8 * input.len() as u32 / width };
-        let mut codes = LsbReader::at(input, (*done * width).into());
+        let codes = unpack(input, width);
         while *done < available {
-            let code = codes.take(width) as u32;
-            codes.refill();
+            let code = codes[*done as usize];
             if code == CLEAR && self.has_clear_code {
                 (self.defines, *done) = (CLEAR + 1, GROUP);
                 break;
@@ -218,4 +217,19 @@ impl Reader {
         }
         Ok(len)
     }
+}
+
+/// The codes of the group that starts `input`. Taking them all at once keeps the bit reader off the
+/// path from one phrase to the next.
+#[inline(always)]
+fn unpack(input: &[u8], width: u32) -> [u32; GROUP as usize] {
+    const IN_A_REFILL: usize = (REGISTER_BITS / MAX_WIDTH) as usize;
+    let (mut reader, mut codes) = (LsbReader::new(input), [0; GROUP as usize]);
+    for (number, code) in codes.iter_mut().enumerate() {
+        if number > 0 && number % IN_A_REFILL == 0 {
+            reader.refill();
+        }
+        *code = reader.take(width) as u32;
+    }
+    codes
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC, METHOD, Reader};
+use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC, MAX_WIDTH, METHOD, MIN_WIDTH, Reader};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
 use crate::bits::LsbWriter;
@@ -33,7 +33,7 @@ impl Writer {
             Some(_) => return Err(Error::Invalid("the .Z format holds only lzw".into())),
         };
         let bits = u32::from(bits.get());
-        if !(10..=16).contains(&bits) {
+        if !(MIN_WIDTH + 1..=MAX_WIDTH).contains(&bits) {
             // Readers disagree on what follows a full nine-bit dictionary.
             return Err(Error::Invalid(format!("the .Z format takes 10 to 16 bits, not {bits}")));
         }
