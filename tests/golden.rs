@@ -6,6 +6,7 @@ mod common;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use bitvec::prelude::*;
 use bitwring::{Chain, Method, Options, Stage, compress, decompress};
 use common::{blocks_of, options_for, samples, small_blocks};
 
@@ -72,6 +73,62 @@ const LAYOUTS: [Layout; 17] = [
     ("level-6", || packed("-6", &samples::mixed(20_000))),
 ];
 
+/// Dictionaries that have a file in which they fill, are kept, and are emptied. The widths reach both
+/// limits of the distance between those choices, and lie between them. A wider one takes megabytes.
+const FULL_DICTIONARIES: [(&str, u32); 11] = [
+    ("lz78", 9),
+    ("lz78", 10),
+    ("lz78", 11),
+    ("lz78", 12),
+    ("lz78", 13),
+    ("lzw", 9),
+    ("lzw", 10),
+    ("lzw", 11),
+    ("lzw", 12),
+    ("lzw", 13),
+    ("lzw", 16),
+];
+
+/// Enough prose to fill a dictionary, and then the same in other bytes, for which it is of no use.
+fn changing_sample(bits: u32) -> Vec<u8> {
+    let prose = samples::prose((7 << bits) + 1500);
+    let other = prose.iter().take(6000).map(|byte| byte ^ 0x80);
+    prose.iter().copied().chain(other).collect()
+}
+
+/// Each choice whether to empty a full dictionary, in a stream of one block. This follows the
+/// specification, with only the lengths of the phrases, and shares nothing with the codecs.
+fn resets_in(stream: &[u8], name: &str, bits: u32) -> Vec<bool> {
+    let block = &blocks_of(stream)[0];
+    // After the sync mark and the flags come three varints, and then 2 + 4 + 3 bytes.
+    let fields = &stream[block.compressed.start as usize + 3..block.compressed.end as usize];
+    let payload = &fields.splitn(4, |&byte| byte < 0x80).last().unwrap()[9..];
+    let mut rest = payload.view_bits::<Msb0>();
+    let mut read = |width: u32| {
+        let field;
+        (field, rest) = rest.split_at(width as usize);
+        field.iter().fold(0, |value, bit| 2 * value + usize::from(*bit))
+    };
+
+    let (roots, byte_len) = if name == "lzw" { (vec![1; 256], 0) } else { (vec![0], 1) };
+    let window = (1 << (bits - 4)).clamp(128, 2048);
+    let (mut lens, mut done, mut since_choice, mut resets) = (roots.clone(), 0, 0, Vec::new());
+    while done + 1 < block.original.end {
+        if since_choice == window {
+            resets.push(read(1) == 1);
+            lens.truncate(if resets[resets.len() - 1] { roots.len() } else { usize::MAX });
+            since_choice = 0;
+        }
+        let len = lens[read((lens.len() - 1).max(1).ilog2() + 1)];
+        done += len + byte_len;
+        if done <= block.original.end {
+            read(8 * byte_len as u32);
+        }
+        if lens.len() < 1 << bits { lens.push(len + 1) } else { since_choice += 1 }
+    }
+    resets
+}
+
 /// Each golden file's checksum and bytes, by the first part of its name.
 fn golden_files() -> BTreeMap<String, (u32, Vec<u8>)> {
     let mut files = BTreeMap::new();
@@ -119,6 +176,13 @@ fn golden_files_cover_every_stage_and_layout() {
     }
     for (name, make) in LAYOUTS {
         require(name.into(), &make);
+    }
+    for (name, bits) in FULL_DICTIONARIES {
+        let make = || packed(&format!("{name}:{bits}"), &changing_sample(bits));
+        if let Some(stream) = require(format!("{name}-{bits}-full"), &make) {
+            let resets = resets_in(stream, name, bits);
+            assert!(resets.contains(&false) && resets.contains(&true), "{name}:{bits}: {resets:?}");
+        }
     }
     assert!(missing.is_empty(), "there is no golden file for {missing:?}");
 }
