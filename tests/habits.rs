@@ -154,3 +154,10 @@ fn the_magic_entry_and_the_mime_type_know_the_format() {
     let entry = [&b"application/x-wring]\n>0=\0\x03"[..], &sandbox.read("b")[..3]].concat();
     assert!(sandbox.read("mime/magic").windows(entry.len()).any(|bytes| bytes == entry));
 }
+
+#[test]
+fn the_program_carries_its_licences() {
+    let text = Sandbox::new().wring("--license").text();
+    let wanted = ["MIT License", "Ilya Grebnov", "Version 2.0, January 2004", "END OF TERMS"];
+    assert!(wanted.iter().all(|words| text.contains(words)), "{text}");
+}

@@ -153,6 +153,9 @@ pub struct Flags {
     /// Show more detail
     #[arg(short, long, global = true, overrides_with = "quiet")]
     pub verbose: bool,
+    /// Print the licences of wring and of libsais, which it holds
+    #[arg(long, global = true)]
+    pub license: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

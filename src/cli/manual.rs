@@ -1,4 +1,4 @@
-//! `wring man` and `wring completions`, both drawn from the grammar.
+//! What the program says about itself: its manual page, its completions and its licences.
 
 use anyhow::Result;
 use clap_mangen::Man;
@@ -10,6 +10,15 @@ pub fn completions(shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::definition(), "wring", &mut script);
     print(script)
+}
+
+/// `cargo install` ships nothing but the program, so that has to hold the texts.
+pub fn licences() -> Result<()> {
+    print(concat!(
+        include_str!("../../LICENSE"),
+        "\nThis program holds libsais, Copyright (c) 2021-2025 Ilya Grebnov, under this licence:\n",
+        include_str!("../../licenses/libsais.txt"),
+    ))
 }
 
 /// One page, with a section for each subcommand in place of references to other pages.

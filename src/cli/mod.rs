@@ -76,6 +76,7 @@ pub fn main() -> ExitCode {
 fn run(cli: Option<Cli>) -> Result<bool> {
     let Some(cli) = cli else { return Ok(true) };
     match cli.command {
+        _ if cli.flags.license => manual::licences().map(|()| true),
         Some(Command::Explain(options)) => {
             explain::run(options, cli.flags.decompress).map(|()| true)
         }
