@@ -125,7 +125,7 @@ impl<'a, const N: usize> Learnt<'a, N> {
             let direct = [
                 &mut votes.by_short_match[short.confidence][short.nibble(high)],
                 &mut votes.by_long_match[long.confidence][long.nibble(high)],
-                &mut votes.by_last_byte[last][high.unwrap_or(0)],
+                &mut votes.by_last_byte[last][high.unwrap_or(0) % 16],
             ];
             let evidence = Evidence {
                 keys: std::array::from_fn(|index| outlook.keys[index]),

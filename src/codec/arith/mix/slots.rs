@@ -34,7 +34,7 @@ const HALF_CERTAIN: i16 = (i16::MAX & !UPDATES) / 2;
 /// State 0 is a new slot. States 1 to 7 count the nibbles of a context that has only seen one.
 /// States 8 to 15 count the latest run of equal nibbles in any other.
 #[derive(Clone, Copy, Default)]
-pub(super) struct History(u8);
+pub(super) struct History(usize);
 
 impl History {
     pub(super) const COUNT: usize = 256;
@@ -46,7 +46,7 @@ impl History {
 
     #[inline(always)]
     pub(super) fn of(slot: &Row) -> Self {
-        Self(slot.0[0] as u8)
+        Self(usize::from(slot.0[0] as u8))
     }
 
     #[inline(always)]
@@ -56,7 +56,7 @@ impl History {
 
     #[inline(always)]
     pub(super) fn index(self) -> usize {
-        self.0.into()
+        self.0 % Self::COUNT
     }
 
     #[inline(always)]
@@ -64,12 +64,13 @@ impl History {
         self.index() >> 4
     }
 
+    /// The low byte of lane 0 once `nibble` has been seen.
     #[inline(always)]
-    fn after(self, nibble: usize) -> Self {
+    fn after(self, nibble: usize) -> i16 {
         let repeats = (self.index() & 15 == nibble) | self.is_new();
         let if_repeated = Self::AFTER_REPEAT[self.state()];
         let state = std::hint::select_unpredictable(repeats, if_repeated, Self::AFTER_CHANGE);
-        Self(state << 4 | nibble as u8)
+        i16::from(state << 4) | nibble as i16
     }
 }
 
@@ -169,6 +170,6 @@ impl<I: Isa> Outcome<I> {
         let updates = updates.sub(self.path).min(isa.splat(UPDATES));
 
         *slot = leaning.add(updates).row();
-        slot.0[0] = tag | i16::from(history.after(self.nibble).0);
+        slot.0[0] = tag | history.after(self.nibble);
     }
 }
