@@ -113,3 +113,6 @@ impl Level {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
