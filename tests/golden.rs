@@ -73,8 +73,9 @@ const LAYOUTS: [Layout; 17] = [
     ("level-6", || packed("-6", &samples::mixed(20_000))),
 ];
 
-/// Dictionaries that have a file in which they fill, are kept, and are emptied. The widths reach both
-/// limits of the distance between those choices, and lie between them. A wider one takes megabytes.
+/// Dictionaries that have a file in which they fill, are kept, and are emptied. The widths reach
+/// both limits of the distance between those choices, and lie between them. A wider one takes
+/// megabytes.
 const FULL_DICTIONARIES: [(&str, u32); 11] = [
     ("lz78", 9),
     ("lz78", 10),

@@ -26,7 +26,8 @@ enum Slot<T> {
 
 /// Runs jobs on as many threads as they keep busy, and hands back their results in order.
 ///
-/// Each thread keeps a workspace `W` from job to job, which is made from the crew that it may call on.
+/// Each thread keeps a workspace `W` from job to job, which is made from the crew that it may call
+/// on.
 pub(crate) struct Pipeline<W, T> {
     capacity: Capacity,
     slots: VecDeque<Slot<T>>,

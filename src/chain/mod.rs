@@ -92,7 +92,8 @@ impl Chain {
         self.0.iter().any(|stage| stage.entry().sorts)
     }
 
-    /// The block size that suits it: a sort's, for its memory, or else the longest that any stage wants.
+    /// The block size that suits it: a sort's, for its memory, or else the longest that any stage
+    /// wants.
     pub(crate) fn block_size(&self) -> usize {
         let wishes = self.0.iter().map(Stage::entry).map(|entry| (entry.sorts, entry.block_size));
         wishes.max().map_or(MIN_BLOCK_SIZE, |(_, size)| size)

@@ -107,7 +107,7 @@ impl Scratch {
         }
     }
 
-    /// Frees what a sort left behind, for a codec that allocates by itself for `len` bytes.
+    /// Frees what a sort left behind, for something else that needs the room for `len` bytes.
     pub(crate) fn make_way(&mut self, len: usize) {
         if len > LARGE {
             self.memory = Buffer::new();

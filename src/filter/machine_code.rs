@@ -1,7 +1,7 @@
 //! Makes relative addresses in machine code absolute, so that references to one place look alike.
 //!
-//! These are branch filters, as Igor Pavlov's BCJ filters in 7-Zip and xz made known. Every constant
-//! here is part of the format.
+//! These are branch filters, as Igor Pavlov's BCJ filters in 7-Zip and xz made known. Every
+//! constant here is part of the format.
 //!
 //! The layout is the block with its regions of code converted, then those regions.
 
@@ -57,8 +57,8 @@ const NEAR_BITS: u32 = 25;
 const BL_MASK: u32 = 0xfc00_0000;
 const BL: u32 = 0x9400_0000;
 const BL_BITS: u32 = 26;
-/// `ADRP`, the address of a page of 4 KiB. The distance in pages has its low two bits at 29, and the
-/// others at 5. Below those is a register.
+/// `ADRP`, the address of a page of 4 KiB. The distance in pages has its low two bits at 29, and
+/// the others at 5. Below those is a register.
 const ADRP_MASK: u32 = 0x9f00_0000;
 const ADRP: u32 = 0x9000_0000;
 const ADRP_REGISTER: u32 = 0x1f;

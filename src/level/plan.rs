@@ -100,7 +100,8 @@ impl Plan {
             Self::Match(effort) => Chain::from(Stage::of(Kind::Lz77(effort))).encoding_memory(len),
             Self::Sort { .. } => sort,
             Self::SortWithRepeats { .. } => second_sort,
-            // The filtered piece waits in a buffer of its own, while sorting and then beside its result.
+            // The filtered piece waits in a buffer of its own, while sorting and then beside its
+            // result.
             Self::Mix(model) => {
                 buffer + second_sort.max(2 * buffer + Kind::Arith(model).codec().memory(len))
             }

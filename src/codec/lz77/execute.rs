@@ -56,8 +56,9 @@ impl Sequences<'_> {
     }
 }
 
-/// Copies a match to `start`, `N` bytes at a time. Its `distance` must be at least that, so that each
-/// step reads only what earlier ones have written. The last may write up to `N - 1` bytes too many.
+/// Copies a match to `start`, `N` bytes at a time. Its `distance` must be at least that, so that
+/// each step reads only what earlier ones have written. The last may write up to `N - 1` bytes too
+/// many.
 #[inline(always)]
 fn copy_in_steps<const N: usize>(output: &mut [u8], start: usize, len: usize, distance: usize) {
     let mut to = start;

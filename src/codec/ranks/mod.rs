@@ -1,9 +1,9 @@
 //! The adaptive coder for Burrows-Wheeler output: each [`Run`] is coded by what came before it.
 //!
 //! A long block is cut into parts with a model each, so that threads can share it. The layout is
-//! the [`Contexts`] as a byte, then for each part: its length, and with their sizes before them, the
-//! start of its list, its rank stream and its length stream. A part with no list is stored in its
-//! rank stream.
+//! the [`Contexts`] as a byte, then for each part: its length, and with their sizes before them,
+//! the start of its list, its rank stream and its length stream. A part with no list is stored in
+//! its rank stream.
 
 mod model;
 mod votes;

@@ -112,8 +112,8 @@ impl<'a, const N: usize> Model<'a, N> {
         }
     }
 
-    /// What predicts the rank of a run of `byte`, and what its length. Neither class is a context of
-    /// the other, so that both are worked out at once.
+    /// What predicts the rank of a run of `byte`, and what its length. Neither class is a context
+    /// of the other, so that both are worked out at once.
     #[inline(always)]
     fn situations(&self, byte: u8, history: History) -> [Situation; 2] {
         // The low part of each of these contexts has room for a mean.

@@ -140,8 +140,9 @@ impl Fine {
         first + (high << raw_bits) + coder.raw(raw_bits, excess)
     }
 
-    /// Codes a length of the class that has no end, and returns it. The class is shifted to start at
-    /// a power of two. The symbol then says which power the length has reached, and raw bits follow.
+    /// Codes a length of the class that has no end, and returns it. The class is shifted to start
+    /// at a power of two. The symbol then says which power the length has reached, and raw bits
+    /// follow.
     #[inline(always)]
     pub(super) fn code_endless(
         &mut self,

@@ -33,7 +33,8 @@ pub(crate) struct Reader {
     walk: Walk,
     search: Search,
     pipeline: Pipeline<Workspace, Decoded>,
-    /// The most that the pipeline's blocks have needed, which its threads keep and its capacity allows for.
+    /// The most that the pipeline's blocks have needed, which its threads keep and its capacity
+    /// allows for.
     kept: Footprint,
     /// A block that waits for the pipeline to drain, so that it can be made anew.
     waiting: Option<Located>,

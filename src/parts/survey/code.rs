@@ -1,6 +1,7 @@
 //! Tells machine code by its commonest opcodes.
 //!
-//! Lowering a threshold finds sparser code, and takes more data for code, which a filter then spoils.
+//! Lowering a threshold finds sparser code, and takes more data for code, which a filter then
+//! spoils.
 
 use super::{Content, Machine, Recognised, SAMPLE, Sample};
 use crate::bits::load;

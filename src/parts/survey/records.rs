@@ -23,8 +23,8 @@ const MIN_DEVIATIONS: usize = 5;
 /// A shorter stride is preferred if it falls short of the peak by no more than this share of the
 /// peak's lead, since multiples of the true one do about as well.
 const SHORTFALL: Fraction = Fraction(1, 6);
-/// A signal, in which under half the bytes repeat, does best at its pitch. Its true stride is one of
-/// the first few, and need only have this share of the lead.
+/// A signal, in which under half the bytes repeat, does best at its pitch. Its true stride is one
+/// of the first few, and need only have this share of the lead.
 const SIGNAL_LEAD: Fraction = Fraction(1, 4);
 const MAX_SIGNAL_STRIDE: usize = 8;
 
@@ -117,7 +117,8 @@ pub(super) struct Binary {
 }
 
 impl Binary {
-    /// Whether a `window` is like those so far: it repeats at their stride, or neither has a clear one.
+    /// Whether a `window` is like those so far: it repeats at their stride, or neither has a clear
+    /// one.
     pub(super) fn admits(&self, window: &Autocorrelation) -> bool {
         let (mean, window_mean) = (self.total.per_window(self.total.mean()), window.mean());
         let is_as_dense =

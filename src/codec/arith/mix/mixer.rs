@@ -59,8 +59,8 @@ impl Input {
     }
 }
 
-/// The logit of each probability in a slot, in 4096ths. With `d = 2p - 1`, `2.1 d + 3.1 d^9` is close
-/// to it, and takes no table.
+/// The logit of each probability in a slot, in 4096ths. With `d = 2p - 1`, `2.1 d + 3.1 d^9` is
+/// close to it, and takes no table.
 #[inline(always)]
 fn logits<I: Isa>(isa: I, slot: I::Lanes) -> I::Lanes {
     const LINEAR: i16 = 8600;

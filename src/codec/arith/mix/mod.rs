@@ -1,7 +1,7 @@
 //! Context mixing: many contexts each predict the next byte, and a mixer learns whom to believe.
 //!
-//! The idea is that of Matt Mahoney's PAQ, with its logistic mixing and its match model. Here a whole
-//! nibble is predicted at once, in one vector. Every constant here is part of the format.
+//! The idea is that of Matt Mahoney's PAQ, with its logistic mixing and its match model. Here a
+//! whole nibble is predicted at once, in one vector. Every constant here is part of the format.
 //!
 //! The layout is one byte, 0 for text or else the length of a record, and then the coded bits.
 

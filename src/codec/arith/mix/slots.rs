@@ -1,7 +1,8 @@
 //! What is remembered about each context: a slot in a hash table.
 //!
 //! A nibble is four binary decisions, which form a tree of 15 nodes. Node 1 is the root, and node
-//! `n` leads to `2n` and `2n + 1`. A slot is a [`Row`] with a lane for each node, and lane 0 to spare:
+//! `n` leads to `2n` and `2n + 1`. A slot is a [`Row`] with a lane for each node, and lane 0 to
+//! spare:
 //!
 //! ```text
 //! lane 0        | tag: 8 | state: 4 | last nibble: 4 |     the low byte is the History
