@@ -39,11 +39,18 @@ pub(crate) fn copy_phrase(output: &mut [u8], from: usize, to: usize, len: usize)
     if to + len + 32 > output.len() {
         return output.copy_within(from..from + len, to);
     }
+    copy_in_steps::<32>(output, from, to, len);
+}
+
+/// Copies `len` bytes from `from` to `to`, `N` at a time, and needs room for `N` more. Where the two
+/// overlap they must be at least `N` apart, so that each step reads only what earlier ones wrote.
+#[inline(always)]
+pub(crate) fn copy_in_steps<const N: usize>(output: &mut [u8], from: usize, to: usize, len: usize) {
     let mut done = 0;
     loop {
-        let chunk: [u8; 32] = load(output, from + done);
-        store(output, to + done, chunk);
-        done += 32;
+        let bytes = load::<N>(output, from + done);
+        store(output, to + done, bytes);
+        done += N;
         if done >= len {
             break;
         }

@@ -4,7 +4,7 @@ use super::{LITERAL_BITS, LONG_MATCH, MANY_LITERALS, MIN_MATCH};
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, load, store};
 use crate::parts::capped;
-use crate::parts::copy::copy_back;
+use crate::parts::copy::{copy_back, copy_in_steps};
 
 /// How many bytes the fast path copies at a time, wanted or not. It needs that much slack after the
 /// literals and after the match, and a source that is at least that far back.
@@ -42,7 +42,7 @@ impl Sequences<'_> {
                 start + len + STEP <= output.len() && next_literal + count <= literals_len;
             if has_slack && count <= STEP && distance >= STEP {
                 store::<STEP>(output, at, load(literals, next_literal));
-                copy_in_steps::<STEP>(output, start, len, distance);
+                copy_in_steps::<STEP>(output, start - distance, start, len);
             } else {
                 let literals = literals[..literals_len].get(next_literal..next_literal + count);
                 copy_carefully(literals.ok_or(Corrupt::ENDS_EARLY)?, output, at, len, distance)?;
@@ -53,22 +53,6 @@ impl Sequences<'_> {
             ByteReader::new(&literals[next_literal..literals_len]).exactly(output.len() - at)?;
         output[at..].copy_from_slice(rest);
         ByteReader::new(&extras[next_extra..]).finish()
-    }
-}
-
-/// Copies a match to `start`, `N` bytes at a time. Its `distance` must be at least that, so that
-/// each step reads only what earlier ones have written. The last may write up to `N - 1` bytes too
-/// many.
-#[inline(always)]
-fn copy_in_steps<const N: usize>(output: &mut [u8], start: usize, len: usize, distance: usize) {
-    let mut to = start;
-    loop {
-        let bytes = load::<N>(output, to - distance);
-        store(output, to, bytes);
-        to += N;
-        if to >= start + len {
-            break;
-        }
     }
 }
 
@@ -85,7 +69,7 @@ fn copy_carefully(
     require(start + len <= output.len(), "a match runs past the end of the block")?;
     output[at..start].copy_from_slice(literals);
     if distance >= WORD && len <= MAX_WORDWISE && start + len + WORD <= output.len() {
-        copy_in_steps::<WORD>(output, start, len, distance);
+        copy_in_steps::<WORD>(output, start - distance, start, len);
     } else if len <= MAX_BYTEWISE {
         (start..start + len).for_each(|to| output[to] = output[to - distance]);
     } else {
