@@ -150,6 +150,24 @@ pub(crate) const UNIFORM: Row = Row([
     0,
 ]);
 
+/// Learning that starts fast, and slows as a model settles.
+#[derive(Clone, Copy)]
+pub(crate) struct WarmUp {
+    /// How many sixteenths faster it is at first.
+    pub first_excess: u32,
+    /// The square root of the number of steps after which that excess has halved.
+    pub halving_root: u32,
+}
+
+impl WarmUp {
+    /// What a `settled` rate is after so many `steps`.
+    #[inline(always)]
+    pub(crate) fn rate(self, settled: i16, steps: u32) -> i16 {
+        let excess = self.first_excess * self.halving_root / (self.halving_root + steps.isqrt());
+        (i32::from(settled) * (16 + excess as i32) / 16) as i16
+    }
+}
+
 /// The rows of `N` contexts, and what they say together.
 ///
 /// Predicting, coding and learning are separate steps so that two symbols can take each step side

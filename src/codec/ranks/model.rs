@@ -17,11 +17,6 @@ const LEN_RATES_OF_FOUR: Rates =
 /// The recent runs count for less once two more contexts say much the same.
 const LEN_RATES_OF_SIX: Rates = Rates { of_class: [120, 106, 73, 26, 46, 60], ..LEN_RATES_OF_FOUR };
 
-/// Learning starts so many sixteenths faster than it settles, and that excess has halved when the
-/// square root of the number of runs is [`HALVING_ROOT`].
-const FIRST_EXCESS: u32 = 60;
-const HALVING_ROOT: u32 = 64;
-
 /// What is remembered about each byte.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -43,9 +38,8 @@ pub(super) struct Tables {
 impl Tables {
     #[cold]
     fn set_rates(&mut self, len_rates: &Rates, runs: u32) {
-        let sixteenths = (16 + FIRST_EXCESS * HALVING_ROOT / (HALVING_ROOT + runs.isqrt())) as i32;
-        self.rank.set_rates(&RANK_RATES, sixteenths);
-        self.len.set_rates(len_rates, sixteenths);
+        self.rank.set_rates(&RANK_RATES, runs);
+        self.len.set_rates(len_rates, runs);
     }
 }
 

@@ -5,7 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::parts::logits::{Coder, Prediction, UNIFORM};
+use crate::parts::logits::{Coder, Prediction, UNIFORM, WarmUp};
 use crate::parts::ranking::classes::{Classes, ENDLESS_CLASS, LENGTHS, Mean};
 use crate::simd::{Isa, Row};
 
@@ -13,6 +13,7 @@ use crate::simd::{Isa, Row};
 const MAX_CONTEXTS: usize = 6;
 /// Only the last few classes hold several values, so this many tell them apart.
 const WIDE_CLASSES: usize = 8;
+const WARM_UP: WarmUp = WarmUp { first_excess: 60, halving_root: 64 };
 
 /// The settled learning rate of each context, in 32768ths of the error.
 pub(super) struct Rates {
@@ -60,9 +61,9 @@ impl Votes {
         self.fine.bias.fill(UNIFORM);
     }
 
-    /// Learns at so many `sixteenths` of the `settled` rates from now on.
-    pub(super) fn set_rates(&mut self, settled: &Rates, sixteenths: i32) {
-        let rate = |settled: i16| Row([(i32::from(settled) * sixteenths / 16) as i16; 16]);
+    /// Learns from now on at what the `settled` rates are after so many `runs`.
+    pub(super) fn set_rates(&mut self, settled: &Rates, runs: u32) {
+        let rate = |settled: i16| Row([WARM_UP.rate(settled, runs); 16]);
         (self.rates, self.fine.rates) =
             (settled.of_class.map(rate), settled.within_class.map(rate));
     }

@@ -23,7 +23,7 @@ use crate::base::error::Corrupt;
 use crate::base::meter::Gauge;
 use crate::bits::ByteReader;
 use crate::codec::{Codec, Scratch};
-use crate::parts::logits::Coder;
+use crate::parts::logits::{Coder, WarmUp};
 use crate::parts::range::{RangeDecoder, RangeEncoder};
 use crate::parts::survey::{Content, survey};
 use crate::simd::{Cpu, Isa, Row, dispatch};
@@ -59,11 +59,9 @@ const RATE_INTERVAL: usize = 1024;
 /// halved after 64 KiB.
 fn rates_after(done: usize) -> Rates {
     const SETTLED: Rates = Rates { weights: 125, histories: 12, direct: 40 };
-    const FIRST_EXCESS: i32 = 5 * 16;
-    const HALVING_ROOT: i32 = 256;
-    let sixteenths = 16 + FIRST_EXCESS * HALVING_ROOT / (HALVING_ROOT + done.isqrt() as i32);
+    const WARM_UP: WarmUp = WarmUp { first_excess: 5 * 16, halving_root: 256 };
     let [weights, histories, direct] = [SETTLED.weights, SETTLED.histories, SETTLED.direct]
-        .map(|settled| (i32::from(settled) * sixteenths / 16) as i16);
+        .map(|settled| WARM_UP.rate(settled, done as u32));
     Rates { weights, histories, direct }
 }
 
