@@ -1,9 +1,9 @@
 //! Tells formats apart by their first bytes.
 
-use super::Format;
 use super::reading::Wreck;
 use super::source::Source;
 use super::table::TABLE;
+use super::{Format, bz2};
 use crate::base::error::{Error, Result};
 
 /// The magic of formats that wring does not read, their names, and a program for each.
@@ -49,9 +49,8 @@ fn format_of(start: &[u8]) -> Result<Format> {
 
 /// The format to recover `source` as, though its first bytes are lost. It may be `expected`.
 pub(crate) fn detect_damaged(source: &mut Source, expected: Format) -> Result<Format> {
-    /// No `.bz2` block is longer, so this much of that format holds a block mark.
-    const SEARCHED: usize = 5 << 19;
-    source.peek(SEARCHED)?;
+    // That much of a `.bz2` stream holds a block mark.
+    source.peek(bz2::MAX_CODED)?;
     let (start, is_whole) = (source.at_hand(), source.has_ended());
     let claimant = TABLE.iter().find(|entry| {
         (entry.claims_damaged)(&Wreck { start, is_whole, is_expected: entry.format == expected })

@@ -1,11 +1,11 @@
-//! Cuts an input into the portions that a method is applied to.
+//! Cuts an input into the blocks that a method is applied to.
 
 use super::method::Method;
 use crate::base::error::{Error, Result};
 use crate::codec::rle::fax::{Fax, Page};
 
 /// Some input, and how to code it.
-pub(crate) struct Portion {
+pub(crate) struct NextBlock {
     /// How much input came before it.
     pub offset: u64,
     pub len: usize,
@@ -35,13 +35,13 @@ impl Cutter {
         self.block_size
     }
 
-    /// The next portion, from the start of the `gathered` bytes, which are at most a block.
-    pub(crate) fn next(&mut self, gathered: &[u8]) -> Result<Portion> {
+    /// The next block, from the start of the `gathered` bytes, which are at most a block.
+    pub(crate) fn next(&mut self, gathered: &[u8]) -> Result<NextBlock> {
         let (method, len) =
             self.fit_to_page(gathered)?.unwrap_or_else(|| (self.method.clone(), gathered.len()));
         let offset = self.offset;
         self.offset += len as u64;
-        Ok(Portion { offset, len, method })
+        Ok(NextBlock { offset, len, method })
     }
 
     /// A fax coding is told where the rows lie, and its blocks end between them.

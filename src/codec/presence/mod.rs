@@ -86,6 +86,8 @@ impl Codec for Presence {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::format::options::Options;
+    use crate::stream::encoder::compress;
     use crate::testing::{round_trip, sparse_bits};
 
     #[test]
@@ -97,7 +99,7 @@ mod tests {
     fn sparse_bits_take_what_the_textbook_says() {
         let input = sparse_bits(800_000, 40_000);
         assert!((346_000..350_000).contains(&(8 * round_trip(&Presence, &input).len())));
-        let options = crate::format::options::Options::new("presence:coded".parse().unwrap());
-        assert!(8 * crate::stream::encoder::compress(&input, &options).unwrap().len() <= 232_000);
+        let options = Options::new("presence:coded".parse().unwrap());
+        assert!(8 * compress(&input, &options).unwrap().len() <= 232_000);
     }
 }

@@ -23,7 +23,7 @@ const MAGIC: [u8; 3] = *b"BZh";
 const BLOCK_UNIT: usize = 100_000;
 const MAX_BLOCK: usize = 9 * BLOCK_UNIT;
 /// No block is longer: 900,000 words of 20 bits, and its tables.
-const MAX_CODED: usize = 5 << 19;
+pub(super) const MAX_CODED: usize = 5 << 19;
 
 const BLOCK_MARK: u64 = 0x3141_5926_5359;
 const END_MARK: u64 = 0x1772_4538_5090;

@@ -9,7 +9,7 @@ use crate::chain::{Chain, Encoded};
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter};
-use crate::level::cutter::{Cutter, Portion};
+use crate::level::cutter::{Cutter, NextBlock};
 
 pub(crate) struct Writer {
     cutter: Cutter,
@@ -36,7 +36,7 @@ impl StreamWriter for Writer {
     }
 
     fn cut(&mut self, gathered: &[u8]) -> Result<Cut> {
-        let Portion { offset, len, method } = self.cutter.next(gathered)?;
+        let NextBlock { offset, len, method } = self.cutter.next(gathered)?;
         let job: Job = Box::new(move |data, workspace| {
             let mut blocks = Vec::new();
             method.encode(data, workspace, |piece, start, encoded| {

@@ -16,6 +16,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::bits::BitWriter;
 use crate::codec::{Codec, Scratch};
+use crate::parts::show::show_byte;
 
 /// A string of bits, first bit first.
 type Bits = BitVec<u8, Msb0>;
@@ -180,18 +181,12 @@ pub(crate) fn bit_string(write: impl FnOnce(&mut BitWriter)) -> String {
 
 /// Bytes as text, with escapes for those that do not print.
 fn show_text(bytes: &[u8]) -> String {
-    bytes
-        .iter()
-        .map(|&byte| if byte == b' ' { " ".into() } else { crate::parts::show::show_byte(byte) })
-        .collect()
+    bytes.iter().map(|&byte| if byte == b' ' { " ".into() } else { show_byte(byte) }).collect()
 }
 
 /// Bytes as a table cell, in which spaces show and a long middle is left out.
 fn show_phrase(bytes: &[u8]) -> String {
-    sheet::shortened(
-        &bytes.iter().map(|&byte| crate::parts::show::show_byte(byte)).collect::<String>(),
-        20,
-    )
+    sheet::shortened(&bytes.iter().map(|&byte| show_byte(byte)).collect::<String>(), 20)
 }
 
 fn encoded(codec: &dyn Codec, input: &[u8]) -> Buffer {

@@ -1,7 +1,7 @@
 //! Context mixing: many contexts each predict the next byte, and a mixer learns whom to believe.
 //!
 //! The idea is that of Matt Mahoney's PAQ, with its logistic mixing and its match model. Here a
-//! whole nibble is predicted at once, in one vector. Every constant here is part of the format.
+//! whole nibble is predicted at once, in one vector. The model's constants are part of the format.
 //!
 //! The layout is one byte, 0 for text or else the length of a record, and then the coded bits.
 
@@ -237,7 +237,7 @@ const TEXT: u8 = 0;
 
 /// The profile that suits most of `input`.
 fn profile(cpu: Cpu, input: &[u8]) -> Profile {
-    /// Data without records is mostly aligned to this.
+    /// Data without records is mostly aligned to this. Only the encoder depends on it.
     const USUAL_STRIDE: usize = 4;
     let mut shares = [0; 256];
     for section in survey(cpu, input) {
