@@ -46,12 +46,12 @@ pub(crate) fn copy_phrase(output: &mut [u8], from: usize, to: usize, len: usize)
 /// overlap they must be at least `N` apart, so that each step reads only what earlier ones wrote.
 #[inline(always)]
 pub(crate) fn copy_in_steps<const N: usize>(output: &mut [u8], from: usize, to: usize, len: usize) {
-    let mut done = 0;
+    let (distance, mut at) = (to - from, to);
     loop {
-        let bytes = load::<N>(output, from + done);
-        store(output, to + done, bytes);
-        done += N;
-        if done >= len {
+        let bytes = load::<N>(output, at - distance);
+        store(output, at, bytes);
+        at += N;
+        if at >= to + len {
             break;
         }
     }
