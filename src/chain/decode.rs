@@ -62,6 +62,14 @@ impl Chain {
         let (lengths, mut start) = self.lengths(data, len)?;
         for (stage, len) in self.0.iter().zip(lengths).rev() {
             inspect(stage, &data[start..], len)?;
+            if start == 0
+                && let Some(outcome) =
+                    stage.codec().decode_in_place(data, len, &mut workspace.scratch)
+            {
+                outcome?;
+                data.truncate(len);
+                continue;
+            }
             let output = undo(stage, &data[start..], len, workspace)?;
             workspace.spares.give(std::mem::replace(data, output));
             start = 0;

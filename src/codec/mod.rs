@@ -52,6 +52,18 @@ pub trait Codec: Send + Sync {
     fn decode(&self, input: &[u8], output: &mut [u8], scratch: &mut Scratch)
     -> Result<(), Corrupt>;
 
+    /// [`Self::decode`] within the coded form, which then starts with the `len` original bytes.
+    /// `None` says that this codec cannot, and has changed nothing.
+    #[doc(hidden)]
+    fn decode_in_place(
+        &self,
+        _coded: &mut [u8],
+        _len: usize,
+        _scratch: &mut Scratch,
+    ) -> Option<Result<(), Corrupt>> {
+        None
+    }
+
     /// Describes, a line each, the tables in the coded form of `len` bytes. The wording may change.
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
         let _ = (input, len);

@@ -9,9 +9,9 @@ use std::ops::Range;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
-use crate::bits::{ByteReader, load, load_padded, store};
+use crate::bits::{load, load_padded, store};
 use crate::codec::{Codec, Scratch};
-use crate::parts::regions::{for_each_region, write_region};
+use crate::parts::regions::{for_each_listed, for_each_region, write_region};
 use crate::parts::survey::{Content, Machine, X86_CALL, survey};
 use crate::simd::{Isa, SetBits, dispatch};
 
@@ -129,6 +129,14 @@ impl MachineCode {
         Self { machine, regions: None }
     }
 
+    /// Undoes the conversion of the `regions` that are listed after `block`.
+    fn restore(&self, block: &mut [u8], regions: &[u8], scratch: &Scratch) -> Result<(), Corrupt> {
+        for_each_listed(regions, block.len(), |region, _| {
+            self.convert::<false>(block, region, scratch);
+            Ok(())
+        })
+    }
+
     fn convert<const ENCODE: bool>(
         &self,
         block: &mut [u8],
@@ -166,11 +174,19 @@ impl Codec for MachineCode {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        output.copy_from_slice(ByteReader::new(input).take(output.len())?);
-        for_each_region(input, output.len(), |region, _| {
-            self.convert::<false>(output, region, scratch);
-            Ok(())
-        })
+        let (block, regions) = input.split_at_checked(output.len()).ok_or(Corrupt::ENDS_EARLY)?;
+        output.copy_from_slice(block);
+        self.restore(output, regions, scratch)
+    }
+
+    fn decode_in_place(
+        &self,
+        coded: &mut [u8],
+        len: usize,
+        scratch: &mut Scratch,
+    ) -> Option<Result<(), Corrupt>> {
+        let (block, regions) = coded.split_at_mut_checked(len)?;
+        Some(self.restore(block, regions, scratch))
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {

@@ -17,10 +17,18 @@ pub(crate) fn write_region(output: &mut Buffer, done: &mut usize, region: &Range
 pub(crate) fn for_each_region(
     input: &[u8],
     len: usize,
+    visit: impl FnMut(Range<usize>, &mut ByteReader) -> Result<(), Corrupt>,
+) -> Result<(), Corrupt> {
+    for_each_listed(input.get(len..).ok_or(Corrupt::ENDS_EARLY)?, len, visit)
+}
+
+/// The same, given only the `list`.
+pub(crate) fn for_each_listed(
+    list: &[u8],
+    len: usize,
     mut visit: impl FnMut(Range<usize>, &mut ByteReader) -> Result<(), Corrupt>,
 ) -> Result<(), Corrupt> {
-    let (mut table, mut done) = (ByteReader::new(input), 0);
-    table.take(len)?;
+    let (mut table, mut done) = (ByteReader::new(list), 0);
     while !table.rest().is_empty() {
         let start = done + table.size(len - done)?;
         done = start + table.size(len - start)?;
