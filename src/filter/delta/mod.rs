@@ -129,6 +129,40 @@ impl<const SIZE: usize, const BIG_ENDIAN: bool> Numbers<SIZE, BIG_ENDIAN> {
         }
     }
 
+    /// [`Self::join`], where no field has taps. Each is then restored by itself, several times as fast.
+    #[inline(always)]
+    fn join_apart(planes: &[u8], predictors: &[Predictor], bytes: &mut [u8]) {
+        let (fields, rows) = (predictors.len(), bytes.len() / (predictors.len() * SIZE));
+        let mut above = vec![0i64; fields];
+        for (first, tile) in (0..).step_by(TILE).zip(bytes.chunks_mut(TILE * fields * SIZE)) {
+            let count = TILE.min(rows - first);
+            for (field, (predictor, above)) in predictors.iter().zip(&mut above).enumerate() {
+                let column = &mut [[0; SIZE]; TILE][..count];
+                let planes: [&[u8]; SIZE] = std::array::from_fn(|byte| {
+                    &planes[(field * SIZE + byte) * rows + first..][..count]
+                });
+                let residual = |row: usize| {
+                    (0..SIZE)
+                        .fold(0, |value, byte| value | u64::from(planes[byte][row]) << (8 * byte))
+                };
+                if predictor.is_none() {
+                    (0..count).for_each(|row| Self::set(&mut column[row], 0, residual(row) as i64));
+                } else {
+                    for (row, value) in column.iter_mut().enumerate() {
+                        *above = above.wrapping_add(unzigzag(residual(row)));
+                        Self::set(value, 0, *above);
+                    }
+                }
+                if fields == 1 {
+                    tile.copy_from_slice(column.as_flattened());
+                } else {
+                    let slots = tile.as_chunks_mut().0[field..].iter_mut().step_by(fields);
+                    slots.zip(column).for_each(|(slot, value)| *slot = *value);
+                }
+            }
+        }
+    }
+
     #[inline(always)]
     fn join(planes: &[u8], predictors: &[Predictor], bytes: &mut [u8]) {
         let (fields, rows) = (predictors.len(), bytes.len() / (predictors.len() * SIZE));
@@ -190,6 +224,11 @@ impl Layout {
         self.size * self.predictors.len()
     }
 
+    /// Predicts each field from the one above it alone, which is much faster to undo.
+    pub(crate) fn drop_taps(&mut self) {
+        self.predictors.iter_mut().flatten().for_each(Vec::clear);
+    }
+
     /// Turns whole rows into planes of the same length.
     pub(crate) fn split(&self, cpu: Cpu, rows: &[u8], planes: &mut [u8]) {
         with_numbers!(self.size, self.is_big_endian, |N| dispatch!(cpu, |_| N::split(
@@ -200,11 +239,12 @@ impl Layout {
     }
 
     fn join(&self, cpu: Cpu, planes: &[u8], rows: &mut [u8]) {
-        with_numbers!(self.size, self.is_big_endian, |N| dispatch!(cpu, |_| N::join(
-            planes,
-            &self.predictors,
-            rows
-        )));
+        let has_taps = self.predictors.iter().flatten().any(|taps| !taps.is_empty());
+        with_numbers!(self.size, self.is_big_endian, |N| if has_taps {
+            dispatch!(cpu, |_| N::join(planes, &self.predictors, rows));
+        } else {
+            dispatch!(cpu, |_| N::join_apart(planes, &self.predictors, rows));
+        });
     }
 
     fn write(&self, output: &mut Buffer) {
@@ -285,10 +325,15 @@ impl Codec for Delta {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        output.copy_from_slice(ByteReader::new(input).take(output.len())?);
+        let mut done = 0;
         for_each_layout(input, output.len(), |region, layout| {
+            output[done..region.start].copy_from_slice(&input[done..region.start]);
+            done = region.end;
             layout.join(scratch.cpu, &input[region.clone()], &mut output[region]);
-        })
+        })?;
+        let rest = done..output.len();
+        output[rest.clone()].copy_from_slice(&input[rest]);
+        Ok(())
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
