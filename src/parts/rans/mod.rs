@@ -4,10 +4,13 @@
 //! grows by the byte's cost, and that sheds a 16-bit word when it would pass 2^31. Decoding undoes
 //! this exactly, so the encoder works backwards. The layout is: each segment's length and
 //! frequencies, as bits; the final states as `u32`s; the words in the order that decoding needs.
+//!
+//! [`streams`] codes several strings in the same way, with a segment for each.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod frequencies;
+pub(crate) mod streams;
 
 use std::ops::Range;
 
@@ -15,7 +18,7 @@ pub(crate) use frequencies::SCALE;
 use frequencies::{Roots, SCALE_BITS};
 
 use super::histogram::{Counts, starts};
-use super::segments::{SEGMENT_UNIT, read_segment_len, segments, write_segment_len};
+use super::segments::{SEGMENT_UNIT, Segment, read_segment_len, segments, write_segment_len};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, bit_width, load_padded, store};
@@ -177,23 +180,45 @@ pub(crate) fn encode(cpu: Cpu, input: &[u8], output: &mut Buffer, memory: &mut B
             }
         });
 
-    let room = memory.lend(encoding_memory(input.len()));
+    encode_words(cpu, &segments, &roots, output, memory);
+    table_bits.div_ceil(8) as usize
+}
+
+/// Appends the states and the words of `segments`.
+fn encode_words(
+    cpu: Cpu,
+    segments: &[Segment],
+    roots: &[Roots],
+    output: &mut Buffer,
+    memory: &mut Buffer,
+) {
+    let len = segments.iter().map(|segment| segment.bytes.len()).sum();
+    let room = memory.lend(encoding_memory(len));
     let mut spill = Spill { start: room.len(), room };
-    let states = &mut [LOWEST; MAX_LANES][..lane_count(input.len())];
-    for (segment, roots) in segments.iter().zip(&roots).rev() {
+    let states = &mut [LOWEST; MAX_LANES][..lane_count(len)];
+    for (segment, roots) in segments.iter().zip(roots).rev() {
         let table = dispatch!(cpu, |_| encoding_table(&roots.frequencies()));
         encode_segment(cpu, segment.bytes, &table, states, &mut spill);
     }
     states.iter().for_each(|state| output.extend_from_slice(&state.to_le_bytes()));
     output.extend_from_slice(&spill.room[spill.start..]);
-    table_bits.div_ceil(8) as usize
 }
 
 /// Fills `output` from its coded form.
 pub(crate) fn decode(cpu: Cpu, input: &[u8], output: &mut [u8]) -> Result<(), Corrupt> {
     let mut segments = Vec::with_capacity(output.len().div_ceil(SEGMENT_UNIT));
     let rest = read_segments(input, output.len(), |range, roots| segments.push((range, roots)))?;
-    let mut fields = ByteReader::new(rest);
+    decode_words(cpu, rest, segments, output)
+}
+
+/// Fills `output`, which `segments` cover, from the states and the words that make up `input`.
+fn decode_words(
+    cpu: Cpu,
+    input: &[u8],
+    segments: Vec<(Range<usize>, Roots)>,
+    output: &mut [u8],
+) -> Result<(), Corrupt> {
+    let mut fields = ByteReader::new(input);
     let states = &mut [0; MAX_LANES][..lane_count(output.len())];
     for state in &mut *states {
         *state = u32::from_le_bytes(fields.array()?);
