@@ -11,6 +11,7 @@
 
 use std::ops::Range;
 
+use crate::base::error::{Corrupt, require};
 use crate::bits::{load, store};
 
 /// Copies `len` bytes, which must be in range. It may overwrite 32 more.
@@ -64,5 +65,76 @@ pub(crate) fn copy_back(output: &mut [u8], target: Range<usize>, distance: usize
         let len = (to - from).min(target.end - to);
         output.copy_within(from..from + len, to);
         to += len;
+    }
+}
+
+/// Moves `len` bytes from the front of `literals` to `to`, and returns where they end. It may
+/// overwrite 32 more.
+#[inline(always)]
+pub(crate) fn take_literals(
+    literals: &mut &[u8],
+    output: &mut [u8],
+    to: usize,
+    len: usize,
+) -> Result<usize, Corrupt> {
+    if len <= 32 && literals.len() >= 32 && to + 32 <= output.len() {
+        store::<32>(output, to, load(literals, 0));
+        *literals = &literals[len..];
+    } else {
+        let bytes = literals.split_off(..len).ok_or(Corrupt::ENDS_EARLY)?;
+        require(to + len <= output.len(), "literals run past the end of the block")?;
+        output[to..to + len].copy_from_slice(bytes);
+    }
+    Ok(to + len)
+}
+
+/// Copies `len` bytes to `to` from `distance` before it, which is not 0, and returns where they end.
+/// It may overwrite 32 more.
+#[inline(always)]
+pub(crate) fn copy_match(
+    output: &mut [u8],
+    to: usize,
+    len: usize,
+    distance: usize,
+) -> Result<usize, Corrupt> {
+    // A single step reads all that it needs before it writes, however near its source is.
+    if distance >= len.min(32) && distance <= to && to + len + 32 <= output.len() {
+        store::<32>(output, to, load(output, to - distance));
+        if len > 32 {
+            copy_in_steps::<32>(output, to + 32 - distance, to + 32, len - 32);
+        }
+    } else {
+        copy_carefully(output, to..to + len, distance)?;
+    }
+    Ok(to + len)
+}
+
+/// [`copy_match`], where the source is so near that the bytes repeat, or there is no room for more.
+#[cold]
+#[inline(never)]
+fn copy_carefully(output: &mut [u8], target: Range<usize>, distance: usize) -> Result<(), Corrupt> {
+    let Range { start, end } = target;
+    require(distance <= start, "a match points before the start of the block")?;
+    require(end <= output.len(), "a match runs past the end of the block")?;
+    if distance == 1 {
+        fill_run(output, start, end - start, output[start - 1]);
+    } else if end + 32 <= output.len() {
+        copy_period(output, start - distance, start, end);
+    } else {
+        copy_back(output, target, distance);
+    }
+    Ok(())
+}
+
+/// Repeats the bytes between `from` and `to` up to `end`, and needs room for 32 more.
+#[inline(always)]
+fn copy_period(output: &mut [u8], from: usize, mut to: usize, end: usize) {
+    // Each step doubles the stretch that holds whole periods.
+    while to < end && to - from < 32 {
+        store::<32>(output, to, load(output, from));
+        to += to - from;
+    }
+    if to < end {
+        copy_in_steps::<32>(output, from, to, end - to);
     }
 }

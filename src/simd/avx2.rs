@@ -89,6 +89,19 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn shuffle(self, bytes: [u8; 16], indices: [u8; 16]) -> [u8; 16] {
+        // SAFETY: `self` proves AVX2.
+        cast(unsafe { _mm_shuffle_epi8(cast(bytes), cast(indices)) })
+    }
+
+    #[inline(always)]
+    fn blend(self, mask: [u32; 8], a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        // Seen through, this may become a masked store, which is slow on AMD processors.
+        // SAFETY: `self` proves AVX2.
+        cast(unsafe { _mm256_blendv_epi8(opaque(cast(b)), cast(a), cast(mask)) })
+    }
+
+    #[inline(always)]
     fn prefetch<T>(self, slice: &[T], index: usize) {
         // SAFETY: a prefetch never faults, whatever the address.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(slice.as_ptr().wrapping_add(index).cast()) }

@@ -95,6 +95,13 @@ pub(crate) trait Isa: Copy + Send + Sync {
     /// Bit `i` is set where `bytes[i]` is in `low..=high`.
     fn range_mask(self, bytes: [u8; 64], low: u8, high: u8) -> u64;
 
+    /// `bytes[index]` for each of `indices`, which are below 16, or else have their top bit set and
+    /// give 0.
+    fn shuffle(self, bytes: [u8; 16], indices: [u8; 16]) -> [u8; 16];
+
+    /// Each lane of `a` where that of `mask` is all ones, and of `b` where it is zero.
+    fn blend(self, mask: [u32; 8], a: [u32; 8], b: [u32; 8]) -> [u32; 8];
+
     /// Hints that `slice[index]` will be read soon. The index may be out of range.
     fn prefetch<T>(self, slice: &[T], index: usize);
 }

@@ -50,6 +50,16 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn shuffle(self, bytes: [u8; 16], indices: [u8; 16]) -> [u8; 16] {
+        indices.map(|index| bytes.get(usize::from(index)).copied().unwrap_or(0))
+    }
+
+    #[inline(always)]
+    fn blend(self, mask: [u32; 8], a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        std::array::from_fn(|lane| a[lane] & mask[lane] | b[lane] & !mask[lane])
+    }
+
+    #[inline(always)]
     fn prefetch<T>(self, _: &[T], _: usize) {}
 }
 
