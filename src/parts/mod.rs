@@ -8,6 +8,7 @@ pub(crate) mod fields;
 pub(crate) mod histogram;
 pub(crate) mod huffman;
 pub(crate) mod logits;
+pub(crate) mod lz;
 pub(crate) mod prefix;
 pub(crate) mod range;
 pub(crate) mod ranking;
