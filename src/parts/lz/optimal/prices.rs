@@ -1,0 +1,34 @@
+//! What a format tells the parser about the cost of its steps.
+
+use super::bids::LengthPrices;
+
+/// In units of [`BIT`].
+pub(crate) type Price = u32;
+/// Prices are in sixteenths of a bit.
+pub(crate) const BIT: Price = 16;
+
+/// A format's price model. No step may cost more than a few hundred bits.
+pub(crate) trait Prices {
+    /// What the format remembers from one sequence to the next.
+    type State: Copy;
+
+    /// The distances that have names of their own, the latest first. There may be none.
+    fn recent(state: &Self::State) -> &[u32];
+
+    /// The state after a sequence with so many `literals` and this `distance`.
+    fn after(state: &Self::State, literals: u32, distance: u32) -> Self::State;
+
+    /// The byte at `at`, when it follows so many `literals`.
+    fn literal(&self, state: &Self::State, literals: u32, input: &[u8], at: usize) -> Price;
+
+    /// A copy that follows so many `literals`: all but its length, and then each length.
+    fn copy(&self, state: &Self::State, literals: u32, source: Source) -> (Price, &LengthPrices);
+}
+
+/// Where a copy comes from.
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    /// The distance at this index of [`Prices::recent`].
+    Recent(usize),
+    Distance(u32),
+}
