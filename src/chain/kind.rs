@@ -74,6 +74,26 @@ choice! {
 }
 
 choice! {
+    /// How hard the best parse is searched for, as the level of `--fast-decode` that does so.
+    LzAnsEffort {
+        Six: "6",
+        Four: "4",
+        Five: "5",
+        Seven: "7",
+        Eight: "8",
+        Nine: "9",
+    }
+}
+
+impl LzAnsEffort {
+    /// That of `level`, if it is from 4 to 9.
+    pub fn of_level(level: u8) -> Option<Self> {
+        let by_level = [Self::Four, Self::Five, Self::Six, Self::Seven, Self::Eight, Self::Nine];
+        by_level.get(usize::from(level.checked_sub(4)?)).copied()
+    }
+}
+
+choice! {
     /// How many contexts predict a run.
     RanksEffort {
         Normal: "normal",
@@ -120,6 +140,7 @@ pub enum Kind {
     Columns,
     Words,
     Runs,
+    LzAns(LzAnsEffort),
 }
 
 impl Kind {
@@ -140,5 +161,6 @@ impl Kind {
             .chain(each(Self::Ranks))
             .chain([Self::Repeats, Self::X86, Self::Arm64, Self::Delta, Self::Columns, Self::Words])
             .chain([Self::Runs])
+            .chain(each(Self::LzAns))
     }
 }

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::kind::{
-    ArithModel, Choice, CodeBits, Kind, Lz77Effort, PresenceMode, RanksEffort, RleMode,
+    ArithModel, Choice, CodeBits, Kind, Lz77Effort, LzAnsEffort, PresenceMode, RanksEffort, RleMode,
 };
 use crate::codec::Codec;
 use crate::codec::arith::{Adaptive, Mix, Static};
@@ -13,6 +13,7 @@ use crate::codec::bwt::BurrowsWheeler;
 use crate::codec::huffman::Huffman;
 use crate::codec::lz77::{Lz77, Search};
 use crate::codec::lz78::Lz78;
+use crate::codec::lzans::{self, LzAns};
 use crate::codec::lzw::Lzw;
 use crate::codec::mtf::MoveToFront;
 use crate::codec::presence::{CodedPresence, Presence};
@@ -30,6 +31,7 @@ const FORGETS: usize = 256 << 10;
 const LEARNS_LITTLE: usize = 2 << 20;
 const LEARNS: usize = 8 << 20;
 const SORTS: usize = 32 << 20;
+const LOOKS_FAR: usize = 32 << 20;
 const LEARNS_MUCH: usize = 64 << 20;
 
 /// A stage's properties.
@@ -162,12 +164,14 @@ impl Kind {
             Self::Columns => plain(15, "columns", LEARNS),
             Self::Words => plain(16, "words", LEARNS),
             Self::Runs => plain(17, "runs", LEARNS),
+            Self::LzAns(effort) => row(18, "lzans", Parameter::effort(effort), LOOKS_FAR),
         }
     }
 
     /// Its codec, as it is when nothing is known about the input.
     pub(crate) fn codec(self) -> Arc<dyn Codec> {
         let fax = |scheme| Arc::new(Fax { scheme, page: None });
+        let lzans = |effort| Arc::new(LzAns { effort });
         match self {
             Self::Huffman => Arc::new(Huffman::default()),
             Self::Lz78(bits) => Arc::new(Lz78 { bits: bits.get().into() }),
@@ -200,6 +204,12 @@ impl Kind {
             Self::Columns => Arc::new(Columns::default()),
             Self::Words => Arc::new(Words),
             Self::Runs => Arc::new(Runs),
+            Self::LzAns(LzAnsEffort::Four) => lzans(lzans::Effort::FOUR),
+            Self::LzAns(LzAnsEffort::Five) => lzans(lzans::Effort::FIVE),
+            Self::LzAns(LzAnsEffort::Six) => lzans(lzans::Effort::SIX),
+            Self::LzAns(LzAnsEffort::Seven) => lzans(lzans::Effort::SEVEN),
+            Self::LzAns(LzAnsEffort::Eight) => lzans(lzans::Effort::EIGHT),
+            Self::LzAns(LzAnsEffort::Nine) => lzans(lzans::Effort::NINE),
         }
     }
 }

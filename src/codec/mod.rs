@@ -5,6 +5,7 @@ pub(crate) mod bwt;
 pub(crate) mod huffman;
 pub(crate) mod lz77;
 pub(crate) mod lz78;
+pub(crate) mod lzans;
 pub(crate) mod lzw;
 pub(crate) mod mtf;
 pub(crate) mod presence;

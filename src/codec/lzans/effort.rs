@@ -1,0 +1,80 @@
+//! How hard each level tries. Nothing here is part of the format.
+//!
+//! The gains that are given are in size, as geometric means over present-day files of many kinds.
+
+use crate::parts::lz::ladder::Rung;
+use crate::parts::lz::optimal::{self, Arrivals, BIT, MAX_WEIGHED, Price};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    pub(super) rungs: &'static [Rung],
+    pub(super) parser: optimal::Effort,
+    /// How often each chunk is parsed.
+    pub(super) passes: usize,
+    pub(super) haste: Haste,
+}
+
+/// What the time to decode is worth in size.
+#[derive(Clone, Copy)]
+pub(super) struct Haste {
+    /// The price of a stream, in bytes. Its table takes as long as some thousand symbols.
+    pub stream: u16,
+    /// The price of a copy, beside its bits.
+    pub copy: u16,
+    /// Modelled literals take about half as long again as a frame with plain ones. They must save so
+    /// many parts in [`MODELLED_UNIT`] of it, times its literals and copies for each byte.
+    pub modelled: u16,
+}
+
+pub(super) const MODELLED_UNIT: u64 = 256;
+
+/// From the length of each key, and the bits of its table.
+const fn ladder<const N: usize>(key_lens: [usize; N], bits: [u32; N]) -> [Rung; N] {
+    let (mut rungs, mut index) = ([Rung { key_len: 0, bits: 0 }; N], 0);
+    while index < N {
+        rungs[index] = Rung { key_len: key_lens[index], bits: bits[index] };
+        index += 1;
+    }
+    rungs
+}
+
+const fn parser(arrivals: Arrivals, patience: i32) -> optimal::Effort {
+    /// Half of this loses up to 1% on databases, and more gains nothing.
+    const MARGIN: Price = 12 * BIT;
+    // Lines that differ in a few bytes need long matches weighed: at 64, an SQL dump is 9% larger.
+    optimal::Effort { arrivals, margin: MARGIN, patience, enough: MAX_WEIGHED }
+}
+
+// A key of three bytes gains 2% on programs. Long keys gain most on text, where a long match is
+// usually far back, and a table must be large to remember it. For the same time, more rungs gain
+// more than several positions for each key would.
+impl Effort {
+    pub(crate) const FOUR: Self = Self {
+        rungs: &ladder([3, 5, 9, 20], [16, 19, 21, 22]),
+        parser: parser(Arrivals::One, -2 * BIT as i32),
+        ..Self::SIX
+    };
+    pub(crate) const FIVE: Self = Self {
+        rungs: &ladder([3, 5, 8, 16, 32], [16, 20, 22, 22, 22]),
+        parser: parser(Arrivals::One, -(BIT as i32) / 2),
+        ..Self::SIX
+    };
+    pub(crate) const SIX: Self = Self {
+        rungs: &ladder([3, 5, 7, 10, 14, 20, 32, 64], [16, 19, 21, 22, 22, 23, 23, 23]),
+        parser: parser(Arrivals::One, -(BIT as i32) / 4),
+        passes: 1,
+        haste: Haste { stream: 80, copy: BIT as u16, modelled: 16 },
+    };
+    pub(crate) const SEVEN: Self = Self {
+        rungs: &ladder(
+            [3, 4, 5, 6, 8, 10, 12, 16, 20, 28, 40, 64],
+            [16, 18, 20, 22, 23, 23, 23, 23, 23, 23, 23, 23],
+        ),
+        parser: parser(Arrivals::Two, 0),
+        ..Self::SIX
+    };
+    pub(crate) const EIGHT: Self =
+        Self { parser: parser(Arrivals::Four, BIT as i32), ..Self::SEVEN };
+    pub(crate) const NINE: Self =
+        Self { passes: 2, parser: parser(Arrivals::Four, 0), ..Self::EIGHT };
+}
