@@ -107,6 +107,9 @@ pub struct Flags {
     /// The level that `-1` to `-9` give. They are added by hand too.
     #[arg(skip)]
     pub level: Option<u8>,
+    /// With any level: use only methods that decompress about as fast as -1
+    #[arg(long, global = true)]
+    pub fast_decode: bool,
     /// Threads to use [default: the cores available, fewer if memory is short]
     #[arg(short = 'T', long, global = true, value_name = "N")]
     pub threads: Option<usize>,
@@ -208,7 +211,7 @@ pub enum Command {
     Mtf(Files),
     /// Burrows-Wheeler, then the default level's coder
     Bwt(Files),
-    /// Sliding-window matches, then Huffman; -1 to -3 say how hard to search
+    /// Sliding-window matches, as in --fast-decode but with no filters; -1 to -9 say how hard to search
     Lz77(Files),
     /// Any stages in a row, as in: chain bwt,mtf,rle,huffman
     Chain {

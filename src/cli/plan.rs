@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use bitwring::kind::{CodeBits, Kind, Lz77Effort, PresenceMode};
+use bitwring::kind::{CodeBits, Kind, Lz77Effort, LzAnsEffort, PresenceMode};
 use bitwring::{Decoder, Format, Limits, Method, Options, Stage};
 
 use super::args::{Cli, Command, Dictionary, Files, Flags, Usage};
@@ -17,6 +17,8 @@ use super::{complain, names};
 
 /// How much of a `--table` sample is read.
 const SAMPLE_LEN: u64 = 16 << 20;
+
+const DEFAULT_LEVEL: u8 = 6;
 
 const FILES_GO_LAST: &str =
     "files go after the subcommand; for a file named like one, write ./NAME";
@@ -65,7 +67,19 @@ impl Plan {
             "--json goes with -l or compare; try --stats=json",
         )?;
         usage(command.is_none() || files.paths.is_empty(), FILES_GO_LAST)?;
-        let level = flags.level.map(Method::level).transpose()?;
+        let is_fast_decode = flags.fast_decode && action == Action::Compress;
+        usage(
+            !is_fast_decode || matches!(command, None | Some(Command::Lz77(_))),
+            "--fast-decode picks the codecs itself; give it a level, not a codec",
+        )?;
+        usage(
+            !is_fast_decode || flags.format.is_none_or(|format| format == Format::Wr),
+            "--fast-decode needs the wr format, as the others have only one method",
+        )?;
+        let number = flags.level.or(is_fast_decode.then_some(DEFAULT_LEVEL));
+        let level = number
+            .map(if is_fast_decode { Method::fast_decode } else { Method::level })
+            .transpose()?;
         let width = match &command {
             Some(Command::Rle { width, .. } | Command::Chain { width, .. }) => width.pixels,
             _ => None,
@@ -74,8 +88,9 @@ impl Plan {
             None => refuse_mistyped_subcommand(&files, action).map(|()| (level, files))?,
             // There, a level is the block size.
             Some(Command::Bwt(files)) if flags.format == Some(Format::Bz2) => (level, files),
-            Some(command) => method_of(command, action, flags.level)
-                .map(|(method, files)| (Some(method), files))?,
+            Some(command) => {
+                method_of(command, action, number).map(|(method, files)| (Some(method), files))?
+            }
         };
         let mut plan = Self::for_files(action, files, flags)?;
         plan.options = plan.configure(method.map(Options::new).unwrap_or_default());
@@ -194,7 +209,7 @@ fn method_of(command: Command, action: Action, level: Option<u8>) -> Result<(Met
                 None | Some(2) => Lz77Effort::Normal,
                 Some(_) => Lz77Effort::Best,
             };
-            (Kind::Lz77(effort), files)
+            (level.and_then(LzAnsEffort::of_level).map_or(Kind::Lz77(effort), Kind::LzAns), files)
         }
         Command::Bwt(files) => (Kind::Bwt, files),
         Command::Compare { .. }

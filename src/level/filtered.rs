@@ -1,7 +1,7 @@
 //! A piece after its filters, which every plan starts from.
 
 use super::pieces::Piece;
-use super::trial::{self, Treated, Treatment};
+use super::trial::{self, Judge, Treated, Treatment};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::{ArithModel, Kind};
 use crate::chain::{Chain, Draft, Stage, Workspace, max_before_sorting};
@@ -38,10 +38,15 @@ impl<'a> Filtered<'a> {
     ) -> Self {
         let (mut draft, is_incompressible) = (Draft::new(input), piece.is_incompressible());
         let mut treatments = piece.treatments;
-        if piece.has_copies {
+        if let Some(judge) = piece.deferred_to {
             let stage = Stage::with_encoder(Kind::Repeats, Repeats::LONG);
             draft.apply_within(&stage, input.len(), workspace);
-            treatments = trial::treatments(draft.bytes(), &mut workspace.scratch);
+            treatments = trial::treatments(draft.bytes(), judge, &mut workspace.scratch);
+            // Matching finds the copies by itself, unless a filter has made them differ.
+            let is_textual = |it: &Treated| matches!(it.treatment, Treatment::Text);
+            if judge == Judge::Matching && treatments.iter().all(is_textual) {
+                std::mem::replace(&mut draft, Draft::new(input)).discard(workspace);
+            }
         }
         let len = draft.bytes().len();
         for stage in filters(&treatments, len) {

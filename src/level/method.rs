@@ -3,14 +3,14 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::Level;
+use super::{FIRST_FAST_DECODE, Level};
 use crate::base::error::{Error, Result};
 use crate::chain::kind::Kind;
 use crate::chain::{Chain, Encoded, Stage, Workspace};
 
 /// A level, a codec as its subcommand runs it, or a chain. The default is level 6.
 ///
-/// It parses from `-6`, from a codec such as `lzw:12` or `bwt`, and from a chain such as
+/// It parses from `-6` or `fast-decode:6`, from a codec such as `lzw:12` or `bwt`, and from a chain such as
 /// `bwt,mtf,rle,huffman` or `chain:mtf`.
 #[derive(Clone, Debug)]
 pub struct Method(Recipe);
@@ -23,13 +23,33 @@ enum Recipe {
     Chain(Chain),
 }
 
+/// In a stream header, the id of a level that is for fast decoding is its number plus this.
+const FAST_DECODE_OFFSET: u8 = 10 - FIRST_FAST_DECODE;
 /// In a stream header, a codec's id is its stage's id plus this.
 const FIRST_CODEC_ID: u8 = 16;
+
+const FAST_DECODE: &str = "fast-decode";
 
 impl Method {
     /// A level from 1, the fastest, to 9, the smallest. It picks a chain for each block.
     pub fn level(level: u8) -> Result<Self> {
         Level::new(level).map(|level| Self(Recipe::Level(level)))
+    }
+
+    /// A level from 1 to 9 that picks only chains which decode about as fast as level 1. Each is
+    /// smaller, and slower to compress, than the one before. Levels 1 to 3 are those of
+    /// [`Self::level`].
+    ///
+    /// ```
+    /// use bitwring::{Method, Options, compress, decompress};
+    ///
+    /// let release = b"written once, and read many times. ".repeat(100);
+    /// let packed = compress(&release, &Options::new(Method::fast_decode(6)?))?;
+    /// assert_eq!(decompress(&packed)?, release);
+    /// # Ok::<(), bitwring::Error>(())
+    /// ```
+    pub fn fast_decode(level: u8) -> Result<Self> {
+        Level::new(level).map(|level| Self(Recipe::Level(level.fast_decode())))
     }
 
     /// One codec. A transform, which shrinks nothing by itself, is followed by a coder.
@@ -63,7 +83,7 @@ impl Method {
     /// The number of the level, if this is one.
     pub(crate) fn as_level(&self) -> Option<u8> {
         match self.0 {
-            Recipe::Level(level) => Some(level.number()),
+            Recipe::Level(level) => Some(level.number),
             Recipe::Codec(..) | Recipe::Chain(_) => None,
         }
     }
@@ -105,7 +125,8 @@ impl Method {
     pub(crate) fn id(&self) -> u8 {
         match &self.0 {
             Recipe::Chain(_) => 0,
-            Recipe::Level(level) => level.number(),
+            Recipe::Level(Level { number, is_fast_decode: false }) => *number,
+            Recipe::Level(Level { number, is_fast_decode: true }) => number + FAST_DECODE_OFFSET,
             Recipe::Codec(stage, _) => FIRST_CODEC_ID + stage.entry().id,
         }
     }
@@ -115,6 +136,7 @@ impl Method {
         match id {
             0 => "chain".into(),
             1..=9 => format!("-{id}"),
+            10..FIRST_CODEC_ID => format!("{FAST_DECODE}:{}", id - FAST_DECODE_OFFSET),
             _ => Stage::name_of(id.wrapping_sub(FIRST_CODEC_ID)).unwrap_or("unknown").into(),
         }
     }
@@ -130,8 +152,14 @@ impl FromStr for Method {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        if let Ok(level) = text.trim_start_matches('-').parse() {
+        let bare = text.trim_start_matches('-');
+        if let Ok(level) = bare.parse() {
             Self::level(level)
+        } else if bare == FAST_DECODE {
+            Self::fast_decode(Level::DEFAULT.number)
+        } else if let Some((FAST_DECODE, level)) = bare.split_once(':') {
+            let refusal = |_| Error::Invalid(format!("levels go from 1 to 9, not {level:?}"));
+            Self::fast_decode(level.parse().map_err(refusal)?)
         } else if text.starts_with("chain:") || text.contains([',', '+']) {
             text.trim_start_matches("chain:").parse().map(Self::chain)
         } else {
@@ -143,7 +171,7 @@ impl FromStr for Method {
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Recipe::Level(level) => write!(f, "-{}", level.number()),
+            Recipe::Level(_) => f.write_str(&Self::name_of(self.id())),
             Recipe::Codec(stage, _) => f.write_str(&stage.short_name()),
             Recipe::Chain(chain) => {
                 let names: Vec<String> = chain.stages().iter().map(Stage::short_name).collect();

@@ -14,31 +14,41 @@ mod trial;
 use filtered::Filtered;
 use pieces::Piece;
 use plan::Plan;
+use trial::Judge;
 
 use crate::base::error::{Error, Result};
-use crate::chain::kind::{ArithModel, Kind, Lz77Effort, RanksEffort};
+use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzAnsEffort, RanksEffort};
 use crate::chain::{Encoded, Workspace};
 use crate::filter::repeats::Repeats;
 
 /// A level, 1 to 9.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Level(u8);
+struct Level {
+    number: u8,
+    /// Whether it gives up sorting and mixing, for the sake of decoding. Levels 1 to 3 have neither,
+    /// and never have this.
+    is_fast_decode: bool,
+}
 
 /// How a level goes about a block.
 struct Policy {
     block_size: usize,
-    /// Whether blocks are surveyed, to split and to filter them.
-    surveys: bool,
+    /// What judges the filters, if blocks are surveyed to split and to filter them.
+    judge: Option<Judge>,
     /// One or more, in the order in which they are tried.
     plans: &'static [Plan],
 }
 
 const fn unfiltered(mebibytes: usize, plans: &'static [Plan]) -> Policy {
-    Policy { block_size: mebibytes << 20, surveys: false, plans }
+    Policy { block_size: mebibytes << 20, judge: None, plans }
 }
 
 const fn filtered(mebibytes: usize, plans: &'static [Plan]) -> Policy {
-    Policy { block_size: mebibytes << 20, surveys: true, plans }
+    Policy { block_size: mebibytes << 20, judge: Some(Judge::Sorting), plans }
+}
+
+const fn fast_decode(plans: &'static [Plan]) -> Policy {
+    Policy { block_size: 32 << 20, judge: Some(Judge::Matching), plans }
 }
 
 const fn sort(effort: RanksEffort) -> Plan {
@@ -52,9 +62,9 @@ const fn sort_again(effort: RanksEffort) -> Plan {
 static POLICIES: [Policy; 9] = {
     use RanksEffort::{Best, Normal};
     [
-        unfiltered(1, &[Plan::Match(Lz77Effort::Fast)]),
-        unfiltered(4, &[Plan::Match(Lz77Effort::Normal)]),
-        unfiltered(8, &[Plan::Match(Lz77Effort::Best)]),
+        unfiltered(1, &[Plan::Match(Kind::Lz77(Lz77Effort::Fast))]),
+        unfiltered(4, &[Plan::Match(Kind::Lz77(Lz77Effort::Normal))]),
+        unfiltered(8, &[Plan::Match(Kind::Lz77(Lz77Effort::Best))]),
         // Keeping shorter repeats from the sort gives up some size for time.
         filtered(2, &[Plan::Sort { min_repeat: 96, coder: Kind::Runs }]),
         filtered(8, &[sort(Normal), sort_again(Normal)]),
@@ -65,22 +75,37 @@ static POLICIES: [Policy; 9] = {
     ]
 };
 
+const FIRST_FAST_DECODE: u8 = 4;
+
+static FAST_DECODE_POLICIES: [Policy; 6] = [
+    fast_decode(&[Plan::Match(Kind::LzAns(LzAnsEffort::Four))]),
+    fast_decode(&[Plan::Match(Kind::LzAns(LzAnsEffort::Five))]),
+    fast_decode(&[Plan::Match(Kind::LzAns(LzAnsEffort::Six))]),
+    fast_decode(&[Plan::Match(Kind::LzAns(LzAnsEffort::Seven))]),
+    fast_decode(&[Plan::Match(Kind::LzAns(LzAnsEffort::Eight))]),
+    fast_decode(&[Plan::Match(Kind::LzAns(LzAnsEffort::Nine))]),
+];
+
 impl Level {
-    const DEFAULT: Self = Self(6);
+    const DEFAULT: Self = Self { number: 6, is_fast_decode: false };
 
     fn new(number: u8) -> Result<Self> {
         match number {
-            1..=9 => Ok(Self(number)),
+            1..=9 => Ok(Self { number, is_fast_decode: false }),
             _ => Err(Error::Invalid(format!("levels go from 1 to 9, not {number}"))),
         }
     }
 
-    fn number(self) -> u8 {
-        self.0
+    fn fast_decode(self) -> Self {
+        Self { is_fast_decode: self.number >= FIRST_FAST_DECODE, ..self }
     }
 
     fn policy(self) -> &'static Policy {
-        &POLICIES[usize::from(self.0) - 1]
+        if self.is_fast_decode {
+            &FAST_DECODE_POLICIES[usize::from(self.number - FIRST_FAST_DECODE)]
+        } else {
+            &POLICIES[usize::from(self.number) - 1]
+        }
     }
 
     fn block_size(self) -> usize {
@@ -99,11 +124,10 @@ impl Level {
         workspace: &mut Workspace,
         mut emit: impl FnMut(&mut [u8], usize, &Encoded),
     ) {
-        let Policy { surveys, plans, .. } = *self.policy();
-        let pieces = if surveys {
-            pieces::split(block, &mut workspace.scratch)
-        } else {
-            vec![Piece::untreated(0..block.len())]
+        let Policy { judge, plans, .. } = *self.policy();
+        let pieces = match judge {
+            Some(judge) => pieces::split(block, judge, &mut workspace.scratch),
+            None => vec![Piece::untreated(0..block.len())],
         };
         for piece in pieces {
             let (start, input) = (piece.range.start, &mut block[piece.range.clone()]);

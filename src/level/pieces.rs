@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::trial::{self, Treated, Treatment, stands_alone};
+use super::trial::{self, Judge, Treated, Treatment};
 use crate::base::fraction::Fraction;
 use crate::codec::Scratch;
 use crate::filter::repeats::Repeats;
@@ -20,8 +20,8 @@ pub(super) struct Piece {
     pub range: Range<usize>,
     /// In order, and counted from the start of the piece.
     pub treatments: Vec<Treated>,
-    /// Whether it has long repeats that must go before the treatments are chosen.
-    pub has_copies: bool,
+    /// What is to choose the treatments, if it has long repeats that must go before that.
+    pub deferred_to: Option<Judge>,
 }
 
 impl Piece {
@@ -44,14 +44,14 @@ impl Piece {
 }
 
 /// The pieces of `block`, which cover it in order.
-pub(super) fn split(block: &[u8], scratch: &mut Scratch) -> Vec<Piece> {
+pub(super) fn split(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Piece> {
     let (mut pieces, mut rest) = (Vec::new(), Piece::untreated(0..block.len()));
     let copies = Repeats::LONG.find(block, scratch);
     if copies.iter().map(|copy| copy.range.len()).sum::<usize>() > MAX_COPIED.of(block.len()) {
-        return vec![Piece { has_copies: true, ..rest }];
+        return vec![Piece { deferred_to: Some(judge), ..rest }];
     }
-    for Treated { range, treatment } in trial::treatments(block, scratch) {
-        let is_alone = treatment.needs_own_chain() && stands_alone(&range, block);
+    for Treated { range, treatment } in trial::treatments(block, judge, scratch) {
+        let is_alone = treatment.needs_own_chain() && judge.stands_alone(&range, block);
         let scrap = SCRAP.of(range.len());
         if is_alone && range.start - rest.range.start > scrap {
             pieces.push(rest.take_up_to(range.start));

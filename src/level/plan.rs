@@ -2,7 +2,7 @@
 
 use super::filtered::Filtered;
 use crate::base::fraction::Fraction;
-use crate::chain::kind::{ArithModel, Kind, Lz77Effort};
+use crate::chain::kind::{ArithModel, Kind};
 use crate::chain::{Chain, Draft, Encoded, Stage, Workspace};
 use crate::filter::repeats::Repeats;
 
@@ -22,8 +22,8 @@ const SMALL_TABLES: u64 = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub(super) enum Plan {
-    /// LZ77.
-    Match(Lz77Effort),
+    /// One of the LZ77 stages.
+    Match(Kind),
     /// Takes out the repeats of `min_repeat` bytes or more, sorts what is left, and codes that.
     Sort { min_repeat: usize, coder: Kind },
     /// Sorts with the repeats left in. Data that is little else may sort to less than the pointers
@@ -97,7 +97,9 @@ impl Plan {
         let sort = 2 * buffer + sorting_scratch(len) + SMALL_TABLES;
         let second_sort = sort + MAX_HELD.of(len) as u64;
         match self {
-            Self::Match(effort) => Chain::from(Stage::of(Kind::Lz77(effort))).encoding_memory(len),
+            Self::Match(kind @ Kind::Lz77(_)) => Chain::from(Stage::of(kind)).encoding_memory(len),
+            // It may follow filters, whose result takes a buffer too.
+            Self::Match(kind) => 2 * buffer + kind.codec().memory(len) + SMALL_TABLES,
             Self::Sort { .. } => sort,
             Self::SortWithRepeats { .. } => second_sort,
             // The filtered piece waits in a buffer of its own, while sorting and then beside its
@@ -124,7 +126,9 @@ impl Plan {
     fn run(self, mut draft: Draft, piece: &mut Filtered, workspace: &mut Workspace) -> Attempt {
         let mut pointers = 0;
         match self {
-            Self::Match(effort) => draft.apply(&Stage::of(Kind::Lz77(effort)), workspace),
+            Self::Match(kind) => {
+                draft.apply(&Stage::of(piece.direct_coder.unwrap_or(kind)), workspace)
+            }
             Self::Sort { min_repeat, coder } => {
                 let repeats = Repeats { min_len: min_repeat, ..Repeats::SHORT };
                 let tables_before = draft.steps().tables;

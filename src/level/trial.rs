@@ -1,13 +1,13 @@
 //! Decides, from the content alone, which filter each section of a block gets.
 //!
 //! The survey proposes. Where a filter can do harm, a trial on a small sample disposes: the sample
-//! is sorted and coded with the filter and without.
+//! is coded with the filter and without, in the way that the level will code the whole.
 
 use std::ops::Range;
 
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
-use crate::chain::kind::{ArithModel, Kind, RanksEffort};
+use crate::chain::kind::{ArithModel, Kind, LzAnsEffort, RanksEffort};
 use crate::codec::{Codec, Scratch};
 use crate::filter::{Columns, columns, delta};
 use crate::parts::histogram::BIT;
@@ -18,6 +18,9 @@ use crate::parts::survey::{Content, Machine, Section, survey};
 const MIN_ALONE: usize = 512 << 10;
 /// It must be this much of its block too, which bounds the number of pieces.
 const MIN_ALONE_SHARE: Fraction = Fraction(1, 32);
+/// The same where matches are sought. A cut parts those on one side from their sources on the other,
+/// and their frames adapt to a change of content anyway.
+const MIN_ALONE_AMONG_MATCHES: Fraction = Fraction(1, 2);
 /// Less than this is not worth a trial. It is also the shortest sample.
 const MIN_TRIED: usize = 8 << 10;
 
@@ -32,9 +35,7 @@ const MIN_EXCERPT_LINES: usize = 8;
 
 /// Differences that an order-0 coder would make this much of the sorted sample get no trial.
 const HOPELESS: Fraction = Fraction(5, 2);
-/// Coders that spare the sort, each several times as fast as the one before.
-const SIGNAL_CODERS: [Kind; 2] = [Kind::Arith(ArithModel::Order1), Kind::Arith(ArithModel::Static)];
-/// How much larger a faster one may be, and still win.
+/// How much larger a faster coder of signals may be, and still win.
 const SPEED_ALLOWANCE: Fraction = Fraction(1, 24);
 /// What `columns` must bring a sample under.
 const TABLE_TARGET: Fraction = Fraction(31, 32);
@@ -70,22 +71,57 @@ pub(super) struct Treated {
     pub treatment: Treatment,
 }
 
-/// The sections of `block` that need a treatment, in order.
-pub(super) fn treatments(block: &[u8], scratch: &mut Scratch) -> Vec<Treated> {
-    let sections = survey(scratch.cpu, block);
-    let mut trial = Trial { scratch, column: Buffer::new(), coded: Buffer::new() };
-    sections.into_iter().filter_map(|section| trial.treat(block, section)).collect()
+/// The kind of coding that filters are to prepare for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Judge {
+    Sorting,
+    /// Finding matches, with nothing before it that is slow to decode.
+    Matching,
 }
 
-/// Whether `section` is worth a block of its own: it is long, or three quarters of a short block.
-pub(super) fn stands_alone(section: &Range<usize>, block: &[u8]) -> bool {
-    let quarter = block.len() / 4;
-    section.len() >= MIN_ALONE.max(MIN_ALONE_SHARE.of(block.len()))
-        || section.len() >= MIN_TRIED.max(3 * quarter)
+impl Judge {
+    /// Whether `section` is worth a block of its own: it is long, or three quarters of a short block.
+    pub(super) fn stands_alone(self, section: &Range<usize>, block: &[u8]) -> bool {
+        let least_share = match self {
+            Self::Sorting => MIN_ALONE_SHARE,
+            Self::Matching => MIN_ALONE_AMONG_MATCHES,
+        };
+        section.len() >= MIN_ALONE.max(least_share.of(block.len()))
+            || section.len() >= MIN_TRIED.max(3 * (block.len() / 4))
+    }
+
+    /// The fewest bytes of records for which `delta` is tried. Matching codes literals as differences
+    /// by itself, and learns to do so better than it can show on a short sample.
+    fn min_records(self) -> usize {
+        match self {
+            Self::Sorting => MIN_TRIED,
+            Self::Matching => MIN_ALONE,
+        }
+    }
+
+    /// Coders that do without it, each several times as fast as the one before.
+    fn signal_coders(self) -> &'static [Kind] {
+        match self {
+            Self::Sorting => &[Kind::Arith(ArithModel::Order1), Kind::Arith(ArithModel::Static)],
+            Self::Matching => &[Kind::Arith(ArithModel::Static), Kind::Huffman],
+        }
+    }
+}
+
+/// The sections of `block` that need a treatment, in order.
+pub(super) fn treatments(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Treated> {
+    let sections = survey(scratch.cpu, block);
+    // Samples are no progress.
+    let gauge = std::mem::take(&mut scratch.gauge);
+    let mut trial = Trial { judge, scratch, column: Buffer::new(), coded: Buffer::new() };
+    let treated = sections.into_iter().filter_map(|section| trial.treat(block, section)).collect();
+    scratch.gauge = gauge;
+    treated
 }
 
 /// Runs stages on samples.
 struct Trial<'a> {
+    judge: Judge,
     scratch: &'a mut Scratch,
     column: Buffer,
     coded: Buffer,
@@ -93,14 +129,14 @@ struct Trial<'a> {
 
 impl Trial<'_> {
     fn treat(&mut self, block: &[u8], Section { range, content }: Section) -> Option<Treated> {
-        let (bytes, is_alone) = (&block[range.clone()], stands_alone(&range, block));
+        let (bytes, is_alone) = (&block[range.clone()], self.judge.stands_alone(&range, block));
         let treatment = match content {
             Content::Code(machine) => Treatment::Code(machine),
-            Content::Text | Content::Table(_) if is_alone => {
+            Content::Text | Content::Table(_) if is_alone && self.judge == Judge::Sorting => {
                 self.table(bytes).map_or(Treatment::Text, Treatment::Table)
             }
             Content::Text | Content::Table(_) => Treatment::Text,
-            Content::Records(stride) if range.len() >= MIN_TRIED => {
+            Content::Records(stride) if is_alone || range.len() >= self.judge.min_records() => {
                 return self.numbers(block, range, stride);
             }
             Content::Noise if is_alone && self.is_incompressible(bytes) => {
@@ -113,10 +149,13 @@ impl Trial<'_> {
 
     /// The best way to code the records of `section` as differences, if that beats sorting them.
     fn numbers(&mut self, block: &[u8], section: Range<usize>, stride: usize) -> Option<Treated> {
-        let delta::Proposal { region, layout, line, cost } =
+        let delta::Proposal { region, mut layout, line, cost } =
             delta::propose(self.scratch.cpu, block, section, stride)?;
+        if self.judge == Judge::Matching {
+            layout.drop_taps();
+        }
         let rows = sample(&block[region.clone()], line);
-        let unfiltered = self.sorted_len(&rows);
+        let unfiltered = self.judged_len(&rows);
         let order0_len = (cost * rows.len() as u64 / (8 * BIT)) as usize;
         if order0_len > HOPELESS.of(unfiltered) {
             return None;
@@ -125,8 +164,9 @@ impl Trial<'_> {
         let mut planes = vec![0; rows.len()];
         layout.split(self.scratch.cpu, &rows, &mut planes);
         let (mut least, mut treatment) =
-            (self.sorted_len(&planes), Treatment::Numbers(layout.clone()));
-        for coder in SIGNAL_CODERS.into_iter().filter(|_| stands_alone(&region, block)) {
+            (self.judged_len(&planes), Treatment::Numbers(layout.clone()));
+        let is_alone = self.judge.stands_alone(&region, block);
+        for coder in self.judge.signal_coders().iter().copied().filter(|_| is_alone) {
             // Tables weigh less on the whole than on a sample, so half of them is forgiven.
             let (coded, tables) = self.encoded(&*coder.codec(), &planes);
             if coded.len() - tables / 2 <= least + SPEED_ALLOWANCE.of(least) {
@@ -134,7 +174,7 @@ impl Trial<'_> {
                 treatment = Treatment::Signal(layout.clone(), coder);
             }
         }
-        let target = numbers_target(region.len(), rows.len(), unfiltered);
+        let target = numbers_target(self.judge, region.len(), rows.len(), unfiltered);
         (least < target.of(unfiltered)).then_some(Treated { range: region, treatment })
     }
 
@@ -145,10 +185,10 @@ impl Trial<'_> {
             return None;
         }
         let lines = excerpts(text, 1).map(whole_lines).collect::<Vec<_>>().concat();
-        let unfiltered = self.sorted_len(&lines);
+        let unfiltered = self.judged_len(&lines);
         let tried = layouts.into_iter().map(|layout| {
             let (streams, tables) = self.encoded(&Columns { layout: Some(layout.clone()) }, &lines);
-            (self.sorted_len(&streams[tables..]), layout)
+            (self.judged_len(&streams[tables..]), layout)
         });
         let (size, layout) = tried.min_by_key(|(size, _)| *size)?;
         TABLE_TARGET.exceeds(size, unfiltered).then_some(layout)
@@ -157,16 +197,23 @@ impl Trial<'_> {
     fn is_incompressible(&mut self, bytes: &[u8]) -> bool {
         let mut sample = sample(bytes, 1);
         sample.truncate(NOISE_SAMPLE);
-        self.sorted_len(&sample) >= sample.len() - NOISE_SAVING.of(sample.len())
+        self.judged_len(&sample) >= sample.len() - NOISE_SAVING.of(sample.len())
     }
 
-    /// The size of `sample` once it is sorted and coded, without tables.
-    fn sorted_len(&mut self, sample: &[u8]) -> usize {
-        let Self { scratch, column, coded } = self;
+    /// The size of `sample` once it is sorted or matched, and coded, without tables.
+    fn judged_len(&mut self, sample: &[u8]) -> usize {
+        let Self { judge, scratch, column, coded } = self;
         column.clear();
         coded.clear();
-        Kind::Bwt.codec().encode(sample, column, scratch);
-        let tables = Kind::Ranks(RanksEffort::Normal).codec().encode(column, coded, scratch);
+        let tables = match judge {
+            Judge::Sorting => {
+                Kind::Bwt.codec().encode(sample, column, scratch);
+                Kind::Ranks(RanksEffort::Normal).codec().encode(column, coded, scratch)
+            }
+            Judge::Matching => {
+                Kind::LzAns(LzAnsEffort::Five).codec().encode(sample, coded, scratch)
+            }
+        };
         coded.len() - tables
     }
 
@@ -178,19 +225,29 @@ impl Trial<'_> {
     }
 }
 
-/// What differences must bring a sample under, which sorting alone takes to `sorted_len`.
+/// What differences must bring a sample under, which the judge alone takes to `judged_len`.
 ///
-/// Sorting does better on the whole than on a sample, as it has seen more rows, and differences do
-/// not. So the more sorting stands to gain that way, the clearer their lead must be.
-fn numbers_target(region_len: usize, sample_len: usize, sorted_len: usize) -> Fraction {
-    const SORTS_BADLY: Fraction = Fraction(3, 4);
+/// The judge does better on the whole than on a sample, as it has seen more rows, and differences do
+/// not. So the more it stands to gain that way, the clearer their lead must be.
+fn numbers_target(
+    judge: Judge,
+    region_len: usize,
+    sample_len: usize,
+    judged_len: usize,
+) -> Fraction {
+    const CODES_BADLY: Fraction = Fraction(3, 4);
     const FOR_SHORT_REGIONS: Fraction = Fraction(30, 32);
-    const WHERE_SORTING_PAYS: Fraction = Fraction(29, 32);
+    const WHERE_THE_JUDGE_PAYS: Fraction = Fraction(29, 32);
     const WHERE_IT_HARDLY_DOES: Fraction = Fraction(31, 32);
+    /// Matching can do about as well on such numbers, but only by modelling each byte as a literal,
+    /// which takes twice as long to decode.
+    const WHERE_IT_SPARES_TIME: Fraction = Fraction(65, 64);
     if region_len < MIN_ALONE {
         FOR_SHORT_REGIONS
-    } else if SORTS_BADLY.exceeds(sorted_len, sample_len) {
-        WHERE_SORTING_PAYS
+    } else if CODES_BADLY.exceeds(judged_len, sample_len) {
+        WHERE_THE_JUDGE_PAYS
+    } else if judge == Judge::Matching {
+        WHERE_IT_SPARES_TIME
     } else {
         WHERE_IT_HARDLY_DOES
     }

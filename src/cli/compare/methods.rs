@@ -28,6 +28,7 @@ const CODECS: [Kind; 15] = [
 const TEXTBOOK_BZIP2: [Kind; 4] =
     [Kind::Bwt, Kind::Mtf, Kind::Rle(RleMode::Packets), Kind::Huffman];
 const LEVELS: [u8; 4] = [1, 4, 6, 9];
+const FAST_DECODE_LEVEL: u8 = 6;
 const FAX_MODES: [RleMode; 3] = [RleMode::Group3, RleMode::Group3TwoD, RleMode::Group4];
 
 /// The methods for an input with this `start`, where none were asked for.
@@ -38,6 +39,7 @@ pub fn usual(start: &[u8]) -> Result<Vec<Method>> {
     for level in LEVELS {
         methods.push(Method::level(level)?);
     }
+    methods.push(Method::fast_decode(FAST_DECODE_LEVEL)?);
     // A fax coding refuses whatever is not a PBM file.
     let for_pages = FAX_MODES.map(Kind::Rle).map(codec);
     if !start.is_empty() && bitwring::compress(start, &Options::new(for_pages[0].clone())).is_ok() {
@@ -67,7 +69,11 @@ pub fn arguments(method: &Method) -> String {
         Some(Kind::Lz78(bits) | Kind::Lzw(bits)) => format!("--bits {}", bits.get()),
         Some(Kind::Presence(mode)) => format!("--{}", mode.word()),
         Some(Kind::Lz77(effort)) => format!("--{}", effort.word()),
+        Some(Kind::LzAns(effort)) => return format!("lz77 -{}", effort.word()),
         Some(Kind::Ranks(RanksEffort::Best)) => return format!("chain {spelling}"),
+        None if spelling.starts_with("fast-decode:") => {
+            return format!("--{}", spelling.replace(':', " -"));
+        }
         None if !spelling.starts_with('-') => {
             return format!("chain {}", spelling.trim_start_matches("chain:"));
         }
@@ -83,12 +89,14 @@ mod tests {
 
     #[test]
     fn a_method_is_shown_as_its_command_line() {
-        let list = "-4,bwt,lzw,lzw:9,lz77:fast,presence:coded,rle:g4,arith:mix,ranks:best,mtf+rle,chain:mtf";
+        let list = "-4,bwt,lzw,lzw:9,lz77:fast,presence:coded,rle:g4,arith:mix,ranks:best,mtf+rle,\
+                    fast-decode,fast-decode:9,fast-decode:2,lzans,lzans:4,chain:mtf";
         let shown: Vec<String> = parse(list).unwrap().iter().map(arguments).collect();
         assert_eq!(
             shown.join("; "),
             "-4; bwt; lzw; lzw --bits 9; lz77 --fast; presence --coded; rle --mode g4; \
-             arith --model mix; chain ranks:best; chain mtf,rle; chain mtf"
+             arith --model mix; chain ranks:best; chain mtf,rle; --fast-decode -6; \
+             --fast-decode -9; -2; lz77 -6; lz77 -4; chain mtf"
         );
     }
 }
