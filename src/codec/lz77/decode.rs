@@ -2,7 +2,7 @@
 //! sequences carried out. Each of those loops is short, and keeps its state in registers.
 
 use super::distance::{CLASSES, Recent};
-use super::execute::{self, Sequences};
+use super::execute::Sequences;
 use super::{FRAME_LEN, MIN_MATCH};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -62,7 +62,7 @@ impl<'a> Frame<'a> {
     fn unpack<'b>(&self, cpu: Cpu, memory: &'b mut Buffer) -> Result<Sequences<'b>, Corrupt> {
         let lens = [
             size_of::<u32>() * self.tokens.len,
-            self.literals.len + execute::STEP,
+            self.literals.len,
             self.tokens.len,
             self.classes.len,
             self.extras.len,
@@ -71,13 +71,13 @@ impl<'a> Frame<'a> {
         let [distances, literals, tokens, classes, extras] =
             lens.map(|len| memory.split_off_mut(..len).expect("it was allowed for"));
 
-        self.literals.decode(cpu, literals)?;
+        let literals = self.literals.decode(cpu, literals)?;
         let tokens = self.tokens.decode(cpu, tokens)?;
         let classes = self.classes.decode(cpu, classes)?;
         let extras = self.extras.decode(cpu, extras)?;
         let distances = bytemuck::cast_slice_mut(distances);
         dispatch!(cpu, |_| read_distances(classes, self.raw_bits, distances))?;
-        Ok(Sequences { literals, literals_len: self.literals.len, tokens, distances, extras })
+        Ok(Sequences { literals, tokens, distances, extras })
     }
 }
 

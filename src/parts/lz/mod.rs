@@ -7,6 +7,8 @@
 pub(crate) mod ladder;
 pub(crate) mod optimal;
 
+pub(crate) use choice::{Sink, Tariff};
+
 use crate::bits::{common_len, load};
 use crate::simd::Isa;
 
