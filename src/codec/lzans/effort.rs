@@ -2,7 +2,7 @@
 //!
 //! The gains that are given are in size, as geometric means over present-day files of many kinds.
 
-use crate::parts::lz::ladder::Rung;
+use crate::parts::lz::ladder::{Rung, rungs};
 use crate::parts::lz::optimal::{self, Arrivals, BIT, MAX_WEIGHED, Price};
 
 #[derive(Clone, Copy)]
@@ -28,16 +28,6 @@ pub(super) struct Haste {
 
 pub(super) const MODELLED_UNIT: u64 = 256;
 
-/// From the length of each key, and the bits of its table.
-const fn ladder<const N: usize>(key_lens: [usize; N], bits: [u32; N]) -> [Rung; N] {
-    let (mut rungs, mut index) = ([Rung { key_len: 0, bits: 0 }; N], 0);
-    while index < N {
-        rungs[index] = Rung { key_len: key_lens[index], bits: bits[index] };
-        index += 1;
-    }
-    rungs
-}
-
 const fn parser(arrivals: Arrivals, patience: i32) -> optimal::Effort {
     /// Half of this loses up to 1% on databases, and more gains nothing.
     const MARGIN: Price = 12 * BIT;
@@ -50,23 +40,23 @@ const fn parser(arrivals: Arrivals, patience: i32) -> optimal::Effort {
 // more than several positions for each key would.
 impl Effort {
     pub(crate) const FOUR: Self = Self {
-        rungs: &ladder([3, 5, 9, 20], [16, 19, 21, 22]),
+        rungs: &rungs([3, 5, 9, 20], [16, 19, 21, 22]),
         parser: parser(Arrivals::One, -2 * BIT as i32),
         ..Self::SIX
     };
     pub(crate) const FIVE: Self = Self {
-        rungs: &ladder([3, 5, 8, 16, 32], [16, 20, 22, 22, 22]),
+        rungs: &rungs([3, 5, 8, 16, 32], [16, 20, 22, 22, 22]),
         parser: parser(Arrivals::One, -(BIT as i32) / 2),
         ..Self::SIX
     };
     pub(crate) const SIX: Self = Self {
-        rungs: &ladder([3, 5, 7, 10, 14, 20, 32, 64], [16, 19, 21, 22, 22, 23, 23, 23]),
+        rungs: &rungs([3, 5, 7, 10, 14, 20, 32, 64], [16, 19, 21, 22, 22, 23, 23, 23]),
         parser: parser(Arrivals::One, -(BIT as i32) / 4),
         passes: 1,
         haste: Haste { stream: 80, copy: BIT as u16, modelled: 16 },
     };
     pub(crate) const SEVEN: Self = Self {
-        rungs: &ladder(
+        rungs: &rungs(
             [3, 4, 5, 6, 8, 10, 12, 16, 20, 28, 40, 64],
             [16, 18, 20, 22, 23, 23, 23, 23, 23, 23, 23, 23],
         ),

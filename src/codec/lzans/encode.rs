@@ -15,7 +15,7 @@ use crate::codec::Scratch;
 use crate::parts::clusters::Clusterer;
 use crate::parts::histogram::BIT;
 use crate::parts::lz::Sequence;
-use crate::parts::lz::ladder::Ladder;
+use crate::parts::lz::matches::Matches;
 use crate::parts::lz::optimal::{self, Parse, Parser};
 use crate::simd::Cpu;
 
@@ -32,7 +32,7 @@ const FRESH_START: u64 = 300 * 8 * BIT;
 const _: () = assert!(CHUNK_LEN >= MIN_FRAME_LEN && 2 * CHUNK_LEN <= MAX_SYMBOLS);
 
 pub(super) fn memory(effort: &Effort, len: usize) -> usize {
-    let finder = size_of::<u32>() * Ladder::words(effort.rungs, REACH, len, CHUNK_LEN);
+    let finder = size_of::<u32>() * Matches::words(effort.rungs, REACH, len, CHUNK_LEN);
     let sequences = 2 * size_of::<Sequence>() * len.min(CHUNK_LEN) / REACH.min_len;
     // A full frame is written while the first chunk of the next waits.
     let symbols = max_symbols(len) * (2 * Symbols::MEMORY_EACH + write::MEMORY_EACH);
@@ -47,13 +47,13 @@ pub(super) fn encode(
 ) -> usize {
     let Scratch { cpu, memory, streams, gauge, .. } = scratch;
     let cpu = *cpu;
-    let memory = memory.lend(Ladder::words(effort.rungs, REACH, input.len(), CHUNK_LEN));
+    let memory = memory.lend(Matches::words(effort.rungs, REACH, input.len(), CHUNK_LEN));
     let mut fitter = Fitter { clusterer: Clusterer::new(cpu), haste: effort.haste };
     let mut encoder = Encoder {
         cpu,
         effort,
         input,
-        finder: Ladder::new(cpu, input, effort.rungs, REACH, CHUNK_LEN, memory),
+        finder: Matches::new(cpu, input, effort.rungs, REACH, CHUNK_LEN, memory),
         at: 0,
         history: History::START,
         chunks: Vec::new(),
@@ -78,7 +78,7 @@ struct Encoder<'a> {
     cpu: Cpu,
     effort: &'a Effort,
     input: &'a [u8],
-    finder: Ladder<'a>,
+    finder: Matches<'a>,
     fitter: Fitter,
     /// Where the next chunk starts, and what it follows.
     at: usize,

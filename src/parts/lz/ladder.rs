@@ -2,220 +2,170 @@
 //!
 //! A parser wants the nearest match of every length. The latest position with the same `n` bytes is
 //! the nearest match of `n` or more, so each rung answers for one length. No look-up depends on
-//! another, unlike the steps through a tree or a chain. So all of them are fetched ahead of time,
-//! and no input can make them slow.
+//! another, unlike the steps through a tree or a chain. So a whole batch of positions goes through
+//! each table in one tight loop, and no input can make that slow.
 
-use std::hint::select_unpredictable as select;
-use std::ops::Range;
-
-use super::{Match, Reach, match_len};
-use crate::simd::{Cpu, Isa, SetBits, dispatch};
+use super::Reach;
+use crate::bits::{bit_width, load, load_padded};
+use crate::simd::Isa;
 
 /// One table of a ladder.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rung {
-    /// How many bytes it is keyed on, up to [`MAX_KEY_LEN`].
+    /// How many bytes it is keyed on, from 1 to [`MAX_KEY_LEN`].
     pub key_len: usize,
     /// It holds up to 2^`bits` positions.
     pub bits: u32,
 }
 
-/// The longest window. The bits of an entry above it are a check on the key.
-pub(crate) const MAX_WINDOW: usize = (1 << WINDOW_BITS) - 1;
-const WINDOW_BITS: u32 = 26;
+/// Rungs from the length of each key, in ascending order, and the bits of each table.
+pub(crate) const fn rungs<const N: usize>(key_lens: [usize; N], bits: [u32; N]) -> [Rung; N] {
+    let (mut rungs, mut index) = ([Rung { key_len: 0, bits: 0 }; N], 0);
+    while index < N {
+        assert!(
+            key_lens[index] <= MAX_KEY_LEN && (index == 0 || key_lens[index - 1] < key_lens[index])
+        );
+        rungs[index] = Rung { key_len: key_lens[index], bits: bits[index] };
+        index += 1;
+    }
+    rungs
+}
 
-const MAX_RUNGS: usize = 16;
-const MAX_KEY_LEN: usize = 128;
-const MIN_TABLE_LEN: usize = 1 << 8;
-/// How many positions pass between asking for memory and reading it.
-const LEAD: usize = 8;
-/// How many positions are hashed at a time.
-const BATCH: usize = 256;
-/// Of a stretch that a parser leaps over, only so many positions at the end are entered.
-const MAX_ENTERED: usize = 4096;
+/// How many positions are entered at a time.
+pub(super) const BATCH: usize = 512;
+/// For each position of a batch, how far back its key was last seen, or 0. It may be mistaken.
+pub(super) type Distances = [u32; BATCH];
+
+/// The longest window. The bits of an entry above it are a check on the key.
+pub(crate) const MAX_WINDOW: usize = (1 << 26) - 1;
+const MAX_KEY_LEN: usize = 64;
+/// The keys of a batch are made from those of so many positions.
+const KEYED: usize = BATCH + MAX_KEY_LEN;
+const WORD: usize = size_of::<u32>();
+/// A slot is asked for so many positions before it is needed.
+const LEAD: usize = 32;
 
 /// Any large odd numbers will do. These are 2^32 over the golden ratio, and over the root of 2.
-const BASE: u32 = 0x9e37_79b9;
+const JOIN: u32 = 0x9e37_79b9;
 const SCRAMBLE: u32 = 0xb504_f333;
 
 impl Rung {
+    /// A short input gets some slots to spare, as they cost little.
     fn table_len(self, len: usize, reach: Reach) -> usize {
-        len.min(reach.window).clamp(MIN_TABLE_LEN, 1 << self.bits).next_power_of_two()
+        const CHEAP: usize = 1 << 16;
+        let positions = len.min(reach.window).max(BATCH);
+        positions.max(CHEAP.min(8 * positions)).next_power_of_two().min(1 << self.bits)
     }
-}
-
-/// Where the positions of a batch, and a few after it, go in one table.
-struct Places {
-    slots: [u32; BATCH + LEAD],
-    /// The position, plus some bits of its hash above the window. So the difference between two
-    /// entries is their distance if the keys agree, and is most likely out of reach if not.
-    entries: [u32; BATCH + LEAD],
 }
 
 pub(crate) struct Ladder<'a> {
-    cpu: Cpu,
     input: &'a [u8],
-    rungs: &'a [Rung],
-    reach: Reach,
-    /// All the tables, one after the other.
-    tables: &'a mut [u32],
-    /// By rung, for the batch that starts at `hashed`.
-    places: Vec<Places>,
-    hashed: usize,
-    /// The first position that has not been entered.
-    front: usize,
-    /// For each of the last `span` positions, the distance that each rung gave, or 0.
-    candidates: &'a mut [u32],
-    span: usize,
-    matches: [Match; MAX_RUNGS],
+    /// With the length of their keys. An entry is a position, plus some bits of its hash above the
+    /// window. So the difference between two is their distance if the keys agree, and is most likely
+    /// out of reach if not.
+    tables: Vec<(usize, &'a mut [u32])>,
+    window: usize,
+    work: Box<Work>,
+}
+
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+#[repr(align(64))]
+struct Work {
+    keys: [[u32; KEYED]; 2],
+    slots: [u32; BATCH + LEAD],
+    entries: [u32; BATCH],
+    distances: Distances,
 }
 
 impl<'a> Ladder<'a> {
-    /// How many words it takes for an input of `len` bytes, if it is to go back as far as `rewind`.
-    pub(crate) fn words(rungs: &[Rung], reach: Reach, len: usize, rewind: usize) -> usize {
-        let tables: usize = rungs.iter().map(|rung| rung.table_len(len, reach)).sum();
-        tables + Self::span(len, rewind) * rungs.len()
+    /// How many words the tables take for an input of `len` bytes.
+    pub(crate) fn words(rungs: &[Rung], reach: Reach, len: usize) -> usize {
+        rungs.iter().map(|rung| rung.table_len(len, reach)).sum()
     }
 
-    fn span(len: usize, rewind: usize) -> usize {
-        (len.min(rewind) + 2 * LEAD).next_power_of_two()
-    }
-
-    /// The `rungs` go from the shortest key to the longest. `memory` must be [`Self::words`] long.
+    /// `memory` must be [`Self::words`] long.
     pub(crate) fn new(
-        cpu: Cpu,
         input: &'a [u8],
-        rungs: &'a [Rung],
+        rungs: &[Rung],
         reach: Reach,
-        rewind: usize,
-        memory: &'a mut [u32],
+        mut memory: &'a mut [u32],
     ) -> Self {
-        assert!(rungs.len() <= MAX_RUNGS && reach.window <= MAX_WINDOW);
         memory.fill(0);
-        let span = Self::span(input.len(), rewind);
-        let (candidates, tables) = memory.split_at_mut(span * rungs.len());
-        let places = rungs.iter().map(|_| Places { slots: [0; _], entries: [0; _] }).collect();
-        let matches = [Match::default(); _];
-        let mut ladder = Self {
-            cpu,
-            input,
-            rungs,
-            reach,
-            tables,
-            places,
-            hashed: 0,
-            front: 0,
-            candidates,
-            span,
-            matches,
+        let table = |rung: &Rung| {
+            let table = memory.split_off_mut(..rung.table_len(input.len(), reach));
+            (rung.key_len, table.expect("it was allowed for"))
         };
-        ladder.hash_batch();
-        ladder
+        let (tables, window) = (rungs.iter().map(table).collect(), reach.window.min(MAX_WINDOW));
+        Self { input, tables, window, work: bytemuck::zeroed_box() }
     }
 
-    /// The matches at `at`, each longer and further back than the one before. That may be no more
-    /// than `rewind` before any position that was asked for earlier.
-    #[inline(never)]
-    pub(crate) fn matches(&mut self, at: usize) -> &[Match] {
-        let count = dispatch!(self.cpu, |isa| {
-            self.catch_up(isa, at);
-            self.measure(isa, at)
-        });
-        &self.matches[..count]
-    }
-
-    /// Where the candidates of `at` are kept.
+    /// Enters the batch of positions from `start` on, which must follow all earlier ones. `visit`
+    /// gets the number of each rung, and what that had for them.
     #[inline(always)]
-    fn row(&self, at: usize) -> Range<usize> {
-        let start = (at & (self.span - 1)) * self.rungs.len();
-        start..start + self.rungs.len()
-    }
-
-    /// Gets the candidates of `at` and of the positions just after it, and asks for their sources.
-    #[inline(always)]
-    fn catch_up(&mut self, isa: impl Isa, at: usize) {
-        let ahead = at + LEAD;
-        if self.front > ahead {
-            for &distance in &self.candidates[self.row(ahead)] {
-                isa.prefetch(self.input, ahead.wrapping_sub(distance as usize));
-            }
-        }
-        self.front = self.front.max(at.saturating_sub(MAX_ENTERED));
-        while self.front <= ahead {
-            if self.front >= self.hashed + BATCH {
-                self.hash_batch();
-            }
-            self.enter(isa, (ahead + 1).min(self.hashed + BATCH));
-        }
-    }
-
-    /// Enters the positions up to `end` in each table, and keeps those that were there.
-    #[inline(always)]
-    fn enter(&mut self, isa: impl Isa, end: usize) {
-        for at in self.front..end {
-            let (index, furthest) = ((at - self.hashed) % BATCH, at.min(self.reach.window) as u32);
-            let (row, tables, input) = (self.row(at), &mut *self.tables, self.input);
-            for (places, candidate) in self.places.iter().zip(&mut self.candidates[row]) {
-                isa.prefetch(tables, places.slots[index + LEAD] as usize);
-                let entry = places.entries[index];
-                let earlier = std::mem::replace(&mut tables[places.slots[index] as usize], entry);
-                let distance = entry.wrapping_sub(earlier);
-                *candidate = select(distance <= furthest, distance, 0);
-                isa.prefetch(input, at - *candidate as usize);
-            }
-        }
-        self.front = end;
-    }
-
-    /// Keeps the candidates of `at` that are longer than all those below them, and counts them.
-    #[inline(always)]
-    fn measure(&mut self, isa: impl Isa, at: usize) -> usize {
-        let (candidates, mut distinct, mut below) = (&self.candidates[self.row(at)], 0, 0);
-        for (rung, &distance) in candidates.iter().enumerate() {
-            distinct |= u64::from((distance != below) & (distance != 0)) << rung;
-            below = distance;
-        }
-        let (mut count, mut longest) = (0, self.reach.min_len - 1);
-        for distance in SetBits(distinct).map(|rung| candidates[rung]) {
-            let len = match_len(isa, self.input, at, distance as usize, self.reach.max_len);
-            self.matches[count % MAX_RUNGS] = Match { len: len as u32, distance };
-            count += usize::from(len > longest);
-            longest = longest.max(len);
-        }
-        count
-    }
-
-    /// Hashes the keys of a batch that starts at the front. Past the end of the input are zeros.
-    ///
-    /// A key is a polynomial in [`BASE`], as Karp and Rabin have it. The hashes of all prefixes then
-    /// give that of any key with one product, whatever its length.
-    #[inline(never)]
-    fn hash_batch(&mut self) {
-        self.hashed = self.front;
-        dispatch!(self.cpu, |_| {
-            let bytes =
-                crate::bits::load_padded::<{ BATCH + LEAD + MAX_KEY_LEN }>(self.input, self.front);
-            let longest = self.rungs.last().map_or(0, |rung| rung.key_len);
-            let (mut prefixes, mut hash) = ([0u32; 1 + BATCH + LEAD + MAX_KEY_LEN], 0u32);
-            for (prefix, &byte) in prefixes[1..].iter_mut().zip(&bytes[..BATCH + LEAD + longest]) {
-                hash = hash.wrapping_mul(BASE).wrapping_add(byte.into());
-                *prefix = hash;
-            }
-            let mut first_slot = 0;
-            for (rung, places) in self.rungs.iter().zip(&mut self.places) {
-                let table_len = rung.table_len(self.input.len(), self.reach) as u32;
-                let (power, shift) =
-                    (BASE.wrapping_pow(rung.key_len as u32), u32::BITS - table_len.ilog2());
-                let ends = &prefixes[rung.key_len..][..BATCH + LEAD];
-                for index in 0..BATCH + LEAD {
-                    let key = ends[index].wrapping_sub(prefixes[index].wrapping_mul(power));
-                    let hash = (key ^ key >> 16).wrapping_mul(SCRAMBLE);
-                    places.slots[index] = first_slot + (hash >> shift);
-                    places.entries[index] =
-                        (hash << WINDOW_BITS).wrapping_add((self.front + index) as u32);
+    pub(super) fn scan(
+        &mut self,
+        isa: impl Isa,
+        start: usize,
+        mut visit: impl FnMut(usize, &Distances),
+    ) {
+        let Work { keys, slots, entries, distances } = &mut *self.work;
+        let [mut keys, mut longer] = keys.each_mut();
+        words_at(isa, self.input, start, keys);
+        let position_bits = bit_width(self.window.min(self.input.len().saturating_sub(1)) as u64);
+        let mut keyed_len = WORD;
+        for (rung, (key_len, table)) in self.tables.iter_mut().enumerate() {
+            // The keys at two positions, which may overlap, make one that is up to twice as long.
+            while keyed_len < *key_len {
+                let step = keyed_len.min(*key_len - keyed_len);
+                for ((key, first), second) in longer.iter_mut().zip(&*keys).zip(&keys[step..]) {
+                    *key = first.wrapping_mul(JOIN).rotate_left(u32::BITS / 2) ^ second;
                 }
-                first_slot += table_len;
+                (keys, longer, keyed_len) = (longer, keys, keyed_len + step);
             }
-        });
+            let factor = SCRAMBLE << (8 * WORD.saturating_sub(*key_len));
+            let slot_shift = u32::BITS - table.len().ilog2();
+            for index in 0..BATCH {
+                let hash = keys[index].wrapping_mul(factor);
+                slots[index] = hash >> slot_shift;
+                let check = (hash ^ hash >> 8) << position_bits;
+                entries[index] = check.wrapping_add((start + index) as u32);
+            }
+            exchange(isa, table, slots, entries, distances);
+            for index in 0..BATCH {
+                let distance = entries[index].wrapping_sub(distances[index]);
+                let furthest = ((start + index) as u32).min(self.window as u32);
+                distances[index] = if distance <= furthest { distance } else { 0 };
+            }
+            visit(rung, distances);
+        }
+    }
+}
+
+/// The four bytes at each position from `start` on. Past the end of `input` are zeros.
+#[inline(always)]
+fn words_at(isa: impl Isa, input: &[u8], start: usize, words: &mut [u32; KEYED]) {
+    let overlapping = std::array::from_fn(|byte| (byte / WORD + byte % WORD) as u8);
+    let bytes = load_padded::<{ KEYED + 16 }>(input, start);
+    for (at, four) in (0..).step_by(4).zip(words.as_chunks_mut::<4>().0) {
+        let words: [u32; 4] = bytemuck::cast(isa.shuffle(load(&bytes, at), overlapping));
+        *four = words.map(u32::from_le);
+    }
+}
+
+/// Puts each of `entries` in its slot of `table`, and keeps what was there.
+#[inline(always)]
+fn exchange(
+    isa: impl Isa,
+    table: &mut [u32],
+    slots: &[u32; BATCH + LEAD],
+    entries: &[u32; BATCH],
+    earlier: &mut [u32; BATCH],
+) {
+    let mask = table.len().checked_sub(1).expect("no table is empty");
+    slots[..LEAD].iter().for_each(|&slot| isa.prefetch(table, slot as usize));
+    for index in 0..BATCH {
+        isa.prefetch(table, slots[index + LEAD] as usize);
+        earlier[index] =
+            std::mem::replace(&mut table[slots[index] as usize & mask], entries[index]);
     }
 }

@@ -5,6 +5,7 @@
 //! with a [`Reach`], and what that costs with a price model. Nothing here is part of any format.
 
 pub(crate) mod ladder;
+pub(crate) mod matches;
 pub(crate) mod optimal;
 
 pub(crate) use choice::{Sink, Tariff};

@@ -50,7 +50,7 @@ pub(crate) struct LengthPrices([u32; LANES + MAX_WEIGHED + OVERSHOOT]);
 
 impl LengthPrices {
     pub(crate) fn new(reach: Reach, price: impl Fn(usize) -> Price) -> Self {
-        let lens = reach.min_len..MAX_WEIGHED.min(reach.max_len + 1);
+        let lens = reach.min_len..=reach.max_len.min(MAX_WEIGHED - 1);
         Self(std::array::from_fn(|index| match index.wrapping_sub(LANES) {
             len if lens.contains(&len) => Bid::new(price(len)).0 | len as u32,
             _ => Bid::NONE.0,

@@ -15,7 +15,7 @@ pub(crate) use prices::{BIT, Price, Prices, Source};
 pub(crate) use search::MEMORY;
 use search::Search;
 
-use super::ladder::Ladder;
+use super::matches::Matches;
 use super::{Reach, Sequence};
 use crate::simd::{Cpu, dispatch};
 
@@ -62,7 +62,7 @@ impl<P: Prices> Parser<'_, P> {
     pub(crate) fn parse(
         &self,
         cpu: Cpu,
-        finder: &mut Ladder,
+        finder: &mut Matches,
         range: Range<usize>,
         state: P::State,
     ) -> Parse<P::State> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::bids::{Bid, Bids, MAX_COST, Offer, RING};
 use super::{Effort, Parse, Parser, Price, Prices, Source};
 use crate::bits::load;
-use crate::parts::lz::ladder::Ladder;
+use crate::parts::lz::matches::Matches;
 use crate::parts::lz::{HASH_FACTOR, Match, Sequence, match_len};
 use crate::simd::{Isa, SetBits};
 
@@ -43,7 +43,7 @@ struct Link {
 /// of `BINS`, so that the arrivals differ in what they remember.
 pub(super) struct Search<'a, 'b, P: Prices, const KEPT: usize, const BINS: usize> {
     parser: Parser<'a, P>,
-    finder: &'a mut Ladder<'b>,
+    finder: &'a mut Matches<'b>,
     bids: Box<Bids<BINS>>,
     /// By position, the cheapest first.
     arrivals: Box<[[Arrival<P::State>; KEPT]; RING]>,
@@ -52,7 +52,11 @@ pub(super) struct Search<'a, 'b, P: Prices, const KEPT: usize, const BINS: usize
 
 impl<'a, 'b, P: Prices, const KEPT: usize, const BINS: usize> Search<'a, 'b, P, KEPT, BINS> {
     #[inline(always)]
-    pub(super) fn new(parser: &Parser<'a, P>, finder: &'a mut Ladder<'b>, state: P::State) -> Self {
+    pub(super) fn new(
+        parser: &Parser<'a, P>,
+        finder: &'a mut Matches<'b>,
+        state: P::State,
+    ) -> Self {
         const { assert!(KEPT <= 1 << ARRIVAL_BITS) };
         let arrivals = Box::new([[Arrival { state, cost: 0, literals: 0, link: 0 }; KEPT]; _]);
         let links = Vec::with_capacity(MAX_LINKS.min(KEPT * parser.input.len()) + 2 * KEPT);
@@ -211,7 +215,7 @@ impl<'a, 'b, P: Prices, const KEPT: usize, const BINS: usize> Search<'a, 'b, P, 
         // Other distances cost about the same from any arrival, so only the cheapest offers them.
         if number == 0 {
             let mut shortest = covered + 1;
-            for &found in self.finder.matches(at) {
+            for &found in self.finder.at(isa, at) {
                 let len = found.len as usize;
                 let is_recent = recent.iter().fold(false, |is, &it| is | (it == found.distance));
                 if len < shortest || len + MAX_SHORTFALL < longest || is_recent {
