@@ -70,10 +70,14 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    fn common_prefix(self, a: [u8; 32], b: [u8; 32]) -> usize {
+    fn equal_bits(self, a: [u8; 32], b: [u8; 32]) -> u32 {
         // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(cast(a), cast(b))) }.trailing_ones()
-            as usize
+        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(cast(a), cast(b))) as u32 }
+    }
+
+    #[inline(always)]
+    fn common_prefix(self, a: [u8; 32], b: [u8; 32]) -> usize {
+        self.equal_bits(a, b).trailing_ones() as usize
     }
 
     #[inline(always)]

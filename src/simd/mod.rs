@@ -89,6 +89,9 @@ pub(crate) trait Isa: Copy + Send + Sync {
     /// Bit `i` is set where `a[i] == b[i]`.
     fn equal_mask(self, a: [u8; 64], b: [u8; 64]) -> u64;
 
+    /// The same, for half as many.
+    fn equal_bits(self, a: [u8; 32], b: [u8; 32]) -> u32;
+
     /// How many bytes `a` and `b` agree on before they first differ.
     fn common_prefix(self, a: [u8; 32], b: [u8; 32]) -> usize;
 

@@ -13,6 +13,14 @@ impl Portable {
     }
 }
 
+#[inline(always)]
+fn equal_mask<const N: usize>(a: [u8; N], b: [u8; N]) -> u64 {
+    let equal: [u8; N] = std::array::from_fn(|i| u8::from(a[i] == b[i]));
+    // The product gathers the low bit of each byte in the top byte.
+    let gather = |bytes| u64::from_le_bytes(bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    equal.as_chunks().0.iter().rev().fold(0, |mask, &bytes| mask << 8 | gather(bytes))
+}
+
 impl Isa for Portable {
     type Lanes = Row;
     type List = [u8; 256];
@@ -33,10 +41,12 @@ impl Isa for Portable {
 
     #[inline(always)]
     fn equal_mask(self, a: [u8; 64], b: [u8; 64]) -> u64 {
-        let equal: [u8; 64] = std::array::from_fn(|i| u8::from(a[i] == b[i]));
-        // The product gathers the low bit of each byte in the top byte.
-        let gather = |bytes| u64::from_le_bytes(bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-        equal.as_chunks().0.iter().rev().fold(0, |mask, &bytes| mask << 8 | gather(bytes))
+        equal_mask(a, b)
+    }
+
+    #[inline(always)]
+    fn equal_bits(self, a: [u8; 32], b: [u8; 32]) -> u32 {
+        equal_mask(a, b) as u32
     }
 
     #[inline(always)]

@@ -4,9 +4,13 @@
 //! those matches, and cuts the input into [`Sequence`]s. A format tells them what it can express
 //! with a [`Reach`], and what that costs with a price model. Nothing here is part of any format.
 
+mod choice;
+pub(crate) mod greedy;
 pub(crate) mod ladder;
+pub(crate) mod lazy;
 pub(crate) mod matches;
 pub(crate) mod optimal;
+pub(crate) mod table;
 
 pub(crate) use choice::{Sink, Tariff};
 

@@ -1,0 +1,92 @@
+//! The quick parser. It looks at a few positions at once, and takes the best of the first matches.
+//!
+//! Looking at one position at a time mispredicts a branch wherever literals end. Here most steps
+//! find a match, and the choice among them has no branch. The positions that turn out to lie inside
+//! the match are entered in the tables for free.
+
+use std::ops::Range;
+
+use super::STRIDE;
+use super::choice::{Choice, Sink, Tariff, Trail, run_starts};
+use super::table::Probe;
+use crate::simd::Isa;
+
+/// How many positions a step looks at. Three are 0.4 to 0.8% larger and no faster, and six are 0.3%
+/// smaller and 8% slower.
+const WIDTH: usize = 4;
+/// No step starts this near the end, so that it can load whole vectors.
+const MARGIN: usize = WIDTH + STRIDE;
+
+/// How hard the parser tries.
+pub(crate) trait Pace {
+    /// How many of the recent distances are tried.
+    const RECENT: usize;
+    /// How far before the end of a match a position is entered in each table, if one is.
+    const TAILS: [Option<usize>; 2];
+    /// A step goes one position further for each 2^this that have had no match.
+    const HURRY: u32;
+}
+
+/// Parses `range` of `input`, and returns where the literals at its end start. The second table, if
+/// there is one, has the longer key.
+#[inline(always)]
+pub(crate) fn parse<T: Tariff, P: Pace>(
+    isa: impl Isa,
+    input: &[u8],
+    range: Range<usize>,
+    (mut short, mut long): (impl Probe, impl Probe),
+    sink: &mut impl Sink,
+) -> usize {
+    let input = &input[..range.end];
+    let (mut trail, mut at) = (Trail::<_, T>::new(isa, input, range.start), range.start.max(1));
+    let Some(last) = input.len().checked_sub(MARGIN) else { return range.start };
+    while at <= last {
+        let hits = [
+            short.first_hit::<WIDTH>(input, at, T::REACH.window),
+            long.first_hit::<WIDTH>(input, at, T::REACH.window),
+        ];
+        // One comparison tries a recent distance at all of these positions.
+        let (mut runs, mut soonest) = ([(STRIDE, 0); 2], hits[0].0.min(hits[1].0));
+        for (run, distance) in runs.iter_mut().zip(trail.recent).take(P::RECENT) {
+            let agreement = trail.agreement(at, distance);
+            let delay = run_starts(agreement).trailing_zeros() as usize;
+            *run = (delay, (u64::from(agreement) >> delay).trailing_ones() as usize);
+            soonest = soonest.min(delay);
+        }
+        if soonest >= WIDTH {
+            at += WIDTH + ((at - trail.anchor) >> P::HURRY);
+            continue;
+        }
+
+        let measured = |(delay, distance): (usize, usize)| {
+            let len = trail.agreement(at + delay, distance).trailing_ones() as usize;
+            trail.choice(at, delay, len, distance, false)
+        };
+        let mut best: Choice = measured(hits[0]);
+        if P::TAILS[1].is_some() {
+            best = best.or(measured(hits[1]));
+        }
+        for ((delay, len), distance) in runs.into_iter().zip(trail.recent).take(P::RECENT) {
+            best = best.or(trail.choice(
+                at,
+                delay,
+                if delay <= WIDTH { len } else { 0 },
+                distance,
+                true,
+            ));
+        }
+        if !best.is_some() {
+            at += WIDTH;
+            continue;
+        }
+        if best.at + best.len >= at + STRIDE {
+            best.len = trail.len(best.at, best.distance);
+        }
+        at = trail.take(best, sink);
+        if at <= last {
+            P::TAILS[0].map(|tail| short.enter(input, at - tail));
+            P::TAILS[1].map(|tail| long.enter(input, at - tail));
+        }
+    }
+    trail.anchor
+}

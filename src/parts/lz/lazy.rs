@@ -1,0 +1,126 @@
+//! The lazy parser. It puts a match off for as long as one just after it gains more.
+
+use std::ops::Range;
+
+use super::STRIDE;
+use super::choice::{Choice, MIN_LEN, Sink, Tariff, Trail, run_starts};
+use super::ladder::{BATCH, Ladder};
+use crate::simd::Isa;
+
+/// How many positions after the best so far are tried. One is 1.5% larger, and a tenth faster.
+const PATIENCE: usize = 2;
+/// How many positions are searched for the start of a match at a time.
+const SWEEP: usize = STRIDE - MIN_LEN;
+/// No match is sought this near the end, so that whole vectors can be loaded.
+const MARGIN: usize = STRIDE;
+/// After a batch without a match, so many are left out at most. That hurries over noise.
+const MAX_SKIPPED: usize = 8;
+
+/// What the ladder has for a batch.
+struct Batch {
+    start: usize,
+    /// For each position, the distance from the highest rung that has one. Trying the lower rungs
+    /// too gains less than 0.1%.
+    distances: [u32; BATCH + PATIENCE],
+    /// A bit for each of those that is not 0.
+    hits: [u8; BATCH / 8 + size_of::<u64>()],
+}
+
+impl Batch {
+    #[inline(always)]
+    fn scan(&mut self, isa: impl Isa, ladder: &mut Ladder, start: usize) {
+        (self.start, self.distances) = (start, [0; _]);
+        ladder.scan(
+            isa,
+            start,
+            #[inline(always)]
+            |_, distances| {
+                for (furthest, &distance) in self.distances.iter_mut().zip(distances) {
+                    *furthest = distance.max(*furthest);
+                }
+            },
+        );
+        for (hits, distances) in
+            self.hits.as_chunks_mut().0.iter_mut().zip(self.distances.as_chunks::<64>().0)
+        {
+            let is_miss = std::array::from_fn(|index| u8::from(distances[index] == 0));
+            *hits = isa.equal_mask(is_miss, [0; 64]).to_le_bytes();
+        }
+    }
+
+    /// Bit `i` is set if there is a distance for `at + i`.
+    #[inline(always)]
+    fn hits(&self, at: usize) -> u32 {
+        let index = at - self.start;
+        (u64::from_le_bytes(crate::bits::load(&self.hits, index / 8)) >> (index % 8)) as u32
+    }
+}
+
+/// Parses `range` of `input`, and returns where the literals at its end start. Each range must
+/// start on a multiple of the ladder's batch, and after the last.
+#[inline(always)]
+pub(crate) fn parse<T: Tariff>(
+    isa: impl Isa,
+    input: &[u8],
+    range: Range<usize>,
+    ladder: &mut Ladder,
+    sink: &mut impl Sink,
+) -> usize {
+    let mut trail = Trail::<_, T>::new(isa, &input[..range.end], range.start);
+    let mut batch = Batch { start: 0, distances: [0; _], hits: [0; _] };
+    let (mut start, last) = (range.start, range.end.saturating_sub(MARGIN));
+    while start < last {
+        batch.scan(isa, ladder, start);
+        let (mut at, end) = (start.max(trail.anchor).max(1), last.min(start + BATCH));
+        while at < end {
+            let runs = trail.recent.map(|distance| run_starts(trail.agreement(at, distance)));
+            let delay = (batch.hits(at) | runs[0] | runs[1]).trailing_zeros() as usize;
+            at += delay.min(SWEEP);
+            if delay < SWEEP && at < end {
+                let best = choose(&trail, &batch, at, end);
+                at = if best.is_some() { trail.take(best, sink) } else { at + 1 };
+            }
+        }
+        let idle = start.saturating_sub(trail.anchor) / BATCH;
+        start = (start + (1 + idle.min(MAX_SKIPPED)) * BATCH).max(trail.anchor / BATCH * BATCH);
+    }
+    trail.anchor
+}
+
+/// The best match that starts at `origin`, or soon after it and before `end`.
+#[inline(always)]
+fn choose<I: Isa, T: Tariff>(
+    trail: &Trail<I, T>,
+    batch: &Batch,
+    origin: usize,
+    end: usize,
+) -> Choice {
+    let mut best = best_at(trail, batch, origin, origin);
+    while best.at + PATIENCE < end {
+        let mut later = best_at(trail, batch, origin, best.at + 1);
+        for delay in 2..=PATIENCE {
+            later = later.or(best_at(trail, batch, origin, best.at + delay));
+        }
+        if later.gain <= best.gain {
+            break;
+        }
+        best = later;
+    }
+    best
+}
+
+#[inline(always)]
+fn best_at<I: Isa, T: Tariff>(
+    trail: &Trail<I, T>,
+    batch: &Batch,
+    origin: usize,
+    at: usize,
+) -> Choice {
+    let [last, earlier] = trail.recent;
+    let found = batch.distances[at - batch.start] as usize;
+    let found = std::hint::select_unpredictable(found == 0, last, found);
+    let delay = at - origin;
+    (trail.choice(origin, delay, trail.len(at, last), last, true))
+        .or(trail.choice(origin, delay, trail.len(at, earlier), earlier, true))
+        .or(trail.choice(origin, delay, trail.len(at, found), found, false))
+}

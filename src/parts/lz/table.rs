@@ -1,0 +1,85 @@
+//! The quick match finder: one hash table, which knows only the positions that it is shown.
+
+use std::hint::select_unpredictable as select;
+
+use super::HASH_FACTOR;
+use crate::bits::load;
+
+/// The bits of an entry above these are a check on its key.
+const WINDOW_BITS: u32 = 24;
+const MAX_BITS: u32 = 18;
+
+/// The last position for each hash of `KEY` bytes, up to 8.
+///
+/// An entry is a position, plus some bits of its hash above the window. So the difference between
+/// two is their distance if the keys agree. If not, that is most likely known without a look at the
+/// input, which would be a second wait for memory.
+pub(crate) struct Table<'a, const KEY: u32>(&'a mut [u32]);
+
+/// How many words a table of up to 2^`bits` takes for an input of `len` bytes.
+pub(crate) fn words(bits: u32, len: usize) -> usize {
+    len.next_power_of_two().clamp(1 << 8, 1 << bits.min(MAX_BITS))
+}
+
+/// What a quick parser asks for matches.
+pub(crate) trait Probe {
+    /// Enters `at`, and returns how far back its key may have been before. That may be out of reach.
+    fn enter(&mut self, input: &[u8], at: usize) -> usize;
+
+    /// Enters `N` positions from `at` on. Of the first that was seen within `window`, returns how far
+    /// it is after `at`, and its distance. If none was, those are `N` and 0.
+    #[inline(always)]
+    fn first_hit<const N: usize>(
+        &mut self,
+        input: &[u8],
+        at: usize,
+        window: usize,
+    ) -> (usize, usize) {
+        let furthest = at.min(window).min((1 << WINDOW_BITS) - 1);
+        let mut distances = [0; N];
+        for (delay, distance) in distances.iter_mut().enumerate() {
+            *distance = self.enter(input, at + delay);
+        }
+        let mut first = (N, 0);
+        for (delay, distance) in distances.into_iter().enumerate().rev() {
+            let is_hit = distance <= furthest;
+            first = (select(is_hit, delay, first.0), select(is_hit, distance, first.1));
+        }
+        first
+    }
+}
+
+impl<'a, const KEY: u32> Table<'a, KEY> {
+    /// `memory` must be [`words`] long.
+    pub(crate) fn new(memory: &'a mut [u32]) -> Self {
+        memory.fill(0);
+        Self(memory)
+    }
+
+    /// The same table, in a value that the compiler can keep in registers.
+    #[inline(always)]
+    pub(crate) fn reborrow(&mut self) -> Table<'_, KEY> {
+        assert!(!self.0.is_empty());
+        Table(self.0)
+    }
+}
+
+impl<const KEY: u32> Probe for Table<'_, KEY> {
+    #[inline(always)]
+    fn enter(&mut self, input: &[u8], at: usize) -> usize {
+        let key = u64::from_le_bytes(load(input, at));
+        let hash =
+            key.wrapping_mul(HASH_FACTOR << (u64::BITS - 8 * KEY)) >> (u64::BITS - MAX_BITS - 8);
+        let slot = (hash >> 8) as usize & (self.0.len() - 1);
+        let entry = ((hash as u32) << WINDOW_BITS).wrapping_add(at as u32);
+        entry.wrapping_sub(std::mem::replace(&mut self.0[slot], entry)) as usize
+    }
+}
+
+/// No table at all, which never has a hit.
+impl Probe for () {
+    #[inline(always)]
+    fn enter(&mut self, _: &[u8], _: usize) -> usize {
+        usize::MAX
+    }
+}
