@@ -1,132 +1,132 @@
 //! Turns sequences into frames.
 
+use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use super::distance::{self, EARLIER, LATEST, Recent, Spelling};
 use super::{FRAME_LEN, LITERAL_BITS, LONG_MATCH, MANY_LITERALS, MIN_MATCH};
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
-use crate::bits::{BitWriter, load, put_varint, store};
+use crate::bits::{BitWriter, put_varint};
+use crate::parts::copy::copy_literals;
+use crate::parts::lz::{Sequence, Sink};
 use crate::parts::{capped, huffman};
-use crate::simd::{Cpu, dispatch};
-
-/// Some literal bytes, and then a copy.
-#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub(crate) struct Sequence {
-    pub literals: u32,
-    pub len: u32,
-    pub distance: u32,
-}
-
-/// Takes the sequences that a search finds.
-pub(crate) trait Sink {
-    /// `sequences` cover `frame` of `input`, but for some literals at its end.
-    fn frame(&mut self, input: &[u8], frame: Range<usize>, sequences: &[Sequence]);
-}
-
-pub(super) struct Writer<'a> {
-    cpu: Cpu,
-    memory: &'a mut [u8],
-    coded: Buffer,
-    output: &'a mut Buffer,
-    /// Bytes spent on Huffman tables so far.
-    pub tables: usize,
-}
+use crate::simd::Cpu;
 
 /// Room for stores that reach past the end of a stream.
 const SLACK: usize = 64;
 /// A stream that gains less from Huffman coding is stored, which is faster to read.
 const MIN_SAVING: Fraction = Fraction(1, 64);
 
-impl<'a> Writer<'a> {
-    pub(super) fn new(
-        cpu: Cpu,
-        len: usize,
-        memory: &'a mut Buffer,
-        output: &'a mut Buffer,
-    ) -> Self {
-        Self {
-            cpu,
-            memory: memory.lend(3 * len.min(FRAME_LEN) + 5 * SLACK),
-            coded: Buffer::new(),
-            output,
-            tables: 0,
-        }
-    }
+/// The streams of a frame, as they grow.
+pub(super) struct Streams<'a> {
+    literals: &'a mut [u8],
+    literals_len: usize,
+    /// There is one of each for each sequence.
+    tokens: &'a mut [u8],
+    classes: &'a mut [u8],
+    count: usize,
+    extras: &'a mut [u8],
+    extras_len: usize,
+    raw_bits: BitWriter<'a>,
+    recent: Recent,
 }
 
-/// Fills the streams of literals, tokens and extras, and returns the lengths of the first and last.
-#[inline(always)]
-fn write_lengths(
-    frame: &[u8],
-    sequences: &[Sequence],
-    [literals, tokens, extras]: [&mut [u8]; 3],
-) -> (usize, usize) {
-    let (mut at, mut literals_len, mut extras_len) = (0, 0, 0);
-    for (sequence, token) in sequences.iter().zip(tokens) {
-        let (count, excess) = (sequence.literals as usize, sequence.len as usize - MIN_MATCH);
-        if count <= 16 && at + 16 <= frame.len() {
-            store::<16>(literals, literals_len, load(frame, at));
-        } else {
-            literals[literals_len..][..count].copy_from_slice(&frame[at..][..count]);
-        }
-        literals_len += count;
-        at += count + sequence.len as usize;
-        *token = (excess.min(LONG_MATCH) << LITERAL_BITS | count.min(MANY_LITERALS)) as u8;
-        extras_len = capped::write::<MANY_LITERALS>(count, extras, extras_len);
-        extras_len = capped::write::<LONG_MATCH>(excess, extras, extras_len);
-    }
-    literals[literals_len..][..frame.len() - at].copy_from_slice(&frame[at..]);
-    (literals_len + frame.len() - at, extras_len)
-}
+impl Sink for Streams<'_> {
+    #[inline(always)]
+    fn put(&mut self, input: &[u8], at: usize, Sequence { literals, len, distance }: Sequence) {
+        let (count, excess) = (literals as usize, len as usize - MIN_MATCH);
+        copy_literals(input, at, self.literals, self.literals_len, count);
+        self.literals_len += count;
+        self.tokens[self.count] =
+            (excess.min(LONG_MATCH) << LITERAL_BITS | count.min(MANY_LITERALS)) as u8;
+        self.extras_len = capped::write::<MANY_LITERALS>(count, self.extras, self.extras_len);
+        self.extras_len = capped::write::<LONG_MATCH>(excess, self.extras, self.extras_len);
 
-/// Fills the streams of classes and raw bits, and returns the length of the latter.
-#[inline(always)]
-fn write_distances(sequences: &[Sequence], classes: &mut [u8], room: &mut [u8]) -> usize {
-    use std::hint::select_unpredictable as select;
-    let (mut recent, mut raw) = (Recent::START, BitWriter::new(room));
-    for (&Sequence { distance, .. }, class) in sequences.iter().zip(classes) {
-        let Spelling { class: spelled, raw: bits, raw_bits } = distance::spell(distance);
-        let (is_latest, is_earlier) = (distance == recent.latest, distance == recent.earlier);
-        *class = select(is_latest, LATEST, select(is_earlier, EARLIER, spelled));
+        let Spelling { class, raw, raw_bits } = distance::spell(distance);
+        let (is_latest, is_earlier) =
+            (distance == self.recent.latest, distance == self.recent.earlier);
+        self.classes[self.count] = select(is_latest, LATEST, select(is_earlier, EARLIER, class));
         let if_spelled = u32::from(is_latest | is_earlier).wrapping_sub(1);
-        raw.write((bits & if_spelled).into(), raw_bits & if_spelled);
-        recent.push(distance);
+        self.raw_bits.write((raw & if_spelled).into(), raw_bits & if_spelled);
+        self.recent.push(distance);
+        self.count += 1;
     }
-    raw.finish()
 }
 
-impl Sink for Writer<'_> {
-    fn frame(&mut self, input: &[u8], frame: Range<usize>, sequences: &[Sequence]) {
-        let (len, count) = (frame.len(), sequences.len());
-        let mut memory = &mut *self.memory;
-        let [literals, tokens, classes, extras, raw] =
-            [len, count, count, len / 2, 4 * count].map(|len| {
-                memory.split_off_mut(..len + SLACK).expect("a sequence covers at least four bytes")
-            });
-        let (literals_len, extras_len) = dispatch!(self.cpu, |_| write_lengths(
-            &input[frame],
-            sequences,
-            [literals, tokens, extras]
-        ));
-        let raw_len = dispatch!(self.cpu, |_| write_distances(sequences, classes, raw));
+/// The room for the literals, the tokens, the classes, the extras and the raw bits of `len` bytes.
+fn rooms(len: usize) -> [usize; 5] {
+    let count = len / MIN_MATCH;
+    [len, count, count, len / 4, size_of::<u32>() * count].map(|len| len + SLACK)
+}
 
-        put_varint(self.output, len);
-        for stream in
-            [&literals[..literals_len], &tokens[..count], &classes[..count], &extras[..extras_len]]
-        {
-            self.coded.clear();
-            let tables = huffman::encode(self.cpu, stream, None, &mut self.coded);
-            // The two sizes of a stream that is stored are equal.
-            let pays = self.coded.len() < stream.len() - MIN_SAVING.of(stream.len());
-            let coded = if pays { &self.coded } else { stream };
-            self.tables += if pays { tables } else { 0 };
-            put_varint(self.output, stream.len());
-            put_varint(self.output, coded.len());
-            self.output.extend_from_slice(coded);
-        }
-        put_varint(self.output, raw_len);
-        self.output.extend_from_slice(&raw[..raw_len]);
+pub(super) struct Writer<'a> {
+    pub cpu: Cpu,
+    pub memory: &'a mut Buffer,
+    pub output: &'a mut Buffer,
+    /// Bytes spent on Huffman tables so far.
+    pub tables: usize,
+}
+
+impl Writer<'_> {
+    /// About the most bytes that it takes for a block of `len`: the streams, and one that is coded.
+    pub(super) fn memory(len: usize) -> usize {
+        let len = len.min(FRAME_LEN);
+        rooms(len).iter().sum::<usize>() + len + len / 2
     }
+
+    /// Writes `input` as frames. `parse` is given the range of each, and a sink for its sequences. It
+    /// says where the literals after the last of those start.
+    pub(super) fn write(
+        &mut self,
+        input: &[u8],
+        mut parse: impl FnMut(Range<usize>, &mut Streams) -> usize,
+    ) {
+        let mut coded = Buffer::new();
+        for start in (0..input.len()).step_by(FRAME_LEN) {
+            let frame = start..input.len().min(start + FRAME_LEN);
+            let rooms = rooms(frame.len());
+            let mut memory = self.memory.lend(rooms.iter().sum());
+            let [literals, tokens, classes, extras, raw_bits] =
+                rooms.map(|len| memory.split_off_mut(..len).expect("it was allowed for"));
+            let mut streams = Streams {
+                literals,
+                literals_len: 0,
+                tokens,
+                classes,
+                count: 0,
+                extras,
+                extras_len: 0,
+                raw_bits: BitWriter::new(raw_bits),
+                recent: Recent::START,
+            };
+            let rest = &input[parse(frame.clone(), &mut streams)..frame.end];
+            let Streams {
+                literals, literals_len, tokens, classes, count, extras, extras_len, ..
+            } = streams;
+            literals[literals_len..][..rest.len()].copy_from_slice(rest);
+
+            put_varint(self.output, frame.len());
+            let literals = &literals[..literals_len + rest.len()];
+            for stream in [literals, &tokens[..count], &classes[..count], &extras[..extras_len]] {
+                self.tables += put_stream(self.cpu, stream, &mut coded, self.output);
+            }
+            let raw_len = streams.raw_bits.finish();
+            put_varint(self.output, raw_len);
+            self.output.extend_from_slice(&raw_bits[..raw_len]);
+        }
+    }
+}
+
+/// Appends `stream`, by way of `coded`, and returns how much of it is tables.
+fn put_stream(cpu: Cpu, stream: &[u8], coded: &mut Buffer, output: &mut Buffer) -> usize {
+    coded.clear();
+    let tables = huffman::encode(cpu, stream, None, coded);
+    // The two sizes of a stream that is stored are equal.
+    let pays = coded.len() < stream.len() - MIN_SAVING.of(stream.len());
+    let (bytes, tables) = if pays { (&coded[..], tables) } else { (stream, 0) };
+    put_varint(output, stream.len());
+    put_varint(output, bytes.len());
+    output.extend_from_slice(bytes);
+    tables
 }

@@ -20,8 +20,9 @@ mod execute;
 mod frame;
 mod search;
 
-pub(crate) use frame::{Sequence, Sink};
 pub(crate) use search::Search;
+
+use frame::Writer;
 
 use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
@@ -35,7 +36,7 @@ pub(crate) struct Lz77 {
 // These are part of the format.
 
 /// The shortest copy.
-const MIN_MATCH: usize = 4;
+pub(crate) const MIN_MATCH: usize = 4;
 /// How many low bits of a token count literals. The others are for the length.
 const LITERAL_BITS: u32 = 3;
 /// The largest values of those two fields, which say that a varint adds to them.
@@ -51,22 +52,15 @@ impl Lz77 {
             usize::from(literals >= MANY_LITERALS) + usize::from(len >= MIN_MATCH + LONG_MATCH);
         8 * (2 + extras) + distance::spell(distance as u32).raw_bits as usize
     }
-
-    /// Shows `sink` the sequences of `input`, frame by frame.
-    pub(crate) fn parse(&self, input: &[u8], sink: &mut impl Sink, scratch: &mut Scratch) {
-        self.search.parse(input, sink, scratch);
-    }
 }
 
 impl Codec for Lz77 {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         output.spare(input.len() + input.len() / 64);
-        let mut streams = std::mem::take(&mut scratch.streams);
-        let mut writer = frame::Writer::new(scratch.cpu, input.len(), &mut streams, output);
-        self.parse(input, &mut writer, scratch);
-        let tables = writer.tables;
-        scratch.streams = streams;
-        tables
+        let Scratch { cpu, memory, streams, .. } = scratch;
+        let mut writer = Writer { cpu: *cpu, memory: streams, output, tables: 0 };
+        self.search.run(*cpu, input, &mut writer, memory);
+        writer.tables
     }
 
     fn decode(
@@ -83,7 +77,7 @@ impl Codec for Lz77 {
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
-        (self.search.memory(len) + 4 * len.min(FRAME_LEN)) as u64
+        (size_of::<u32>() * self.search.words(len) + Writer::memory(len)) as u64
     }
 
     fn decoding_memory(&self, len: usize) -> u64 {

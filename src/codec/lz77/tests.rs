@@ -1,13 +1,19 @@
-use super::frame::{Sequence, Writer};
+use super::frame::Writer;
 use super::*;
+use crate::parts::lz::{Sequence, Sink};
 use crate::simd::Cpu;
 
 /// Decodes a frame that claims 40 bytes: a literal, and one copy.
 fn decode_copy(len: u32, distance: u32) -> Result<(), Corrupt> {
     let (mut memory, mut coded) = (Buffer::new(), Buffer::new());
     let claimed = 1 + len as usize;
-    let mut writer = Writer::new(Cpu::Portable, claimed, &mut memory, &mut coded);
-    writer.frame(&vec![b'a'; claimed], 0..claimed, &[Sequence { literals: 1, len, distance }]);
+    let input = vec![b'a'; claimed];
+    let mut writer =
+        Writer { cpu: Cpu::Portable, memory: &mut memory, output: &mut coded, tables: 0 };
+    writer.write(&input, |frame, sink| {
+        sink.put(&input, 0, Sequence { literals: 1, len, distance });
+        frame.end
+    });
     coded[0] = 40;
     Lz77 { search: Search::OneTable }.decode(&coded, &mut [0; 40], &mut Scratch::new())
 }

@@ -1,11 +1,8 @@
-//! The Lempel-Ziv codecs.
-
-use std::ops::Range;
+//! The codecs that keep a dictionary of phrases.
 
 use super::{Sheet, bit_string, show_phrase};
 use crate::base::buffer::Buffer;
-use crate::codec::lz77::{Lz77, Search, Sequence, Sink};
-use crate::codec::{Scratch, lz78, lzw};
+use crate::codec::{lz78, lzw};
 use crate::parts::show::show_byte;
 
 /// A dictionary this wide never fills on an input that is short enough to explain.
@@ -82,47 +79,5 @@ pub(super) fn lzw(sheet: &mut Sheet, input: &[u8]) -> usize {
         ));
         sheet.continued("last output, so it can only be that output and its own first symbol.");
     }
-    size
-}
-
-impl Sink for Vec<Sequence> {
-    fn frame(&mut self, _: &[u8], _: Range<usize>, sequences: &[Sequence]) {
-        self.extend(sequences);
-    }
-}
-
-pub(super) fn lz77(sheet: &mut Sheet, input: &[u8]) -> usize {
-    // The search stops short of a block's end, so the block is made longer than the input.
-    let (mut sequences, padded) = (Vec::new(), [input, &[!input[input.len() - 1]; 32]].concat());
-    Lz77 { search: Search::Lazy }.parse(&padded, &mut sequences, &mut Scratch::new());
-    let (mut done, mut rows, mut output, mut size) = (0, Vec::new(), Vec::new(), 0);
-    let copies = sequences.iter().map(|sequence| {
-        [sequence.literals, sequence.len, sequence.distance].map(|field| field as usize)
-    });
-    for [literals, len, distance] in copies.chain([[input.len(), 0, 0]]) {
-        let start = input.len().min(done + literals);
-        let end = input.len().min(start + len);
-        if end == done {
-            break;
-        }
-        let copy =
-            if end > start { format!("({distance},{})", end - start) } else { String::new() };
-        let note = if distance < end - start { "overlaps itself" } else { "" };
-        rows.push([
-            done.to_string(),
-            show_phrase(&input[done..start]),
-            copy.clone(),
-            show_phrase(&input[start..end]),
-            note.into(),
-        ]);
-        output.extend(input[done..start].iter().map(|&byte| show_byte(byte)).chain([copy]));
-        size += 8 * (start - done)
-            + if end > start { Lz77::bits_of_copy(start - done, end - start, distance) } else { 0 };
-        done = end;
-    }
-    sheet.heading("Sequences: literals, then a copy of four or more bytes as (distance,length)");
-    sheet.table([">at", "literals", "copy", "copied", ""], rows);
-    sheet.heading("Output, counted before Huffman coding");
-    sheet.items(output, "");
     size
 }

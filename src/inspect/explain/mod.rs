@@ -5,6 +5,7 @@
 mod arith;
 mod dictionary;
 mod huffman;
+mod lz77;
 mod runs;
 mod sheet;
 mod transforms;
@@ -139,7 +140,7 @@ impl Explanation {
             (Subject::Huffman, None) => huffman::build(&mut sheet, input)?,
             (Subject::Lz78, None) => dictionary::lz78(&mut sheet, input),
             (Subject::Lzw, None) => dictionary::lzw(&mut sheet, input),
-            (Subject::Lz77, None) => dictionary::lz77(&mut sheet, input),
+            (Subject::Lz77, None) => lz77::parses(&mut sheet, input),
             (Subject::Arith, None) => arith::narrow(&mut sheet, input),
             (Subject::Bwt, None) => {
                 // Textbooks write the end mark themselves.
