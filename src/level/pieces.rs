@@ -11,6 +11,9 @@ use crate::filter::repeats::Repeats;
 /// cut between a copy and its source would lose the copy. Raising it loses more copies that way,
 /// and lowering it sorts more tables and noise along with everything else.
 const MAX_COPIED: Fraction = Fraction(1, 32);
+/// The same where matches are sought. Those find most of a copy even after a filter has changed it,
+/// and taking copies out costs the decoder another pass.
+const MAX_COPIED_AMONG_MATCHES: Fraction = Fraction(1, 8);
 /// A header or a trailer of up to this much of a section goes along with it, which spares a block.
 const SCRAP: Fraction = Fraction(1, 64);
 
@@ -47,7 +50,11 @@ impl Piece {
 pub(super) fn split(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Piece> {
     let (mut pieces, mut rest) = (Vec::new(), Piece::untreated(0..block.len()));
     let copies = Repeats::LONG.find(block, scratch);
-    if copies.iter().map(|copy| copy.range.len()).sum::<usize>() > MAX_COPIED.of(block.len()) {
+    let most_copied = match judge {
+        Judge::Sorting => MAX_COPIED,
+        Judge::Matching => MAX_COPIED_AMONG_MATCHES,
+    };
+    if copies.iter().map(|copy| copy.range.len()).sum::<usize>() > most_copied.of(block.len()) {
         return vec![Piece { deferred_to: Some(judge), ..rest }];
     }
     for Treated { range, treatment } in trial::treatments(block, judge, scratch) {

@@ -21,12 +21,20 @@ pub(super) struct Haste {
     pub stream: u16,
     /// The price of a copy, beside its bits.
     pub copy: u16,
-    /// Modelled literals take about half as long again as a frame with plain ones. They must save so
-    /// many parts in [`MODELLED_UNIT`] of it, times its literals and copies for each byte.
+    /// The price of modelled literals, in 256ths of a frame's size, if it had a literal or a copy
+    /// for every byte. They take about half as long again to decode as plain ones.
     pub modelled: u16,
 }
 
-pub(super) const MODELLED_UNIT: u64 = 256;
+impl Haste {
+    /// For a frame of `len` bytes and this `cost`, with so many `steps`: literals and copies.
+    pub(super) fn price_of_modelling(self, cost: u64, steps: usize, len: usize) -> u64 {
+        /// Up to a step in so many bytes, writing the output takes longer than decoding it.
+        const UNNOTICED: usize = 16;
+        let steps = steps.saturating_sub(len / UNNOTICED) as u64;
+        cost / len.max(1) as u64 * steps * u64::from(self.modelled) / 256
+    }
+}
 
 const fn parser(arrivals: Arrivals, patience: i32) -> optimal::Effort {
     /// Half of this loses up to 1% on databases, and more gains nothing.
@@ -53,7 +61,7 @@ impl Effort {
         rungs: &rungs([3, 5, 7, 10, 14, 20, 32, 64], [16, 19, 21, 22, 22, 23, 23, 23]),
         parser: parser(Arrivals::One, -(BIT as i32) / 4),
         passes: 1,
-        haste: Haste { stream: 80, copy: BIT as u16, modelled: 16 },
+        haste: Haste { stream: 60, copy: BIT as u16 / 2, modelled: 96 },
     };
     pub(crate) const SEVEN: Self = Self {
         rungs: &rungs(
@@ -65,6 +73,10 @@ impl Effort {
     };
     pub(crate) const EIGHT: Self =
         Self { parser: parser(Arrivals::Four, BIT as i32), ..Self::SEVEN };
-    pub(crate) const NINE: Self =
-        Self { passes: 2, parser: parser(Arrivals::Four, 0), ..Self::EIGHT };
+    pub(crate) const NINE: Self = Self {
+        passes: 2,
+        parser: parser(Arrivals::Four, 0),
+        haste: Haste { modelled: 24, ..Self::SIX.haste },
+        ..Self::SEVEN
+    };
 }

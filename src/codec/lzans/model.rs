@@ -1,6 +1,6 @@
 //! Fits groups of contexts, and modes of literals, to the symbols of a frame.
 
-use super::effort::{Haste, MODELLED_UNIT};
+use super::effort::Haste;
 use super::frame::{Groups, Layout};
 use super::literal::Mode;
 use super::symbols::Symbols;
@@ -64,9 +64,8 @@ impl Fitter {
         let plain = self.group(chunks.iter().flat_map(|it| &it.literals).map(|&byte| (0, byte)));
         let count = |of: fn(&Symbols) -> usize| chunks.iter().map(of).sum::<usize>();
         let (literals, sequences) = (count(|it| it.literals.len()), count(|it| it.tokens.len()));
-        let steps = (literals + sequences) as u64 * u64::from(self.haste.modelled);
-        let len = count(|it| it.len).max(1) as u64;
-        let time = (other_cost + plain.cost) / len * steps / MODELLED_UNIT;
+        let (steps, len) = (literals + sequences, count(|it| it.len));
+        let time = self.haste.price_of_modelling(other_cost + plain.cost, steps, len);
         if literals >= MIN_MODELLED {
             let kinds = [0, 1].map(|kind| self.fit_kind(chunks, kind));
             let cost = kinds[0].1.cost + kinds[1].1.cost + time;
