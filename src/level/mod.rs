@@ -64,7 +64,7 @@ static POLICIES: [Policy; 9] = {
     [
         unfiltered(1, &[Plan::Match(Kind::Lz77(Lz77Effort::Fast))]),
         unfiltered(4, &[Plan::Match(Kind::Lz77(Lz77Effort::Normal))]),
-        unfiltered(8, &[Plan::Match(Kind::Lz77(Lz77Effort::Best))]),
+        unfiltered(7, &[Plan::Match(Kind::Lz77(Lz77Effort::Best))]),
         // Keeping shorter repeats from the sort gives up some size for time.
         filtered(2, &[Plan::Sort { min_repeat: 96, coder: Kind::Runs }]),
         filtered(8, &[sort(Normal), sort_again(Normal)]),

@@ -29,35 +29,53 @@ impl Tariff for Costs {
     const RECENT_SAVING: Option<i32> = Some(4);
 }
 
+/// The settings of [`Search::OneTable`].
 struct Quickest;
 
 impl Quickest {
+    /// A whole word leaves the short matches to the recent distance. Seven bytes are 1% smaller, but
+    /// make a sixth more sequences, and take that much longer both ways.
     const KEY: u32 = 8;
+    /// One bit fewer is 2.5% larger and no faster. One more is 1.4% smaller and 4% slower.
     const BITS: u32 = 15;
 }
 
 impl Pace for Quickest {
+    /// The first gains 5%, for a seventh of the time. The second would gain 0.7%, for 2%.
     const RECENT: usize = 1;
-    const TAILS: [Option<usize>; 2] = [None, None];
+    /// A tail would gain 0.5%, for as much time as the second distance.
+    const TAILS: Option<[usize; 2]> = None;
+    /// At 5 it is 0.5% larger and 2% faster. Above 6, it gains nothing.
     const HURRY: u32 = 6;
 }
 
+/// The settings of [`Search::TwoTables`].
 struct Quick;
 
 impl Quick {
+    /// Four bytes are 1.2% larger, as their matches crowd out better ones. Six are 0.5% larger.
     const SHORT_KEY: u32 = 5;
-    const SHORT_BITS: u32 = 15;
+    /// A short match pays only if it is near. Each bit more gains 0.4%, for 3% of the time.
+    const SHORT_BITS: u32 = 14;
+    /// Seven bytes are 0.8% larger.
     const LONG_KEY: u32 = 8;
-    const LONG_BITS: u32 = 16;
+    /// One bit fewer is 1% larger and 7% faster.
+    const LONG_BITS: u32 = 17;
 }
 
 impl Pace for Quick {
+    /// The second gains 0.8%.
     const RECENT: usize = 2;
-    const TAILS: [Option<usize>; 2] = [Some(1), Some(2)];
-    const HURRY: u32 = 6;
+    /// The short key's tail gains 0.3%. The long one's does best with half of it on each side of the
+    /// end: 0.5% better than with one byte before it.
+    const TAILS: Option<[usize; 2]> = Some([1, 4]);
+    const HURRY: u32 = Quickest::HURRY;
 }
 
-const LAZY_RUNGS: [Rung; 4] = rungs([4, 6, 10, 20], [16, 17, 18, 18]);
+/// The settings of [`Search::Lazy`]. Without the key of four bytes, programs are 3% larger. A fifth
+/// rung takes a sixth longer and gains 0.1%. The tables fill the memory that level 3 is promised:
+/// with half as much they are 0.7% larger.
+const LAZY_RUNGS: [Rung; 4] = rungs([4, 6, 11, 22], [16, 17, 19, 19]);
 
 impl Search {
     /// How many words its tables take for a block of `len` bytes.

@@ -34,6 +34,9 @@ pub(super) const MIN_LEN: usize = 4;
 /// later. From 2 to 4 the size is the same to 0.1%.
 const DELAY: i32 = 3;
 
+/// Longer matches are taken to gain no more, so that no sum overflows.
+const MAX_COUNTED: usize = 1 << 20;
+
 /// A match that could be taken.
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
@@ -45,8 +48,9 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    const NO_GAIN: i32 = i32::MIN / 2;
+    const NO_GAIN: i32 = i32::MIN;
 
+    /// Whether it is a match at all, and worth taking.
     #[inline(always)]
     pub(super) fn is_some(self) -> bool {
         self.gain > Self::NO_GAIN
@@ -97,7 +101,7 @@ impl<'a, I: Isa, T: Tariff> Trail<'a, I, T> {
         match_len(self.isa, self.input, at, distance, T::REACH.max_len)
     }
 
-    /// A match that starts `delay` after `origin`, unless it is too short or its distance is 0.
+    /// A match that starts `delay` after `origin`, unless it saves nothing or its distance is 0.
     #[inline(always)]
     pub(super) fn choice(
         &self,
@@ -109,11 +113,12 @@ impl<'a, I: Isa, T: Tariff> Trail<'a, I, T> {
     ) -> Choice {
         let cost = match T::RECENT_SAVING {
             Some(_) if is_recent => 0,
-            saving => saving.unwrap_or(0) + (distance | 1).ilog2() as i32,
+            other => other.unwrap_or(0) + (distance | 1).ilog2() as i32,
         };
-        let gain = T::LITERAL * len.min(1 << 20) as i32 - cost - DELAY * delay as i32;
-        let is_match = (len >= MIN_LEN) & (is_recent | (distance != 0));
-        Choice { at: origin + delay, len, distance, gain: select(is_match, gain, Choice::NO_GAIN) }
+        let saving = T::LITERAL * len.min(MAX_COUNTED) as i32 - cost;
+        let is_match = (len >= MIN_LEN) & (is_recent | (distance != 0) & (saving > 0));
+        let gain = select(is_match, saving - DELAY * delay as i32, Choice::NO_GAIN);
+        Choice { at: origin + delay, len, distance, gain }
     }
 
     /// Takes `choice`, lengthened backwards by up to a word, and returns where it ends.

@@ -7,28 +7,31 @@
 use std::ops::Range;
 
 use super::STRIDE;
-use super::choice::{Choice, Sink, Tariff, Trail, run_starts};
+use super::choice::{Sink, Tariff, Trail, run_starts};
 use super::table::Probe;
 use crate::simd::Isa;
 
-/// How many positions a step looks at. Three are 0.4 to 0.8% larger and no faster, and six are 0.3%
-/// smaller and 8% slower.
-const WIDTH: usize = 4;
+/// How many positions a step looks at. Each one more, from three on, is about 0.3% smaller. Up to
+/// five they cost next to no time, and the sixth costs 5%.
+const WIDTH: usize = 5;
+/// A step that finds nothing leaves out so many positions. A match that starts there is found a
+/// little later, and lengthened backwards. Each is 2% faster, and up to 0.5% larger.
+const GAP: usize = 1;
 /// No step starts this near the end, so that it can load whole vectors.
 const MARGIN: usize = WIDTH + STRIDE;
 
 /// How hard the parser tries.
 pub(crate) trait Pace {
-    /// How many of the recent distances are tried.
+    /// How many of the last two distances are tried.
     const RECENT: usize;
-    /// How far before the end of a match a position is entered in each table, if one is.
-    const TAILS: [Option<usize>; 2];
+    /// How far before the end of a match a position is entered in each table, if one is: up to 4.
+    const TAILS: Option<[usize; 2]>;
     /// A step goes one position further for each 2^this that have had no match.
     const HURRY: u32;
 }
 
-/// Parses `range` of `input`, and returns where the literals at its end start. The second table, if
-/// there is one, has the longer key.
+/// Parses `range` of `input`, and returns where the literals at its end start. The second table has
+/// the longer key, or is `()`.
 #[inline(always)]
 pub(crate) fn parse<T: Tariff, P: Pace>(
     isa: impl Isa,
@@ -54,7 +57,7 @@ pub(crate) fn parse<T: Tariff, P: Pace>(
             soonest = soonest.min(delay);
         }
         if soonest >= WIDTH {
-            at += WIDTH + ((at - trail.anchor) >> P::HURRY);
+            at += WIDTH + GAP + ((at - trail.anchor) >> P::HURRY);
             continue;
         }
 
@@ -62,10 +65,7 @@ pub(crate) fn parse<T: Tariff, P: Pace>(
             let len = trail.agreement(at + delay, distance).trailing_ones() as usize;
             trail.choice(at, delay, len, distance, false)
         };
-        let mut best: Choice = measured(hits[0]);
-        if P::TAILS[1].is_some() {
-            best = best.or(measured(hits[1]));
-        }
+        let mut best = measured(hits[0]).or(measured(hits[1]));
         for ((delay, len), distance) in runs.into_iter().zip(trail.recent).take(P::RECENT) {
             best = best.or(trail.choice(
                 at,
@@ -83,9 +83,11 @@ pub(crate) fn parse<T: Tariff, P: Pace>(
             best.len = trail.len(best.at, best.distance);
         }
         at = trail.take(best, sink);
-        if at <= last {
-            P::TAILS[0].map(|tail| short.enter(input, at - tail));
-            P::TAILS[1].map(|tail| long.enter(input, at - tail));
+        if let Some([in_short, in_long]) = P::TAILS
+            && at <= last
+        {
+            short.enter(input, at - in_short);
+            long.enter(input, at - in_long);
         }
     }
     trail.anchor

@@ -5,9 +5,11 @@ use std::ops::Range;
 use super::STRIDE;
 use super::choice::{Choice, MIN_LEN, Sink, Tariff, Trail, run_starts};
 use super::ladder::{BATCH, Ladder};
+use crate::bits::load;
 use crate::simd::Isa;
 
-/// How many positions after the best so far are tried. One is 1.5% larger, and a tenth faster.
+/// How many positions after the best so far are tried. One is 1.5% larger and a tenth faster, and
+/// three gain nothing.
 const PATIENCE: usize = 2;
 /// How many positions are searched for the start of a match at a time.
 const SWEEP: usize = STRIDE - MIN_LEN;
@@ -52,7 +54,7 @@ impl Batch {
     #[inline(always)]
     fn hits(&self, at: usize) -> u32 {
         let index = at - self.start;
-        (u64::from_le_bytes(crate::bits::load(&self.hits, index / 8)) >> (index % 8)) as u32
+        (u64::from_le_bytes(load(&self.hits, index / 8)) >> (index % 8)) as u32
     }
 }
 

@@ -23,8 +23,14 @@ pub(crate) fn words(bits: u32, len: usize) -> usize {
 
 /// What a quick parser asks for matches.
 pub(crate) trait Probe {
-    /// Enters `at`, and returns how far back its key may have been before. That may be out of reach.
-    fn enter(&mut self, input: &[u8], at: usize) -> usize;
+    /// Enters `bytes` as being at `at`, and returns how far back they may have been before. That
+    /// may be out of reach.
+    fn exchange(&mut self, bytes: [u8; 8], at: usize) -> usize;
+
+    #[inline(always)]
+    fn enter(&mut self, input: &[u8], at: usize) {
+        self.exchange(load(input, at), at);
+    }
 
     /// Enters `N` positions from `at` on. Of the first that was seen within `window`, returns how far
     /// it is after `at`, and its distance. If none was, those are `N` and 0.
@@ -36,9 +42,9 @@ pub(crate) trait Probe {
         window: usize,
     ) -> (usize, usize) {
         let furthest = at.min(window).min((1 << WINDOW_BITS) - 1);
-        let mut distances = [0; N];
+        let (keys, mut distances) = (&input[at..at + N + size_of::<u64>()], [0; N]);
         for (delay, distance) in distances.iter_mut().enumerate() {
-            *distance = self.enter(input, at + delay);
+            *distance = self.exchange(load(keys, delay), at + delay);
         }
         let mut first = (N, 0);
         for (delay, distance) in distances.into_iter().enumerate().rev() {
@@ -66,12 +72,14 @@ impl<'a, const KEY: u32> Table<'a, KEY> {
 
 impl<const KEY: u32> Probe for Table<'_, KEY> {
     #[inline(always)]
-    fn enter(&mut self, input: &[u8], at: usize) -> usize {
-        let key = u64::from_le_bytes(load(input, at));
-        let hash =
-            key.wrapping_mul(HASH_FACTOR << (u64::BITS - 8 * KEY)) >> (u64::BITS - MAX_BITS - 8);
-        let slot = (hash >> 8) as usize & (self.0.len() - 1);
-        let entry = ((hash as u32) << WINDOW_BITS).wrapping_add(at as u32);
+    fn exchange(&mut self, bytes: [u8; 8], at: usize) -> usize {
+        let unused_bits = u64::BITS - 8 * KEY;
+        let hash = u64::from_le_bytes(bytes).wrapping_mul(HASH_FACTOR << unused_bits);
+        let slot = (hash >> (u64::BITS - MAX_BITS)) as usize & (self.0.len() - 1);
+        // The check is from below the slot's bits. For a whole word, it needs no shift.
+        let check =
+            (hash >> unused_bits.min(u32::BITS - MAX_BITS)) as u32 & u32::MAX << WINDOW_BITS;
+        let entry = check.wrapping_add(at as u32);
         entry.wrapping_sub(std::mem::replace(&mut self.0[slot], entry)) as usize
     }
 }
@@ -79,7 +87,7 @@ impl<const KEY: u32> Probe for Table<'_, KEY> {
 /// No table at all, which never has a hit.
 impl Probe for () {
     #[inline(always)]
-    fn enter(&mut self, _: &[u8], _: usize) -> usize {
+    fn exchange(&mut self, _: [u8; 8], _: usize) -> usize {
         usize::MAX
     }
 }
