@@ -197,3 +197,33 @@ fn distances(counts: &[Counts]) -> [[u32; MAX_GROUPS]; 256] {
     }
     distances
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each context has one of three alphabets, by its remainder.
+    fn grouped(pairs: usize, group_price: u64) -> Grouping {
+        let mut random = fastrand::Rng::with_seed(5);
+        let pairs = (0..pairs).map(|_| {
+            let context = random.u8(10..40);
+            (context, context % 3 * 50 + random.u8(..8))
+        });
+        Clusterer::new(Cpu::detect()).count(pairs).group(group_price)
+    }
+
+    #[test]
+    fn contexts_that_are_alike_share_a_group() {
+        let Grouping { groups, is_seen, counts, cost } = grouped(30_000, 100 * BIT);
+        assert_eq!(counts.len(), 3);
+        assert!((10..40).all(|context| usize::from(groups[context]) == (context - 10) % 3));
+        assert!((0..CONTEXTS).all(|context| is_seen[context] == (10..40).contains(&context)));
+        assert!((90_000..91_000).contains(&(cost / BIT)), "{}", cost / BIT);
+    }
+
+    #[test]
+    fn a_group_must_pay_for_itself() {
+        assert_eq!(grouped(30_000, 50_000 * BIT).counts.len(), 1);
+        assert_eq!(grouped(0, 0).counts, [[0; 256]]);
+    }
+}

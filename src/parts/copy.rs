@@ -138,3 +138,26 @@ fn copy_period(output: &mut [u8], from: usize, mut to: usize, end: usize) {
         copy_in_steps::<32>(output, from, to, end - to);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::noise;
+
+    #[test]
+    fn a_match_is_copied_as_if_byte_by_byte_or_else_refused() {
+        let (before, to) = (noise(160), 50);
+        for (distance, len) in
+            (1..=to + 1).flat_map(|distance| (0..=111).map(move |len| (distance, len)))
+        {
+            let (mut output, mut expected) = (before.clone(), before.clone());
+            let outcome = copy_match(&mut output, to, len, distance);
+            if distance > to || to + len > before.len() {
+                assert!(outcome.is_err(), "{distance}, {len}");
+                continue;
+            }
+            (to..to + len).for_each(|at| expected[at] = expected[at - distance]);
+            assert_eq!((outcome, &output[..to + len]), (Ok(to + len), &expected[..to + len]));
+        }
+    }
+}

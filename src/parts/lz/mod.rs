@@ -61,3 +61,6 @@ fn match_len(isa: impl Isa, input: &[u8], at: usize, distance: usize, most: usiz
     }
     (len + common_len(&input[at + len - distance..], &input[at + len..])).min(most)
 }
+
+#[cfg(test)]
+mod tests;

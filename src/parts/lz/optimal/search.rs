@@ -218,11 +218,12 @@ impl<'a, 'b, P: Prices, const KEPT: usize, const BINS: usize> Search<'a, 'b, P, 
             for &found in self.finder.at(isa, at) {
                 let len = found.len as usize;
                 let is_recent = recent.iter().fold(false, |is, &it| is | (it == found.distance));
-                if len < shortest || len + MAX_SHORTFALL < longest || is_recent {
-                } else if len < enough {
-                    offer!(Source::Distance(found.distance), found.distance, shortest, len);
-                } else if len > longest + MAX_SHORTFALL {
-                    long = found;
+                if len >= shortest && len + MAX_SHORTFALL >= longest && !is_recent {
+                    if len < enough {
+                        offer!(Source::Distance(found.distance), found.distance, shortest, len);
+                    } else if len > longest + MAX_SHORTFALL {
+                        long = found;
+                    }
                 }
                 shortest = shortest.max(len + 1);
             }
