@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use bitvec::prelude::*;
 use bitwring::{Chain, Method, Options, Stage, compress, decompress};
-use common::{blocks_of, options_for, samples, small_blocks};
+use common::{blocks_of, options_for, samples, small_blocks, tables_of};
 
 fn folder() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/golden")
@@ -48,10 +48,26 @@ fn long_sample(filler: &[u8]) -> Vec<u8> {
     [samples::prose(3000), filler.repeat(1_100_000 / filler.len()), samples::runs(3000)].concat()
 }
 
+/// Enough symbols for all the lanes of the coder, with tokens and lengths that follow a pattern, and
+/// copies from each recent distance in turn.
+fn lanes_sample() -> Vec<u8> {
+    let mut turn = 0;
+    samples::generate(4, 250_000, |random, bytes| {
+        turn += 1;
+        let distance = [300, 710, 1130, 1500][turn % (1 + turn / 3000 % 4)];
+        bytes.extend((0..turn % 3 + 1).map(|_| random.u8(..)));
+        for _ in 0..[9, 30, 14][turn % 3] {
+            bytes.push(
+                bytes.len().checked_sub(distance).map_or_else(|| random.u8(..), |at| bytes[at]),
+            );
+        }
+    })
+}
+
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 17] = [
+const LAYOUTS: [Layout; 20] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -64,6 +80,9 @@ const LAYOUTS: [Layout; 17] = [
     ("arith-mix-long", || packed("arith:mix", &long_sample(b"abc")[900_000..])),
     ("arith-mix-fast-long", || packed("arith:mix-fast", &long_sample(b"abc")[900_000..])),
     ("lz77-frames", || packed("lz77", &long_sample(b"abc"))),
+    ("lzans-frames", || packed("lzans", &[long_sample(b"abc"), samples::table(20_000)].concat())),
+    ("lzans-lanes", || packed("lzans", &lanes_sample())),
+    ("fast-decode", || packed("fast-decode", &samples::x86_code(20_000))),
     ("lz78-resets", || packed("lz78:10", &samples::mixed(20_000))),
     ("lzw-resets", || packed("lzw:10", &samples::mixed(20_000))),
     ("bwt-wide-stride", || packed("bwt,ranks", &long_sample(b"abc"))),
@@ -186,4 +205,22 @@ fn golden_files_cover_every_stage_and_layout() {
         }
     }
     assert!(missing.is_empty(), "there is no golden file for {missing:?}");
+}
+
+/// `lzans-modes` has random sequences in modes that were set, since an encoder picks only some.
+#[test]
+fn golden_files_cover_every_path_of_lzans() {
+    let files = golden_files();
+    let tables = |name: &str| tables_of(&files[name].1);
+    for kind in ["first", "later"] {
+        for symbols in ["bytes", "differences"] {
+            for context in ["position", "previous byte", "predicted byte"] {
+                let mode = format!(" of {kind} literals ({symbols} by {context})");
+                let modes = tables("lzans-modes");
+                assert!(modes.contains(&mode) && !modes.contains(&format!(" 1{mode}")), "{mode}");
+            }
+        }
+    }
+    assert_eq!(tables("lzans-frames").lines().count(), 2);
+    assert!(tables("lzans-lanes").contains("12 of tokens, 3 of lengths, 1 of literals"));
 }

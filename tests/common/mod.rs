@@ -31,6 +31,7 @@ pub fn methods() -> Vec<Method> {
     let others = ["huffman:english", "bwt,mtf,rle,huffman", "rle:pairs,rle:pairs,rle:bits,arith"];
     (1..=9)
         .map(|level| Method::level(level).unwrap())
+        .chain([4, 9].map(|level| Method::fast_decode(level).unwrap()))
         .chain(Stage::all().map(Method::codec))
         .chain(others.map(|spelling| spelling.parse().unwrap()))
         .collect()
@@ -54,6 +55,13 @@ pub fn blocks_of(stream: &[u8]) -> Vec<BlockInfo> {
     let mut blocks = Vec::new();
     Decoder::new(stream).list(false, |block| blocks.push(block)).unwrap();
     blocks
+}
+
+/// What `-lv` says of the tables of all blocks.
+pub fn tables_of(stream: &[u8]) -> String {
+    let mut lines = Vec::new();
+    Decoder::new(stream).list(true, |block| lines.extend(block.tables)).unwrap();
+    lines.join("\n")
 }
 
 pub fn span(range: &std::ops::Range<u64>) -> std::ops::Range<usize> {

@@ -47,6 +47,8 @@ pub(super) fn encode(
 ) -> usize {
     let Scratch { cpu, memory, streams, gauge, .. } = scratch;
     let cpu = *cpu;
+    // Room for noise, as growing would hold the output twice.
+    output.spare(input.len() + input.len() / 64);
     let memory = memory.lend(Matches::words(effort.rungs, REACH, input.len(), CHUNK_LEN));
     let mut fitter = Fitter { clusterer: Clusterer::new(cpu), haste: effort.haste };
     let mut encoder = Encoder {
