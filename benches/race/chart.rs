@@ -6,7 +6,11 @@ const PANEL_WIDTH: f64 = 400.0;
 const PANEL_HEIGHT: f64 = 360.0;
 const MARGIN: f64 = 50.0;
 const OURS: &str = "#c2410c";
+const FAST_DECODE: &str = "#0369a1";
 const THEIRS: &str = "#334155";
+
+/// Each line of levels: what comes before the number in an entry's name, and its colour.
+const LINES: [(&str, &str); 2] = [("wring -", OURS), ("wring --fast-decode -", FAST_DECODE)];
 
 /// The levels and the general-purpose peers. A bare codec would only stretch the scale.
 fn is_drawn(entry: &Entry) -> bool {
@@ -14,8 +18,11 @@ fn is_drawn(entry: &Entry) -> bool {
     !is_bare && !["huff0", "FSE", "compress"].contains(&entry.name.as_str())
 }
 
-fn level(entry: &Entry) -> Option<u8> {
-    entry.name.strip_prefix("wring -")?.parse().ok()
+/// The colour of the line that `entry` is on, and its level.
+fn level(entry: &Entry) -> Option<(&'static str, u8)> {
+    LINES
+        .iter()
+        .find_map(|&(start, colour)| Some((colour, entry.name.strip_prefix(start)?.parse().ok()?)))
 }
 
 fn text(x: f64, y: f64, anchor: &str, colour: &str, words: &str) -> String {
@@ -55,19 +62,22 @@ fn panel(entries: &[&Entry], direction: usize) -> String {
             + &text(left - 6.0, y + 4.0, "end", THEIRS, &format!("{ratio}×")));
     }
 
-    let mut levels: Vec<&Entry> =
-        entries.iter().copied().filter(|entry| level(entry).is_some()).collect();
-    levels.sort_by_key(|entry| level(entry));
-    let points: Vec<String> =
-        levels.iter().map(|entry| place(entry)).map(|(x, y)| format!("{x:.0},{y:.0}")).collect();
-    svg += &format!("<polyline points='{}' fill='none' stroke='{OURS}'/>\n", points.join(" "));
+    for (_, colour) in LINES {
+        let is_on_line = |entry: &&Entry| level(entry).is_some_and(|level| level.0 == colour);
+        let mut levels: Vec<&Entry> = entries.iter().copied().filter(is_on_line).collect();
+        levels.sort_by_key(|entry| level(entry));
+        let points: Vec<String> =
+            levels.into_iter().map(place).map(|(x, y)| format!("{x:.0},{y:.0}")).collect();
+        svg +=
+            &format!("<polyline points='{}' fill='none' stroke='{colour}'/>\n", points.join(" "));
+    }
     let mut labelled: Vec<(&str, f64, f64)> = Vec::new();
     for entry in entries {
         let (x, y) = place(entry);
-        let colour = if level(entry).is_some() { OURS } else { THEIRS };
+        let colour = level(entry).map_or(THEIRS, |(colour, _)| colour);
         svg += &format!("<circle cx='{x:.0}' cy='{y:.0}' r='3.5' fill='{colour}'/>\n");
         let (x, anchor, label, reach) = match level(entry) {
-            Some(level) => (x + 6.0, "start", format!("-{level}"), 14.0),
+            Some((_, level)) => (x + 6.0, "start", format!("-{level}"), 14.0),
             None => (x - 6.0, "end", entry.name.clone(), 60.0),
         };
         // A label moves down until it is clear of the others on its side.
@@ -86,16 +96,14 @@ fn panel(entries: &[&Entry], direction: usize) -> String {
 pub(crate) fn draw(entries: &[Entry]) -> String {
     let entries: Vec<&Entry> = entries.iter().filter(|entry| is_drawn(entry)).collect();
     let (width, height) = (2.0 * PANEL_WIDTH + 3.0 * MARGIN, PANEL_HEIGHT + 2.0 * MARGIN);
+    let title = format!(
+        "Compression ratio against speed, for <tspan fill='{OURS}'>wring's levels</tspan>, \
+         <tspan fill='{FAST_DECODE}'>wring --fast-decode</tspan> and peers. Up and right is better."
+    );
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {height}' font-family='sans-serif' font-size='12'>\n\
          <rect width='{width}' height='{height}' fill='white'/>\n{}{}{}</svg>\n",
-        text(
-            width / 2.0,
-            28.0,
-            "middle",
-            OURS,
-            "Compression ratio against speed, for wring's levels and its peers. Up and right is better."
-        ),
+        text(width / 2.0, 28.0, "middle", THEIRS, &title),
         panel(&entries, 0),
         panel(&entries, 1),
     )

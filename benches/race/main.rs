@@ -33,6 +33,12 @@ const WRING: &[&str] = &[
     "-7",
     "-8",
     "-9",
+    "--fast-decode -4",
+    "--fast-decode -5",
+    "--fast-decode -6",
+    "--fast-decode -7",
+    "--fast-decode -8",
+    "--fast-decode -9",
     "-1 --verify",
     "-6 --verify",
 ];
@@ -44,6 +50,7 @@ const PEERS: &[[&str; 3]] = &[
     ["compress", r#"compress -fc <"$1" >"$2""#, r#"compress -dc <"$1" >"$2""#],
     ["zstd -1", r#"zstd -q -1 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
     ["zstd -3", r#"zstd -q -3 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
+    ["zstd -9", r#"zstd -q -9 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
     ["zstd -19", r#"zstd -q -19 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
     ["gzip -6", r#"gzip -6 <"$1" >"$2""#, r#"gzip -d <"$1" >"$2""#],
     ["bzip2 -9", r#"bzip2 -9 <"$1" >"$2""#, r#"bzip2 -d <"$1" >"$2""#],
@@ -70,13 +77,16 @@ struct Entry {
     commands: [String; 2],
     original: u64,
     compressed: u64,
+    /// Of each file.
+    ratios: Vec<f64>,
     /// To compress, and to decompress.
     seconds: [f64; 2],
 }
 
 impl Entry {
+    /// The geometric mean, so that one large file cannot hide the rest.
     fn ratio(&self) -> f64 {
-        self.original as f64 / self.compressed as f64
+        (self.ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / self.ratios.len() as f64).exp()
     }
 
     /// Millions of original bytes a second, compressing and decompressing.
@@ -89,8 +99,10 @@ impl Entry {
         self.seconds[0] += fastest(&self.commands[0], file, &packed)?;
         self.seconds[1] += fastest(&self.commands[1], &packed, &restored)?;
         ensure!(std::fs::read(file)? == std::fs::read(&restored)?, "the round trip failed");
-        self.original += file.metadata()?.len();
-        self.compressed += packed.metadata()?.len();
+        let (original, compressed) = (file.metadata()?.len(), packed.metadata()?.len());
+        self.original += original;
+        self.compressed += compressed;
+        self.ratios.push(original as f64 / compressed as f64);
         Ok(())
     }
 }
@@ -151,9 +163,9 @@ fn main() -> Result<()> {
         }
     }
 
-    entries.sort_by_key(|entry| entry.compressed);
+    entries.sort_by(|a, b| b.ratio().total_cmp(&a.ratio()));
     println!(
-        "| Compressor | Bytes | Ratio | Compress MB/s | Decompress MB/s |\n|---|--:|--:|--:|--:|"
+        "| Compressor | Bytes | Mean ratio | Compress MB/s | Decompress MB/s |\n|---|--:|--:|--:|--:|"
     );
     for entry in &entries {
         let [there, back] = entry.speeds();
