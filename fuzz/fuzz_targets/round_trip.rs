@@ -18,7 +18,9 @@ static SUBJECTS: LazyLock<Vec<Subject>> = LazyLock::new(|| {
     let levels = (1..=8).map(|level| ("level", Options::new(Method::level(level).unwrap())));
     let others = [("Z", Format::Z, "lzw:10"), ("bz2", Format::Bz2, "bwt")]
         .map(|(name, format, method)| (name, Options::new(method.parse().unwrap()).format(format)));
-    let streams = levels.chain(others).filter(|(name, _)| is_wanted(name));
+    let fast =
+        [4, 6, 9].map(|level| ("fast-decode", Options::new(Method::fast_decode(level).unwrap())));
+    let streams = levels.chain(fast).chain(others).filter(|(name, _)| is_wanted(name));
     let streams = streams.map(|(_, options)| options.limits(Limits::new().threads(1)).verify(true));
     stages().into_iter().map(Subject::Stage).chain(streams.map(Subject::Stream)).collect()
 });

@@ -23,6 +23,8 @@ fn seeds() -> impl Iterator<Item = Vec<u8>> {
             originals.push([samples::mixed(1500), vec![0; zeros], samples::prose(500)].concat());
         }
         originals.extend((stage.name() == "delta").then(|| samples::audio(40_000)));
+        // Only a longer one has modelled literals, and streams for several contexts.
+        originals.extend((stage.name() == "lzans").then(|| samples::table(60_000)));
         originals.into_iter().map(move |original| {
             let fields = ((original.len() as u32) << 8 | choice as u32).to_le_bytes();
             let mut coded = Buffer::new();
