@@ -56,6 +56,7 @@ const _: fn(Limits, u64) -> Limits = Limits::memory;
 const _: fn(Format) -> &'static str = Format::suffix;
 
 const _: fn(u8) -> Result<Method> = Method::level;
+const _: fn(u8) -> Result<Method> = Method::fast_decode;
 const _: fn(Stage) -> Method = Method::codec;
 const _: fn(Chain) -> Method = Method::chain;
 const _: fn(&Method) -> usize = Method::block_size;

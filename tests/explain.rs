@@ -58,7 +58,9 @@ fn dictionaries() {
     shows(&["lz78", "aba"], &["(0,a)(0,b)(1)"]);
     shows(&["lzw", "CAN BANANAS"], &["67 65 78 32 66 257 261 83", "meets 261 before"]);
     shows(&["lzw", "abababa"], &["97 98 256 258"]);
-    shows(&["lz77", "abcabcabcabc"], &["abc(3,9)"]);
+    shows(&["lz77", "abcabcabcabc"], &["abc(3,9)", "nothing cheaper"]);
+    let text = "the rain in spain, a train; the train in spain";
+    shows(&["lz77", text], &["(11,5)", "t(29,13)", "262 bits here, where greedy takes 271"]);
 }
 
 #[test]
@@ -113,7 +115,7 @@ fn layouts_match_their_snapshots() {
         ("huffman", "bananas"),
         ("lz78", "ABBCBCABABCAABCAAB"),
         ("lzw", "CAN BANANAS"),
-        ("lz77", "to be or not to be, haaaaaa"),
+        ("lz77", "the rain in spain, a train; the train in spain, haaaaaa"),
         ("arith", "BILL GATES"),
         ("bwt", "banana"),
         ("mtf", "bananaaa"),

@@ -142,10 +142,11 @@ fn the_magic_entry_and_the_mime_type_know_the_format() {
         (Sandbox::with("a", b"text"), concat!(env!("CARGO_MANIFEST_DIR"), "/share"));
     let file =
         |arguments| sandbox.shell(&format!("file -bm '{share}/wring.magic' {arguments}")).text();
-    sandbox.shell("wring -3 a && wring lzw a -o b").succeeds();
+    sandbox.shell("wring -3 a && wring lzw a -o b && wring --fast-decode a -o c").succeeds();
     assert_eq!(
-        file("a.wr b"),
-        "wring compressed data, version 1, level 3\nwring compressed data, version 1\n"
+        file("a.wr b c"),
+        "wring compressed data, version 1, level 3\nwring compressed data, version 1\n\
+         wring compressed data, version 1, fast-decode\n"
     );
     assert_eq!(file("--mime-type b"), "application/x-wring\n");
 

@@ -3,7 +3,7 @@
 mod common;
 
 use bitwring::{Limits, Options, compress, decompress};
-use common::{blocks_of, samples};
+use common::{Sandbox, blocks_of, samples, tables_of};
 
 fn packed(method: &str, input: &[u8]) -> Vec<u8> {
     let stream = compress(input, &Options::new(method.parse().unwrap())).unwrap();
@@ -76,4 +76,64 @@ fn threads_that_share_one_block_give_the_same_bytes() {
         .write_to(&mut output)
         .unwrap();
     assert!(output == input);
+}
+
+#[test]
+fn each_level_of_fast_decode_is_smaller_than_the_one_before() {
+    let input =
+        [samples::prose(300_000), samples::table(200_000), samples::x86_code(100_000)].concat();
+    let sizes: Vec<usize> =
+        (3..=9).map(|level| packed(&format!("fast-decode:{level}"), &input).len()).collect();
+    assert!(sizes.is_sorted_by(|a, b| a > b), "{sizes:?}");
+}
+
+#[test]
+fn fast_decode_takes_only_the_filters_that_pay_and_are_fast() {
+    let len = 600_000;
+    for (chain, sample) in [
+        ("x86,lzans", samples::x86_code(len)),
+        ("arm64,lzans", samples::arm64_code(len)),
+        ("delta,lzans", samples::audio(len)),
+        ("lzans", samples::table(len)),
+        ("lzans", samples::prose(len / 4).repeat(4)),
+        ("repeats,x86,lzans", samples::x86_code(len / 4).repeat(4)),
+        ("stored", samples::noise(len)),
+    ] {
+        let stream = packed("fast-decode", &sample);
+        assert_eq!(chains(&stream), [chain]);
+        let has_filter = chain.contains(',');
+        assert!(!has_filter || stream.len() < packed("lzans", &sample).len(), "{chain}");
+    }
+
+    // A wave with little noise is best predicted from several of its last values.
+    let wave = (0..len as u32)
+        .map(|step| 30_000.0 * (f64::from(step) / 7.3).sin() * (f64::from(step) / 901.7).cos());
+    let wave: Vec<u8> = wave.flat_map(|value| (value as i16).to_le_bytes()).collect();
+    assert!(tables_of(&packed("-6", &wave)).contains("-tap"));
+    assert!(!tables_of(&packed("fast-decode", &wave)).contains("-tap"));
+}
+
+#[test]
+fn fast_decode_is_an_option_of_the_levels() {
+    let text = samples::prose(20_000);
+    let sandbox = Sandbox::with("a", &text);
+    for (arguments, method) in [
+        ("--fast-decode", "fast-decode:6"),
+        ("-9 --fast-decode", "fast-decode:9"),
+        ("--fast-decode -2", "-2"),
+        ("lz77 -3", "lz77:best"),
+        ("lz77 -4", "lzans:4"),
+        ("lz77 --fast-decode", "lzans:6"),
+    ] {
+        assert!(sandbox.pipe(arguments, &text).succeeds() == packed(method, &text), "{arguments}");
+    }
+    assert!(
+        sandbox.wring("--fast-decode -7 --stats=json a").stderr().contains("\"fast-decode:7\"")
+    );
+    assert!(sandbox.wring("-l a.wr").text().contains("fast-decode:7"));
+    // This is how tar calls it.
+    assert!(sandbox.wring("--fast-decode -dc a.wr").succeeds() == text);
+    sandbox.wring("bwt --fast-decode -c a").fails(2, "not a codec");
+    sandbox.wring("--format bz2 --fast-decode -c a").fails(2, "needs the wr format");
+    sandbox.wring("compare --codecs fast-decode:x a").fails(2, "levels go from 1 to 9");
 }

@@ -189,7 +189,7 @@ fn crowded(len: usize) -> Vec<u8> {
 #[cfg(target_os = "linux")]
 fn the_documented_memory_holds_where_sorting_takes_most_and_when_verifying() {
     let sandbox = Sandbox::with("a", &crowded(16 << 20));
-    for (level, mebibytes) in [(1, 14), (2, 22), (3, 33), (4, 28), (5, 72)] {
+    for (level, mebibytes) in [(1, 13), (2, 21), (3, 33), (4, 28), (5, 72)] {
         let peak = peak_memory(&sandbox, &format!("-{level} --verify --memory {mebibytes}M -c a"));
         assert!(peak <= mebibytes << 20, "level {level}: {peak}");
     }
@@ -198,6 +198,23 @@ fn the_documented_memory_holds_where_sorting_takes_most_and_when_verifying() {
         let peak = peak_memory(&sandbox, &format!("{method} --verify --memory {needed}M -c a"));
         assert!(peak <= needed << 20, "{method}: {peak}");
     }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn fast_decode_keeps_to_its_memory_both_ways() {
+    let block = 6 << 20;
+    let input =
+        [samples::x86_code(block / 2), samples::noise(block), samples::runs(block / 2)].concat();
+    let sandbox = Sandbox::with("a", &input);
+    for method in ["--fast-decode -b6M", "lz77 -4 -b6M"] {
+        let needed = stated_need(sandbox.wring(&format!("{method} --memory 9M -c a")));
+        let peak = peak_memory(&sandbox, &format!("{method} --verify --memory {needed}M -c a"));
+        assert!(peak <= needed << 20, "{method}: {peak}");
+    }
+    sandbox.wring("--fast-decode -4 -b6M a").succeeds();
+    let allowed = 3 * block + (16 << 20);
+    assert!(peak_memory(&sandbox, &format!("-dc -T1 --memory {allowed} a.wr")) <= allowed);
 }
 
 #[test]

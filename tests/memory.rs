@@ -34,13 +34,17 @@ fn a_decoder_is_not_charged_for_what_only_the_encoder_needs() {
     sandbox.wring("-t --memory 40M a.wr b.wr").succeeds();
 }
 
-/// The least memory with which `level` takes a whole block, in MiB.
-fn needed(level: u8) -> u64 {
-    let options = Options::new(Method::level(level).unwrap()).limits(Limits::new().memory(9 << 20));
+/// The least memory with which `method` takes a whole block, in MiB.
+fn needed_by(method: Method) -> u64 {
+    let options = Options::new(method).limits(Limits::new().memory(9 << 20));
     match compress(&vec![0; 16 << 20], &options) {
         Err(Error::Memory { needed, .. }) => needed.div_ceil(1 << 20),
-        _ => panic!("level {level} was not refused"),
+        _ => panic!("it was not refused"),
     }
+}
+
+fn needed(level: u8) -> u64 {
+    needed_by(Method::level(level).unwrap())
 }
 
 /// The number before the first `MiB` that follows `start` in `text`.
@@ -67,4 +71,19 @@ fn each_level_needs_what_the_manual_and_the_help_say() {
     let readme = include_str!("../README.md");
     assert_eq!(mebibytes_after(readme, "The default takes up to"), needed(6));
     assert_eq!(mebibytes_after(readme, "level 9 up to"), needed(9));
+}
+
+#[test]
+fn fast_decode_needs_what_the_manual_and_the_help_say() {
+    let (_, manual) = include_str!("../docs/cli.md").split_once("### Fast decoding").unwrap();
+    for level in 4..=9 {
+        let needed = needed_by(Method::fast_decode(level).unwrap());
+        assert_eq!(mebibytes_after(manual, &format!("\n| {level} |")), needed, "level {level}");
+    }
+    let needed = needed_by(Method::fast_decode(6).unwrap());
+    assert!(needed <= 600);
+    assert_eq!(
+        mebibytes_after(&Sandbox::new().wring("--help").text(), "With --fast-decode,"),
+        needed
+    );
 }

@@ -19,17 +19,20 @@ Examples:
   wring big.txt                  write big.txt.wr, and keep big.txt
   wring -d big.txt.wr            restore big.txt
   tar -I wring -cf a.tar.wr a/   compress a folder
+  wring --fast-decode app.tar    for a file that will be read many times
   wring lzw --stats <x >x.wr     use one codec, and report on it
   wring compare data.csv         see which codec suits a file
   wring explain lzw abababa      watch a codec work";
 
 const NOTES: &str = "\
 Levels, with the memory that one thread needs for full blocks:
-  -1  LZ77, fastest        14 MiB    -6  block sorting, the default  249 MiB
-  -2  LZ77                 22 MiB    -7  larger blocks               484 MiB
+  -1  LZ77, fastest        13 MiB    -6  block sorting, the default  249 MiB
+  -2  LZ77                 21 MiB    -7  larger blocks               484 MiB
   -3  LZ77, deep search    33 MiB    -8  context mixing              551 MiB
   -4  quick block sorting  28 MiB    -9  context mixing, smallest    580 MiB
   -5  block sorting        72 MiB
+With --fast-decode, -4 to -9 are LZ77 too: about as small as xz, and as fast to read as -1.
+The default then needs 285 MiB.
 
 With no FILE, or with -, wring reads standard input and writes standard output.
 Through a link named unwring it acts as wring -d, and through wringcat as wring -dc.

@@ -68,6 +68,7 @@ pub fn arguments(method: &Method) -> String {
         Some(Kind::Rle(mode)) => format!("--mode {}", mode.word()),
         Some(Kind::Lz78(bits) | Kind::Lzw(bits)) => format!("--bits {}", bits.get()),
         Some(Kind::Presence(mode)) => format!("--{}", mode.word()),
+        Some(Kind::Lz77(Lz77Effort::Best)) => "-3".into(),
         Some(Kind::Lz77(effort)) => format!("--{}", effort.word()),
         Some(Kind::LzAns(effort)) => return format!("lz77 -{}", effort.word()),
         Some(Kind::Ranks(RanksEffort::Best)) => return format!("chain {spelling}"),
@@ -90,13 +91,13 @@ mod tests {
     #[test]
     fn a_method_is_shown_as_its_command_line() {
         let list = "-4,bwt,lzw,lzw:9,lz77:fast,presence:coded,rle:g4,arith:mix,ranks:best,mtf+rle,\
-                    fast-decode,fast-decode:9,fast-decode:2,lzans,lzans:4,chain:mtf";
+                    fast-decode,fast-decode:9,fast-decode:2,lz77:best,lzans,lzans:4,chain:mtf";
         let shown: Vec<String> = parse(list).unwrap().iter().map(arguments).collect();
         assert_eq!(
             shown.join("; "),
             "-4; bwt; lzw; lzw --bits 9; lz77 --fast; presence --coded; rle --mode g4; \
              arith --model mix; chain ranks:best; chain mtf,rle; --fast-decode -6; \
-             --fast-decode -9; -2; lz77 -6; lz77 -4; chain mtf"
+             --fast-decode -9; -2; lz77 -3; lz77 -6; lz77 -4; chain mtf"
         );
     }
 }

@@ -134,14 +134,10 @@ pub(super) fn parses(sheet: &mut Sheet, input: &[u8]) -> usize {
     let greedy = Steps::of(input, &greedy(&mut finder, input.len()));
     let optimal = Steps::of(input, &optimal(&mut finder, input));
 
-    sheet.heading(
-        "Greedy parse: literals, then the longest copy of four or more, as (distance,length)",
-    );
+    sheet.heading("Greedy parse: the longest copy of four or more bytes, as (distance,length)");
     greedy.show(sheet);
     let best = if optimal.bits < greedy.bits {
-        sheet.heading(
-            "Optimal parse: the cheapest path through all literals and copies, as in -4 to -9",
-        );
+        sheet.heading("Optimal parse: the cheapest path through all copies, as at levels 4 to 9");
         optimal.show(sheet);
         let mut pairs = greedy.rows.iter().zip(&optimal.rows);
         let at = pairs.find(|(a, b)| a != b).map_or("0", |(row, _)| &row[0]);
@@ -157,9 +153,7 @@ pub(super) fn parses(sheet: &mut Sheet, input: &[u8]) -> usize {
         ));
         optimal
     } else {
-        sheet.heading(
-            "The optimal parse, which weighs all literals and copies, finds nothing cheaper.",
-        );
+        sheet.heading("The optimal parse, which weighs all copies, finds nothing cheaper.");
         greedy
     };
     sheet.heading("Output, counted before Huffman coding");
