@@ -19,7 +19,7 @@ pub(crate) struct Effort {
 pub(super) struct Haste {
     /// The price of a stream, in bytes. Its table takes as long as some thousand symbols.
     pub stream: u16,
-    /// The price of a copy, beside its bits.
+    /// The price of a copy beside its bits, in the parser's units.
     pub copy: u16,
     /// The price of modelled literals, in 256ths of a frame's size, if it had a literal or a copy
     /// for every byte. They take about half as long again to decode as plain ones.
@@ -43,6 +43,10 @@ const fn parser(arrivals: Arrivals, patience: i32) -> optimal::Effort {
     optimal::Effort { arrivals, margin: MARGIN, patience, enough: MAX_WEIGHED }
 }
 
+// Level 5 gains 2.3% on level 4, and level 6 1.5% more, from their rungs and their patience. Level 7
+// gains 1.7% from more rungs and a second arrival, level 8 about 1% from two more and from passing
+// over fewer positions, and level 9 as much again from a second pass and from modelling more.
+//
 // A key of three bytes gains 2% on programs. Long keys gain most on text, where a long match is
 // usually far back, and a table must be large to remember it. For the same time, more rungs gain
 // more than several positions for each key would.
