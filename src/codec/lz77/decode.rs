@@ -60,22 +60,17 @@ impl<'a> Frame<'a> {
 
     /// Decodes its streams into `memory`.
     fn unpack<'b>(&self, cpu: Cpu, memory: &'b mut Buffer) -> Result<Sequences<'b>, Corrupt> {
-        let lens = [
-            size_of::<u32>() * self.tokens.len,
-            self.literals.len,
-            self.tokens.len,
-            self.classes.len,
-            self.extras.len,
-        ];
-        let mut memory = memory.lend::<u8>(lens.iter().sum());
-        let [distances, literals, tokens, classes, extras] =
-            lens.map(|len| memory.split_off_mut(..len).expect("it was allowed for"));
+        let lens = [self.literals.len, self.tokens.len, self.classes.len, self.extras.len];
+        let words = lens.iter().sum::<usize>().div_ceil(size_of::<u32>());
+        let (distances, rest) = memory.lend(self.tokens.len + words).split_at_mut(self.tokens.len);
+        let mut rest: &mut [u8] = bytemuck::cast_slice_mut::<u32, _>(rest);
+        let [literals, tokens, classes, extras] =
+            lens.map(|len| rest.split_off_mut(..len).expect("it was allowed for"));
 
         let literals = self.literals.decode(cpu, literals)?;
         let tokens = self.tokens.decode(cpu, tokens)?;
         let classes = self.classes.decode(cpu, classes)?;
         let extras = self.extras.decode(cpu, extras)?;
-        let distances = bytemuck::cast_slice_mut(distances);
         dispatch!(cpu, |_| read_distances(classes, self.raw_bits, distances))?;
         Ok(Sequences { literals, tokens, distances, extras })
     }

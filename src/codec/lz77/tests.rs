@@ -35,3 +35,10 @@ fn every_width_of_distance_has_its_class() {
         assert_eq!((class.distance(raw), class.raw_bits), (distance, raw_bits));
     }
 }
+
+#[test]
+fn a_frame_whose_streams_are_all_empty_is_refused() {
+    let frame = [1, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+    let outcome = Lz77 { search: Search::OneTable }.decode(&frame, &mut [0], &mut Scratch::new());
+    assert_eq!(outcome, Err(Corrupt::ENDS_EARLY));
+}
