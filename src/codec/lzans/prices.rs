@@ -8,8 +8,10 @@ use crate::parts::clusters::{Grouping, MAX_GROUPS};
 use crate::parts::histogram::{self, Counts, log2};
 use crate::parts::lz::Reach;
 use crate::parts::lz::ladder::MAX_WINDOW;
+use crate::parts::lz::optimal::Fork;
 use crate::parts::lz::optimal::{self, BIT, LengthPrices, Price, Source};
 use crate::parts::rans;
+use crate::simd::Isa;
 
 /// The copies that the encoder makes. The format allows any that fits in the block.
 pub(super) const REACH: Reach = Reach { window: MAX_WINDOW, min_len: 2, max_len: 1 << 30 };
@@ -138,12 +140,12 @@ impl optimal::Prices for Prices {
     }
 
     #[inline(always)]
-    fn literal(&self, history: &History, literals: u32, input: &[u8], at: usize) -> Price {
+    fn fork(&self, _: impl Isa, history: &History, literals: u32, input: &[u8], at: usize) -> Fork {
         let (mode, table) = &self.literals[usize::from(literals > 0)];
         let longer =
             self.longer[self.tokens.row(history.token.0)][MANY_LITERALS.min(literals as usize)];
-        table.get(mode.pair(input[at], Surroundings::of(input, at, history.recent[0])))
-            + Price::from(longer)
+        let byte = table.get(mode.pair(input[at], Surroundings::of(input, at, history.recent[0])));
+        Fork { literal: byte + Price::from(longer), copy: 0 }
     }
 
     #[inline(always)]

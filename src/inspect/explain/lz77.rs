@@ -4,11 +4,13 @@ use super::{Sheet, show_phrase};
 use crate::codec::lz77::{Lz77, MIN_MATCH};
 use crate::parts::lz::ladder::{Rung, rungs};
 use crate::parts::lz::matches::Matches;
+use crate::parts::lz::optimal::Fork;
 use crate::parts::lz::optimal::{
     self, Arrivals, BIT, Effort, LengthPrices, MAX_WEIGHED, Parser, Price, Source,
 };
 use crate::parts::lz::{Reach, Sequence};
 use crate::parts::show::show_byte;
+use crate::simd::Isa;
 use crate::simd::{Cpu, Portable};
 
 const REACH: Reach = Reach { window: usize::MAX, min_len: MIN_MATCH, max_len: usize::MAX };
@@ -33,8 +35,8 @@ impl optimal::Prices for PlainPrices {
 
     fn after((): &(), _: u32, _: u32) {}
 
-    fn literal(&self, (): &(), _: u32, _: &[u8], _: usize) -> Price {
-        u8::BITS * BIT
+    fn fork(&self, _: impl Isa, (): &(), _: u32, _: &[u8], _: usize) -> Fork {
+        Fork { literal: u8::BITS * BIT, copy: 0 }
     }
 
     fn copy(&self, (): &(), literals: u32, source: Source) -> (Price, &LengthPrices) {

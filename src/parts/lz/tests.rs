@@ -8,6 +8,8 @@ use super::optimal::{
 };
 use super::table::{self, Table};
 use super::*;
+use crate::parts::lz::optimal::Fork;
+use crate::simd::Isa;
 use crate::simd::{Cpu, Portable};
 use crate::testing;
 
@@ -58,8 +60,8 @@ impl optimal::Prices for Narrow {
 
     fn after((): &(), _: u32, _: u32) {}
 
-    fn literal(&self, (): &(), _: u32, _: &[u8], _: usize) -> Price {
-        Self::LITERAL
+    fn fork(&self, _: impl Isa, (): &(), _: u32, _: &[u8], _: usize) -> Fork {
+        Fork { literal: Self::LITERAL, copy: 0 }
     }
 
     fn copy(&self, (): &(), _: u32, source: Source) -> (Price, &LengthPrices) {

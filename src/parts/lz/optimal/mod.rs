@@ -11,7 +11,7 @@ mod search;
 use std::ops::Range;
 
 pub(crate) use bids::{LengthPrices, MAX_WEIGHED};
-pub(crate) use prices::{BIT, Price, Prices, Source};
+pub(crate) use prices::{BIT, Fork, Price, Prices, Source};
 pub(crate) use search::MEMORY;
 use search::Search;
 

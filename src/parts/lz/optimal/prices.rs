@@ -1,6 +1,7 @@
 //! What a format tells the parser about the cost of its steps.
 
 use super::bids::LengthPrices;
+use crate::simd::Isa;
 
 /// In units of [`BIT`].
 pub(crate) type Price = u32;
@@ -18,11 +19,27 @@ pub(crate) trait Prices {
     /// The state after a sequence with so many `literals` and this `distance`.
     fn after(state: &Self::State, literals: u32, distance: u32) -> Self::State;
 
-    /// The byte at `at`, when it follows so many `literals`.
-    fn literal(&self, state: &Self::State, literals: u32, input: &[u8], at: usize) -> Price;
+    /// The ways on from `at`, when it follows so many `literals`.
+    fn fork(
+        &self,
+        isa: impl Isa,
+        state: &Self::State,
+        literals: u32,
+        input: &[u8],
+        at: usize,
+    ) -> Fork;
 
     /// A copy that follows so many `literals`: all but its length, and then each length.
     fn copy(&self, state: &Self::State, literals: u32, source: Source) -> (Price, &LengthPrices);
+}
+
+/// The prices that depend on a position.
+#[derive(Clone, Copy)]
+pub(crate) struct Fork {
+    /// Of its byte as a literal.
+    pub literal: Price,
+    /// What is added to any copy that starts there.
+    pub copy: Price,
 }
 
 /// Where a copy comes from.

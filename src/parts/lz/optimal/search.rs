@@ -106,12 +106,14 @@ impl<'a, 'b, P: Prices, const KEPT: usize, const BINS: usize> Search<'a, 'b, P, 
             }
             let mut by_literal = [Bid::NONE; KEPT];
             for (number, bid) in by_literal.iter_mut().enumerate().take(count) {
-                let long = self.offer_copies(isa, at, number);
+                let from = &self.arrivals[at % RING][number];
+                let fork = prices.fork(isa, &from.state, from.literals, input, at);
+                let long = self.offer_copies(isa, at, number, fork.copy);
                 let from = &self.arrivals[at % RING][number];
                 if let Some(copy) = long {
                     return (at + copy.len as usize, Self::follow(&mut self.links, from, copy));
                 }
-                *bid = Bid::new(from.cost + prices.literal(&from.state, from.literals, input, at));
+                *bid = Bid::new(from.cost + fork.literal);
             }
             loop {
                 at += 1;
@@ -174,10 +176,16 @@ impl<'a, 'b, P: Prices, const KEPT: usize, const BINS: usize> Search<'a, 'b, P, 
         Arrival { state, cost: from.cost, literals: 0, link: links.len() as u32 }
     }
 
-    /// Bids for the positions that copies reach from one arrival at `at`. If a copy is long enough
-    /// to be taken at once, returns it.
+    /// Bids for the positions that copies reach from one arrival at `at`, each for `toll` more than
+    /// its own price. If a copy is long enough to be taken at once, returns it.
     #[inline(always)]
-    fn offer_copies(&mut self, isa: impl Isa, at: usize, number: usize) -> Option<Match> {
+    fn offer_copies(
+        &mut self,
+        isa: impl Isa,
+        at: usize,
+        number: usize,
+        toll: Price,
+    ) -> Option<Match> {
         let Parser { input, prices, reach, effort: Effort { enough, .. } } = self.parser;
         let Arrival { state, cost, literals, link } = &self.arrivals[at % RING][number];
         let recent = P::recent(state);
@@ -188,7 +196,7 @@ impl<'a, 'b, P: Prices, const KEPT: usize, const BINS: usize> Search<'a, 'b, P, 
                 let origin = $distance << ARRIVAL_BITS | number as u32;
                 let offer = Offer {
                     at,
-                    cost: cost + price,
+                    cost: cost + toll + price,
                     lengths,
                     shortest: $shortest,
                     longest: $longest,
