@@ -17,6 +17,9 @@ pub(crate) trait Coder {
     /// Codes `bits` bits, at most 15, that are all equally likely. A decoder ignores `value`.
     fn raw(&mut self, bits: u32, value: u32) -> u32;
 
+    /// Codes a bit whose `chance` of being set is not 0, and returns it. A decoder ignores `bit`.
+    fn bit(&mut self, chance: u16, bit: bool) -> bool;
+
     /// Codes a nibble bit by bit, and returns it. Lanes 1 to 15 of `chances` are the nodes of its
     /// binary tree. A decoder ignores `nibble`.
     fn nibble(&mut self, chances: &Row, nibble: usize) -> usize;
@@ -68,6 +71,12 @@ impl Coder for RangeEncoder<'_> {
     }
 
     #[inline(always)]
+    fn bit(&mut self, chance: u16, bit: bool) -> bool {
+        self.encode_bit(chance, bit);
+        bit
+    }
+
+    #[inline(always)]
     fn nibble(&mut self, chances: &Row, nibble: usize) -> usize {
         for shift in [3, 2, 1, 0] {
             self.encode_bit(
@@ -103,6 +112,11 @@ impl Coder for RangeDecoder<'_> {
         let value = self.target() << bits >> TOTAL.ilog2();
         self.consume(value * (TOTAL >> bits), TOTAL >> bits);
         value
+    }
+
+    #[inline(always)]
+    fn bit(&mut self, chance: u16, _: bool) -> bool {
+        self.decode_bit(chance)
     }
 
     #[inline(always)]
@@ -168,22 +182,24 @@ impl WarmUp {
     }
 }
 
-/// The rows of `N` contexts, and what they say together.
+/// What some rows say together.
 ///
-/// Predicting, coding and learning are separate steps so that two symbols can take each step side
-/// by side. One alone leaves the processor waiting on a chain of multiplications.
-pub(crate) struct Prediction<'a, I: Isa, const N: usize> {
+/// Sixteen symbols need only fifteen lanes. The last is **spare**, and may hold the votes on some
+/// other bit that has the same contexts.
+#[derive(Clone, Copy)]
+pub(crate) struct Odds<I: Isa> {
     isa: I,
-    rows: [&'a mut Row; N],
     /// The chance of passing each lane, once it is reached.
     passes: I::Lanes,
     beyond: I::Lanes,
 }
 
-impl<'a, I: Isa, const N: usize> Prediction<'a, I, N> {
+const SPARE_LANE: usize = 15;
+
+impl<I: Isa> Odds<I> {
     /// The rows whose context is known last should come last.
     #[inline(always)]
-    pub(crate) fn new(isa: I, rows: [&'a mut Row; N]) -> Self {
+    pub(crate) fn of<const N: usize>(isa: I, rows: [&Row; N]) -> Self {
         let mut sum = isa.load(rows[0]);
         for row in &rows[1..] {
             sum = sum.saturating_add(isa.load(row));
@@ -191,7 +207,7 @@ impl<'a, I: Isa, const N: usize> Prediction<'a, I, N> {
         let passes = squash(isa, sum);
         let beyond =
             passes.running_product().mul_high_unsigned(isa.load(&SCALE)).add(isa.load(&FLOOR));
-        Self { isa, rows, passes, beyond }
+        Self { isa, passes, beyond }
     }
 
     #[inline(always)]
@@ -199,14 +215,85 @@ impl<'a, I: Isa, const N: usize> Prediction<'a, I, N> {
         coder.symbol(self.isa, self.beyond, symbol) % 16
     }
 
-    /// Moves each row by its rate, in 32768ths of the error.
+    /// How much of [`TOTAL`] goes to `symbol`.
+    #[inline(always)]
+    pub(crate) fn share(&self, symbol: usize) -> u32 {
+        share(self.beyond, symbol).1
+    }
+
+    /// The chance in 65536 that the spare bit is set. It is never 0.
+    #[inline(always)]
+    pub(crate) fn spare_chance(&self) -> u16 {
+        self.passes.row().0[SPARE_LANE] as u16 | 1
+    }
+
+    /// By how much each lane missed `symbol`.
+    #[inline(always)]
+    pub(crate) fn error(&self, symbol: usize) -> I::Lanes {
+        self.error_in(&OUTCOMES[symbol], &Row::UP_TO[symbol])
+    }
+
+    /// The same for the spare bit too, which is set if there is no symbol.
+    #[inline(always)]
+    pub(crate) fn error_with_spare(&self, symbol: Option<usize>) -> I::Lanes {
+        const fn with_spare(mut row: Row, lane: i16) -> Row {
+            row.0[SPARE_LANE] = lane;
+            row
+        }
+        const JUDGED: [Row; 16] = {
+            let (mut rows, mut symbol) = (Row::UP_TO, 0);
+            while symbol < rows.len() {
+                rows[symbol] = with_spare(rows[symbol], -1);
+                symbol += 1;
+            }
+            rows
+        };
+        match symbol {
+            Some(symbol) => self.error_in(&OUTCOMES[symbol], &JUDGED[symbol]),
+            None => self.error_in(&Row([i16::MAX; 16]), &const { with_spare(Row([0; 16]), -1) }),
+        }
+    }
+
+    #[inline(always)]
+    fn error_in(&self, outcome: &Row, judged: &Row) -> I::Lanes {
+        let error = self.isa.load(outcome).sub(self.passes.shift_right_unsigned::<1>());
+        error.and(self.isa.load(judged))
+    }
+}
+
+/// Moves `row` by its `rate`, in 32768ths of the `error`.
+#[inline(always)]
+pub(crate) fn correct<I: Isa>(isa: I, row: &mut Row, error: I::Lanes, rate: &Row) {
+    *row = isa.load(row).saturating_add(error.mul_rounded(isa.load(rate))).row();
+}
+
+/// The rows of `N` contexts, and their odds.
+///
+/// Predicting, coding and learning are separate steps so that two symbols can take each step side
+/// by side. One alone leaves the processor waiting on a chain of multiplications.
+pub(crate) struct Prediction<'a, I: Isa, const N: usize> {
+    rows: [&'a mut Row; N],
+    odds: Odds<I>,
+}
+
+impl<'a, I: Isa, const N: usize> Prediction<'a, I, N> {
+    /// The rows whose context is known last should come last.
+    #[inline(always)]
+    pub(crate) fn new(isa: I, rows: [&'a mut Row; N]) -> Self {
+        Self { odds: Odds::of(isa, rows.each_ref().map(|row| &**row)), rows }
+    }
+
+    #[inline(always)]
+    pub(crate) fn code(&self, coder: &mut impl Coder, symbol: usize) -> usize {
+        self.odds.code(coder, symbol)
+    }
+
+    /// Moves each row by its rate.
     #[inline(always)]
     pub(crate) fn learn(self, symbol: usize, rates: &[Row]) {
-        let isa = self.isa;
-        let error = isa.load(&OUTCOMES[symbol]).sub(self.passes.shift_right_unsigned::<1>());
-        let error = error.and(isa.load(&Row::UP_TO[symbol]));
+        let error = self.odds.error(symbol);
         for (row, rate) in self.rows.into_iter().zip(rates) {
-            *row = isa.load(row).saturating_add(error.mul_rounded(isa.load(rate))).row();
+            correct(self.odds.isa, row, error, rate);
         }
     }
 
