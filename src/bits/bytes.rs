@@ -20,6 +20,12 @@ pub(crate) fn put_varint(output: &mut Buffer, value: usize) {
     output.commit(len);
 }
 
+/// Appends the length of `bytes` as a varint, and then those.
+pub(crate) fn put_sized(output: &mut Buffer, bytes: &[u8]) {
+    put_varint(output, bytes.len());
+    output.extend_from_slice(bytes);
+}
+
 /// Reads whole-byte fields from the front of a slice, refusing any that run past its end.
 #[derive(Clone, Copy)]
 pub(crate) struct ByteReader<'a>(&'a [u8]);

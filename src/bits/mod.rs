@@ -6,7 +6,7 @@ mod reader;
 mod writer;
 
 use bitvec::order::{Lsb0, Msb0};
-pub(crate) use bytes::{ByteReader, put_varint, write_varint};
+pub(crate) use bytes::{ByteReader, put_sized, put_varint, write_varint};
 
 /// Reads each byte from its highest bit.
 pub(crate) type BitReader<'a> = reader::Reader<'a, Msb0>;

@@ -3,6 +3,7 @@
 use super::model::{Literals, Model};
 use super::symbols::Symbols;
 use crate::base::buffer::Buffer;
+use crate::bits::put_sized;
 use crate::bits::{LsbWriter, put_varint};
 use crate::parts::clusters::Grouping;
 use crate::parts::histogram::Counts;
@@ -53,11 +54,6 @@ pub(super) fn frame(
     let tables = rans::streams::encode(cpu, segments.collect(), &mut coded, memory);
     put_sized(output, &coded);
     layout_len + tables
-}
-
-fn put_sized(output: &mut Buffer, bytes: &[u8]) {
-    put_varint(output, bytes.len());
-    output.extend_from_slice(bytes);
 }
 
 /// The symbols of each stream, and their counts.
