@@ -112,6 +112,55 @@ pub fn table(len: usize) -> Vec<u8> {
     })
 }
 
+/// An array of JSON objects, with numbers in several pictures, words that go together, words in order,
+/// and keys that only some have.
+pub fn records(len: usize) -> Vec<u8> {
+    const CITIES: [(&str, &str); 5] =
+        [("Oslo", "NO"), ("Bern", "CH"), ("Basel", "CH"), ("Lyon", "FR"), ("Graz", "AT")];
+    let (mut id, mut second, mut level, mut offset) = (7, 0, 0, 0x1000u64);
+    generate(24, len, |random, bytes| {
+        (id, second, level) = (id + 1, second + random.u32(..40), level + random.i32(-300..=300));
+        offset += if random.u8(..3) == 0 { random.u64(..1 << 40) } else { 0x4001 };
+        let (city, country) = CITIES[skewed(random, CITIES.len())];
+        let time = format!("{:02}:{:02}:{:02}", second / 3600, second / 60 % 60, second % 60);
+        let path = format!("/srv/archive/{}/{}", id / 7, random.lowercase());
+        let tag: String = (0..9).map(|_| random.alphabetic()).collect();
+        let level = if random.u8(..20) == 0 {
+            "null".into()
+        } else {
+            (f64::from(level) / 100.0).to_string()
+        };
+        let size = if random.u8(..9) == 0 {
+            String::new()
+        } else {
+            format!(", \"size\": {}", skewed(random, 900))
+        };
+        let record = format!(
+            "{{\"id\": {id}, \"city\": \"{city}\", \"at\": \"{time}\", \"level\": {level}, \"path\": \"{path}\", \
+             \"country\": \"{country}\"{size}, \"tag\": \"{tag}\", \"offset\": \"0x{offset:x}\", \"key\": \"{id:06X}\"}}, "
+        );
+        bytes.extend(record.bytes());
+    })
+}
+
+/// A database that SQLite made from `database.sql`, which is beside this file.
+pub fn database() -> Vec<u8> {
+    include_bytes!("database.sqlite").to_vec()
+}
+
+/// `text` in UTF-16, with the low bytes first.
+pub fn utf16(text: &[u8]) -> Vec<u8> {
+    String::from_utf8_lossy(text).encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+/// Numbers around zero as `float32`, or their upper `size` bytes.
+pub fn weights(len: usize, size: usize) -> Vec<u8> {
+    generate(25, len, |random, bytes| {
+        let sum: i32 = (0..6).map(|_| random.i32(-1 << 24..1 << 24)).sum();
+        bytes.extend(&(sum as f32 / 1e9).to_le_bytes()[4 - size..]);
+    })
+}
+
 /// What looks like x86-64 code: moves, and calls to a few places.
 pub fn x86_code(len: usize) -> Vec<u8> {
     generate(19, len, |random, code| {
