@@ -24,30 +24,65 @@ impl Footprint {
     }
 }
 
+/// What the start of a payload says about one stage.
+#[derive(Clone, Copy)]
+struct Sizes {
+    input: usize,
+    /// The tail of the stage before it, which follows that input once it is restored.
+    tail: usize,
+}
+
+impl Sizes {
+    fn of_original(len: usize) -> Self {
+        Self { input: len, tail: 0 }
+    }
+}
+
 impl Chain {
-    /// Reads the start of the payload of `len` original bytes. Returns the length of each stage's
-    /// input, and the size of those fields.
-    pub(crate) fn lengths(
-        &self,
-        payload: &[u8],
-        len: usize,
-    ) -> Result<(Vec<usize>, usize), Corrupt> {
-        let mut fields = ByteReader::new(payload);
-        let mut lengths = vec![len];
-        for _ in 1..self.0.len() {
-            lengths.push(fields.size(max_between(len))?);
-        }
-        Ok((lengths, payload.len() - fields.rest().len()))
+    /// The most bytes that the sizes at the start of a payload take.
+    pub(crate) fn max_sizes_len(&self) -> usize {
+        const MAX_VARINT_LEN: usize = 5;
+        MAX_VARINT_LEN
+            * self.0.iter().map(|stage| 1 + usize::from(stage.entry().has_tail)).sum::<usize>()
     }
 
-    /// About the most memory that decoding takes, given the [`Self::lengths`].
-    pub(crate) fn decoding_memory(&self, lengths: &[usize]) -> Footprint {
-        let scratch =
-            self.0.iter().zip(lengths).map(|(stage, &len)| stage.codec().decoding_memory(len));
-        Footprint {
-            block: *lengths.iter().max().unwrap_or(&0),
-            scratch: scratch.max().unwrap_or(0),
+    /// Reads the start of the payload of `len` original bytes.
+    fn sizes(&self, payload: &mut ByteReader, len: usize) -> Result<Vec<Sizes>, Corrupt> {
+        let mut sizes = vec![Sizes::of_original(len)];
+        for stage in &self.0[..self.0.len().saturating_sub(1)] {
+            let input = payload.size(max_between(len))?;
+            let tail = if stage.entry().has_tail {
+                payload.size(len.min(max_between(len) - input))?
+            } else {
+                0
+            };
+            sizes.push(Sizes { input, tail });
         }
+        Ok(sizes)
+    }
+
+    /// About the most memory that decoding `len` bytes takes, given the `start` of their payload.
+    pub(crate) fn decoding_memory(&self, start: &[u8], len: usize) -> Footprint {
+        // Bad sizes are reported when the block is decoded, which they stop at once.
+        let sizes =
+            self.sizes(&mut ByteReader::new(start), len).unwrap_or(vec![Sizes::of_original(len)]);
+        let scratch =
+            self.0.iter().zip(&sizes).map(|(stage, it)| stage.codec().decoding_memory(it.input));
+        Footprint {
+            block: sizes.iter().map(|it| it.input + it.tail).max().unwrap_or(0),
+            scratch: scratch.max().unwrap_or(0)
+                + sizes.iter().map(|it| it.tail as u64).sum::<u64>(),
+        }
+    }
+
+    /// What there is to undo, from the last stage to the first, and where that one's output starts
+    /// in the `payload` of `len` original bytes.
+    fn undoings(&self, payload: &[u8], len: usize) -> Result<(Vec<Undoing<'_>>, usize), Corrupt> {
+        let (mut fields, mut undoings) = (ByteReader::new(payload), Vec::new());
+        for (stage, Sizes { input, tail }) in self.0.iter().zip(self.sizes(&mut fields, len)?) {
+            undoings.insert(0, Undoing { stage, len: input, tail: fields.take(tail)?.to_vec() });
+        }
+        Ok((undoings, payload.len() - fields.rest().len()))
     }
 
     /// Replaces the payload in `data` by its `len` original bytes. Before each stage is undone,
@@ -59,10 +94,12 @@ impl Chain {
         workspace: &mut Workspace,
         mut inspect: impl FnMut(&Stage, &[u8], usize) -> Result<(), Corrupt>,
     ) -> Result<(), Corrupt> {
-        let (lengths, mut start) = self.lengths(data, len)?;
-        for (stage, len) in self.0.iter().zip(lengths).rev() {
+        let (undoings, mut start) = self.undoings(data, len)?;
+        for undoing in undoings {
+            let Undoing { stage, len, .. } = undoing;
             inspect(stage, &data[start..], len)?;
             if start == 0
+                && undoing.tail.is_empty()
                 && let Some(outcome) =
                     stage.codec().decode_in_place(data, len, &mut workspace.scratch)
             {
@@ -70,7 +107,7 @@ impl Chain {
                 data.truncate(len);
                 continue;
             }
-            let output = undo(stage, &data[start..], len, workspace)?;
+            let output = undoing.run(&data[start..], workspace)?;
             workspace.spares.give(std::mem::replace(data, output));
             start = 0;
         }
@@ -86,27 +123,31 @@ impl Chain {
         workspace: &mut Workspace,
         look: impl FnOnce(&[u8]) -> Result<(), Corrupt>,
     ) -> Result<(), Corrupt> {
-        let (lengths, start) = self.lengths(payload, len)?;
-        let mut stages = self.0.iter().zip(lengths).rev();
-        let Some((last, len)) = stages.next() else { return look(payload) };
-        let mut data = undo(last, &payload[start..], len, workspace)?;
-        for (stage, len) in stages {
-            let output = undo(stage, &data, len, workspace)?;
+        let (undoings, start) = self.undoings(payload, len)?;
+        let Some((last, earlier)) = undoings.split_first() else { return look(payload) };
+        let mut data = last.run(&payload[start..], workspace)?;
+        for undoing in earlier {
+            let output = undoing.run(&data, workspace)?;
             workspace.spares.give(std::mem::replace(&mut data, output));
         }
         look(&data).map(|()| workspace.spares.give(data))
     }
 }
 
-/// The `len` bytes that `stage` made `input` from.
-fn undo(
-    stage: &Stage,
-    input: &[u8],
+/// A stage, the length of its input, and the tail that follows that.
+struct Undoing<'a> {
+    stage: &'a Stage,
     len: usize,
-    workspace: &mut Workspace,
-) -> Result<Buffer, Corrupt> {
-    let mut output = workspace.spares.take();
-    stage.codec().decode(input, output.lend(len), &mut workspace.scratch)?;
-    output.commit(len);
-    Ok(output)
+    tail: Vec<u8>,
+}
+
+impl Undoing<'_> {
+    /// The whole output of the stage before, given that of this one.
+    fn run(&self, coded: &[u8], workspace: &mut Workspace) -> Result<Buffer, Corrupt> {
+        let mut output = workspace.spares.take();
+        let (input, tail) = output.append(self.len + self.tail.len()).split_at_mut(self.len);
+        self.stage.codec().decode(coded, input, &mut workspace.scratch)?;
+        tail.copy_from_slice(&self.tail);
+        Ok(output)
+    }
 }

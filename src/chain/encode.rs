@@ -9,7 +9,8 @@ use crate::bits::put_varint;
 impl Chain {
     /// How long the encoder lets a block grow between stages.
     fn growth_limit(&self, len: usize) -> usize {
-        if self.sorts() { max_before_sorting(len) } else { max_between(len) }
+        let swells = self.0.iter().any(|stage| stage.entry().swells);
+        if self.sorts() && !swells { max_before_sorting(len) } else { max_between(len) }
     }
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
@@ -38,10 +39,23 @@ impl Chain {
 #[derive(Clone)]
 pub(crate) struct Steps {
     pub chain: Chain,
-    /// The size after each stage.
+    /// The size of each stage's output.
     pub sizes: Vec<usize>,
+    /// For each stage but the last, the end of its output that went past the later ones.
+    tails: Vec<Rc<[u8]>>,
     /// How many bytes the stages spent on tables.
     pub tables: usize,
+}
+
+impl Steps {
+    /// The size of the block after each stage, with the tails of those before it.
+    pub(crate) fn totals(&self) -> impl Iterator<Item = usize> {
+        (0..).zip(&self.sizes).map(|(stage, size)| size + self.tails_before(stage))
+    }
+
+    fn tails_before(&self, stage: usize) -> usize {
+        self.tails[..stage].iter().map(|tail| tail.len()).sum()
+    }
 }
 
 /// A block on its way through stages that are picked one at a time. A clone shares the bytes so
@@ -51,18 +65,21 @@ pub(crate) struct Draft<'a> {
     input: &'a [u8],
     /// Of the latest stage, if there was one.
     output: Option<Rc<Buffer>>,
+    /// How much of that is its tail.
+    tail_len: usize,
     steps: Steps,
 }
 
 impl<'a> Draft<'a> {
     pub(crate) fn new(input: &'a [u8]) -> Self {
-        let steps = Steps { chain: Chain::stored(), sizes: Vec::new(), tables: 0 };
-        Self { input, output: None, steps }
+        let steps =
+            Steps { chain: Chain::stored(), sizes: Vec::new(), tails: Vec::new(), tables: 0 };
+        Self { input, output: None, tail_len: 0, steps }
     }
 
-    /// The block as the stages so far have left it.
+    /// The block as the stages so far have left it, for the next to work on.
     pub(crate) fn bytes(&self) -> &[u8] {
-        self.output.as_ref().map_or(self.input, |output| output)
+        self.output.as_ref().map_or(self.input, |output| &output[..output.len() - self.tail_len])
     }
 
     pub(crate) fn steps(&self) -> &Steps {
@@ -73,19 +90,29 @@ impl<'a> Draft<'a> {
         self.apply_within(stage, usize::MAX, workspace);
     }
 
-    /// Applies `stage`, unless that makes more than `limit` bytes.
-    pub(crate) fn apply_within(&mut self, stage: &Stage, limit: usize, workspace: &mut Workspace) {
+    /// Applies `stage`, unless that makes more than `limit` bytes. Says whether it did.
+    pub(crate) fn apply_within(
+        &mut self,
+        stage: &Stage,
+        limit: usize,
+        workspace: &mut Workspace,
+    ) -> bool {
         let mut output = workspace.spares.take();
         // A buffer that had to grow on the way would hold its content twice while it moved.
         output.lend::<u8>(self.bytes().len());
         let tables = stage.codec().encode(self.bytes(), &mut output, &mut workspace.scratch);
         if output.len() > limit {
-            return workspace.spares.give(output);
+            workspace.spares.give(output);
+            return false;
         }
+        let tail = self.output.as_ref().map(|last| last[last.len() - self.tail_len..].into());
+        self.steps.tails.extend(tail);
+        self.tail_len = stage.codec().tail_len(&output);
         self.steps.chain.0.push(stage.clone());
         self.steps.sizes.push(output.len());
         self.steps.tables += tables;
         recycle(self.output.replace(Rc::new(output)), workspace);
+        true
     }
 
     pub(crate) fn discard(self, workspace: &mut Workspace) {
@@ -117,14 +144,25 @@ pub(crate) struct Encoded {
 impl Encoded {
     /// The size of the chain and its payload.
     pub(crate) fn size(&self) -> usize {
-        self.steps.chain.to_bytes().len() + self.lengths().len() + self.output.len()
+        self.steps.chain.to_bytes().len() + self.preamble().len() + self.output.len()
     }
 
-    /// The fields that start the payload.
-    pub(crate) fn lengths(&self) -> Buffer {
-        let (mut fields, sizes) = (Buffer::new(), &self.steps.sizes);
-        sizes[..sizes.len() - 1].iter().for_each(|&size| put_varint(&mut fields, size));
-        fields
+    /// What comes before the last stage's output in the payload: sizes, and then tails.
+    pub(crate) fn preamble(&self) -> Buffer {
+        let (mut preamble, Steps { chain, sizes, tails, .. }) = (Buffer::new(), &self.steps);
+        for ((stage, size), tail) in chain.stages().iter().zip(sizes).zip(tails) {
+            put_varint(&mut preamble, size - tail.len());
+            if stage.entry().has_tail {
+                put_varint(&mut preamble, tail.len());
+            }
+        }
+        tails.iter().for_each(|tail| preamble.extend_from_slice(tail));
+        preamble
+    }
+
+    /// How many bytes are spent on tables and sizes.
+    pub(crate) fn tables(&self) -> usize {
+        self.preamble().len() - self.steps.tails_before(self.steps.tails.len()) + self.steps.tables
     }
 
     /// Moves the output to a buffer of its own size, so that the large one can be used again.

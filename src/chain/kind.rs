@@ -94,6 +94,14 @@ impl LzAnsEffort {
 }
 
 choice! {
+    /// How hard the best parse is searched for, where steps are predicted by several contexts.
+    LzMixEffort {
+        Normal: "normal",
+        Best: "best",
+    }
+}
+
+choice! {
     /// How many contexts predict a run.
     RanksEffort {
         Normal: "normal",
@@ -141,6 +149,7 @@ pub enum Kind {
     Words,
     Runs,
     LzAns(LzAnsEffort),
+    LzMix(LzMixEffort),
 }
 
 impl Kind {
@@ -162,5 +171,6 @@ impl Kind {
             .chain([Self::Repeats, Self::X86, Self::Arm64, Self::Delta, Self::Columns, Self::Words])
             .chain([Self::Runs])
             .chain(each(Self::LzAns))
+            .chain(each(Self::LzMix))
     }
 }

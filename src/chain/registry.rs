@@ -5,7 +5,8 @@
 use std::sync::Arc;
 
 use super::kind::{
-    ArithModel, Choice, CodeBits, Kind, Lz77Effort, LzAnsEffort, PresenceMode, RanksEffort, RleMode,
+    ArithModel, Choice, CodeBits, Kind, Lz77Effort, LzAnsEffort, LzMixEffort, PresenceMode,
+    RanksEffort, RleMode,
 };
 use crate::codec::Codec;
 use crate::codec::arith::{Adaptive, Mix, Static};
@@ -14,6 +15,7 @@ use crate::codec::huffman::Huffman;
 use crate::codec::lz77::{Lz77, Search};
 use crate::codec::lz78::Lz78;
 use crate::codec::lzans::{self, LzAns};
+use crate::codec::lzmix::{self, LzMix};
 use crate::codec::lzw::Lzw;
 use crate::codec::mtf::MoveToFront;
 use crate::codec::presence::{CodedPresence, Presence};
@@ -43,6 +45,10 @@ pub(crate) struct Entry {
     pub block_size: usize,
     /// Whether it sorts its block, which takes so much memory that nothing before it may grow one.
     pub sorts: bool,
+    /// Whether it may double its block, for a later stage to shrink. It may do so even before a sort.
+    pub swells: bool,
+    /// Whether its output ends in a [tail](Codec::tail_len).
+    pub has_tail: bool,
     /// What follows a transform that is asked for by itself, as it shrinks nothing.
     pub coder: Option<Kind>,
     /// The coding, if it works on the rows of a page and so needs blocks that end between them.
@@ -115,6 +121,8 @@ impl Kind {
             parameter,
             block_size,
             sorts: false,
+            swells: false,
+            has_tail: false,
             coder: None,
             fax: None,
         };
@@ -165,6 +173,7 @@ impl Kind {
             Self::Words => plain(16, "words", LEARNS),
             Self::Runs => plain(17, "runs", LEARNS),
             Self::LzAns(effort) => row(18, "lzans", Parameter::effort(effort), LOOKS_FAR),
+            Self::LzMix(effort) => row(19, "lzmix", Parameter::effort(effort), LOOKS_FAR),
         }
     }
 
@@ -210,6 +219,8 @@ impl Kind {
             Self::LzAns(LzAnsEffort::Seven) => lzans(lzans::Effort::SEVEN),
             Self::LzAns(LzAnsEffort::Eight) => lzans(lzans::Effort::EIGHT),
             Self::LzAns(LzAnsEffort::Nine) => lzans(lzans::Effort::NINE),
+            Self::LzMix(LzMixEffort::Normal) => Arc::new(LzMix { effort: lzmix::Effort::NORMAL }),
+            Self::LzMix(LzMixEffort::Best) => Arc::new(LzMix { effort: lzmix::Effort::BEST }),
         }
     }
 }

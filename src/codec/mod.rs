@@ -6,6 +6,7 @@ pub(crate) mod huffman;
 pub(crate) mod lz77;
 pub(crate) mod lz78;
 pub(crate) mod lzans;
+pub(crate) mod lzmix;
 pub(crate) mod lzw;
 pub(crate) mod mtf;
 pub(crate) mod presence;
@@ -63,6 +64,13 @@ pub trait Codec: Send + Sync {
         _scratch: &mut Scratch,
     ) -> Option<Result<(), Corrupt>> {
         None
+    }
+
+    /// How many bytes at the end of what it has `coded` no later stage could shrink. In a chain they
+    /// go past those, if the registry says that it has such a tail.
+    #[doc(hidden)]
+    fn tail_len(&self, _coded: &[u8]) -> usize {
+        0
     }
 
     /// Describes, a line each, the tables in the coded form of `len` bytes. The wording may change.

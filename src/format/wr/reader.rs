@@ -10,7 +10,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result};
 use crate::base::limits::Limits;
 use crate::base::pipeline::{Capacity, Pipeline};
-use crate::chain::{Footprint, MAX_STAGES, Stage, Workspace};
+use crate::chain::{Footprint, Stage, Workspace};
 use crate::format::reading::{Reading, StreamReader};
 use crate::format::report::BlockInfo;
 use crate::format::source::Source;
@@ -225,7 +225,7 @@ fn overlaps(block: &Located, range: &Range<u64>) -> bool {
 
 /// How much of a payload holds the lengths between its stages, at most.
 fn lengths_len(header: &BlockHeader) -> usize {
-    header.payload_len.min(5 * MAX_STAGES)
+    header.payload_len.min(header.chain.max_sizes_len())
 }
 
 /// Whether `bytes`, which follow a block, hold all that it takes to [`admit`] another.
@@ -249,10 +249,7 @@ fn admit(source: &mut Source, block: &Located, limits: &Limits) -> Result<Footpr
     let wanted = lengths_len(header);
     let mut start = source.peek(wanted)?.iter().copied().take(wanted).collect::<Vec<u8>>();
     header.mask.inspect(|&key| mask::toggle(&mut start, key));
-    // Bad lengths are reported when the block is decoded, which they stop at once.
-    let lengths =
-        header.chain.lengths(&start, header.len).map_or(vec![header.len], |(lengths, _)| lengths);
-    let need = header.chain.decoding_memory(&lengths);
+    let need = header.chain.decoding_memory(&start, header.len);
     limits.admit(need.total()).map(|()| need)
 }
 

@@ -70,12 +70,12 @@ fn pack(block: &mut [u8], base: u64, start: usize, encoded: &Encoded) -> Packed 
     let mut report = Report {
         original_bytes: len as u64,
         blocks: 1,
-        stage_bytes: names.zip(encoded.steps.sizes.iter().map(|&size| size as u64)).collect(),
+        stage_bytes: names.zip(encoded.steps.totals().map(|size| size as u64)).collect(),
         ..Report::default()
     };
 
-    let lengths = encoded.lengths();
-    let payload_len = lengths.len() + encoded.output.len();
+    let preamble = encoded.preamble();
+    let payload_len = preamble.len() + encoded.output.len();
     let mut header = BlockHeader {
         offset,
         len,
@@ -88,9 +88,9 @@ fn pack(block: &mut [u8], base: u64, start: usize, encoded: &Encoded) -> Packed 
     let size =
         |header: &BlockHeader| Header::Block(header.clone()).to_bytes().len() + header.payload_len;
     if payload_len < len && size(&header) <= size(&stored) {
-        block[..lengths.len()].copy_from_slice(&lengths);
-        block[lengths.len()..payload_len].copy_from_slice(&encoded.output);
-        report.table_bytes = (lengths.len() + encoded.steps.tables).min(payload_len) as u64;
+        block[..preamble.len()].copy_from_slice(&preamble);
+        block[preamble.len()..payload_len].copy_from_slice(&encoded.output);
+        report.table_bytes = encoded.tables().min(payload_len) as u64;
     } else {
         (report.stored_blocks, report.avoided_bytes) = (1, (size(&header) - size(&stored)) as u64);
         header = stored;

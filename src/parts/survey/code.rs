@@ -56,7 +56,7 @@ pub(super) fn recognise(isa: impl Isa, sample: &Sample) -> Option<Recognised> {
 
 /// Where the first whole instruction starts, if `sample` is ARM64 code.
 #[inline(always)]
-fn arm64_offset(isa: impl Isa, sample: &Sample) -> Option<usize> {
+pub(crate) fn arm64_offset(isa: impl Isa, sample: &Sample) -> Option<usize> {
     let mut counts_by_offset = [[0; 3]; 4];
     for at in starts() {
         let bytes = load(sample, at);

@@ -9,7 +9,7 @@ mod text;
 
 use std::ops::Range;
 
-pub(crate) use code::X86_CALL;
+pub(crate) use code::{X86_CALL, arm64_offset};
 use records::{Autocorrelation, Binary};
 
 use crate::base::fraction::Fraction;
