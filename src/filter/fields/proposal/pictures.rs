@@ -1,0 +1,126 @@
+//! Finds the picture that the numbers of a column are written in.
+
+use crate::base::fraction::Fraction;
+use crate::bits::common_len;
+use crate::filter::fields::picture::{
+    CAPITAL_HEX, DECIMAL, MAX_AFFIX, MAX_PLACES, Picture, SENARY, SMALL_HEX,
+};
+
+/// Pictures are judged by so many fields, and drawn from so many of those.
+const JUDGES: usize = 96;
+const MODELS: usize = 4;
+/// Words such as `NULL` may stand for a number, but only so many kinds.
+const MAX_BLANKS: usize = 2;
+/// So many of the fields that have a digit must fit.
+const FITTING: Fraction = Fraction(3, 4);
+/// A field that does not fit costs about as much as a further digit in so many that do.
+const MISFIT_DIGITS: usize = 6;
+
+/// The picture that suits `texts` best, if they are numbers.
+pub(super) fn best(texts: &[&[u8]]) -> Option<Picture> {
+    let spread = texts.iter().step_by(texts.len().div_ceil(JUDGES)).copied();
+    let (judges, mut blanks): (Vec<&[u8]>, Vec<&[u8]>) =
+        spread.partition(|text| text.iter().any(u8::is_ascii_digit));
+    blanks.sort_unstable();
+    blanks.dedup();
+    if blanks.len() > MAX_BLANKS.max(judges.len() / 8) {
+        return None;
+    }
+    let frame = Frame::of(&judges)?;
+    let bodies: Vec<&[u8]> = judges.iter().filter_map(|text| frame.body(text)).collect();
+
+    let mut candidates = fractions(&bodies);
+    let shortest = bodies.iter().copied().min_by_key(|body| body.len())?;
+    let spread = bodies.iter().copied().step_by(bodies.len().div_ceil(MODELS));
+    for body in spread.chain([shortest]) {
+        candidates.push((places_of(body), 0));
+    }
+    let padded =
+        if shortest.starts_with(b"0") || bodies.iter().any(|it| it.len() > 1 && it[0] == b'0') {
+            shortest.len()
+        } else {
+            1
+        };
+    candidates.extend([DECIMAL, SMALL_HEX, CAPITAL_HEX].map(|place| (vec![place; padded], 0)));
+    candidates.retain(|(places, _)| {
+        places.len() <= MAX_PLACES && places.first().is_some_and(|&it| it <= CAPITAL_HEX)
+    });
+
+    let judged = candidates.into_iter().filter_map(|(places, trim)| {
+        let picture =
+            Picture { prefix: frame.prefix.into(), places, trim, suffix: frame.suffix.into() };
+        let fitting =
+            judges.iter().filter(|text| picture.read(text, &mut [0; _]).is_some()).count();
+        let decimals = if trim > 0 { decimals(&picture.places).unwrap_or(0) } else { 0 };
+        let is_hex = usize::from(picture.places[0] != DECIMAL);
+        let cost = (judges.len() - fitting) * (MISFIT_DIGITS + shortest.len())
+            + decimals * fitting / 4
+            + is_hex;
+        (fitting > FITTING.of(judges.len())).then_some(((cost, picture.places.len()), picture))
+    });
+    judged.min_by_key(|(cost, _)| *cost).map(|(_, picture)| picture)
+}
+
+/// What stands around the digits.
+struct Frame<'a> {
+    prefix: &'a [u8],
+    suffix: &'a [u8],
+}
+
+impl<'a> Frame<'a> {
+    /// What most of `texts` have of what stands around the digits of the middle one.
+    fn of(texts: &[&'a [u8]]) -> Option<Self> {
+        let model = *texts.get(texts.len() / 2)?;
+        let shared = |shared: &dyn Fn(&[u8]) -> usize| {
+            let mut lens: Vec<usize> = texts.iter().map(|text| shared(text)).collect();
+            lens.sort_unstable();
+            lens[texts.len() / 16].min(MAX_AFFIX)
+        };
+        let hex_mark = model.windows(2).position(|pair| pair == b"0x").map(|at| at + 2);
+        let first = hex_mark.or(model.iter().position(u8::is_ascii_digit))?;
+        let first = first - usize::from(model[..first] == *b"-");
+        let prefix = &model[..first.min(shared(&|text| common_len(text, model)))];
+        // Zeros that all numbers end in are no part of them, as with milliseconds shown as microseconds.
+        let after = model.iter().rev().position(|byte| matches!(byte, b'1'..=b'9'));
+        let last_digit = model.iter().rev().position(u8::is_ascii_digit)?;
+        let after = after.unwrap_or(last_digit).min(model.len() - first);
+        let ending = |text: &[u8]| {
+            text.iter().rev().zip(model.iter().rev()).take_while(|(a, b)| a == b).count()
+        };
+        Some(Self { prefix, suffix: &model[model.len() - after.min(shared(&ending))..] })
+    }
+
+    /// What is within it, but for a sign.
+    fn body<'b>(&self, text: &'b [u8]) -> Option<&'b [u8]> {
+        let body = text.strip_prefix(self.prefix)?.strip_suffix(self.suffix)?;
+        Some(body.strip_prefix(b"-").unwrap_or(body))
+    }
+}
+
+/// How many bytes follow the last point.
+fn decimals(body: &[u8]) -> Option<usize> {
+    body.iter().rev().position(|&byte| byte == b'.')
+}
+
+/// The places and the trim of fractions that leave out zeros, for each precision in `bodies`.
+fn fractions(bodies: &[&[u8]]) -> Vec<(Vec<u8>, usize)> {
+    let mut precisions: Vec<Option<usize>> = bodies.iter().map(|body| decimals(body)).collect();
+    precisions.sort_unstable();
+    precisions.dedup();
+    let has_bare = precisions.first() == Some(&None);
+    let fraction = |decimals: usize| {
+        let places = [&[DECIMAL, b'.'][..], &vec![DECIMAL; decimals]].concat();
+        (places, if has_bare { decimals + 1 } else { decimals.saturating_sub(1) })
+    };
+    precisions.into_iter().flatten().take(MAX_PLACES).map(fraction).collect()
+}
+
+/// `body` with its digits left open.
+fn places_of(body: &[u8]) -> Vec<u8> {
+    let place = |(at, &byte): (usize, &u8)| match byte {
+        b'0'..=b'5' if at > 0 && body[at - 1] == b':' => SENARY,
+        b'0'..=b'9' => DECIMAL,
+        _ => byte,
+    };
+    body.iter().enumerate().map(place).collect()
+}
