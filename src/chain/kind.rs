@@ -150,6 +150,7 @@ pub enum Kind {
     Runs,
     LzAns(LzAnsEffort),
     LzMix(LzMixEffort),
+    Fields,
 }
 
 impl Kind {
@@ -172,5 +173,6 @@ impl Kind {
             .chain([Self::Runs])
             .chain(each(Self::LzAns))
             .chain(each(Self::LzMix))
+            .chain([Self::Fields])
     }
 }

@@ -24,7 +24,7 @@ use crate::codec::rle::fax::{Fax, Scheme};
 use crate::codec::rle::{BitRuns, Packets, Pairs};
 use crate::codec::runs::Runs;
 use crate::filter::repeats::Repeats;
-use crate::filter::{Columns, Delta, MachineCode, Words};
+use crate::filter::{Columns, Delta, Fields, MachineCode, Words};
 use crate::parts::survey::Machine;
 
 // Block sizes only steer the encoder. A codec that remembers nothing is fastest within the cache,
@@ -174,6 +174,7 @@ impl Kind {
             Self::Runs => plain(17, "runs", LEARNS),
             Self::LzAns(effort) => row(18, "lzans", Parameter::effort(effort), LOOKS_FAR),
             Self::LzMix(effort) => row(19, "lzmix", Parameter::effort(effort), LOOKS_FAR),
+            Self::Fields => Entry { has_tail: true, ..plain(20, "fields", LEARNS) },
         }
     }
 
@@ -221,6 +222,7 @@ impl Kind {
             Self::LzAns(LzAnsEffort::Nine) => lzans(lzans::Effort::NINE),
             Self::LzMix(LzMixEffort::Normal) => Arc::new(LzMix { effort: lzmix::Effort::NORMAL }),
             Self::LzMix(LzMixEffort::Best) => Arc::new(LzMix { effort: lzmix::Effort::BEST }),
+            Self::Fields => Arc::new(Fields::default()),
         }
     }
 }

@@ -4,11 +4,13 @@
 
 pub(crate) mod columns;
 pub(crate) mod delta;
+pub(crate) mod fields;
 mod machine_code;
 pub(crate) mod repeats;
 mod words;
 
 pub(crate) use columns::Columns;
 pub(crate) use delta::Delta;
+pub(crate) use fields::Fields;
 pub(crate) use machine_code::MachineCode;
 pub(crate) use words::Words;

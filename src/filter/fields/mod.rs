@@ -1,0 +1,106 @@
+//! Takes the fields out of tables, JSON, SQL dumps, logs and lists, and codes each by what the
+//! fields before it say.
+//!
+//! The format knows none of those. It has **columns**: a column's fields follow the same text, its
+//! **lead**, and hold numbers of one [`Picture`](picture::Picture), or words. What is no field stays
+//! in the **text**, with a mark where a column takes over. A column may name the next, so a regular
+//! table needs one mark in all. Only the encoder [finds the fields](syntax), and where it is wrong
+//! that costs size alone.
+//!
+//! ```text
+//! {"id": 107, "city": "Oslo"}, {"id": 108, "city": "Oslo"}, {"id": 110, "city": "Bern"}
+//! text:  {"id": 107 <mark 1> "Oslo" \n "Bern" \n }
+//! codes: new word; +108; same; +2; new word; absent
+//! ```
+//!
+//! The layout is the size of the codes as a `u32`, the [`Layout`], the text, and the codes. Those
+//! are range-coded, and are this stage's **tail**: they go past the stages that follow.
+
+mod join;
+mod layout;
+mod model;
+mod picture;
+mod proposal;
+mod split;
+mod syntax;
+mod votes;
+
+use std::sync::Arc;
+
+use layout::Layout;
+pub(crate) use proposal::propose;
+use syntax::Region;
+
+use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
+use crate::bits::{ByteReader, load};
+use crate::codec::{Codec, Scratch};
+
+/// The field filter.
+#[derive(Clone, Default)]
+pub(crate) struct Fields {
+    /// What to take out, if that is known already.
+    scheme: Option<Arc<Scheme>>,
+}
+
+/// A layout, and how the encoder finds the fields of its columns.
+#[derive(Default)]
+struct Scheme {
+    layout: Layout,
+    regions: Vec<Region>,
+    /// The slot of each column, in ascending order.
+    slots: Vec<syntax::Slot>,
+}
+
+/// What ends a new word in the text. No field holds one.
+const WORD_END: u8 = b'\n';
+
+/// The layout, the text and the codes in the coded form of `len` bytes.
+fn parse(input: &[u8], len: usize) -> Result<(Layout, &[u8], &[u8]), Corrupt> {
+    let mut fields = ByteReader::new(input);
+    let codes_len = u32::from_le_bytes(fields.array()?) as usize;
+    let layout = Layout::read(&mut fields, len)?;
+    let text_len = fields.rest().len().checked_sub(codes_len).ok_or(Corrupt::ENDS_EARLY)?;
+    let (text, codes) = fields.rest().split_at(text_len);
+    Ok((layout, text, codes))
+}
+
+impl Codec for Fields {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        let proposed = || propose(input)?.candidates().next()?.scheme;
+        let scheme = self.scheme.clone().or_else(proposed).unwrap_or_default();
+        split::split(&scheme, input, &scheme.regions[..], output, scratch)
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        let (layout, text, codes) = parse(input, output.len())?;
+        join::join(&layout, text, codes, output, scratch)
+    }
+
+    fn tail_len(&self, coded: &[u8]) -> usize {
+        u32::from_le_bytes(load(coded, 0)) as usize
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        let (layout, _, codes) = parse(input, len)?;
+        let columns =
+            (1..).zip(&layout.columns).map(|(number, column)| format!("column {number} {column}"));
+        Ok(columns.chain([format!("{} bytes of codes", codes.len())]).collect())
+    }
+
+    fn encoding_memory(&self, len: usize) -> u64 {
+        split::memory(len).max(proposal::memory(len)) as u64
+    }
+
+    fn decoding_memory(&self, len: usize) -> u64 {
+        model::memory(len) as u64
+    }
+}
+
+#[cfg(test)]
+mod tests;

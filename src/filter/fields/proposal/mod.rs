@@ -1,0 +1,150 @@
+//! Draws schemes for a block from a sample of its fields. Nothing here is part of the format.
+
+mod column;
+mod costs;
+mod neighbours;
+mod pictures;
+mod sample;
+mod series;
+
+use std::sync::Arc;
+
+use column::Analysis;
+use sample::Sample;
+use series::Series;
+
+use super::layout::{Column, Layout, MAX_COLUMNS, MAX_LEAD, max_words};
+use super::syntax::{Region, Slot, regions};
+use super::{Fields, Scheme, split};
+use crate::base::buffer::Buffer;
+use crate::base::fraction::Fraction;
+use crate::codec::Scratch;
+use crate::parts::histogram;
+
+/// Regions must make up this much of a block.
+const MIN_COVERED: Fraction = Fraction(1, 8);
+/// A column must have so many fields in the sample, and about so many in all.
+const MIN_SAMPLED: usize = 8;
+const MIN_FIELDS: usize = 32;
+/// A field that lacks its column's lead stays in the text. So many of them may.
+const WITHOUT_LEAD: Fraction = Fraction(1, 64);
+/// A column names the next if that follows so many of its fields. Each other one costs a code.
+const FOLLOWED: Fraction = Fraction(1, 2);
+
+/// About the most that proposing takes, for `len` bytes.
+pub(super) fn memory(len: usize) -> usize {
+    sample::max_fields(len) * series::MEMORY_EACH + split::memory(sample::max_len(len))
+}
+
+/// What a sample says about the fields of a block.
+pub(crate) struct Proposal {
+    regions: Vec<Region>,
+    sample: Sample,
+    series: Vec<Series>,
+    escape: u8,
+    len: usize,
+}
+
+/// Looks for fields in `block`.
+pub(crate) fn propose(block: &[u8]) -> Option<Proposal> {
+    let regions = regions(block);
+    let covered: usize = regions.iter().map(|region| region.range.len()).sum();
+    if covered <= MIN_COVERED.of(block.len()) {
+        return None;
+    }
+    let sample = Sample::of(block, &regions, covered);
+    let least = MIN_SAMPLED.max(MIN_FIELDS / sample.scale);
+    let series = Series::all(&sample, least, MAX_COLUMNS);
+    let counts = histogram::count(block);
+    let escape = (0..=u8::MAX).min_by_key(|&byte| counts[usize::from(byte)])?;
+    (!series.is_empty()).then_some(Proposal { regions, sample, series, escape, len: block.len() })
+}
+
+impl Proposal {
+    /// Excerpts from the regions that have fields.
+    pub(crate) fn sample(&self) -> &[u8] {
+        &self.sample.bytes
+    }
+
+    /// About how many bytes of the block there are for each of the sample.
+    pub(crate) fn scale(&self) -> usize {
+        self.sample.scale
+    }
+
+    /// What `candidate` makes of the sample, and how much of that is tables.
+    pub(crate) fn try_out(&self, candidate: &Fields, scratch: &mut Scratch) -> (Buffer, usize) {
+        let (scheme, mut output) = (candidate.scheme.clone().unwrap_or_default(), Buffer::new());
+        let tables =
+            split::split(&scheme, self.sample(), &self.sample.fields[..], &mut output, scratch);
+        (output, tables)
+    }
+
+    /// One that takes out all that it can, and one that takes only what clearly gains.
+    pub(crate) fn candidates(&self) -> impl Iterator<Item = Fields> + use<> {
+        let all: Vec<&Series> = self.series.iter().collect();
+        let analyses = column::analyse(&all, &self.sample);
+        let kept = |is_kept: fn(&Analysis) -> bool| -> Vec<&Series> {
+            all.iter().zip(&analyses).filter(|(_, it)| is_kept(it)).map(|(it, _)| *it).collect()
+        };
+        let clear = kept(|analysis| analysis.gains_clearly);
+        let modest = (!clear.is_empty() && clear.len() < all.len())
+            .then(|| self.scheme(&clear, column::analyse(&clear, &self.sample)));
+        let schemes = [Some(self.scheme(&all, analyses)), modest];
+        schemes.into_iter().flatten().map(|scheme| Fields { scheme: Some(Arc::new(scheme)) })
+    }
+
+    fn scheme(&self, series: &[&Series], analyses: Vec<Analysis>) -> Scheme {
+        let slots: Vec<Slot> = series.iter().map(|series| series.slot).collect();
+        let mut columns: Vec<Column> = analyses.into_iter().map(|it| it.column).collect();
+        self.link(&mut columns, &slots);
+        let mut layout = Layout { escape: self.escape, columns };
+        while layout.words() > max_words(self.len) {
+            let most = layout.columns.iter().map(|column| column.word_bits).max().unwrap_or(0);
+            layout.columns.iter_mut().for_each(|it| it.word_bits = it.word_bits.min(most - 1));
+        }
+        Scheme { layout, regions: self.regions.clone(), slots }
+    }
+
+    /// Gives each column its lead, and the next.
+    fn link(&self, columns: &mut [Column], slots: &[Slot]) {
+        let mut gaps: Vec<Vec<&[u8]>> = vec![Vec::new(); columns.len()];
+        let mut steps = Vec::new();
+        let mut last: Option<(usize, usize)> = None;
+        for field in &self.sample.fields {
+            let Ok(column) = slots.binary_search(&field.slot) else { continue };
+            if let Some((before, end)) = last.replace((column, field.range().end)) {
+                let gap = &self.sample.bytes[end..field.range().start];
+                gaps[column].push(gap);
+                steps.push((before as u32, column as u32, gap.len() as u32));
+            }
+        }
+        for (column, gaps) in columns.iter_mut().zip(&gaps) {
+            column.lead = common_ending(gaps.clone());
+        }
+        steps.retain(|&(_, next, gap)| gap as usize == columns[next as usize].lead.len());
+        steps.sort_unstable();
+        for alike in steps.chunk_by(|a, b| a == b) {
+            let (column, next) = (alike[0].0 as usize, alike[0].1 as usize);
+            if alike.len() > FOLLOWED.of(gaps[column].len()) {
+                columns[column].next = Some(next);
+            }
+        }
+    }
+}
+
+/// The longest that nearly all of `gaps` end with.
+fn common_ending(mut gaps: Vec<&[u8]>) -> Vec<u8> {
+    let least = (gaps.len() - WITHOUT_LEAD.of(gaps.len())).max(1);
+    let mut ending = Vec::new();
+    while ending.len() < MAX_LEAD {
+        let byte_of = |gap: &[u8]| gap.iter().rev().nth(ending.len()).copied();
+        let Some(byte) = gaps.get(gaps.len() / 2).and_then(|gap| byte_of(gap)) else { break };
+        gaps.retain(|gap| byte_of(gap) == Some(byte));
+        if gaps.len() < least {
+            break;
+        }
+        ending.push(byte);
+    }
+    ending.reverse();
+    ending
+}
