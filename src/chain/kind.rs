@@ -151,6 +151,7 @@ pub enum Kind {
     LzAns(LzAnsEffort),
     LzMix(LzMixEffort),
     Fields,
+    Sqlite,
 }
 
 impl Kind {
@@ -173,6 +174,6 @@ impl Kind {
             .chain([Self::Runs])
             .chain(each(Self::LzAns))
             .chain(each(Self::LzMix))
-            .chain([Self::Fields])
+            .chain([Self::Fields, Self::Sqlite])
     }
 }

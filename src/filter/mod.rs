@@ -7,10 +7,12 @@ pub(crate) mod delta;
 pub(crate) mod fields;
 mod machine_code;
 pub(crate) mod repeats;
+pub(crate) mod sqlite;
 mod words;
 
 pub(crate) use columns::Columns;
 pub(crate) use delta::Delta;
 pub(crate) use fields::Fields;
 pub(crate) use machine_code::MachineCode;
+pub(crate) use sqlite::Sqlite;
 pub(crate) use words::Words;
