@@ -152,6 +152,7 @@ pub enum Kind {
     LzMix(LzMixEffort),
     Fields,
     Sqlite,
+    Utf16,
 }
 
 impl Kind {
@@ -174,6 +175,6 @@ impl Kind {
             .chain([Self::Runs])
             .chain(each(Self::LzAns))
             .chain(each(Self::LzMix))
-            .chain([Self::Fields, Self::Sqlite])
+            .chain([Self::Fields, Self::Sqlite, Self::Utf16])
     }
 }

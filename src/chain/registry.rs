@@ -24,7 +24,7 @@ use crate::codec::rle::fax::{Fax, Scheme};
 use crate::codec::rle::{BitRuns, Packets, Pairs};
 use crate::codec::runs::Runs;
 use crate::filter::repeats::Repeats;
-use crate::filter::{Columns, Delta, Fields, MachineCode, Sqlite, Words};
+use crate::filter::{Columns, Delta, Fields, MachineCode, Sqlite, Utf16, Words};
 use crate::parts::survey::Machine;
 
 // Block sizes only steer the encoder. A codec that remembers nothing is fastest within the cache,
@@ -176,6 +176,7 @@ impl Kind {
             Self::LzMix(effort) => row(19, "lzmix", Parameter::effort(effort), LOOKS_FAR),
             Self::Fields => Entry { has_tail: true, ..plain(20, "fields", LEARNS) },
             Self::Sqlite => Entry { swells: true, ..plain(21, "sqlite", LEARNS) },
+            Self::Utf16 => plain(22, "utf16", LEARNS),
         }
     }
 
@@ -225,6 +226,7 @@ impl Kind {
             Self::LzMix(LzMixEffort::Best) => Arc::new(LzMix { effort: lzmix::Effort::BEST }),
             Self::Fields => Arc::new(Fields::default()),
             Self::Sqlite => Arc::new(Sqlite),
+            Self::Utf16 => Arc::new(Utf16),
         }
     }
 }

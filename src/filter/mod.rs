@@ -8,6 +8,7 @@ pub(crate) mod fields;
 mod machine_code;
 pub(crate) mod repeats;
 pub(crate) mod sqlite;
+pub(crate) mod utf16;
 mod words;
 
 pub(crate) use columns::Columns;
@@ -15,4 +16,5 @@ pub(crate) use delta::Delta;
 pub(crate) use fields::Fields;
 pub(crate) use machine_code::MachineCode;
 pub(crate) use sqlite::Sqlite;
+pub(crate) use utf16::Utf16;
 pub(crate) use words::Words;
