@@ -153,6 +153,7 @@ pub enum Kind {
     Fields,
     Sqlite,
     Utf16,
+    Floats,
 }
 
 impl Kind {
@@ -175,6 +176,6 @@ impl Kind {
             .chain([Self::Runs])
             .chain(each(Self::LzAns))
             .chain(each(Self::LzMix))
-            .chain([Self::Fields, Self::Sqlite, Self::Utf16])
+            .chain([Self::Fields, Self::Sqlite, Self::Utf16, Self::Floats])
     }
 }

@@ -5,6 +5,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::kind::Kind;
 use super::*;
+use crate::base::error::require;
 use crate::codec::Scratch;
 use crate::codec::lz78::Lz78;
 use crate::codec::lzw::Lzw;
@@ -82,6 +83,9 @@ fn filters_survive_damage_to_their_tables() {
         (Kind::Delta, testing::audio(100_000)),
         (Kind::Columns, testing::table(3000)),
         (Kind::Words, testing::prose(3000)),
+        (Kind::Fields, testing::records(9000)),
+        (Kind::Sqlite, testing::database()),
+        (Kind::Floats, testing::weights(9000, 2)),
     ];
     for (kind, sample) in samples {
         let stage = Stage::of(kind);
@@ -106,6 +110,30 @@ fn a_block_that_grew_and_was_sorted_has_a_length_that_decoders_accept() {
     for len in [1 << 10, 1 << 16, 1 << 25, crate::base::limits::MAX_BLOCK_SIZE] {
         assert!(max_before_sorting(len) + start_rows <= max_between(len), "{len}");
     }
+}
+
+#[test]
+fn a_tail_goes_past_the_stages_that_follow() {
+    let (input, workspace) = (testing::table(20_000), &mut Workspace::default());
+    for chain in ["fields", "fields,bwt,ranks", "fields,x86", "fields,fields,lz77", "mtf,fields"] {
+        let chain: Chain = chain.parse().unwrap();
+        let encoded = chain.encode(&input, workspace);
+        let mut payload = encoded.preamble();
+        payload.extend_from_slice(&encoded.output);
+        let total = encoded.steps.totals().last().unwrap();
+        assert!((total..total + 12).contains(&payload.len()), "{chain}");
+        assert_eq!(
+            chain.decode_aside(&payload, input.len(), workspace, |it| require(
+                it == input,
+                "it differs"
+            )),
+            Ok(())
+        );
+        assert_eq!(chain.decode(&mut payload, input.len(), workspace, |_, _, _| Ok(())), Ok(()));
+        assert!(payload[..] == input, "{chain}");
+    }
+    let sizes = "fields,bwt".parse::<Chain>().unwrap().encode(&input, workspace).steps.sizes;
+    assert!(sizes[1] < 300 && sizes[0] > 1500, "{sizes:?}");
 }
 
 #[test]

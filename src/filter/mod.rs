@@ -5,6 +5,7 @@
 pub(crate) mod columns;
 pub(crate) mod delta;
 pub(crate) mod fields;
+pub(crate) mod floats;
 mod machine_code;
 pub(crate) mod repeats;
 pub(crate) mod sqlite;
@@ -14,6 +15,7 @@ mod words;
 pub(crate) use columns::Columns;
 pub(crate) use delta::Delta;
 pub(crate) use fields::Fields;
+pub(crate) use floats::Floats;
 pub(crate) use machine_code::MachineCode;
 pub(crate) use sqlite::Sqlite;
 pub(crate) use utf16::Utf16;
