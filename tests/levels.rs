@@ -2,8 +2,10 @@
 
 mod common;
 
+use std::process::Command;
+
 use bitwring::{Limits, Options, compress, decompress};
-use common::{Sandbox, blocks_of, samples, tables_of};
+use common::{Sandbox, are_installed, blocks_of, feed, samples, tables_of};
 
 fn packed(method: &str, input: &[u8]) -> Vec<u8> {
     let stream = compress(input, &Options::new(method.parse().unwrap())).unwrap();
@@ -22,7 +24,10 @@ fn each_filter_is_chosen_from_the_content_and_beats_plain_sorting() {
         ("x86", samples::x86_code(len)),
         ("arm64", samples::arm64_code(len)),
         ("delta", samples::audio(len)),
-        ("columns", samples::table(len)),
+        ("fields", samples::table(len)),
+        ("fields", samples::records(len)),
+        ("sqlite,fields", samples::database()),
+        ("utf16,fields", samples::utf16(&samples::table(len))),
     ] {
         let stream = packed("-6", &sample);
         assert!(chains(&stream)[0].starts_with(filter), "{filter}: {:?}", chains(&stream));
@@ -40,7 +45,95 @@ fn a_block_is_split_where_its_content_changes() {
             .concat();
     let chains = chains(&packed("-6", &archive));
     let firsts: Vec<&str> = chains.iter().map(|chain| chain.split(',').next().unwrap()).collect();
-    assert_eq!(firsts, ["words", "stored", "columns", "x86"]);
+    assert_eq!(firsts, ["words", "stored", "fields", "x86"]);
+}
+
+#[test]
+fn text_is_parted_from_code() {
+    let archive = [samples::prose(700 << 10), samples::arm64_code(700 << 10)].concat();
+    let chains = chains(&packed("-6", &archive));
+    assert!(chains.len() == 2 && chains[0] == "words,bwt,ranks" && chains[1].starts_with("arm64"));
+}
+
+#[test]
+fn a_piece_is_sorted_or_modelled_or_matched_as_suits_it() {
+    // What these bytes are like keeps changing, which sorting cannot follow.
+    let drifting = samples::generate(1, 400_000, |random, bytes| {
+        let few = [(); 3].map(|()| random.u8(..));
+        bytes.extend((0..random.usize(100..300)).map(|_| few[random.usize(..3)]));
+    });
+    let copied_noise = samples::generate(2, 400_000, |random, bytes| {
+        bytes.extend((0..200).map(|_| random.u8(..)));
+        bytes.extend_from_within(bytes.len() - 190..bytes.len() - random.usize(..90));
+    });
+    for (chain, sample) in
+        [("words,bwt,ranks", samples::prose(400_000)), ("lzmix", drifting), ("lz77", copied_noise)]
+    {
+        let stream = packed("-6", &sample);
+        assert_eq!(chains(&stream), [chain]);
+        let least = ["bwt", "lzmix", "lz77"]
+            .map(|way| packed(way, &sample).len())
+            .into_iter()
+            .min()
+            .unwrap();
+        assert!(stream.len() < least + least / 50, "{chain}");
+    }
+}
+
+#[test]
+fn weights_are_parted_into_planes_after_a_header_of_any_length() {
+    for header in 300..302 {
+        let file = [samples::records(header), samples::weights(600_000, 2)].concat();
+        let stream = packed("-6", &file);
+        assert_eq!(chains(&stream), ["floats,arith:static"]);
+        assert!(stream.len() < packed("bwt", &file).len(), "{header}");
+    }
+}
+
+#[test]
+fn counters_cost_next_to_nothing_however_they_are_written() {
+    let ways: [fn(u32) -> String; 7] = [
+        |count| format!("{count}\n"),
+        |count| format!("{count:08}\r\n"),
+        |count| format!("0x{count:X}, "),
+        |count| format!("{} ", 5000 - 3 * i64::from(count)),
+        |count| format!("{}\n", f64::from(count) / 1000.0),
+        |count| format!("<id>user_{count}</id>"),
+        |count| format!("{:02}:{:02}:{:02}.000\n", count / 3600, count / 60 % 60, count % 60),
+    ];
+    for (way, level) in ways.into_iter().zip(["-4", "-6", "-8", "fast-decode"].iter().cycle()) {
+        let list: String = (0..40_000).map(way).collect();
+        let size = packed(level, list.as_bytes()).len();
+        assert!(size < 400, "{:?} takes {size} bytes at {level}", way(1));
+    }
+}
+
+#[test]
+fn records_that_come_again_far_apart_are_not_coded_again() {
+    let mut copies = vec![samples::table(300_000); 6];
+    for (number, copy) in copies.iter_mut().enumerate() {
+        copy.iter_mut().step_by(2000 + number).for_each(|byte| *byte = b'0');
+    }
+    assert!(packed("-6", &copies.concat()).len() < 2 * packed("bwt", &copies[0]).len());
+}
+
+#[test]
+fn a_short_input_is_never_larger_than_at_level_one_nor_much_larger_than_with_gzip() {
+    let has_gzip = are_installed(&["gzip"]);
+    for len in [1000, 4000, 30_000] {
+        let more =
+            [("records", samples::records(len)), ("database", samples::database()[..len].to_vec())];
+        for (name, input) in samples::all(len).into_iter().chain(more) {
+            let most = packed("-1", &input).len();
+            for level in ["-4", "-6", "-8", "fast-decode"] {
+                assert!(packed(level, &input).len() <= most, "{len} of {name} at {level}");
+            }
+            if has_gzip {
+                let gzipped = feed(Command::new("gzip").arg("-6"), &input).succeeds().len();
+                assert!(packed("-6", &input).len() <= gzipped + 20, "{len} of {name}");
+            }
+        }
+    }
 }
 
 #[test]

@@ -11,6 +11,14 @@ pub(crate) struct Workspace {
     pub spares: Spares,
 }
 
+impl Workspace {
+    /// Frees what it keeps, before or after a stage whose needs are unlike those of the others.
+    pub(crate) fn free(&mut self) {
+        self.scratch.memory = Buffer::new();
+        self.spares.keep(0);
+    }
+}
+
 impl From<Crew> for Workspace {
     fn from(crew: Crew) -> Self {
         Self { scratch: Scratch { crew, ..Scratch::new() }, spares: Spares::default() }

@@ -24,9 +24,9 @@ pub(crate) struct Repeats {
 }
 
 /// Bytes that stand `distance` earlier as well.
-pub(crate) struct Repeat {
-    pub range: Range<usize>,
-    pub distance: usize,
+struct Repeat {
+    range: Range<usize>,
+    distance: usize,
 }
 
 /// A position, and where the table would have it.
@@ -62,8 +62,13 @@ impl Repeats {
         (len / self.spacing).max(256).next_power_of_two()
     }
 
+    /// How many bytes of `input` it would remove.
+    pub(crate) fn repeated_len(&self, input: &[u8], scratch: &mut Scratch) -> usize {
+        self.find(input, scratch).iter().map(|repeat| repeat.range.len()).sum()
+    }
+
     /// The repeats in `input`, in order.
-    pub(crate) fn find(&self, input: &[u8], scratch: &mut Scratch) -> Vec<Repeat> {
+    fn find(&self, input: &[u8], scratch: &mut Scratch) -> Vec<Repeat> {
         let table = scratch.memory.lend::<u32>(self.table_len(input.len()));
         table.fill(0);
         dispatch!(scratch.cpu, |isa| self.search(isa, input, table))

@@ -1,25 +1,26 @@
 //! A piece after its filters, which every plan starts from.
 
-use super::pieces::Piece;
-use super::trial::{self, Judge, Treated, Treatment};
+use super::judge::Judge;
+use super::outlook::{Outlook, Way};
+use super::pieces::{Piece, is_short};
+use super::structure::{self, Gain};
+use super::trial::{self, STATIC_CODER, Treated, Treatment};
 use crate::base::fraction::Fraction;
-use crate::chain::kind::{ArithModel, Kind};
-use crate::chain::{Chain, Draft, Stage, Workspace, max_before_sorting};
+use crate::chain::kind::Kind;
+use crate::chain::{Draft, Stage, Workspace, max_before_sorting};
 use crate::filter::repeats::Repeats;
-use crate::filter::{Columns, Delta, MachineCode};
+use crate::filter::{Delta, Floats, MachineCode, floats};
 use crate::parts::survey::Machine;
 
 /// A shorter text cannot pay for a dictionary of its words.
 const MIN_WORDY: usize = 32 << 10;
-/// `columns` works on a whole piece, of which this much may be no table.
-const BESIDE_TABLE: Fraction = Fraction(1, 8);
-/// The same for a piece that is spared the sort, where the rest then gets a weak coder.
+/// So much of a piece that is spared the sort may be something else, which then gets a weak coder.
 const BESIDE_UNSORTED: Fraction = Fraction(1, 16);
 
 pub(super) struct Filtered<'a> {
     pub input: &'a [u8],
     /// The filters that paid, and their result for as long as there is room to keep it.
-    filters: Chain,
+    pub filters: Vec<Stage>,
     draft: Option<Draft<'a>>,
     /// The memory that the level may take beside the input.
     budget: u64,
@@ -27,39 +28,113 @@ pub(super) struct Filtered<'a> {
     pub direct_coder: Option<Kind>,
     pub is_wordy: bool,
     pub is_incompressible: bool,
+    /// What `fields` gains, if that is its last filter and could be left out.
+    pub gain: Option<Gain>,
+    /// Whether it is text, with little machine code.
+    is_text: bool,
+    outlook: Option<Outlook>,
 }
 
 impl<'a> Filtered<'a> {
     pub(super) fn new(
         input: &'a [u8],
-        piece: Piece,
+        piece: &Piece,
+        judge: Judge,
         budget: u64,
         workspace: &mut Workspace,
     ) -> Self {
-        let (mut draft, is_incompressible) = (Draft::new(input), piece.is_incompressible());
-        let mut treatments = piece.treatments;
-        if let Some(judge) = piece.deferred_to {
-            let stage = Stage::with_encoder(Kind::Repeats, Repeats::LONG);
-            draft.apply_within(&stage, input.len(), workspace);
-            treatments = trial::treatments(draft.bytes(), judge, &mut workspace.scratch);
-            // Matching finds the copies by itself, unless a filter has made them differ.
-            let is_textual = |it: &Treated| matches!(it.treatment, Treatment::Text);
-            if judge == Judge::Matching && treatments.iter().all(is_textual) {
-                std::mem::replace(&mut draft, Draft::new(input)).discard(workspace);
-            }
+        let (mut draft, mut treatments) = (Draft::new(input), piece.treatments.clone());
+        if let Some(kind) = piece.unwrapping {
+            workspace.free();
+            draft.apply(&Stage::of(kind), workspace);
+        }
+        if piece.is_deferred {
+            treatments = treat_without_copies(&mut draft, judge, workspace);
         }
         let len = draft.bytes().len();
-        for stage in filters(&treatments, len) {
-            draft.apply_within(&stage, max_before_sorting(input.len()), workspace);
+        for stage in filters(&treatments) {
+            draft.apply_within(&stage, max_before_sorting(len), workspace);
+        }
+        let is_wordy = text_len(&treatments) >= MIN_WORDY.max(len / 2);
+        let gain = structure::extraction(draft.bytes(), judge, &mut workspace.scratch)
+            .filter(|(stage, _)| draft.apply_within(stage, draft.bytes().len(), workspace))
+            .map(|(_, gain)| gain);
+        if piece.unwrapping.is_some() {
+            workspace.free();
+            if !is_affordable(&draft, input.len()) {
+                drop(draft);
+                return Self::new(
+                    input,
+                    &Piece { unwrapping: None, ..piece.clone() },
+                    judge,
+                    budget,
+                    workspace,
+                );
+            }
         }
         Self {
-            input,
-            filters: draft.steps().chain.clone(),
+            filters: draft.steps().chain.stages().to_vec(),
             draft: Some(draft),
-            budget,
             direct_coder: direct_coder(&treatments, len),
-            is_wordy: text_len(&treatments) >= MIN_WORDY.max(len / 2),
+            is_wordy,
+            is_text: is_wordy && !trial::has_much_code(&treatments, len),
+            is_incompressible: piece.is_incompressible(),
+            gain: gain.filter(|_| piece.unwrapping != Some(Kind::Sqlite)),
+            ..Self::bare(input, budget)
+        }
+    }
+
+    /// The same piece with only its first `count` filters.
+    pub(super) fn with_filters(&self, count: usize) -> Self {
+        let Self { input, budget, is_wordy, is_text, is_incompressible, .. } = *self;
+        Self {
+            filters: self.filters[..count].to_vec(),
+            is_wordy,
+            is_text,
             is_incompressible,
+            ..Self::bare(input, budget)
+        }
+    }
+
+    /// `input`, of which nothing is known.
+    pub(super) fn bare(input: &'a [u8], budget: u64) -> Self {
+        Self {
+            input,
+            filters: Vec::new(),
+            draft: None,
+            budget,
+            direct_coder: None,
+            is_wordy: false,
+            is_incompressible: false,
+            gain: None,
+            is_text: false,
+            outlook: None,
+        }
+    }
+
+    /// Whether any filter, or a coder in the place of one, has been chosen for it.
+    pub(super) fn is_treated(&self) -> bool {
+        !self.filters.is_empty() || self.direct_coder.is_some()
+    }
+
+    /// Whether `way` is worth a try. Where nothing has been foretold, only matching is not.
+    pub(super) fn may_suit(&self, way: Way, doubt: Fraction) -> bool {
+        match self.outlook {
+            _ if self.direct_coder.is_some() => way == Way::Sorting,
+            // A sample of a very repetitive text can be far off, and few texts favour `lzmix`.
+            Some(outlook) if way == Way::Sorting && self.is_text => {
+                outlook.favourite() != Way::Matching
+            }
+            Some(outlook) => outlook.favours(way, doubt),
+            None => way != Way::Matching,
+        }
+    }
+
+    /// Foretells which way suits it, unless all can be tried.
+    pub(super) fn look_ahead(&mut self, workspace: &mut Workspace) {
+        let draft = self.draft(workspace);
+        if !is_short(draft.bytes()) && self.direct_coder.is_none() {
+            self.outlook = Some(Outlook::of(draft.bytes(), self.is_text, &mut workspace.scratch));
         }
     }
 
@@ -67,7 +142,7 @@ impl<'a> Filtered<'a> {
     pub(super) fn draft(&self, workspace: &mut Workspace) -> Draft<'a> {
         self.draft.clone().unwrap_or_else(|| {
             let mut draft = Draft::new(self.input);
-            self.filters.stages().iter().for_each(|stage| draft.apply(stage, workspace));
+            self.filters.iter().for_each(|stage| draft.apply(stage, workspace));
             draft
         })
     }
@@ -93,13 +168,45 @@ impl<'a> Filtered<'a> {
     }
 
     fn holds_buffer(&self) -> bool {
-        self.draft.is_some() && !self.filters.stages().is_empty()
+        self.draft.is_some() && !self.filters.is_empty()
     }
 }
 
-/// The filters that the treatments of `len` bytes call for. All but the last keep positions.
-fn filters(treatments: &[Treated], len: usize) -> impl Iterator<Item = Stage> + use<> {
-    let (mut x86, mut arm64, mut numbers, mut table) = (Vec::new(), Vec::new(), Vec::new(), None);
+/// Takes long copies out of `draft`, which filters would disguise, and surveys what is left.
+fn treat_without_copies(
+    draft: &mut Draft,
+    judge: Judge,
+    workspace: &mut Workspace,
+) -> Vec<Treated> {
+    let mut without = draft.clone();
+    without.apply_within(
+        &Stage::with_encoder(Kind::Repeats, Repeats::LONG),
+        draft.bytes().len(),
+        workspace,
+    );
+    let treatments = trial::treatments(without.bytes(), judge, &mut workspace.scratch);
+    // Matching finds the copies by itself, unless a filter has made them differ.
+    let is_textual = |it: &Treated| matches!(it.treatment, Treatment::Text);
+    if judge == Judge::Sorting || !treatments.iter().all(is_textual) {
+        std::mem::swap(draft, &mut without);
+    }
+    without.discard(workspace);
+    treatments
+}
+
+/// Whether a `draft` that has swollen can be sorted, and decoded, in the memory that `len` bytes get.
+/// That is two buffers, and four bytes for each that is sorted.
+fn is_affordable(draft: &Draft, len: usize) -> bool {
+    let (longest, limit) =
+        (draft.steps().sizes.iter().copied().max().unwrap_or(0), max_before_sorting(len));
+    draft.bytes().len() <= limit
+        && longest as u64 + 2 * draft.bytes().len() as u64 <= 3 * limit as u64
+}
+
+/// The filters that the `treatments` call for. They keep positions.
+fn filters(treatments: &[Treated]) -> impl Iterator<Item = Stage> + use<> {
+    let (mut x86, mut arm64, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
+    let mut reals = Vec::new();
     for Treated { range, treatment } in treatments.iter().cloned() {
         match treatment {
             Treatment::Code(Machine::X86) => x86.push(range),
@@ -107,10 +214,8 @@ fn filters(treatments: &[Treated], len: usize) -> impl Iterator<Item = Stage> + 
             Treatment::Numbers(layout) | Treatment::Signal(layout, _) => {
                 numbers.push((range, layout))
             }
-            Treatment::Table(layout) if range.len() > len - BESIDE_TABLE.of(len) => {
-                table = Some(layout)
-            }
-            Treatment::Table(_) | Treatment::Text | Treatment::Incompressible => {}
+            Treatment::Floats(size) => reals.push(floats::Region { range, size }),
+            Treatment::Text | Treatment::Incompressible => {}
         }
     }
     let code = |kind, machine, regions: Vec<_>| {
@@ -119,9 +224,9 @@ fn filters(treatments: &[Treated], len: usize) -> impl Iterator<Item = Stage> + 
     };
     let delta = (!numbers.is_empty())
         .then(|| Stage::with_encoder(Kind::Delta, Delta { regions: Some(numbers) }));
-    let columns =
-        table.map(|layout| Stage::with_encoder(Kind::Columns, Columns { layout: Some(layout) }));
-    [code(Kind::X86, Machine::X86, x86), code(Kind::Arm64, Machine::Arm64, arm64), delta, columns]
+    let floats = (!reals.is_empty())
+        .then(|| Stage::with_encoder(Kind::Floats, Floats { regions: Some(reals) }));
+    [code(Kind::X86, Machine::X86, x86), code(Kind::Arm64, Machine::Arm64, arm64), delta, floats]
         .into_iter()
         .flatten()
 }
@@ -129,13 +234,13 @@ fn filters(treatments: &[Treated], len: usize) -> impl Iterator<Item = Stage> + 
 fn direct_coder(treatments: &[Treated], len: usize) -> Option<Kind> {
     let is_nearly_all = |it: &&Treated| it.range.len() >= len - BESIDE_UNSORTED.of(len);
     match treatments.iter().find(is_nearly_all)?.treatment {
-        Treatment::Incompressible => Some(Kind::Arith(ArithModel::Static)),
+        Treatment::Incompressible | Treatment::Floats(_) => Some(STATIC_CODER),
         Treatment::Signal(_, coder) => Some(coder),
         _ => None,
     }
 }
 
 fn text_len(treatments: &[Treated]) -> usize {
-    let is_text = |it: &&Treated| matches!(it.treatment, Treatment::Text | Treatment::Table(_));
+    let is_text = |it: &&Treated| matches!(it.treatment, Treatment::Text);
     treatments.iter().filter(is_text).map(|text| text.range.len()).sum()
 }

@@ -6,18 +6,23 @@
 
 pub(crate) mod cutter;
 mod filtered;
+mod judge;
 pub(crate) mod method;
+mod outlook;
 mod pieces;
 mod plan;
+mod structure;
 mod trial;
 
 use filtered::Filtered;
+use judge::Judge;
 use pieces::Piece;
-use plan::Plan;
-use trial::Judge;
+use plan::{NO_DOUBT, Plan};
+use structure::Gain;
 
 use crate::base::error::{Error, Result};
-use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzAnsEffort, RanksEffort};
+use crate::base::fraction::Fraction;
+use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzAnsEffort, LzMixEffort, RanksEffort};
 use crate::chain::{Encoded, Workspace};
 use crate::filter::repeats::Repeats;
 
@@ -37,18 +42,37 @@ struct Policy {
     judge: Option<Judge>,
     /// One or more, in the order in which they are tried.
     plans: &'static [Plan],
+    /// A way is tried even if it is expected to be this much worse than the best.
+    doubt: Fraction,
+    /// What a short block is tried with besides, as it is.
+    short_plans: &'static [Plan],
 }
+
+const LEVEL_ONE: Plan = Plan::Match(Kind::Lz77(Lz77Effort::Fast));
 
 const fn unfiltered(mebibytes: usize, plans: &'static [Plan]) -> Policy {
-    Policy { block_size: mebibytes << 20, judge: None, plans }
+    Policy { block_size: mebibytes << 20, judge: None, plans, doubt: NO_DOUBT, short_plans: &[] }
 }
 
-const fn filtered(mebibytes: usize, plans: &'static [Plan]) -> Policy {
-    Policy { block_size: mebibytes << 20, judge: Some(Judge::Sorting), plans }
+const fn filtered(mebibytes: usize, doubt: Fraction, plans: &'static [Plan]) -> Policy {
+    // A table of codes can cost less than learning does.
+    let short_plans = &[
+        LEVEL_ONE,
+        Plan::Match(Kind::Lz77(Lz77Effort::Best)),
+        Plan::Match(Kind::Huffman),
+        Plan::Match(Kind::LzMix(LzMixEffort::Best)),
+    ];
+    Policy { block_size: mebibytes << 20, judge: Some(Judge::Sorting), plans, doubt, short_plans }
 }
 
 const fn fast_decode(plans: &'static [Plan]) -> Policy {
-    Policy { block_size: 32 << 20, judge: Some(Judge::Matching), plans }
+    Policy {
+        block_size: 32 << 20,
+        judge: Some(Judge::Matching),
+        plans,
+        doubt: NO_DOUBT,
+        short_plans: &[LEVEL_ONE],
+    }
 }
 
 const fn sort(effort: RanksEffort) -> Plan {
@@ -61,17 +85,35 @@ const fn sort_again(effort: RanksEffort) -> Plan {
 
 static POLICIES: [Policy; 9] = {
     use RanksEffort::{Best, Normal};
+    const EVERYDAY: &[Plan] =
+        &[sort(Normal), sort_again(Normal), Plan::MatchRepeats, Plan::Model(LzMixEffort::Normal)];
+    const MODEL: Plan = Plan::Model(LzMixEffort::Best);
+    const DOUBT: Fraction = Fraction(1, 16);
     [
-        unfiltered(1, &[Plan::Match(Kind::Lz77(Lz77Effort::Fast))]),
+        unfiltered(1, &[LEVEL_ONE]),
         unfiltered(4, &[Plan::Match(Kind::Lz77(Lz77Effort::Normal))]),
         unfiltered(7, &[Plan::Match(Kind::Lz77(Lz77Effort::Best))]),
         // Keeping shorter repeats from the sort gives up some size for time.
-        filtered(2, &[Plan::Sort { min_repeat: 96, coder: Kind::Runs }]),
-        filtered(8, &[sort(Normal), sort_again(Normal)]),
-        filtered(32, &[sort(Normal), sort_again(Normal)]),
-        filtered(64, &[sort(Best), sort_again(Best)]),
-        filtered(64, &[sort(Best), sort_again(Best), Plan::Mix(ArithModel::MixFast)]),
-        filtered(64, &[sort(Best), sort_again(Best), Plan::Mix(ArithModel::Mix)]),
+        filtered(2, NO_DOUBT, &[Plan::Sort { min_repeat: 96, coder: Kind::Runs }]),
+        filtered(8, NO_DOUBT, EVERYDAY),
+        filtered(32, NO_DOUBT, EVERYDAY),
+        filtered(64, DOUBT, &[sort(Best), sort_again(Best), Plan::MatchRepeats, MODEL]),
+        filtered(
+            64,
+            DOUBT,
+            &[
+                sort(Best),
+                sort_again(Best),
+                Plan::MatchRepeats,
+                MODEL,
+                Plan::Mix(ArithModel::MixFast),
+            ],
+        ),
+        filtered(
+            64,
+            DOUBT,
+            &[sort(Best), sort_again(Best), Plan::MatchRepeats, MODEL, Plan::Mix(ArithModel::Mix)],
+        ),
     ]
 };
 
@@ -124,18 +166,53 @@ impl Level {
         workspace: &mut Workspace,
         mut emit: impl FnMut(&mut [u8], usize, &Encoded),
     ) {
-        let Policy { judge, plans, .. } = *self.policy();
-        let pieces = match judge {
+        let pieces = match self.policy().judge {
             Some(judge) => pieces::split(block, judge, &mut workspace.scratch),
             None => vec![Piece::untreated(0..block.len())],
         };
         for piece in pieces {
-            let (start, input) = (piece.range.start, &mut block[piece.range.clone()]);
-            let filtered = Filtered::new(input, piece, self.memory(input.len()), workspace);
-            let encoded = plan::best_of(plans, filtered, workspace);
-            emit(input, start, &encoded);
+            let input = &mut block[piece.range.clone()];
+            let encoded = self.encode_piece(input, &piece, workspace);
+            emit(input, piece.range.start, &encoded);
             workspace.spares.give(encoded.output);
         }
+    }
+
+    /// Codes `input` after its filters, and then without those that may have done harm.
+    fn encode_piece(self, input: &[u8], piece: &Piece, workspace: &mut Workspace) -> Encoded {
+        let Policy { judge, plans, doubt, short_plans, .. } = *self.policy();
+        let budget = self.memory(input.len());
+        let Some(judge) = judge else {
+            return plan::best_of(plans, doubt, Filtered::bare(input, budget), workspace);
+        };
+        let filtered = Filtered::new(input, piece, judge, budget, workspace);
+        let (is_short, is_treated, gain) =
+            (pieces::is_short(input), filtered.is_treated(), filtered.gain);
+        let plainer = filtered.with_filters(if is_short {
+            0
+        } else {
+            filtered.filters.len().saturating_sub(1)
+        });
+        let mut best = plan::best_of(plans, doubt, filtered, workspace);
+
+        let is_worth_repeating = |plan: &&Plan| match plan {
+            _ if is_short => is_treated,
+            Plan::Mix(_) => gain.is_some_and(|gain| gain < Gain::Great),
+            _ => gain == Some(Gain::Doubtful) && plan::is_held_cheaply(&best, input.len()),
+        };
+        let more =
+            short_plans.iter().filter(|_| is_short).chain(plans.iter().filter(is_worth_repeating));
+        let more: Vec<Plan> = more.copied().collect();
+        if more.is_empty() {
+            return best;
+        }
+        best.compact(workspace);
+        let mut other = plan::best_of(&more, doubt, plainer, workspace);
+        if other.size() <= best.size() {
+            std::mem::swap(&mut best, &mut other);
+        }
+        workspace.spares.give(other.output);
+        best
     }
 }
 

@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
-use super::trial::{self, Judge, Treated, Treatment};
+use super::judge::Judge;
+use super::structure;
+use super::trial::{self, Treated, Treatment, has_much_code};
 use crate::base::fraction::Fraction;
+use crate::chain::kind::Kind;
 use crate::codec::Scratch;
 use crate::filter::repeats::Repeats;
 
@@ -17,14 +20,22 @@ const MAX_COPIED_AMONG_MATCHES: Fraction = Fraction(1, 8);
 /// A header or a trailer of up to this much of a section goes along with it, which spares a block.
 const SCRAP: Fraction = Fraction(1, 64);
 
+/// A text is parted from code, to be sorted, if it is this much of their block. Lowering it cuts
+/// programs apart at their own strings.
+const MIN_TEXT: Fraction = Fraction(1, 8);
+/// Texts are one if no more than this lies between them: the headers of a tar, or a small picture.
+const MAX_GAP_IN_TEXT: usize = 32 << 10;
+
 /// A stretch of the input that gets a chain, and so a block, of its own.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Piece {
     pub range: Range<usize>,
     /// In order, and counted from the start of the piece.
     pub treatments: Vec<Treated>,
-    /// What is to choose the treatments, if it has long repeats that must go before that.
-    pub deferred_to: Option<Judge>,
+    /// What makes text of it, before all else.
+    pub unwrapping: Option<Kind>,
+    /// Whether it has no treatments yet, as it is to be unwrapped or to lose long repeats first.
+    pub is_deferred: bool,
 }
 
 impl Piece {
@@ -46,19 +57,35 @@ impl Piece {
     }
 }
 
+/// Whether `block` is so short that all ways can be tried, and that a header counts.
+pub(super) fn is_short(block: &[u8]) -> bool {
+    block.len() <= 64 << 10
+}
+
 /// The pieces of `block`, which cover it in order.
 pub(super) fn split(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Piece> {
     let (mut pieces, mut rest) = (Vec::new(), Piece::untreated(0..block.len()));
-    let copies = Repeats::LONG.find(block, scratch);
+    if let unwrapping @ Some(_) = structure::unwrapping(block, judge) {
+        return vec![Piece { unwrapping, is_deferred: true, ..rest }];
+    }
     let most_copied = match judge {
         Judge::Sorting => MAX_COPIED,
         Judge::Matching => MAX_COPIED_AMONG_MATCHES,
     };
-    if copies.iter().map(|copy| copy.range.len()).sum::<usize>() > most_copied.of(block.len()) {
-        return vec![Piece { deferred_to: Some(judge), ..rest }];
+    if Repeats::LONG.repeated_len(block, scratch) > most_copied.of(block.len()) {
+        return vec![Piece { is_deferred: true, ..rest }];
     }
-    for Treated { range, treatment } in trial::treatments(block, judge, scratch) {
-        let is_alone = treatment.needs_own_chain() && judge.stands_alone(&range, block);
+    let mut treatments = trial::treatments(block, judge, scratch);
+    let parts_text = judge == Judge::Sorting && has_much_code(&treatments, block.len());
+    if parts_text {
+        treatments.dedup_by(join_texts);
+    }
+    for Treated { range, treatment } in treatments {
+        let is_long_text =
+            matches!(treatment, Treatment::Text) && range.len() > MIN_TEXT.of(block.len());
+        let is_alone = (treatment.needs_own_chain() || parts_text && is_long_text)
+            && judge.stands_alone(&range, block)
+            && !is_short(block);
         let scrap = SCRAP.of(range.len());
         if is_alone && range.start - rest.range.start > scrap {
             pieces.push(rest.take_up_to(range.start));
@@ -71,4 +98,15 @@ pub(super) fn split(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Pi
     }
     pieces.push(rest);
     pieces
+}
+
+/// Extends `earlier` over `later`, if they are one text, and says whether it did.
+fn join_texts(later: &mut Treated, earlier: &mut Treated) -> bool {
+    let are_one =
+        matches!((&earlier.treatment, &later.treatment), (Treatment::Text, Treatment::Text))
+            && later.range.start - earlier.range.end <= MAX_GAP_IN_TEXT;
+    if are_one {
+        earlier.range.end = later.range.end;
+    }
+    are_one
 }

@@ -1,8 +1,10 @@
 //! The ways in which a filtered piece can be finished, and the contest among them.
 
 use super::filtered::Filtered;
+use super::outlook::Way;
+use super::structure::Gain;
 use crate::base::fraction::Fraction;
-use crate::chain::kind::{ArithModel, Kind};
+use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzMixEffort};
 use crate::chain::{Chain, Draft, Encoded, Stage, Workspace};
 use crate::filter::repeats::Repeats;
 
@@ -13,6 +15,8 @@ const WORDS_MIN_SAVING: usize = 8;
 /// A result is held through another sort only if it is at most this much of its piece. Raising it
 /// raises the memory of every level that sorts twice.
 const MAX_HELD: Fraction = Fraction(1, 16);
+/// So much can be held whatever the piece, beside the small tables.
+const ALWAYS_HELD: usize = 512 << 10;
 /// Repeats that are left in are taken to add this much to a sorted result, and at least
 /// [`MIN_REPEATS_COST`] bytes. Lowering either sorts more pieces twice.
 const REPEATS_COST: Fraction = Fraction(1, 16);
@@ -20,10 +24,17 @@ const MIN_REPEATS_COST: usize = 256;
 /// For the tables of the stages around a sort.
 const SMALL_TABLES: u64 = 1 << 20;
 
+pub(super) const NO_DOUBT: Fraction = Fraction(0, 1);
+const MATCHER: Kind = Kind::Lz77(Lz77Effort::Best);
+
 #[derive(Clone, Copy)]
 pub(super) enum Plan {
-    /// One of the LZ77 stages.
+    /// A stage that is always tried.
     Match(Kind),
+    /// `lz77`, for a piece that has little else to take out than repeats.
+    MatchRepeats,
+    /// `lzmix`.
+    Model(LzMixEffort),
     /// Takes out the repeats of `min_repeat` bytes or more, sorts what is left, and codes that.
     Sort { min_repeat: usize, coder: Kind },
     /// Sorts with the repeats left in. Data that is little else may sort to less than the pointers
@@ -31,16 +42,6 @@ pub(super) enum Plan {
     SortWithRepeats { coder: Kind },
     /// Context mixing.
     Mix(ArithModel),
-}
-
-/// What a plan expects to make of a piece.
-enum Estimate {
-    /// About this many bytes.
-    Size(usize),
-    /// Only running it will tell.
-    Unknown,
-    /// It does not suit the piece.
-    Unsuited,
 }
 
 /// What a plan made of a piece.
@@ -52,41 +53,51 @@ struct Attempt {
 
 impl Attempt {
     fn is_held_cheaply(&self, piece: &Filtered) -> bool {
-        self.encoded.size() <= MAX_HELD.of(piece.input.len())
+        is_held_cheaply(&self.encoded, piece.input.len())
     }
 }
 
-/// Runs the first of `plans`, and each later one that may beat the best so far. Of equally small
-/// results, the earliest wins.
-pub(super) fn best_of(plans: &[Plan], mut piece: Filtered, workspace: &mut Workspace) -> Encoded {
-    let run = |number: usize, piece: &mut Filtered, workspace: &mut Workspace| {
+/// Runs each of `plans` that may be the best. A way is tried if it is expected to fall short by less
+/// than `doubt`. Of equally small results, the earliest wins.
+pub(super) fn best_of(
+    plans: &[Plan],
+    doubt: Fraction,
+    mut piece: Filtered,
+    workspace: &mut Workspace,
+) -> Encoded {
+    if plans.iter().any(|plan| matches!(plan, Plan::Model(_))) {
+        piece.look_ahead(workspace);
+    }
+    let plans: Vec<Plan> =
+        plans.iter().copied().filter(|plan| plan.may_suit(&piece, doubt)).collect();
+    let mut best: Option<Attempt> = None;
+    for (number, plan) in plans.iter().enumerate() {
+        if let Some(best) = &mut best {
+            if !plan.may_beat(best, &piece) {
+                continue;
+            }
+            if best.is_held_cheaply(&piece) {
+                best.encoded.compact(workspace);
+            }
+        }
         let draft = piece.draft(workspace);
         if number + 1 == plans.len() {
             piece.release(workspace);
         }
-        plans[number].run(draft, piece, workspace)
-    };
-    let mut best = run(0, &mut piece, workspace);
-    for (number, plan) in plans.iter().enumerate().skip(1) {
-        let may_win = match plan.estimate(&piece, &best) {
-            Estimate::Size(size) => size < best.encoded.size(),
-            Estimate::Unknown => true,
-            Estimate::Unsuited => false,
+        let attempt = plan.run(draft, &mut piece, workspace);
+        let loser = match &best {
+            Some(best) if best.encoded.size() <= attempt.encoded.size() => Some(attempt),
+            _ => best.replace(attempt),
         };
-        if !may_win {
-            continue;
-        }
-        if best.is_held_cheaply(&piece) {
-            best.encoded.compact(workspace);
-        }
-        let mut other = run(number, &mut piece, workspace);
-        if other.encoded.size() < best.encoded.size() {
-            std::mem::swap(&mut best, &mut other);
-        }
-        workspace.spares.give(other.encoded.output);
+        loser.into_iter().for_each(|loser| workspace.spares.give(loser.encoded.output));
     }
     piece.release(workspace);
-    best.encoded
+    best.expect("some way is the likeliest").encoded
+}
+
+/// Whether `encoded` may be held while `len` bytes are sorted.
+pub(super) fn is_held_cheaply(encoded: &Encoded, len: usize) -> bool {
+    encoded.size() <= MAX_HELD.of(len).max(ALWAYS_HELD)
 }
 
 impl Plan {
@@ -100,6 +111,10 @@ impl Plan {
             Self::Match(kind @ Kind::Lz77(_)) => Chain::from(Stage::of(kind)).encoding_memory(len),
             // It may follow filters, whose result takes a buffer too.
             Self::Match(kind) => 2 * buffer + kind.codec().memory(len) + SMALL_TABLES,
+            // Never after a sort of any length.
+            Self::MatchRepeats => 2 * buffer + MATCHER.codec().memory(len) + SMALL_TABLES,
+            // Beside the filtered piece and the result of a sort.
+            Self::Model(effort) => 3 * buffer + Kind::LzMix(effort).codec().memory(len),
             Self::Sort { .. } => sort,
             Self::SortWithRepeats { .. } => second_sort,
             // The filtered piece waits in a buffer of its own, while sorting and then beside its
@@ -110,17 +125,22 @@ impl Plan {
         }
     }
 
-    fn estimate(self, piece: &Filtered, best: &Attempt) -> Estimate {
+    fn may_suit(self, piece: &Filtered, doubt: Fraction) -> bool {
         match self {
-            Self::Mix(_) if piece.is_incompressible => Estimate::Unsuited,
-            Self::Match(_) | Self::Sort { .. } | Self::Mix(_) => Estimate::Unknown,
-            Self::SortWithRepeats { .. } if !best.is_held_cheaply(piece) => Estimate::Unsuited,
-            Self::SortWithRepeats { .. } => {
-                let size = best.encoded.size();
-                let with_repeats = size + REPEATS_COST.of(size).max(MIN_REPEATS_COST);
-                Estimate::Size(with_repeats.saturating_sub(best.pointers))
+            Self::Match(_) => true,
+            Self::MatchRepeats => piece.may_suit(Way::Matching, NO_DOUBT),
+            Self::Model(_) => piece.may_suit(Way::Modelling, doubt),
+            Self::Sort { .. } | Self::SortWithRepeats { .. } => piece.may_suit(Way::Sorting, doubt),
+            Self::Mix(_) => {
+                !piece.is_incompressible && piece.gain.is_none_or(|it| it == Gain::Great)
             }
         }
+    }
+
+    fn may_beat(self, best: &Attempt, piece: &Filtered) -> bool {
+        let Self::SortWithRepeats { .. } = self else { return true };
+        let repeats_cost = REPEATS_COST.of(best.encoded.size()).max(MIN_REPEATS_COST);
+        best.is_held_cheaply(piece) && best.pointers > repeats_cost
     }
 
     fn run(self, mut draft: Draft, piece: &mut Filtered, workspace: &mut Workspace) -> Attempt {
@@ -129,12 +149,16 @@ impl Plan {
             Self::Match(kind) => {
                 draft.apply(&Stage::of(piece.direct_coder.unwrap_or(kind)), workspace)
             }
+            Self::MatchRepeats => {
+                remove_repeats(&mut draft, Repeats::SHORT.min_len, workspace);
+                draft.apply(&Stage::of(MATCHER), workspace);
+            }
+            Self::Model(effort) => {
+                workspace.scratch.make_way(piece.input.len());
+                draft.apply(&Stage::of(Kind::LzMix(effort)), workspace);
+            }
             Self::Sort { min_repeat, coder } => {
-                let repeats = Repeats { min_len: min_repeat, ..Repeats::SHORT };
-                let tables_before = draft.steps().tables;
-                let stage = Stage::with_encoder(Kind::Repeats, repeats);
-                apply_if_it_saves(&mut draft, &stage, REPEATS_MIN_SAVING, workspace);
-                pointers = draft.steps().tables - tables_before;
+                pointers = remove_repeats(&mut draft, min_repeat, workspace);
                 sort(&mut draft, piece, coder, workspace);
             }
             Self::SortWithRepeats { coder } => sort(&mut draft, piece, coder, workspace),
@@ -147,6 +171,14 @@ impl Plan {
 /// A position for each suffix.
 fn sorting_scratch(len: usize) -> u64 {
     4 * len as u64
+}
+
+/// Returns how many bytes point at them.
+fn remove_repeats(draft: &mut Draft, min_len: usize, workspace: &mut Workspace) -> usize {
+    let tables_before = draft.steps().tables;
+    let stage = Stage::with_encoder(Kind::Repeats, Repeats { min_len, ..Repeats::SHORT });
+    apply_if_it_saves(draft, &stage, REPEATS_MIN_SAVING, workspace);
+    draft.steps().tables - tables_before
 }
 
 fn apply_if_it_saves(draft: &mut Draft, stage: &Stage, percent: usize, workspace: &mut Workspace) {

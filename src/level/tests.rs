@@ -10,7 +10,7 @@ use crate::testing::{fibonacci, prose};
 fn as_code<'a>(input: &'a [u8], budget: u64, workspace: &mut Workspace) -> Filtered<'a> {
     let code = Treated { range: 0..input.len(), treatment: Treatment::Code(Machine::X86) };
     let piece = Piece { treatments: vec![code], ..Piece::untreated(0..input.len()) };
-    Filtered::new(input, piece, budget, workspace)
+    Filtered::new(input, &piece, Judge::Sorting, budget, workspace)
 }
 
 #[test]
@@ -30,11 +30,11 @@ fn plans_share_the_filtered_bytes_for_as_long_as_there_is_room() {
 
 #[test]
 fn a_later_plan_wins_with_the_same_bytes_whether_they_were_kept_or_not() {
-    let (input, plans) = (fibonacci(2 << 20), Level::DEFAULT.policy().plans);
+    let (input, plans) = (fibonacci(2 << 20), &Level::DEFAULT.policy().plans[..2]);
     let [first_only, kept, made_again] =
         [(&plans[..1], 0), (plans, u64::MAX), (plans, 0)].map(|(plans, budget)| {
             let workspace = &mut Workspace::default();
-            best_of(plans, as_code(&input, budget, workspace), workspace)
+            best_of(plans, NO_DOUBT, as_code(&input, budget, workspace), workspace)
         });
     assert_eq!(first_only.steps.chain.to_string(), "x86,repeats,bwt,ranks");
     assert_eq!(kept.steps.chain.to_string(), "x86,bwt,ranks");

@@ -5,24 +5,13 @@
 
 use std::ops::Range;
 
-use crate::base::buffer::Buffer;
+use super::judge::{Judge, MIN_ALONE, MIN_TRIED, Trial};
 use crate::base::fraction::Fraction;
-use crate::chain::kind::{ArithModel, Kind, LzAnsEffort, RanksEffort};
-use crate::codec::{Codec, Scratch};
-use crate::filter::{Columns, columns, delta};
+use crate::chain::kind::{ArithModel, Kind};
+use crate::codec::Scratch;
+use crate::filter::{delta, floats};
 use crate::parts::histogram::BIT;
 use crate::parts::survey::{Content, Machine, Section, survey};
-
-/// A section can have a block of its own from this size on. Each costs a model that starts from
-/// nothing.
-const MIN_ALONE: usize = 512 << 10;
-/// It must be this much of its block too, which bounds the number of pieces.
-const MIN_ALONE_SHARE: Fraction = Fraction(1, 32);
-/// The same where matches are sought. A cut parts those on one side from their sources on the other,
-/// and their frames adapt to a change of content anyway.
-const MIN_ALONE_AMONG_MATCHES: Fraction = Fraction(1, 2);
-/// Less than this is not worth a trial. It is also the shortest sample.
-const MIN_TRIED: usize = 8 << 10;
 
 /// How much of a section is tried, up to [`MAX_SAMPLE`]. More judges better, and takes longer.
 const SAMPLED: Fraction = Fraction(1, 48);
@@ -37,8 +26,11 @@ const MIN_EXCERPT_LINES: usize = 8;
 const HOPELESS: Fraction = Fraction(5, 2);
 /// How much larger a faster coder of signals may be, and still win.
 const SPEED_ALLOWANCE: Fraction = Fraction(1, 24);
-/// What `columns` must bring a sample under.
-const TABLE_TARGET: Fraction = Fraction(31, 32);
+
+/// For noise, and for planes of which one at most is anything else.
+pub(super) const STATIC_CODER: Kind = Kind::Arith(ArithModel::Static);
+/// What `floats` must bring a sample under, beside doing better than `delta`.
+const FLOATS_TARGET: Fraction = Fraction(63, 64);
 
 /// Noise is what sorting cannot take this much off, in a sample of up to [`NOISE_SAMPLE`] bytes.
 const NOISE_SAVING: Fraction = Fraction(1, 128);
@@ -52,7 +44,8 @@ pub(super) enum Treatment {
     Numbers(delta::Layout),
     /// Delta coding, and then this coder instead of sorting.
     Signal(delta::Layout, Kind),
-    Table(columns::Layout),
+    /// Planes with the exponents apart, and then [`STATIC_CODER`] instead of sorting.
+    Floats(floats::Size),
     /// Sorting would gain nothing.
     Incompressible,
 }
@@ -60,7 +53,7 @@ pub(super) enum Treatment {
 impl Treatment {
     /// Whether it works on a whole piece, and not on a region within one.
     pub(super) fn needs_own_chain(&self) -> bool {
-        matches!(self, Self::Table(_) | Self::Incompressible | Self::Signal(..))
+        matches!(self, Self::Incompressible | Self::Signal(..) | Self::Floats(_))
     }
 }
 
@@ -71,60 +64,19 @@ pub(super) struct Treated {
     pub treatment: Treatment,
 }
 
-/// The kind of coding that filters are to prepare for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Judge {
-    Sorting,
-    /// Finding matches, with nothing before it that is slow to decode.
-    Matching,
-}
-
-impl Judge {
-    /// Whether `section` is worth a block of its own: it is long, or three quarters of a short block.
-    pub(super) fn stands_alone(self, section: &Range<usize>, block: &[u8]) -> bool {
-        let least_share = match self {
-            Self::Sorting => MIN_ALONE_SHARE,
-            Self::Matching => MIN_ALONE_AMONG_MATCHES,
-        };
-        section.len() >= MIN_ALONE.max(least_share.of(block.len()))
-            || section.len() >= MIN_TRIED.max(3 * (block.len() / 4))
-    }
-
-    /// The fewest bytes of records for which `delta` is tried. Matching codes literals as differences
-    /// by itself, and learns to do so better than it can show on a short sample.
-    fn min_records(self) -> usize {
-        match self {
-            Self::Sorting => MIN_TRIED,
-            Self::Matching => MIN_ALONE,
-        }
-    }
-
-    /// Coders that do without it, each several times as fast as the one before.
-    fn signal_coders(self) -> &'static [Kind] {
-        match self {
-            Self::Sorting => &[Kind::Arith(ArithModel::Order1), Kind::Arith(ArithModel::Static)],
-            Self::Matching => &[Kind::Arith(ArithModel::Static), Kind::Huffman],
-        }
-    }
+/// Whether machine code is enough of `len` bytes to matter more than their text. It takes about twice
+/// as much once it is coded.
+pub(super) fn has_much_code(treatments: &[Treated], len: usize) -> bool {
+    const MUCH: Fraction = Fraction(1, 16);
+    let code = treatments.iter().filter(|it| matches!(it.treatment, Treatment::Code(_)));
+    code.map(|it| it.range.len()).sum::<usize>() > MUCH.of(len)
 }
 
 /// The sections of `block` that need a treatment, in order.
 pub(super) fn treatments(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Treated> {
     let sections = survey(scratch.cpu, block);
-    // Samples are no progress.
-    let gauge = std::mem::take(&mut scratch.gauge);
-    let mut trial = Trial { judge, scratch, column: Buffer::new(), coded: Buffer::new() };
-    let treated = sections.into_iter().filter_map(|section| trial.treat(block, section)).collect();
-    scratch.gauge = gauge;
-    treated
-}
-
-/// Runs stages on samples.
-struct Trial<'a> {
-    judge: Judge,
-    scratch: &'a mut Scratch,
-    column: Buffer,
-    coded: Buffer,
+    let mut trial = Trial::new(judge, scratch);
+    sections.into_iter().filter_map(|section| trial.treat(block, section)).collect()
 }
 
 impl Trial<'_> {
@@ -132,10 +84,7 @@ impl Trial<'_> {
         let (bytes, is_alone) = (&block[range.clone()], self.judge.stands_alone(&range, block));
         let treatment = match content {
             Content::Code(machine) => Treatment::Code(machine),
-            Content::Text | Content::Table(_) if is_alone && self.judge == Judge::Sorting => {
-                self.table(bytes).map_or(Treatment::Text, Treatment::Table)
-            }
-            Content::Text | Content::Table(_) => Treatment::Text,
+            Content::Text => Treatment::Text,
             Content::Records(stride) if is_alone || range.len() >= self.judge.min_records() => {
                 return self.numbers(block, range, stride);
             }
@@ -150,7 +99,7 @@ impl Trial<'_> {
     /// The best way to code the records of `section` as differences, if that beats sorting them.
     fn numbers(&mut self, block: &[u8], section: Range<usize>, stride: usize) -> Option<Treated> {
         let delta::Proposal { region, mut layout, line, cost } =
-            delta::propose(self.scratch.cpu, block, section, stride)?;
+            delta::propose(self.scratch.cpu, block, section.clone(), stride)?;
         if self.judge == Judge::Matching {
             layout.drop_taps();
         }
@@ -174,54 +123,23 @@ impl Trial<'_> {
                 treatment = Treatment::Signal(layout.clone(), coder);
             }
         }
+        if is_alone
+            && let Some(floats::Region { range, size }) = floats::propose(block, section, stride)
+        {
+            // The sample is of the same rows, which may start a few bytes off.
+            let shift = (range.start + stride - region.start % stride) % stride;
+            if size.cost(&rows[shift..]) < least.min(FLOATS_TARGET.of(unfiltered)) {
+                return Some(Treated { range, treatment: Treatment::Floats(size) });
+            }
+        }
         let target = numbers_target(self.judge, region.len(), rows.len(), unfiltered);
         (least < target.of(unfiltered)).then_some(Treated { range: region, treatment })
-    }
-
-    /// The best way to take the lines of `text` apart, if that beats sorting them whole.
-    fn table(&mut self, text: &[u8]) -> Option<columns::Layout> {
-        let layouts = columns::layouts(text);
-        if layouts.is_empty() {
-            return None;
-        }
-        let lines = excerpts(text, 1).map(whole_lines).collect::<Vec<_>>().concat();
-        let unfiltered = self.judged_len(&lines);
-        let tried = layouts.into_iter().map(|layout| {
-            let (streams, tables) = self.encoded(&Columns { layout: Some(layout.clone()) }, &lines);
-            (self.judged_len(&streams[tables..]), layout)
-        });
-        let (size, layout) = tried.min_by_key(|(size, _)| *size)?;
-        TABLE_TARGET.exceeds(size, unfiltered).then_some(layout)
     }
 
     fn is_incompressible(&mut self, bytes: &[u8]) -> bool {
         let mut sample = sample(bytes, 1);
         sample.truncate(NOISE_SAMPLE);
         self.judged_len(&sample) >= sample.len() - NOISE_SAVING.of(sample.len())
-    }
-
-    /// The size of `sample` once it is sorted or matched, and coded, without tables.
-    fn judged_len(&mut self, sample: &[u8]) -> usize {
-        let Self { judge, scratch, column, coded } = self;
-        column.clear();
-        coded.clear();
-        let tables = match judge {
-            Judge::Sorting => {
-                Kind::Bwt.codec().encode(sample, column, scratch);
-                Kind::Ranks(RanksEffort::Normal).codec().encode(column, coded, scratch)
-            }
-            Judge::Matching => {
-                Kind::LzAns(LzAnsEffort::Five).codec().encode(sample, coded, scratch)
-            }
-        };
-        coded.len() - tables
-    }
-
-    /// What `codec` makes of `sample`, and how much of that is tables.
-    fn encoded(&mut self, codec: &dyn Codec, sample: &[u8]) -> (Buffer, usize) {
-        let mut output = Buffer::new();
-        let tables = codec.encode(sample, &mut output, self.scratch);
-        (output, tables)
     }
 }
 
@@ -268,9 +186,4 @@ fn excerpts(bytes: &[u8], line_len: usize) -> impl Iterator<Item = &[u8]> {
 
 fn sample(bytes: &[u8], line_len: usize) -> Vec<u8> {
     excerpts(bytes, line_len).collect::<Vec<_>>().concat()
-}
-
-fn whole_lines(text: &[u8]) -> &[u8] {
-    let after = |newline: Option<usize>| newline.map_or(0, |at| at + 1);
-    &text[after(memchr::memchr(b'\n', text))..after(memchr::memrchr(b'\n', text))]
 }

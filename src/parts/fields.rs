@@ -44,13 +44,3 @@ pub(crate) fn field_counts(text: &[u8], delimiter: u8) -> impl Iterator<Item = u
         Some(count)
     })
 }
-
-/// The delimiter that cuts the first few lines of `text` into equally many fields, if there is one.
-pub(crate) fn common_delimiter(text: &[u8]) -> Option<u8> {
-    b",\t;|".iter().copied().find(|&delimiter| {
-        let mut counts = field_counts(text, delimiter).take(6);
-        counts.next().is_some_and(|first| {
-            first > 1 && counts.try_fold(0, |_, count| (count == first).then_some(1)) == Some(1)
-        })
-    })
-}

@@ -8,8 +8,7 @@ use crate::parts::clusters::{Grouping, MAX_GROUPS};
 use crate::parts::histogram::{self, Counts, log2};
 use crate::parts::lz::Reach;
 use crate::parts::lz::ladder::MAX_WINDOW;
-use crate::parts::lz::optimal::Fork;
-use crate::parts::lz::optimal::{self, BIT, LengthPrices, Price, Source};
+use crate::parts::lz::optimal::{self, BIT, Fork, LengthPrices, Price, Source};
 use crate::parts::rans;
 use crate::simd::Isa;
 

@@ -3,8 +3,7 @@
 use super::model::{Literals, Model};
 use super::symbols::Symbols;
 use crate::base::buffer::Buffer;
-use crate::bits::put_sized;
-use crate::bits::{LsbWriter, put_varint};
+use crate::bits::{LsbWriter, put_sized, put_varint};
 use crate::parts::clusters::Grouping;
 use crate::parts::histogram::Counts;
 use crate::parts::rans;

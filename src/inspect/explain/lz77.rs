@@ -4,14 +4,12 @@ use super::{Sheet, show_phrase};
 use crate::codec::lz77::{Lz77, MIN_MATCH};
 use crate::parts::lz::ladder::{Rung, rungs};
 use crate::parts::lz::matches::Matches;
-use crate::parts::lz::optimal::Fork;
 use crate::parts::lz::optimal::{
-    self, Arrivals, BIT, Effort, LengthPrices, MAX_WEIGHED, Parser, Price, Source,
+    self, Arrivals, BIT, Effort, Fork, LengthPrices, MAX_WEIGHED, Parser, Price, Source,
 };
 use crate::parts::lz::{Reach, Sequence};
 use crate::parts::show::show_byte;
-use crate::simd::Isa;
-use crate::simd::{Cpu, Portable};
+use crate::simd::{Cpu, Isa, Portable};
 
 const REACH: Reach = Reach { window: usize::MAX, min_len: MIN_MATCH, max_len: usize::MAX };
 const RUNGS: [Rung; 16] =

@@ -4,13 +4,11 @@ use super::greedy::{self, Pace};
 use super::ladder::{BATCH, Ladder, Rung, rungs};
 use super::matches::Matches;
 use super::optimal::{
-    self, Arrivals, BIT, Effort, LengthPrices, MAX_WEIGHED, Parser, Price, Source,
+    self, Arrivals, BIT, Effort, Fork, LengthPrices, MAX_WEIGHED, Parser, Price, Source,
 };
 use super::table::{self, Table};
 use super::*;
-use crate::parts::lz::optimal::Fork;
-use crate::simd::Isa;
-use crate::simd::{Cpu, Portable};
+use crate::simd::{Cpu, Isa, Portable};
 use crate::testing;
 
 /// A small window, short copies, and no recent distances, much as in DEFLATE.

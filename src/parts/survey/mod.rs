@@ -1,4 +1,4 @@
-//! A quick look at a block, which tells text, tables, machine code, records and noise apart.
+//! A quick look at a block, which tells text, machine code, records and noise apart.
 //!
 //! It reads a sample at the start of every window, and joins like windows into sections. A wrong
 //! verdict costs size, never correctness, and no constant here is part of the format.
@@ -32,8 +32,6 @@ pub(crate) enum Machine {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Content {
     Text,
-    /// Lines of fields, with this delimiter.
-    Table(u8),
     Code(Machine),
     /// Numbers or records of this many bytes.
     Records(usize),
@@ -144,9 +142,7 @@ fn longest_gap(earlier: &Section, later: &Section) -> usize {
     match later.content {
         Content::Text | Content::Other => 0,
         Content::Code(_) => IN_CODE.of(earlier.range.len()).clamp(LEAST_IN_CODE, MOST_IN_CODE),
-        Content::Table(_) | Content::Records(_) | Content::Noise => {
-            IN_DATA.of(earlier.range.len() + later.range.len())
-        }
+        Content::Records(_) | Content::Noise => IN_DATA.of(earlier.range.len() + later.range.len()),
     }
 }
 
@@ -163,7 +159,6 @@ mod tests {
         let kinds = [
             (testing::prose(len), Content::Text),
             (testing::x86_code(len), Content::Code(Machine::X86)),
-            (testing::table(len), Content::Table(b',')),
             (testing::noise(len), Content::Noise),
             (testing::arm64_code(len), Content::Code(Machine::Arm64)),
             (counters, Content::Records(8)),

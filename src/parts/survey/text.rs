@@ -1,7 +1,6 @@
 //! Tells text, in ASCII, UTF-8 or an 8-bit encoding, by the bytes that it lacks.
 
 use super::{Content, Recognised, Sample};
-use crate::parts::fields::common_delimiter;
 use crate::simd::Isa;
 
 /// A sample of text has no more control characters than this, white space aside.
@@ -22,8 +21,6 @@ pub(super) fn recognise(isa: impl Isa, sample: &Sample) -> Option<Recognised> {
         high += isa.range_mask(bytes, 0x80, 0xff).count_ones();
         characters += (utf8_leads << 1 & utf8_continuations).count_ones();
     }
-    (controls <= MAX_CONTROLS && high <= MAX_STRAY_HIGH + MAX_UTF8_LEN * characters).then(|| {
-        let content = common_delimiter(sample).map_or(Content::Text, Content::Table);
-        Recognised { content, offset: 0 }
-    })
+    let is_text = controls <= MAX_CONTROLS && high <= MAX_STRAY_HIGH + MAX_UTF8_LEN * characters;
+    is_text.then_some(Recognised { content: Content::Text, offset: 0 })
 }

@@ -242,7 +242,7 @@ fn profile(cpu: Cpu, input: &[u8]) -> Profile {
     let mut shares = [0; 256];
     for section in survey(cpu, input) {
         shares[match section.content {
-            Content::Text | Content::Table(_) => usize::from(TEXT),
+            Content::Text => usize::from(TEXT),
             // Bytes that are one or two back are contexts already.
             Content::Records(stride @ 3..256) => stride,
             _ => USUAL_STRIDE,

@@ -1,0 +1,64 @@
+//! Foretells which way of coding suits a piece, from what each makes of a sample.
+
+use super::judge::{Judge, Trial};
+use crate::base::fraction::Fraction;
+use crate::chain::kind::{Kind, Lz77Effort, LzMixEffort};
+use crate::codec::Scratch;
+
+/// A sample is so many excerpts, which make up this much of the piece or else have the least length.
+const EXCERPTS: usize = 8;
+const SAMPLED: Fraction = Fraction(1, 64);
+const MIN_EXCERPT: usize = 8 << 10;
+const MAX_EXCERPT: usize = 32 << 10;
+
+/// The handicaps of the other ways. Sorting learns more from a long text than its sample shows: over
+/// two dozen, `lzmix` mostly ended 5% to 15% further behind than it was on the sample. On binaries
+/// the sample was fair.
+const IN_TEXT: Fraction = Fraction(10, 9);
+const IN_BINARIES: Fraction = Fraction(65, 64);
+/// Matching is so much faster that it need not quite be the smallest.
+const MATCHING: Fraction = Fraction(63, 64);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Way {
+    Sorting,
+    /// `lzmix`.
+    Modelling,
+    /// `lz77`.
+    Matching,
+}
+
+/// What each way is expected to make of a piece, in no particular unit.
+#[derive(Clone, Copy)]
+pub(super) struct Outlook([usize; 3]);
+
+impl Outlook {
+    pub(super) fn of(bytes: &[u8], is_text: bool, scratch: &mut Scratch) -> Self {
+        let sample = sample(bytes);
+        let mut trial = Trial::new(Judge::Sorting, scratch);
+        let sorted = trial.judged_len(&sample);
+        let [modelled, matched] = [Kind::LzMix(LzMixEffort::Normal), Kind::Lz77(Lz77Effort::Best)]
+            .map(|kind| trial.encoded(&*kind.codec(), &sample).0.len());
+        let handicap = if is_text { IN_TEXT } else { IN_BINARIES };
+        Self([sorted, handicap.of(modelled), handicap.of(MATCHING.of(matched))])
+    }
+
+    pub(super) fn favourite(self) -> Way {
+        let ways = [Way::Sorting, Way::Modelling, Way::Matching];
+        ways.into_iter().min_by_key(|&way| self.0[way as usize]).unwrap_or(Way::Sorting)
+    }
+
+    /// Whether `way` is the favourite, or falls short of that by less than `doubt`.
+    pub(super) fn favours(self, way: Way, doubt: Fraction) -> bool {
+        let least = self.0[self.favourite() as usize];
+        way == self.favourite() || self.0[way as usize] < least + doubt.of(least)
+    }
+}
+
+/// Excerpts start on multiples of their length, so that words stay aligned.
+fn sample(bytes: &[u8]) -> Vec<u8> {
+    let len =
+        (SAMPLED.of(bytes.len()) / EXCERPTS).next_power_of_two().clamp(MIN_EXCERPT, MAX_EXCERPT);
+    let step = (bytes.len() / len / EXCERPTS).max(1);
+    bytes.chunks(len).skip(step / 2).step_by(step).take(EXCERPTS).collect::<Vec<_>>().concat()
+}

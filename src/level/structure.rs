@@ -1,0 +1,77 @@
+//! Decides on the filters that rewrite a whole piece: those that unwrap text, and `fields`.
+
+use super::judge::{Judge, Trial};
+use crate::base::fraction::Fraction;
+use crate::chain::Stage;
+use crate::chain::kind::Kind;
+use crate::codec::{Codec, Scratch};
+use crate::filter::repeats::Repeats;
+use crate::filter::{fields, sqlite, utf16};
+
+/// What `fields` must bring a sample under, to be worth its time.
+const TARGET: Fraction = Fraction(63, 64);
+/// The same where matches are sought, which decode five times as fast. Lists of counters get there.
+const TARGET_AMONG_MATCHES: Fraction = Fraction(1, 3);
+/// Above this, the whole may well turn out the other way, as sorting learns more than a sample shows.
+const BEYOND_DOUBT: Fraction = Fraction(7, 8);
+/// So it may where codes weigh more than this, as the sample is then much unlike the whole.
+const FAR_OFF: Fraction = Fraction(4, 3);
+/// Above this, context mixing does better by itself, by up to 6%.
+const BEYOND_MIXING: Fraction = Fraction(2, 3);
+
+/// The stage that makes text of `block`, if there is one.
+pub(super) fn unwrapping(block: &[u8], judge: Judge) -> Option<Kind> {
+    if utf16::suits(block) {
+        return Some(Kind::Utf16);
+    }
+    (judge == Judge::Sorting && sqlite::suits(block)).then_some(Kind::Sqlite)
+}
+
+/// How much `fields` gains on a sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Gain {
+    Doubtful,
+    /// Sorting is sure to gain, and context mixing is not.
+    Clear,
+    Great,
+}
+
+/// The `fields` stage for `bytes`, if there is one that gains.
+pub(super) fn extraction(
+    bytes: &[u8],
+    judge: Judge,
+    scratch: &mut Scratch,
+) -> Option<(Stage, Gain)> {
+    let proposal = fields::propose(bytes)?;
+    let mut trial = Trial::new(judge, scratch);
+    let unfiltered = trial.judged_len(proposal.sample());
+    let weight = weight_of_codes(bytes, proposal.sample(), trial.scratch);
+    let tried = proposal.candidates().map(|candidate| {
+        let (coded, tables) = proposal.try_out(&candidate, trial.scratch);
+        let (rest, codes) = coded.split_at(coded.len() - candidate.tail_len(&coded));
+        let size =
+            trial.judged_len(&rest[tables..]) + weight.of(codes.len()) + tables / proposal.scale();
+        (size, candidate)
+    });
+    let (size, best) = tried.min_by_key(|(size, _)| *size)?;
+    let gains =
+        [(BEYOND_MIXING, Gain::Great), (BEYOND_DOUBT, Gain::Clear), (TARGET, Gain::Doubtful)];
+    let (_, gain) = gains.into_iter().find(|(under, _)| under.exceeds(size, unfiltered))?;
+    let is_far_off = FAR_OFF.of(unfiltered) < weight.of(unfiltered);
+    let gain = if gain == Gain::Clear && is_far_off { Gain::Doubtful } else { gain };
+    let pays = judge == Judge::Sorting || TARGET_AMONG_MATCHES.exceeds(size, unfiltered);
+    pays.then(|| (Stage::with_encoder(Kind::Fields, best), gain))
+}
+
+/// Whole records may come again, too far apart for a `sample` to have them twice. As text they then
+/// cost next to nothing, and as codes as much as the first time. So codes weigh as many times more as
+/// the sample has more that is new than all the `bytes` do.
+fn weight_of_codes(bytes: &[u8], sample: &[u8], scratch: &mut Scratch) -> Fraction {
+    const RECORDS: Repeats = Repeats { min_len: 48, spacing: 8, unit: 1 };
+    const WHOLE: u64 = 1 << 10;
+    let [in_all, in_sample] = [bytes, sample].map(|bytes| {
+        let new = bytes.len() - RECORDS.repeated_len(bytes, scratch);
+        1 + WHOLE * new as u64 / bytes.len().max(1) as u64
+    });
+    Fraction(in_sample.max(in_all), in_all)
+}
