@@ -21,6 +21,14 @@ fn sample_for(stage: &str) -> Vec<u8> {
         "arm64" => samples::arm64_code(5000),
         "delta" => [samples::audio(100_000), vec![0; 64]].concat(),
         "columns" => samples::table(4000),
+        "fields" => samples::records(30_000),
+        "sqlite" => samples::database(),
+        "utf16" => {
+            [samples::utf16(&[samples::prose(900), "é€😀".into()].concat()), vec![7]].concat()
+        }
+        "floats" => {
+            [samples::weights(8192, 2), samples::prose(4096), samples::weights(8192, 4)].concat()
+        }
         "repeats" => samples::noise(1000).repeat(3),
         "presence:plain" | "presence:coded" => samples::sparse_bits(20_000, 900),
         "rle:g3" | "rle:g3-2d" | "rle:g4" | "rle:bits" => {
@@ -33,7 +41,8 @@ fn sample_for(stage: &str) -> Vec<u8> {
 
 /// A stream with `stage`. One that shrinks nothing would be stored, so a coder follows it.
 fn stream_with(stage: &Stage) -> Vec<u8> {
-    let only_prepares = ["bwt", "mtf", "x86", "arm64", "delta", "columns"].contains(&stage.name());
+    let only_prepares = ["bwt", "mtf", "x86", "arm64", "delta", "columns", "sqlite", "floats"]
+        .contains(&stage.name());
     let coder = only_prepares.then(|| "arith".parse().unwrap());
     let chain = Chain::new([stage.clone()].into_iter().chain(coder)).unwrap();
     compress(&sample_for(&stage.to_string()), &options_for(&Method::chain(chain))).unwrap()
@@ -67,7 +76,7 @@ fn lanes_sample() -> Vec<u8> {
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 20] = [
+const LAYOUTS: [Layout; 25] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -83,6 +92,20 @@ const LAYOUTS: [Layout; 20] = [
     ("lzans-frames", || packed("lzans", &[long_sample(b"abc"), samples::table(20_000)].concat())),
     ("lzans-lanes", || packed("lzans", &lanes_sample())),
     ("fast-decode", || packed("fast-decode", &samples::x86_code(20_000))),
+    ("lzmix-long", || packed("lzmix", &[long_sample(b"abc"), samples::prose(3000)].concat())),
+    ("lzmix-words", || {
+        let code = |lead| [samples::noise(lead), samples::arm64_code(12_288)].concat();
+        packed("arm64,lzmix", &[code(0), code(4097), samples::table(9000)].concat())
+    }),
+    ("lzmix-stored", || packed("repeats,lzmix", &samples::noise(1000).repeat(3))),
+    ("fields-marks", || {
+        let every_byte = Vec::from_iter(0..=255);
+        packed(
+            "fields,fields,lzmix",
+            &[samples::table(9000), every_byte, samples::table(900)].concat(),
+        )
+    }),
+    ("utf16-big-endian", || packed("utf16", &samples::utf16(&samples::prose(300))[1..])),
     ("lz78-resets", || packed("lz78:10", &samples::mixed(20_000))),
     ("lzw-resets", || packed("lzw:10", &samples::mixed(20_000))),
     ("bwt-wide-stride", || packed("bwt,ranks", &long_sample(b"abc"))),

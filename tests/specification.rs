@@ -7,7 +7,9 @@ use std::collections::BTreeSet;
 use bitwring::{Chain, Method, Scratch, Stage, compress};
 use common::options_for;
 
-const PAGES: [&str; 6] = [
+const PAGES: [&str; 8] = [
+    include_str!("../docs/stages/lzmix.md"),
+    include_str!("../docs/stages/structure.md"),
     include_str!("../docs/stages/entropy.md"),
     include_str!("../docs/stages/filters.md"),
     include_str!("../docs/stages/lempel-ziv.md"),

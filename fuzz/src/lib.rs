@@ -18,10 +18,13 @@ pub fn stages() -> Vec<Stage> {
     Stage::all().filter(|stage| is_wanted(&stage.to_string())).collect()
 }
 
-/// Each kind of data at each of `lengths`, and a page.
+/// Each kind of data at each of `lengths`, a page, and what the filters for structure work on.
 pub fn originals(lengths: &[usize]) -> Vec<Vec<u8>> {
     let kinds = lengths.iter().flat_map(|&len| samples::all(len)).map(|(_, bytes)| bytes);
-    kinds.chain([[b"P4 61 40\n", &samples::page(8, 40)[..]].concat()]).collect()
+    let page = [b"P4 61 40\n", &samples::page(8, 40)[..]].concat();
+    let (records, database) = (samples::records(4000), samples::database());
+    let others = [page, samples::utf16(&records[..900]), records, samples::weights(5000, 2)];
+    kinds.chain(others).chain(database.chunks(2048).take(12).map(Vec::from)).collect()
 }
 
 /// Writes `seeds` to the folder that `WRING_FUZZ_SEEDS` names, if it is set.
