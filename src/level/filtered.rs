@@ -56,9 +56,7 @@ impl<'a> Filtered<'a> {
             draft.apply_within(&stage, max_before_sorting(len), workspace);
         }
         let is_wordy = text_len(&treatments) >= MIN_WORDY.max(len / 2);
-        let gain = structure::extraction(draft.bytes(), judge, &mut workspace.scratch)
-            .filter(|(stage, _)| draft.apply_within(stage, draft.bytes().len(), workspace))
-            .map(|(_, gain)| gain);
+        let gain = structure::extract(&mut draft, judge, workspace);
         if piece.unwrapping.is_some() {
             workspace.free();
             if !is_affordable(&draft, input.len()) {

@@ -156,7 +156,10 @@ impl Level {
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
     fn memory(self, len: usize) -> u64 {
-        self.policy().plans.iter().map(|plan| plan.memory(len)).max().unwrap_or(0)
+        let Policy { judge, plans, short_plans, .. } = self.policy();
+        let short = short_plans.iter().map(|plan| plan.memory(len.min(pieces::MAX_SHORT)));
+        let filters = judge.map(|_| 2 * len as u64 + Kind::Fields.codec().memory(len));
+        plans.iter().map(|plan| plan.memory(len)).chain(short).chain(filters).max().unwrap_or(0)
     }
 
     /// As [`Method::encode`](method::Method::encode).

@@ -9,13 +9,20 @@ use crate::codec::Scratch;
 const EXCERPTS: usize = 8;
 const SAMPLED: Fraction = Fraction(1, 64);
 const MIN_EXCERPT: usize = 8 << 10;
-const MAX_EXCERPT: usize = 32 << 10;
+const MAX_EXCERPT: usize = 16 << 10;
+
+/// Between ways that are this close on a binary, excerpts that are so many times as long decide. Its
+/// records may draw on a vocabulary that a short sample does not show.
+const CLOSE: Fraction = Fraction(1, 14);
+const CLOSER_LOOK: usize = 4;
 
 /// The handicaps of the other ways. Sorting learns more from a long text than its sample shows: over
 /// two dozen, `lzmix` mostly ended 5% to 15% further behind than it was on the sample. On binaries
 /// the sample was fair.
 const IN_TEXT: Fraction = Fraction(10, 9);
 const IN_BINARIES: Fraction = Fraction(65, 64);
+/// On text, `lzmix` seldom makes less than this of what `lz77` does. That spares most texts its trial.
+const MODELLING_AT_BEST: Fraction = Fraction(4, 5);
 /// Matching is so much faster that it need not quite be the smallest.
 const MATCHING: Fraction = Fraction(63, 64);
 
@@ -34,12 +41,25 @@ pub(super) struct Outlook([usize; 3]);
 
 impl Outlook {
     pub(super) fn of(bytes: &[u8], is_text: bool, scratch: &mut Scratch) -> Self {
-        let sample = sample(bytes);
+        let len = (SAMPLED.of(bytes.len()) / EXCERPTS)
+            .next_power_of_two()
+            .clamp(MIN_EXCERPT, MAX_EXCERPT);
+        let first = Self::of_sample(&sample(bytes, len), is_text, scratch);
+        let is_close = [Way::Sorting, Way::Modelling].iter().all(|&way| first.favours(way, CLOSE));
+        if is_close && !is_text {
+            return Self::of_sample(&sample(bytes, CLOSER_LOOK * len), is_text, scratch);
+        }
+        first
+    }
+
+    fn of_sample(sample: &[u8], is_text: bool, scratch: &mut Scratch) -> Self {
         let mut trial = Trial::new(Judge::Sorting, scratch);
-        let sorted = trial.judged_len(&sample);
-        let [modelled, matched] = [Kind::LzMix(LzMixEffort::Normal), Kind::Lz77(Lz77Effort::Best)]
-            .map(|kind| trial.encoded(&*kind.codec(), &sample).0.len());
+        let sorted = trial.judged_len(sample);
+        let mut size = |kind: Kind| trial.encoded(&*kind.codec(), sample).0.len();
+        let matched = size(Kind::Lz77(Lz77Effort::Best));
         let handicap = if is_text { IN_TEXT } else { IN_BINARIES };
+        let is_hopeless = is_text && handicap.of(MODELLING_AT_BEST.of(matched)) > sorted;
+        let modelled = if is_hopeless { matched } else { size(Kind::LzMix(LzMixEffort::Normal)) };
         Self([sorted, handicap.of(modelled), handicap.of(MATCHING.of(matched))])
     }
 
@@ -56,9 +76,7 @@ impl Outlook {
 }
 
 /// Excerpts start on multiples of their length, so that words stay aligned.
-fn sample(bytes: &[u8]) -> Vec<u8> {
-    let len =
-        (SAMPLED.of(bytes.len()) / EXCERPTS).next_power_of_two().clamp(MIN_EXCERPT, MAX_EXCERPT);
+fn sample(bytes: &[u8], len: usize) -> Vec<u8> {
     let step = (bytes.len() / len / EXCERPTS).max(1);
     bytes.chunks(len).skip(step / 2).step_by(step).take(EXCERPTS).collect::<Vec<_>>().concat()
 }

@@ -57,9 +57,11 @@ impl Piece {
     }
 }
 
-/// Whether `block` is so short that all ways can be tried, and that a header counts.
+/// Up to this length, all ways can be tried, and a header counts.
+pub(super) const MAX_SHORT: usize = 64 << 10;
+
 pub(super) fn is_short(block: &[u8]) -> bool {
-    block.len() <= 64 << 10
+    block.len() <= MAX_SHORT
 }
 
 /// The pieces of `block`, which cover it in order.

@@ -2,11 +2,12 @@
 
 use super::judge::{Judge, Trial};
 use crate::base::fraction::Fraction;
-use crate::chain::Stage;
 use crate::chain::kind::Kind;
+use crate::chain::{Draft, Stage, Workspace};
 use crate::codec::{Codec, Scratch};
+use crate::filter::fields::{self, Proposal};
 use crate::filter::repeats::Repeats;
-use crate::filter::{fields, sqlite, utf16};
+use crate::filter::{sqlite, utf16};
 
 /// What `fields` must bring a sample under, to be worth its time.
 const TARGET: Fraction = Fraction(63, 64);
@@ -18,6 +19,9 @@ const BEYOND_DOUBT: Fraction = Fraction(7, 8);
 const FAR_OFF: Fraction = Fraction(4, 3);
 /// Above this, context mixing does better by itself, by up to 6%.
 const BEYOND_MIXING: Fraction = Fraction(2, 3);
+
+/// Repeats break the rows that they end in, so they go first only if they are this much of a text.
+const MOSTLY_COPIED: Fraction = Fraction(1, 3);
 
 /// The stage that makes text of `block`, if there is one.
 pub(super) fn unwrapping(block: &[u8], judge: Judge) -> Option<Kind> {
@@ -36,13 +40,28 @@ pub(super) enum Gain {
     Great,
 }
 
-/// The `fields` stage for `bytes`, if there is one that gains.
-pub(super) fn extraction(
+/// Applies `fields` to `draft`, if that gains. Where most records are copies, those go first.
+pub(super) fn extract(draft: &mut Draft, judge: Judge, workspace: &mut Workspace) -> Option<Gain> {
+    let (mut proposal, mut tried) = (fields::propose(draft.bytes())?, draft.clone());
+    let copied = Repeats::SHORT.repeated_len(draft.bytes(), &mut workspace.scratch);
+    if copied > MOSTLY_COPIED.of(draft.bytes().len()) {
+        tried.apply(&Stage::of(Kind::Repeats), workspace);
+        proposal = fields::propose(tried.bytes())?;
+    }
+    let (stage, gain) = extraction(tried.bytes(), &proposal, judge, &mut workspace.scratch)?;
+    tried.apply_within(&stage, tried.bytes().len(), workspace).then(|| {
+        std::mem::replace(draft, tried).discard(workspace);
+        gain
+    })
+}
+
+/// The best `fields` stage for `bytes`, if there is one that gains.
+fn extraction(
     bytes: &[u8],
+    proposal: &Proposal,
     judge: Judge,
     scratch: &mut Scratch,
 ) -> Option<(Stage, Gain)> {
-    let proposal = fields::propose(bytes)?;
     let mut trial = Trial::new(judge, scratch);
     let unfiltered = trial.judged_len(proposal.sample());
     let weight = weight_of_codes(bytes, proposal.sample(), trial.scratch);

@@ -44,10 +44,18 @@ impl Effort {
             enough: MAX_WEIGHED,
         },
     };
+
+    /// Its rungs for `len` bytes. No table takes more than those do, which keeps to what sorting them
+    /// would take, and costs about 0.1%.
+    fn rungs(&self, len: usize) -> Vec<Rung> {
+        const CHEAP: usize = 1 << 16;
+        let most = (len / size_of::<u32>()).max(CHEAP).ilog2();
+        self.rungs.iter().map(|&rung| Rung { bits: rung.bits.min(most), ..rung }).collect()
+    }
 }
 
 fn finder_memory(effort: &Effort, len: usize) -> usize {
-    size_of::<u32>() * Matches::words(effort.rungs, REACH, len, 0)
+    size_of::<u32>() * Matches::words(&effort.rungs(len), REACH, len, 0)
 }
 
 pub(super) fn memory(effort: &Effort, len: usize) -> usize {
@@ -64,8 +72,14 @@ pub(super) fn encode(
     let Scratch { cpu, memory, gauge, .. } = scratch;
     let (votes, tables) =
         memory.lend(model::MEMORY + finder_memory(effort, input.len())).split_at_mut(model::MEMORY);
-    let mut finder =
-        Matches::new(*cpu, input, effort.rungs, REACH, 0, bytemuck::cast_slice_mut(tables));
+    let mut finder = Matches::new(
+        *cpu,
+        input,
+        &effort.rungs(input.len()),
+        REACH,
+        0,
+        bytemuck::cast_slice_mut(tables),
+    );
     let mut votes = Votes::new(votes);
     let mut writer = Writer {
         input,

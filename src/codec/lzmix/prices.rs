@@ -6,6 +6,7 @@
 use super::copies::{self, History, RECENT, Spelling};
 use super::facts::{Facts, bytes_before};
 use super::model::Model;
+use crate::bits::bit_width;
 use crate::parts::histogram::{self, log2};
 use crate::parts::lz::ladder::MAX_WINDOW;
 use crate::parts::lz::optimal::{self, BIT, Fork, LengthPrices, MAX_WEIGHED, Price, Source};
@@ -71,9 +72,13 @@ impl Tally {
     }
 }
 
+/// It goes by the leading bits alone, as the larger part of the table would crowd the first cache.
 #[inline(always)]
 fn logarithm(value: u32) -> Price {
-    (log2(value) * u64::from(BIT) / histogram::BIT) as Price
+    const LEADING_BITS: u32 = 7;
+    let dropped = bit_width((value >> LEADING_BITS).into());
+    (log2((value >> dropped) % (1 << LEADING_BITS)) * u64::from(BIT) / histogram::BIT) as Price
+        + dropped * BIT
 }
 
 /// The price of each symbol, which has a `prior` weight beside its own.

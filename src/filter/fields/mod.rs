@@ -28,7 +28,7 @@ mod votes;
 use std::sync::Arc;
 
 use layout::Layout;
-pub(crate) use proposal::propose;
+pub(crate) use proposal::{Proposal, propose};
 use syntax::Region;
 
 use crate::base::buffer::Buffer;

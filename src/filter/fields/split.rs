@@ -19,9 +19,9 @@ pub(super) const MIN_AGAIN: u64 = 128;
 /// An index has so many entries for each word.
 const INDEX_SPREAD: usize = 4;
 
-/// The room for the codes of `len` bytes.
+/// The room for the codes of `len` bytes. Random hex digits take half, and more than this is no gain.
 fn room(len: usize) -> usize {
-    len + 64
+    len / 8 * 5 + 64
 }
 
 pub(super) fn memory(len: usize) -> usize {

@@ -22,7 +22,7 @@ use crate::codec::Scratch;
 use crate::parts::histogram;
 
 /// Regions must make up this much of a block.
-const MIN_COVERED: Fraction = Fraction(1, 8);
+const MIN_COVERED: Fraction = Fraction(1, 4);
 /// A column must have so many fields in the sample, and about so many in all.
 const MIN_SAMPLED: usize = 8;
 const MIN_FIELDS: usize = 32;
