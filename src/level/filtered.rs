@@ -3,19 +3,16 @@
 use super::judge::Judge;
 use super::outlook::{Outlook, Way};
 use super::pieces::{Piece, is_short};
+use super::stages::{direct_coder, filters, has_much_code, text_len};
 use super::structure::{self, Gain};
-use super::trial::{self, STATIC_CODER, Treated, Treatment};
+use super::trial::{self, Treated, Treatment};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
 use crate::chain::{Draft, Stage, Workspace, max_before_sorting};
 use crate::filter::repeats::Repeats;
-use crate::filter::{Delta, Floats, MachineCode, floats};
-use crate::parts::survey::Machine;
 
 /// A shorter text cannot pay for a dictionary of its words.
 const MIN_WORDY: usize = 32 << 10;
-/// So much of a piece that is spared the sort may be something else, which then gets a weak coder.
-const BESIDE_UNSORTED: Fraction = Fraction(1, 16);
 
 pub(super) struct Filtered<'a> {
     pub input: &'a [u8],
@@ -75,7 +72,7 @@ impl<'a> Filtered<'a> {
             draft: Some(draft),
             direct_coder: direct_coder(&treatments, len),
             is_wordy,
-            is_text: is_wordy && !trial::has_much_code(&treatments, len),
+            is_text: is_wordy && !has_much_code(&treatments, len),
             is_incompressible: piece.is_incompressible(),
             gain: gain.filter(|_| piece.unwrapping != Some(Kind::Sqlite)),
             ..Self::bare(input, budget)
@@ -199,46 +196,4 @@ fn is_affordable(draft: &Draft, len: usize) -> bool {
         (draft.steps().sizes.iter().copied().max().unwrap_or(0), max_before_sorting(len));
     draft.bytes().len() <= limit
         && longest as u64 + 2 * draft.bytes().len() as u64 <= 3 * limit as u64
-}
-
-/// The filters that the `treatments` call for. They keep positions.
-fn filters(treatments: &[Treated]) -> impl Iterator<Item = Stage> + use<> {
-    let (mut x86, mut arm64, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
-    let mut reals = Vec::new();
-    for Treated { range, treatment } in treatments.iter().cloned() {
-        match treatment {
-            Treatment::Code(Machine::X86) => x86.push(range),
-            Treatment::Code(Machine::Arm64) => arm64.push(range),
-            Treatment::Numbers(layout) | Treatment::Signal(layout, _) => {
-                numbers.push((range, layout))
-            }
-            Treatment::Floats(size) => reals.push(floats::Region { range, size }),
-            Treatment::Text | Treatment::Incompressible => {}
-        }
-    }
-    let code = |kind, machine, regions: Vec<_>| {
-        (!regions.is_empty())
-            .then(|| Stage::with_encoder(kind, MachineCode { machine, regions: Some(regions) }))
-    };
-    let delta = (!numbers.is_empty())
-        .then(|| Stage::with_encoder(Kind::Delta, Delta { regions: Some(numbers) }));
-    let floats = (!reals.is_empty())
-        .then(|| Stage::with_encoder(Kind::Floats, Floats { regions: Some(reals) }));
-    [code(Kind::X86, Machine::X86, x86), code(Kind::Arm64, Machine::Arm64, arm64), delta, floats]
-        .into_iter()
-        .flatten()
-}
-
-fn direct_coder(treatments: &[Treated], len: usize) -> Option<Kind> {
-    let is_nearly_all = |it: &&Treated| it.range.len() >= len - BESIDE_UNSORTED.of(len);
-    match treatments.iter().find(is_nearly_all)?.treatment {
-        Treatment::Incompressible | Treatment::Floats(_) => Some(STATIC_CODER),
-        Treatment::Signal(_, coder) => Some(coder),
-        _ => None,
-    }
-}
-
-fn text_len(treatments: &[Treated]) -> usize {
-    let is_text = |it: &&Treated| matches!(it.treatment, Treatment::Text);
-    treatments.iter().filter(is_text).map(|text| text.range.len()).sum()
 }

@@ -11,6 +11,7 @@ pub(crate) mod method;
 mod outlook;
 mod pieces;
 mod plan;
+mod stages;
 mod structure;
 mod trial;
 

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::judge::Judge;
+use super::stages::has_much_code;
 use super::structure;
-use super::trial::{self, Treated, Treatment, has_much_code};
+use super::trial::{self, Treated, Treatment};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
 use crate::codec::Scratch;

@@ -64,14 +64,6 @@ pub(super) struct Treated {
     pub treatment: Treatment,
 }
 
-/// Whether machine code is enough of `len` bytes to matter more than their text. It takes about twice
-/// as much once it is coded.
-pub(super) fn has_much_code(treatments: &[Treated], len: usize) -> bool {
-    const MUCH: Fraction = Fraction(1, 16);
-    let code = treatments.iter().filter(|it| matches!(it.treatment, Treatment::Code(_)));
-    code.map(|it| it.range.len()).sum::<usize>() > MUCH.of(len)
-}
-
 /// The sections of `block` that need a treatment, in order.
 pub(super) fn treatments(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Treated> {
     let sections = survey(scratch.cpu, block);
