@@ -27,7 +27,7 @@ use crate::codec::Codec;
 pub(crate) const MAX_STAGES: usize = 12;
 
 /// The longest that a block of `len` bytes may be between two stages.
-fn max_between(len: usize) -> usize {
+pub(crate) fn max_between(len: usize) -> usize {
     (2 * len + 4096).min(MAX_INPUT)
 }
 

@@ -3,12 +3,12 @@
 use super::judge::Judge;
 use super::outlook::{Outlook, Way};
 use super::pieces::{Piece, is_short};
-use super::stages::{direct_coder, filters, has_much_code, text_len};
+use super::stages::{direct_coder, filters, has_much_code, short_deltas_len, text_len};
 use super::structure::{self, Gain};
 use super::trial::{self, Treated, Treatment};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
-use crate::chain::{Draft, Stage, Workspace, max_before_sorting};
+use crate::chain::{Draft, Stage, Workspace, max_before_sorting, max_between};
 use crate::filter::repeats::Repeats;
 
 /// A shorter text cannot pay for a dictionary of its words.
@@ -17,7 +17,7 @@ const MIN_WORDY: usize = 32 << 10;
 pub(super) struct Filtered<'a> {
     pub input: &'a [u8],
     /// The filters that paid, and their result for as long as there is room to keep it.
-    pub filters: Vec<Stage>,
+    filters: Vec<Stage>,
     draft: Option<Draft<'a>>,
     /// The memory that the level may take beside the input.
     budget: u64,
@@ -43,14 +43,19 @@ impl<'a> Filtered<'a> {
         let (mut draft, mut treatments) = (Draft::new(input), piece.treatments.clone());
         if let Some(kind) = piece.unwrapping {
             workspace.free();
-            draft.apply(&Stage::of(kind), workspace);
+            draft.apply_within(&Stage::of(kind), max_between(input.len()), workspace);
         }
         if piece.is_deferred {
             treatments = treat_without_copies(&mut draft, judge, workspace);
         }
         let len = draft.bytes().len();
         for stage in filters(&treatments) {
-            draft.apply_within(&stage, max_before_sorting(len), workspace);
+            match short_deltas_len(&treatments).filter(|_| stage.kind() == Kind::Delta) {
+                Some(changed) => {
+                    apply_unless_it_hides_copies(&mut draft, &stage, changed, workspace)
+                }
+                None => _ = draft.apply_within(&stage, max_before_sorting(len), workspace),
+            }
         }
         let is_wordy = text_len(&treatments) >= MIN_WORDY.max(len / 2);
         let gain = structure::extract(&mut draft, judge, workspace);
@@ -81,14 +86,17 @@ impl<'a> Filtered<'a> {
 
     /// The same piece with only its first `count` filters.
     pub(super) fn with_filters(&self, count: usize) -> Self {
-        let Self { input, budget, is_wordy, is_text, is_incompressible, .. } = *self;
+        let Self { input, budget, is_wordy, is_text, .. } = *self;
         Self {
             filters: self.filters[..count].to_vec(),
             is_wordy,
             is_text,
-            is_incompressible,
             ..Self::bare(input, budget)
         }
+    }
+
+    pub(super) fn without_last_filter(&self) -> Self {
+        self.with_filters(self.filters.len().saturating_sub(1))
     }
 
     /// `input`, of which nothing is known.
@@ -189,11 +197,32 @@ fn treat_without_copies(
     treatments
 }
 
+/// Applies `stage`, which `changed` bytes go through. Its trials saw each region alone, but a table
+/// in one font or object file is often much like one in the next.
+fn apply_unless_it_hides_copies(
+    draft: &mut Draft,
+    stage: &Stage,
+    changed: usize,
+    workspace: &mut Workspace,
+) {
+    const COPIES: Repeats = Repeats { min_len: 256, ..Repeats::SHORT };
+    const MAX_HIDDEN: Fraction = Fraction(1, 64);
+    let mut tried = draft.clone();
+    tried.apply_within(stage, max_before_sorting(draft.bytes().len()), workspace);
+    let [before, after] =
+        [&*draft, &tried].map(|it| COPIES.repeated_len(it.bytes(), &mut workspace.scratch));
+    if before <= after + MAX_HIDDEN.of(changed) {
+        std::mem::swap(draft, &mut tried);
+    }
+    tried.discard(workspace);
+}
+
 /// Whether a `draft` that has swollen can be sorted, and decoded, in the memory that `len` bytes get.
 /// That is two buffers, and four bytes for each that is sorted.
 fn is_affordable(draft: &Draft, len: usize) -> bool {
     let (longest, limit) =
         (draft.steps().sizes.iter().copied().max().unwrap_or(0), max_before_sorting(len));
     draft.bytes().len() <= limit
+        && longest <= max_between(len)
         && longest as u64 + 2 * draft.bytes().len() as u64 <= 3 * limit as u64
 }

@@ -192,11 +192,8 @@ impl Level {
         let filtered = Filtered::new(input, piece, judge, budget, workspace);
         let (is_short, is_treated, gain) =
             (pieces::is_short(input), filtered.is_treated(), filtered.gain);
-        let plainer = filtered.with_filters(if is_short {
-            0
-        } else {
-            filtered.filters.len().saturating_sub(1)
-        });
+        let plainer =
+            if is_short { filtered.with_filters(0) } else { filtered.without_last_filter() };
         let mut best = plan::best_of(plans, doubt, filtered, workspace);
 
         let is_worth_repeating = |plan: &&Plan| match plan {

@@ -1,5 +1,6 @@
 //! What the treatments of a piece's sections add up to.
 
+use super::judge::MIN_ALONE;
 use super::trial::{STATIC_CODER, Treated, Treatment};
 use crate::base::fraction::Fraction;
 use crate::chain::Stage;
@@ -58,4 +59,12 @@ pub(super) fn has_much_code(treatments: &[Treated], len: usize) -> bool {
     const MUCH: Fraction = Fraction(1, 16);
     let code = treatments.iter().filter(|it| matches!(it.treatment, Treatment::Code(_)));
     code.map(|it| it.range.len()).sum::<usize>() > MUCH.of(len)
+}
+
+/// How many bytes go through `delta`, if they are in several regions that are all short.
+pub(super) fn short_deltas_len(treatments: &[Treated]) -> Option<usize> {
+    let is_delta =
+        |it: &&Treated| matches!(it.treatment, Treatment::Numbers(_) | Treatment::Signal(..));
+    let lens: Vec<usize> = treatments.iter().filter(is_delta).map(|it| it.range.len()).collect();
+    (lens.len() > 1 && lens.iter().all(|&len| len < MIN_ALONE)).then(|| lens.iter().sum())
 }

@@ -5,13 +5,21 @@ use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
 use crate::chain::{Draft, Stage, Workspace};
 use crate::codec::{Codec, Scratch};
-use crate::filter::fields::{self, Proposal};
+use crate::filter::fields::{self, Fields, Look, Proposal};
 use crate::filter::repeats::Repeats;
 use crate::filter::{sqlite, utf16};
 
 /// What `fields` must bring a sample under, to be worth its time.
 const TARGET: Fraction = Fraction(63, 64);
-/// The same where matches are sought, which decode five times as fast. Lists of counters get there.
+/// Up to this length, a close look takes too little time to be worth a glance first.
+const ALWAYS_LOOKED_AT: usize = 1 << 20;
+/// A glance that sorts to less than this flatters `fields`, which must then be beyond doubt.
+const REPETITIVE: Fraction = Fraction(1, 10);
+/// What it must make of any other glance at free text.
+const AT_A_GLANCE: Fraction = Fraction(31, 32);
+/// And it must save this much on each field there, as each takes as long as sorting several bytes.
+const BYTES_FOR_A_FIELD: Fraction = Fraction(1, 16);
+/// [`TARGET`] where matches are sought, which decode five times as fast. Lists of counters get there.
 const TARGET_AMONG_MATCHES: Fraction = Fraction(1, 3);
 /// Above this, the whole may well turn out the other way, as sorting learns more than a sample shows.
 const BEYOND_DOUBT: Fraction = Fraction(7, 8);
@@ -42,17 +50,55 @@ pub(super) enum Gain {
 
 /// Applies `fields` to `draft`, if that gains. Where most records are copies, those go first.
 pub(super) fn extract(draft: &mut Draft, judge: Judge, workspace: &mut Workspace) -> Option<Gain> {
-    let (mut proposal, mut tried) = (fields::propose(draft.bytes())?, draft.clone());
+    if !is_promising(draft.bytes(), judge, &mut workspace.scratch) {
+        return None;
+    }
+    let mut tried = draft.clone();
     let copied = Repeats::SHORT.repeated_len(draft.bytes(), &mut workspace.scratch);
     if copied > MOSTLY_COPIED.of(draft.bytes().len()) {
         tried.apply(&Stage::of(Kind::Repeats), workspace);
-        proposal = fields::propose(tried.bytes())?;
     }
+    let proposal = fields::propose(tried.bytes(), Look::Close)?;
     let (stage, gain) = extraction(tried.bytes(), &proposal, judge, &mut workspace.scratch)?;
     tried.apply_within(&stage, tried.bytes().len(), workspace).then(|| {
         std::mem::replace(draft, tried).discard(workspace);
         gain
     })
+}
+
+/// Whether `bytes` are worth a close look, which can take a third as long as sorting them.
+fn is_promising(bytes: &[u8], judge: Judge, scratch: &mut Scratch) -> bool {
+    if bytes.len() <= ALWAYS_LOOKED_AT {
+        return true;
+    }
+    let Some(proposal) = fields::propose(bytes, Look::Glance) else { return false };
+    if !proposal.is_free() {
+        return true;
+    }
+    let mut trial = Trial::new(judge, scratch);
+    let unfiltered = trial.judged_len(proposal.sample());
+    let is_repetitive = unfiltered < REPETITIVE.of(proposal.sample().len());
+    let target = if is_repetitive { BEYOND_DOUBT } else { AT_A_GLANCE };
+    let best = best_candidate(&proposal, Fraction(1, 1), &mut trial);
+    let least_saving = BYTES_FOR_A_FIELD.of(proposal.field_count());
+    best.is_some_and(|(size, _)| {
+        target.exceeds(size, unfiltered) && size + least_saving < unfiltered
+    })
+}
+
+/// The candidate that makes least of the sample, where codes have this `weight`, and how much.
+fn best_candidate(
+    proposal: &Proposal,
+    weight: Fraction,
+    trial: &mut Trial,
+) -> Option<(usize, Fields)> {
+    let tried = proposal.candidates().map(|candidate| {
+        let (coded, tables) = proposal.try_out(&candidate, trial.scratch);
+        let (rest, codes) = coded.split_at(coded.len() - candidate.tail_len(&coded));
+        let size = trial.judged_len(&rest[tables..]) + weight.of(codes.len());
+        (size + tables / proposal.scale(), candidate)
+    });
+    tried.min_by_key(|(size, _)| *size)
 }
 
 /// The best `fields` stage for `bytes`, if there is one that gains.
@@ -63,16 +109,9 @@ fn extraction(
     scratch: &mut Scratch,
 ) -> Option<(Stage, Gain)> {
     let mut trial = Trial::new(judge, scratch);
-    let unfiltered = trial.judged_len(proposal.sample());
     let weight = weight_of_codes(bytes, proposal.sample(), trial.scratch);
-    let tried = proposal.candidates().map(|candidate| {
-        let (coded, tables) = proposal.try_out(&candidate, trial.scratch);
-        let (rest, codes) = coded.split_at(coded.len() - candidate.tail_len(&coded));
-        let size =
-            trial.judged_len(&rest[tables..]) + weight.of(codes.len()) + tables / proposal.scale();
-        (size, candidate)
-    });
-    let (size, best) = tried.min_by_key(|(size, _)| *size)?;
+    let (size, best) = best_candidate(proposal, weight, &mut trial)?;
+    let unfiltered = trial.judged_len(proposal.sample());
     let gains =
         [(BEYOND_MIXING, Gain::Great), (BEYOND_DOUBT, Gain::Clear), (TARGET, Gain::Doubtful)];
     let (_, gain) = gains.into_iter().find(|(under, _)| under.exceeds(size, unfiltered))?;

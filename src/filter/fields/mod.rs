@@ -28,7 +28,7 @@ mod votes;
 use std::sync::Arc;
 
 use layout::Layout;
-pub(crate) use proposal::{Proposal, propose};
+pub(crate) use proposal::{Look, Proposal, propose};
 use syntax::Region;
 
 use crate::base::buffer::Buffer;
@@ -67,7 +67,7 @@ fn parse(input: &[u8], len: usize) -> Result<(Layout, &[u8], &[u8]), Corrupt> {
 
 impl Codec for Fields {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let proposed = || propose(input)?.candidates().next()?.scheme;
+        let proposed = || propose(input, Look::Close)?.candidates().next()?.scheme;
         let scheme = self.scheme.clone().or_else(proposed).unwrap_or_default();
         split::split(&scheme, input, &scheme.regions[..], output, scratch)
     }

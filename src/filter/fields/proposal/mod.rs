@@ -10,11 +10,12 @@ mod series;
 use std::sync::Arc;
 
 use column::Analysis;
+pub(crate) use sample::Look;
 use sample::Sample;
 use series::Series;
 
 use super::layout::{Column, Layout, MAX_COLUMNS, MAX_LEAD, max_words};
-use super::syntax::{Region, Slot, regions};
+use super::syntax::{Region, Slot, Syntax, regions};
 use super::{Fields, Scheme, split};
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
@@ -46,24 +47,36 @@ pub(crate) struct Proposal {
 }
 
 /// Looks for fields in `block`.
-pub(crate) fn propose(block: &[u8]) -> Option<Proposal> {
+pub(crate) fn propose(block: &[u8], look: Look) -> Option<Proposal> {
     let regions = regions(block);
     let covered: usize = regions.iter().map(|region| region.range.len()).sum();
     if covered <= MIN_COVERED.of(block.len()) {
         return None;
     }
-    let sample = Sample::of(block, &regions, covered);
+    let sample = Sample::of(block, &regions, covered, look);
     let least = MIN_SAMPLED.max(MIN_FIELDS / sample.scale);
     let series = Series::all(&sample, least, MAX_COLUMNS);
-    let counts = histogram::count(block);
+    let counts = histogram::count(if look == Look::Glance { &sample.bytes } else { block });
     let escape = (0..=u8::MAX).min_by_key(|&byte| counts[usize::from(byte)])?;
     (!series.is_empty()).then_some(Proposal { regions, sample, series, escape, len: block.len() })
 }
 
 impl Proposal {
+    /// Whether it is mostly text with numbers in it, and no table of any kind.
+    pub(crate) fn is_free(&self) -> bool {
+        let is_free = |region: &&Region| region.syntax == Syntax::Free;
+        let free: usize = self.regions.iter().filter(is_free).map(|it| it.range.len()).sum();
+        2 * free > self.regions.iter().map(|it| it.range.len()).sum()
+    }
+
     /// Excerpts from the regions that have fields.
     pub(crate) fn sample(&self) -> &[u8] {
         &self.sample.bytes
+    }
+
+    /// How many fields the sample has.
+    pub(crate) fn field_count(&self) -> usize {
+        self.sample.fields.len()
     }
 
     /// About how many bytes of the block there are for each of the sample.

@@ -48,6 +48,17 @@ fn class_at(text: &[u8], at: usize) -> Class {
     text.get(at).map_or(Class::Newline, |&byte| CLASSES[usize::from(byte)])
 }
 
+/// Whether a list goes on in the line after one whose `last` byte this is.
+#[inline(always)]
+fn goes_on(last: u8) -> bool {
+    matches!(last, b',' | b'(' | b'[' | b'{')
+}
+
+/// Whether nothing of `text` is carried over a newline that follows it.
+pub(super) fn ends_record(text: &[u8]) -> bool {
+    text.trim_ascii_end().last().is_some_and(|&last| !goes_on(last))
+}
+
 #[inline(always)]
 pub(super) fn fields(text: &[u8], mut at: usize, found: &mut impl FnMut(u64, Range<usize>)) {
     // The names since the last field, the latest first, and the last byte that was not white space.
@@ -63,7 +74,7 @@ pub(super) fn fields(text: &[u8], mut at: usize, found: &mut impl FnMut(u64, Ran
             class => {
                 if class == Class::Opening {
                     index = 0;
-                } else if class == Class::Newline && !matches!(last, b',' | b'(' | b'[' | b'{') {
+                } else if class == Class::Newline && !goes_on(last) {
                     (names, scope, index) = ([0; _], 0, 0);
                 }
                 (at, last) = (at + 1, if byte > b' ' { byte } else { last });

@@ -49,6 +49,20 @@ pub(super) struct Region {
 }
 
 impl Region {
+    /// The part of it that is about at `range` of `block`. Also says whether that starts a record, so
+    /// that its fields have the slots that they have in the whole.
+    pub(super) fn part(&self, block: &[u8], range: Range<usize>) -> (Self, bool) {
+        let bytes = &block[range.clone()];
+        let ends_record =
+            |&at: &usize| self.syntax != Syntax::Free || free::ends_record(&bytes[..at]);
+        let mut ends = memchr::memchr_iter(b'\n', bytes).filter(ends_record);
+        let (range, is_exact) = match (ends.next(), ends.next_back()) {
+            (Some(first), Some(last)) => (range.start + first + 1..range.start + last + 1, true),
+            _ => (range, false),
+        };
+        (Self { range, ..*self }, is_exact)
+    }
+
     /// Shows `visit` its fields in `block`, in order.
     #[inline(always)]
     pub(super) fn for_each_field(&self, block: &[u8], mut visit: impl FnMut(Field)) {
