@@ -12,7 +12,7 @@ use bitwring::{Decoder, Format, Limits, MIN_BLOCK_SIZE, Options, compress};
 use bitwring_fuzz::{is_wanted, originals, samples, sow};
 
 const FORMATS: [(Format, &[u8], &[&str]); 3] = [
-    (Format::Wr, b"", &["-1", "-4", "rle", "lzw:9", "mtf,rle:pairs,huffman"]),
+    (Format::Wr, b"", &["-1", "-4", "rle", "lzw:9", "mtf,rle:pairs,huffman", "fields,rle"]),
     (Format::Z, b"\x1f\x9d", &["lzw:10", "lzw:16"]),
     (Format::Bz2, b"BZh", &["-1"]),
 ];

@@ -20,6 +20,9 @@ pub(crate) type LsbWriter<'a> = writer::Writer<'a, Lsb0>;
 /// The most bits that may be consumed between refills, or put between flushes.
 pub(crate) const REGISTER_BITS: u32 = 56;
 
+/// 2^64 over the golden ratio, for Knuth's multiplicative hashing. Some formats depend on it.
+pub(crate) const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// How many bits it takes to write `value`; none for 0.
 #[inline(always)]
 pub(crate) const fn bit_width(value: u64) -> u32 {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Chain, Stage, Workspace, max_before_sorting, max_between};
+use super::{Chain, MAX_STAGES, Stage, Workspace, max_before_sorting, max_between};
 use crate::base::buffer::Buffer;
 use crate::bits::put_varint;
 
@@ -108,6 +108,7 @@ impl<'a> Draft<'a> {
         let tail = self.output.as_ref().map(|last| last[last.len() - self.tail_len..].into());
         self.steps.tails.extend(tail);
         self.tail_len = stage.codec().tail_len(&output);
+        assert!(self.steps.sizes.len() < MAX_STAGES, "no reader would take a longer chain");
         self.steps.chain.0.push(stage.clone());
         self.steps.sizes.push(output.len());
         self.steps.tables += tables;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
-use crate::bits::{ByteReader, common_len, load, put_varint};
+use crate::bits::{ByteReader, HASH_FACTOR, common_len, load, put_varint};
 use crate::codec::{Codec, Scratch};
 use crate::parts::copy::copy_back;
 use crate::simd::{Isa, dispatch};
@@ -47,7 +47,7 @@ const BATCH: usize = 32;
 fn hash(input: &[u8], at: usize) -> u64 {
     let words: [[u8; 8]; 4] = bytemuck::cast(load::<KEY_LEN>(input, at));
     let mix = |hash: u64, word| {
-        (hash.rotate_left(23) ^ u64::from_le_bytes(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        (hash.rotate_left(23) ^ u64::from_le_bytes(word)).wrapping_mul(HASH_FACTOR)
     };
     words.into_iter().fold(0, mix)
 }

@@ -8,7 +8,7 @@
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
-use crate::bits::{ByteReader, load_padded, put_varint, store};
+use crate::bits::{ByteReader, HASH_FACTOR, load_padded, put_varint, store};
 use crate::codec::{Codec, Scratch};
 use crate::parts::copy::copy_literals;
 use crate::parts::histogram;
@@ -76,8 +76,7 @@ impl Table {
 
     #[inline(always)]
     fn bucket(&mut self, word: Word) -> &mut [Entry; 2] {
-        let hash = (word as u64 ^ ((word >> 64) as u64).rotate_left(29))
-            .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash = (word as u64 ^ ((word >> 64) as u64).rotate_left(29)).wrapping_mul(HASH_FACTOR);
         let shift = 64 - self.0.len().trailing_zeros();
         &mut self.0[(hash >> shift) as usize]
     }

@@ -1,4 +1,6 @@
 //! A piece after its filters, which every plan starts from.
+//!
+//! At most eight filters and four stages of a plan make the longest chain that there may be.
 
 use super::judge::Judge;
 use super::outlook::{Outlook, Way};

@@ -1,8 +1,8 @@
 //! Which chain a level uses for a block. This is policy: decoding never depends on it, and no
 //! constant here is part of the format.
 //!
-//! A block is split into pieces, each piece is filtered, and the level's plans compete to finish
-//! it.
+//! A block is split into pieces, each piece is filtered, and those of the level's plans that a sample
+//! favours compete to finish it.
 
 pub(crate) mod cutter;
 mod filtered;

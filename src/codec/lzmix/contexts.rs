@@ -8,13 +8,12 @@ use std::ops::Range;
 
 use super::Grain;
 use super::facts::*;
+use crate::bits::HASH_FACTOR;
 use crate::parts::logits::WarmUp;
 use crate::simd::Row;
 
 /// So many rows follow the last that a hash can pick, for the symbols that refine a first one.
 const REFINING_ROWS: usize = 16;
-/// 2^64 over the golden ratio, for Knuth's multiplicative hashing.
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The steps of a warm-up are the bytes before a stretch.
 const USUAL_WARM_UP: WarmUp = WarmUp { first_excess: 80, halving_root: 48 };

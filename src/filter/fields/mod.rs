@@ -9,8 +9,8 @@
 //!
 //! ```text
 //! {"id": 107, "city": "Oslo"}, {"id": 108, "city": "Oslo"}, {"id": 110, "city": "Bern"}
-//! text:  {"id": 107 <mark 1> "Oslo" \n "Bern" \n }
-//! codes: new word; +108; same; +2; new word; absent
+//! text:  {"id": 107 <mark> "Oslo"\n "Bern"\n }
+//! codes: new; +108; same; +2; new; absent
 //! ```
 //!
 //! The layout is the size of the codes as a `u32`, the [`Layout`], the text, and the codes. Those

@@ -1,7 +1,7 @@
 //! Turns a code into symbols of four bits, and codes those. All of it is part of the format.
 
 use super::layout::Notation;
-use crate::bits::{bit_width, unzigzag, zigzag};
+use crate::bits::{HASH_FACTOR, bit_width, unzigzag, zigzag};
 use crate::parts::logits::{Coder, Prediction, UNIFORM, WarmUp};
 use crate::simd::{Isa, Row};
 
@@ -40,8 +40,6 @@ const CONTEXTS: usize = 3;
 /// Each context has two to the power of so many rows.
 const ROW_BITS: u32 = 14;
 pub(super) const MEMORY: usize = size_of::<Tables>();
-/// 2^64 over the golden ratio, for Knuth's multiplicative hashing.
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Adds `value` to a hash, whose top bits are the best.
 #[inline(always)]

@@ -45,9 +45,6 @@ pub(crate) struct Reach {
 /// How many bytes are compared at a time.
 const STRIDE: usize = 32;
 
-/// 2^64 over the golden ratio, for Knuth's multiplicative hashing.
-const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
-
 /// How many bytes from `at` on, up to `most`, also stand `distance` earlier.
 #[inline(always)]
 fn match_len(isa: impl Isa, input: &[u8], at: usize, distance: usize, most: usize) -> usize {

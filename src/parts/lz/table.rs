@@ -2,8 +2,7 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::HASH_FACTOR;
-use crate::bits::load;
+use crate::bits::{HASH_FACTOR, load};
 
 /// The bits of an entry above these are a check on its key.
 const WINDOW_BITS: u32 = 24;

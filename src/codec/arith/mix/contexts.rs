@@ -1,5 +1,7 @@
 //! The contexts of the next byte, as hashes.
 
+use crate::bits::HASH_FACTOR;
+
 /// What kind of data the contexts are chosen for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Profile {
@@ -10,7 +12,7 @@ pub(super) enum Profile {
 
 #[inline(always)]
 fn combine(a: u64, b: u64) -> u64 {
-    (a.rotate_left(29) ^ b).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    (a.rotate_left(29) ^ b).wrapping_add(1).wrapping_mul(HASH_FACTOR)
 }
 
 pub(super) struct Contexts {

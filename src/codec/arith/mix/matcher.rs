@@ -2,6 +2,7 @@
 //!
 //! Every constant here is part of the format.
 
+use crate::bits::HASH_FACTOR;
 use crate::simd::Isa;
 
 /// Follows the latest earlier place where the last `KEY` bytes stood.
@@ -118,7 +119,7 @@ impl<'a, const KEY: usize> Matcher<'a, KEY> {
         self.hash = (self.hash << 64usize.div_ceil(KEY - 1))
             ^ (u64::from(byte) + 1).wrapping_mul(0x2545_f491_4f6c_dd1d);
         self.pending =
-            (self.hash.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & (self.table.len() - 1);
+            (self.hash.wrapping_mul(HASH_FACTOR) >> 32) as usize & (self.table.len() - 1);
         isa.prefetch(self.table, self.pending);
     }
 }

@@ -13,8 +13,10 @@ const MODELS: usize = 4;
 const MAX_BLANKS: usize = 2;
 /// So many of the fields that have a digit must fit.
 const FITTING: Fraction = Fraction(3, 4);
-/// A field that does not fit costs about as much as a further digit in so many that do.
+/// A field that does not fit costs its own digits, and about so many more.
 const MISFIT_DIGITS: usize = 6;
+/// What a further decimal costs in each field that does, in digits. Many are zeros.
+const FOR_A_DECIMAL: Fraction = Fraction(1, 4);
 
 /// The picture that suits `texts` best, if they are numbers.
 pub(super) fn best(texts: &[&[u8]]) -> Option<Picture> {
@@ -29,36 +31,31 @@ pub(super) fn best(texts: &[&[u8]]) -> Option<Picture> {
     let frame = Frame::of(&judges)?;
     let bodies: Vec<&[u8]> = judges.iter().filter_map(|text| frame.body(text)).collect();
 
-    let mut candidates = fractions(&bodies);
-    let shortest = bodies.iter().copied().min_by_key(|body| body.len())?;
-    let spread = bodies.iter().copied().step_by(bodies.len().div_ceil(MODELS));
-    for body in spread.chain([shortest]) {
-        candidates.push((places_of(body), 0));
-    }
-    let padded =
-        if shortest.starts_with(b"0") || bodies.iter().any(|it| it.len() > 1 && it[0] == b'0') {
-            shortest.len()
-        } else {
-            1
-        };
-    candidates.extend([DECIMAL, SMALL_HEX, CAPITAL_HEX].map(|place| (vec![place; padded], 0)));
-    candidates.retain(|(places, _)| {
-        places.len() <= MAX_PLACES && places.first().is_some_and(|&it| it <= CAPITAL_HEX)
-    });
-
-    let judged = candidates.into_iter().filter_map(|(places, trim)| {
+    let misfit_cost = MISFIT_DIGITS + bodies.iter().map(|body| body.len()).min()?;
+    let judged = candidates(&bodies).filter_map(|(places, trim)| {
         let picture =
             Picture { prefix: frame.prefix.into(), places, trim, suffix: frame.suffix.into() };
         let fitting =
             judges.iter().filter(|text| picture.read(text, &mut [0; _]).is_some()).count();
         let decimals = if trim > 0 { decimals(&picture.places).unwrap_or(0) } else { 0 };
-        let is_hex = usize::from(picture.places[0] != DECIMAL);
-        let cost = (judges.len() - fitting) * (MISFIT_DIGITS + shortest.len())
-            + decimals * fitting / 4
-            + is_hex;
-        (fitting > FITTING.of(judges.len())).then_some(((cost, picture.places.len()), picture))
+        let cost = (judges.len() - fitting) * misfit_cost + FOR_A_DECIMAL.of(decimals * fitting);
+        let rank = (cost, picture.places[0] != DECIMAL, picture.places.len());
+        (fitting > FITTING.of(judges.len())).then_some((rank, picture))
     });
-    judged.min_by_key(|(cost, _)| *cost).map(|(_, picture)| picture)
+    judged.min_by_key(|(rank, _)| *rank).map(|(_, picture)| picture)
+}
+
+/// Places, each with their trim: of fractions, of some of `bodies` themselves, and of integers.
+fn candidates(bodies: &[&[u8]]) -> impl Iterator<Item = (Vec<u8>, usize)> {
+    let shortest = bodies.iter().copied().min_by_key(|body| body.len()).unwrap_or_default();
+    let models = bodies.iter().copied().step_by(bodies.len().div_ceil(MODELS)).chain([shortest]);
+    let is_padded = bodies.iter().any(|body| matches!(body, [b'0', _, ..]));
+    let width = if is_padded { shortest.len() } else { 1 };
+    let integers = [DECIMAL, SMALL_HEX, CAPITAL_HEX].map(|place| vec![place; width]);
+    let untrimmed = models.map(places_of).chain(integers).map(|places| (places, 0));
+    fractions(bodies).into_iter().chain(untrimmed).filter(|(places, _)| {
+        places.len() <= MAX_PLACES && places.first().is_some_and(|&first| first <= CAPITAL_HEX)
+    })
 }
 
 /// What stands around the digits.

@@ -67,8 +67,7 @@ pub(super) fn rows(text: &[u8], start: usize, found: &mut impl FnMut(u64, Range<
     }
 }
 
-/// Only the names have fields. Their first byte does not tell them from qualities, but a name never
-/// comes right after a line with a plus sign, unless that is a line of qualities too.
+/// Only the names have fields. Qualities may start like a name, but they follow a plus sign.
 #[inline(always)]
 pub(super) fn reads(text: &[u8], start: usize, found: &mut impl FnMut(u64, Range<usize>)) {
     let mut has_qualities = false;

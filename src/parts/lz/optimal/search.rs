@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::bids::{Bid, Bids, MAX_COST, Offer, RING};
 use super::{Effort, Parse, Parser, Price, Prices, Source};
-use crate::bits::load;
+use crate::bits::{HASH_FACTOR, load};
 use crate::parts::lz::matches::Matches;
-use crate::parts::lz::{HASH_FACTOR, Match, Sequence, match_len};
+use crate::parts::lz::{Match, Sequence, match_len};
 use crate::simd::{Isa, SetBits};
 
 /// A path is ended once the search has made this many links. That costs a few bits, and keeps them
