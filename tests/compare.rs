@@ -50,6 +50,7 @@ fn the_table_fits_80_columns_and_has_no_colour_in_a_pipe() {
             "mtf",
             "presence",
             "lz77",
+            "chain lzmix",
             "--fast-decode -6",
             "chain bwt,mtf,rle,huffman",
             "\nsmallest: wring ",

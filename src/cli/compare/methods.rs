@@ -2,13 +2,13 @@
 
 use anyhow::Result;
 use bitwring::kind::{
-    ArithModel, Choice, CodeBits, Kind, Lz77Effort, PresenceMode, RanksEffort, RleMode,
+    ArithModel, Choice, CodeBits, Kind, Lz77Effort, LzMixEffort, PresenceMode, RleMode,
 };
 use bitwring::{Chain, Method, Options, Stage};
 
 use crate::cli::args::Usage;
 
-const CODECS: [Kind; 15] = [
+const CODECS: [Kind; 16] = [
     Kind::Huffman,
     Kind::Arith(ArithModel::Static),
     Kind::Arith(ArithModel::Order0),
@@ -17,6 +17,7 @@ const CODECS: [Kind; 15] = [
     Kind::Lz78(CodeBits::LZ78_DEFAULT),
     Kind::Lzw(CodeBits::LZW_DEFAULT),
     Kind::Lz77(Lz77Effort::Normal),
+    Kind::LzMix(LzMixEffort::Normal),
     Kind::Rle(RleMode::Packets),
     Kind::Rle(RleMode::Pairs),
     Kind::Rle(RleMode::Bits),
@@ -71,14 +72,15 @@ pub fn arguments(method: &Method) -> String {
         Some(Kind::Lz77(Lz77Effort::Best)) => "-3".into(),
         Some(Kind::Lz77(effort)) => format!("--{}", effort.word()),
         Some(Kind::LzAns(effort)) => return format!("lz77 -{}", effort.word()),
-        Some(Kind::Ranks(RanksEffort::Best)) => return format!("chain {spelling}"),
+        Some(Kind::Huffman | Kind::Bwt | Kind::Mtf) => return spelling,
+        Some(_) => return format!("chain {spelling}"),
         None if spelling.starts_with("fast-decode:") => {
             return format!("--{}", spelling.replace(':', " -"));
         }
         None if !spelling.starts_with('-') => {
             return format!("chain {}", spelling.trim_start_matches("chain:"));
         }
-        _ => return spelling,
+        None => return spelling,
     };
     // A default is not spelled out, and needs no option.
     spelling.split_once(':').map_or(spelling.clone(), |(name, _)| format!("{name} {option}"))
@@ -91,13 +93,13 @@ mod tests {
     #[test]
     fn a_method_is_shown_as_its_command_line() {
         let list = "-4,bwt,lzw,lzw:9,lz77:fast,presence:coded,rle:g4,arith:mix,ranks:best,mtf+rle,\
-                    fast-decode,fast-decode:9,fast-decode:2,lz77:best,lzans,lzans:4,chain:mtf";
+                    fast-decode,fast-decode:9,fast-decode:2,lz77:best,lzans,lzans:4,lzmix,fields,chain:mtf";
         let shown: Vec<String> = parse(list).unwrap().iter().map(arguments).collect();
         assert_eq!(
             shown.join("; "),
             "-4; bwt; lzw; lzw --bits 9; lz77 --fast; presence --coded; rle --mode g4; \
              arith --model mix; chain ranks:best; chain mtf,rle; --fast-decode -6; \
-             --fast-decode -9; -2; lz77 -3; lz77 -6; lz77 -4; chain mtf"
+             --fast-decode -9; -2; lz77 -3; lz77 -6; lz77 -4; chain lzmix; chain fields; chain mtf"
         );
     }
 }
