@@ -60,7 +60,8 @@ impl<'a> Filtered<'a> {
             }
         }
         let is_wordy = text_len(&treatments) >= MIN_WORDY.max(len / 2);
-        let gain = structure::extract(&mut draft, judge, workspace);
+        let gain =
+            structure::extract(&mut draft, max_before_sorting(input.len()), judge, workspace);
         if piece.unwrapping.is_some() {
             workspace.free();
             if !is_affordable(&draft, input.len()) {

@@ -49,7 +49,13 @@ pub(super) enum Gain {
 }
 
 /// Applies `fields` to `draft`, if that gains. Where most records are copies, those go first.
-pub(super) fn extract(draft: &mut Draft, judge: Judge, workspace: &mut Workspace) -> Option<Gain> {
+/// More than `max_len` bytes could not be sorted, so a draft that has more loses all that it can.
+pub(super) fn extract(
+    draft: &mut Draft,
+    max_len: usize,
+    judge: Judge,
+    workspace: &mut Workspace,
+) -> Option<Gain> {
     if !is_promising(draft.bytes(), judge, &mut workspace.scratch) {
         return None;
     }
@@ -58,7 +64,8 @@ pub(super) fn extract(draft: &mut Draft, judge: Judge, workspace: &mut Workspace
     if copied > MOSTLY_COPIED.of(draft.bytes().len()) {
         tried.apply(&Stage::of(Kind::Repeats), workspace);
     }
-    let proposal = fields::propose(tried.bytes(), Look::Close)?;
+    let mut proposal = fields::propose(tried.bytes(), Look::Close)?;
+    proposal.takes_all = tried.bytes().len() > max_len;
     let (stage, gain) = extraction(tried.bytes(), &proposal, judge, &mut workspace.scratch)?;
     tried.apply_within(&stage, tried.bytes().len(), workspace).then(|| {
         std::mem::replace(draft, tried).discard(workspace);

@@ -39,6 +39,8 @@ pub(super) fn memory(len: usize) -> usize {
 
 /// What a sample says about the fields of a block.
 pub(crate) struct Proposal {
+    /// Whether no candidate may leave a column in the text.
+    pub takes_all: bool,
     regions: Vec<Region>,
     sample: Sample,
     series: Vec<Series>,
@@ -58,7 +60,14 @@ pub(crate) fn propose(block: &[u8], look: Look) -> Option<Proposal> {
     let series = Series::all(&sample, least, MAX_COLUMNS);
     let counts = histogram::count(if look == Look::Glance { &sample.bytes } else { block });
     let escape = (0..=u8::MAX).min_by_key(|&byte| counts[usize::from(byte)])?;
-    (!series.is_empty()).then_some(Proposal { regions, sample, series, escape, len: block.len() })
+    (!series.is_empty()).then_some(Proposal {
+        takes_all: false,
+        regions,
+        sample,
+        series,
+        escape,
+        len: block.len(),
+    })
 }
 
 impl Proposal {
@@ -100,7 +109,7 @@ impl Proposal {
             all.iter().zip(&analyses).filter(|(_, it)| is_kept(it)).map(|(it, _)| *it).collect()
         };
         let clear = kept(|analysis| analysis.gains_clearly);
-        let modest = (!clear.is_empty() && clear.len() < all.len())
+        let modest = (!self.takes_all && !clear.is_empty() && clear.len() < all.len())
             .then(|| self.scheme(&clear, column::analyse(&clear, &self.sample)));
         let schemes = [Some(self.scheme(&all, analyses)), modest];
         schemes.into_iter().flatten().map(|scheme| Fields { scheme: Some(Arc::new(scheme)) })

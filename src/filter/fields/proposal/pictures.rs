@@ -31,8 +31,13 @@ pub(super) fn best(texts: &[&[u8]]) -> Option<Picture> {
     let frame = Frame::of(&judges)?;
     let bodies: Vec<&[u8]> = judges.iter().filter_map(|text| frame.body(text)).collect();
 
+    // Whole numbers may be too rare among fractions for any judge to be one.
+    let has_bare = texts
+        .iter()
+        .filter_map(|text| frame.body(text))
+        .any(|body| !body.is_empty() && body.iter().all(u8::is_ascii_digit));
     let misfit_cost = MISFIT_DIGITS + bodies.iter().map(|body| body.len()).min()?;
-    let judged = candidates(&bodies).filter_map(|(places, trim)| {
+    let judged = candidates(&bodies, has_bare).filter_map(|(places, trim)| {
         let picture =
             Picture { prefix: frame.prefix.into(), places, trim, suffix: frame.suffix.into() };
         let fitting =
@@ -46,14 +51,14 @@ pub(super) fn best(texts: &[&[u8]]) -> Option<Picture> {
 }
 
 /// Places, each with their trim: of fractions, of some of `bodies` themselves, and of integers.
-fn candidates(bodies: &[&[u8]]) -> impl Iterator<Item = (Vec<u8>, usize)> {
+fn candidates(bodies: &[&[u8]], has_bare: bool) -> impl Iterator<Item = (Vec<u8>, usize)> {
     let shortest = bodies.iter().copied().min_by_key(|body| body.len()).unwrap_or_default();
     let models = bodies.iter().copied().step_by(bodies.len().div_ceil(MODELS)).chain([shortest]);
     let is_padded = bodies.iter().any(|body| matches!(body, [b'0', _, ..]));
     let width = if is_padded { shortest.len() } else { 1 };
     let integers = [DECIMAL, SMALL_HEX, CAPITAL_HEX].map(|place| vec![place; width]);
     let untrimmed = models.map(places_of).chain(integers).map(|places| (places, 0));
-    fractions(bodies).into_iter().chain(untrimmed).filter(|(places, _)| {
+    fractions(bodies, has_bare).into_iter().chain(untrimmed).filter(|(places, _)| {
         places.len() <= MAX_PLACES && places.first().is_some_and(|&first| first <= CAPITAL_HEX)
     })
 }
@@ -99,12 +104,12 @@ fn decimals(body: &[u8]) -> Option<usize> {
     body.iter().rev().position(|&byte| byte == b'.')
 }
 
-/// The places and the trim of fractions that leave out zeros, for each precision in `bodies`.
-fn fractions(bodies: &[&[u8]]) -> Vec<(Vec<u8>, usize)> {
+/// The places and the trim of fractions that leave out zeros, for each precision in `bodies`. If the
+/// column `has_bare` whole numbers, they leave out the point too.
+fn fractions(bodies: &[&[u8]], has_bare: bool) -> Vec<(Vec<u8>, usize)> {
     let mut precisions: Vec<Option<usize>> = bodies.iter().map(|body| decimals(body)).collect();
     precisions.sort_unstable();
     precisions.dedup();
-    let has_bare = precisions.first() == Some(&None);
     let fraction = |decimals: usize| {
         let places = [&[DECIMAL, b'.'][..], &vec![DECIMAL; decimals]].concat();
         (places, if has_bare { decimals + 1 } else { decimals.saturating_sub(1) })
