@@ -65,21 +65,23 @@ pub(super) fn fields(text: &[u8], mut at: usize, found: &mut impl FnMut(u64, Ran
     let (mut names, mut last) = ([0; MAX_NAMES], b'\n');
     let (mut scope, mut index) = (0, 0);
     while let Some(&byte) = text.get(at) {
-        let (end, is_field) = match CLASSES[usize::from(byte)] {
-            Class::Letter | Class::Digit => token(text, at, last),
+        let class = CLASSES[usize::from(byte)];
+        let item = match class {
+            Class::Letter | Class::Digit => Some(token(text, at, last)),
             Class::Joiner if byte == b'-' && class_at(text, at + 1) == Class::Digit => {
-                token(text, at, last)
+                Some(token(text, at, last))
             }
-            Class::Quote if let Some(string) = string(text, at) => string,
-            class => {
-                if class == Class::Opening {
-                    index = 0;
-                } else if class == Class::Newline && !goes_on(last) {
-                    (names, scope, index) = ([0; _], 0, 0);
-                }
-                (at, last) = (at + 1, if byte > b' ' { byte } else { last });
-                continue;
+            Class::Quote => string(text, at),
+            _ => None,
+        };
+        let Some((end, is_field)) = item else {
+            if class == Class::Opening {
+                index = 0;
+            } else if class == Class::Newline && !goes_on(last) {
+                (names, scope, index) = ([0; _], 0, 0);
             }
+            (at, last) = (at + 1, if byte > b' ' { byte } else { last });
+            continue;
         };
         if is_field {
             found(mix(mix(scope, index), 0), at..end);
