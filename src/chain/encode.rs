@@ -145,25 +145,32 @@ pub(crate) struct Encoded {
 impl Encoded {
     /// The size of the chain and its payload.
     pub(crate) fn size(&self) -> usize {
-        self.steps.chain.to_bytes().len() + self.preamble().len() + self.output.len()
+        let tails = self.steps.tails_before(self.steps.tails.len());
+        self.steps.chain.to_bytes().len() + self.sizes().len() + tails + self.output.len()
     }
 
     /// What comes before the last stage's output in the payload: sizes, and then tails.
     pub(crate) fn preamble(&self) -> Buffer {
-        let (mut preamble, Steps { chain, sizes, tails, .. }) = (Buffer::new(), &self.steps);
+        let mut preamble = self.sizes();
+        self.steps.tails.iter().for_each(|tail| preamble.extend_from_slice(tail));
+        preamble
+    }
+
+    /// The fields that start the payload.
+    fn sizes(&self) -> Buffer {
+        let (mut fields, Steps { chain, sizes, tails, .. }) = (Buffer::new(), &self.steps);
         for ((stage, size), tail) in chain.stages().iter().zip(sizes).zip(tails) {
-            put_varint(&mut preamble, size - tail.len());
+            put_varint(&mut fields, size - tail.len());
             if stage.entry().has_tail {
-                put_varint(&mut preamble, tail.len());
+                put_varint(&mut fields, tail.len());
             }
         }
-        tails.iter().for_each(|tail| preamble.extend_from_slice(tail));
-        preamble
+        fields
     }
 
     /// How many bytes are spent on tables and sizes.
     pub(crate) fn tables(&self) -> usize {
-        self.preamble().len() - self.steps.tails_before(self.steps.tails.len()) + self.steps.tables
+        self.sizes().len() + self.steps.tables
     }
 
     /// Moves the output to a buffer of its own size, so that the large one can be used again.
