@@ -111,7 +111,6 @@ impl Plan {
             Self::Match(kind @ Kind::Lz77(_)) => Chain::from(Stage::of(kind)).encoding_memory(len),
             // It may follow filters, whose result takes a buffer too.
             Self::Match(kind) => 2 * buffer + kind.codec().memory(len) + SMALL_TABLES,
-            // Never after a sort of any length.
             Self::MatchRepeats => 2 * buffer + MATCHER.codec().memory(len) + SMALL_TABLES,
             // Beside the filtered piece and the result of a sort.
             Self::Model(effort) => 3 * buffer + Kind::LzMix(effort).codec().memory(len),

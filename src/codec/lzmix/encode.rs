@@ -46,7 +46,7 @@ impl Effort {
     };
 
     /// Its rungs for `len` bytes. No table takes more than those do, which keeps to what sorting them
-    /// would take, and costs about 0.1%.
+    /// would take.
     fn rungs(&self, len: usize) -> Vec<Rung> {
         const CHEAP: usize = 1 << 16;
         let most = (len / size_of::<u32>()).max(CHEAP).ilog2();

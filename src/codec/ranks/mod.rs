@@ -13,7 +13,7 @@ use model::{Model, Tables};
 use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
-use crate::bits::{ByteReader, put_varint};
+use crate::bits::{ByteReader, put_sized, put_varint};
 use crate::parts::range::{RangeDecoder, RangeEncoder};
 use crate::parts::ranking::{Run, expand_runs, for_each_run, rank_runs};
 use crate::parts::runs::run_end_mask;
@@ -189,8 +189,7 @@ impl Codec for Ranks {
         for part in &parts {
             put_varint(output, part.len);
             for field in [&part.list[..], part.streams[0], part.streams[1]] {
-                put_varint(output, field.len());
-                output.extend_from_slice(field);
+                put_sized(output, field);
             }
         }
         1 + parts.iter().map(|part| part.list.len()).sum::<usize>()

@@ -105,10 +105,8 @@ impl Proposal {
     pub(crate) fn candidates(&self) -> impl Iterator<Item = Fields> + use<> {
         let all: Vec<&Series> = self.series.iter().collect();
         let analyses = column::analyse(&all, &self.sample);
-        let kept = |is_kept: fn(&Analysis) -> bool| -> Vec<&Series> {
-            all.iter().zip(&analyses).filter(|(_, it)| is_kept(it)).map(|(it, _)| *it).collect()
-        };
-        let clear = kept(|analysis| analysis.gains_clearly);
+        let clear = all.iter().zip(&analyses).filter(|(_, analysis)| analysis.gains_clearly);
+        let clear: Vec<&Series> = clear.map(|(series, _)| *series).collect();
         let modest = (!self.takes_all && !clear.is_empty() && clear.len() < all.len())
             .then(|| self.scheme(&clear, column::analyse(&clear, &self.sample)));
         let schemes = [Some(self.scheme(&all, analyses)), modest];
