@@ -2,14 +2,18 @@
 //! end mark.
 
 mod header;
+mod listing;
 mod mask;
+mod packing;
+mod payload;
 mod reader;
 mod recovery;
 mod walk;
 mod writer;
 
 pub(crate) use header::{MAGIC, holds_header};
-pub(crate) use reader::{Reader, list};
+pub(crate) use listing::list;
+pub(crate) use reader::Reader;
 pub(crate) use writer::Writer;
 
 /// What an end mark knows about the blocks of its stream.

@@ -1,21 +1,18 @@
-//! Decodes or lists the blocks of `.wr` streams.
+//! Decodes the blocks of `.wr` streams.
 
 use std::ops::Range;
 
-use super::header::{BlockHeader, Fault, Header, STREAM_HEADER_LEN, parse_stream_header};
-use super::mask;
+use super::header::{Fault, Header, STREAM_HEADER_LEN, parse_stream_header};
+use super::payload::{admit, decode, extend_payload, lengths_len, skip_payload};
 use super::recovery::Search;
 use super::walk::{Located, Walk};
 use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, Error, Result};
+use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::pipeline::{Capacity, Pipeline};
-use crate::chain::{Footprint, Stage, Workspace};
+use crate::chain::{Footprint, Workspace};
 use crate::format::reading::{Reading, StreamReader};
-use crate::format::report::BlockInfo;
 use crate::format::source::Source;
-
-const IN_A_BLOCK: &str = "in the middle of a block";
 
 /// A block whose payload is being read.
 struct Arriving {
@@ -223,11 +220,6 @@ fn overlaps(block: &Located, range: &Range<u64>) -> bool {
     block.start.max(range.start) < block.end().min(range.end)
 }
 
-/// How much of a payload holds the lengths between its stages, at most.
-fn lengths_len(header: &BlockHeader) -> usize {
-    header.payload_len.min(header.chain.max_sizes_len())
-}
-
 /// Whether `bytes`, which follow a block, hold all that it takes to [`admit`] another.
 fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
     let mut next = Header::parse(bytes)?;
@@ -241,73 +233,4 @@ fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
         (Header::Block(_), _) => Err(Fault::Incomplete),
         (Header::End(_), _) => Ok(false),
     }
-}
-
-/// Returns the memory that `block` needs, or refuses it before any of that is allocated.
-fn admit(source: &mut Source, block: &Located, limits: &Limits) -> Result<Footprint> {
-    let header = &block.header;
-    let wanted = lengths_len(header);
-    let mut start = source.peek(wanted)?.iter().copied().take(wanted).collect::<Vec<u8>>();
-    header.mask.inspect(|&key| mask::toggle(&mut start, key));
-    let need = header.chain.decoding_memory(&start, header.len);
-    limits.admit(need.total()).map(|()| need)
-}
-
-fn skip_payload(source: &mut Source, block: &Located) -> Result<()> {
-    source.skip(block.header.payload_len)?.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
-}
-
-/// Adds more of the payload of `block` to `data`.
-fn extend_payload(source: &mut Source, block: &Located, data: &mut Buffer) -> Result<()> {
-    let has_more = source.move_some(data, block.header.payload_len - data.len())?;
-    has_more.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
-}
-
-/// Replaces the payload in `data` by the block's original bytes, and verifies them.
-fn decode(
-    header: &BlockHeader,
-    data: &mut Buffer,
-    workspace: &mut Workspace,
-    inspect: impl FnMut(&Stage, &[u8], usize) -> Result<(), Corrupt>,
-) -> Result<(), Corrupt> {
-    header.mask.inspect(|&key| mask::toggle(data, key));
-    header.chain.decode(data, header.len, workspace, inspect)?;
-    header.verify(data)
-}
-
-/// Shows `visit` each block. Only `with_tables` are payloads read.
-pub(crate) fn list(
-    reading: &mut Reading,
-    with_tables: bool,
-    visit: &mut dyn FnMut(BlockInfo),
-) -> Result<()> {
-    let (mut walk, mut data, mut workspace) =
-        (Walk::default(), Buffer::new(), Workspace::default());
-    while let Some(block) = walk.next(reading)? {
-        let Reading { source, limits, .. } = reading;
-        let mut tables = Vec::new();
-        if with_tables {
-            admit(source, &block, limits)?;
-            data.lend::<u8>(block.header.payload_len);
-            while data.len() < block.header.payload_len {
-                extend_payload(source, &block, &mut data)?;
-            }
-            decode(&block.header, &mut data, &mut workspace, |stage, coded, len| {
-                let lines = stage.codec().tables(coded, len)?;
-                tables.splice(..0, lines.iter().map(|line| format!("{}: {line}", stage.name())));
-                Ok(())
-            })
-            .map_err(|cause| cause.at(block.at))?;
-        } else {
-            skip_payload(source, &block)?;
-        }
-        visit(BlockInfo {
-            original: block.start..block.end(),
-            compressed: block.at..source.position(),
-            chain: block.header.chain.to_string(),
-            checksum: block.header.checksum,
-            tables,
-        });
-    }
-    Ok(())
 }

@@ -1,0 +1,46 @@
+//! Lists the blocks of `.wr` streams.
+
+use super::payload::{admit, decode, extend_payload, skip_payload};
+use super::walk::Walk;
+use crate::base::buffer::Buffer;
+use crate::base::error::Result;
+use crate::chain::Workspace;
+use crate::format::reading::Reading;
+use crate::format::report::BlockInfo;
+
+/// Shows `visit` each block. Only `with_tables` are payloads read.
+pub(crate) fn list(
+    reading: &mut Reading,
+    with_tables: bool,
+    visit: &mut dyn FnMut(BlockInfo),
+) -> Result<()> {
+    let (mut walk, mut data, mut workspace) =
+        (Walk::default(), Buffer::new(), Workspace::default());
+    while let Some(block) = walk.next(reading)? {
+        let Reading { source, limits, .. } = reading;
+        let mut tables = Vec::new();
+        if with_tables {
+            admit(source, &block, limits)?;
+            data.lend::<u8>(block.header.payload_len);
+            while data.len() < block.header.payload_len {
+                extend_payload(source, &block, &mut data)?;
+            }
+            decode(&block.header, &mut data, &mut workspace, |stage, coded, len| {
+                let lines = stage.codec().tables(coded, len)?;
+                tables.splice(..0, lines.iter().map(|line| format!("{}: {line}", stage.name())));
+                Ok(())
+            })
+            .map_err(|cause| cause.at(block.at))?;
+        } else {
+            skip_payload(source, &block)?;
+        }
+        visit(BlockInfo {
+            original: block.start..block.end(),
+            compressed: block.at..source.position(),
+            chain: block.header.chain.to_string(),
+            checksum: block.header.checksum,
+            tables,
+        });
+    }
+    Ok(())
+}

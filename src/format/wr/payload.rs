@@ -1,0 +1,53 @@
+//! Admits, reads and decodes the payload of one block.
+
+use super::header::BlockHeader;
+use super::mask;
+use super::walk::Located;
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, Result};
+use crate::base::limits::Limits;
+use crate::chain::{Footprint, Stage, Workspace};
+use crate::format::source::Source;
+
+const IN_A_BLOCK: &str = "in the middle of a block";
+
+/// How much of a payload holds the lengths between its stages, at most.
+pub(super) fn lengths_len(header: &BlockHeader) -> usize {
+    header.payload_len.min(header.chain.max_sizes_len())
+}
+
+/// Returns the memory that `block` needs, or refuses it before any of that is allocated.
+pub(super) fn admit(source: &mut Source, block: &Located, limits: &Limits) -> Result<Footprint> {
+    let header = &block.header;
+    let wanted = lengths_len(header);
+    let mut start = source.peek(wanted)?.iter().copied().take(wanted).collect::<Vec<u8>>();
+    header.mask.inspect(|&key| mask::toggle(&mut start, key));
+    let need = header.chain.decoding_memory(&start, header.len);
+    limits.admit(need.total()).map(|()| need)
+}
+
+pub(super) fn skip_payload(source: &mut Source, block: &Located) -> Result<()> {
+    source.skip(block.header.payload_len)?.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
+}
+
+/// Adds more of the payload of `block` to `data`.
+pub(super) fn extend_payload(
+    source: &mut Source,
+    block: &Located,
+    data: &mut Buffer,
+) -> Result<()> {
+    let has_more = source.move_some(data, block.header.payload_len - data.len())?;
+    has_more.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
+}
+
+/// Replaces the payload in `data` by the block's original bytes, and verifies them.
+pub(super) fn decode(
+    header: &BlockHeader,
+    data: &mut Buffer,
+    workspace: &mut Workspace,
+    inspect: impl FnMut(&Stage, &[u8], usize) -> Result<(), Corrupt>,
+) -> Result<(), Corrupt> {
+    header.mask.inspect(|&key| mask::toggle(data, key));
+    header.chain.decode(data, header.len, workspace, inspect)?;
+    header.verify(data)
+}
