@@ -35,6 +35,7 @@ mod testing;
 
 pub use base::buffer::Buffer;
 pub use base::error::{Corrupt, Error, Result};
+pub use base::identity::BaseId;
 pub use base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 pub use base::live::Live;
 pub use base::meter::Meter;

@@ -26,6 +26,15 @@ impl Buffer {
         Self::default()
     }
 
+    /// `len` zeros that start on a huge page. Up to such a page more is reserved, and never touched.
+    pub(crate) fn on_huge_pages(len: usize) -> Self {
+        let alignment = if len < os::HUGE_PAGE { CACHE_LINE } else { os::HUGE_PAGE };
+        let mut storage = vec![0; len + alignment];
+        let start = storage.as_ptr().addr().wrapping_neg() % alignment;
+        os::prefer_huge_pages(&mut storage[start..][..len]);
+        Self { storage, start, len }
+    }
+
     /// Empties the buffer and keeps its memory.
     pub fn clear(&mut self) {
         self.len = 0;

@@ -1,6 +1,9 @@
 //! What can go wrong. Damaged, unsupported and misused are different errors.
 
 use std::io;
+use std::path::PathBuf;
+
+use super::identity::BaseId;
 
 /// The result of a library call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -79,12 +82,44 @@ pub enum Error {
         /// What was wrong with it.
         cause: Corrupt,
     },
+    /// The input is a patch, and its [base](crate::Base) was not given.
+    #[error("this is a patch, and needs its base: {needed}")]
+    #[non_exhaustive]
+    MissingBase {
+        /// The base that it was made from.
+        needed: BaseId,
+    },
+    /// The input is a patch from another [base](crate::Base) than the one that was given.
+    #[error("the patch was made from {needed}, but the base is {given}")]
+    #[non_exhaustive]
+    WrongBase {
+        /// The base that it was made from.
+        needed: BaseId,
+        /// The one that was given.
+        given: BaseId,
+    },
+    /// The base of a patch could not be read, or changed while it was in use.
+    #[error("cannot read the base: {0}")]
+    Base(io::Error),
+    /// What did not fit in memory could not be kept in a temporary file either.
+    #[error("cannot keep earlier data in a temporary file in {}: {cause}", folder.display())]
+    #[non_exhaustive]
+    Temporary {
+        /// Where the file is, which is the system's [temporary folder](std::env::temp_dir).
+        folder: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
     /// An option is out of range, or does not suit the input.
     #[error("{0}")]
     Invalid(String),
 }
 
 impl Error {
+    pub(crate) fn temporary(cause: io::Error) -> Self {
+        Self::Temporary { folder: std::env::temp_dir(), cause }
+    }
+
     /// Whether the compressed input is at fault, in a way that recovery can get past.
     pub(crate) fn is_damage(&self) -> bool {
         matches!(self, Self::Corrupt { .. } | Self::Truncated { .. } | Self::Foreign { .. })
@@ -97,7 +132,10 @@ impl From<Error> for io::Error {
             Error::Read(error) | Error::Write(error) => return error,
             Error::Truncated { .. } | Error::Empty => io::ErrorKind::UnexpectedEof,
             Error::Memory { .. } => io::ErrorKind::OutOfMemory,
-            Error::Invalid(_) => io::ErrorKind::InvalidInput,
+            Error::Base(ref cause) | Error::Temporary { ref cause, .. } => cause.kind(),
+            Error::Invalid(_) | Error::MissingBase { .. } | Error::WrongBase { .. } => {
+                io::ErrorKind::InvalidInput
+            }
             _ => io::ErrorKind::InvalidData,
         };
         io::Error::new(kind, error)
@@ -121,8 +159,8 @@ impl Corrupt {
 /// Whether a stored checksum is the computed one.
 ///
 /// A fuzzer cannot compute checksums, so in its builds all pass but a wrong one that is 0.
-pub(crate) fn checks_out(stored: u32, computed: u32) -> bool {
-    stored == computed || cfg!(fuzzing) && stored != 0
+pub(crate) fn checks_out<T: Into<u64> + Eq>(stored: T, computed: T) -> bool {
+    stored == computed || cfg!(fuzzing) && stored.into() != 0
 }
 
 /// Fails with `cause` unless `rule` holds.

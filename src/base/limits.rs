@@ -25,11 +25,18 @@ fn with_overhead(bytes: u64) -> u64 {
     bytes + bytes / 24 + (bytes / 4).min(4 << 20)
 }
 
+/// What a thread takes in all, whose buffers are `bytes`.
+fn thread_total(bytes: u64) -> u64 {
+    with_overhead(bytes) + os::memory().per_thread
+}
+
 /// How many threads and how much memory to use. Neither changes the bytes that are written.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
     threads: usize,
     memory: Option<u64>,
+    /// How much of the memory is taken by something other than blocks.
+    reserved: u64,
 }
 
 impl Limits {
@@ -55,14 +62,40 @@ impl Limits {
         self.memory.unwrap_or(u64::MAX).min(os::memory().limit)
     }
 
+    /// The same limits, where something other than blocks takes `bytes` more of the memory.
+    pub(crate) fn reserving(self, bytes: u64) -> Self {
+        Self { reserved: self.reserved + bytes, ..self }
+    }
+
+    /// All that the process takes, while one thread has `bytes`.
+    fn needed(&self, bytes: u64) -> u64 {
+        BASE + self.reserved + with_overhead(bytes)
+    }
+
     /// Fails unless one thread can have `bytes`.
     pub(crate) fn admit(&self, bytes: u64) -> Result<()> {
-        if BASE + with_overhead(bytes) > self.limit() { Err(self.refusal(bytes)) } else { Ok(()) }
+        if self.needed(bytes) > self.limit() { Err(self.refusal(bytes)) } else { Ok(()) }
     }
 
     /// The error for work that takes `bytes`, and does not fit.
     pub(crate) fn refusal(&self, bytes: u64) -> Error {
-        Error::Memory { needed: BASE + with_overhead(bytes), limit: self.limit() }
+        Error::Memory { needed: self.needed(bytes), limit: self.limit() }
+    }
+
+    /// The memory to share among blocks.
+    fn room(&self) -> u64 {
+        let system = os::memory().limit;
+        // Unless told otherwise, leave a quarter for the page cache and for other programs.
+        self.memory.unwrap_or(system / 4 * 3).min(system).saturating_sub(self.needed(0))
+    }
+
+    /// What the widest pipeline leaves over, for something that could be on disk just as well.
+    /// Unless there is a limit to go by, it gets only a third of that.
+    pub(crate) fn left_over(&self, block_len: usize, per_thread: u64) -> u64 {
+        let Capacity { threads, blocks } = self.capacity(block_len, per_thread);
+        let ahead = (blocks - threads) as u64 * block_len as u64;
+        let left = self.room().saturating_sub(threads as u64 * thread_total(per_thread) + ahead);
+        if self.memory.is_some() { left } else { left / 3 }
     }
 
     /// The widest pipeline that fits, for blocks of `block_len` bytes that take `per_thread` each.
@@ -72,11 +105,7 @@ impl Limits {
             0 => *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from)),
             threads => threads.min(MAX_THREADS),
         };
-        let system = os::memory();
-        // Unless told otherwise, leave a quarter for the page cache and for other programs.
-        let room =
-            self.memory.unwrap_or(system.limit / 4 * 3).min(system.limit).saturating_sub(BASE);
-        let per_thread = with_overhead(per_thread) + system.per_thread;
+        let (room, per_thread) = (self.room(), thread_total(per_thread));
         let threads = (room / per_thread.max(1)).clamp(1, wanted as u64) as usize;
         let spare = room.saturating_sub(threads as u64 * per_thread).min(READ_AHEAD) as usize;
         let ahead = if threads == 1 { 0 } else { (spare / block_len.max(1)).min(2 * threads) };

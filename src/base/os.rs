@@ -1,11 +1,15 @@
 //! The library's few dealings with the operating system, each with a fallback that does nothing.
 #![allow(unsafe_code)]
 
+use std::fs::File;
+use std::io;
+
+pub(crate) const HUGE_PAGE: usize = 2 << 20;
+
 /// Asks for huge pages behind a large allocation, which speeds up sorting and spares page faults.
 pub(crate) fn prefer_huge_pages(memory: &mut [u8]) {
     #[cfg(target_os = "linux")]
     {
-        const HUGE_PAGE: usize = 2 << 20;
         let skipped = memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
         if let Some(aligned) = memory.get_mut(skipped..)
             && aligned.len() >= HUGE_PAGE
@@ -17,6 +21,22 @@ pub(crate) fn prefer_huge_pages(memory: &mut [u8]) {
     }
     #[cfg(not(target_os = "linux"))]
     let _ = memory;
+}
+
+/// Fills `room` from `offset` in a `file` that other threads may be reading.
+#[cfg(unix)]
+pub(crate) fn read_at(file: &File, offset: u64, room: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, room, offset)
+}
+
+#[cfg(not(unix))]
+pub(crate) fn read_at(mut file: &File, offset: u64, room: &mut [u8]) -> io::Result<()> {
+    use std::io::{Read, Seek, SeekFrom};
+    static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    super::crew::locked(&TURN, |()| {
+        file.seek(SeekFrom::Start(offset))?;
+        file.read_exact(room)
+    })
 }
 
 /// The memory that this process may use.

@@ -31,6 +31,8 @@ enum Slot<T> {
 pub(crate) struct Pipeline<W, T> {
     capacity: Capacity,
     slots: VecDeque<Slot<T>>,
+    /// For each slot, whether it was submitted aside.
+    are_aside: VecDeque<bool>,
     /// For jobs that run on the caller's thread.
     workspace: W,
     crew: Crew,
@@ -45,6 +47,7 @@ impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
         Self {
             capacity,
             slots: VecDeque::new(),
+            are_aside: VecDeque::new(),
             workspace: Crew::default().into(),
             crew: Crew::new(capacity.threads),
             workers: Vec::new(),
@@ -63,6 +66,21 @@ impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
 
     /// Starts `job`, which works on about `size` bytes.
     pub(crate) fn submit(&mut self, size: usize, job: impl FnOnce(&mut W) -> T + Send + 'static) {
+        self.are_aside.push_back(false);
+        self.start(size, job);
+    }
+
+    /// The same for a small job that goes with a block, and so does not take the place of one.
+    pub(crate) fn submit_aside(
+        &mut self,
+        size: usize,
+        job: impl FnOnce(&mut W) -> T + Send + 'static,
+    ) {
+        self.are_aside.push_back(self.are_aside.back() != Some(&true));
+        self.start(size, job);
+    }
+
+    fn start(&mut self, size: usize, job: impl FnOnce(&mut W) -> T + Send + 'static) {
         let worthwhile = self.capacity.threads > 1 && size >= MIN_THREADED;
         if worthwhile && self.workers.len() < self.capacity.threads.min(self.slots.len() + 1) {
             self.hire();
@@ -85,6 +103,7 @@ impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
 
     /// Adds a result that needs no work, in its turn.
     pub(crate) fn pass(&mut self, result: T) {
+        self.are_aside.push_back(false);
         self.slots.push_back(Slot::Done(result));
     }
 
@@ -102,6 +121,7 @@ impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
 
     /// The oldest result, waiting for it if need be.
     pub(crate) fn next(&mut self) -> Option<T> {
+        self.are_aside.pop_front();
         Some(match self.slots.pop_front()? {
             Slot::Done(result) => result,
             Slot::Running(receiver) => receiver.recv().expect("a worker panicked"),
@@ -121,7 +141,8 @@ impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
 
     /// The oldest result, if it is ready or there is no room for another block.
     pub(crate) fn next_due(&mut self) -> Option<T> {
-        if self.slots.len() >= self.capacity.blocks || self.is_ready() { self.next() } else { None }
+        let blocks = self.are_aside.iter().filter(|&&is_aside| !is_aside).count();
+        if blocks >= self.capacity.blocks || self.is_ready() { self.next() } else { None }
     }
 }
 

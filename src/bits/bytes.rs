@@ -16,7 +16,12 @@ pub(crate) fn write_varint(room: &mut [u8], mut at: usize, mut value: u64) -> us
 
 /// Appends `value` as a varint.
 pub(crate) fn put_varint(output: &mut Buffer, value: usize) {
-    let len = write_varint(output.spare(10), 0, value as u64);
+    put_long_varint(output, value as u64);
+}
+
+/// The same for a `value` that may exceed the address space.
+pub(crate) fn put_long_varint(output: &mut Buffer, value: u64) {
+    let len = write_varint(output.spare(10), 0, value);
     output.commit(len);
 }
 

@@ -6,7 +6,7 @@ mod reader;
 mod writer;
 
 use bitvec::order::{Lsb0, Msb0};
-pub(crate) use bytes::{ByteReader, put_sized, put_varint, write_varint};
+pub(crate) use bytes::{ByteReader, put_long_varint, put_sized, put_varint, write_varint};
 
 /// Reads each byte from its highest bit.
 pub(crate) type BitReader<'a> = reader::Reader<'a, Msb0>;
@@ -83,6 +83,21 @@ pub(crate) fn common_len(a: &[u8], b: &[u8]) -> usize {
         len += 8;
     }
     len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
+}
+
+/// The same from their ends.
+#[inline(always)]
+pub(crate) fn common_tail_len(a: &[u8], b: &[u8]) -> usize {
+    let mut len = 0;
+    for (&a, &b) in a.as_rchunks().1.iter().rev().zip(b.as_rchunks().1.iter().rev()) {
+        let differences = u64::from_le_bytes(a) ^ u64::from_le_bytes(b);
+        if differences != 0 {
+            return len + differences.leading_zeros() as usize / 8;
+        }
+        len += 8;
+    }
+    let rests = a.iter().rev().skip(len).zip(b.iter().rev().skip(len));
+    len + rests.take_while(|(a, b)| a == b).count()
 }
 
 #[cfg(test)]

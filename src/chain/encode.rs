@@ -172,11 +172,4 @@ impl Encoded {
     pub(crate) fn tables(&self) -> usize {
         self.sizes().len() + self.steps.tables
     }
-
-    /// Moves the output to a buffer of its own size, so that the large one can be used again.
-    pub(crate) fn compact(&mut self, workspace: &mut Workspace) {
-        let mut tight = Buffer::new();
-        tight.extend_from_slice(&self.output);
-        workspace.spares.give(std::mem::replace(&mut self.output, tight));
-    }
 }

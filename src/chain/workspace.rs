@@ -45,6 +45,13 @@ impl Spares {
         self.keep(Self::MAX);
     }
 
+    /// Moves the content of `buffer` to one of its own size, so that the large one can be used again.
+    pub(crate) fn compact(&mut self, buffer: &mut Buffer) {
+        let mut tight = Buffer::new();
+        tight.extend_from_slice(buffer);
+        self.give(std::mem::replace(buffer, tight));
+    }
+
     /// Frees all but the last `count` that were given back.
     pub(crate) fn keep(&mut self, count: usize) {
         self.0.drain(..self.0.len().saturating_sub(count));

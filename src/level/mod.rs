@@ -207,7 +207,7 @@ impl Level {
         if more.is_empty() {
             return best;
         }
-        best.compact(workspace);
+        workspace.spares.compact(&mut best.output);
         let mut other = plan::best_of(&more, doubt, plainer, workspace);
         if other.size() <= best.size() {
             std::mem::swap(&mut best, &mut other);

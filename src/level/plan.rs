@@ -77,7 +77,7 @@ pub(super) fn best_of(
                 continue;
             }
             if best.is_held_cheaply(&piece) {
-                best.encoded.compact(workspace);
+                workspace.spares.compact(&mut best.encoded.output);
             }
         }
         let draft = piece.draft(workspace);
