@@ -97,6 +97,7 @@ choice! {
     /// How hard the best parse is searched for, where steps are predicted by several contexts.
     LzMixEffort {
         Normal: "normal",
+        Fast: "fast",
         Best: "best",
     }
 }

@@ -224,6 +224,7 @@ impl Kind {
             Self::LzAns(LzAnsEffort::Eight) => lzans(lzans::Effort::EIGHT),
             Self::LzAns(LzAnsEffort::Nine) => lzans(lzans::Effort::NINE),
             Self::LzMix(LzMixEffort::Normal) => Arc::new(LzMix { effort: lzmix::Effort::NORMAL }),
+            Self::LzMix(LzMixEffort::Fast) => Arc::new(LzMix { effort: lzmix::Effort::FAST }),
             Self::LzMix(LzMixEffort::Best) => Arc::new(LzMix { effort: lzmix::Effort::BEST }),
             Self::Fields => Arc::new(Fields::default()),
             Self::Sqlite => Arc::new(Sqlite),

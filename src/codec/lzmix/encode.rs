@@ -26,6 +26,10 @@ pub(crate) struct Effort {
 // Leaving out the key of three bytes costs 0.5%, and the key of nine as much. Each bit of patience
 // gains about 0.3%, and takes a tenth longer.
 impl Effort {
+    pub(crate) const FAST: Self = Self {
+        rungs: &rungs([4, 7, 16], [17, 19, 20]),
+        parser: optimal::Effort { patience: -4 * BIT as i32, ..Self::NORMAL.parser },
+    };
     pub(crate) const NORMAL: Self = Self {
         rungs: &rungs([3, 5, 9, 20], [16, 19, 21, 22]),
         parser: optimal::Effort {
