@@ -9,6 +9,7 @@ pub(crate) mod base;
 mod disk;
 pub(crate) mod history;
 mod past;
+pub(crate) mod script;
 
 /// The shortest window for [far copies](crate::Options::long).
 pub const MIN_WINDOW: u64 = 1 << 10;

@@ -1,0 +1,28 @@
+//! An edit adds a number to four copied bytes, taken as a little-endian integer.
+//!
+//! When code moves, many addresses change by the same amount. With its carries, that is the same
+//! edit each time, where the differences of single bytes would vary.
+
+use crate::bits::load_padded;
+
+/// How many bytes an edit covers, unless its copy ends sooner.
+pub(in crate::far) const WIDTH: usize = 4;
+
+/// What turns the first bytes of `old` into those of `new`. Neither is empty, and they are equally long.
+#[inline]
+pub(in crate::far) fn between(old: &[u8], new: &[u8]) -> i32 {
+    let [old_word, new_word] = [old, new].map(|bytes| i32::from_le_bytes(load_padded(bytes, 0)));
+    let unused_bits = 8 * WIDTH.saturating_sub(new.len());
+    new_word.wrapping_sub(old_word) << unused_bits >> unused_bits
+}
+
+/// Adds `change` to the first of `bytes`, and returns how many of them it covered.
+#[inline]
+pub(in crate::far) fn apply(bytes: &mut [u8], change: i32) -> usize {
+    if let Some(word) = bytes.first_chunk_mut() {
+        *word = i32::from_le_bytes(*word).wrapping_add(change).to_le_bytes();
+        return WIDTH;
+    }
+    let word = i32::from_le_bytes(load_padded(bytes, 0)).wrapping_add(change).to_le_bytes();
+    bytes.iter_mut().zip(word).map(|(byte, new)| *byte = new).count()
+}
