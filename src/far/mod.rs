@@ -5,11 +5,16 @@
 //! of literals and its script make a **span**, which is replayed and checked a **leg** at a time.
 //! A copy may carry **edits**, which suits recompiled code, where only addresses change.
 
+mod assembly;
 pub(crate) mod base;
 mod disk;
 pub(crate) mod history;
+mod holes;
 mod past;
+pub(crate) mod replay;
 pub(crate) mod script;
+
+pub(crate) use assembly::Failure;
 
 /// The shortest window for [far copies](crate::Options::long).
 pub const MIN_WINDOW: u64 = 1 << 10;

@@ -1,0 +1,221 @@
+//! Makes the original bytes of a stream from its scripts and literals, a leg at a time.
+
+use super::assembly::{Assembly, Failure};
+use super::base::Base;
+use super::holes::Holes;
+use super::past::Past;
+use super::script::ScriptReader;
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, Result, require};
+
+/// What a replay is doing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    BetweenLegs,
+    /// The leg waits for literals.
+    Placing,
+    /// The leg has holes, and what lies between them is handed out from here on.
+    Salvaging(usize),
+}
+
+/// The literals of a span, as they arrive.
+#[derive(Default)]
+struct Supply {
+    /// How many have arrived or are known to be lost.
+    announced: usize,
+    /// How many are lost before those at hand.
+    lost: usize,
+    at_hand: Buffer,
+    used: usize,
+}
+
+pub(crate) struct Replay {
+    past: Past,
+    /// What has been lost, where that is no error.
+    holes: Option<Holes>,
+    /// Whether the past may be other than the encoder's, so that only a checksum will do.
+    is_suspect: bool,
+    script: ScriptReader,
+    /// Where the span ends in the stream.
+    span_end: u64,
+    supply: Supply,
+    assembly: Assembly,
+    phase: Phase,
+}
+
+impl Replay {
+    /// The least memory that one takes, beside a script and literals. It counts a leg that was handed out.
+    pub(crate) const MEMORY: u64 =
+        Past::MEMORY + Assembly::MEMORY + super::MAX_LEG as u64 + Holes::MEMORY;
+
+    /// One that `recovers` goes on without what is lost.
+    pub(crate) fn new(base: Option<Base>, window: u64, recovers: bool) -> Self {
+        Self {
+            past: Past::new(base, window),
+            holes: recovers.then(Holes::default),
+            is_suspect: false,
+            script: ScriptReader::default(),
+            span_end: 0,
+            supply: Supply::default(),
+            assembly: Assembly::default(),
+            phase: Phase::BetweenLegs,
+        }
+    }
+
+    /// For a stream that no longer says what its window and its base are.
+    pub(crate) fn guessing(base: Option<Base>) -> Self {
+        Self { is_suspect: base.is_some(), ..Self::new(base, super::MAX_WINDOW, true) }
+    }
+
+    /// Lets it take `bytes` beyond [`Self::MEMORY`].
+    pub(crate) fn allow(&mut self, bytes: u64) -> Result<()> {
+        self.past.history.allow(bytes)
+    }
+
+    /// Whether all of the last span has been handed out.
+    pub(crate) fn is_idle(&self) -> bool {
+        self.phase == Phase::BetweenLegs && self.past.history.len() >= self.span_end
+    }
+
+    /// Whether literals that say their span ends at `offset` are for this one.
+    pub(crate) fn awaits(&self, offset: u64) -> bool {
+        !self.is_idle() && offset == self.span_end
+    }
+
+    /// Takes all before `offset` for lost that has not been made.
+    fn lose_up_to(&mut self, offset: u64) {
+        let start = self.past.end();
+        self.past.history.skip(offset.saturating_sub(self.past.history.len()));
+        self.holes.iter_mut().for_each(|holes| holes.add(start..self.past.end()));
+    }
+
+    /// Takes a block that stands for itself, at `offset` in the stream. It must be idle.
+    pub(crate) fn add_block(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.lose_up_to(offset);
+        self.past.history.append(bytes)
+    }
+
+    /// Starts on a span of `len` bytes at `offset` in the stream. It must be idle.
+    pub(crate) fn add_script(
+        &mut self,
+        offset: u64,
+        len: u64,
+        script: Buffer,
+    ) -> Result<(), Corrupt> {
+        self.lose_up_to(offset);
+        (self.script, self.supply) = (ScriptReader::new(script)?, Supply::default());
+        self.span_end = offset + len;
+        Ok(())
+    }
+
+    /// Takes the span's `literals` from number `first` on. It must be waiting for them.
+    pub(crate) fn add_literals(&mut self, first: usize, literals: Buffer) -> Result<(), Corrupt> {
+        let lost = first.checked_sub(self.supply.announced);
+        let lost = lost.filter(|&lost| lost == 0 || self.holes.is_some());
+        let lost =
+            lost.ok_or(Corrupt("a block of literals is missing, repeated or out of order"))?;
+        self.supply =
+            Supply { announced: first + literals.len(), lost, at_hand: literals, used: 0 };
+        Ok(())
+    }
+
+    /// Notes that no more literals will come for a span that waits for them.
+    pub(crate) fn forgo_literals(&mut self) -> Result<(), Corrupt> {
+        self.supply.lost = usize::MAX;
+        require(self.holes.is_some(), "a script lacks literals")
+    }
+
+    /// Gives back the buffer of literals that have all been used.
+    pub(crate) fn spent_literals(&mut self) -> Option<Buffer> {
+        let Supply { at_hand, used, .. } = &mut self.supply;
+        (*used > 0 && *used == at_hand.len()).then(|| {
+            *used = 0;
+            std::mem::take(at_hand)
+        })
+    }
+
+    /// Puts the next bytes in `chunk`, and returns where they start in the stream. `None` says that
+    /// it is idle, or waits for literals.
+    pub(crate) fn next(&mut self, chunk: &mut Buffer) -> Result<Option<u64>, Failure> {
+        while !self.is_idle() {
+            match self.step(chunk) {
+                Ok(None)
+                    if self.phase == Phase::Placing
+                        && self.assembly.lacks_literals()
+                        && self.supply.is_empty() =>
+                {
+                    break;
+                }
+                Ok(None) => {}
+                // The rest of a script that makes no sense is of no use.
+                Err(Failure::Corrupt(_)) if self.holes.is_some() => {
+                    (self.phase, self.is_suspect) = (Phase::BetweenLegs, true);
+                    self.lose_up_to(self.span_end);
+                }
+                outcome => return outcome,
+            }
+        }
+        Ok(None)
+    }
+
+    fn step(&mut self, chunk: &mut Buffer) -> Result<Option<u64>, Failure> {
+        let Self { past, assembly, script, supply, .. } = self;
+        match self.phase {
+            Phase::BetweenLegs => {
+                assembly.start(script, past.end(), self.span_end - past.history.len())?;
+                self.phase = Phase::Placing;
+            }
+            Phase::Placing => {
+                supply.lost -= assembly.place_lost(supply.lost);
+                supply.used += assembly.place(&supply.at_hand[supply.used..]);
+                if !assembly.lacks_literals() {
+                    return self.complete(chunk);
+                }
+            }
+            Phase::Salvaging(at) => return Ok(self.salvage(at, chunk)?),
+        }
+        Ok(None)
+    }
+
+    /// Finishes a leg that has its literals, and hands it out if it is whole.
+    fn complete(&mut self, chunk: &mut Buffer) -> Result<Option<u64>, Failure> {
+        let Self { past, assembly, script, supply, .. } = self;
+        assembly.complete(script, past, self.holes.as_ref())?;
+        let (start, len) = (past.history.len(), assembly.bytes.len());
+        if start + len as u64 == self.span_end {
+            script.finish()?;
+            require(supply.used == supply.at_hand.len(), "a span has literals left over")?;
+        }
+        if !assembly.is_whole() {
+            if self.is_suspect {
+                assembly.lose(0..len);
+            }
+            self.phase = Phase::Salvaging(0);
+            return Ok(None);
+        }
+        past.history.append(&assembly.bytes)?;
+        std::mem::swap(chunk, &mut assembly.bytes);
+        self.phase = Phase::BetweenLegs;
+        Ok(Some(start))
+    }
+
+    /// Goes past the run of the leg that starts `at`, and hands it out unless it is lost.
+    fn salvage(&mut self, at: usize, chunk: &mut Buffer) -> Result<Option<u64>> {
+        let (start, (end, is_lost)) = (self.past.history.len(), self.assembly.first_run(at));
+        let is_last = end == self.assembly.bytes.len();
+        self.phase = if is_last { Phase::BetweenLegs } else { Phase::Salvaging(end) };
+        if is_lost || self.holes.as_ref().is_some_and(Holes::is_full) {
+            self.lose_up_to(start + (end - at) as u64);
+            return Ok(None);
+        }
+        chunk.clear();
+        chunk.extend_from_slice(&self.assembly.bytes[at..end]);
+        self.past.history.append(chunk).map(|()| Some(start))
+    }
+}
+
+impl Supply {
+    fn is_empty(&self) -> bool {
+        self.lost == 0 && self.used == self.at_hand.len()
+    }
+}
