@@ -13,6 +13,7 @@ mod holes;
 mod past;
 pub(crate) mod replay;
 pub(crate) mod script;
+mod search;
 
 pub(crate) use assembly::Failure;
 
