@@ -16,6 +16,7 @@ pub(crate) mod script;
 mod search;
 
 pub(crate) use assembly::Failure;
+pub(crate) use search::Effort;
 
 /// The shortest window for [far copies](crate::Options::long).
 pub const MIN_WINDOW: u64 = 1 << 10;

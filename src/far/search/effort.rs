@@ -1,0 +1,71 @@
+//! How hard far copies are searched for, and which are worth taking.
+
+use super::index::Index;
+use super::vicinity::Vicinity;
+use crate::far::FarCopy;
+
+/// The largest index. It holds four million anchors, and thins them out beyond that.
+const MAX_INDEX: usize = 32 << 20;
+/// The size of an ARM64 instruction, and of many numbers.
+const WORD: usize = 4;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort {
+    /// How many positions in 256 are anchors. More find shorter copies, and fill the index sooner.
+    pub(super) density: u8,
+    /// For how many bytes after a copy the vicinity of its source is searched.
+    pub(super) patience: usize,
+    /// Whether the literals are most of the result, so that their structure is worth sparing.
+    pub(super) spares_literals: bool,
+    /// How many bytes a group of related copies must cover, and how many each of them.
+    min_group: usize,
+    min_copy: usize,
+}
+
+impl Effort {
+    /// Before a codec that is about as fast as the search.
+    pub(crate) const QUICK: Self =
+        Self { density: 4, patience: 0, spares_literals: true, min_group: 64, min_copy: 32 };
+    /// Before a slow one, which has the less to do for each copy. Searching vicinities would gain
+    /// under 1%, and take a third of the time.
+    pub(crate) const THOROUGH: Self =
+        Self { density: 16, min_group: 32, min_copy: 24, ..Self::QUICK };
+    pub(crate) const PATCH: Self =
+        Self { density: 24, patience: 4096, spares_literals: false, min_group: 32, min_copy: 12 };
+
+    pub(super) fn index_memory(&self, len: u64) -> usize {
+        Index::memory(len / 256 * u64::from(self.density), MAX_INDEX)
+    }
+
+    /// About the most memory that a search takes, where copies may come from `len` bytes.
+    pub(in crate::far) fn memory(&self, len: u64) -> u64 {
+        (self.index_memory(len) + Vicinity::MEMORY) as u64
+    }
+
+    /// Drops what is better left to the codec of `copies`.
+    pub(super) fn prune(&self, copies: &mut Vec<FarCopy>) {
+        for group in copies.chunk_by_mut(super::are_related) {
+            if total_len(group) < self.min_group {
+                group.iter_mut().for_each(|copy| copy.end = copy.start);
+            }
+        }
+        copies.retain(|copy| copy.len() >= self.min_copy);
+        if self.spares_literals {
+            keep_alignment(copies);
+        }
+    }
+}
+
+fn total_len(copies: &[FarCopy]) -> usize {
+    copies.iter().map(FarCopy::len).sum()
+}
+
+/// Where the data may be words, takes out only whole ones. Filters and models go by position.
+fn keep_alignment(copies: &mut [FarCopy]) {
+    for run in copies.chunk_by_mut(|earlier, later| earlier.end == later.start) {
+        let excess = total_len(run) % WORD;
+        if let Some(last) = run.last_mut().filter(|last| last.distance % WORD as u64 == 0) {
+            last.end -= excess;
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Tells another version of some data from data that is merely repetitive.
+//!
+//! The rows of a table share many short stretches. Taking those out leaves shreds, which code up to
+//! 40% worse than the rows did. But they come from all over, and the copies in a new version share a
+//! few distances. Seeds that do are on a **trail**.
+
+use super::index::Seed;
+use crate::base::fraction::Fraction;
+use crate::bits::HASH_FACTOR;
+
+/// Seeds are on a trail once they stand for so many bytes.
+const MIN_TRAIL: u32 = 256;
+/// One that is so many times as long, and leaves its span, is followed wherever it is.
+const SURE: u32 = 8;
+/// Shorter distances are those between rows of the same length.
+const MIN_DISTANCE: u64 = 4096;
+/// For all of a part's seeds to be followed, so many must be on trails that leave its span.
+const FAR_SHARE: Fraction = Fraction(1, 20);
+/// Trails within the span are something that the codec can find too. So they take this share, both
+/// in the part and lately.
+const NEAR_SHARE: Fraction = Fraction(1, 10);
+/// What "lately" keeps of itself with each part.
+const MEMORY: Fraction = Fraction(15, 16);
+/// So many anchors are counted as seeds, or a handful of seeds would decide.
+const BALLAST: Fraction = Fraction(1, 16);
+const TRAIL_BITS: u32 = 10;
+
+#[derive(Clone, Copy, Default)]
+struct Trail {
+    distance: u64,
+    seeds: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Scout {
+    /// Fading counts of anchors, and of those on trails.
+    recent_anchors: usize,
+    recently_on_trails: usize,
+    sure: Vec<Seed>,
+}
+
+impl Scout {
+    /// Keeps those of a part's `seeds` that are worth following. The part has so many `anchors` of
+    /// that `density`, and `span_len` bytes before it in its span.
+    pub(super) fn select(
+        &mut self,
+        seeds: &mut Vec<Seed>,
+        anchors: usize,
+        density: u8,
+        span_len: u64,
+    ) {
+        let min_seeds = MIN_TRAIL * u32::from(density) / 256;
+        let mut trails = [Trail::default(); 1 << TRAIL_BITS];
+        let (mut on_trails, mut on_far_trails) = (0, 0);
+        self.sure.clear();
+        for &seed @ Seed { at, distance } in
+            seeds.iter().filter(|seed| seed.distance >= MIN_DISTANCE)
+        {
+            let trail = &mut trails
+                [(distance.wrapping_mul(HASH_FACTOR) >> (u64::BITS - TRAIL_BITS)) as usize];
+            *trail = Trail {
+                distance,
+                seeds: if trail.distance == distance { trail.seeds + 1 } else { 1 },
+            };
+            let is_far = distance > span_len + at as u64;
+            on_trails += usize::from(trail.seeds >= min_seeds);
+            on_far_trails += usize::from(trail.seeds >= min_seeds && is_far);
+            if trail.seeds >= SURE * min_seeds && is_far {
+                self.sure.push(seed);
+            }
+        }
+        self.recent_anchors = MEMORY.of(self.recent_anchors) + anchors;
+        self.recently_on_trails = MEMORY.of(self.recently_on_trails) + on_trails;
+
+        let count = seeds.len() + BALLAST.of(anchors);
+        let lacks_near = NEAR_SHARE.exceeds(on_trails, count)
+            || NEAR_SHARE.exceeds(self.recently_on_trails, self.recent_anchors);
+        if FAR_SHARE.exceeds(on_far_trails, count) && lacks_near {
+            std::mem::swap(seeds, &mut self.sure);
+        }
+    }
+}
