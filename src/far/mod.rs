@@ -10,10 +10,13 @@ pub(crate) mod base;
 mod disk;
 pub(crate) mod history;
 mod holes;
+pub(crate) mod landmark;
+pub(crate) mod lookout;
 mod past;
 pub(crate) mod replay;
 pub(crate) mod script;
 mod search;
+pub(crate) mod sieve;
 
 pub(crate) use assembly::Failure;
 pub(crate) use search::Effort;

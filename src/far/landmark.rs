@@ -1,0 +1,24 @@
+//! Cuts blocks at places that move with the content, for rsync.
+
+use super::search::anchors;
+use crate::simd::{Cpu, dispatch};
+
+/// How many positions in 256 are candidates.
+const DENSITY: u8 = 1;
+/// How much is scanned at a time.
+const SCAN: usize = 256 << 10;
+
+/// Where to cut a full `block`: at the anchor in its second half that has the least hash.
+///
+/// A change elsewhere moves that half a little, and most likely leaves the same anchor the least.
+/// The next block then starts as it did before. Even a long shift is mostly forgotten after a few.
+pub(crate) fn landmark(block: &[u8]) -> usize {
+    let (cpu, mut anchors, mut least) = (Cpu::detect(), Vec::new(), (u64::MAX, block.len()));
+    for start in (block.len() / 2..block.len()).step_by(SCAN) {
+        let part = &block[start..block.len().min(start + SCAN + anchors::MARGIN)];
+        anchors.clear();
+        dispatch!(cpu, |isa| anchors::find(isa, part, DENSITY, &mut anchors));
+        least = anchors.iter().map(|anchor| (anchor.hash, start + anchor.at)).fold(least, Ord::min);
+    }
+    least.1
+}
