@@ -44,3 +44,6 @@ impl FarCopy {
         self.end - self.start
     }
 }
+
+#[cfg(test)]
+mod tests;

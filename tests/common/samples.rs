@@ -217,3 +217,31 @@ pub fn mixed(len: usize) -> Vec<u8> {
     bytes.truncate(len);
     bytes
 }
+
+/// A later version of `old`. About every `interval` bytes, some are inserted, dropped, moved or
+/// replaced, or an address has changed.
+pub fn revised(old: &[u8], seed: u64, interval: usize) -> Vec<u8> {
+    let (mut random, mut new, mut rest) = (Rng::with_seed(seed), Vec::new(), old);
+    while let Some(same) = rest.split_off(..random.usize(..=2 * interval)) {
+        new.extend(same);
+        let len = random.usize(..60).min(rest.len());
+        match (random.u8(..8), new.last_chunk_mut()) {
+            (0, _) => new.extend((0..len).map(|_| random.u8(..))),
+            (1, _) => rest = &rest[len..],
+            (2, _) => new.extend(&old[random.usize(..=old.len() - len)..][..len]),
+            (3, Some([_, _, _, last])) => *last = random.u8(..),
+            (_, Some(word)) => *word = u32::from_le_bytes(*word).wrapping_add(0x1f0).to_le_bytes(),
+            (_, None) => {}
+        }
+    }
+    [&new, rest].concat()
+}
+
+/// So many versions in a row, each revised from the one before.
+pub fn versions(first: &[u8], count: u64) -> Vec<u8> {
+    let revise = |version: &mut Vec<u8>, seed| {
+        let next = revised(version, seed, 1000);
+        Some(std::mem::replace(version, next))
+    };
+    (0..count).scan(first.to_vec(), revise).flatten().collect()
+}
