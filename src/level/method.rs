@@ -3,10 +3,12 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::judge::Judge;
 use super::{FIRST_FAST_DECODE, Level};
 use crate::base::error::{Error, Result};
-use crate::chain::kind::Kind;
+use crate::chain::kind::{Kind, Lz77Effort, LzMixEffort};
 use crate::chain::{Chain, Encoded, Stage, Workspace};
+use crate::far::Effort;
 
 /// A level, a codec as its subcommand runs it, or a chain. The default is level 6.
 ///
@@ -71,6 +73,15 @@ impl Method {
         }
     }
 
+    /// The same for blocks that are cut by content, and so are three quarters full on average. Levels
+    /// 1 and 3 make up for that. Level 2 is the one for rsync to send little.
+    pub(crate) fn rsyncable_block_size(&self) -> usize {
+        match self.as_level() {
+            Some(1 | 3) => self.block_size() / 2 * 3,
+            _ => self.block_size(),
+        }
+    }
+
     /// The stage that was asked for, if this is one codec.
     #[doc(hidden)]
     pub fn kind(&self) -> Option<Kind> {
@@ -121,12 +132,55 @@ impl Method {
         }
     }
 
+    /// What judges its filters, if it is a level that has any.
+    fn judge(&self) -> Option<Judge> {
+        match self.0 {
+            Recipe::Level(level) => level.policy().judge,
+            Recipe::Codec(..) | Recipe::Chain(_) => None,
+        }
+    }
+
+    /// Whether it takes long repeats out of a block by itself.
+    pub(crate) fn finds_repeats(&self) -> bool {
+        self.judge().is_some()
+    }
+
+    /// How to search for far copies, in the input alone or for a patch.
+    pub(crate) fn far_effort(&self, is_patch: bool) -> Effort {
+        match (is_patch, self.finds_repeats()) {
+            (true, _) => Effort::PATCH,
+            (false, true) => Effort::THOROUGH,
+            (false, false) => Effort::QUICK,
+        }
+    }
+
+    /// The method for what is left of data that was mostly far copies.
+    pub(crate) fn for_residue(self) -> Self {
+        match self.0 {
+            Recipe::Level(level) => Self(Recipe::Level(level.for_residue())),
+            Recipe::Codec(..) | Recipe::Chain(_) => self,
+        }
+    }
+
+    /// What codes the scripts that go with its blocks. It decodes about as fast as they do.
+    pub(crate) fn script_coder(&self) -> Chain {
+        let kind = match (&self.0, self.judge()) {
+            (Recipe::Level(level), _) if level.is_for_residue => Kind::LzMix(LzMixEffort::Fast),
+            (_, Some(Judge::Sorting)) => Kind::LzMix(LzMixEffort::Normal),
+            (_, Some(Judge::Matching)) => Kind::Lz77(Lz77Effort::Best),
+            (_, None) => Kind::Lz77(Lz77Effort::Normal),
+        };
+        Stage::of(kind).into()
+    }
+
     /// The method as a stream header holds it.
     pub(crate) fn id(&self) -> u8 {
         match &self.0 {
             Recipe::Chain(_) => 0,
-            Recipe::Level(Level { number, is_fast_decode: false }) => *number,
-            Recipe::Level(Level { number, is_fast_decode: true }) => number + FAST_DECODE_OFFSET,
+            Recipe::Level(Level { number, is_fast_decode: false, .. }) => *number,
+            Recipe::Level(Level { number, is_fast_decode: true, .. }) => {
+                number + FAST_DECODE_OFFSET
+            }
             Recipe::Codec(stage, _) => FIRST_CODEC_ID + stage.entry().id,
         }
     }

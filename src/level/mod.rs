@@ -34,6 +34,8 @@ struct Level {
     /// Whether it gives up sorting and mixing, for the sake of decoding. Levels 1 to 3 have neither,
     /// and never have this.
     is_fast_decode: bool,
+    /// Whether it is for what is left of data that was mostly far copies. Only levels 5 and 6 mind.
+    is_for_residue: bool,
 }
 
 /// How a level goes about a block.
@@ -118,6 +120,18 @@ static POLICIES: [Policy; 9] = {
     ]
 };
 
+const FIRST_RESIDUE: u8 = 5;
+const LAST_RESIDUE: u8 = 6;
+
+/// For where far copies have been taken out. What is left is mostly machine code, and its
+/// search would be most of the time. This one gives up 1% of size for a fifth of that.
+static RESIDUE_POLICIES: [Policy; 2] = {
+    use RanksEffort::Normal;
+    const PLANS: &[Plan] =
+        &[sort(Normal), sort_again(Normal), Plan::MatchRepeats, Plan::Model(LzMixEffort::Fast)];
+    [filtered(8, NO_DOUBT, PLANS), filtered(32, NO_DOUBT, PLANS)]
+};
+
 const FIRST_FAST_DECODE: u8 = 4;
 
 static FAST_DECODE_POLICIES: [Policy; 6] = [
@@ -130,11 +144,11 @@ static FAST_DECODE_POLICIES: [Policy; 6] = [
 ];
 
 impl Level {
-    const DEFAULT: Self = Self { number: 6, is_fast_decode: false };
+    const DEFAULT: Self = Self { number: 6, is_fast_decode: false, is_for_residue: false };
 
     fn new(number: u8) -> Result<Self> {
         match number {
-            1..=9 => Ok(Self { number, is_fast_decode: false }),
+            1..=9 => Ok(Self { number, ..Self::DEFAULT }),
             _ => Err(Error::Invalid(format!("levels go from 1 to 9, not {number}"))),
         }
     }
@@ -143,11 +157,21 @@ impl Level {
         Self { is_fast_decode: self.number >= FIRST_FAST_DECODE, ..self }
     }
 
+    fn for_residue(self) -> Self {
+        Self {
+            is_for_residue: !self.is_fast_decode
+                && matches!(self.number, FIRST_RESIDUE..=LAST_RESIDUE),
+            ..self
+        }
+    }
+
     fn policy(self) -> &'static Policy {
-        if self.is_fast_decode {
-            &FAST_DECODE_POLICIES[usize::from(self.number - FIRST_FAST_DECODE)]
-        } else {
-            &POLICIES[usize::from(self.number) - 1]
+        match usize::from(self.number) {
+            number if self.is_fast_decode => {
+                &FAST_DECODE_POLICIES[number - usize::from(FIRST_FAST_DECODE)]
+            }
+            number if self.is_for_residue => &RESIDUE_POLICIES[number - usize::from(FIRST_RESIDUE)],
+            number => &POLICIES[number - 1],
         }
     }
 
