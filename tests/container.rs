@@ -207,7 +207,11 @@ fn other_formats_and_later_versions_are_named() {
     assert!(message(b"\x28\xb5\x2f\xfd\0\0").contains("zstd"));
     assert!(message(b"PK\x03\x04\x14\0").contains("zip"));
     assert!(message(b"plain text").contains("not in a format"));
-    assert!(message(b"\xb7WR\x02\x06\0").contains("needs a newer wring"));
+    let later = b"\xb7WR\x03\x06";
+    assert!(
+        message(&[&later[..], &[crc32fast::hash(later) as u8]].concat())
+            .contains("needs a newer wring")
+    );
 }
 
 #[test]
@@ -217,7 +221,7 @@ fn a_damaged_version_byte_is_told_from_a_later_version() {
         stream[3] = version;
         assert!(matches!(decompress(&stream), Err(Error::Corrupt { at: 0, .. })), "{version}");
         stream[5] = crc32fast::hash(&stream[..5]) as u8;
-        assert_eq!(matches!(decompress(&stream), Err(Error::Unsupported { .. })), version > 1);
+        assert_eq!(matches!(decompress(&stream), Err(Error::Unsupported { .. })), version > 2);
     }
     assert!(matches!(decompress(b"\xb7WRXXXX"), Err(Error::Corrupt { at: 0, .. })));
 }

@@ -8,8 +8,10 @@ use super::report::Report;
 use super::source::SourceOf;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
+use crate::base::identity::BaseId;
 use crate::base::limits::Limits;
 use crate::base::meter::Meter;
+use crate::far::base::Base;
 
 /// Tapes, `dd conv=sync` and bsdtar on a pipe fill their last record with zeros. More zeros than
 /// this are more likely a stream that a crash has wiped out.
@@ -71,6 +73,9 @@ pub(crate) struct ReadingOf<I: ?Sized> {
     /// The bytes of the original that are wanted.
     pub range: Range<u64>,
     pub recovers: bool,
+    /// What patches are applied to, and whether they cannot be read without it.
+    pub base: Option<Base>,
+    pub needs_base: bool,
     /// Its `original_bytes` is how far the original is known to go.
     pub report: Report,
     pub damage: Vec<Damage>,
@@ -84,6 +89,8 @@ impl<I: Input> ReadingOf<I> {
             meter: Meter::new(),
             range: 0..u64::MAX,
             recovers: false,
+            base: None,
+            needs_base: true,
             report: Report::default(),
             damage: Vec::new(),
             source: SourceOf::new(input),
@@ -92,6 +99,19 @@ impl<I: Input> ReadingOf<I> {
 }
 
 impl Reading<'_> {
+    /// Notes that a stream has a `window`, and fails if it needs another `base` than was given.
+    pub(crate) fn open(&mut self, window: u64, base: Option<BaseId>) -> Result<()> {
+        self.report.window = self.report.window.max(Some(window));
+        self.report.base = self.report.base.or(base);
+        match (base.filter(|_| self.needs_base), self.base.as_ref().map(Base::id)) {
+            (Some(needed), None) => Err(Error::MissingBase { needed }),
+            (Some(needed), Some(given)) if given != needed => {
+                Err(Error::WrongBase { needed, given })
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Passes the zeros that follow a stream, if any, and says whether the input ends with them.
     pub(crate) fn ends_after_padding(&mut self) -> Result<bool> {
         let at = self.source.position();

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Format;
+use crate::base::identity::BaseId;
 
 /// The sizes of a stream and of its parts. Tables and stages are known only when compressing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -34,6 +35,14 @@ pub struct Report {
     pub stage_bytes: Vec<(String, u64)>,
     /// Where [trailing data](crate::Damage::Trailing) starts, if there is any. No size counts it.
     pub trailing_from: Option<u64>,
+    /// How far back [far copies](crate::Options::long) may reach, if the stream is made for them.
+    pub window: Option<u64>,
+    /// What the stream is a patch from. Of several, it is the first.
+    pub base: Option<BaseId>,
+    /// How many bytes of the original are far copies.
+    pub copied_bytes: u64,
+    /// About how many could have been, where an encoder was [asked to notice](crate::Encoder::notice_far_copies).
+    pub missed_bytes: u64,
 }
 
 impl Report {
@@ -51,6 +60,8 @@ impl Report {
         self.stored_blocks += part.stored_blocks;
         self.verified_blocks += part.verified_blocks;
         self.avoided_bytes += part.avoided_bytes;
+        self.copied_bytes += part.copied_bytes;
+        (self.window, self.base) = (self.window.or(part.window), self.base.or(part.base));
         // A stage may occur twice in a chain, so each is sought after the one before.
         let mut next = 0;
         for (name, bytes) in &part.stage_bytes {
@@ -72,18 +83,36 @@ impl Report {
     }
 }
 
+/// What a block decodes to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Content {
+    /// Bytes of the original.
+    Original,
+    /// How to make bytes of the original, from far copies and the literals that follow.
+    Script,
+    /// What the last script does not copy.
+    Literals,
+}
+
 /// One block of a compressed input.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BlockInfo {
-    /// Its place in the original.
+    /// Its place in the original. That of literals is empty, as their script stands for them.
     pub original: Range<u64>,
     /// Its place in the compressed input, header included.
     pub compressed: Range<u64>,
     /// Its stages with their parameters, or `stored`.
     pub chain: String,
-    /// The checksum of its original bytes.
+    /// What it decodes to.
+    pub content: Content,
+    /// How long that is.
+    pub decoded_bytes: u64,
+    /// The checksum of that, or the low half of a long one.
     pub checksum: u32,
+    /// The whole checksum, in version 2 of the container.
+    pub long_checksum: Option<u64>,
     /// Its tables in words, if they were asked for. The wording may change.
     pub tables: Vec<String>,
 }

@@ -17,7 +17,7 @@ pub(crate) struct Packed {
     pub body: Range<usize>,
     /// How many bits at the end of the body are not part of it.
     pub padding: u32,
-    pub checksum: u32,
+    pub checksum: u64,
     pub report: Report,
 }
 
@@ -40,10 +40,19 @@ pub(crate) type Restorer = Box<
 
 /// What to compress next, and how.
 pub(crate) struct Cut {
-    /// How many of the gathered bytes it takes: one or more.
+    /// How many of the gathered bytes it takes. That is none only if all were sifted out.
     pub len: usize,
     pub job: Job,
     pub restorer: Restorer,
+}
+
+/// Why the encoder wants a cut.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Urge {
+    /// It has gathered all that it was told to.
+    Full,
+    Flush,
+    End,
 }
 
 /// One format's part in writing a stream.
@@ -54,6 +63,15 @@ pub(crate) trait StreamWriter: Send {
     fn gather_len(&self) -> usize;
     /// About the most memory that a thread needs for `len` bytes, including them.
     fn memory(&self, len: usize) -> u64;
+    /// The memory that it takes once, however many threads there are, if the first cut is wanted
+    /// after so many bytes. Fewer than it would gather are all of the input.
+    fn shared_memory(&self, _: usize) -> u64 {
+        0
+    }
+    /// Takes out of the `gathered` bytes any that need no coding, and says whether to cut now.
+    fn sift(&mut self, gathered: &mut Buffer, _: Urge) -> Result<bool> {
+        Ok(!gathered.is_empty())
+    }
     fn cut(&mut self, gathered: &[u8]) -> Result<Cut>;
     fn header(&mut self) -> Vec<u8>;
     /// Writes a block from `data`, the buffer that its job worked on.

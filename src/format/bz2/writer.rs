@@ -70,8 +70,8 @@ fn restorer(max_block: usize) -> Restorer {
         let buffers = [workspace.spares.take(), workspace.spares.take()];
         let mut block = decode(coded, 0, buffers, Walks::Lean, workspace)?;
         let found = (BitReader::new(coded).read(MARK_BITS), block.bits, block.crc);
-        let fits =
-            found == (BLOCK_MARK, packed.bits(), packed.checksum) && block.text.len() <= max_block;
+        let fits = found == (BLOCK_MARK, packed.bits(), packed.checksum as u32)
+            && block.text.len() <= max_block;
         require(fits, "a block does not fit its stream")?;
         let mut chunk = std::mem::take(&mut block.chunk);
         show(&chunk);
@@ -114,7 +114,13 @@ impl StreamWriter for Writer {
                 ..Report::default()
             };
             let padding = (bits.wrapping_neg() % 8) as u32;
-            vec![Packed { body: 0..data.len(), padding, checksum, report, ..Packed::default() }]
+            vec![Packed {
+                body: 0..data.len(),
+                padding,
+                checksum: checksum.into(),
+                report,
+                ..Packed::default()
+            }]
         });
         Ok(Cut { len, job, restorer: restorer(self.level * BLOCK_UNIT) })
     }
@@ -125,7 +131,7 @@ impl StreamWriter for Writer {
     }
 
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
-        self.crc = combine(self.crc, block.checksum);
+        self.crc = combine(self.crc, block.checksum as u32);
         let bits = block.bits();
         let mut reader = BitReader::new(&data[block.body.clone()]);
         self.append(bits, |writer| {

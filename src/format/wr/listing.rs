@@ -1,12 +1,14 @@
 //! Lists the blocks of `.wr` streams.
 
+use super::header::Role;
 use super::payload::{admit, decode, extend_payload, skip_payload};
+use super::version::Checksum;
 use super::walk::Walk;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::chain::Workspace;
 use crate::format::reading::Reading;
-use crate::format::report::BlockInfo;
+use crate::format::report::{BlockInfo, Content};
 
 /// Shows `visit` each block. Only `with_tables` are payloads read.
 pub(crate) fn list(
@@ -16,11 +18,12 @@ pub(crate) fn list(
 ) -> Result<()> {
     let (mut walk, mut data, mut workspace) =
         (Walk::default(), Buffer::new(), Workspace::default());
+    reading.needs_base = false;
     while let Some(block) = walk.next(reading)? {
         let Reading { source, limits, .. } = reading;
         let mut tables = Vec::new();
         if with_tables {
-            admit(source, &block, limits)?;
+            admit(source, &block.header, limits)?;
             data.lend::<u8>(block.header.payload_len);
             while data.len() < block.header.payload_len {
                 extend_payload(source, &block, &mut data)?;
@@ -38,7 +41,17 @@ pub(crate) fn list(
             original: block.start..block.end(),
             compressed: block.at..source.position(),
             chain: block.header.chain.to_string(),
-            checksum: block.header.checksum,
+            content: match block.header.role {
+                Role::Original => Content::Original,
+                Role::Script { .. } => Content::Script,
+                Role::Literals { .. } => Content::Literals,
+            },
+            decoded_bytes: block.header.len as u64,
+            checksum: block.header.checksum.value() as u32,
+            long_checksum: match block.header.checksum {
+                Checksum::Crc(_) => None,
+                Checksum::Xxh3(checksum) => Some(checksum),
+            },
             tables,
         });
     }

@@ -1,37 +1,59 @@
 //! Makes a block of what a chain has coded, and decodes it again for verifying.
 
-use super::header::{BlockHeader, Header};
+use super::header::{BlockHeader, Header, Role};
 use super::mask;
+use super::version::{Checksum, Version};
+use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
-use crate::chain::{Chain, Encoded};
+use crate::chain::{Chain, Encoded, Workspace};
 use crate::format::report::Report;
 use crate::format::writing::{Packed, Restorer};
+use crate::level::method::Method;
+
+/// Where a block goes in its stream.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub version: Version,
+    pub role: Role,
+    pub offset: u64,
+}
+
+impl Place {
+    /// The place of what starts `len` decoded bytes further on.
+    pub(super) fn after(self, len: usize) -> Self {
+        match self.role {
+            Role::Original => Self { offset: self.offset + len as u64, ..self },
+            Role::Script { span_len } => {
+                Self { role: Role::Literals { first: 0 }, offset: self.offset + span_len, ..self }
+            }
+            Role::Literals { first } => {
+                Self { role: Role::Literals { first: first + len }, ..self }
+            }
+        }
+    }
+}
 
 /// Overwrites the start of `block` with its payload, unless it is smaller as it is. The block is at
-/// `start` in a buffer, and that at `base` in the stream.
-pub(super) fn pack(block: &mut [u8], base: u64, start: usize, encoded: &Encoded) -> Packed {
-    let (offset, len, checksum) = (base + start as u64, block.len(), crc32fast::hash(block));
+/// `start` in a buffer.
+pub(super) fn pack(
+    block: &mut [u8],
+    Place { version, role, offset }: Place,
+    start: usize,
+    encoded: &Encoded,
+) -> Packed {
+    let (len, checksum, preamble) = (block.len(), Checksum::of(block, version), encoded.preamble());
+    let (payload_len, chain) = (preamble.len() + encoded.output.len(), encoded.steps.chain.clone());
+    let mut header = BlockHeader { role, offset, len, payload_len, chain, mask: None, checksum };
     let names = encoded.steps.chain.stages().iter().map(ToString::to_string);
     let mut report = Report {
-        original_bytes: len as u64,
+        original_bytes: header.extent(),
         blocks: 1,
         stage_bytes: names.zip(encoded.steps.totals().map(|size| size as u64)).collect(),
         ..Report::default()
     };
 
-    let preamble = encoded.preamble();
-    let payload_len = preamble.len() + encoded.output.len();
-    let mut header = BlockHeader {
-        offset,
-        len,
-        payload_len,
-        chain: encoded.steps.chain.clone(),
-        mask: None,
-        checksum,
-    };
     let stored = BlockHeader { payload_len: len, chain: Chain::stored(), ..header };
-    let size =
-        |header: &BlockHeader| Header::Block(header.clone()).to_bytes().len() + header.payload_len;
+    let size = |header: &BlockHeader| header.to_bytes().len() + header.payload_len;
     if payload_len < len && size(&header) <= size(&stored) {
         block[..preamble.len()].copy_from_slice(&preamble);
         block[preamble.len()..payload_len].copy_from_slice(&encoded.output);
@@ -43,26 +65,54 @@ pub(super) fn pack(block: &mut [u8], base: u64, start: usize, encoded: &Encoded)
 
     let body = start..start + header.payload_len;
     header.mask = mask::hide_headers(&mut block[..header.payload_len]);
-    let header = Header::Block(header).to_bytes();
+    let header = header.to_bytes();
     report.framing_bytes = header.len() as u64;
-    Packed { header, body, padding: 0, checksum, report }
+    Packed { header, body, padding: 0, checksum: checksum.value(), report }
 }
 
-/// Decodes blocks that follow each other from `offset` in the stream.
-pub(super) fn restorer(mut offset: u64) -> Restorer {
+/// A script has no place in the buffer of its literals, so its payload goes with its header.
+pub(super) fn pack_script(
+    mut script: Buffer,
+    place: Place,
+    method: &Method,
+    workspace: &mut Workspace,
+) -> Packed {
+    let encoded = method.script_coder().encode(&script, workspace);
+    let mut packed = pack(&mut script, place, 0, &encoded);
+    workspace.spares.give(encoded.output);
+    packed.header.extend(&script[std::mem::take(&mut packed.body)]);
+    packed.report.table_bytes = packed.header.len() as u64 - packed.report.framing_bytes;
+    packed.report.stage_bytes.clear();
+    packed
+}
+
+/// Decodes blocks that follow each other from `place`. A script is not shown, but must have its hash.
+pub(super) fn restorer(mut place: Place, script: Option<blake3::Hash>) -> Restorer {
     Box::new(move |block, data, workspace, show| {
         let Ok((Header::Block(header), header_len)) = Header::parse(&block.header) else {
             return Err(Corrupt("a block header cannot be read"));
         };
-        let stated = (header_len, header.offset, header.payload_len, header.checksum);
-        let is_true = stated == (block.header.len(), offset, block.body.len(), block.checksum);
-        require(is_true, "a header does not fit its block")?;
-        offset += header.len as u64;
+        let mut attached = block.header[header_len..].to_vec();
+        let payload =
+            if header.role.is_script() { &mut attached } else { &mut data[block.body.clone()] };
+        let size = block.header.len() + block.body.len();
+        let stated =
+            (header.role, header.offset, header_len + header.payload_len, header.checksum.value());
+        let is_true = stated == (place.role, place.offset, size, block.checksum);
+        require(is_true && payload.len() == header.payload_len, "a header does not fit its block")?;
+        place = place.after(header.len);
 
-        let payload = &mut data[block.body.clone()];
         header.mask.inspect(|&key| mask::toggle(payload, key));
-        header.chain.decode_aside(payload, header.len, workspace, |original| {
-            header.verify(original).map(|()| show(original))
+        header.chain.decode_aside(payload, header.len, workspace, |decoded| {
+            header.verify(decoded)?;
+            if header.role.is_script() {
+                return require(
+                    Some(blake3::hash(decoded)) == script,
+                    "it decodes to another script",
+                );
+            }
+            show(decoded);
+            Ok(())
         })?;
         header.mask.inspect(|&key| mask::toggle(payload, key));
         Ok(())

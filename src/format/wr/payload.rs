@@ -16,9 +16,12 @@ pub(super) fn lengths_len(header: &BlockHeader) -> usize {
     header.payload_len.min(header.chain.max_sizes_len())
 }
 
-/// Returns the memory that `block` needs, or refuses it before any of that is allocated.
-pub(super) fn admit(source: &mut Source, block: &Located, limits: &Limits) -> Result<Footprint> {
-    let header = &block.header;
+/// Returns the memory that a block needs, or refuses it before any of that is allocated.
+pub(super) fn admit(
+    source: &mut Source,
+    header: &BlockHeader,
+    limits: &Limits,
+) -> Result<Footprint> {
     let wanted = lengths_len(header);
     let mut start = source.peek(wanted)?.iter().copied().take(wanted).collect::<Vec<u8>>();
     header.mask.inspect(|&key| mask::toggle(&mut start, key));
@@ -40,7 +43,7 @@ pub(super) fn extend_payload(
     has_more.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
 }
 
-/// Replaces the payload in `data` by the block's original bytes, and verifies them.
+/// Replaces the payload in `data` by the block's decoded bytes, and verifies them.
 pub(super) fn decode(
     header: &BlockHeader,
     data: &mut Buffer,

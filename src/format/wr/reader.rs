@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::header::{Fault, Header, STREAM_HEADER_LEN, parse_stream_header};
+use super::header::{Fault, Header};
 use super::payload::{admit, decode, extend_payload, lengths_len, skip_payload};
 use super::recovery::Search;
+use super::stream_header::{STREAM_HEADER_LEN, parse_stream_header};
 use super::walk::{Located, Walk};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
@@ -148,6 +149,9 @@ impl Reader {
             self.is_exhausted = true;
             return Ok(());
         };
+        if block.has_past() {
+            return Err(Error::Unsupported { at: block.at, feature: "far copies".into() });
+        }
         if !overlaps(&block, &reading.range) {
             return if reading.recovers {
                 self.search.skip_payload(reading, &block)
@@ -155,7 +159,9 @@ impl Reader {
                 skip_payload(&mut reading.source, &block)
             };
         }
-        if !self.make_room(admit(&mut reading.source, &block, &reading.limits)?, &reading.limits) {
+        if !self
+            .make_room(admit(&mut reading.source, &block.header, &reading.limits)?, &reading.limits)
+        {
             self.waiting = Some(block);
             return Ok(());
         }
@@ -231,6 +237,6 @@ fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
     match next {
         (Header::Block(header), len) if bytes.len() >= len + lengths_len(&header) => Ok(true),
         (Header::Block(_), _) => Err(Fault::Incomplete),
-        (Header::End(_), _) => Ok(false),
+        _ => Ok(false),
     }
 }

@@ -1,8 +1,11 @@
 //! Finds the blocks of damaged `.wr` streams, by searching for intact headers.
 
 use super::Tally;
-use super::header::{Fault, Header, STREAM_HEADER_LEN, SYNC, parse_stream_header};
-use super::walk::{Located, peek_header};
+use super::envelope::SYNC;
+use super::header::{Fault, Header};
+use super::stream_header::{STREAM_HEADER_LEN, parse_stream_header};
+use super::version::Version;
+use super::walk::{Located, MAX_ORIGINAL, Outset, peek_header};
 use crate::base::error::{Error, Result};
 use crate::format::reading::{Damage, Reading};
 use crate::format::report::Report;
@@ -13,13 +16,10 @@ use crate::level::method::Method;
 const WINDOW: usize = 1 << 16;
 /// A header that claims more than this was lost before it is taken for damage itself.
 const MAX_GAP: u64 = 1 << 40;
-/// Keeps very many such gaps from overflowing a position.
-const MAX_ORIGINAL: u64 = 1 << 63;
 
 #[derive(Default)]
 pub(super) struct Search {
-    /// Where the current stream starts in the original.
-    base: u64,
+    outset: Outset,
     /// The blocks so far, if a stream has started and not ended. Its `len` includes lost ones.
     stream: Option<Tally>,
     /// Whether bytes were skipped since the last header that was used.
@@ -35,10 +35,10 @@ impl Search {
         while !self.is_at_end(reading)? {
             let Reading { source, report, damage, .. } = reading;
             let at = source.position();
-            if let Ok(method) = peek_header(source, parse_stream_header)? {
+            if let Ok((version, method)) = peek_header(source, parse_stream_header)? {
                 source.consume(STREAM_HEADER_LEN);
                 report.add_stream(Method::name_of(method));
-                self.start_stream(report, damage);
+                self.start_stream(at, version, report, damage);
                 continue;
             }
             let (header, len) = match peek_header(source, Header::parse)? {
@@ -52,8 +52,14 @@ impl Search {
             let offset = match &header {
                 Header::Block(block) => block.offset,
                 Header::End(end) => end.len,
+                Header::Opening(_) => 0,
+                &Header::Skippable { payload_len } => {
+                    source.consume(len);
+                    skip_up_to_header(source, payload_len)?;
+                    continue;
+                }
             };
-            if !self.move_to(offset, report, damage) {
+            if !self.move_to(at, offset, &header, report, damage) {
                 self.skip_damage(source, damage)?;
                 // What was skipped is intact, so it hides no start of a stream.
                 self.has_skipped = false;
@@ -69,11 +75,21 @@ impl Search {
                     self.stream = None;
                 }
                 Header::Block(header) => {
-                    tally.add(header.len as u64, header.checksum);
-                    let block = Located { header, at, start: self.base + offset };
+                    tally.add(header.extent(), header.checksum.value());
+                    let block = Located {
+                        header,
+                        at,
+                        start: self.outset.start + offset,
+                        outset: self.outset,
+                    };
                     report.original_bytes = block.end();
                     return Ok(Some(block));
                 }
+                Header::Opening(opening) => {
+                    reading.open(opening.window, opening.base)?;
+                    self.outset.opening = Some(opening);
+                }
+                Header::Skippable { .. } => {}
             }
         }
         if self.stream.take().is_some() {
@@ -126,19 +142,34 @@ impl Search {
         }
     }
 
-    fn start_stream(&mut self, report: &Report, damage: &mut Vec<Damage>) {
+    fn start_stream(
+        &mut self,
+        at: u64,
+        version: Version,
+        report: &Report,
+        damage: &mut Vec<Damage>,
+    ) {
         if self.stream.is_some() {
             damage.push(Damage::Cut(report.original_bytes));
         }
-        *self =
-            Self { base: report.original_bytes, stream: Some(Tally::default()), ..Self::default() };
+        let outset = Outset { at, start: report.original_bytes, version, opening: None };
+        *self = Self { outset, stream: Some(Tally::new(version)), ..Self::default() };
     }
 
-    /// Follows a header to `offset` in its stream, unless that makes no sense.
-    fn move_to(&mut self, offset: u64, report: &mut Report, damage: &mut Vec<Damage>) -> bool {
+    /// Follows the `header` that is `at` in the input to `offset` in its stream, unless that makes no sense.
+    fn move_to(
+        &mut self,
+        at: u64,
+        offset: u64,
+        header: &Header,
+        report: &mut Report,
+        damage: &mut Vec<Damage>,
+    ) -> bool {
         let reached = self.stream.map(|tally| tally.len);
         let goes_back = reached.is_some_and(|reached| offset < reached);
-        let starts_stream = reached.is_none() || goes_back && (self.has_skipped || offset == 0);
+        let starts_stream = reached.is_none()
+            || goes_back && (self.has_skipped || offset == 0)
+            || header.version() != self.outset.version;
         let from = if starts_stream { 0 } else { reached.unwrap_or(0) };
         let is_within_reach = report.original_bytes < MAX_ORIGINAL;
         if !(from..=from + MAX_GAP).contains(&offset) || !is_within_reach {
@@ -148,12 +179,12 @@ impl Search {
             if reached.is_none() && !self.has_skipped {
                 damage.push(Damage::Cut(report.original_bytes));
             }
-            self.start_stream(report, damage);
+            self.start_stream(at, header.version(), report, damage);
         }
         self.has_skipped = false;
         self.has_gaps |= offset > from;
         self.stream.get_or_insert_default().len = offset;
-        report.original_bytes = self.base + offset;
+        report.original_bytes = self.outset.start + offset;
         true
     }
 
@@ -161,13 +192,21 @@ impl Search {
     fn skip_damage(&mut self, source: &mut Source, damage: &mut Vec<Damage>) -> Result<()> {
         let start = source.position();
         source.consume(1);
-        while let len @ 1.. = len_before_header(source, WINDOW)? {
-            source.consume(len);
-        }
+        skip_up_to_header(source, usize::MAX)?;
         damage.push(Damage::Unreadable(start..source.position()));
         self.has_skipped = true;
+        // A lost block of literals leaves no gap in the offsets.
+        self.has_gaps |= self.outset.version == Version::Two;
         Ok(())
     }
+}
+
+/// Skips `limit` bytes, or those before an intact header if they are fewer.
+fn skip_up_to_header(source: &mut Source, mut limit: usize) -> Result<()> {
+    while let len @ 1.. = len_before_header(source, limit)? {
+        limit -= source.consume(len).len();
+    }
+    Ok(())
 }
 
 /// How many of the next `limit` bytes are known to come before any intact header. That is none only

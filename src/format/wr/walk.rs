@@ -1,11 +1,27 @@
 //! Hops from header to header of intact `.wr` streams, and refuses anything out of place.
 
 use super::Tally;
-use super::header::{BlockHeader, Fault, Header, NO_STREAM, parse_stream_header};
-use crate::base::error::{Error, Result, require};
+use super::header::{BlockHeader, Fault, Header, Opening, Role};
+use super::stream_header::{NO_STREAM, STREAM_HEADER_LEN, parse_stream_header};
+use super::version::Version;
+use crate::base::error::{Corrupt, Error, Result, require};
 use crate::format::reading::Reading;
 use crate::format::source::Source;
 use crate::level::method::Method;
+
+/// Keeps positions in the original from overflowing, however many spans claim to be long.
+pub(super) const MAX_ORIGINAL: u64 = 1 << 62;
+
+/// How a stream began.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Outset {
+    /// Where it starts in the compressed input, and in the original.
+    pub at: u64,
+    pub start: u64,
+    pub version: Version,
+    /// That of version 2, unless it was lost.
+    pub opening: Option<Opening>,
+}
 
 /// A block whose payload is next in the source.
 #[derive(Clone, Debug)]
@@ -15,11 +31,18 @@ pub(super) struct Located {
     pub at: u64,
     /// Where it starts in the original, counting earlier streams.
     pub start: u64,
+    pub outset: Outset,
 }
 
 impl Located {
     pub(super) fn end(&self) -> u64 {
-        self.start + self.header.len as u64
+        self.start + self.header.extent()
+    }
+
+    /// Whether its stream may have copies.
+    pub(super) fn has_past(&self) -> bool {
+        let may_copy = |opening: Opening| opening.window > 0 || opening.base.is_some();
+        self.outset.version == Version::Two && self.outset.opening.is_none_or(may_copy)
     }
 }
 
@@ -42,6 +65,24 @@ pub(super) fn peek_header<T>(
 pub(super) struct Walk {
     /// The blocks so far, if a stream has started and not ended.
     stream: Option<Tally>,
+    outset: Outset,
+}
+
+/// Parses and consumes the header that is next, which is `place` in its stream.
+fn read_header<T>(
+    reading: &mut Reading,
+    place: &'static str,
+    parse: impl Fn(&[u8]) -> Result<(T, usize), Fault>,
+) -> Result<T> {
+    let Reading { source, report, .. } = reading;
+    let at = source.position();
+    let (header, len) = peek_header(source, parse)?.map_err(|fault| match fault {
+        Fault::Incomplete => source.truncated(place),
+        Fault::Damaged(cause) => cause.at(at),
+        Fault::Unknown(feature) => Error::Unsupported { at, feature },
+    })?;
+    report.framing_bytes += source.consume(len).len() as u64;
+    Ok(header)
 }
 
 impl Walk {
@@ -49,54 +90,81 @@ impl Walk {
     pub(super) fn next(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
         loop {
             let at = reading.source.position();
-            if self.stream.is_none() && reading.ends_after_padding()? {
-                return Ok(None);
-            }
-            let Reading { source, report, .. } = reading;
-            let explain = |fault, source: &Source, place| match fault {
-                Fault::Incomplete => source.truncated(place),
-                Fault::Damaged(cause) => cause.at(at),
-                Fault::Unknown(feature) => Error::Unsupported { at, feature },
-            };
             let Some(tally) = &mut self.stream else {
-                // Zeros between two streams may be all that is left of a third.
-                if source.position() > at {
+                if reading.ends_after_padding()? {
+                    return Ok(None);
+                } else if reading.source.position() > at {
+                    // Zeros between two streams may be all that is left of a third.
                     return Err(NO_STREAM.at(at));
                 }
-                let method = peek_header(source, parse_stream_header)?
-                    .map_err(|fault| explain(fault, source, "in a stream header"))?;
-                report.add_stream(Method::name_of(method));
-                report.framing_bytes +=
-                    source.consume(super::header::STREAM_HEADER_LEN).len() as u64;
-                self.stream = Some(Tally::default());
+                self.start_stream(reading)?;
                 continue;
             };
-            let (header, len) = peek_header(source, Header::parse)?
-                .map_err(|fault| explain(fault, source, "before the end mark"))?;
-            report.framing_bytes += source.consume(len).len() as u64;
+            let header = read_header(reading, "before the end mark", Header::parse)?;
+            let check = |rule, cause| require(rule, cause).map_err(|cause| cause.at(at));
+            check(
+                header.version() == tally.version,
+                "a header is of another version than its stream",
+            )?;
+            let Reading { source, report, .. } = reading;
             match header {
                 Header::Block(header) => {
-                    require(
+                    check(
                         header.offset == tally.len,
                         "a block is missing, repeated or out of order",
-                    )
-                    .map_err(|cause| cause.at(at))?;
-                    tally.add(header.len as u64, header.checksum);
-                    let block = Located { header, at, start: report.original_bytes };
+                    )?;
+                    check(report.original_bytes < MAX_ORIGINAL, "the original is too long")?;
+                    tally.add(header.extent(), header.checksum.value());
+                    let block =
+                        Located { header, at, start: report.original_bytes, outset: self.outset };
                     report.original_bytes = block.end();
                     report.blocks += 1;
+                    match block.header.role {
+                        Role::Original => {}
+                        Role::Script { span_len } => report.copied_bytes += span_len,
+                        Role::Literals { .. } => {
+                            report.copied_bytes =
+                                report.copied_bytes.saturating_sub(block.header.len as u64)
+                        }
+                    }
                     report.stored_blocks += u64::from(block.header.chain.stages().is_empty());
                     return Ok(Some(block));
                 }
                 Header::End(end) => {
-                    require(
+                    check(
                         end == tally.end_mark(),
                         "the end mark does not match the blocks before it",
-                    )
-                    .map_err(|cause| cause.at(at))?;
+                    )?;
                     self.stream = None;
                 }
+                Header::Skippable { payload_len } if source.skip(payload_len)? => {
+                    report.framing_bytes += payload_len as u64;
+                }
+                Header::Skippable { .. } => {
+                    return Err(source.truncated("in the middle of a record"));
+                }
+                Header::Opening(_) => return Err(Corrupt("a stream opens twice").at(at)),
             }
         }
+    }
+
+    /// Reads a stream header, and the opening that follows that of version 2.
+    fn start_stream(&mut self, reading: &mut Reading) -> Result<()> {
+        const PLACE: &str = "in a stream header";
+        let (at, start) = (reading.source.position(), reading.report.original_bytes);
+        let (version, method) = read_header(reading, PLACE, |bytes| {
+            parse_stream_header(bytes).map(|header| (header, STREAM_HEADER_LEN))
+        })?;
+        reading.report.add_stream(Method::name_of(method));
+        self.stream = Some(Tally::new(version));
+        self.outset = Outset { at, start, version, opening: None };
+        if version == Version::Two {
+            let Header::Opening(opening) = read_header(reading, PLACE, Header::parse)? else {
+                return Err(Corrupt("a stream lacks its opening").at(at));
+            };
+            reading.open(opening.window, opening.base)?;
+            self.outset.opening = Some(opening);
+        }
+        Ok(())
     }
 }

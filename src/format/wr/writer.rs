@@ -3,8 +3,10 @@
 use std::io::{self, Write};
 
 use super::Tally;
-use super::header::{Header, stream_header};
-use super::packing::{pack, restorer};
+use super::header::Role;
+use super::packing::{Place, pack, restorer};
+use super::stream_header::stream_header;
+use super::version::Version;
 use crate::base::error::Result;
 use crate::format::options::Options;
 use crate::format::writing::{Cut, Job, Packed, StreamWriter};
@@ -36,18 +38,19 @@ impl StreamWriter for Writer {
 
     fn cut(&mut self, gathered: &[u8]) -> Result<Cut> {
         let NextBlock { offset, len, method } = self.cutter.next(gathered)?;
+        let place = Place { version: Version::One, role: Role::Original, offset };
         let job: Job = Box::new(move |data, workspace| {
             let mut blocks = Vec::new();
             method.encode(data, workspace, |piece, start, encoded| {
-                blocks.push(pack(piece, offset, start, encoded));
+                blocks.push(pack(piece, place.after(start), start, encoded));
             });
             blocks
         });
-        Ok(Cut { len, job, restorer: restorer(offset) })
+        Ok(Cut { len, job, restorer: restorer(place, None) })
     }
 
     fn header(&mut self) -> Vec<u8> {
-        stream_header(self.cutter.method().id())
+        stream_header(Version::One, self.cutter.method().id())
     }
 
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
@@ -57,6 +60,6 @@ impl StreamWriter for Writer {
     }
 
     fn trailer(&mut self) -> Vec<u8> {
-        Header::End(self.written.end_mark()).to_bytes()
+        self.written.end_mark().to_bytes()
     }
 }
