@@ -9,6 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::live::Live;
 use crate::base::meter::{Gauge, Meter};
+use crate::far::base::Base;
 use crate::format::Format;
 use crate::format::detect::{detect, detect_damaged};
 use crate::format::input::Supplier;
@@ -97,7 +98,7 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Gives only these bytes of the original, or as many of them as there are. In the `.wr`
-    /// format, other blocks are neither decoded nor verified.
+    /// format, other blocks are neither decoded nor verified, unless far copies may come from them.
     ///
     /// Once reading has begun, a range that asks for bytes which the decoder has let go makes the
     /// next read fail with [`Error::Invalid`].
@@ -112,6 +113,15 @@ impl<R: Read> Decoder<R> {
         }
         self.position = range.start;
         self.reading.range = range;
+        self
+    }
+
+    /// Applies patches to `base`. One that was made from another fails with [`Error::WrongBase`]
+    /// before it gives a byte. Streams that are no patches are read as always.
+    #[must_use]
+    pub fn patch_from(mut self, base: &Base) -> Self {
+        self.expect_unread("patch_from");
+        self.reading.base = Some(base.clone());
         self
     }
 

@@ -1,6 +1,7 @@
 //! The `.wr` format, as `docs/format.md` specifies it: a stream header, blocks, and an end mark.
 
 mod envelope;
+mod expander;
 mod header;
 mod listing;
 mod mask;

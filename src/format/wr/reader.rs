@@ -2,16 +2,17 @@
 
 use std::ops::Range;
 
-use super::header::{Fault, Header};
+use super::expander::Expander;
+use super::header::{Fault, Header, Role};
 use super::payload::{admit, decode, extend_payload, lengths_len, skip_payload};
 use super::recovery::Search;
 use super::stream_header::{STREAM_HEADER_LEN, parse_stream_header};
 use super::walk::{Located, Walk};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
 use crate::base::pipeline::{Capacity, Pipeline};
 use crate::chain::{Footprint, Workspace};
+use crate::far::replay::Replay;
 use crate::format::reading::{Reading, StreamReader};
 use crate::format::source::Source;
 
@@ -21,10 +22,10 @@ struct Arriving {
     payload: Buffer,
 }
 
-/// What a job makes of a block: its original bytes and where they start.
+/// What a job makes of a block.
 struct Decoded {
     data: Buffer,
-    start: Result<u64>,
+    block: Result<Located>,
 }
 
 pub(crate) struct Reader {
@@ -34,27 +35,51 @@ pub(crate) struct Reader {
     /// The most that the pipeline's blocks have needed, which its threads keep and its capacity
     /// allows for.
     kept: Footprint,
+    /// The memory that far copies take at least, and how much more they may.
+    reserved: u64,
+    left_over: u64,
     /// A block that waits for the pipeline to drain, so that it can be made anew.
     waiting: Option<Located>,
     arriving: Option<Arriving>,
     spare_buffers: Vec<Buffer>,
     is_exhausted: bool,
+    /// Whether the last block that was started may be followed by literals that are wanted.
+    is_in_span: bool,
+    expander: Expander,
+    /// A block that waits for the span before it to be finished.
+    held: Option<Decoded>,
+    /// The buffer that legs are handed out in, while the caller has that of a block.
+    leg: Option<Buffer>,
 }
 
 impl StreamReader for Reader {
     fn next(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<Option<u64>> {
-        self.spare_buffers.push(std::mem::take(chunk));
+        if let Some(leg) = self.leg.take() {
+            self.spare_buffers.push(std::mem::replace(chunk, leg));
+        }
         loop {
-            match self.next_decoded(reading) {
+            if let Some(start) = self.expander.next(chunk)? {
+                return Ok(Some(start));
+            }
+            self.spare_buffers.extend(self.expander.spent());
+            let (mut data, block) = match self.held.take().or_else(|| self.next_decoded(reading)) {
                 // The gap that a failed block leaves is noticed by the caller.
-                Some(Decoded { data, start: Err(Error::Corrupt { .. }) }) if reading.recovers => {
+                Some(Decoded { data, block: Err(Error::Corrupt { .. }) }) if reading.recovers => {
                     self.spare_buffers.push(data);
+                    continue;
                 }
-                Some(Decoded { data, start }) => {
-                    *chunk = data;
-                    return start.map(Some);
-                }
+                Some(Decoded { data, block }) => (data, block?),
+                None if self.expander.must_finish_before(None)? => continue,
                 None => return Ok(None),
+            };
+            if self.expander.must_finish_before(Some(&block))? {
+                self.held = Some(Decoded { data, block: Ok(block) });
+                continue;
+            }
+            self.expander.add(&block, &mut data, reading, self.left_over)?;
+            if block.header.role == Role::Original {
+                self.leg = Some(std::mem::replace(chunk, data));
+                return Ok(Some(block.start));
             }
         }
     }
@@ -71,10 +96,16 @@ impl Reader {
             search: Search::default(),
             pipeline: Pipeline::new(Capacity { threads: 1, blocks: 1 }),
             kept: Footprint::default(),
+            reserved: 0,
+            left_over: 0,
             waiting: None,
             arriving: None,
             spare_buffers: Vec::new(),
             is_exhausted: false,
+            is_in_span: false,
+            expander: Expander::default(),
+            held: None,
+            leg: None,
         }
     }
 
@@ -89,7 +120,7 @@ impl Reader {
                 Ok(false) => break,
                 // An error takes its turn behind the good blocks before it.
                 Err(error) => {
-                    self.pipeline.pass(Decoded { data: Buffer::new(), start: Err(error) });
+                    self.pipeline.pass(Decoded { data: Buffer::new(), block: Err(error) });
                     self.is_exhausted = true;
                 }
             }
@@ -134,7 +165,7 @@ impl Reader {
     fn locate(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
         if self.waiting.is_some() {
             Ok(self.waiting.take())
-        } else if reading.report.original_bytes >= reading.range.end {
+        } else if reading.report.original_bytes >= reading.range.end && !self.is_in_span {
             Ok(None)
         } else if reading.recovers {
             self.search.next(reading)
@@ -149,23 +180,21 @@ impl Reader {
             self.is_exhausted = true;
             return Ok(());
         };
-        if block.has_past() {
-            return Err(Error::Unsupported { at: block.at, feature: "far copies".into() });
-        }
-        if !overlaps(&block, &reading.range) {
+        let is_wanted = is_needed(&block, &reading.range);
+        self.is_in_span = is_wanted && block.header.role != Role::Original;
+        if !is_wanted {
             return if reading.recovers {
                 self.search.skip_payload(reading, &block)
             } else {
                 skip_payload(&mut reading.source, &block)
             };
         }
-        if !self
-            .make_room(admit(&mut reading.source, &block.header, &reading.limits)?, &reading.limits)
-        {
+        if !self.make_room(&block, reading)? {
             self.waiting = Some(block);
             return Ok(());
         }
-        let mut payload = self.spare_buffers.pop().unwrap_or_default();
+        let spare = if block.header.role.is_script() { None } else { self.spare_buffers.pop() };
+        let mut payload = spare.unwrap_or_default();
         payload.lend::<u8>(block.header.payload_len);
         self.arriving = Some(Arriving { block, payload });
         Ok(())
@@ -190,53 +219,77 @@ impl Reader {
             return Ok(());
         }
         let (gauge, size) = (reading.meter.gauge(), reading.source.position() - block.at);
-        self.pipeline.submit(block.header.len, move |workspace| {
+        let (len, is_script) = (block.header.len, block.header.role.is_script());
+        let job = move |workspace: &mut Workspace| {
             workspace.scratch.gauge = gauge;
-            let start = decode(&block.header, &mut data, workspace, |_, _, _| Ok(()))
-                .map(|()| block.start)
-                .map_err(|cause| cause.at(block.at));
-            workspace.scratch.gauge.set(block.header.len as u64, size);
-            Decoded { data, start }
-        });
+            let outcome = decode(&block.header, &mut data, workspace, |_, _, _| Ok(()));
+            workspace.scratch.gauge.set(block.header.extent(), size);
+            if is_script {
+                workspace.spares.compact(&mut data);
+            }
+            Decoded { data, block: outcome.map_err(|cause| cause.at(block.at)).map(|()| block) }
+        };
+        if is_script {
+            self.pipeline.submit_aside(len, job)
+        } else {
+            self.pipeline.submit(len, job)
+        }
         Ok(())
     }
 
-    /// Fits the pipeline to a block that has a `need`, unless it has to drain first.
-    fn make_room(&mut self, need: Footprint, limits: &Limits) -> bool {
+    /// Fits the pipeline and the past to a `block`, unless the pipeline has to drain first.
+    fn make_room(&mut self, block: &Located, reading: &mut Reading) -> Result<bool> {
+        let script_len = if block.header.role.is_script() { block.header.len as u64 } else { 0 };
+        let reserved =
+            if block.has_past() { self.reserved.max(Replay::MEMORY + script_len) } else { 0 };
+        let limits = reading.limits.reserving(reserved);
+        let need = admit(&mut reading.source, &block.header, &limits)?;
         let both = self.kept.max(need);
-        if both == self.kept {
-            return true;
+        if (both, reserved) == (self.kept, self.reserved) {
+            return Ok(true);
         }
         let must_free = limits.admit(both.total()).is_err();
         let kept = if must_free { need } else { both };
-        let capacity = limits.capacity(kept.block, kept.total());
-        if must_free || capacity != self.pipeline.capacity() {
+        // Each block in the pipeline may come with a script.
+        let per_thread = kept.total() + reserved.saturating_sub(Replay::MEMORY);
+        let capacity = limits.capacity(kept.block, per_thread);
+        if must_free || capacity != self.pipeline.capacity() || reserved < self.reserved {
             if !self.pipeline.is_empty() {
-                return false;
+                return Ok(false);
             }
             self.pipeline = Pipeline::new(capacity);
             self.spare_buffers.clear();
         }
-        self.kept = kept;
-        true
+        (self.kept, self.reserved) = (kept, reserved);
+        self.left_over = limits.left_over(kept.block, per_thread);
+        self.expander.allow(self.left_over).map(|()| true)
     }
 }
 
-fn overlaps(block: &Located, range: &Range<u64>) -> bool {
-    block.start.max(range.start) < block.end().min(range.end)
+/// Whether it takes `block` to make a `range` of the original.
+fn is_needed(block: &Located, range: &Range<u64>) -> bool {
+    match block.header.role {
+        Role::Literals { .. } => true,
+        _ if block.has_past() => block.start < range.end,
+        _ => block.start.max(range.start) < block.end().min(range.end),
+    }
 }
 
 /// Whether `bytes`, which follow a block, hold all that it takes to [`admit`] another.
 fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
-    let mut next = Header::parse(bytes)?;
-    if let (Header::End(_), len) = next {
-        parse_stream_header(&bytes[len..])?;
-        bytes = &bytes[len + STREAM_HEADER_LEN..];
-        next = Header::parse(bytes)?;
-    }
-    match next {
-        (Header::Block(header), len) if bytes.len() >= len + lengths_len(&header) => Ok(true),
-        (Header::Block(_), _) => Err(Fault::Incomplete),
-        _ => Ok(false),
+    let mut has_ended = false;
+    loop {
+        let (header, len) = Header::parse(bytes)?;
+        bytes = &bytes[len..];
+        match header {
+            Header::Block(header) if bytes.len() >= lengths_len(&header) => return Ok(true),
+            Header::Block(_) => return Err(Fault::Incomplete),
+            Header::End(_) if !has_ended => {
+                parse_stream_header(bytes)?;
+                (bytes, has_ended) = (&bytes[STREAM_HEADER_LEN..], true);
+            }
+            Header::Opening(_) => {}
+            Header::End(_) | Header::Skippable { .. } => return Ok(false),
+        }
     }
 }
