@@ -4,10 +4,14 @@ use super::Format;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::rle::fax::MAX_WIDTH;
+use crate::far::base::Base;
+use crate::far::sieve::Settings;
+use crate::far::{DEFAULT_WINDOW, MAX_WINDOW, MIN_WINDOW};
 use crate::level::cutter::Cutter;
 use crate::level::method::Method;
 
-/// How to compress. The output depends on the input, the method, the format and the block size.
+/// How to compress. The output depends on the input, the method, the format, the block size,
+/// and what is said of far copies and of rsync.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// `None` is the format's default.
@@ -17,6 +21,9 @@ pub struct Options {
     pub(crate) width: Option<u32>,
     pub(crate) limits: Limits,
     pub(crate) verifies: bool,
+    pub(crate) window: Option<u64>,
+    pub(crate) base: Option<Base>,
+    pub(crate) is_rsyncable: bool,
 }
 
 impl Options {
@@ -56,9 +63,62 @@ impl Options {
         Self { verifies, ..self }
     }
 
+    /// Finds copies across blocks, up to `window` bytes back: from [`MIN_WINDOW`] to [`MAX_WINDOW`],
+    /// and usually [`DEFAULT_WINDOW`]. Decoding needs no option. Both ways, what the [`Limits`] leave
+    /// no room for is kept in a private temporary file.
+    ///
+    /// ```
+    /// use bitwring::{DEFAULT_WINDOW, Options, compress, decompress};
+    ///
+    /// let night: Vec<u8> = (0..50_000_u32).flat_map(|n| n.wrapping_pow(7).to_le_bytes()).collect();
+    /// let week = night.repeat(7);
+    /// let packed = compress(&week, &Options::new("huffman".parse()?).long(DEFAULT_WINDOW))?;
+    /// assert!(packed.len() < night.len() + 1000);
+    /// assert_eq!(decompress(&packed)?, week);
+    /// # Ok::<(), bitwring::Error>(())
+    /// ```
+    #[must_use]
+    pub fn long(self, window: u64) -> Self {
+        Self { window: Some(window), ..self }
+    }
+
+    /// Writes a patch, which copies from anywhere in `base` and cannot be decoded without it.
+    /// Copies within the input are found as by [`Self::long`].
+    #[must_use]
+    pub fn patch_from(self, base: &Base) -> Self {
+        Self { base: Some(base.clone()), ..self }
+    }
+
+    /// Whether to cut blocks by their content, so that a small change to the input changes little
+    /// of the output. They are then from half to all of the block size.
+    #[must_use]
+    pub fn rsyncable(self, is_rsyncable: bool) -> Self {
+        Self { is_rsyncable, ..self }
+    }
+
     /// What cuts the input for the `.wr` format.
     pub(crate) fn cutter(&self) -> Cutter {
-        Cutter::new(self.method.clone().unwrap_or_default(), self.block_size, self.width)
+        let method = self.method.clone().unwrap_or_default();
+        if self.is_rsyncable {
+            let block_size = self.block_size.unwrap_or(method.rsyncable_block_size());
+            Cutter::new(method, Some(block_size), self.width).by_content()
+        } else {
+            Cutter::new(method, self.block_size, self.width)
+        }
+    }
+
+    /// How far copies are found, if they are.
+    pub(crate) fn far_copies(&self) -> Option<Settings> {
+        let (window, cutter) =
+            (self.window.or(self.base.as_ref().map(|_| DEFAULT_WINDOW))?, self.cutter());
+        let effort = cutter.method().far_effort(self.base.is_some());
+        Some(Settings {
+            base: self.base.clone(),
+            window,
+            effort,
+            block_size: cutter.block_size(),
+            verifies: self.verifies,
+        })
     }
 
     pub(super) fn check_ranges(&self) -> Result<()> {
@@ -67,6 +127,17 @@ impl Options {
         }
         if self.width.is_some_and(|width| !(1..=MAX_WIDTH).contains(&width)) {
             return Err(Error::Invalid(format!("the width must be from 1 to {MAX_WIDTH} pixels")));
+        }
+        if self.window.is_some_and(|window| !(MIN_WINDOW..=MAX_WINDOW).contains(&window)) {
+            return Err(Error::Invalid("the window must be from 1K to 1T".into()));
+        }
+        if self.format != Format::Wr && (self.window.is_some() || self.base.is_some()) {
+            return Err(Error::Invalid("only the wr format has far copies and patches".into()));
+        }
+        if self.format != Format::Wr && self.is_rsyncable {
+            let reason =
+                "only the wr format can be rsyncable, as the others do not keep blocks apart";
+            return Err(Error::Invalid(reason.into()));
         }
         Ok(())
     }

@@ -12,10 +12,11 @@ use crate::base::live::{Live, TICK};
 use crate::base::meter::{Gauge, Meter};
 use crate::base::pipeline::Pipeline;
 use crate::chain::Workspace;
+use crate::far::lookout::Lookout;
 use crate::format::input::read_some;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Job, Packed, StreamWriter};
+use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
@@ -71,6 +72,7 @@ pub struct Encoder<W: Write> {
     limits: Limits,
     verifies: bool,
     meter: Meter,
+    lookout: Option<Lookout>,
     pipeline: Pipeline<Workspace, Finished>,
     gathered: Buffer,
     /// How much may be gathered before more memory is asked for.
@@ -88,8 +90,8 @@ impl<W: Write> Encoder<W> {
     /// An encoder that writes to `writer`.
     pub fn new(writer: W, options: &Options) -> Result<Self> {
         let format = options.writer()?;
-        let capacity =
-            options.limits.capacity(format.gather_len(), format.memory(format.gather_len()));
+        let limits = options.limits.reserving(format.shared_memory(format.gather_len()));
+        let capacity = limits.capacity(format.gather_len(), format.memory(format.gather_len()));
         let method = format.method();
         Ok(Self {
             sink: Counted { writer, bytes: 0 },
@@ -98,6 +100,7 @@ impl<W: Write> Encoder<W> {
             limits: options.limits,
             verifies: options.verifies,
             meter: Meter::new(),
+            lookout: None,
             pipeline: Pipeline::new(capacity),
             gathered: Buffer::new(),
             spare_buffers: Vec::new(),
@@ -112,6 +115,13 @@ impl<W: Write> Encoder<W> {
     #[must_use]
     pub fn meter(self, meter: &Meter) -> Self {
         Self { meter: meter.clone(), ..self }
+    }
+
+    /// Samples the input for copies from earlier blocks, which [`Options::long`] would take out.
+    /// [`Report::missed_bytes`] then has an estimate.
+    #[must_use]
+    pub fn notice_far_copies(self) -> Self {
+        Self { lookout: Some(Lookout::default()), ..self }
     }
 
     /// Compresses all that `reader` has, with one copy fewer than writing it would take.
@@ -154,10 +164,11 @@ impl<W: Write> Encoder<W> {
 
     /// Ends the stream and flushes the writer. Returns it, and the sizes of what was written.
     pub fn finish(mut self) -> Result<(W, Report)> {
-        self.guarded(Self::write_everything)?;
+        self.guarded(|this| this.write_everything(Urge::End))?;
         self.end_stream()?;
         self.sink.flush().map_err(Error::Write)?;
         self.report.compressed_bytes = self.sink.bytes;
+        self.report.missed_bytes = self.lookout.map_or(0, |lookout| lookout.estimate());
         Ok((self.sink.writer, self.report))
     }
 
@@ -175,7 +186,7 @@ impl<W: Write> Encoder<W> {
             this.write_due()?;
             let wanted = this.format.gather_len();
             if !this.make_room() {
-                return Err(this.limits.refusal(this.format.memory(wanted)));
+                return Err(this.refusal(wanted));
             }
             let len = fill(this.gathered.spare(this.room - this.gathered.len()))?;
             this.gathered.commit(len);
@@ -183,7 +194,7 @@ impl<W: Write> Encoder<W> {
                 this.unflushed_since.get_or_insert_with(Instant::now);
             }
             if this.gathered.len() == wanted {
-                this.submit()?;
+                this.submit(Urge::Full)?;
             }
             Ok(len)
         })
@@ -208,16 +219,26 @@ impl<W: Write> Encoder<W> {
         let (mut len, wanted) = (self.gathered.len(), self.format.gather_len());
         while len < wanted && reader.await_input(REFUSAL_PATIENCE).map_err(Error::Read)? {
             match read_some(reader, &mut self.gathered)? {
-                0 => return Err(self.limits.refusal(self.format.memory(len))),
+                0 => return Err(self.refusal(len)),
                 more => len = len.saturating_add(more),
             }
         }
-        Err(self.limits.refusal(self.format.memory(wanted)))
+        Err(self.refusal(wanted))
     }
 
-    fn submit(&mut self) -> Result<()> {
+    /// The error for a first block of `len` bytes that does not fit.
+    fn refusal(&self, len: usize) -> Error {
+        self.limits.reserving(self.format.shared_memory(len)).refusal(self.format.memory(len))
+    }
+
+    /// Starts on the next block, if the format has one, and says whether it had.
+    fn submit(&mut self, urge: Urge) -> Result<bool> {
+        if !self.format.sift(&mut self.gathered, urge)? {
+            return Ok(false);
+        }
         self.limits.admit(self.format.memory(self.gathered.len()))?;
         let Cut { len, job, restorer } = self.format.cut(&self.gathered)?;
+        self.lookout.iter_mut().for_each(|lookout| lookout.watch(&self.gathered[..len]));
         let mut data = std::mem::take(&mut self.gathered);
         let rest = data[len..].to_vec();
         data.truncate(len);
@@ -233,7 +254,7 @@ impl<W: Write> Encoder<W> {
         self.write_due()?;
         self.gathered = self.spare_buffers.pop().unwrap_or_default();
         self.gathered.extend_from_slice(&rest);
-        Ok(())
+        Ok(true)
     }
 
     fn write_due(&mut self) -> Result<()> {
@@ -243,10 +264,8 @@ impl<W: Write> Encoder<W> {
         Ok(())
     }
 
-    fn write_everything(&mut self) -> Result<()> {
-        while !self.gathered.is_empty() {
-            self.submit()?;
-        }
+    fn write_everything(&mut self, urge: Urge) -> Result<()> {
+        while self.submit(urge)? {}
         while let Some(result) = self.pipeline.next() {
             self.write_blocks(result)?;
         }
@@ -256,7 +275,7 @@ impl<W: Write> Encoder<W> {
 
     /// Writes all the input so far, such that a decoder can give it back.
     fn write_decodably(&mut self) -> Result<()> {
-        self.write_everything()?;
+        self.write_everything(Urge::Flush)?;
         if self.format.holds_bits_back() && self.report.blocks > 0 {
             self.end_stream()
         } else {
@@ -323,11 +342,11 @@ impl<W: Write> Encoder<W> {
 /// The same `job`, which counts its progress on `gauge`.
 fn metered(job: Job, gauge: Gauge) -> Job {
     Box::new(move |data, workspace| {
-        let len = data.len();
         workspace.scratch.gauge = gauge;
         let blocks = job(data, workspace);
+        let len = blocks.iter().map(|block| block.report.original_bytes).sum();
         let size: usize = blocks.iter().map(|block| block.header.len() + block.body.len()).sum();
-        std::mem::take(&mut workspace.scratch.gauge).set(len as u64, size as u64);
+        std::mem::take(&mut workspace.scratch.gauge).set(len, size as u64);
         blocks
     })
 }

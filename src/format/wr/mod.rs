@@ -10,6 +10,7 @@ mod payload;
 mod reader;
 mod record;
 mod recovery;
+mod spans;
 mod stream_header;
 mod version;
 mod walk;
