@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
+use super::spool::Spool;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
 use crate::base::limits::Limits;
@@ -35,6 +36,7 @@ struct Contestant {
 /// Compresses an input of any length in several ways, verifies each, and keeps only the numbers.
 ///
 /// The methods take turns in one working memory, so it needs little more than the hungriest.
+/// For those with far copies the input is kept, in a temporary file if need be, and they run last.
 ///
 /// ```
 /// use bitwring::{Comparison, Options};
@@ -50,6 +52,9 @@ pub struct Comparison {
     /// The input that some contestant has yet to do.
     window: Vec<u8>,
     bench: Bench,
+    /// The options with far copies, each after its place among all, and the whole input for them.
+    late: Vec<(usize, Options)>,
+    spool: Option<Spool>,
 }
 
 #[derive(Default)]
@@ -69,12 +74,18 @@ impl Comparison {
             outcome.report.add_stream(format.method());
             Ok(Contestant { format, limits: options.limits, done: 0, outcome })
         };
-        let contestants = options.iter().map(contestant).collect::<Result<_>>()?;
-        Ok(Self { contestants, window: Vec::new(), bench: Bench::default() })
+        let (late, early): (Vec<_>, Vec<_>) =
+            options.iter().cloned().enumerate().partition(|(_, it)| it.far_copies().is_some());
+        late.iter().try_for_each(|(_, options)| options.check())?;
+        let contestants =
+            early.iter().map(|(_, options)| contestant(options)).collect::<Result<_>>()?;
+        let spool = late.first().map(|(_, options)| Spool::new(options.limits)).transpose()?;
+        Ok(Self { contestants, window: Vec::new(), bench: Bench::default(), late, spool })
     }
 
     /// Takes the next bytes of the input.
     pub fn feed(&mut self, bytes: &[u8]) -> Result<()> {
+        self.spool.iter_mut().try_for_each(|spool| spool.append(bytes))?;
         self.window.extend_from_slice(bytes);
         for contestant in &mut self.contestants {
             while self.window.len() - contestant.done >= contestant.format.gather_len() {
@@ -110,7 +121,15 @@ impl Comparison {
             tick();
             Ok(contestant.outcome)
         });
-        outcomes.collect()
+        let mut outcomes = outcomes.collect::<Result<Vec<_>>>()?;
+        drop((self.window, self.bench));
+        if let Some(spool) = &mut self.spool {
+            for (place, options) in &self.late {
+                outcomes.insert(*place, spool.race(options)?);
+                tick();
+            }
+        }
+        Ok(outcomes)
     }
 }
 

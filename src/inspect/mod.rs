@@ -3,3 +3,4 @@
 pub(crate) mod comparison;
 pub(crate) mod entropy;
 pub(crate) mod explain;
+mod spool;
