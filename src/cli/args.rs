@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use bitwring::kind::{ArithModel, Choice, CodeBits, RleMode};
-use bitwring::{Explanation, Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use bitwring::{Explanation, Format, MAX_BLOCK_SIZE, MAX_WINDOW, MIN_BLOCK_SIZE, MIN_WINDOW};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
@@ -20,6 +20,8 @@ Examples:
   wring -d big.txt.wr            restore big.txt
   tar -I wring -cf a.tar.wr a/   compress a folder
   wring --fast-decode app.tar    for a file that will be read many times
+  wring --long backups.tar       find copies gigabytes apart
+  wring --patch-from v1 v2       write v2.wr, which holds only what is new
   wring lzw --stats <x >x.wr     use one codec, and report on it
   wring compare data.csv         see which codec suits a file
   wring explain lzw abababa      watch a codec work";
@@ -35,6 +37,8 @@ From -5 on, text is sorted and programs go through lzmix. From -4 on, filters ta
 tables, JSON, SQL, logs, SQLite, UTF-16, machine code and numbers.
 With --fast-decode, -4 to -9 are LZ77 too: about as small as xz, and as fast to read as -1.
 The default then needs 285 MiB.
+With --long or --patch-from, 64 MiB more decompresses any window, and 91 MiB more compresses.
+Earlier data that does not fit in memory goes to a temporary file in TMPDIR.
 
 With no FILE, or with -, wring reads standard input and writes standard output.
 Through a link named unwring it acts as wring -d, and through wringcat as wring -dc.
@@ -115,6 +119,16 @@ pub struct Flags {
     /// With any level: use only methods that decompress about as fast as -1
     #[arg(long, global = true)]
     pub fast_decode: bool,
+    /// Find copies across blocks, up to SIZE back: 1K to 1T, or 10 to 40 for a power of two [default: 2G]
+    #[arg(long, global = true, value_name = "SIZE", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "2G", value_parser = parse_window)]
+    pub long: Option<u64>,
+    /// Both ways: treat FILE as having come before the input, which makes a patch
+    #[arg(long, global = true, value_name = "FILE")]
+    pub patch_from: Option<PathBuf>,
+    /// Cut blocks by content, so that a small edit changes little of the output
+    #[arg(long, global = true)]
+    pub rsyncable: bool,
     /// Threads to use [default: the cores available, fewer if memory is short]
     #[arg(short = 'T', long, global = true, value_name = "N")]
     pub threads: Option<usize>,
@@ -358,6 +372,16 @@ fn parse_block_size(text: &str) -> Result<usize, String> {
     let size = usize::try_from(parse_size(text)?).ok();
     let size = size.filter(|size| (MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(size));
     size.ok_or_else(|| "the block size must be from 64K to 1G".into())
+}
+
+/// A size, or the exponent of a power of two, as zstd takes it.
+fn parse_window(text: &str) -> Result<u64, String> {
+    let exponent = text.parse::<u32>().ok().filter(|&exponent| exponent <= MAX_WINDOW.ilog2());
+    let window = exponent.map_or_else(|| parse_size(text), |exponent| Ok(1 << exponent))?;
+    let is_in_range = (MIN_WINDOW..=MAX_WINDOW).contains(&window);
+    is_in_range
+        .then_some(window)
+        .ok_or_else(|| "the window must be from 1K to 1T, or 10 to 40".into())
 }
 
 fn parse_range(text: &str) -> Result<Range<u64>, String> {

@@ -15,7 +15,7 @@ use super::progress::{Progress, Status};
 use super::stats::Stats;
 use super::stream::Stream;
 use super::text::{amount, ratio};
-use super::{complain, damage, names, removal};
+use super::{complain, damage, hint, names, patch, removal};
 
 /// A reader or writer that measures the entropy of what passes, if there is one to measure.
 struct Measured<'a, T>(T, &'a mut Option<Entropy>);
@@ -71,9 +71,8 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
     let mut entropy = flags.stats.map(|_| Entropy::order0());
     let progress = show_progress(plan, path, &input, &output, &meter);
     let (report, damage) = if plan.action == Action::Compress {
-        let mut encoder = Encoder::new(BufWriter::new(&mut output), &plan.options)?.meter(&meter);
-        encoder.read_live(Measured(&input, &mut entropy), plan.flush_timeout())?;
-        (encoder.finish()?.1, Vec::new())
+        let report = encode(plan, Measured(&input, &mut entropy), &mut output, &meter);
+        (report.map_err(|error| patch::with_name(plan.base.as_ref(), error))?, Vec::new())
     } else {
         decode(plan, path, &input, Measured(&mut output, &mut entropy), &meter)
             .map_err(|error| damage::with_advice(plan, path, error))?
@@ -86,6 +85,7 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);
     let target = close(plan, path, &input, output, removes)?;
     Stats { path, action: plan.action, report: &report, entropy, seconds }.print(flags);
+    hint::give(path, &report);
     match &damage[..] {
         [] if removes => return removal::remove(plan, path, &input, &report, target.as_deref()),
         [] => {}
@@ -97,6 +97,20 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
     }
     warn_of_change(plan, path, &input);
     Ok(())
+}
+
+fn encode(
+    plan: &Plan,
+    input: impl Live,
+    output: &mut Output,
+    meter: &Meter,
+) -> bitwring::Result<Report> {
+    let mut encoder = Encoder::new(BufWriter::new(output), &plan.options)?.meter(meter);
+    if hint::may_help(plan) {
+        encoder = encoder.notice_far_copies();
+    }
+    encoder.read_live(input, plan.flush_timeout())?;
+    Ok(encoder.finish()?.1)
 }
 
 fn decode(

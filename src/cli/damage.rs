@@ -7,17 +7,17 @@ use bitwring::{Damage, Error, Format, Report};
 
 use super::plan::Plan;
 use super::text::{counted, grouped};
-use super::{complain, names};
+use super::{complain, names, patch};
 
 /// The `error` that reading `path` met, and the way past it if it may be damage.
 pub fn with_advice(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
     let should_be_compressed = names::is_standard(path) || plan.naming.decompressed(path).is_some();
     let condition = match error {
-        _ if plan.flags.recover => return error.into(),
+        _ if plan.flags.recover => return patch::with_name(plan.base.as_ref(), error),
         Error::Corrupt { .. } | Error::Truncated { .. } => "",
         Error::Unrecognised if should_be_compressed => "if it is damaged, ",
         Error::Foreign { at: 1.., .. } => "if it is damaged, ",
-        _ => return error.into(),
+        _ => return patch::with_name(plan.base.as_ref(), error),
     };
     anyhow!("{error}; {condition}wring -d --recover saves what is intact")
 }

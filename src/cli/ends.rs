@@ -32,6 +32,8 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
         input = open_input()?;
         output = Output::beside(&input, &name_beside(plan, path)?, flags.force)?;
     }
+    let is_update = !compresses && !flags.recover && flags.range.is_none();
+    plan.base.iter().try_for_each(|base| base.refuse_as(&output, is_update))?;
     let garbles = compresses && output.is_terminal() && !flags.force;
     ensure!(!garbles, "will not write compressed data to a terminal; use -f or --help");
     if !compresses && !flags.no_sparse {

@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use anyhow::Result;
-use bitwring::{BlockInfo, Damage, Report};
+use bitwring::{BlockInfo, Content, Damage, Report};
 use serde_json::{Value, json};
 
 use super::input::{self, Input};
 use super::plan::Plan;
 use super::stats::sizes_as_json;
-use super::text::{counted, ratio, wrapped};
+use super::text::{amount, counted, ratio, wrapped};
 use super::{damage, names, print};
 
 /// Says whether every input was listed.
@@ -83,9 +83,19 @@ fn row(report: &Report, name: &str) -> String {
         &original.to_string(),
         &ratio,
         &report.blocks.to_string(),
-        &report.method,
+        &codec(report),
         name,
     ])
+}
+
+/// The method, in one word that also says whether it has far copies.
+fn codec(report: &Report) -> String {
+    let layer = match (report.base, report.window) {
+        (Some(_), _) => "+patch",
+        (None, Some(_)) => "+long",
+        (None, None) => "",
+    };
+    format!("{}{layer}", report.method)
 }
 
 fn summary(report: &Report) -> String {
@@ -98,13 +108,33 @@ fn summary(report: &Report) -> String {
         counted(report.streams, "stream"),
         counted(report.blocks, "block"),
     );
-    wrapped(&line, 2)
+    let copies = report.window.map(|window| {
+        format!("far copies: {} bytes, from up to {} back", report.copied_bytes, amount(window))
+    });
+    let base = report.base.map(|base| format!("base: {} bytes, BLAKE3 {}", base.len, base.hex()));
+    [line].into_iter().chain(copies).chain(base).map(|line| wrapped(&line, 2)).collect()
+}
+
+fn content_name(content: Content) -> &'static str {
+    match content {
+        Content::Script => "script",
+        Content::Literals => "literals",
+        _ => "original",
+    }
 }
 
 fn block_as_text(number: u64, block: &BlockInfo) -> String {
-    let BlockInfo { original, compressed, chain, checksum, tables, .. } = block;
+    let BlockInfo { original, compressed, chain, decoded_bytes, tables, .. } = block;
     let title = format!("block {number}: {chain}");
-    let sizes = format!("bytes {original:?}, kept at {compressed:?}, checksum {checksum:08x}");
+    let content = match block.content {
+        Content::Script => format!("a script of {decoded_bytes} bytes for bytes {original:?}"),
+        Content::Literals => format!("{decoded_bytes} literals for that script"),
+        _ => format!("bytes {original:?}"),
+    };
+    let checksum = block
+        .long_checksum
+        .map_or(format!("{:08x}", block.checksum), |long| format!("{long:016x}"));
+    let sizes = format!("{content}, kept at {compressed:?}, checksum {checksum}");
     let details = [&sizes].into_iter().chain(tables).map(|line| wrapped(line, 4));
     wrapped(&title, 2) + &details.collect::<String>()
 }
@@ -116,7 +146,10 @@ fn block_as_json(block: BlockInfo) -> Value {
         "compressed_offset": block.compressed.start,
         "compressed_bytes": block.compressed.end - block.compressed.start,
         "chain": block.chain,
+        "content": content_name(block.content),
+        "decoded_bytes": block.decoded_bytes,
         "checksum": block.checksum,
+        "long_checksum": block.long_checksum.map(|checksum| format!("{checksum:016x}")),
         "tables": block.tables,
     })
 }

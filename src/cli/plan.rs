@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use bitwring::kind::{CodeBits, Kind, Lz77Effort, LzAnsEffort, PresenceMode};
-use bitwring::{Decoder, Format, Limits, Method, Options, Stage};
+use bitwring::{Base, Decoder, Format, Limits, Method, Options, Stage};
 
 use super::args::{Cli, Command, Dictionary, Files, Flags, Usage};
 use super::input::Input;
 use super::names::Naming;
 use super::parse::{exists, is_slip};
+use super::patch::BaseFile;
 use super::{complain, names};
 
 /// How much of a `--table` sample is read.
@@ -41,6 +42,7 @@ pub struct Plan {
     pub naming: Naming,
     pub options: Options,
     pub limits: Limits,
+    pub base: Option<BaseFile>,
 }
 
 /// Fails with a usage error unless `rule` holds.
@@ -133,11 +135,20 @@ impl Plan {
         let limits = Limits::new().threads(flags.threads.unwrap_or(0));
         let limits = flags.memory.map_or(limits, |bytes| limits.memory(bytes));
         let format = flags.format.unwrap_or_default();
+        let base = flags.patch_from.as_deref().filter(|_| action != Action::List);
+        usage(base.is_none() || decodes || format == Format::Wr, "only the wr format has patches")?;
+        usage(
+            !base.is_some_and(names::is_standard)
+                || !paths.iter().any(|path| names::is_standard(path)),
+            "standard input cannot be both the base and the input",
+        )?;
+        let base = base.map(BaseFile::open).transpose()?;
         Ok(Self {
             action,
             paths,
             format,
             naming: Naming::new(format, flags.suffix.as_deref()),
+            base,
             flags,
             options: Options::default(),
             limits,
@@ -149,7 +160,17 @@ impl Plan {
         let Flags { verify, no_verify, rm, .. } = self.flags;
         let options =
             options.format(self.format).limits(self.limits).verify(verify || rm && !no_verify);
+        let options = self
+            .flags
+            .long
+            .into_iter()
+            .fold(options.rsyncable(self.flags.rsyncable), Options::long);
+        let options = self.base().into_iter().fold(options, Options::patch_from);
         self.flags.block_size.into_iter().fold(options, Options::block_size)
+    }
+
+    fn base(&self) -> Option<&Base> {
+        self.base.as_ref().map(|file| &file.base)
     }
 
     /// Prints a warning about `path`, unless told to be quiet.
@@ -166,6 +187,7 @@ impl Plan {
     /// A decoder for the `input` at `path`, set up as the options say.
     pub fn decoder<'a>(&self, path: &Path, input: &'a Input) -> Decoder<&'a Input> {
         let mut decoder = Decoder::new(input).seekable().live().limits(self.limits);
+        decoder = self.base().into_iter().fold(decoder, Decoder::patch_from);
         if let Some(range) = self.flags.range.clone() {
             decoder = decoder.range(range);
         }

@@ -47,6 +47,8 @@ fn reason_to_keep(
         Some("it is not a regular file")
     } else if path.is_symlink() && !plan.flags.force {
         Some("it is a link; use -f to remove the link")
+    } else if plan.base.as_ref().is_some_and(|base| base.is(&input.metadata)) {
+        Some("it is the base of the patch")
     } else if plan.flags.range.is_some() {
         Some("the output holds only a range of the original")
     } else if plan.flags.recover {

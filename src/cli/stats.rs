@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::args::{Flags, StatsForm};
 use super::plan::Action;
-use super::text::{bits_per_byte, counted, grouped, ratio, speed};
+use super::text::{amount, bits_per_byte, counted, grouped, ratio, speed};
 use super::{names, tell};
 
 pub struct Stats<'a> {
@@ -33,6 +33,9 @@ pub fn sizes_as_json(path: &Path, report: &Report) -> Value {
         "streams": report.streams,
         "blocks": report.blocks,
         "stored_blocks": report.stored_blocks,
+        "window": report.window,
+        "copied_bytes": report.copied_bytes,
+        "base": report.base.map(|base| json!({ "bytes": base.len, "blake3": base.hex() })),
     })
 }
 
@@ -101,6 +104,13 @@ impl Stats<'_> {
             lines.push(format!("  {label:<24}{value:>15} {unit}").trim_end().to_owned());
         };
         row("original", grouped(original), "bytes");
+        if let Some(window) = report.window {
+            let reach = format!("bytes, up to {} back", amount(window));
+            row("  far copies", grouped(report.copied_bytes), &reach);
+        }
+        if let Some(base) = report.base {
+            row("  with a base of", grouped(base.len), "bytes");
+        }
         for (stage, bytes) in report.stage_bytes.iter().filter(|_| report.stage_bytes.len() > 1) {
             row(&format!("  after {stage}"), grouped(*bytes), "bytes");
         }

@@ -4,9 +4,10 @@ use anyhow::Result;
 use bitwring::kind::{
     ArithModel, Choice, CodeBits, Kind, Lz77Effort, LzMixEffort, PresenceMode, RleMode,
 };
-use bitwring::{Chain, Method, Options, Stage};
+use bitwring::{Chain, DEFAULT_WINDOW, Method, Options, Stage};
 
-use crate::cli::args::Usage;
+use super::report;
+use crate::cli::args::{Flags, Usage};
 
 const CODECS: [Kind; 16] = [
     Kind::Huffman,
@@ -84,6 +85,20 @@ pub fn arguments(method: &Method) -> String {
     };
     // A default is not spelled out, and needs no option.
     spelling.split_once(':').map_or(spelling.clone(), |(name, _)| format!("{name} {option}"))
+}
+
+/// The arguments among `flags` that change what every method writes, each after a space.
+pub fn shared_arguments(flags: &Flags) -> String {
+    let long = |window| {
+        if window == DEFAULT_WINDOW { " --long".into() } else { format!(" --long={window}") }
+    };
+    let arguments = [
+        flags.block_size.map(|size| format!(" -b {size}")),
+        flags.long.map(long),
+        flags.patch_from.as_ref().map(|base| format!(" --patch-from {}", report::operand(base))),
+        flags.rsyncable.then(|| " --rsyncable".into()),
+    ];
+    arguments.into_iter().flatten().collect()
 }
 
 #[cfg(test)]

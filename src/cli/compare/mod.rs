@@ -103,8 +103,7 @@ fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
     })?;
 
     let rows = chosen.iter().zip(outcomes).map(|(method, outcome)| Row {
-        arguments: methods::arguments(method)
-            + &plan.flags.block_size.map_or(String::new(), |size| format!(" -b {size}")),
+        arguments: methods::arguments(method) + &methods::shared_arguments(&plan.flags),
         bytes: outcome.report.compressed_bytes,
         avoided: outcome.report.avoided_bytes,
         seconds: [outcome.compress_time, outcome.decompress_time].map(|time| time.as_secs_f64()),
