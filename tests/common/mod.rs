@@ -1,6 +1,7 @@
 //! What the integration tests share.
 #![allow(dead_code, reason = "each test file needs only some of it")]
 
+pub mod records;
 pub mod samples;
 
 use std::ffi::OsStr;
@@ -8,7 +9,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
-use bitwring::{BlockInfo, Decoder, Format, MIN_BLOCK_SIZE, Method, Options, Stage};
+use bitwring::{Base, BlockInfo, Decoder, Format, MIN_BLOCK_SIZE, Method, Options, Stage};
 
 pub const WRING: &str = env!("CARGO_BIN_EXE_wring");
 
@@ -55,6 +56,12 @@ pub fn blocks_of(stream: &[u8]) -> Vec<BlockInfo> {
     let mut blocks = Vec::new();
     Decoder::new(stream).list(false, |block| blocks.push(block)).unwrap();
     blocks
+}
+
+/// Decompresses a `stream` that may be a patch from `base`.
+pub fn patched(stream: &[u8], base: &Base) -> bitwring::Result<Vec<u8>> {
+    let mut original = Vec::new();
+    Decoder::new(stream).patch_from(base).write_to(&mut original).map(|_| original)
 }
 
 /// What `-lv` says of the tables of all blocks.

@@ -1,0 +1,157 @@
+//! Version 2 of the container, against streams that are written from its specification.
+
+mod common;
+
+use bitwring::{Base, Decoder, Error, Options, compress, decompress};
+use common::records::{self, END, OPENING, SCRIPT, Script, Stream, random_stream, varints};
+use common::{patched, samples};
+use fastrand::Rng;
+
+#[test]
+fn scripts_with_every_origin_decode() {
+    let old = samples::noise(500);
+    for seed in 0..60 {
+        let base = Some(&old[..]).filter(|_| seed % 2 == 0);
+        let (stream, original) = random_stream(&mut Rng::with_seed(seed), base, 1 + seed * 3);
+        assert!(patched(&stream, &Base::from(old.clone())).unwrap() == original, "seed {seed}");
+    }
+}
+
+#[test]
+fn the_example_of_a_script_decodes() {
+    let (_, example) = include_str!("../docs/far.md").split_once("```script\n").unwrap();
+    let lines = example.lines().take_while(|line| *line != "```");
+    let words = lines.flat_map(|line| line.split("  ").next().unwrap().split(' '));
+    let script: Vec<u8> = words.map(|digits| u8::from_str_radix(digits, 16).unwrap()).collect();
+    let stream = Stream::new(13, None).script(29, &script).literals(0, b"to be or not , n").end();
+    assert_eq!(decompress(&stream).unwrap(), b"to be or not to bf, not to bf");
+}
+
+#[track_caller]
+fn assert_refused(outcome: Result<Vec<u8>, Error>, words: &str) {
+    let error = outcome.unwrap_err();
+    assert!(matches!(error, Error::Corrupt { .. }) && error.to_string().contains(words), "{error}");
+}
+
+/// A script that makes `leg` with one copy.
+fn one_copy(leg: &[u8], distance: u64) -> Script {
+    let mut script = Script::default();
+    script.add_leg(leg, 1, 0);
+    script.add_copy(0, leg.len(), 0, distance);
+    script
+}
+
+#[test]
+fn a_copy_stays_within_its_window_or_its_base_and_clear_of_itself() {
+    let base = Base::from(b"ABCDEF".to_vec());
+    let copy = |has_base: bool, leg: &[u8], distance| {
+        let stream = Stream::new(8, has_base.then_some(b"ABCDEF")).block(b"0123456789");
+        patched(&stream.script(leg.len(), &one_copy(leg, distance).to_bytes()).end(), &base)
+    };
+    assert_eq!(copy(false, b"234", 8).unwrap(), b"0123456789234");
+    assert_eq!(copy(false, b"789", 3).unwrap(), b"0123456789789");
+    assert_eq!(copy(true, b"ABCDEF", 16).unwrap(), b"0123456789ABCDEF");
+    for (has_base, leg, distance) in [
+        (false, b"123", 9),
+        (false, b"ABC", 16),
+        (true, b"123", 9),
+        (true, b"EF0", 12),
+        (true, b"?AB", 17),
+    ] {
+        assert_refused(copy(has_base, leg, distance), "outside the window");
+    }
+    assert_refused(copy(true, b"???", (1 << 63) - 1), "outside the window");
+    assert_refused(copy(false, b"898", 2), "points at itself");
+    assert_refused(copy(false, b"???", 0), "points at itself");
+    assert_refused(copy(false, b"235", 8), "fail their checksum");
+}
+
+#[test]
+fn a_script_that_breaks_a_rule_is_refused() {
+    let with_edit = |script: &mut Script, edit: &[u8], change: &[u64]| {
+        (script.legs[2], script.edits, script.changes) = (1, edit.to_vec(), varints(change));
+    };
+    type Fault<'a> = &'a dyn Fn(&mut Script);
+    let faults: [(Fault, &str); 10] = [
+        (&|script| script.legs[0] = 0, "a leg is empty"),
+        (&|script| script.legs[0] = 4, "out of range"),
+        (&|script| script.lengths[0] = 0, "a copy is empty"),
+        (&|script| script.lengths[0] = 4, "out of range"),
+        (&|script| script.origins[0] = 17, "distance is out of range"),
+        (&|script| script.origins[0] = 1, "distance is out of range"),
+        (&|script| script.changes.push(0), "longer than its content"),
+        (&|script| with_edit(script, &[3, 0], &[]), "past the last copy"),
+        (&|script| with_edit(script, &[0, 128], &[0]), "an edit is out of range"),
+        (&|script| with_edit(script, &[0, 120], &[1 << 32]), "an edit is out of range"),
+    ];
+    for (spoil, words) in faults {
+        let mut script = one_copy(b"abc", 3);
+        spoil(&mut script);
+        let stream = Stream::new(9, None).block(b"abc").script(3, &script.to_bytes());
+        assert_refused(decompress(&stream.end()), words);
+    }
+}
+
+#[test]
+fn records_out_of_place_are_refused() {
+    let mut script = Script::default();
+    script.add_leg(b"abcd", 0, 0);
+    let span = |window| Stream::new(window, None).script(4, &script.to_bytes());
+    assert_eq!(decompress(&span(9).literals(0, b"ab").literals(2, b"cd").end()).unwrap(), b"abcd");
+    for (stream, words) in [
+        (span(9), "lacks literals"),
+        (span(9).literals(0, b"ab").block(b"cd"), "lacks literals"),
+        (span(9).literals(0, b"ab").literals(3, b"cd"), "out of order"),
+        (span(9).literals(0, b"abcde"), "left over"),
+        (span(9).literals(0, b"abcd").literals(4, b"e"), "left over"),
+        (span(0).literals(0, b"abcd"), "without a window"),
+        (Stream::unopened().block(b"a"), "lacks its opening"),
+        (Stream::new(9, None).record(OPENING, 0, &[0, 9], &[]), "opens twice"),
+        (Stream::new(9, None).record(END, 0, &[1; 8], &[]), "does not match"),
+        (Stream::new((1 << 40) + 1, None), "out of range"),
+        (Stream::new(9, None).record(SCRIPT, 1, &[0; 3], b"x"), "out of range"),
+        (Stream::new(9, None).record(200, 1, &[], &[]), "out of range"),
+    ] {
+        assert_refused(decompress(&stream.end()), words);
+    }
+
+    let (old, new) = (compress(b"a", &Options::default()).unwrap(), span(9).end());
+    assert_refused(decompress(&[&old[..6], &new[6..]].concat()), "another version");
+}
+
+#[test]
+fn later_kinds_and_features_need_a_newer_decoder_unless_they_are_skippable() {
+    for kind in (0..=255).filter(|kind| !(OPENING..=END).contains(kind)) {
+        let stream =
+            Stream::new(0, None).block(b"a").record(kind, 0, b"x", b"yz").block(b"b").end();
+        match decompress(&stream) {
+            Ok(original) => assert!(kind >= 128 && original == b"ab"),
+            Err(error) => assert!(kind < 128 && matches!(error, Error::Unsupported { .. })),
+        }
+    }
+    let stream = Stream::unopened().record(OPENING, 0, &[2, 9], &[]).end();
+    assert!(matches!(decompress(&stream), Err(Error::Unsupported { .. })));
+}
+
+#[test]
+fn a_span_that_claims_to_be_vast_costs_nothing() {
+    let stream = Stream::new(1 << 40, None)
+        .block(b"abc")
+        .script(1 << 48, &one_copy(b"abc", 3).to_bytes())
+        .end();
+    assert_eq!(Decoder::new(&stream[..]).list(true, drop).unwrap().original_bytes, 3 + (1 << 48));
+    assert!(matches!(decompress(&stream), Err(Error::Corrupt { .. })));
+}
+
+#[test]
+fn any_damage_or_cut_is_noticed_outside_what_is_skipped() {
+    let (stream, original) = records::random_stream(&mut Rng::with_seed(1), None, 3);
+    for at in 0..stream.len() {
+        assert!(decompress(&stream[..at]).is_err(), "cut at {at}");
+        let mut damaged = stream.clone();
+        damaged[at] ^= 0x10;
+        let is_skipped =
+            (at.saturating_sub(4)..=at).any(|start| stream[start..].starts_with(b"thing"));
+        assert_eq!(decompress(&damaged).ok(), is_skipped.then(|| original.clone()), "byte {at}");
+    }
+}
