@@ -1,0 +1,138 @@
+//! `--patch-from`.
+
+mod common;
+
+use bitwring::{Base, Decoder, Error, MIN_WINDOW, Options, compress, decompress};
+use common::{Sandbox, methods, options_for, patched, samples};
+
+fn old_and_new() -> (Vec<u8>, Vec<u8>) {
+    let old = samples::noise(200_000);
+    let new = samples::revised(&old, 1, 2000);
+    (old, new)
+}
+
+fn sandbox() -> Sandbox {
+    let (old, new) = old_and_new();
+    let sandbox = Sandbox::with("old", &old);
+    sandbox.write("new", &new);
+    sandbox
+}
+
+#[test]
+fn every_method_writes_a_small_patch_whatever_the_window() {
+    let (old, new) = old_and_new();
+    let base = Base::from(old);
+    for method in methods() {
+        let options = options_for(&method).patch_from(&base).long(MIN_WINDOW).verify(true);
+        let patch = compress(&new, &options).unwrap();
+        assert!(patch.len() < 2000, "{method}: {}", patch.len());
+        assert!(patched(&patch, &base).unwrap() == new, "{method}");
+    }
+}
+
+#[test]
+fn addresses_that_have_all_moved_alike_cost_under_a_byte_each() {
+    let (old, mut new) = (samples::noise(200_000), samples::noise(200_000));
+    let (mut random, mut at, mut count) = (fastrand::Rng::with_seed(1), 100, 0);
+    while let Some(word) = new.get_mut(at..).and_then(<[u8]>::first_chunk_mut) {
+        *word = u32::from_le_bytes(*word).wrapping_add(0x12_3456).to_le_bytes();
+        (at, count) = (at + random.usize(8..40), count + 1);
+    }
+    let base = Base::from(old);
+    let patch = compress(&new, &Options::default().patch_from(&base)).unwrap();
+    assert!(patch.len() < count, "{} for {count}", patch.len());
+    assert!(patched(&patch, &base).unwrap() == new);
+}
+
+#[test]
+fn either_side_may_be_empty_or_short() {
+    let texts = [0, 1, 40, 3000].map(samples::prose);
+    for (old, new) in texts.iter().flat_map(|old| texts.iter().map(move |new| (old, new))) {
+        let base = Base::from(old.clone());
+        let patch = compress(new, &Options::default().patch_from(&base)).unwrap();
+        assert_eq!(&patched(&patch, &base).unwrap(), new);
+    }
+}
+
+#[test]
+fn the_library_refuses_a_wrong_or_missing_base_before_it_gives_a_byte() {
+    let (mut old, new) = old_and_new();
+    let base = Base::from(old.clone());
+    let patch = compress(
+        &[b"literals come first", &new[..]].concat(),
+        &Options::default().patch_from(&base),
+    )
+    .unwrap();
+    assert!(
+        matches!(decompress(&patch), Err(Error::MissingBase { needed, .. }) if needed == base.id())
+    );
+    old[199_999] ^= 1;
+    let mut output = Vec::new();
+    let outcome = Decoder::new(&patch[..]).patch_from(&old.into()).recover().write_to(&mut output);
+    assert!(matches!(outcome, Err(Error::WrongBase { .. })) && output.is_empty());
+}
+
+#[test]
+fn a_base_that_changes_while_a_patch_is_made_is_an_error() {
+    let sandbox = sandbox();
+    let base = Base::from_file(std::fs::File::open(sandbox.path("old")).unwrap()).unwrap();
+    for changed in [sandbox.read("new")[..199_000].to_vec(), vec![0; 200_000]] {
+        sandbox.write("old", &changed);
+        let outcome = compress(&sandbox.read("new"), &Options::default().patch_from(&base));
+        assert!(matches!(outcome, Err(Error::Base(_))));
+    }
+}
+
+#[test]
+fn the_program_names_a_wrong_or_missing_base_and_writes_nothing() {
+    let sandbox = sandbox();
+    sandbox.wring("--patch-from old new").succeeds();
+    let hash = blake3::hash(&sandbox.read("old")).to_string();
+    for output in ["-c", "-o out"] {
+        for (base, words) in [
+            ("", &format!("needs its base: 200000 bytes with BLAKE3 {}", &hash[..16])[..]),
+            ("--patch-from new", "new is the wrong base"),
+            ("--patch-from absent", "--patch-from absent"),
+            ("--patch-from .", "is a folder"),
+        ] {
+            assert!(
+                sandbox.wring(&format!("-d {base} {output} new.wr")).fails(1, words).is_empty()
+            );
+        }
+    }
+    assert_eq!(sandbox.names(), ["new", "new.wr", "old"]);
+    assert!(sandbox.wring("-l new.wr").text().contains(" -6+patch "));
+    assert!(sandbox.wring("-lv --json new.wr").text().contains(&hash));
+}
+
+#[test]
+fn the_base_and_the_input_may_be_pipes() {
+    let sandbox = sandbox();
+    let script =
+        "wring --patch-from old new && cat old | wring --patch-from - -c new | cmp - new.wr &&
+        cat new | wring --patch-from old | cmp - new.wr &&
+        cat old | wring -dc --patch-from - new.wr | cmp - new && wring -t --patch-from old new.wr";
+    sandbox.shell(script).succeeds();
+    assert_eq!(sandbox.wring("--patch-from -").0.status.code(), Some(2));
+    let size = format!("\"compressed_bytes\":{},", sandbox.read("new.wr").len());
+    assert!(
+        sandbox.wring("compare --json --codecs=-6 --patch-from old new").text().contains(&size)
+    );
+}
+
+#[test]
+fn the_base_gives_way_to_nothing_but_a_whole_new_version() {
+    let (sandbox, (old, new)) = (sandbox(), old_and_new());
+    sandbox.wring("--patch-from old new").succeeds();
+    for arguments in
+        ["-f -o old new", "-df --range 0..9 -o old new.wr", "-df --recover -o old new.wr"]
+    {
+        sandbox.wring(&format!("--patch-from old {arguments}")).fails(1, "the output is the base");
+    }
+    sandbox.shell("wring -dc --patch-from old new.wr >>old").fails(1, "the output is the base");
+    sandbox.wring("--patch-from old --rm old").fails(1, "it is the base");
+    assert!(sandbox.read("old") == old);
+
+    sandbox.wring("-df --patch-from old -o old new.wr").succeeds();
+    assert!(sandbox.read("old") == new);
+}
