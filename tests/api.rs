@@ -102,6 +102,22 @@ const _: fn(Report) -> [u64; 3] =
     |report| [report.framing_bytes, report.table_bytes, report.payload_bytes()];
 const _: fn(Report) -> (u64, Option<u64>) = |report| (report.verified_blocks, report.trailing_from);
 
+const _: [u64; 3] = [MIN_WINDOW, DEFAULT_WINDOW, MAX_WINDOW];
+const _: fn(Options, u64) -> Options = Options::long;
+const _: fn(Options, &Base) -> Options = Options::patch_from;
+const _: fn(Options, bool) -> Options = Options::rsyncable;
+const _: fn(Reader, &Base) -> Reader = Reader::patch_from;
+const _: fn(Encoder<File>) -> Encoder<File> = Encoder::notice_far_copies;
+const _: [fn(File) -> Result<Base>; 2] = [Base::from_file, Base::from_reader];
+const _: fn(Vec<u8>) -> Base = Base::from;
+const _: fn(&Base) -> BaseId = Base::id;
+const _: fn(BaseId) -> (u64, [u8; 32], String) = |id| (id.len, id.blake3, id.hex());
+const _: fn(Report) -> (Option<u64>, Option<BaseId>) = |report| (report.window, report.base);
+const _: fn(Report) -> [u64; 2] = |report| [report.copied_bytes, report.missed_bytes];
+const _: fn(BlockInfo) -> (Content, u64, Option<u64>) =
+    |block| (block.content, block.decoded_bytes, block.long_checksum);
+const _: [Content; 3] = [Content::Original, Content::Script, Content::Literals];
+
 const fn is_a_setting<T: Clone + Debug + Default + Send + Sync>() {}
 const fn is_spelled<T: Clone + Display + FromStr<Err = Error> + Send + Sync>() {}
 const fn is_an_error<T: std::error::Error + Send + Sync + 'static>() {}

@@ -7,8 +7,10 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use bitvec::prelude::*;
-use bitwring::{Chain, Method, Options, Stage, compress, decompress};
-use common::{blocks_of, options_for, samples, small_blocks, tables_of};
+use bitwring::{
+    Base, Chain, Content, DEFAULT_WINDOW, Method, Options, Stage, compress, decompress,
+};
+use common::{blocks_of, options_for, patched, records, samples, small_blocks, tables_of};
 
 fn folder() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/golden")
@@ -52,6 +54,17 @@ fn packed(method: &str, input: &[u8]) -> Vec<u8> {
     compress(input, &Options::new(method.parse().unwrap()).block_size(2 << 20)).unwrap()
 }
 
+fn far(method: &str, input: &[u8]) -> Vec<u8> {
+    compress(input, &small_blocks(method).long(DEFAULT_WINDOW)).unwrap()
+}
+
+/// The golden file whose original is the base of those that are patches.
+const BASE: &str = "patch-base";
+
+fn base() -> Base {
+    decompress(&golden_files()[BASE].1).unwrap().into()
+}
+
 /// Over a megabyte that compresses to little, with `filler` repeated in its middle.
 fn long_sample(filler: &[u8]) -> Vec<u8> {
     [samples::prose(3000), filler.repeat(1_100_000 / filler.len()), samples::runs(3000)].concat()
@@ -76,7 +89,7 @@ fn lanes_sample() -> Vec<u8> {
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 25] = [
+const LAYOUTS: [Layout; 31] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -113,6 +126,34 @@ const LAYOUTS: [Layout; 25] = [
     ("repeats-long", || packed("repeats", &long_sample(&samples::noise(500)))),
     ("level-4", || packed("-4", &samples::mixed(20_000))),
     ("level-6", || packed("-6", &samples::mixed(20_000))),
+    (BASE, || packed("-6", &samples::x86_code(5000))),
+    ("patch", || {
+        let new = samples::revised(&samples::x86_code(5000), 1, 100);
+        compress(&new, &Options::default().patch_from(&base())).unwrap()
+    }),
+    ("far-copies", || {
+        far(
+            "-6",
+            &[
+                &samples::prose(3000)[..],
+                &[0; 99_000],
+                &samples::versions(&samples::prose(9000), 3),
+            ]
+            .concat(),
+        )
+    }),
+    ("far-legs", || {
+        let options = Options::new("-2".parse().unwrap()).long(1 << 20);
+        compress(&samples::noise(5000).repeat(1800), &options).unwrap()
+    }),
+    ("far-masked", || {
+        let inner = packed("-6", &samples::noise(5000));
+        far("rle:pairs", &[inner, samples::noise(20)].concat().repeat(14))
+    }),
+    ("far-origins", || {
+        let old = decompress(&golden_files()[BASE].1).unwrap();
+        records::random_stream(&mut fastrand::Rng::with_seed(1), Some(&old), 250).0
+    }),
 ];
 
 /// Dictionaries that have a file in which they fill, are kept, and are emptied. The widths reach
@@ -185,14 +226,16 @@ fn golden_files() -> BTreeMap<String, (u32, Vec<u8>)> {
 }
 
 fn add(name: &str, stream: &[u8]) {
-    let checksum = crc32fast::hash(&decompress(stream).unwrap());
+    let checksum =
+        crc32fast::hash(&decompress(stream).or_else(|_| patched(stream, &base())).unwrap());
     std::fs::write(folder().join(format!("{name}.{checksum:08x}.wr")), stream).unwrap();
 }
 
 #[test]
 fn golden_files_decode() {
+    let base = base();
     for (name, (checksum, stream)) in golden_files() {
-        let original = decompress(&stream).unwrap_or_else(|error| panic!("{name}: {error}"));
+        let original = patched(&stream, &base).unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!(crc32fast::hash(&original), checksum, "{name}");
     }
 }
@@ -246,4 +289,26 @@ fn golden_files_cover_every_path_of_lzans() {
     }
     assert_eq!(tables("lzans-frames").lines().count(), 2);
     assert!(tables("lzans-lanes").contains("12 of tokens, 3 of lengths, 1 of literals"));
+}
+
+/// `far-origins` is made up, since an encoder picks only some origins, and writes nothing to skip.
+#[test]
+fn golden_files_cover_every_kind_of_record() {
+    let files = golden_files();
+    let contents =
+        |name: &str| Vec::from_iter(blocks_of(&files[name].1).iter().map(|it| it.content));
+    let (block, script, literals) = (Content::Original, Content::Script, Content::Literals);
+    assert_eq!(contents("far-copies"), [block, script, literals]);
+    assert_eq!(contents("far-origins"), [block, script, literals, literals].repeat(2));
+    assert_eq!(contents("patch"), [script, literals]);
+
+    let (stream, has_key) = (&files["far-masked"].1, 0x20);
+    let flags =
+        blocks_of(stream).into_iter().map(|block| stream[block.compressed.start as usize + 2]);
+    assert!(flags.into_iter().any(|flags| flags & has_key != 0));
+    assert!(
+        blocks_of(&files["far-legs"].1)
+            .iter()
+            .any(|block| block.original.end - block.original.start > 8 << 20)
+    );
 }
