@@ -1,4 +1,5 @@
-//! Reads any bytes as `.wr`, `.Z` or `.bz2`. In a fuzzing build the library lets checksums pass.
+//! Reads any bytes as `.wr`, `.Z` or `.bz2`. The subject `far` is version 2 of `.wr`, with its scripts.
+//! In a fuzzing build the library lets checksums pass.
 //!
 //! The ways of reading must agree: one thread or two, at once or in a trickle, whole or a range,
 //! plainly or with recovery.
@@ -8,8 +9,8 @@ use std::io::{self, Cursor, Read};
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use bitwring::{Decoder, Format, Limits, MIN_BLOCK_SIZE, Options, compress};
-use bitwring_fuzz::{is_wanted, originals, samples, sow};
+use bitwring::{Base, Decoder, Format, Limits, MIN_BLOCK_SIZE, Options, compress};
+use bitwring_fuzz::{is_wanted, originals, records, samples, sow};
 
 const FORMATS: [(Format, &[u8], &[&str]); 3] = [
     (Format::Wr, b"", &["-1", "-4", "rle", "lzw:9", "mtf,rle:pairs,huffman", "fields,rle"]),
@@ -19,8 +20,13 @@ const FORMATS: [(Format, &[u8], &[&str]); 3] = [
 
 /// The first of the wanted formats. Inputs are given its magic, so that they stay with it.
 static FORMAT: LazyLock<(Format, &[u8], &[&str])> = LazyLock::new(|| {
-    FORMATS.into_iter().find(|(format, ..)| is_wanted(format.suffix())).expect("wr, Z or bz2")
+    let is_it = |format: Format| is_wanted(format.suffix()) || *IS_FAR;
+    FORMATS.into_iter().find(|&(format, ..)| is_it(format)).expect("wr, far, Z or bz2")
 });
+static IS_FAR: LazyLock<bool> = LazyLock::new(|| is_wanted("far") && !is_wanted("wr"));
+
+const OLD: &[u8] = b"What every patch is applied to, whether or not it was made from it.";
+static BASE: LazyLock<Base> = LazyLock::new(|| OLD.to_vec().into());
 
 /// A short input can stand for terabytes, so only this much is asked for.
 const MAX_OUTPUT: u64 = 1 << 18;
@@ -43,6 +49,21 @@ fn seeds() -> impl Iterator<Item = Vec<u8>> {
     })
 }
 
+/// Their scripts are stored, so that changes reach the parser.
+fn far_seeds() -> Vec<Vec<u8>> {
+    let made_up = (0..12).map(|seed| {
+        let base = Some(OLD).filter(|_| seed % 2 == 0);
+        records::random_stream(&mut fastrand::Rng::with_seed(seed), base, 1 + seed / 2).0
+    });
+    let options = Options::new("-1".parse().unwrap()).block_size(MIN_BLOCK_SIZE).patch_from(&BASE);
+    let coded = [0, 2, 3000].map(|count| compress(&OLD.repeat(count), &options).unwrap());
+    let mut streams = Vec::from_iter(made_up.chain(coded));
+    streams.push(
+        [&streams[0][..], &compress(OLD, &Options::default()).unwrap(), &streams[1]].concat(),
+    );
+    streams
+}
+
 /// Gives no more than so many bytes at a time.
 struct Trickle<'a>(&'a [u8], usize);
 
@@ -56,14 +77,15 @@ impl Read for Trickle<'_> {
 /// What comes out, and whether that was all.
 fn read(mut decoder: Decoder<impl Read>, range: Range<u64>) -> (Vec<u8>, bool) {
     let mut output = Vec::new();
-    decoder = decoder.range(range);
+    decoder = decoder.range(range).patch_from(&BASE);
     let is_whole = decoder.write_to(&mut output).is_ok();
     (output, is_whole)
 }
 
-libfuzzer_sys::fuzz_target!(init: sow(seeds()), |data: &[u8]| {
+libfuzzer_sys::fuzz_target!(init: sow(if *IS_FAR { far_seeds() } else { seeds().collect() }), |data: &[u8]| {
     let input = [FORMAT.1, data].concat();
-    let limits = Limits::new().memory(if FORMAT.0 == Format::Bz2 { 96 << 20 } else { 16 << 20 });
+    let mebibytes = if FORMAT.0 == Format::Bz2 { 96 } else if *IS_FAR { 40 } else { 16 };
+    let limits = Limits::new().memory(mebibytes << 20);
     let decoder = |threads| Decoder::new(Cursor::new(&input[..])).limits(limits.threads(threads));
     let (whole, is_intact) = read(decoder(1), 0..MAX_OUTPUT);
     match data.len() % 4 {
