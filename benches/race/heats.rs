@@ -1,0 +1,116 @@
+//! Who races in each heat.
+
+/// A name, and shell commands that compress and decompress from `$1` to `$2`. Any base is `$3`.
+pub type Peer = [&'static str; 3];
+
+pub struct Heat {
+    /// The arguments of each way to run wring, and those that all of them have both ways.
+    pub wring: &'static [&'static str],
+    pub both_ways: &'static str,
+    pub peers: &'static [Peer],
+}
+
+pub const PLAIN: Heat = Heat { wring: WRING, both_ways: "", peers: PEERS };
+
+pub const LONG: Heat = Heat {
+    wring: &[
+        "-2",
+        "-6",
+        "-1 --long",
+        "-2 --long",
+        "-3 --long",
+        "-6 --long",
+        "--fast-decode --long",
+    ],
+    both_ways: "",
+    peers: &[
+        [
+            "zstd -3 --long=30",
+            r#"zstd -q -3 --long=30 --single-thread <"$1" >"$2""#,
+            r#"zstd -qd --long=30 <"$1" >"$2""#,
+        ],
+        ["lrzip", r#"lrzip -q -f -p1 -o "$2" "$1""#, r#"lrzip -q -d -f -p1 -o "$2" "$1""#],
+    ],
+};
+
+/// A command that has HDiffPatch's Python module work on the base and the input.
+macro_rules! hdiffpatch {
+    ($call:literal) => {
+        concat!(
+            r#"python3 -c "import hdiffpatch, sys; a, b = (open(n, 'rb').read() for n in sys.argv[1:]); "#,
+            "sys.stdout.buffer.write(hdiffpatch.",
+            $call,
+            r#")" "$3" "$1" >"$2""#
+        )
+    };
+}
+
+pub const PATCH: Heat = Heat {
+    wring: &["-2", "-6"],
+    both_ways: r#"--patch-from "$3""#,
+    peers: &[
+        [
+            "zstd -19",
+            r#"zstd -qf -19 --long=30 --single-thread --patch-from "$3" "$1" -o "$2""#,
+            r#"zstd -qdf --long=30 --patch-from "$3" "$1" -o "$2""#,
+        ],
+        [
+            "HDiffPatch",
+            hdiffpatch!("diff(a, b, 'lzma2', validate=False)"),
+            hdiffpatch!("apply(a, b)"),
+        ],
+    ],
+};
+
+const WRING: &[&str] = &[
+    "huffman",
+    "arith",
+    "lzw",
+    "lz78",
+    "bwt",
+    "--format Z",
+    "--format bz2",
+    "-1",
+    "-2",
+    "-3",
+    "-4",
+    "-5",
+    "-6",
+    "-7",
+    "-8",
+    "-9",
+    "--fast-decode -4",
+    "--fast-decode -5",
+    "--fast-decode -6",
+    "--fast-decode -7",
+    "--fast-decode -8",
+    "--fast-decode -9",
+    "-1 --verify",
+    "-6 --verify",
+];
+
+const PEERS: &[Peer] = &[
+    ["huff0", r#"fse -f -h "$1" "$2""#, r#"fse -f -d "$1" "$2""#],
+    ["FSE", r#"fse -f -e "$1" "$2""#, r#"fse -f -d "$1" "$2""#],
+    ["compress", r#"compress -fc <"$1" >"$2""#, r#"compress -dc <"$1" >"$2""#],
+    ["zstd -1", r#"zstd -q -1 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
+    ["zstd -3", r#"zstd -q -3 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
+    ["zstd -9", r#"zstd -q -9 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
+    ["zstd -19", r#"zstd -q -19 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
+    ["gzip -6", r#"gzip -6 <"$1" >"$2""#, r#"gzip -d <"$1" >"$2""#],
+    ["bzip2 -9", r#"bzip2 -9 <"$1" >"$2""#, r#"bzip2 -d <"$1" >"$2""#],
+    ["lbzip2 -9", r#"lbzip2 -9 -n1 <"$1" >"$2""#, r#"lbzip2 -d -n1 <"$1" >"$2""#],
+    ["xz -6", r#"xz -6 -T1 <"$1" >"$2""#, r#"xz -d <"$1" >"$2""#],
+    ["bzip3", r#"bzip3 -e <"$1" >"$2""#, r#"bzip3 -d <"$1" >"$2""#],
+    ["bsc", r#"bsc e "$1" "$2" -tT"#, r#"bsc d "$1" "$2" -tT"#],
+    [
+        "kanzi -l 7",
+        r#"kanzi -c -f -v 0 -j 1 -l 7 -i "$1" -o "$2""#,
+        r#"kanzi -d -f -v 0 -j 1 -i "$1" -o "$2""#,
+    ],
+    [
+        "kanzi -l 9",
+        r#"kanzi -c -f -v 0 -j 1 -l 9 -i "$1" -o "$2""#,
+        r#"kanzi -d -f -v 0 -j 1 -i "$1" -o "$2""#,
+    ],
+];
