@@ -29,6 +29,8 @@ const RELATED_SHIFT: u64 = 64 << 10;
 pub(super) struct Finder {
     cpu: Cpu,
     effort: Effort,
+    /// That of the next part's anchors.
+    density: u8,
     index: Index,
     scout: Scout,
     vicinity: Vicinity,
@@ -44,6 +46,7 @@ impl Finder {
         let mut this = Self {
             cpu: Cpu::detect(),
             effort,
+            density: effort.density,
             index: Index::new(effort.index_memory(len)),
             scout: Scout::default(),
             vicinity: Vicinity::default(),
@@ -63,11 +66,11 @@ impl Finder {
 
     /// Enters the anchors of `part`, which is at `origin`, and keeps the seeds among them.
     fn scan(&mut self, part: &[u8], origin: u64) {
-        let Self { cpu, effort, index, anchors, seeds, .. } = self;
+        let Self { cpu, density, index, anchors, seeds, .. } = self;
         anchors.clear();
         seeds.clear();
         dispatch!(*cpu, |isa| {
-            anchors::find(isa, part, effort.density, anchors);
+            anchors::find(isa, part, *density, anchors);
             index.exchange(isa, anchors, origin, |seed| seeds.push(seed));
         });
     }
@@ -88,8 +91,9 @@ impl Finder {
         for (start, part) in (0..).step_by(SCAN).zip(leg.chunks(SCAN)) {
             self.scan(part, origin + start as u64);
             if effort.spares_literals {
-                let Self { scout, seeds, anchors, .. } = self;
-                scout.select(seeds, anchors.len(), effort.density, span_len + start as u64);
+                let Self { scout, seeds, anchors, density, .. } = self;
+                scout.select(seeds, anchors.len(), *density, span_len + start as u64);
+                *density = scout.next_density(effort.density);
             }
             for seed in &self.seeds {
                 cover.offer(Seed { at: start + seed.at, ..*seed })?;

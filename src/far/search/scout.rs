@@ -24,6 +24,11 @@ const MEMORY: Fraction = Fraction(15, 16);
 /// So many anchors are counted as seeds, or a handful of seeds would decide.
 const BALLAST: Fraction = Fraction(1, 16);
 const TRAIL_BITS: u32 = 10;
+/// A part with fewer seeds than this for each anchor is noise. Any level codes that about as fast as
+/// a full search would go, and its copies are whole files.
+const NOISE_SHARE: Fraction = Fraction(1, 1024);
+/// Where fewer anchors than this have been on trails lately, half as many will do.
+const QUIET_SHARE: Fraction = Fraction(1, 64);
 
 #[derive(Clone, Copy, Default)]
 struct Trail {
@@ -36,6 +41,7 @@ pub(super) struct Scout {
     /// Fading counts of anchors, and of those on trails.
     recent_anchors: usize,
     recently_on_trails: usize,
+    was_noise: bool,
     sure: Vec<Seed>,
 }
 
@@ -69,6 +75,7 @@ impl Scout {
                 self.sure.push(seed);
             }
         }
+        self.was_noise = NOISE_SHARE.exceeds(seeds.len(), anchors);
         self.recent_anchors = MEMORY.of(self.recent_anchors) + anchors;
         self.recently_on_trails = MEMORY.of(self.recently_on_trails) + on_trails;
 
@@ -77,6 +84,17 @@ impl Scout {
             || NEAR_SHARE.exceeds(self.recently_on_trails, self.recent_anchors);
         if FAR_SHARE.exceeds(on_far_trails, count) && lacks_near {
             std::mem::swap(seeds, &mut self.sure);
+        }
+    }
+
+    /// How dense the anchors of the next part should be, if they are to be no more than `full`.
+    pub(super) fn next_density(&self, full: u8) -> u8 {
+        if self.was_noise {
+            1
+        } else if QUIET_SHARE.exceeds(self.recently_on_trails, self.recent_anchors) {
+            full / 2
+        } else {
+            full
         }
     }
 }
