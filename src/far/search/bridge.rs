@@ -11,7 +11,7 @@ pub(super) const MAX_BRIDGE: usize = 256;
 /// and takes longer to give up on each that has ended.
 const MAX_DEBT: usize = 24;
 /// What an edit costs if its change was made lately.
-const KNOWN_CHANGE: usize = 2;
+const KNOWN_CHANGE: usize = 1;
 /// What it costs otherwise, beside one for so many bits of the change.
 const NEW_CHANGE: usize = 4;
 const BITS_PER_UNIT: u32 = 2;

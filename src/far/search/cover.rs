@@ -21,7 +21,7 @@ use crate::far::script::{MAX_COPIES, edit};
 /// What a copy costs, in the units of a [`Tariff`]. A shorter one from the vicinity is not taken.
 const COPY_COST: usize = 12;
 /// What a rival must save to take over. That pays for it, and for coming back after it.
-const SWITCH_COST: usize = 2 * COPY_COST;
+const SWITCH_COST: usize = 32;
 /// A copy that would be left shorter than this gives way altogether.
 const MIN_STUB: usize = 8;
 /// How far a rival is followed back over other copies, and one from the vicinity. That keeps the
