@@ -23,6 +23,9 @@ const NEAR_SHARE: Fraction = Fraction(1, 10);
 const MEMORY: Fraction = Fraction(15, 16);
 /// So many anchors are counted as seeds, or a handful of seeds would decide.
 const BALLAST: Fraction = Fraction(1, 16);
+/// How many bits of its distance a trail keeps to. Inserts make that drift, as where a source map
+/// quotes a file. With two fewer, tables of molecules start to have trails.
+const PRECISION: u32 = 14;
 const TRAIL_BITS: u32 = 10;
 /// A part with fewer seeds than this for each anchor is noise. Any level codes that about as fast as
 /// a full search would go, and its copies are whole files.
@@ -32,8 +35,22 @@ const QUIET_SHARE: Fraction = Fraction(1, 64);
 
 #[derive(Clone, Copy, Default)]
 struct Trail {
+    /// Rounded down.
     distance: u64,
     seeds: u32,
+}
+
+impl Trail {
+    /// Adds a seed to the trail for its `distance`, which replaces any other in its slot.
+    fn join(trails: &mut [Self; 1 << TRAIL_BITS], distance: u64) -> Self {
+        let vague_bits = distance.ilog2().saturating_sub(PRECISION);
+        let distance = distance >> vague_bits << vague_bits;
+        let trail =
+            &mut trails[(distance.wrapping_mul(HASH_FACTOR) >> (u64::BITS - TRAIL_BITS)) as usize];
+        *trail =
+            Self { distance, seeds: if trail.distance == distance { trail.seeds + 1 } else { 1 } };
+        *trail
+    }
 }
 
 #[derive(Default)]
@@ -62,12 +79,7 @@ impl Scout {
         for &seed @ Seed { at, distance } in
             seeds.iter().filter(|seed| seed.distance >= MIN_DISTANCE)
         {
-            let trail = &mut trails
-                [(distance.wrapping_mul(HASH_FACTOR) >> (u64::BITS - TRAIL_BITS)) as usize];
-            *trail = Trail {
-                distance,
-                seeds: if trail.distance == distance { trail.seeds + 1 } else { 1 },
-            };
+            let trail = Trail::join(&mut trails, distance);
             let is_far = distance > span_len + at as u64;
             on_trails += usize::from(trail.seeds >= min_seeds);
             on_far_trails += usize::from(trail.seeds >= min_seeds && is_far);
