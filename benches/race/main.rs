@@ -74,8 +74,8 @@ fn fastest(command: &str, paths @ [_, to, _]: [&Path; 3]) -> Result<f64> {
 
 fn entries(heat: &Heat, scratch: &Path) -> Vec<Entry> {
     let works = |[name, command, _]: &&heats::Peer| {
-        let sample = Path::new(env!("CARGO_MANIFEST_PATH"));
-        let outcome = fastest(command, [sample, &scratch.join("packed"), sample]);
+        let [base, sample] = ["Cargo.lock", "Cargo.toml"].map(Path::new);
+        let outcome = fastest(command, [sample, &scratch.join("packed"), base]);
         outcome.inspect_err(|error| eprint!("{name} is left out: {error}")).is_ok()
     };
     let ours = heat.wring.iter().map(|arguments| {
