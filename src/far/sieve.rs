@@ -61,8 +61,9 @@ pub(crate) struct Sieve {
     past: Past,
     finder: Finder,
     script: ScriptWriter,
-    /// How many bytes of the span are copies.
-    copied: u64,
+    /// Whether the span has any copies.
+    has_copies: bool,
+    /// Those of the last leg.
     copies: Vec<FarCopy>,
     assembly: Assembly,
 }
@@ -77,7 +78,7 @@ impl Sieve {
             settings,
             past,
             script: ScriptWriter::default(),
-            copied: 0,
+            has_copies: false,
             copies: Vec::new(),
             assembly: Assembly::default(),
         })
@@ -120,7 +121,7 @@ impl Sieve {
             copies.clear();
             script.add_leg(leg, copies, past)?;
         }
-        self.copied += copies.iter().map(|copy| copy.len() as u64).sum::<u64>();
+        self.has_copies |= !copies.is_empty();
         if !self.settings.verifies {
             return Ok(());
         }
@@ -155,7 +156,7 @@ impl Sieve {
         let end = self.past.history.len();
         let range = end - self.script.span_len()..end;
         let script = self.script.finish();
-        Span { range, script: (std::mem::take(&mut self.copied) > 0).then_some(script) }
+        Span { range, script: std::mem::take(&mut self.has_copies).then_some(script) }
     }
 
     /// Fails if the base has changed since it was hashed.

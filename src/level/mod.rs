@@ -129,7 +129,10 @@ static RESIDUE_POLICIES: [Policy; 2] = {
     use RanksEffort::Normal;
     const PLANS: &[Plan] =
         &[sort(Normal), sort_again(Normal), Plan::MatchRepeats, Plan::Model(LzMixEffort::Fast)];
-    [filtered(8, NO_DOUBT, PLANS), filtered(32, NO_DOUBT, PLANS)]
+    [
+        Policy { plans: PLANS, ..POLICIES[FIRST_RESIDUE as usize - 1] },
+        Policy { plans: PLANS, ..POLICIES[LAST_RESIDUE as usize - 1] },
+    ]
 };
 
 const FIRST_FAST_DECODE: u8 = 4;
