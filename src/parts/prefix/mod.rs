@@ -2,6 +2,7 @@
 //!
 //! How a code is stored is up to each format. Words are written from their highest bit.
 
+mod canon;
 mod tables;
 mod tree;
 

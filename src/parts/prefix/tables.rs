@@ -1,6 +1,7 @@
 //! The tables that apply a code.
 
-use super::{Code, LENGTH_BOUND};
+use super::Code;
+use super::canon::Canon;
 use crate::bits::BitReader;
 
 /// For each symbol, its word in the top bits of an entry, and the word's length in the lowest.
@@ -70,38 +71,16 @@ impl<const SYMBOLS: usize, const SLOTS: usize> DecodingTable<SYMBOLS, SLOTS> {
     }
 }
 
-/// Where the words up to some length end.
-#[derive(Clone, Copy, Default)]
-struct End {
-    /// Among the strings of [`LENGTH_BOUND`] bits.
-    bits: u64,
-    /// Among the symbols, in the order of their words.
-    symbols: usize,
-}
-
 /// Decodes short words in one look-up, and searches for the rare long ones by their length. The
 /// code need not be complete.
 pub(crate) struct TwoStepTable<const SYMBOLS: usize, const SLOTS: usize> {
     short: DecodingTable<SYMBOLS, SLOTS>,
-    /// By length.
-    ends: [End; LENGTH_BOUND],
-    /// In the order of their words.
-    symbols: Vec<u16>,
+    canon: Canon<SYMBOLS>,
 }
 
 impl<const SYMBOLS: usize, const SLOTS: usize> TwoStepTable<SYMBOLS, SLOTS> {
     pub(crate) fn new(code: &Code<SYMBOLS>) -> Self {
-        let length = |symbol: &u16| usize::from(code.lengths[usize::from(*symbol)]);
-        let mut symbols: Vec<u16> = (0..SYMBOLS as u16).filter(|it| length(it) != 0).collect();
-        symbols.sort_by_key(length);
-        let (mut ends, mut end) = ([End::default(); LENGTH_BOUND], End::default());
-        for equally_long in symbols.chunk_by(|a, b| length(a) == length(b)) {
-            let length = length(&equally_long[0]);
-            end.bits += (equally_long.len() as u64) << (LENGTH_BOUND - length);
-            end.symbols += equally_long.len();
-            ends[length..].fill(end);
-        }
-        Self { short: DecodingTable::new(code), ends, symbols }
+        Self { short: DecodingTable::new(code), canon: Canon::new(code) }
     }
 
     /// Refills, then takes a word, unless the bits start with none.
@@ -111,12 +90,8 @@ impl<const SYMBOLS: usize, const SLOTS: usize> TwoStepTable<SYMBOLS, SLOTS> {
         if self.short.knows_next(reader) {
             return Some(self.short.take(reader));
         }
-        let bits = reader.peek(LENGTH_BOUND as u32);
-        let length = (SLOTS.ilog2() as usize + 1..LENGTH_BOUND)
-            .find(|&length| bits < self.ends[length].bits)?;
-        reader.consume(length as u32);
-        let end = self.ends[length];
-        let words_after = (end.bits - 1 - bits) >> (LENGTH_BOUND - length);
-        Some(self.symbols[end.symbols - 1 - words_after as usize])
+        let (symbol, length) = self.canon.search(reader.peek(u32::BITS) as u32, SLOTS.ilog2())?;
+        reader.consume(length);
+        Some(symbol)
     }
 }
