@@ -3,9 +3,11 @@
 //! How a code is stored is up to each format. Words are written from their highest bit.
 
 mod canon;
+mod lsb;
 mod tables;
 mod tree;
 
+pub(crate) use lsb::{LsbTable, fill_by_doubling, mirrored};
 pub(crate) use tables::{DecodingTable, EncodingTable, TwoStepTable};
 pub(crate) use tree::Tree;
 

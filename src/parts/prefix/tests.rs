@@ -3,7 +3,7 @@ use std::collections::HashMap;
 use super::tree::code_lengths;
 use super::*;
 use crate::base::buffer::Buffer;
-use crate::bits::{BitReader, BitWriter};
+use crate::bits::{BitReader, BitWriter, LsbReader, LsbWriter};
 use crate::parts::histogram;
 
 const MAX_LENGTH: u8 = 11;
@@ -103,6 +103,23 @@ fn tables_take_any_alphabet_and_any_limit() {
     check_both_tables::<256, 2048>();
     check_both_tables::<286, 32_768>();
     check_both_tables::<1024, 4096>();
+}
+
+#[test]
+fn mirrored_words_are_read_whether_or_not_they_fit_the_table() {
+    let (code, mut coded) = (steep_code::<286>(15), Buffer::new());
+    LsbWriter::append(&mut coded, 286 * 15, |writer| {
+        for (word, length) in code.words().into_iter().zip(code.lengths.map(u32::from)) {
+            writer.write(mirrored(word, length).into(), length);
+        }
+    });
+    let (table, mut reader) = (LsbTable::<_, 256>::new(&code).unwrap(), LsbReader::new(&coded));
+    for symbol in 0..286 {
+        reader.refill();
+        assert_eq!(table.take(&mut reader), Some(symbol));
+    }
+    let is_complete = |lengths| LsbTable::<3, 4>::new(&Code { lengths }).map(|it| it.is_complete());
+    assert_eq!([[1, 2, 2], [1, 0, 9], [1, 1, 9]].map(is_complete), [Some(true), Some(false), None]);
 }
 
 #[test]
