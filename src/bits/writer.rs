@@ -67,6 +67,13 @@ impl<'a, O: Order> Writer<'a, O> {
         self.flush();
     }
 
+    /// Pads the current byte with zeros, then writes `bytes`.
+    pub(crate) fn write_aligned(&mut self, bytes: &[u8]) {
+        self.write(0, self.pending.wrapping_neg() % 8);
+        self.room[self.len..][..bytes.len()].copy_from_slice(bytes);
+        self.len += bytes.len();
+    }
+
     /// How many bits have been put.
     #[inline(always)]
     pub(crate) fn position(&self) -> u64 {

@@ -128,7 +128,7 @@ fn copy_carefully(output: &mut [u8], target: Range<usize>, distance: usize) -> R
 
 /// Repeats the bytes between `from` and `to` up to `end`, and needs room for 32 more.
 #[inline(always)]
-fn copy_period(output: &mut [u8], from: usize, mut to: usize, end: usize) {
+pub(crate) fn copy_period(output: &mut [u8], from: usize, mut to: usize, end: usize) {
     // Each step doubles the stretch that holds whole periods.
     while to < end && to - from < 32 {
         store::<32>(output, to, load(output, from));

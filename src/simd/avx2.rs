@@ -9,7 +9,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::avx2_list::Avx2List;
-use super::{Isa, Lanes, Row};
+use super::{BitField, Isa, Lanes, Row};
 
 /// Proof that the processor has AVX2, BMI1, BMI2, LZCNT, MOVBE and POPCNT.
 #[derive(Clone, Copy, Debug)]
@@ -103,6 +103,12 @@ impl Isa for Avx2 {
         // Seen through, this may become a masked store, which is slow on AMD processors.
         // SAFETY: `self` proves AVX2.
         cast(unsafe { _mm256_blendv_epi8(opaque(cast(b)), cast(a), cast(mask)) })
+    }
+
+    #[inline(always)]
+    fn extract(self, word: u64, field: BitField) -> u64 {
+        // SAFETY: `self` proves BMI1.
+        unsafe { _bextr2_u64(word, field.0.into()) }
     }
 
     #[inline(always)]
@@ -212,6 +218,27 @@ impl Lanes for Avx2Lanes {
             let factors = _mm256_shuffle_epi8(lower, opaque(cast(const { last_of_lower_half(8) })));
             Self(_mm256_blend_epi32::<0xf0>(x, mul_fractions(x, factors)))
         }
+    }
+
+    #[inline(always)]
+    fn shift_in(self, value: i16) -> Self {
+        // SAFETY: `self` proves AVX2.
+        Self(unsafe {
+            let below = _mm256_permute2x128_si256::<0x02>(self.0, _mm256_set1_epi16(value));
+            _mm256_alignr_epi8::<14>(self.0, below)
+        })
+    }
+
+    #[inline(always)]
+    fn least(self) -> i16 {
+        let [low, high]: [__m128i; 2] = cast(self.0);
+        // The instruction takes lanes as unsigned, so their signs are flipped around it.
+        // SAFETY: `self` proves AVX2.
+        let flipped = unsafe {
+            let halved = _mm_xor_si128(_mm_min_epi16(low, high), _mm_set1_epi16(i16::MIN));
+            _mm_cvtsi128_si32(_mm_minpos_epu16(halved))
+        };
+        flipped as i16 ^ i16::MIN
     }
 
     #[inline(always)]

@@ -77,6 +77,26 @@ impl Row {
         Self([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
 }
 
+/// Some bits in a row: the number of the lowest in the low byte, and how many in the high one.
+/// Both are below 64.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub(crate) struct BitField(pub u16);
+
+impl BitField {
+    #[inline(always)]
+    pub(crate) const fn new(start: u8, len: u8) -> Self {
+        Self(u16::from_le_bytes([start, len]))
+    }
+
+    /// The number of the first bit above it.
+    #[inline(always)]
+    pub(crate) const fn end(self) -> u8 {
+        let [start, len] = self.0.to_le_bytes();
+        start + len
+    }
+}
+
 /// An instruction set. Holding a value proves that the processor has it.
 pub(crate) trait Isa: Copy + Send + Sync {
     type Lanes: Lanes;
@@ -104,6 +124,9 @@ pub(crate) trait Isa: Copy + Send + Sync {
 
     /// Each lane of `a` where that of `mask` is all ones, and of `b` where it is zero.
     fn blend(self, mask: [u32; 8], a: [u32; 8], b: [u32; 8]) -> [u32; 8];
+
+    /// The bits of `word` that `field` names.
+    fn extract(self, word: u64, field: BitField) -> u64;
 
     /// Hints that `slice[index]` will be read soon. The index may be out of range.
     fn prefetch<T>(self, slice: &[T], index: usize);
@@ -134,6 +157,10 @@ pub(crate) trait Lanes: Copy {
     /// groups of 2, 4, 8 and 16 lanes, the upper half of each group is multiplied by the last lane
     /// of its lower half. In that order, rounding never makes a lane exceed the one before it.
     fn running_product(self) -> Self;
+    /// Moves every lane up by one, and puts `value` in the first.
+    fn shift_in(self, value: i16) -> Self;
+    /// The smallest lane.
+    fn least(self) -> i16;
     /// How many lanes are greater than their counterpart in `other`.
     fn count_greater(self, other: Self) -> usize;
 }
@@ -153,6 +180,16 @@ pub(crate) trait RecencyList {
 /// The byte values in ascending order.
 pub(crate) fn ascending() -> [u8; 256] {
     std::array::from_fn(|byte| byte as u8)
+}
+
+/// Bit `i` is set where `holds(i)`, which should be simple enough to become vector code.
+#[inline(always)]
+pub(crate) fn mask_of(isa: impl Isa, holds: impl Fn(usize) -> bool) -> u64 {
+    let mut misses = [0; 64];
+    for (index, miss) in misses.iter_mut().enumerate() {
+        *miss = u8::from(!holds(index));
+    }
+    isa.equal_mask(misses, [0; 64])
 }
 
 /// The positions of the set bits of a mask, from the lowest.

@@ -1,6 +1,6 @@
 //! The plain definition of every vector operation.
 
-use super::{Isa, Lanes, RecencyList, Row};
+use super::{BitField, Isa, Lanes, RecencyList, Row};
 
 /// Plain Rust, for any processor.
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +70,12 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn extract(self, word: u64, field: BitField) -> u64 {
+        let [start, len] = field.0.to_le_bytes().map(u32::from);
+        word.wrapping_shr(start) & !u64::MAX.wrapping_shl(len)
+    }
+
+    #[inline(always)]
     fn prefetch<T>(self, _: &[T], _: usize) {}
 }
 
@@ -132,6 +138,16 @@ impl Lanes for Row {
             }
         }
         self
+    }
+
+    #[inline(always)]
+    fn shift_in(self, value: i16) -> Self {
+        Row(std::array::from_fn(|lane| if lane == 0 { value } else { self.0[lane - 1] }))
+    }
+
+    #[inline(always)]
+    fn least(self) -> i16 {
+        self.0.into_iter().fold(i16::MAX, Ord::min)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use super::STRIDE;
 use super::choice::{Choice, MIN_LEN, Sink, Tariff, Trail, run_starts};
 use super::ladder::{BATCH, Ladder};
 use crate::bits::load;
-use crate::simd::Isa;
+use crate::simd::{Isa, mask_of};
 
 /// How many positions after the best so far are tried. One is 1.5% larger and a tenth faster, and
 /// three gain nothing.
@@ -45,8 +45,7 @@ impl Batch {
         for (hits, distances) in
             self.hits.as_chunks_mut().0.iter_mut().zip(self.distances.as_chunks::<64>().0)
         {
-            let is_miss = std::array::from_fn(|index| u8::from(distances[index] == 0));
-            *hits = isa.equal_mask(is_miss, [0; 64]).to_le_bytes();
+            *hits = mask_of(isa, |index| distances[index] != 0).to_le_bytes();
         }
     }
 
