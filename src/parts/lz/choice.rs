@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable as select;
 use std::marker::PhantomData;
 
-use super::{Reach, STRIDE, Sequence, match_len};
+use super::{Reach, STRIDE, Sequence, backwards_len, match_len};
 use crate::bits::load;
 use crate::simd::Isa;
 
@@ -124,14 +124,10 @@ impl<'a, I: Isa, T: Tariff> Trail<'a, I, T> {
     /// Takes `choice`, lengthened backwards by up to a word, and returns where it ends.
     #[inline(always)]
     pub(super) fn take(&mut self, choice: Choice, sink: &mut impl Sink) -> usize {
-        const WORD: usize = size_of::<u64>();
         let Choice { at, len, distance, .. } = choice;
-        let before = |end: usize| u64::from_le_bytes(load(self.input, end - WORD));
-        let mut back = 0;
-        if at >= distance + WORD {
-            let same = (before(at) ^ before(at - distance)).leading_zeros() as usize / 8;
-            back = same.min(at - self.anchor).min(T::REACH.max_len - len);
-        }
+        let back = backwards_len(self.input, at, distance)
+            .min(at - self.anchor)
+            .min(T::REACH.max_len - len);
         let literals = (at - back - self.anchor) as u32;
         sink.put(
             self.input,

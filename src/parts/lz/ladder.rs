@@ -5,6 +5,8 @@
 //! another, unlike the steps through a tree or a chain. So a whole batch of positions goes through
 //! each table in one tight loop, and no input can make that slow.
 
+use std::ops::Range;
+
 use super::Reach;
 use crate::bits::{bit_width, load, load_padded};
 use crate::simd::Isa;
@@ -32,9 +34,9 @@ pub(crate) const fn rungs<const N: usize>(key_lens: [usize; N], bits: [u32; N]) 
 }
 
 /// How many positions are entered at a time.
-pub(super) const BATCH: usize = 512;
+pub(crate) const BATCH: usize = 512;
 /// For each position of a batch, how far back its key was last seen, or 0. It may be mistaken.
-pub(super) type Distances = [u32; BATCH];
+pub(crate) type Distances = [u32; BATCH];
 
 /// The longest window. The bits of an entry above it are a check on the key.
 pub(crate) const MAX_WINDOW: usize = (1 << 26) - 1;
@@ -44,6 +46,9 @@ const KEYED: usize = BATCH + MAX_KEY_LEN;
 const WORD: usize = size_of::<u32>();
 /// A slot is asked for so many positions before it is needed.
 const LEAD: usize = 32;
+
+/// A table of up to so many slots stays in the cache, and asking for them would only take time.
+const CACHED: usize = 1 << 16;
 
 /// Any large odd numbers will do. These are 2^32 over the golden ratio, and over the root of 2.
 const JOIN: u32 = 0x9e37_79b9;
@@ -102,10 +107,22 @@ impl<'a> Ladder<'a> {
     /// Enters the batch of positions from `start` on, which must follow all earlier ones. `visit`
     /// gets the number of each rung, and what that had for them.
     #[inline(always)]
-    pub(super) fn scan(
+    pub(crate) fn scan(
         &mut self,
         isa: impl Isa,
         start: usize,
+        visit: impl FnMut(usize, &Distances),
+    ) {
+        self.scan_rungs(isa, start, 0..self.tables.len(), visit);
+    }
+
+    /// The same for some of the `rungs`. The others never learn of these positions.
+    #[inline(always)]
+    pub(crate) fn scan_rungs(
+        &mut self,
+        isa: impl Isa,
+        start: usize,
+        rungs: Range<usize>,
         mut visit: impl FnMut(usize, &Distances),
     ) {
         let Work { keys, slots, entries, distances } = &mut *self.work;
@@ -113,7 +130,7 @@ impl<'a> Ladder<'a> {
         words_at(isa, self.input, start, keys);
         let position_bits = bit_width(self.window.min(self.input.len().saturating_sub(1)) as u64);
         let mut keyed_len = WORD;
-        for (rung, (key_len, table)) in self.tables.iter_mut().enumerate() {
+        for (rung, (key_len, table)) in rungs.clone().zip(&mut self.tables[rungs]) {
             // The keys at two positions, which may overlap, make one that is up to twice as long.
             while keyed_len < *key_len {
                 let step = keyed_len.min(*key_len - keyed_len);
@@ -124,16 +141,15 @@ impl<'a> Ladder<'a> {
             }
             let factor = SCRAMBLE << (8 * WORD.saturating_sub(*key_len));
             let slot_shift = u32::BITS - table.len().ilog2();
-            for index in 0..BATCH {
+            for (index, position) in (0..BATCH).zip(start as u32..) {
                 let hash = keys[index].wrapping_mul(factor);
                 slots[index] = hash >> slot_shift;
-                let check = (hash ^ hash >> 8) << position_bits;
-                entries[index] = check.wrapping_add((start + index) as u32);
+                entries[index] = ((hash ^ hash >> 8) << position_bits).wrapping_add(position);
             }
             exchange(isa, table, slots, entries, distances);
-            for index in 0..BATCH {
+            for (index, position) in (0..BATCH).zip(start as u32..) {
                 let distance = entries[index].wrapping_sub(distances[index]);
-                let furthest = ((start + index) as u32).min(self.window as u32);
+                let furthest = position.min(self.window as u32);
                 distances[index] = if distance <= furthest { distance } else { 0 };
             }
             visit(rung, distances);
@@ -145,9 +161,16 @@ impl<'a> Ladder<'a> {
 #[inline(always)]
 fn words_at(isa: impl Isa, input: &[u8], start: usize, words: &mut [u32; KEYED]) {
     let overlapping = std::array::from_fn(|byte| (byte / WORD + byte % WORD) as u8);
-    let bytes = load_padded::<{ KEYED + 16 }>(input, start);
+    let padded;
+    let bytes = match input.get(start..).and_then(<[u8]>::first_chunk::<{ KEYED + 16 }>) {
+        Some(bytes) => bytes,
+        None => {
+            padded = load_padded(input, start);
+            &padded
+        }
+    };
     for (at, four) in (0..).step_by(4).zip(words.as_chunks_mut::<4>().0) {
-        let words: [u32; 4] = bytemuck::cast(isa.shuffle(load(&bytes, at), overlapping));
+        let words: [u32; 4] = bytemuck::cast(isa.shuffle(load(bytes, at), overlapping));
         *four = words.map(u32::from_le);
     }
 }
@@ -161,11 +184,36 @@ fn exchange(
     entries: &[u32; BATCH],
     earlier: &mut [u32; BATCH],
 ) {
+    if table.len() <= CACHED {
+        return exchange_in_pairs(table, slots, entries, earlier);
+    }
     let mask = table.len().checked_sub(1).expect("no table is empty");
     slots[..LEAD].iter().for_each(|&slot| isa.prefetch(table, slot as usize));
     for index in 0..BATCH {
         isa.prefetch(table, slots[index + LEAD] as usize);
         earlier[index] =
             std::mem::replace(&mut table[slots[index] as usize & mask], entries[index]);
+    }
+}
+
+/// The same with fewer loads and stores, which are what a cached table waits for.
+#[inline(always)]
+fn exchange_in_pairs(
+    table: &mut [u32],
+    slots: &[u32; BATCH + LEAD],
+    entries: &[u32; BATCH],
+    earlier: &mut [u32; BATCH],
+) {
+    const UNROLLED: usize = 4;
+    let split = bytemuck::cast::<u64, [u32; 2]>;
+    let [slots, entries] = [&slots[..], entries].map(bytemuck::cast_slice::<u32, u64>);
+    let earlier = bytemuck::cast_slice_mut::<u32, u64>(earlier);
+    for first in (0..BATCH / 2).step_by(UNROLLED) {
+        for pair in first..first + UNROLLED {
+            let (slots, entries) = (split(slots[pair]), split(entries[pair]));
+            let old =
+                [0, 1].map(|it| std::mem::replace(&mut table[slots[it] as usize], entries[it]));
+            earlier[pair] = bytemuck::cast(old);
+        }
     }
 }

@@ -43,11 +43,17 @@ pub(crate) struct Reach {
 }
 
 /// How many bytes are compared at a time.
-const STRIDE: usize = 32;
+pub(crate) const STRIDE: usize = 32;
 
 /// How many bytes from `at` on, up to `most`, also stand `distance` earlier.
 #[inline(always)]
-fn match_len(isa: impl Isa, input: &[u8], at: usize, distance: usize, most: usize) -> usize {
+pub(crate) fn match_len(
+    isa: impl Isa,
+    input: &[u8],
+    at: usize,
+    distance: usize,
+    most: usize,
+) -> usize {
     let mut len = 0;
     while at + len + STRIDE <= input.len() {
         let same = isa.common_prefix(load(input, at + len - distance), load(input, at + len));
@@ -57,6 +63,19 @@ fn match_len(isa: impl Isa, input: &[u8], at: usize, distance: usize, most: usiz
         }
     }
     (len + common_len(&input[at + len - distance..], &input[at + len..])).min(most)
+}
+
+/// How many of the eight bytes before `at`, counted from the last, also stand `distance` earlier.
+/// That is none if they would start before the input.
+#[inline(always)]
+pub(crate) fn backwards_len(input: &[u8], at: usize, distance: usize) -> usize {
+    const WORD: usize = size_of::<u64>();
+    let before = |end: usize| u64::from_le_bytes(load(input, end - WORD));
+    if at < distance + WORD {
+        0
+    } else {
+        (before(at) ^ before(at - distance)).leading_zeros() as usize / 8
+    }
 }
 
 #[cfg(test)]

@@ -83,6 +83,42 @@ impl<const KEY: u32> Probe for Table<'_, KEY> {
     }
 }
 
+/// A [`Table`] for a window of up to 64 KiB, which takes a quarter fewer instructions.
+///
+/// Its size is fixed, so a slot needs no mask. Its check is the low half of the hash as it stands,
+/// which for these keys starts above the window.
+pub(crate) struct NearTable<'a, const SLOTS: usize> {
+    slots: &'a mut [u32; SLOTS],
+    /// It shifts out the bytes that are no part of the key.
+    factor: u64,
+}
+
+impl<'a, const SLOTS: usize> NearTable<'a, SLOTS> {
+    /// A table for keys of five or six bytes. `memory` must be `SLOTS` long.
+    pub(crate) fn new(memory: &'a mut [u32], key_len: u32) -> Self {
+        assert!(SLOTS.is_power_of_two() && matches!(key_len, 5 | 6));
+        memory.fill(0);
+        let slots = memory.try_into().expect("it has that length");
+        Self { slots, factor: HASH_FACTOR << (u64::BITS - 8 * key_len) }
+    }
+
+    /// The same table, in a value that the compiler can keep in registers.
+    #[inline(always)]
+    pub(crate) fn reborrow(&mut self) -> NearTable<'_, SLOTS> {
+        NearTable { slots: self.slots, factor: self.factor }
+    }
+}
+
+impl<const SLOTS: usize> Probe for NearTable<'_, SLOTS> {
+    #[inline(always)]
+    fn exchange(&mut self, bytes: [u8; 8], at: usize) -> usize {
+        let hash = u64::from_le_bytes(bytes).wrapping_mul(self.factor);
+        let slot = &mut self.slots[(hash >> (u64::BITS - SLOTS.ilog2())) as usize];
+        let entry = (hash as u32).wrapping_add(at as u32);
+        entry.wrapping_sub(std::mem::replace(slot, entry)) as usize
+    }
+}
+
 /// No table at all, which never has a hit.
 impl Probe for () {
     #[inline(always)]
