@@ -4,6 +4,7 @@ pub(crate) mod alphabet;
 pub(crate) mod capped;
 pub(crate) mod clusters;
 pub(crate) mod copy;
+pub(crate) mod deflate;
 pub(crate) mod dictionary;
 pub(crate) mod fields;
 pub(crate) mod histogram;
