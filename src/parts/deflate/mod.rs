@@ -5,6 +5,7 @@
 //! block and the lengths of copies. The other has their distances.
 
 mod codes;
+pub(crate) mod decode;
 pub(crate) mod symbols;
 
 use super::lz::Reach;

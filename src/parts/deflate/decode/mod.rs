@@ -1,0 +1,4 @@
+//! Decodes a stream.
+
+mod plain;
+mod shortcuts;
