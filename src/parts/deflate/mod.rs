@@ -6,6 +6,7 @@
 
 mod codes;
 pub(crate) mod decode;
+pub(crate) mod encode;
 pub(crate) mod symbols;
 
 use super::lz::Reach;
