@@ -5,7 +5,10 @@
 //! pieces can be coded in any order.
 
 mod blocks;
+mod greedy;
 mod prices;
+mod rival;
+mod text;
 mod tokens;
 mod write;
 
