@@ -6,6 +6,7 @@
 
 mod blocks;
 mod greedy;
+mod lazy;
 mod prices;
 mod rival;
 mod text;
