@@ -7,6 +7,7 @@
 mod blocks;
 mod greedy;
 mod lazy;
+mod optimal;
 mod prices;
 mod rival;
 mod text;

@@ -1,0 +1,3 @@
+//! The near-optimal parser.
+
+mod graph;
