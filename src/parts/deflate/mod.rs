@@ -29,3 +29,6 @@ pub(crate) struct Tally {
     /// Of the headers that describe codes. Only the encoder counts them.
     pub header_bits: u64,
 }
+
+#[cfg(test)]
+mod tests;

@@ -5,6 +5,7 @@
 //! pieces can be coded in any order.
 
 mod blocks;
+mod effort;
 mod greedy;
 mod lazy;
 mod optimal;
@@ -14,9 +15,19 @@ mod text;
 mod tokens;
 mod write;
 
-use super::WINDOW;
+use blocks::Parse;
+pub(crate) use effort::Effort;
+use effort::Parser;
+use tokens::{Counts, Tokens};
+pub(crate) use tokens::{EXTRA_BITS, FIRST_DISTANCE, Token};
+use write::Coding;
+pub(crate) use write::EMPTY_LAST_BLOCK;
+
+use super::codes::Codes;
+use super::{Tally, WINDOW};
 use crate::base::buffer::Buffer;
 use crate::parts::lz::ladder::BATCH;
+use crate::simd::Cpu;
 
 /// Some bytes to encode.
 #[derive(Clone, Copy)]
@@ -48,5 +59,65 @@ impl<'a> Piece<'a> {
     /// The window and the bytes.
     fn input(self) -> &'a [u8] {
         &self.padded[..self.end]
+    }
+}
+
+impl Effort {
+    /// About the most memory that a piece of `len` bytes takes, beside itself and its output.
+    pub(crate) fn memory(self, len: usize) -> usize {
+        let tokens = Tokens::room(len) * size_of::<Token>();
+        tokens + blocks::memory(len, self.grain) + self.parser.memory(WINDOW + len + Piece::PADDING)
+    }
+
+    /// Appends the blocks of a `piece` to `output`. The other two buffers are worked in.
+    pub(crate) fn encode(
+        self,
+        cpu: Cpu,
+        piece: Piece,
+        output: &mut Buffer,
+        rooms: [&mut Buffer; 2],
+    ) -> Tally {
+        let mut parse = self.parse(cpu, piece, rooms);
+        let blocks = parse.take_blocks();
+        write::write(cpu, piece, parse.tokens.as_slice(), &blocks, output)
+    }
+
+    fn parse<'a>(self, cpu: Cpu, piece: Piece, [tokens, memory]: [&'a mut Buffer; 2]) -> Parse<'a> {
+        let room = tokens.lend(Tokens::room(piece.end - piece.start));
+        let mut parse = Parse::new(cpu, room, piece.start..piece.end, self.grain);
+        match self.parser {
+            Parser::Greedy => greedy::parse(cpu, piece, memory, &mut parse),
+            Parser::Lazy(effort) => lazy::parse(cpu, piece, effort, memory, &mut parse),
+            Parser::Optimal(effort) => optimal::parse(cpu, piece, effort, memory, &mut parse),
+        }
+        parse
+    }
+}
+
+/// What the highest level makes of a short input as one block, for people to look at.
+pub(crate) struct Sketch {
+    pub tokens: Vec<Token>,
+    /// The better of the two that follow.
+    pub codes: Codes,
+    pub fixed_bits: u64,
+    pub own_bits: u64,
+    /// How many of those describe the codes.
+    pub header_bits: u64,
+}
+
+impl Sketch {
+    pub(crate) fn of(input: &[u8]) -> Self {
+        let [mut room, mut tokens, mut memory] = <[Buffer; 3]>::default();
+        let piece = Piece::new(&[], input, true, &mut room);
+        let parse = Effort::of_level(9).parse(Cpu::Portable, piece, [&mut tokens, &mut memory]);
+        let counts = Counts::of(parse.tokens.as_slice());
+        let [fixed, own] = Coding::both(&counts);
+        Self {
+            tokens: parse.tokens.as_slice().to_vec(),
+            codes: Coding::of(&counts).codes,
+            fixed_bits: fixed.bits,
+            own_bits: own.bits,
+            header_bits: own.header_bits(),
+        }
     }
 }
