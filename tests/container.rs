@@ -202,7 +202,6 @@ fn a_stored_block_reports_what_the_codec_would_have_made() {
 #[test]
 fn other_formats_and_later_versions_are_named() {
     let message = |input: &[u8]| decompress(input).unwrap_err().to_string();
-    assert!(message(b"\x1f\x8b\x08\0\0\0\0\0").contains("gzip"));
     assert!(message(b"\xfd7zXZ\0\0\x04").contains("xz"));
     assert!(message(b"\x28\xb5\x2f\xfd\0\0").contains("zstd"));
     assert!(message(b"PK\x03\x04\x14\0").contains("zip"));

@@ -225,7 +225,7 @@ fn a_source_that_grows_after_it_was_read_gets_a_warning() {
 
 #[test]
 fn blocks_are_verified_where_the_source_is_to_go() {
-    for format in ["wr", "Z", "bz2"] {
+    for format in ["wr", "Z", "bz2", "gz"] {
         for (arguments, verifies) in [
             ("", false),
             ("--rm", true),
@@ -254,7 +254,7 @@ fn damaged_input_makes_no_output_and_is_not_removed() {
         (&flipped, "corrupt data at byte 6"),
         (&extended, "not another stream"),
         (b"", "empty"),
-        (b"\x1f\x8b\x08\0", "gzip"),
+        (b"\xfd7zXZ\0", "xz"),
     ] {
         sandbox.write("a.wr", content);
         sandbox.wring("-d --rm a.wr").fails(1, words);

@@ -86,7 +86,8 @@ fn help_is_a_word_too_unless_it_is_a_file() {
 fn names_that_mislead_get_a_warning() {
     let sandbox = Sandbox::with("f", b"some text");
     sandbox.wring("f -o f.bz2").warns("writing .wr data; to match the name, use --format bz2");
-    sandbox.wring("f -o f.tgz").warns("writing .wr data");
+    sandbox.wring("f -o f.txz").warns("writing .wr data");
+    sandbox.wring("f -o f.tgz").warns("use --format gz");
     sandbox.wring("f --format Z -o g.wr").warns("writing .Z data");
     for arguments in ["f -o f.tbz --format bz2", "f -o f.bin", "-q f -o f.xz", "-d g.wr -o h.gz"] {
         sandbox.wring(arguments).succeeds();

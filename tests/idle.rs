@@ -139,7 +139,7 @@ fn await_output(sandbox: &Sandbox, check: impl Fn(&[u8]) -> bool) {
 #[cfg(unix)]
 fn the_program_writes_each_block_once_it_is_ready() {
     let input = samples::prose(12 * BLOCK + 99);
-    for (options, format) in each_format().into_iter().zip(["wr", "Z", "bz2"]) {
+    for (options, format) in each_format().into_iter().zip(["wr", "Z", "bz2", "gz"]) {
         let mut ready = Vec::new();
         let one_thread = options.limits(Limits::new().threads(1));
         Encoder::new(&mut ready, &one_thread).unwrap().write_all(&input).unwrap();
@@ -176,7 +176,7 @@ fn the_program_decodes_all_that_has_arrived() {
 #[test]
 #[cfg(unix)]
 fn a_live_log_that_is_killed_keeps_what_was_flushed() {
-    for format in ["wr", "Z", "bz2"] {
+    for format in ["wr", "Z", "bz2", "gz"] {
         for output in [">out", "-o out"] {
             let sandbox = Sandbox::new();
             let arguments = format!("--flush-timeout 20 --format {format} {output}");

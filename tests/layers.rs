@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 /// Within these layers, no module imports another of those that are named. `*` names them all.
 const SIDE_BY_SIDE: [(&str, &[&str]); 3] =
-    [("codec", &["*"]), ("filter", &["*"]), ("format", &["wr", "z", "bz2"])];
+    [("codec", &["*"]), ("filter", &["*"]), ("format", &["wr", "z", "bz2", "gz"])];
 
 type ModulePath = Vec<String>;
 

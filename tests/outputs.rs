@@ -163,7 +163,7 @@ fn standard_input_and_output_need_not_block() {
 fn an_unreadable_input_does_not_cost_the_others_their_shared_stream() {
     let sandbox = Sandbox::with("a", b"first ");
     sandbox.write("c", b"last");
-    for format in ["Z", "wr", "bz2"] {
+    for format in ["Z", "wr", "bz2", "gz"] {
         let ran = sandbox.wring(&format!("--format {format} -c a /proc/self/mem c"));
         let stream = ran.fails(1, "/proc/self/mem: cannot read: ");
         assert_eq!(decompress(&stream).unwrap(), b"first last");

@@ -8,7 +8,7 @@ use bitwring::{Damage, Decoder, Error, Format, Options, compress, decompress};
 use common::{Sandbox, are_installed, samples};
 
 const MOST: usize = 1 << 20;
-const WITH_END_MARKS: [Format; 2] = [Format::Wr, Format::Bz2];
+const WITH_END_MARKS: [Format; 3] = [Format::Wr, Format::Bz2, Format::Gz];
 
 fn padded(format: Format, original: &[u8], zeros: usize) -> Vec<u8> {
     [compress(original, &Options::default().format(format)).unwrap(), vec![0; zeros]].concat()

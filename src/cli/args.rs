@@ -19,6 +19,7 @@ Examples:
   wring big.txt                  write big.txt.wr, and keep big.txt
   wring -d big.txt.wr            restore big.txt
   tar -I wring -cf a.tar.wr a/   compress a folder
+  wring --format gz big.txt      write big.txt.gz, which anything can open
   wring --fast-decode app.tar    for a file that will be read many times
   wring --long backups.tar       find copies gigabytes apart
   wring --patch-from v1 v2       write v2.wr, which holds only what is new
@@ -37,6 +38,7 @@ From -5 on, text is sorted and programs go through lzmix. From -4 on, filters ta
 tables, JSON, SQL, logs, SQLite, UTF-16, machine code and numbers.
 With --fast-decode, -4 to -9 are LZ77 too: about as small as xz, and as fast to read as -1.
 The default then needs 285 MiB.
+With --format gz, the levels are those of gzip. They need up to 23 MiB, and -9 needs 40 MiB.
 With --long or --patch-from, 64 MiB more decompresses any window, and 91 MiB more compresses.
 Earlier data that does not fit in memory goes to a temporary file in TMPDIR.
 
@@ -139,7 +141,7 @@ pub struct Flags {
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
     pub memory: Option<u64>,
     /// The format to write; reading detects it [default: wr]
-    #[arg(long, global = true, value_name = "wr|Z|bz2", value_parser = parse_format)]
+    #[arg(long, global = true, value_name = "wr|gz|bz2|Z", value_parser = parse_format)]
     pub format: Option<Format>,
     /// Write out what has been read once it has waited this long for more
     #[arg(long, global = true, value_name = "MS")]
@@ -356,11 +358,13 @@ fn parse_size(text: &str) -> Result<u64, String> {
 }
 
 fn parse_format(text: &str) -> Result<Format, &'static str> {
-    let formats = [Format::Wr, Format::Z, Format::Bz2];
-    formats
-        .into_iter()
-        .find(|format| format.suffix().eq_ignore_ascii_case(text))
-        .ok_or("the formats are wr, Z and bz2")
+    match text.to_ascii_lowercase().as_str() {
+        "wr" => Ok(Format::Wr),
+        "gz" | "gzip" => Ok(Format::Gz),
+        "bz2" | "bzip2" => Ok(Format::Bz2),
+        "z" => Ok(Format::Z),
+        _ => Err("the formats are wr, gz, bz2 and Z"),
+    }
 }
 
 fn parse_suffix(text: &str) -> Result<String, &'static str> {

@@ -25,10 +25,11 @@ pub fn with_advice(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
 /// Fails if recovery found nothing, so that no output is made of it.
 pub fn refuse_total_loss(plan: &Plan, report: &Report, damage: &[Damage]) -> Result<()> {
     let is_harmless = matches!(damage, [] | [Damage::Trailing(_)]);
-    // A stream that was never found may have been of the other kind.
-    let may_be_bz2 =
+    // A stream that was never found may have been of another format.
+    let may_be_other =
         report.streams == 0 && report.format == Format::Wr && plan.flags.format.is_none();
-    let advice = if may_be_bz2 { "; if it was .bz2, add --format bz2" } else { "" };
+    let advice =
+        if may_be_other { "; if it was .bz2, add --format bz2; if .gz, --format gz" } else { "" };
     ensure!(is_harmless || report.blocks > 0, "found no intact block to recover{advice}");
     Ok(())
 }
@@ -55,6 +56,9 @@ pub fn list(path: &Path, report: &Report, damage: &[Damage]) -> anyhow::Error {
             &format!("; in {}, an unknown number of bytes may be missing", counted(cuts, "place"));
     } else if zeros == 0 {
         summary += ", but no block is known to be lost";
+    }
+    if damage.iter().any(|part| matches!(part, Damage::Unchecked(_))) {
+        summary += ", and what is just before may be wrong";
     }
     anyhow!(summary)
 }

@@ -14,14 +14,15 @@ const SUFFIXES: &[(&str, &str, Format)] = &[
     ("bz2", "", Format::Bz2),
     ("tbz2", ".tar", Format::Bz2),
     ("tbz", ".tar", Format::Bz2),
+    ("gz", "", Format::Gz),
+    ("tgz", ".tar", Format::Gz),
     ("taz", ".tar", Format::Z),
     ("taZ", ".tar", Format::Z),
 ];
 
 /// The suffixes of well-known formats that wring does not write.
-const FOREIGN_SUFFIXES: &[&str] = &[
-    "gz", "tgz", "xz", "txz", "lzma", "zst", "tzst", "zip", "7z", "lz", "lz4", "lzo", "br", "bz3",
-];
+const FOREIGN_SUFFIXES: &[&str] =
+    &["xz", "txz", "lzma", "zst", "tzst", "zip", "7z", "lz", "lz4", "lzo", "br", "bz3"];
 
 /// Whether `path` stands for standard input or output.
 pub fn is_standard(path: &Path) -> bool {

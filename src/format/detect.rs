@@ -8,7 +8,6 @@ use crate::base::error::{Error, Result};
 
 /// The magic of formats that wring does not read, their names, and a program for each.
 const FOREIGN: &[(&[u8], &str, &str)] = &[
-    (b"\x1f\x8b", "gzip", "gzip -d"),
     (b"\xfd7zXZ\0", "xz", "xz -d"),
     (b"\x28\xb5\x2f\xfd", "zstd", "zstd -d"),
     (b"PK\x03\x04", "zip", "unzip"),

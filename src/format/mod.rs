@@ -2,6 +2,7 @@
 
 mod bz2;
 pub(crate) mod detect;
+mod gz;
 pub(crate) mod input;
 pub(crate) mod options;
 pub(crate) mod plain;
@@ -25,4 +26,6 @@ pub enum Format {
     Z,
     /// The format of bzip2, which holds `bwt`. A level sets its block size; the default is 9.
     Bz2,
+    /// The format of gzip, which holds DEFLATE. A level says how hard to search; the default is 6.
+    Gz,
 }

@@ -134,9 +134,8 @@ impl Options {
         if self.format != Format::Wr && (self.window.is_some() || self.base.is_some()) {
             return Err(Error::Invalid("only the wr format has far copies and patches".into()));
         }
-        if self.format != Format::Wr && self.is_rsyncable {
-            let reason =
-                "only the wr format can be rsyncable, as the others do not keep blocks apart";
+        if !matches!(self.format, Format::Wr | Format::Gz) && self.is_rsyncable {
+            let reason = "only the wr and gz formats can be rsyncable, as the others do not keep blocks apart";
             return Err(Error::Invalid(reason.into()));
         }
         Ok(())

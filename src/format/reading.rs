@@ -31,8 +31,11 @@ pub enum Damage {
     /// These bytes of the compressed input made no sense, and were ignored.
     Unreadable(Range<u64>),
     /// The input from this byte on follows the last stream, and was ignored. It is over 1 MiB of
-    /// zeros, or whatever follows `.bz2`. That is no error, and all that came before it is whole.
+    /// zeros, or whatever follows `.bz2` or `.gz`. That is no error, and all before it is whole.
     Trailing(u64),
+    /// These bytes of the original are from a damaged `.gz` member. They are right up to the damage,
+    /// but nothing says where that is.
+    Unchecked(Range<u64>),
 }
 
 impl fmt::Display for Damage {
@@ -47,6 +50,9 @@ impl fmt::Display for Damage {
             Self::Trailing(at) => {
                 write!(f, "ignored trailing data from byte {at} on, after the last stream")
             }
+            Self::Unchecked(range) => {
+                write!(f, "no checksum confirms bytes {range:?} of the original; some may be wrong")
+            }
             Self::Unreadable(range) => write!(f, "skipped unreadable input at bytes {range:?}"),
         }
     }
@@ -54,9 +60,15 @@ impl fmt::Display for Damage {
 
 /// One format's part in reading an input.
 pub(crate) trait StreamReader: Send {
-    /// Puts the next verified bytes in `chunk`, and returns where they start in the original. Any
-    /// that it passes over were lost, or are not wanted. `None` is the end.
+    /// Puts the next bytes in `chunk`, which still holds the last, and returns where they start in the
+    /// original. Any that it passes over were lost, or are not wanted. `None` is the end.
     fn next(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<Option<u64>>;
+
+    /// Whether the checksum of the bytes so far is still to come. It must then be read on, even if no
+    /// more of them are wanted.
+    fn owes_check(&self) -> bool {
+        false
+    }
 
     /// Whether it moves the meter itself. Otherwise the decoder does, after each chunk.
     fn moves_meter(&self) -> bool {

@@ -4,7 +4,7 @@ use super::options::Options;
 use super::reading::{Reading, StreamReader, Wreck};
 use super::report::BlockInfo;
 use super::writing::StreamWriter;
-use super::{Format, bz2, wr, z};
+use super::{Format, bz2, gz, wr, z};
 use crate::base::error::Result;
 
 /// Shows each block without decoding it, or with its tables if that is asked for.
@@ -55,6 +55,16 @@ pub(super) static TABLE: &[Entry] = &[
         claims_damaged: bz2::claims_damaged,
         reader: |reading| Ok(Box::new(bz2::Reader::new(reading)?)),
         writer: |options| Ok(Box::new(bz2::Writer::new(options)?)),
+        lister: None,
+    },
+    Entry {
+        format: Format::Gz,
+        suffix: "gz",
+        magic: &gz::MAGIC,
+        claims: |start| start.starts_with(&gz::MAGIC),
+        claims_damaged: gz::claims_damaged,
+        reader: |reading| Ok(Box::new(gz::Reader::new(reading)?)),
+        writer: |options| Ok(Box::new(gz::Writer::new(options)?)),
         lister: None,
     },
 ];

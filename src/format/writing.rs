@@ -72,7 +72,7 @@ pub(crate) trait StreamWriter: Send {
     fn sift(&mut self, gathered: &mut Buffer, _: Urge) -> Result<bool> {
         Ok(!gathered.is_empty())
     }
-    fn cut(&mut self, gathered: &[u8]) -> Result<Cut>;
+    fn cut(&mut self, gathered: &[u8], urge: Urge) -> Result<Cut>;
     fn header(&mut self) -> Vec<u8>;
     /// Writes a block from `data`, the buffer that its job worked on.
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()>;

@@ -11,7 +11,7 @@ use crate::chain::Workspace;
 use crate::format::Format;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, StreamWriter};
+use crate::format::writing::{Cut, StreamWriter, Urge};
 
 /// What one method made of the input.
 #[derive(Clone, Debug, Default)]
@@ -64,13 +64,14 @@ struct Bench {
 }
 
 impl Comparison {
-    /// A comparison of `options`, which must be for the `.wr` format.
+    /// A comparison of `options`, which must be for the `.wr` or the `.gz` format.
     pub fn new(options: &[Options]) -> Result<Self> {
         let contestant = |options: &Options| {
-            if options.format != Format::Wr {
-                return Err(Error::Invalid("only the .wr format can be compared".into()));
+            if !matches!(options.format, Format::Wr | Format::Gz) {
+                return Err(Error::Invalid("only the .wr and .gz formats can be compared".into()));
             }
             let (format, mut outcome) = (options.writer()?, Outcome::default());
+            outcome.report.format = options.format;
             outcome.report.add_stream(format.method());
             Ok(Contestant { format, limits: options.limits, done: 0, outcome })
         };
@@ -89,7 +90,7 @@ impl Comparison {
         self.window.extend_from_slice(bytes);
         for contestant in &mut self.contestants {
             while self.window.len() - contestant.done >= contestant.format.gather_len() {
-                contestant.step(&self.window, &mut self.bench)?;
+                contestant.step(&self.window, Urge::Full, &mut self.bench)?;
             }
         }
         let done = self
@@ -112,7 +113,7 @@ impl Comparison {
     pub fn finish_with(mut self, mut tick: impl FnMut()) -> Result<Vec<Outcome>> {
         let outcomes = self.contestants.into_iter().map(|mut contestant| {
             while contestant.done < self.window.len() {
-                contestant.step(&self.window, &mut self.bench)?;
+                contestant.step(&self.window, Urge::End, &mut self.bench)?;
             }
             let ends =
                 (contestant.format.header().len() + contestant.format.trailer().len()) as u64;
@@ -141,11 +142,16 @@ impl fmt::Debug for Comparison {
 
 impl Contestant {
     /// Compresses its next block of `window`, and restores it.
-    fn step(&mut self, window: &[u8], Bench { workspace, packed }: &mut Bench) -> Result<()> {
+    fn step(
+        &mut self,
+        window: &[u8],
+        urge: Urge,
+        Bench { workspace, packed }: &mut Bench,
+    ) -> Result<()> {
         let gathered = &window[self.done..window.len().min(self.done + self.format.gather_len())];
         let held = (window.len() + gathered.len()) as u64;
         self.limits.admit(held + self.format.memory(gathered.len()))?;
-        let Cut { len, job, mut restorer } = self.format.cut(gathered)?;
+        let Cut { len, job, mut restorer } = self.format.cut(gathered, urge)?;
         packed.clear();
         packed.extend_from_slice(&gathered[..len]);
         let started = Instant::now();
@@ -156,12 +162,13 @@ impl Contestant {
             self.format.write(&block, packed, &mut std::io::sink()).map_err(Error::Write)?;
             let Outcome { report, decompress_time, .. } = &mut self.outcome;
             let original = &window[self.done..][..block.report.original_bytes as usize];
-            let (started, mut is_same) = (Instant::now(), false);
+            let (mut started, mut expected) = (Instant::now(), Some(original));
             let decoded = restorer(&block, packed, workspace, &mut |restored| {
                 *decompress_time += started.elapsed();
-                is_same = restored == original;
+                expected = expected.and_then(|rest| rest.strip_prefix(restored));
+                started = Instant::now();
             });
-            (decoded.and_then(|()| require(is_same, "the round trip failed")))
+            (decoded.and_then(|()| require(expected == Some(&[]), "the round trip failed")))
                 .map_err(|cause: Corrupt| cause.at(report.compressed_bytes))?;
             report.add(&block.report);
             report.compressed_bytes += (block.header.len() + block.body.len()) as u64;

@@ -37,8 +37,8 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
 
 /// Decompresses what it reads: one stream, or several one after the other.
 ///
-/// A block is handed out only once it has passed its checksum; `.Z` has none. Reading to the end
-/// checks the whole input, and so does [`Decoder::finish`].
+/// A block is handed out only once it has passed its checksum. But `.Z` has none, and that of
+/// `.gz` comes after a whole member. Reading to the end checks all, and so does [`Decoder::finish`].
 ///
 /// No block that has arrived is kept waiting for more input. So after a short read, the decoder
 /// does not read ahead for other threads. On a pipe or a socket, [`Decoder::live`] lets it.
@@ -99,6 +99,7 @@ impl<R: Read> Decoder<R> {
 
     /// Gives only these bytes of the original, or as many of them as there are. In the `.wr`
     /// format, other blocks are neither decoded nor verified, unless far copies may come from them.
+    /// In `.gz`, the end of the range is reported only once its member has passed its checksum.
     ///
     /// Once reading has begun, a range that asks for bytes which the decoder has let go makes the
     /// next read fail with [`Error::Invalid`].
@@ -146,7 +147,8 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Gives the intact blocks of a damaged input. Zeros stand in for lost `.wr` blocks. Lost `.bz2`
-    /// blocks are left out, and `.Z` ends at the damage. [`Decoder::damage`] then says what was lost.
+    /// blocks are left out, `.gz` goes on at its next member, and `.Z` ends at the damage.
+    /// [`Decoder::damage`] then says what was lost.
     #[must_use]
     pub fn recover(mut self) -> Self {
         if !self.reading.recovers {
@@ -230,6 +232,14 @@ impl<R: Read> Decoder<R> {
         self.chunk_start + self.chunk.len() as u64
     }
 
+    fn is_past_range(&self) -> bool {
+        self.position >= self.reading.range.end
+    }
+
+    fn owes_check(&self) -> bool {
+        matches!(&self.state, State::Reading(reader) if reader.owes_check())
+    }
+
     fn into_report(self) -> Report {
         let ReadingOf { report, source, .. } = self.reading;
         Report { compressed_bytes: report.trailing_from.unwrap_or(source.position()), ..report }
@@ -252,7 +262,7 @@ impl<R: Read> Decoder<R> {
     /// The bytes from `position` on that are at hand, decoding more if need be. None at the end.
     fn next_bytes(&mut self) -> Result<&[u8]> {
         static ZEROS: [u8; 1 << 14] = [0; 1 << 14];
-        while self.position >= self.chunk_end() {
+        while self.position >= self.chunk_end() || self.is_past_range() && self.owes_check() {
             if matches!(self.state, State::Ended) {
                 return Ok(&[]);
             }
@@ -267,6 +277,7 @@ impl<R: Read> Decoder<R> {
     }
 
     fn next_chunk(&mut self) -> Result<()> {
+        let is_done = self.is_past_range() && !self.owes_check();
         let reading = &mut self.reading;
         let start = match &mut self.state {
             State::Undetected => {
@@ -281,7 +292,7 @@ impl<R: Read> Decoder<R> {
             }
             State::Misused(method) => return Err(too_late(method)),
             State::Ended => None,
-            _ if self.position >= reading.range.end => None,
+            _ if is_done => None,
             State::Reading(reader) => reader.next(reading, &mut self.chunk)?,
         };
         if matches!(&self.state, State::Reading(reader) if !reader.moves_meter()) {

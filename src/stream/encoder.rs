@@ -237,7 +237,7 @@ impl<W: Write> Encoder<W> {
             return Ok(false);
         }
         self.limits.admit(self.format.memory(self.gathered.len()))?;
-        let Cut { len, job, restorer } = self.format.cut(&self.gathered)?;
+        let Cut { len, job, restorer } = self.format.cut(&self.gathered, urge)?;
         self.lookout.iter_mut().for_each(|lookout| lookout.watch(&self.gathered[..len]));
         let mut data = std::mem::take(&mut self.gathered);
         let rest = data[len..].to_vec();

@@ -39,6 +39,7 @@ mod tests {
     use crate::codec::{Codec, Scratch};
     use crate::format::Format;
     use crate::format::options::Options;
+    use crate::format::writing::Urge;
     use crate::level::method::Method;
     use crate::stream::encoder::Encoder;
     use crate::testing::prose;
@@ -107,7 +108,8 @@ mod tests {
         let mut seen = Buffer::new();
         seen.extend_from_slice(&data);
         before(&mut seen);
-        let cut = Options::default().format(format).writer().unwrap().cut(&seen).unwrap();
+        let cut =
+            Options::default().format(format).writer().unwrap().cut(&seen, Urge::End).unwrap();
         let job: Job = Box::new(move |data, workspace| {
             before(data);
             let mut blocks = (cut.job)(data, workspace);
@@ -119,7 +121,7 @@ mod tests {
 
     #[test]
     fn every_format_is_verified_even_against_a_checksum_that_agrees() {
-        for format in [Format::Wr, Format::Z, Format::Bz2] {
+        for format in [Format::Wr, Format::Z, Format::Bz2, Format::Gz] {
             assert!(verdict(format, |_| {}, |_, _| {}), "{format:?}");
             assert!(!verdict(format, |data| data[4000] ^= 1, |_, _| {}), "{format:?}");
             assert!(!verdict(format, |data| data.truncate(4999), |_, _| {}), "{format:?}");
@@ -134,7 +136,7 @@ mod tests {
         for format in [Format::Wr, Format::Z] {
             assert!(!verdict(format, |_| {}, |_, blocks| blocks[0].header.fill(0)), "{format:?}");
         }
-        for format in [Format::Wr, Format::Bz2] {
+        for format in [Format::Wr, Format::Bz2, Format::Gz] {
             assert!(!verdict(format, |_| {}, |_, blocks| blocks[0].checksum ^= 1), "{format:?}");
         }
         assert!(!verdict(Format::Bz2, |_| {}, |_, blocks| blocks[0].padding ^= 1));

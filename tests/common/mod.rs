@@ -47,9 +47,9 @@ pub fn small_blocks(method: &str) -> Options {
     Options::new(method.parse().unwrap()).block_size(MIN_BLOCK_SIZE)
 }
 
-/// Quick options with small blocks, for `.wr`, `.Z` and `.bz2`.
-pub fn each_format() -> [Options; 3] {
-    [Format::Wr, Format::Z, Format::Bz2].map(|format| small_blocks("-1").format(format))
+/// Quick options with small blocks, for `.wr`, `.Z`, `.bz2` and `.gz`.
+pub fn each_format() -> [Options; 4] {
+    [Format::Wr, Format::Z, Format::Bz2, Format::Gz].map(|format| small_blocks("-1").format(format))
 }
 
 pub fn blocks_of(stream: &[u8]) -> Vec<BlockInfo> {

@@ -13,7 +13,7 @@ use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
 use crate::chain::kind::Kind;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter};
+use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter, Urge};
 use crate::simd::{Cpu, dispatch};
 
 /// The bits that do not yet fill a byte.
@@ -98,7 +98,7 @@ impl StreamWriter for Writer {
         2 * len as u64 + 9 * (len + len / 4).min(self.level * BLOCK_UNIT) as u64
     }
 
-    fn cut(&mut self, gathered: &[u8]) -> Result<Cut> {
+    fn cut(&mut self, gathered: &[u8], _: Urge) -> Result<Cut> {
         let (len, text) =
             dispatch!(self.cpu, |isa| runs::shorten(isa, gathered, self.level * BLOCK_UNIT));
         let job: Job = Box::new(move |data, workspace| {

@@ -93,7 +93,7 @@ impl StreamWriter for Writer {
         }
     }
 
-    fn cut(&mut self, gathered: &[u8]) -> Result<Cut> {
+    fn cut(&mut self, gathered: &[u8], _: Urge) -> Result<Cut> {
         let (Span { range, script }, NextBlock { len, method, .. }) = self.next_span(gathered)?;
         if script.is_none() {
             self.do_without_copies();

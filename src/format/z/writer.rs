@@ -12,7 +12,7 @@ use crate::codec::Codec;
 use crate::codec::lzw::{Lzw, Tokenizer, width};
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Packed, StreamWriter};
+use crate::format::writing::{Cut, Packed, StreamWriter, Urge};
 use crate::level::method::Method;
 use crate::parts::dictionary::{Monitor, Progress, window};
 use crate::simd::dispatch;
@@ -151,7 +151,7 @@ impl StreamWriter for Writer {
         2 * len as u64 + Lzw { bits: self.bits }.encoding_memory(len)
     }
 
-    fn cut(&mut self, gathered: &[u8]) -> Result<Cut> {
+    fn cut(&mut self, gathered: &[u8], _: Urge) -> Result<Cut> {
         let bits = self.bits;
         Ok(Cut {
             len: gathered.len(),

@@ -1,0 +1,190 @@
+//! Reads members, one after the other.
+
+use super::{Digest, MAGIC, METHOD, TRAILER_LEN, header, recovery};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, Result};
+use crate::bits::load;
+use crate::format::reading::{Damage, Reading, StreamReader};
+use crate::format::source::Source;
+use crate::parts::deflate::decode::{Decoder, Pause, keep_window};
+use crate::simd::Cpu;
+
+/// About how much is read at a time.
+const CHUNK: usize = 128 << 10;
+/// The most memory that reading takes, and recovering.
+const MEMORY: u64 = 1 << 20;
+const RECOVERY_MEMORY: u64 = 8 << 20;
+/// A damaged member can run on into the next ones before it breaks a rule. So recovery keeps this much
+/// of the input, to look for them there.
+const LOOK_BACK: usize = 1 << 20;
+
+enum Place {
+    BeforeMember,
+    InBody,
+    BeforeTrailer,
+}
+
+pub(crate) struct Reader {
+    place: Place,
+    decoder: Decoder,
+    /// How many of the bits at hand have been decoded.
+    position: usize,
+    /// Where the member starts in the input.
+    start: u64,
+    digest: Digest,
+    /// No member is sought before this byte of the input, so none of it is gone over more than twice.
+    searched: u64,
+}
+
+impl StreamReader for Reader {
+    /// The chunk starts with the end of the last, which is the window that copies come from.
+    fn next(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<Option<u64>> {
+        let goes_on = match self.advance(reading, chunk) {
+            Err(error) if reading.recovers && error.is_damage() => {
+                chunk.clear();
+                self.pass_damage(reading).map(|()| true)?
+            }
+            outcome => outcome?,
+        };
+        Ok(goes_on.then(|| reading.report.original_bytes - chunk.len() as u64))
+    }
+
+    fn owes_check(&self) -> bool {
+        !matches!(self.place, Place::BeforeMember)
+    }
+}
+
+impl Reader {
+    pub(crate) fn new(reading: &Reading) -> Result<Self> {
+        reading.limits.admit(if reading.recovers { RECOVERY_MEMORY } else { MEMORY })?;
+        Ok(Self {
+            place: Place::BeforeMember,
+            decoder: Decoder::new(Cpu::detect()),
+            position: 0,
+            start: 0,
+            digest: Digest::default(),
+            searched: 0,
+        })
+    }
+
+    /// Reads a header, some bytes or a trailer, and says whether there was one.
+    fn advance(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<bool> {
+        match self.place {
+            Place::BeforeMember => {
+                chunk.clear();
+                return self.start_member(reading);
+            }
+            Place::InBody => self.decode(reading, chunk)?,
+            Place::BeforeTrailer => self.end_member(reading)?,
+        }
+        Ok(true)
+    }
+
+    fn start_member(&mut self, reading: &mut Reading) -> Result<bool> {
+        (self.start, self.digest) = (reading.source.position(), Digest::default());
+        match reading.source.peek(MAGIC.len())? {
+            next if next.starts_with(&MAGIC) || next == &MAGIC[..1] => {}
+            // Only recovery takes an input for `.gz` that does not start like it.
+            _ if self.start == 0 => return Err(Corrupt("the gzip header is missing").at(0)),
+            _ => return self.pass_trailing(reading),
+        }
+        let (source, mut header) = (&mut reading.source, header::Parser::default());
+        loop {
+            let len = header.feed(source.at_hand()).map_err(|cause| cause.at(self.start))?;
+            if header.is_done() {
+                self.position = 8 * len;
+                break;
+            }
+            source.consume(len);
+            read_more(source, "in a gzip header")?;
+        }
+        reading.report.framing_bytes += source.position() + self.position as u64 / 8 - self.start;
+        reading.report.add_stream(METHOD.into());
+        self.decoder.restart();
+        self.place = Place::InBody;
+        Ok(true)
+    }
+
+    /// Deals with what follows a member and is no header, though it may once have been one. Says
+    /// whether a member is next after all.
+    fn pass_trailing(&mut self, reading: &mut Reading) -> Result<bool> {
+        if reading.ends_after_padding()? {
+            return Ok(false);
+        }
+        let has_more =
+            reading.recovers && recovery::seek_member(&mut reading.source, &mut self.decoder)?;
+        if has_more {
+            reading.note_cut();
+            reading.note_unreadable(self.start);
+        } else {
+            reading.ignore_from(self.start);
+        }
+        Ok(has_more)
+    }
+
+    /// Adds some bytes to `chunk`, or gets to the end of the body.
+    fn decode(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<()> {
+        let (source, report) = (&mut reading.source, &mut reading.report);
+        let look_back = if reading.recovers { LOOK_BACK } else { 0 };
+        keep_window(chunk);
+        let known = chunk.len();
+        loop {
+            let outcome = self.decoder.decode(source.at_hand(), &mut self.position, chunk);
+            self.position -=
+                8 * source.consume((self.position / 8).saturating_sub(look_back)).len();
+            let tally = std::mem::take(&mut self.decoder.tally);
+            report.blocks += tally.blocks;
+            report.stored_blocks += tally.stored_blocks;
+            // What came before a fault goes out first. The next call meets that fault again.
+            if chunk.len() > known {
+                self.digest.update(&chunk[known..]);
+                report.original_bytes += (chunk.len() - known) as u64;
+                return Ok(());
+            }
+            if outcome.map_err(|cause| cause.at(self.byte(source)))? == Pause::End {
+                self.place = Place::BeforeTrailer;
+                return Ok(());
+            }
+            read_more(source, "in the middle of a gzip member")?;
+        }
+    }
+
+    fn end_member(&mut self, reading: &mut Reading) -> Result<()> {
+        let (source, at) = (&mut reading.source, self.position.div_ceil(8));
+        while source.at_hand().len() < at + TRAILER_LEN {
+            read_more(source, "in a gzip trailer")?;
+        }
+        self.position = 8 * (at + TRAILER_LEN);
+        self.digest.check(&load(source.at_hand(), at)).map_err(|cause| cause.at(self.start))?;
+        source.consume(at + TRAILER_LEN);
+        reading.report.framing_bytes += TRAILER_LEN as u64;
+        (self.place, self.position) = (Place::BeforeMember, 0);
+        Ok(())
+    }
+
+    /// The byte of the input that decoding has got to.
+    fn byte(&self, source: &Source) -> u64 {
+        source.position() + self.position as u64 / 8
+    }
+
+    /// Gives up on the member, and moves to the next or to the end of the input.
+    fn pass_damage(&mut self, reading: &mut Reading) -> Result<()> {
+        let (met_at, end) = (self.byte(&reading.source), reading.report.original_bytes);
+        if self.digest.len > 0 {
+            reading.damage.push(Damage::Unchecked(end - self.digest.len..end));
+        }
+        reading.note_cut();
+        let from = self.searched.max(self.start + 1);
+        reading.source.consume(from.saturating_sub(reading.source.position()) as usize);
+        recovery::seek_member(&mut reading.source, &mut self.decoder)?;
+        reading.note_unreadable(met_at);
+        (self.place, self.position) = (Place::BeforeMember, 0);
+        self.searched = self.searched.max(met_at);
+        Ok(())
+    }
+}
+
+/// Reads once, unless the input has ended in this `place`.
+fn read_more(source: &mut Source, place: &'static str) -> Result<()> {
+    if source.has_ended() { Err(source.truncated(place)) } else { source.read_more(CHUNK) }
+}

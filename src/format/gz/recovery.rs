@@ -1,0 +1,70 @@
+//! Finds members among damaged bytes.
+//!
+//! The first bytes of a header turn up by chance once in 128 MiB. So a member counts only if the start
+//! of its body decodes too.
+
+use memchr::memmem;
+
+use super::Digest;
+use super::header::{Parser, START};
+use crate::base::buffer::Buffer;
+use crate::base::error::Result;
+use crate::format::reading::Wreck;
+use crate::format::source::Source;
+use crate::parts::deflate::decode::{Decoder, Pause};
+use crate::simd::Cpu;
+
+/// The longest header that is found: a full extra field, and a little more.
+const MAX_HEADER: usize = 68 << 10;
+/// How much of a body is tried. Noise all but surely breaks a rule long before.
+const TRIED: usize = 512;
+const LOOK_AHEAD: usize = MAX_HEADER + TRIED;
+
+/// A file of another format can store a `.gz` file, so members alone settle nothing until it ends.
+pub(crate) fn claims_damaged(wreck: &Wreck) -> bool {
+    let has_member =
+        || first_member(wreck.start, wreck.start.len(), &mut Decoder::new(Cpu::detect())).is_some();
+    wreck.is_expected || wreck.is_whole && has_member()
+}
+
+/// Moves to the next member and says so, or else to the end of the input.
+pub(super) fn seek_member(source: &mut Source, decoder: &mut Decoder) -> Result<bool> {
+    loop {
+        let len = source.peek(2 * LOOK_AHEAD)?.len();
+        let end = if source.has_ended() { len } else { len - LOOK_AHEAD };
+        let found = first_member(source.at_hand(), end, decoder);
+        source.consume(found.unwrap_or(end));
+        if found.is_some() || source.has_ended() {
+            return Ok(found.is_some());
+        }
+    }
+}
+
+/// Where the first member in `bytes` starts, if that is before `end`.
+fn first_member(bytes: &[u8], end: usize, decoder: &mut Decoder) -> Option<usize> {
+    let mut output = Buffer::new();
+    let mut starts = memmem::find_iter(bytes, &START).take_while(|&at| at < end);
+    starts.find(|&at| starts_member(&bytes[at..], decoder, &mut output))
+}
+
+fn starts_member(bytes: &[u8], decoder: &mut Decoder, output: &mut Buffer) -> bool {
+    let mut header = Parser::default();
+    let len = header.feed(&bytes[..bytes.len().min(MAX_HEADER)]).ok();
+    let Some(body) = len.filter(|_| header.is_done()).map(|len| &bytes[len..]) else {
+        return false;
+    };
+    let mut position = 0;
+    output.clear();
+    decoder.restart();
+    let outcome = decoder.decode(&body[..body.len().min(TRIED)], &mut position, output);
+    decoder.restart();
+    match outcome {
+        // Noise can make a short last block, but not its trailer.
+        Ok(Pause::End) => body[position.div_ceil(8)..].first_chunk().is_none_or(|trailer| {
+            let mut digest = Digest::default();
+            digest.update(output);
+            digest.check(trailer).is_ok()
+        }),
+        outcome => outcome.is_ok(),
+    }
+}
