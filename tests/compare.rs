@@ -8,9 +8,10 @@ use serde_json::Value;
 #[test]
 fn each_size_is_what_its_command_writes() {
     let sandbox = Sandbox::with("a", &samples::mixed(200_000));
-    for arguments in
-        ["", "-b64K --codecs lzw:12,-4,rle:pairs,lz77:best,lzans:5,fast-decode:4,bwt+mtf+arith"]
-    {
+    for arguments in [
+        "",
+        "-b64K --codecs lzw:12,-4,rle:pairs,lz77:best,lzans:5,fast-decode:4,bwt+mtf+arith,gzip,gz:1",
+    ] {
         let report: Value =
             serde_json::from_str(&sandbox.wring(&format!("compare --json {arguments} a")).text())
                 .unwrap();
@@ -51,6 +52,7 @@ fn the_table_fits_80_columns_and_has_no_colour_in_a_pipe() {
             "presence",
             "lz77",
             "chain lzmix",
+            "--format gz",
             "--fast-decode -6",
             "chain bwt,mtf,rle,huffman",
             "\nsmallest: wring ",

@@ -64,6 +64,17 @@ fn dictionaries() {
 }
 
 #[test]
+fn deflate_shows_what_is_written() {
+    shows(&["deflate", "abcabcabcabc"], &["(3,9)", "length 9", "10010001", "uses the fixed ones"]);
+    let text = String::from_utf8(common::samples::prose(900)).unwrap();
+    let shown = explain(&["deflate", &text]).text();
+    let written = Sandbox::new().pipe("--format gz -9", text.as_bytes()).succeeds();
+    let body = 8 * (written.len() - 18);
+    assert!((body - 7..=body).any(|bits| shown.contains(&format!("Size: {bits} bits"))), "{shown}");
+    assert!(shown.contains("uses its own"));
+}
+
+#[test]
 fn runs_and_presence() {
     shows(&["rle", &"a".repeat(15)], &["15a", ": 2 bytes"]);
     shows(&["rle", "aaaaabbbbbbccccddddd"], &["5a 6b 4c 5d", ": 8 bytes"]);
@@ -116,6 +127,7 @@ fn layouts_match_their_snapshots() {
         ("lz78", "ABBCBCABABCAABCAAB"),
         ("lzw", "CAN BANANAS"),
         ("lz77", "the rain in spain, a train; the train in spain, haaaaaa"),
+        ("deflate", "the rain in spain, a train; the train in spain"),
         ("arith", "BILL GATES"),
         ("bwt", "banana"),
         ("mtf", "bananaaa"),

@@ -4,10 +4,11 @@ use anyhow::Result;
 use bitwring::kind::{
     ArithModel, Choice, CodeBits, Kind, Lz77Effort, LzMixEffort, PresenceMode, RleMode,
 };
-use bitwring::{Chain, DEFAULT_WINDOW, Method, Options, Stage};
+use bitwring::{Chain, DEFAULT_WINDOW, Format, Method, Options, Stage};
 
 use super::report;
 use crate::cli::args::{Flags, Usage};
+use crate::cli::plan::Plan;
 
 const CODECS: [Kind; 16] = [
     Kind::Huffman,
@@ -33,8 +34,49 @@ const LEVELS: [u8; 4] = [1, 4, 6, 9];
 const FAST_DECODE_LEVEL: u8 = 6;
 const FAX_MODES: [RleMode; 3] = [RleMode::Group3, RleMode::Group3TwoD, RleMode::Group4];
 
-/// The methods for an input with this `start`, where none were asked for.
-pub fn usual(start: &[u8]) -> Result<Vec<Method>> {
+/// What a row stands for.
+pub enum Entrant {
+    Wr(Method),
+    /// The yardstick, at a level or at its default. No other flag applies to it.
+    Gz(Option<Method>),
+}
+
+impl Entrant {
+    pub fn options(&self, plan: &Plan) -> Options {
+        match self {
+            Self::Wr(method) => plan.configure(Options::new(method.clone())),
+            Self::Gz(level) => level
+                .clone()
+                .map(Options::new)
+                .unwrap_or_default()
+                .format(Format::Gz)
+                .limits(plan.limits),
+        }
+    }
+
+    /// What follows `wring` on the command line.
+    pub fn arguments(&self, flags: &Flags) -> String {
+        match self {
+            Self::Wr(method) => arguments(method) + &shared_arguments(flags),
+            Self::Gz(None) => "--format gz".into(),
+            Self::Gz(Some(level)) => format!("--format gz {level}"),
+        }
+    }
+
+    /// A method, or `gz` or `gzip` with any level after a colon.
+    fn parse(spelling: &str) -> bitwring::Result<Self> {
+        match spelling.split_once(':').map_or((spelling, None), |(name, it)| (name, Some(it))) {
+            ("gz" | "gzip", None) => Ok(Self::Gz(None)),
+            ("gz" | "gzip", Some(level)) => {
+                Method::level(level.parse().unwrap_or(0)).map(Some).map(Self::Gz)
+            }
+            _ => spelling.parse().map(Self::Wr),
+        }
+    }
+}
+
+/// The rows for an input with this `start`, where none were asked for.
+pub fn usual(start: &[u8]) -> Result<Vec<Entrant>> {
     let codec = |kind| Method::codec(Stage::of(kind));
     let mut methods = Vec::from(CODECS.map(codec));
     methods.push(Method::chain(Chain::new(TEXTBOOK_BZIP2.map(Stage::of))?));
@@ -47,23 +89,21 @@ pub fn usual(start: &[u8]) -> Result<Vec<Method>> {
     if !start.is_empty() && bitwring::compress(start, &Options::new(for_pages[0].clone())).is_ok() {
         methods.extend(for_pages);
     }
-    Ok(methods)
+    Ok(methods.into_iter().map(Entrant::Wr).chain([Entrant::Gz(None)]).collect())
 }
 
 /// Methods separated by commas; within one, plus signs join a chain. `chain:` takes the rest.
-pub fn parse(list: &str) -> Result<Vec<Method>> {
+pub fn parse(list: &str) -> Result<Vec<Entrant>> {
     let (singles, chain) = list.split_at(list.find("chain:").unwrap_or(list.len()));
     let spellings =
         singles.split(',').chain([chain]).map(str::trim).filter(|spelling| !spelling.is_empty());
     spellings
-        .map(|spelling| {
-            spelling.parse().map_err(|error: bitwring::Error| Usage(error.to_string()).into())
-        })
+        .map(|spelling| Entrant::parse(spelling).map_err(|error| Usage(error.to_string()).into()))
         .collect()
 }
 
 /// The arguments that make wring use `method`.
-pub fn arguments(method: &Method) -> String {
+fn arguments(method: &Method) -> String {
     let spelling = method.to_string();
     let option = match method.kind() {
         Some(Kind::Arith(model)) => format!("--model {}", model.word()),
@@ -88,7 +128,7 @@ pub fn arguments(method: &Method) -> String {
 }
 
 /// The arguments among `flags` that change what every method writes, each after a space.
-pub fn shared_arguments(flags: &Flags) -> String {
+fn shared_arguments(flags: &Flags) -> String {
     let long = |window| {
         if window == DEFAULT_WINDOW { " --long".into() } else { format!(" --long={window}") }
     };
@@ -109,7 +149,11 @@ mod tests {
     fn a_method_is_shown_as_its_command_line() {
         let list = "-4,bwt,lzw,lzw:9,lz77:fast,presence:coded,rle:g4,arith:mix,ranks:best,mtf+rle,\
                     fast-decode,fast-decode:9,fast-decode:2,lz77:best,lzans,lzans:4,lzmix,fields,chain:mtf";
-        let shown: Vec<String> = parse(list).unwrap().iter().map(arguments).collect();
+        let show = |entrant: &Entrant| match entrant {
+            Entrant::Wr(method) => arguments(method),
+            Entrant::Gz(_) => unreachable!("none is in the list"),
+        };
+        let shown: Vec<String> = parse(list).unwrap().iter().map(show).collect();
         assert_eq!(
             shown.join("; "),
             "-4; bwt; lzw; lzw --bits 9; lz77 --fast; presence --coded; rle --mode g4; \

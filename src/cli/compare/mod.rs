@@ -9,7 +9,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Context, Result};
-use bitwring::{Comparison, Entropy, Method, Options};
+use bitwring::{Comparison, Entropy, Options};
+
+use methods::Entrant;
 
 use super::args::CompareOptions;
 use super::input::{self, Input};
@@ -76,7 +78,7 @@ fn show_progress(
     })
 }
 
-fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
+fn compare(plan: &Plan, chosen: &[Entrant], path: &Path) -> Result<Table> {
     let input = Input::open(path)?;
     let mut chunk = Vec::new();
     let read_chunk = |chunk: &mut Vec<u8>| {
@@ -86,8 +88,7 @@ fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
     read_chunk(&mut chunk)?;
 
     let chosen = if chosen.is_empty() { &methods::usual(&chunk)? } else { chosen };
-    let options: Vec<Options> =
-        chosen.iter().map(|method| plan.configure(Options::new(method.clone()))).collect();
+    let options: Vec<Options> = chosen.iter().map(|entrant| entrant.options(plan)).collect();
     let mut comparison = Comparison::new(&options)?;
     let finished = Arc::new(AtomicU64::new(0));
     let _progress = show_progress(plan, path, &input, Arc::clone(&finished), chosen.len() as u64);
@@ -102,8 +103,8 @@ fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
         finished.fetch_add(1, Relaxed);
     })?;
 
-    let rows = chosen.iter().zip(outcomes).map(|(method, outcome)| Row {
-        arguments: methods::arguments(method) + &methods::shared_arguments(&plan.flags),
+    let rows = chosen.iter().zip(outcomes).map(|(entrant, outcome)| Row {
+        arguments: entrant.arguments(&plan.flags),
         bytes: outcome.report.compressed_bytes,
         avoided: outcome.report.avoided_bytes,
         seconds: [outcome.compress_time, outcome.decompress_time].map(|time| time.as_secs_f64()),
@@ -115,8 +116,8 @@ fn compare(plan: &Plan, chosen: &[Method], path: &Path) -> Result<Table> {
 
 /// Says whether every input was compared.
 pub fn run(plan: &Plan, CompareOptions { codecs, csv }: &CompareOptions) -> Result<bool> {
-    let chosen: Vec<Method> =
-        codecs.iter().map(|list| methods::parse(list)).collect::<Result<Vec<_>>>()?.concat();
+    let lists = codecs.iter().map(|list| methods::parse(list)).collect::<Result<Vec<_>>>()?;
+    let chosen: Vec<Entrant> = lists.into_iter().flatten().collect();
     if *csv {
         print(report::CSV_HEADER)?;
     }

@@ -3,6 +3,7 @@
 //! They come from the code that compresses: its tree builder, its tokenizers and its transforms.
 
 mod arith;
+mod deflate;
 mod dictionary;
 mod huffman;
 mod lz77;
@@ -49,11 +50,12 @@ enum Subject {
     Mtf,
     Presence,
     Lz77,
+    Deflate,
 }
 
 const SUBJECTS: [Subject; Explanation::CODECS.len()] = {
     use Subject::*;
-    [Huffman, Lz78, Lzw, Rle, Arith, Bwt, Mtf, Presence, Lz77]
+    [Huffman, Lz78, Lzw, Rle, Arith, Bwt, Mtf, Presence, Lz77, Deflate]
 };
 
 fn invalid<T>(message: impl Into<String>) -> Result<T> {
@@ -65,7 +67,7 @@ impl Explanation {
     pub const MAX_LEN: usize = 1024;
     /// The codecs that can be explained.
     pub const CODECS: &[&str] =
-        &["huffman", "lz78", "lzw", "rle", "arith", "bwt", "mtf", "presence", "lz77"];
+        &["huffman", "lz78", "lzw", "rle", "arith", "bwt", "mtf", "presence", "lz77", "deflate"];
 
     /// Explains `codec`, one of [`Self::CODECS`].
     pub fn new(codec: &str) -> Self {
@@ -117,7 +119,8 @@ impl Explanation {
     pub fn of(&self, input: &[u8]) -> Result<String> {
         let (subject, code) = self.parse()?;
         if input.len() > Self::MAX_LEN {
-            let (limit, codec) = (Self::MAX_LEN, &self.codec);
+            let codec = if subject == Subject::Deflate { "--format gz" } else { &self.codec };
+            let limit = Self::MAX_LEN;
             return invalid(format!(
                 "explain takes at most {limit} bytes; for more, use: wring {codec} --stats"
             ));
@@ -141,6 +144,7 @@ impl Explanation {
             (Subject::Lz78, None) => dictionary::lz78(&mut sheet, input),
             (Subject::Lzw, None) => dictionary::lzw(&mut sheet, input),
             (Subject::Lz77, None) => lz77::parses(&mut sheet, input),
+            (Subject::Deflate, None) => deflate::block(&mut sheet, input),
             (Subject::Arith, None) => arith::narrow(&mut sheet, input),
             (Subject::Bwt, None) => {
                 // Textbooks write the end mark themselves.
