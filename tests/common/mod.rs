@@ -1,6 +1,7 @@
 //! What the integration tests share.
 #![allow(dead_code, reason = "each test file needs only some of it")]
 
+pub mod members;
 pub mod records;
 pub mod samples;
 
