@@ -26,7 +26,11 @@ static SUBJECTS: LazyLock<Vec<Subject>> = LazyLock::new(|| {
         .map(|(name, format, method)| (name, Options::new(method.parse().unwrap()).format(format)));
     let fast =
         [4, 6, 9].map(|level| ("fast-decode", Options::new(Method::fast_decode(level).unwrap())));
-    let streams = levels.chain(fast).chain(others).filter(|(name, _)| is_wanted(name));
+    let gz = (1..=9).map(|level| {
+        let options = Options::new(Method::level(level).unwrap()).format(Format::Gz);
+        ("gz", options.block_size(64 << 10).rsyncable(level % 2 == 0))
+    });
+    let streams = levels.chain(fast).chain(gz).chain(others).filter(|(name, _)| is_wanted(name));
     let streams = streams.map(|(_, options)| options.limits(Limits::new().threads(1)).verify(true));
     let kinds = [("long", false), ("patch", true)].into_iter().filter(|(name, _)| is_wanted(name));
     let far = kinds.flat_map(|(_, is_patch)| {

@@ -1,5 +1,5 @@
-//! Reads any bytes as `.wr`, `.Z` or `.bz2`. The subject `far` is version 2 of `.wr`, with its scripts.
-//! In a fuzzing build the library lets checksums pass.
+//! Reads any bytes as `.wr`, `.Z`, `.bz2` or `.gz`. The subject `far` is version 2 of `.wr`, with its
+//! scripts. In a fuzzing build the library lets checksums pass.
 //!
 //! The ways of reading must agree: one thread or two, at once or in a trickle, whole or a range,
 //! plainly or with recovery.
@@ -12,16 +12,17 @@ use std::sync::LazyLock;
 use bitwring::{Base, Decoder, Format, Limits, MIN_BLOCK_SIZE, Options, compress};
 use bitwring_fuzz::{is_wanted, originals, records, samples, sow};
 
-const FORMATS: [(Format, &[u8], &[&str]); 3] = [
+const FORMATS: [(Format, &[u8], &[&str]); 4] = [
     (Format::Wr, b"", &["-1", "-4", "rle", "lzw:9", "mtf,rle:pairs,huffman", "fields,rle"]),
     (Format::Z, b"\x1f\x9d", &["lzw:10", "lzw:16"]),
     (Format::Bz2, b"BZh", &["-1"]),
+    (Format::Gz, b"\x1f\x8b", &["-1", "-9"]),
 ];
 
 /// The first of the wanted formats. Inputs are given its magic, so that they stay with it.
 static FORMAT: LazyLock<(Format, &[u8], &[&str])> = LazyLock::new(|| {
     let is_it = |format: Format| is_wanted(format.suffix()) || *IS_FAR;
-    FORMATS.into_iter().find(|&(format, ..)| is_it(format)).expect("wr, far, Z or bz2")
+    FORMATS.into_iter().find(|&(format, ..)| is_it(format)).expect("wr, far, Z, bz2 or gz")
 });
 static IS_FAR: LazyLock<bool> = LazyLock::new(|| is_wanted("far") && !is_wanted("wr"));
 
@@ -84,7 +85,7 @@ fn read(mut decoder: Decoder<impl Read>, range: Range<u64>) -> (Vec<u8>, bool) {
 
 libfuzzer_sys::fuzz_target!(init: sow(if *IS_FAR { far_seeds() } else { seeds().collect() }), |data: &[u8]| {
     let input = [FORMAT.1, data].concat();
-    let mebibytes = if FORMAT.0 == Format::Bz2 { 96 } else if *IS_FAR { 40 } else { 16 };
+    let mebibytes = if FORMAT.0 == Format::Bz2 { 96 } else if *IS_FAR || FORMAT.0 == Format::Gz { 40 } else { 16 };
     let limits = Limits::new().memory(mebibytes << 20);
     let decoder = |threads| Decoder::new(Cursor::new(&input[..])).limits(limits.threads(threads));
     let (whole, is_intact) = read(decoder(1), 0..MAX_OUTPUT);

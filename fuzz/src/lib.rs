@@ -1,5 +1,7 @@
 //! What the fuzz targets share: which subject to fuzz, and inputs to start from.
 
+#[path = "../../tests/common/members.rs"]
+pub mod members;
 #[path = "../../tests/common/records.rs"]
 pub mod records;
 #[path = "../../tests/common/samples.rs"]
