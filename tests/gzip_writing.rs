@@ -5,7 +5,8 @@ mod common;
 use std::io::Write;
 
 use bitwring::{
-    Encoder, Error, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Method, Options, compress,
+    Decoder, Encoder, Error, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Method, Options, Report,
+    compress,
 };
 use common::members::by_zlib;
 use common::{Sandbox, are_installed, samples};
@@ -129,6 +130,16 @@ fn noise_is_stored() {
             (noise.len() + 18 + 4 * 5, 4, 4)
         );
     }
+}
+
+#[test]
+fn a_listing_counts_the_blocks_that_were_written() {
+    let mut encoder = Encoder::new(Vec::new(), &level(3).block_size(BLOCK)).unwrap();
+    encoder.write_all(&samples::mixed(5 * BLOCK + 9)).unwrap();
+    let (stream, written) = encoder.finish().unwrap();
+    let read = Decoder::new(&stream[..]).list(false, drop).unwrap();
+    let sizes = |it: Report| (it.blocks, it.stored_blocks, it.framing_bytes, it.compressed_bytes);
+    assert_eq!(sizes(read), sizes(written));
 }
 
 #[test]

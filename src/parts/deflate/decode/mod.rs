@@ -138,8 +138,9 @@ impl Decoder {
             return Ok(Some(Pause::NeedsInput));
         }
         (self.place, progress.bits) = (place?, reader.position() as usize);
-        self.tally.blocks += 1;
-        self.tally.stored_blocks += u64::from(matches!(self.place, Place::Stored { .. }));
+        // An empty stored block is only a mark.
+        self.tally.blocks += u64::from(!matches!(self.place, Place::Stored { left: 0 }));
+        self.tally.stored_blocks += u64::from(matches!(self.place, Place::Stored { left: 1.. }));
         Ok(None)
     }
 
