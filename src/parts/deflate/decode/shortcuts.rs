@@ -17,6 +17,8 @@ const TAILS: usize = (1 << LITERAL_BITS) + (1 << DISTANCE_BITS);
 pub(super) const STRIDE: usize = 32;
 /// Where a step without a copy copies from: far enough back that no store there is still pending.
 const IDLE_DISTANCE: u16 = 128;
+/// Copies are rare if literals start so many of the heads.
+const NEARLY_ALL: usize = (1 << HEAD_BITS) / 16 * 15;
 
 /// What the first look-up of a step finds.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -64,6 +66,7 @@ pub(super) struct Shortcuts {
     pub tails: [Tail; TAILS],
     /// The bits that pick the next head.
     pub tail_links: [BitField; TAILS],
+    pub are_copies_rare: bool,
 }
 
 /// One or two symbols, in fields that can be added: their bits, how many are literals, the length
@@ -122,6 +125,8 @@ impl Builder {
     #[inline(always)]
     pub(super) fn build(&mut self, tables: &Tables, shortcuts: &mut Shortcuts) {
         self.list_words(tables);
+        let slots = (0..).zip(&self.literals).map(|(bits, words)| words.len() << HEAD_BITS >> bits);
+        shortcuts.are_copies_rare = slots.sum::<usize>() >= NEARLY_ALL;
         self.fill_heads(shortcuts);
         self.fill_literal_tails(shortcuts);
         fill_distance_tails(tables, shortcuts);

@@ -26,18 +26,23 @@ pub(super) fn run(
     output: &mut [u8; OUTPUT_LEN],
     from: Progress,
 ) -> Progress {
-    dispatch!(cpu, |isa| take_steps(isa, shortcuts, input, output, from))
+    if shortcuts.are_copies_rare {
+        dispatch!(cpu, |isa| take_steps::<true>(isa, shortcuts, input, output, from))
+    } else {
+        dispatch!(cpu, |isa| take_steps::<false>(isa, shortcuts, input, output, from))
+    }
 }
 
+/// Where copies are `RARE`, a branch on them is predicted after all, and spares the idle copy.
 #[inline(always)]
-fn take_steps(
+fn take_steps<const RARE: bool>(
     isa: impl Isa,
     shortcuts: &Shortcuts,
     input: &[u8],
     output: &mut [u8; OUTPUT_LEN],
     mut done: Progress,
 ) -> Progress {
-    let Shortcuts { heads, head_links, tails, tail_links } = shortcuts;
+    let Shortcuts { heads, head_links, tails, tail_links, .. } = shortcuts;
     let Some(last) = input.len().checked_sub(size_of::<u64>()) else { return done };
     // At least 57 bits, which last for a step and the first look-up of the next.
     let bits_at = |position: usize| {
@@ -59,7 +64,7 @@ fn take_steps(
         let distance = usize::from(tail.base) + isa.extract(bits, tail.extra) as usize;
         slot = isa.extract(bits, tail_links[tail_slot]) as usize;
         rest = skip(bits, tail_links[tail_slot], &mut taken);
-        let Some(end) = write(output, done.bytes, head, tail, distance) else { break };
+        let Some(end) = write::<RARE>(output, done.bytes, head, tail, distance) else { break };
         done = Progress { bits: done.bits + usize::from(taken as u8), bytes: end };
     }
     done
@@ -74,7 +79,7 @@ fn skip(bits: u64, field: BitField, taken: &mut u32) -> u64 {
 
 /// Writes what a step stands for and returns where that ends, unless it is no real step.
 #[inline(always)]
-fn write(
+fn write<const RARE: bool>(
     output: &mut [u8; OUTPUT_LEN],
     mut at: usize,
     head: &Head,
@@ -85,6 +90,9 @@ fn write(
     at += usize::from(head.count);
     store(output, at, tail.literals);
     at += usize::from(tail.count);
+    if RARE && head.len == 0 {
+        return Some(at);
+    }
     let (from, len) = (at.checked_sub(distance)?, usize::from(head.len));
     let bytes = load::<STRIDE>(output, from);
     store(output, at, bytes);
