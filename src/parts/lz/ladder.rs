@@ -47,8 +47,8 @@ const WORD: usize = size_of::<u32>();
 /// A slot is asked for so many positions before it is needed.
 const LEAD: usize = 32;
 
-/// A table of up to so many slots stays in the cache, and asking for them would only take time.
-const CACHED: usize = 1 << 16;
+/// Tables of up to so many slots in all stay in the cache, and asking for them would only take time.
+const CACHED: usize = 1 << 18;
 
 /// Any large odd numbers will do. These are 2^32 over the golden ratio, and over the root of 2.
 const JOIN: u32 = 0x9e37_79b9;
@@ -70,6 +70,7 @@ pub(crate) struct Ladder<'a> {
     /// out of reach if not.
     tables: Vec<(usize, &'a mut [u32])>,
     window: usize,
+    is_cached: bool,
     work: Box<Work>,
 }
 
@@ -96,12 +97,13 @@ impl<'a> Ladder<'a> {
         mut memory: &'a mut [u32],
     ) -> Self {
         memory.fill(0);
+        let is_cached = memory.len() <= CACHED;
         let table = |rung: &Rung| {
             let table = memory.split_off_mut(..rung.table_len(input.len(), reach));
             (rung.key_len, table.expect("it was allowed for"))
         };
         let (tables, window) = (rungs.iter().map(table).collect(), reach.window.min(MAX_WINDOW));
-        Self { input, tables, window, work: bytemuck::zeroed_box() }
+        Self { input, tables, window, is_cached, work: bytemuck::zeroed_box() }
     }
 
     /// Enters the batch of positions from `start` on, which must follow all earlier ones. `visit`
@@ -146,7 +148,11 @@ impl<'a> Ladder<'a> {
                 slots[index] = hash >> slot_shift;
                 entries[index] = ((hash ^ hash >> 8) << position_bits).wrapping_add(position);
             }
-            exchange(isa, table, slots, entries, distances);
+            if self.is_cached {
+                exchange_in_pairs(table, slots, entries, distances);
+            } else {
+                exchange(isa, table, slots, entries, distances);
+            }
             for (index, position) in (0..BATCH).zip(start as u32..) {
                 let distance = entries[index].wrapping_sub(distances[index]);
                 let furthest = position.min(self.window as u32);
@@ -184,9 +190,6 @@ fn exchange(
     entries: &[u32; BATCH],
     earlier: &mut [u32; BATCH],
 ) {
-    if table.len() <= CACHED {
-        return exchange_in_pairs(table, slots, entries, earlier);
-    }
     let mask = table.len().checked_sub(1).expect("no table is empty");
     slots[..LEAD].iter().for_each(|&slot| isa.prefetch(table, slot as usize));
     for index in 0..BATCH {
