@@ -38,7 +38,7 @@ const TWO_RUNGS: &[Rung] = &rungs([3, 5], [15; _]);
 const THREE_RUNGS: &[Rung] = &rungs([3, 5, 9], [15, 16, 16]);
 const FIVE_RUNGS: &[Rung] = &rungs([3, 4, 6, 10, 20], [15, 15, 16, 16, 16]);
 /// A fourth rung would gain 0.4%, for a tenth more time.
-const SHORT_LADDER: &[Rung] = &rungs([3, 6, 24], [16; _]);
+const SHORT_LADDER: &[Rung] = &rungs([3, 6, 16], [16; _]);
 /// Nine rungs are 0.05% larger and 6% faster. Longer keys and larger tables gain nothing.
 const LONG_LADDER: &[Rung] = &rungs([3, 4, 5, 6, 7, 9, 12, 16, 22, 32, 64], [16; _]);
 
@@ -50,8 +50,8 @@ impl Effort {
         let (parser, grain) = match level {
             ..=1 => (Parser::Greedy, 8192),
             2 => (lazy(ONE_RUNG, Probes::One, 1), 8192),
-            3 => (lazy(TWO_RUNGS, Probes::One, 3), 4096),
-            4 => (lazy(THREE_RUNGS, Probes::One, 1), 4096),
+            3 => (lazy(TWO_RUNGS, Probes::One, 2), 4096),
+            4 => (lazy(TWO_RUNGS, Probes::Two, 3), 4096),
             5 => (lazy(THREE_RUNGS, Probes::One, 3), 4096),
             6 => (lazy(THREE_RUNGS, Probes::Two, 3), 2048),
             7 => (lazy(FIVE_RUNGS, Probes::Three, 8), 1024),
