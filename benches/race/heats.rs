@@ -33,6 +33,30 @@ pub const LONG: Heat = Heat {
     ],
 };
 
+/// libdeflate's program at a level.
+macro_rules! libdeflate {
+    ($level:literal) => {
+        [
+            concat!("libdeflate ", $level),
+            concat!("libdeflate-gzip ", $level, r#" -c "$1" >"$2""#),
+            r#"libdeflate-gzip -dc <"$1" >"$2""#,
+        ]
+    };
+}
+
+pub const GZIP: Heat = Heat {
+    wring: &["-1", "-3", "-6", "-7", "-8", "-9", "--rsyncable"],
+    both_ways: "--format gz",
+    peers: &[
+        libdeflate!("-1"),
+        libdeflate!("-6"),
+        libdeflate!("-12"),
+        ["igzip -1", r#"igzip -1 <"$1" >"$2""#, r#"igzip -d <"$1" >"$2""#],
+        ["igzip -3", r#"igzip -3 <"$1" >"$2""#, r#"igzip -d <"$1" >"$2""#],
+        ["gzip -6", r#"gzip -6 <"$1" >"$2""#, r#"gzip -d <"$1" >"$2""#],
+    ],
+};
+
 /// A command that has HDiffPatch's Python module work on the base and the input.
 macro_rules! hdiffpatch {
     ($call:literal) => {
@@ -70,9 +94,7 @@ const WRING: &[&str] = &[
     "bwt",
     "--format Z",
     "--format bz2",
-    "--format gz -1",
-    "--format gz -6",
-    "--format gz -9",
+    "--format gz",
     "-1",
     "-2",
     "-3",
@@ -101,10 +123,6 @@ const PEERS: &[Peer] = &[
     ["zstd -9", r#"zstd -q -9 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
     ["zstd -19", r#"zstd -q -19 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
     ["gzip -6", r#"gzip -6 <"$1" >"$2""#, r#"gzip -d <"$1" >"$2""#],
-    ["libdeflate -1", r#"libdeflate-gzip -1 -c "$1" >"$2""#, r#"libdeflate-gzip -dc "$1" >"$2""#],
-    ["libdeflate -6", r#"libdeflate-gzip -6 -c "$1" >"$2""#, r#"libdeflate-gzip -dc "$1" >"$2""#],
-    ["libdeflate -12", r#"libdeflate-gzip -12 -c "$1" >"$2""#, r#"libdeflate-gzip -dc "$1" >"$2""#],
-    ["igzip -3", r#"igzip -3 <"$1" >"$2""#, r#"igzip -d <"$1" >"$2""#],
     ["bzip2 -9", r#"bzip2 -9 <"$1" >"$2""#, r#"bzip2 -d <"$1" >"$2""#],
     ["lbzip2 -9", r#"lbzip2 -9 -n1 <"$1" >"$2""#, r#"lbzip2 -d -n1 <"$1" >"$2""#],
     ["xz -6", r#"xz -6 -T1 <"$1" >"$2""#, r#"xz -d <"$1" >"$2""#],

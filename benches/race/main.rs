@@ -2,7 +2,8 @@
 //!
 //! `cargo bench --bench race -- FOLDER [--chart FILE.svg]` prints a table for the files in FOLDER,
 //! each compressed alone, and can draw it. Every round trip is checked. With `--long`, the contestants
-//! are those that find far copies, and with `--patch-from OLD`, those that make patches.
+//! are those that find far copies; with `--patch-from OLD`, those that make patches; and with
+//! `--gzip`, those that write gzip.
 
 mod chart;
 mod heats;
@@ -101,6 +102,7 @@ fn main() -> Result<()> {
     let (heat, base) = match value_of("--patch-from") {
         Some(base) => (heats::PATCH, base.as_path()),
         None if arguments.contains(&"--long".into()) => (heats::LONG, Path::new("")),
+        None if arguments.contains(&"--gzip".into()) => (heats::GZIP, Path::new("")),
         None => (heats::PLAIN, Path::new("")),
     };
     let mut entries = entries(&heat, scratch.path());
