@@ -58,7 +58,7 @@ pub fn list(path: &Path, report: &Report, damage: &[Damage]) -> anyhow::Error {
         summary += ", but no block is known to be lost";
     }
     if damage.iter().any(|part| matches!(part, Damage::Unchecked(_))) {
-        summary += ", and what is just before may be wrong";
+        summary += "; the bytes that no checksum confirms may be wrong";
     }
     anyhow!(summary)
 }

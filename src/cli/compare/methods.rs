@@ -65,11 +65,10 @@ impl Entrant {
 
     /// A method, or `gz` or `gzip` with any level after a colon.
     fn parse(spelling: &str) -> bitwring::Result<Self> {
-        match spelling.split_once(':').map_or((spelling, None), |(name, it)| (name, Some(it))) {
+        let (name, level) = spelling.split_once(':').unzip();
+        match (name.unwrap_or(spelling), level.map(str::parse)) {
             ("gz" | "gzip", None) => Ok(Self::Gz(None)),
-            ("gz" | "gzip", Some(level)) => {
-                Method::level(level.parse().unwrap_or(0)).map(Some).map(Self::Gz)
-            }
+            ("gz" | "gzip", Some(Ok(level))) => Method::level(level).map(Some).map(Self::Gz),
             _ => spelling.parse().map(Self::Wr),
         }
     }

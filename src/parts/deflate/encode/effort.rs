@@ -37,7 +37,7 @@ const TWO_RUNGS: &[Rung] = &rungs([3, 5], [15; _]);
 /// With one bit fewer in the upper tables, the size is 0.2% more.
 const THREE_RUNGS: &[Rung] = &rungs([3, 5, 9], [15, 16, 16]);
 const FIVE_RUNGS: &[Rung] = &rungs([3, 4, 6, 10, 20], [15, 15, 16, 16, 16]);
-/// A fourth rung would gain 0.4%, for a tenth more time.
+/// A top key of 24 bytes is 0.2% larger. This many rungs keep it twice as fast as zlib's level 8.
 const SHORT_LADDER: &[Rung] = &rungs([3, 6, 16], [16; _]);
 /// Nine rungs are 0.05% larger and 6% faster. Longer keys and larger tables gain nothing.
 const LONG_LADDER: &[Rung] = &rungs([3, 4, 5, 6, 7, 9, 12, 16, 22, 32, 64], [16; _]);
