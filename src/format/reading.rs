@@ -140,8 +140,28 @@ impl Reading<'_> {
         Ok(true)
     }
 
+    /// Deals with what follows a stream from byte `at` on and is no header, though it may once have
+    /// been one. Recovery lets `resume` search it. Says whether there is more to read after all.
+    pub(crate) fn pass_trailing(
+        &mut self,
+        at: u64,
+        resume: impl FnOnce(&mut Self) -> Result<bool>,
+    ) -> Result<bool> {
+        if self.ends_after_padding()? {
+            return Ok(false);
+        }
+        let has_more = self.recovers && resume(self)?;
+        if has_more {
+            self.note_cut();
+            self.note_unreadable(at);
+        } else {
+            self.ignore_from(at);
+        }
+        Ok(has_more)
+    }
+
     /// Notes that the input from byte `at` on is no part of any stream.
-    pub(crate) fn ignore_from(&mut self, at: u64) {
+    fn ignore_from(&mut self, at: u64) {
         self.report.trailing_from = Some(at);
         self.damage.push(Damage::Trailing(at));
     }

@@ -176,22 +176,7 @@ impl Reader {
             }
             // Only recovery takes an input for `.bz2` that does not start like it.
             _ if at == 0 => return Err(Corrupt("the stream header is missing").at(at)),
-            _ => self.pass_trailing(reading)?,
-        }
-        Ok(())
-    }
-
-    /// Deals with what follows a stream and is no stream header, though it may once have been one.
-    fn pass_trailing(&mut self, reading: &mut Reading) -> Result<()> {
-        let at = reading.source.position();
-        if reading.ends_after_padding()? {
-            return Ok(());
-        }
-        if reading.recovers && self.resume(reading)? {
-            reading.note_cut();
-            reading.note_unreadable(at);
-        } else {
-            reading.ignore_from(at);
+            _ => _ = reading.pass_trailing(at, |reading| self.resume(reading))?,
         }
         Ok(())
     }

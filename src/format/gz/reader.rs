@@ -86,7 +86,11 @@ impl Reader {
             next if next.starts_with(&MAGIC) || next == &MAGIC[..1] => {}
             // Only recovery takes an input for `.gz` that does not start like it.
             _ if self.start == 0 => return Err(Corrupt("the gzip header is missing").at(0)),
-            _ => return self.pass_trailing(reading),
+            _ => {
+                return reading.pass_trailing(self.start, |reading| {
+                    recovery::seek_member(&mut reading.source, &mut self.decoder)
+                });
+            }
         }
         let (source, mut header) = (&mut reading.source, header::Parser::default());
         loop {
@@ -103,23 +107,6 @@ impl Reader {
         self.decoder.restart();
         self.place = Place::InBody;
         Ok(true)
-    }
-
-    /// Deals with what follows a member and is no header, though it may once have been one. Says
-    /// whether a member is next after all.
-    fn pass_trailing(&mut self, reading: &mut Reading) -> Result<bool> {
-        if reading.ends_after_padding()? {
-            return Ok(false);
-        }
-        let has_more =
-            reading.recovers && recovery::seek_member(&mut reading.source, &mut self.decoder)?;
-        if has_more {
-            reading.note_cut();
-            reading.note_unreadable(self.start);
-        } else {
-            reading.ignore_from(self.start);
-        }
-        Ok(has_more)
     }
 
     /// Adds some bytes to `chunk`, or gets to the end of the body.

@@ -56,9 +56,7 @@ fn starts_member(bytes: &[u8], decoder: &mut Decoder, output: &mut Buffer) -> bo
     let mut position = 0;
     output.clear();
     decoder.restart();
-    let outcome = decoder.decode(&body[..body.len().min(TRIED)], &mut position, output);
-    decoder.restart();
-    match outcome {
+    match decoder.decode(&body[..body.len().min(TRIED)], &mut position, output) {
         // Noise can make a short last block, but not its trailer.
         Ok(Pause::End) => body[position.div_ceil(8)..].first_chunk().is_none_or(|trailer| {
             let mut digest = Digest::default();
