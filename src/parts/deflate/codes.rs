@@ -10,27 +10,27 @@ use crate::bits::{LsbReader, LsbWriter};
 use crate::parts::prefix::{Code, LsbTable, mirrored};
 
 /// The third code has a symbol for each length of a word, and then those of [`RUNS`].
-const HEADER_SYMBOLS: usize = 19;
-const FIRST_RUN: usize = 16;
+pub(crate) const HEADER_SYMBOLS: usize = 19;
+pub(crate) const FIRST_RUN: usize = 16;
 /// How often the last length is repeated, and then two ranges for zeros.
-const RUNS: [Bucket; 3] = [
+pub(crate) const RUNS: [Bucket; 3] = [
     Bucket { base: 3, extra_bits: 2 },
     Bucket { base: 3, extra_bits: 3 },
     Bucket { base: 11, extra_bits: 7 },
 ];
 /// The order in which the third code's own lengths are listed, and the bits of each.
-const HEADER_ORDER: [usize; HEADER_SYMBOLS] =
+pub(crate) const HEADER_ORDER: [usize; HEADER_SYMBOLS] =
     [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 const HEADER_LENGTH_BITS: u32 = 3;
-const MAX_HEADER_WORD: u8 = (1 << HEADER_LENGTH_BITS) - 1;
+pub(crate) const MAX_HEADER_WORD: u8 = (1 << HEADER_LENGTH_BITS) - 1;
 /// How many lengths are listed: of literals and lengths, of distances, and of the third code.
-const COUNTS: [Bucket; 3] = [
+pub(crate) const COUNTS: [Bucket; 3] = [
     Bucket { base: FIRST_LENGTH as u16, extra_bits: 5 },
     Bucket { base: 1, extra_bits: 5 },
     Bucket { base: 4, extra_bits: 4 },
 ];
 
-pub(super) const MAX_WORD: u8 = 15;
+pub(crate) const MAX_WORD: u8 = 15;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Codes {
@@ -70,7 +70,33 @@ impl Codes {
     /// Reads a header. Whether its two codes are whole is not checked.
     #[inline(always)]
     pub(super) fn read(reader: &mut LsbReader) -> Result<Self, Corrupt> {
-        let [litlens, distances, listed] = COUNTS.map(|count| read_number(reader, count));
+        Header::read_opening(reader)?.read_list(reader, |_| {})
+    }
+}
+
+/// A symbol of a header's list, and how many lengths it stands for.
+pub(crate) type Listed = (usize, usize);
+
+/// A header, field by field.
+pub(crate) struct Header {
+    /// As in [`COUNTS`].
+    pub counts: [usize; 3],
+    pub code: Code<HEADER_SYMBOLS>,
+    pub list: Vec<Listed>,
+}
+
+impl Header {
+    /// Reads one, such that writing it gives the same bits.
+    pub(crate) fn read(reader: &mut LsbReader) -> Result<Self, Corrupt> {
+        let (opening, mut list) = (Self::read_opening(reader)?, Vec::new());
+        opening.read_list(reader, |listed| list.push(listed))?;
+        Ok(Self { list, ..opening })
+    }
+
+    /// Reads all that comes before the list.
+    #[inline(always)]
+    fn read_opening(reader: &mut LsbReader) -> Result<Self, Corrupt> {
+        let counts @ [litlens, distances, listed] = COUNTS.map(|count| read_number(reader, count));
         require(
             litlens <= FIRST_LENGTH + LENGTHS.len() && distances <= DISTANCES.len(),
             "a block has too many symbols",
@@ -79,16 +105,30 @@ impl Codes {
         for &symbol in &HEADER_ORDER[..listed] {
             code.lengths[symbol] = reader.read(HEADER_LENGTH_BITS) as u8;
         }
-        let table = LsbTable::<_, { 1 << MAX_HEADER_WORD }>::new(&code)
-            .filter(LsbTable::is_complete)
-            .ok_or(Corrupt("a block's header has no valid code"))?;
+        Ok(Self { counts, code, list: Vec::new() })
+    }
 
-        let mut lengths = [0; LITLEN_SYMBOLS + DISTANCE_SYMBOLS];
+    /// Shows `visit` the list, and returns the codes that it describes.
+    #[inline(always)]
+    fn read_list(
+        &self,
+        reader: &mut LsbReader,
+        mut visit: impl FnMut(Listed),
+    ) -> Result<Codes, Corrupt> {
+        // Most false starts of a stream end here, before any table is made.
+        const SLOTS: usize = 1 << MAX_HEADER_WORD;
+        let slots: usize = self.code.lengths.iter().map(|&length| (SLOTS >> length) % SLOTS).sum();
+        require(slots == SLOTS, "a block's header has no valid code")?;
+        let table = LsbTable::<_, SLOTS>::new(&self.code).expect("the code is complete");
+
+        let ([litlens, distances, _], mut lengths) =
+            (self.counts, [0; LITLEN_SYMBOLS + DISTANCE_SYMBOLS]);
         let (lengths, mut done) = (&mut lengths[..litlens + distances], 0);
         while done < lengths.len() {
             reader.refill();
             let symbol = usize::from(table.take(reader).expect("the code is complete"));
             let Some(run) = symbol.checked_sub(FIRST_RUN) else {
+                visit((symbol, 1));
                 lengths[done] = symbol as u8;
                 done += 1;
                 continue;
@@ -97,24 +137,16 @@ impl Codes {
             let count = read_number(reader, RUNS[run]);
             let (length, run) = (length.zip(lengths.get_mut(done..done + count)))
                 .ok_or(Corrupt("a run of code lengths is out of place"))?;
+            visit((symbol, count));
             run.fill(length);
             done += count;
         }
         require(lengths[END_OF_BLOCK] != 0, "a block has no word for its end")?;
         let (litlen, distance) = lengths.split_at(litlens);
-        Ok(Self { litlen: padded(litlen), distance: padded(distance) })
+        Ok(Codes { litlen: padded(litlen), distance: padded(distance) })
     }
-}
 
-/// A header that is ready to be written.
-pub(super) struct Header {
-    counts: [usize; 3],
-    code: Code<HEADER_SYMBOLS>,
-    /// Each symbol of the list, and how many lengths it stands for.
-    list: Vec<(usize, usize)>,
-}
-
-impl Header {
+    /// A short one for `codes`.
     pub(super) fn of(codes: &Codes) -> Self {
         let litlen = trimmed(&codes.litlen.lengths, COUNTS[0]);
         let distance = trimmed(&codes.distance.lengths, COUNTS[1]);
@@ -135,7 +167,7 @@ impl Header {
         bits
     }
 
-    pub(super) fn write(&self, writer: &mut LsbWriter) {
+    pub(crate) fn write(&self, writer: &mut LsbWriter) {
         self.fields(|value, count| writer.write(value, count));
     }
 
@@ -160,7 +192,7 @@ impl Header {
 }
 
 /// Lists `count` words of the same `length`.
-fn list_run(length: usize, mut count: usize, list: &mut Vec<(usize, usize)>) {
+fn list_run(length: usize, mut count: usize, list: &mut Vec<Listed>) {
     let runs: &[usize] = if length == 0 { &[2, 1] } else { &[0] };
     if length != 0 {
         list.push((length, 1));
@@ -177,7 +209,7 @@ fn list_run(length: usize, mut count: usize, list: &mut Vec<(usize, usize)>) {
 }
 
 /// `lengths` without as many of their last zeros as the `count` of them allows.
-fn trimmed(lengths: &[u8], count: Bucket) -> &[u8] {
+pub(crate) fn trimmed(lengths: &[u8], count: Bucket) -> &[u8] {
     let used = lengths.iter().rposition(|&length| length != 0).map_or(0, |last| last + 1);
     &lengths[..used.max(count.base.into())]
 }

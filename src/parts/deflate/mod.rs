@@ -4,7 +4,8 @@
 //! uses the fixed codes, or starts with codes of its own. One code has the literals, the end of the
 //! block and the lengths of copies. The other has their distances.
 
-mod codes;
+pub(crate) mod block;
+pub(crate) mod codes;
 pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod symbols;
@@ -16,10 +17,10 @@ pub(crate) const WINDOW: usize = 32 << 10;
 pub(crate) const REACH: Reach = Reach { window: WINDOW, min_len: 3, max_len: 258 };
 
 /// The two bits that follow a block's first, which says whether it is the last.
-const STORED: u64 = 0;
-const FIXED: u64 = 1;
-const DYNAMIC: u64 = 2;
-const TYPE_BITS: u32 = 2;
+pub(crate) const STORED: u64 = 0;
+pub(crate) const FIXED: u64 = 1;
+pub(crate) const DYNAMIC: u64 = 2;
+pub(crate) const TYPE_BITS: u32 = 2;
 
 /// What some blocks were.
 #[derive(Clone, Copy, Debug, Default)]

@@ -6,11 +6,12 @@ mod plain;
 mod shortcuts;
 mod steps;
 
-use plain::{Item, Tables};
+pub(crate) use plain::{Item, Tables};
 use shortcuts::{Builder, Shortcuts};
 
+use super::block::{Block, Body};
 use super::codes::Codes;
-use super::{DYNAMIC, FIXED, STORED, TYPE_BITS, Tally, WINDOW};
+use super::{Tally, WINDOW};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::LsbReader;
@@ -39,18 +40,11 @@ struct Progress {
     bytes: usize,
 }
 
-#[derive(Clone, Copy)]
-enum Place {
-    BeforeBlock,
-    Stored { left: usize },
-    Coded,
-    AtEnd,
-}
-
 pub(crate) struct Decoder {
     cpu: Cpu,
-    place: Place,
-    is_last_block: bool,
+    /// What it is in the middle of, if anything.
+    block: Option<Block>,
+    has_ended: bool,
     tables: Box<Tables>,
     shortcuts: Box<Shortcuts>,
     builder: Builder,
@@ -71,8 +65,8 @@ impl Decoder {
     pub(crate) fn new(cpu: Cpu) -> Self {
         Self {
             cpu,
-            place: Place::BeforeBlock,
-            is_last_block: false,
+            block: None,
+            has_ended: false,
             tables: Box::new(Tables::new(&Codes::fixed()).expect("the fixed codes are complete")),
             shortcuts: bytemuck::zeroed_box(),
             builder: Builder::new(),
@@ -83,12 +77,23 @@ impl Decoder {
 
     /// Gets ready for another stream.
     pub(crate) fn restart(&mut self) {
-        (self.place, self.tally) = (Place::BeforeBlock, Tally::default());
+        (self.block, self.has_ended, self.tally) = (None, false, Tally::default());
+    }
+
+    /// Gets ready to go on where a decoder was whose [`Self::block`] was this.
+    pub(crate) fn resume(&mut self, block: Option<Block>) -> Result<(), Corrupt> {
+        self.restart();
+        block.map_or(Ok(()), |block| self.enter(block))
+    }
+
+    /// The rest of the block that it is in.
+    pub(crate) fn block(&self) -> Option<&Block> {
+        self.block.as_ref()
     }
 
     /// Whether a block's header is next.
     pub(crate) fn is_between_blocks(&self) -> bool {
-        matches!(self.place, Place::BeforeBlock)
+        self.block.is_none() && !self.has_ended
     }
 
     /// Decodes from bit `position` of `input` as far as it can, and appends to `output`, which holds
@@ -99,94 +104,73 @@ impl Decoder {
         position: &mut usize,
         output: &mut Buffer,
     ) -> Result<Pause, Corrupt> {
-        let mut progress = Progress { bits: *position, bytes: output.len() };
-        output.append(OUTPUT_LEN - output.len());
-        let room = output.first_chunk_mut().expect("it has just got that long");
-        let outcome = self.decode_blocks(input, room, &mut progress);
-        output.truncate(progress.bytes);
-        *position = progress.bits;
-        outcome
-    }
-
-    fn decode_blocks(
-        &mut self,
-        input: &[u8],
-        output: &mut [u8; OUTPUT_LEN],
-        progress: &mut Progress,
-    ) -> Result<Pause, Corrupt> {
         loop {
-            let pause = match self.place {
-                Place::BeforeBlock => self.start_block(input, progress)?,
-                Place::Stored { left } => self.copy_stored(left, input, output, progress),
-                Place::Coded => self.decode_symbols(input, output, progress)?,
-                Place::AtEnd => Some(Pause::End),
-            };
-            if let Some(pause) = pause {
+            if let Some(pause) = self.decode_block(input, position, output)? {
                 return Ok(pause);
             }
         }
     }
 
-    fn start_block(
+    /// The same, but it also stops after each block but the last, which is no pause.
+    pub(crate) fn decode_block(
         &mut self,
         input: &[u8],
-        progress: &mut Progress,
+        position: &mut usize,
+        output: &mut Buffer,
     ) -> Result<Option<Pause>, Corrupt> {
-        let mut reader = LsbReader::at(input, progress.bits as u64);
-        let place = dispatch!(self.cpu, |_| self.read_header(&mut reader));
-        if reader.is_overrun() {
+        if self.is_between_blocks() && !self.start_block(input, position)? {
             return Ok(Some(Pause::NeedsInput));
         }
-        (self.place, progress.bits) = (place?, reader.position() as usize);
-        // An empty stored block is only a mark.
-        self.tally.blocks += u64::from(!matches!(self.place, Place::Stored { left: 0 }));
-        self.tally.stored_blocks += u64::from(matches!(self.place, Place::Stored { left: 1.. }));
-        Ok(None)
+        let mut progress = Progress { bits: *position, bytes: output.len() };
+        output.append(OUTPUT_LEN - output.len());
+        let room = output.first_chunk_mut().expect("it has just got that long");
+        let outcome = match self.block.as_mut().map(|block| &mut block.body) {
+            Some(Body::Stored { left }) => Ok(copy_stored(left, input, room, &mut progress)),
+            Some(_) => self.decode_symbols(input, room, &mut progress),
+            None => Ok(None),
+        };
+        output.truncate(progress.bytes);
+        *position = progress.bits;
+        Ok(outcome?.or_else(|| self.end_block()))
     }
 
-    #[inline(always)]
-    fn read_header(&mut self, reader: &mut LsbReader) -> Result<Place, Corrupt> {
-        self.is_last_block = reader.read(1) == 1;
-        let kind = reader.take(TYPE_BITS);
-        let codes = match kind {
-            STORED => {
-                reader.consume((reader.position().wrapping_neg() % 8) as u32);
-                let (len, complement) = (reader.read(16) as u16, reader.take(16) as u16);
-                require(len == !complement, "a stored block's length fails its check")?;
-                return Ok(Place::Stored { left: len.into() });
-            }
-            FIXED if self.has_fixed_codes => return Ok(Place::Coded),
-            FIXED => Codes::fixed(),
-            DYNAMIC => Codes::read(reader)?,
-            _ => return Err(Corrupt("a block is of no known type")),
-        };
-        (*self.tables, self.has_fixed_codes) = (Tables::new(&codes)?, kind == FIXED);
-        self.builder.build(&self.tables, &mut self.shortcuts);
-        Ok(Place::Coded)
+    /// Reads a header, and says whether all of it was there.
+    fn start_block(&mut self, input: &[u8], position: &mut usize) -> Result<bool, Corrupt> {
+        let mut reader = LsbReader::at(input, *position as u64);
+        let block = dispatch!(self.cpu, |_| Block::read(&mut reader));
+        if reader.is_overrun() {
+            return Ok(false);
+        }
+        let block = block?;
+        // An empty stored block is only a mark.
+        let is_mark = matches!(block.body, Body::Stored { left: 0 });
+        let is_stored = matches!(block.body, Body::Stored { left: 1.. });
+        self.enter(block)?;
+        self.tally.blocks += u64::from(!is_mark);
+        self.tally.stored_blocks += u64::from(is_stored);
+        *position = reader.position() as usize;
+        Ok(true)
+    }
+
+    fn enter(&mut self, block: Block) -> Result<(), Corrupt> {
+        let is_fixed = matches!(block.body, Body::Fixed);
+        if !(is_fixed && self.has_fixed_codes)
+            && let Some(codes) = block.body.codes()
+        {
+            dispatch!(self.cpu, |_| {
+                *self.tables = Tables::new(&codes)?;
+                self.builder.build(&self.tables, &mut self.shortcuts);
+                Ok::<_, Corrupt>(())
+            })?;
+            self.has_fixed_codes = is_fixed;
+        }
+        self.block = Some(block);
+        Ok(())
     }
 
     fn end_block(&mut self) -> Option<Pause> {
-        self.place = if self.is_last_block { Place::AtEnd } else { Place::BeforeBlock };
-        None
-    }
-
-    fn copy_stored(
-        &mut self,
-        left: usize,
-        input: &[u8],
-        output: &mut [u8],
-        progress: &mut Progress,
-    ) -> Option<Pause> {
-        let (source, room) = (&input[progress.bits / 8..], &mut output[progress.bytes..]);
-        let len = left.min(source.len()).min(room.len());
-        room[..len].copy_from_slice(&source[..len]);
-        progress.bits += 8 * len;
-        progress.bytes += len;
-        if len == left {
-            return self.end_block();
-        }
-        self.place = Place::Stored { left: left - len };
-        Some(if len == source.len() { Pause::NeedsInput } else { Pause::NeedsRoom })
+        self.has_ended |= self.block.take().is_some_and(|block| block.is_last);
+        self.has_ended.then_some(Pause::End)
     }
 
     /// Takes quick steps, and between those one symbol that they cannot deal with.
@@ -218,10 +202,26 @@ impl Decoder {
                 }
                 Item::End => {
                     progress.bits = bits;
-                    return Ok(self.end_block());
+                    return Ok(None);
                 }
             };
             *progress = Progress { bits, bytes };
         })
     }
+}
+
+/// Copies as much as it can of the bytes that are `left` of a stored block.
+fn copy_stored(
+    left: &mut usize,
+    input: &[u8],
+    output: &mut [u8],
+    progress: &mut Progress,
+) -> Option<Pause> {
+    let (source, room) = (&input[progress.bits / 8..], &mut output[progress.bytes..]);
+    let len = (*left).min(source.len()).min(room.len());
+    room[..len].copy_from_slice(&source[..len]);
+    progress.bits += 8 * len;
+    progress.bytes += len;
+    *left -= len;
+    (*left > 0).then_some(if len == source.len() { Pause::NeedsInput } else { Pause::NeedsRoom })
 }

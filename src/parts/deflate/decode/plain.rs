@@ -8,20 +8,20 @@ use crate::parts::deflate::symbols::{
 };
 use crate::parts::prefix::{Code, LsbTable};
 
-pub(super) enum Item {
+pub(crate) enum Item {
     Literal(u8),
     Copy { len: usize, distance: usize },
     End,
 }
 
-pub(super) struct Tables {
+pub(crate) struct Tables {
     pub litlen: LsbTable<LITLEN_SYMBOLS, { 1 << 10 }>,
     pub distance: LsbTable<DISTANCE_SYMBOLS, { 1 << 8 }>,
 }
 
 impl Tables {
     #[inline(always)]
-    pub(super) fn new(codes: &Codes) -> Result<Self, Corrupt> {
+    pub(crate) fn new(codes: &Codes) -> Result<Self, Corrupt> {
         Ok(Self {
             litlen: table(&codes.litlen)
                 .ok_or(Corrupt("a block has no valid code for literals"))?,
@@ -32,7 +32,7 @@ impl Tables {
 
     /// Takes a literal, a whole copy or the end of the block: up to 48 bits, which must be available.
     #[inline(always)]
-    pub(super) fn take(&self, reader: &mut LsbReader) -> Result<Item, Corrupt> {
+    pub(crate) fn take(&self, reader: &mut LsbReader) -> Result<Item, Corrupt> {
         Ok(match take(&self.litlen, reader)? {
             literal @ ..END_OF_BLOCK => Item::Literal(literal as u8),
             END_OF_BLOCK => Item::End,
