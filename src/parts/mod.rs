@@ -1,6 +1,7 @@
 //! What codecs, filters and formats are built from.
 
 pub(crate) mod alphabet;
+pub(crate) mod ballot;
 pub(crate) mod capped;
 pub(crate) mod clusters;
 pub(crate) mod copy;
