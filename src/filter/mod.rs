@@ -7,6 +7,7 @@ pub(crate) mod delta;
 pub(crate) mod fields;
 pub(crate) mod floats;
 mod machine_code;
+pub(crate) mod pixels;
 pub(crate) mod repeats;
 pub(crate) mod sqlite;
 pub(crate) mod utf16;
