@@ -155,6 +155,7 @@ pub enum Kind {
     Sqlite,
     Utf16,
     Floats,
+    Pixels,
 }
 
 impl Kind {
@@ -177,6 +178,6 @@ impl Kind {
             .chain([Self::Runs])
             .chain(each(Self::LzAns))
             .chain(each(Self::LzMix))
-            .chain([Self::Fields, Self::Sqlite, Self::Utf16, Self::Floats])
+            .chain([Self::Fields, Self::Sqlite, Self::Utf16, Self::Floats, Self::Pixels])
     }
 }

@@ -24,7 +24,7 @@ use crate::codec::rle::fax::{Fax, Scheme};
 use crate::codec::rle::{BitRuns, Packets, Pairs};
 use crate::codec::runs::Runs;
 use crate::filter::repeats::Repeats;
-use crate::filter::{Columns, Delta, Fields, Floats, MachineCode, Sqlite, Utf16, Words};
+use crate::filter::{Columns, Delta, Fields, Floats, MachineCode, Pixels, Sqlite, Utf16, Words};
 use crate::parts::survey::Machine;
 
 // Block sizes only steer the encoder. A codec that remembers nothing is fastest within the cache,
@@ -178,6 +178,7 @@ impl Kind {
             Self::Sqlite => Entry { swells: true, ..plain(21, "sqlite", LEARNS) },
             Self::Utf16 => plain(22, "utf16", LEARNS),
             Self::Floats => plain(23, "floats", LEARNS),
+            Self::Pixels => Entry { has_tail: true, ..plain(24, "pixels", LOOKS_FAR) },
         }
     }
 
@@ -230,6 +231,7 @@ impl Kind {
             Self::Sqlite => Arc::new(Sqlite),
             Self::Utf16 => Arc::new(Utf16),
             Self::Floats => Arc::new(Floats::default()),
+            Self::Pixels => Arc::new(Pixels),
         }
     }
 }

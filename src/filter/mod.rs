@@ -18,6 +18,7 @@ pub(crate) use delta::Delta;
 pub(crate) use fields::Fields;
 pub(crate) use floats::Floats;
 pub(crate) use machine_code::MachineCode;
+pub(crate) use pixels::Pixels;
 pub(crate) use sqlite::Sqlite;
 pub(crate) use utf16::Utf16;
 pub(crate) use words::Words;

@@ -1,7 +1,198 @@
-//! Codes the pixels of pictures.
+//! Takes the rows of PNG pictures out of a block, and codes their pixels by those around them.
+//!
+//! It is for a picture whose stream has been opened, so that its rows follow its header. PNG's own
+//! filters are undone first: they suit DEFLATE, but hide what a row has in common with the last.
+//!
+//! The layout is the size of the codes as a `u32`, the list of pictures, the rest of the block, and
+//! the codes. Those are range-coded, and are this stage's **tail**.
 
 mod colour;
+mod headers;
+mod model;
 mod poll;
 mod rows;
 
+use std::ops::Range;
+
+use model::Model;
+
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
+use crate::base::fraction::Fraction;
+use crate::bits::{ByteReader, load, put_sized, put_varint, store};
+use crate::codec::{Codec, Scratch};
+use crate::parts::range::{RangeDecoder, RangeEncoder};
+use crate::parts::regions::{for_each_listed, write_region};
+use crate::simd::dispatch;
+
+/// The pixel filter.
+pub(crate) struct Pixels;
+
+// These three are part of the format.
+const MAX_WIDTH: usize = 1 << 15;
 const MAX_CHANNELS: usize = 4;
+/// A shorter picture could not pay for its place in the list.
+const MIN_LEN: usize = 128;
+
+/// Some rows, each of which starts with the number of its filter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Picture {
+    region: Range<usize>,
+    width: usize,
+    /// Of a byte each. With none, a pixel is a byte that is no amount: an index, or several.
+    channels: usize,
+}
+
+impl Picture {
+    fn pixel_len(&self) -> usize {
+        self.channels.max(1)
+    }
+
+    fn stride(&self) -> usize {
+        1 + self.width * self.pixel_len()
+    }
+}
+
+/// Whether enough of `block` is pictures.
+pub(crate) fn suits(block: &[u8]) -> bool {
+    const IN_PICTURES: Fraction = Fraction(1, 16);
+    len_of(&headers::pictures(block)) > IN_PICTURES.of(block.len())
+}
+
+fn len_of(pictures: &[Picture]) -> usize {
+    pictures.iter().map(|picture| picture.region.len()).sum()
+}
+
+/// What the coded form holds.
+struct Parts<'a> {
+    list: &'a [u8],
+    rest: &'a [u8],
+    codes: &'a [u8],
+}
+
+impl<'a> Parts<'a> {
+    fn of(input: &'a [u8]) -> Result<Self, Corrupt> {
+        let mut fields = ByteReader::new(input);
+        let (codes_len, list) = (u32::from_le_bytes(fields.array()?) as usize, fields.sized()?);
+        let rest_len = fields.rest().len().checked_sub(codes_len).ok_or(Corrupt::ENDS_EARLY)?;
+        let (rest, codes) = fields.rest().split_at(rest_len);
+        Ok(Self { list, rest, codes })
+    }
+
+    /// Those of a block of `len` bytes.
+    fn pictures(&self, len: usize) -> Result<Vec<Picture>, Corrupt> {
+        let mut pictures = Vec::new();
+        for_each_listed(self.list, len, |region, fields| {
+            let (width, channels) = (fields.size(MAX_WIDTH)?, fields.size(MAX_CHANNELS)?);
+            let picture = Picture { region, width, channels };
+            let has_rows = width > 0 && picture.region.len().is_multiple_of(picture.stride());
+            require(
+                has_rows && picture.region.len() >= MIN_LEN,
+                "a picture's size is out of range",
+            )?;
+            pictures.push(picture);
+            Ok(())
+        })?;
+        Ok(pictures)
+    }
+}
+
+/// The stretches of a block of `len` bytes that its `pictures` leave.
+fn gaps(pictures: &[Picture], len: usize) -> impl Iterator<Item = Range<usize>> {
+    let starts = [0].into_iter().chain(pictures.iter().map(|picture| picture.region.end));
+    let ends = pictures.iter().map(|picture| picture.region.start).chain([len]);
+    starts.zip(ends).map(|(start, end)| start..end)
+}
+
+/// Appends the coded form, unless the codes would be longer than the `pictures`. Returns how much of
+/// it is tables.
+fn take_out(
+    pictures: &[Picture],
+    input: &[u8],
+    output: &mut Buffer,
+    scratch: &mut Scratch,
+) -> Option<usize> {
+    let (mut list, mut done, start) = (Buffer::new(), 0, output.len());
+    for picture in pictures {
+        write_region(&mut list, &mut done, &picture.region);
+        [picture.width, picture.channels].into_iter().for_each(|it| put_varint(&mut list, it));
+    }
+    output.extend_from_slice(&[0; size_of::<u32>()]);
+    put_sized(output, &list);
+    let tables = output.len() - start;
+    gaps(pictures, input.len()).for_each(|gap| output.extend_from_slice(&input[gap]));
+    if pictures.is_empty() {
+        return Some(tables);
+    }
+
+    let coder = RangeEncoder::new(output.spare(len_of(pictures)));
+    let len = dispatch!(scratch.cpu, |isa| {
+        let mut model = Model::new(isa, coder, input.len(), &mut scratch.memory);
+        for picture in pictures {
+            model.encode(picture, &input[picture.region.clone()]);
+        }
+        model.poll.coder.finish()
+    });
+    if len > len_of(pictures) {
+        output.truncate(start);
+        return None;
+    }
+    output.commit(len);
+    store(output, start, (len as u32).to_le_bytes());
+    Some(tables)
+}
+
+impl Codec for Pixels {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        take_out(&headers::pictures(input), input, output, scratch)
+            .or_else(|| take_out(&[], input, output, scratch))
+            .expect("there are no codes without pictures")
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        let (parts, len) = (Parts::of(input)?, output.len());
+        let pictures = parts.pictures(len)?;
+        let mut rest = ByteReader::new(parts.rest);
+        for gap in gaps(&pictures, len) {
+            output[gap.clone()].copy_from_slice(rest.take(gap.len())?);
+        }
+        rest.finish()?;
+        if pictures.is_empty() {
+            return ByteReader::new(parts.codes).finish();
+        }
+        dispatch!(scratch.cpu, |isa| {
+            let mut model =
+                Model::new(isa, RangeDecoder::new(parts.codes), len, &mut scratch.memory);
+            for picture in &pictures {
+                model.decode(picture, &mut output[picture.region.clone()])?;
+            }
+            model.poll.coder.finish()
+        })
+    }
+
+    fn tail_len(&self, coded: &[u8]) -> usize {
+        u32::from_le_bytes(load(coded, 0)) as usize
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        let parts = Parts::of(input)?;
+        let pictures = parts.pictures(len)?;
+        let pixels: usize =
+            pictures.iter().map(|it| it.region.len() / it.stride() * it.width).sum();
+        let (count, codes) = (pictures.len(), parts.codes.len());
+        Ok(vec![format!("pictures: {count}; pixels: {pixels}; bytes of codes: {codes}")])
+    }
+
+    fn encoding_memory(&self, len: usize) -> u64 {
+        self.decoding_memory(len)
+    }
+
+    fn decoding_memory(&self, len: usize) -> u64 {
+        (model::memory(len) + len / MIN_LEN * size_of::<Picture>()) as u64
+    }
+}
