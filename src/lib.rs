@@ -28,6 +28,7 @@ mod filter;
 mod format;
 mod inspect;
 mod level;
+mod parcel;
 mod parts;
 mod simd;
 mod stream;

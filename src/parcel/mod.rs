@@ -1,0 +1,28 @@
+//! Opens the DEFLATE streams in some bytes, and rebuilds them bit for bit.
+//!
+//! A **parcel** stands for some original bytes. It is those bytes with each stream replaced by its
+//! content, and then a **recipe** that makes the streams again. Contents may hold streams too, so
+//! there are up to three **layers**. A stream is opened in **strips**, each of which is rebuilt by
+//! itself: so threads can share one, and it can go on in the next parcel.
+
+mod strip;
+
+
+/// How deeply streams may lie within each other. It is part of the format, as is the next.
+const MAX_LAYERS: usize = 3;
+/// The most bytes of a strip, and of its content.
+const MAX_STRIP: usize = 4 << 20;
+
+/// The sizes of a parcel.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Label {
+    /// The bytes that it stands for.
+    pub original_len: usize,
+    /// Its own, and how many of them are the recipe.
+    pub len: usize,
+    pub recipe_len: usize,
+    /// The most that any layer but the outermost makes.
+    pub inner_len: usize,
+    /// How many streams start in it.
+    pub streams: u64,
+}

@@ -1,0 +1,50 @@
+//! Turns a strip's bits into **notes**, from which its content gives the same bits again.
+//!
+//! A predictor parses the content as the encoder is thought to have, and foretells each token, each
+//! code and each header. The notes hold its style, an outline of each batch, and corrections where
+//! it was wrong. The idea is that of Dirk Steinke's preflate.
+
+mod chains;
+mod predictor;
+mod style;
+
+
+/// A literal or a copy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Token {
+    len: u16,
+    /// 0 for a literal, whose byte is in the text.
+    distance: u16,
+}
+
+impl Token {
+    const LITERAL: Self = Self { len: 1, distance: 0 };
+
+    #[inline(always)]
+    fn copy(len: usize, distance: usize) -> Self {
+        Self { len: len as u16, distance: distance as u16 }
+    }
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        self.len.into()
+    }
+
+    #[inline(always)]
+    fn distance(self) -> usize {
+        self.distance.into()
+    }
+}
+
+/// A strip's content, after the window that its copies may also come from.
+#[derive(Clone, Copy)]
+pub(super) struct Text<'a> {
+    pub bytes: &'a [u8],
+    pub start: usize,
+}
+
+impl<'a> Text<'a> {
+    pub(super) fn content(self) -> &'a [u8] {
+        &self.bytes[self.start..]
+    }
+}
