@@ -7,6 +7,8 @@
 mod chains;
 mod predictor;
 mod style;
+mod tokens;
+mod votes;
 
 
 /// A literal or a copy.
