@@ -4,12 +4,15 @@
 //! code and each header. The notes hold its style, an outline of each batch, and corrections where
 //! it was wrong. The idea is that of Dirk Steinke's preflate.
 
+mod batch;
 mod chains;
 mod predictor;
+mod source;
 mod style;
 mod tokens;
 mod votes;
 
+pub(super) use source::Source;
 
 /// A literal or a copy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
