@@ -6,10 +6,12 @@
 
 mod batch;
 mod chains;
+mod header;
 mod predictor;
 mod source;
 mod style;
 mod tokens;
+mod tree;
 mod votes;
 
 pub(super) use source::Source;
