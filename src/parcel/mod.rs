@@ -5,8 +5,11 @@
 //! there are up to three **layers**. A stream is opened in **strips**, each of which is rebuilt by
 //! itself: so threads can share one, and it can go on in the next parcel.
 
+mod entry;
+mod rebuild;
 mod strip;
 
+pub(crate) use rebuild::rebuild;
 
 /// How deeply streams may lie within each other. It is part of the format, as is the next.
 const MAX_LAYERS: usize = 3;
@@ -25,4 +28,15 @@ pub(crate) struct Label {
     pub inner_len: usize,
     /// How many streams start in it.
     pub streams: u64,
+}
+
+impl Label {
+    /// What rebuilding takes, with the parcel and the result, on one thread.
+    pub(crate) fn memory(&self) -> u64 {
+        let strip = MAX_STRIP.min(self.original_len.max(self.inner_len));
+        [self.len, self.original_len, self.inner_len, self.inner_len, strip, strip::Bench::MEMORY]
+            .map(|len| len as u64)
+            .iter()
+            .sum()
+    }
 }

@@ -8,6 +8,7 @@ mod batch;
 mod chains;
 mod header;
 mod predictor;
+mod redo;
 mod source;
 mod style;
 mod tokens;
@@ -15,6 +16,8 @@ mod tree;
 mod votes;
 
 pub(super) use source::Source;
+
+use crate::simd::Cpu;
 
 /// A literal or a copy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,5 +56,24 @@ pub(super) struct Text<'a> {
 impl<'a> Text<'a> {
     pub(super) fn content(self) -> &'a [u8] {
         &self.bytes[self.start..]
+    }
+}
+
+/// What a thread works with, either way.
+pub(super) struct Bench {
+    cpu: Cpu,
+    chains: Box<chains::Tables>,
+    rows: votes::Rows,
+    tokens: Vec<Token>,
+}
+
+impl Bench {
+    /// With the bits of a batch.
+    pub(super) const MEMORY: usize = size_of::<chains::Tables>()
+        + votes::Rows::MEMORY
+        + batch::MAX_TOKENS * (size_of::<Token>() + 6);
+
+    pub(super) fn new(cpu: Cpu) -> Self {
+        Self { cpu, chains: bytemuck::zeroed_box(), rows: votes::Rows::new(), tokens: Vec::new() }
     }
 }

@@ -1,0 +1,121 @@
+//! Makes the bits of a strip from its notes and its content.
+
+use super::batch::{MAX_TOKENS, Outline, Output, Payload, Uses};
+use super::header::{self, Corrector, Trust};
+use super::predictor::Predictor;
+use super::style::Style;
+use super::tokens::History;
+use super::votes::Votes;
+use super::{Bench, Text, Token};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
+use crate::bits::ByteReader;
+use crate::parts::deflate::codes::{Codes, Header};
+use crate::parts::deflate::{FIXED, STORED};
+use crate::parts::range::RangeDecoder;
+use crate::simd::{Isa, dispatch};
+
+const MISFIT: &str = "a stream's batches do not fit its content";
+
+impl Bench {
+    /// Replaces `bytes` by those of a strip, which must be at most `max_len`. Zeros fill the last.
+    pub(in crate::parcel) fn redo(
+        &mut self,
+        notes: &[u8],
+        text: Text,
+        bytes: &mut Buffer,
+        max_len: usize,
+    ) -> Result<(), Corrupt> {
+        let mut notes = ByteReader::new(notes);
+        let lead = notes.byte()?;
+        let odd_bits =
+            lead.checked_ilog2().ok_or(Corrupt("a stream's first bits lack their mark"))?;
+        let (style, mut outlines) = (Style::read(&mut notes)?, ByteReader::new(notes.sized()?));
+        bytes.clear();
+        if odd_bits > 0 {
+            bytes.push(lead ^ 1 << odd_bits);
+        }
+        let mut output = Output { bytes, odd_bits };
+        dispatch!(self.cpu, |isa| {
+            let mut remaker = Remaker {
+                predictor: Predictor::new(isa, text, style, &mut self.chains),
+                votes: Votes::new(isa, RangeDecoder::new(notes.rest()), &mut self.rows),
+                history: History::default(),
+            };
+            while !outlines.rest().is_empty() {
+                remaker.make(&Outline::read(&mut outlines)?, &mut self.tokens, &mut output)?;
+                require(output.bytes.len() <= max_len, "a rebuilt stream is too long")?;
+            }
+            require(remaker.predictor.left() == 0, MISFIT)?;
+            if remaker.votes.is_used() { remaker.votes.coder.finish() } else { notes.finish() }
+        })
+    }
+}
+
+struct Remaker<'a, I> {
+    predictor: Predictor<'a, I>,
+    votes: Votes<'a, I, RangeDecoder<'a>>,
+    history: History,
+}
+
+impl<I: Isa> Remaker<'_, I> {
+    #[inline(always)]
+    fn make(
+        &mut self,
+        outline: &Outline,
+        tokens: &mut Vec<Token>,
+        output: &mut Output,
+    ) -> Result<(), Corrupt> {
+        let content = &self.predictor.text[self.predictor.at..];
+        if outline.kind == STORED {
+            let len = outline.count.unwrap_or(content.len());
+            require(len <= content.len() && len + outline.beyond <= u16::MAX.into(), MISFIT)?;
+            self.predictor.pass(len);
+            output.write(outline, Payload::Stored, &content[..len]);
+            return Ok(());
+        }
+        self.make_tokens(outline, tokens)?;
+        let (codes, header) = if outline.kind == FIXED {
+            (Codes::fixed(), None)
+        } else if outline.has_corrected_codes {
+            corrected(&mut self.votes, outline, &Uses::of(tokens, content))
+        } else {
+            corrected(&mut Trust { is_deserved: true }, outline, &Uses::of(tokens, content))
+        };
+        let payload = Payload::Coded { tokens, codes: &codes, header: header.as_ref() };
+        output.write(outline, payload, content);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn make_tokens(&mut self, outline: &Outline, tokens: &mut Vec<Token>) -> Result<(), Corrupt> {
+        let Self { predictor, votes, history } = self;
+        let (most, foreseen) =
+            (outline.count.unwrap_or(MAX_TOKENS), outline.foreseen.unwrap_or(MAX_TOKENS));
+        tokens.clear();
+        while tokens.len() < most && predictor.left() > 0 {
+            let forecast = predictor.forecast();
+            let token = if tokens.len() < foreseen {
+                forecast.token()
+            } else {
+                history.code(votes, predictor, &forecast, None)?
+            };
+            predictor.advance(token, &forecast);
+            tokens.push(token);
+        }
+        require(outline.count.map_or(predictor.left() == 0, |count| count == tokens.len()), MISFIT)
+    }
+}
+
+/// The codes of a batch, and its header if it has its start.
+#[inline(always)]
+fn corrected(
+    corrector: &mut impl Corrector,
+    outline: &Outline,
+    uses: &Uses,
+) -> (Codes, Option<Header>) {
+    let codes = header::codes(corrector, uses, None);
+    let header =
+        if outline.lacks_start { None } else { Some(header::header(corrector, &codes, None)) };
+    (codes, header)
+}
