@@ -305,3 +305,35 @@ impl<'a, I: Isa> Chains<'a, I> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::Portable;
+    use crate::testing;
+
+    #[test]
+    fn leaping_finds_what_walking_does() {
+        let (mut random, mut tables) = (fastrand::Rng::with_seed(7), bytemuck::zeroed_box());
+        let two_letters = testing::noise(40_000).iter().map(|byte| byte & 1).collect();
+        let texts =
+            [testing::mixed(90_000), testing::runs(70_000), two_letters, testing::prose(300)];
+        for text in texts.iter().cycle().take(40) {
+            let key_len = random.usize(3..=4);
+            let style = Style {
+                key_len,
+                hash_bits: random.usize(8..=16),
+                reach: *random.choice(&[1, 8, 250, WINDOW - 262, WINDOW]).unwrap(),
+                enough: *random.choice(&[5, 6, 16, 258]).unwrap(),
+                ..super::super::fit::LEVELS[0]
+            };
+            let (mut chains, mut at) = (Chains::new(Portable, text, style, &mut tables), 0);
+            while at < text.len() {
+                let floor = key_len - 1 + (random.usize(..256) >> random.u8(..12));
+                let quest = Quest { at, floor, depth: random.usize(..=4096) >> random.u8(..12) };
+                assert_eq!(chains.search(quest), chains.walk(quest), "{style:?} at {at}");
+                at += random.usize(1..60);
+            }
+        }
+    }
+}

@@ -6,6 +6,8 @@
 
 mod batch;
 mod chains;
+mod describe;
+mod fit;
 mod header;
 mod predictor;
 mod redo;
@@ -15,6 +17,8 @@ mod tokens;
 mod tree;
 mod votes;
 
+pub(super) use describe::Subject;
+pub(super) use fit::Guess;
 pub(super) use source::Source;
 
 use crate::simd::Cpu;

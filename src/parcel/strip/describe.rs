@@ -1,0 +1,159 @@
+//! Writes the notes of a strip.
+
+use super::batch::{MAX_TOKENS, Outline, Uses};
+use super::header::{self, Corrector, Trust};
+use super::predictor::Predictor;
+use super::source::Batch;
+use super::style::Style;
+use super::tokens::History;
+use super::votes::Votes;
+use super::{Bench, Guess, Source, Text, Token};
+use crate::base::buffer::Buffer;
+use crate::base::error::{Corrupt, require};
+use crate::bits::put_sized;
+use crate::parts::deflate::STORED;
+use crate::parts::range::RangeEncoder;
+use crate::simd::{Isa, dispatch};
+
+/// What is to be described.
+pub(in crate::parcel) struct Subject<'a> {
+    pub source: Source<'a>,
+    pub text: Text<'a>,
+    /// Longer notes are of no use.
+    pub max_len: usize,
+}
+
+/// What is done about tokens that may not be as forecast.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Care {
+    Correct,
+    GiveUp,
+    /// Only the last batch is looked at, where the encoder saw further than the strip goes.
+    Presume,
+}
+
+impl Bench {
+    /// The notes of a strip. They are sure to be right, if any can be.
+    pub(in crate::parcel) fn describe(
+        &mut self,
+        subject: &Subject,
+        guess: &mut Guess,
+    ) -> Option<Vec<u8>> {
+        let style = guess.fit(self.cpu, &subject.source, subject.text, &mut self.chains).ok()?;
+        self.describe_in(style, Care::Correct, subject)
+    }
+
+    /// Notes that are very likely right. Rebuilding must show that anyway, so a long strip whose
+    /// sample is exact is spared a search of its own.
+    pub(in crate::parcel) fn sketch(
+        &mut self,
+        subject: &Subject,
+        guess: &mut Guess,
+    ) -> Option<Vec<u8>> {
+        let is_short = subject.text.content().len() <= super::fit::SAMPLE;
+        if let Some(style) = guess.exact().filter(|_| is_short)
+            && let Some(notes) = self.describe_in(style, Care::GiveUp, subject)
+        {
+            return Some(notes);
+        }
+        let style = guess.fit(self.cpu, &subject.source, subject.text, &mut self.chains).ok()?;
+        let may_presume = !is_short && guess.exact().is_some() && !style.leaves_gaps();
+        (may_presume.then(|| self.describe_in(style, Care::Presume, subject)).flatten())
+            .or_else(|| self.describe_in(style, Care::Correct, subject))
+    }
+
+    fn describe_in(&mut self, style: Style, care: Care, subject: &Subject) -> Option<Vec<u8>> {
+        let Subject { ref source, text, max_len } = *subject;
+        let (mut outlines, mut corrections) = (Buffer::new(), vec![0; max_len]);
+        let len = dispatch!(self.cpu, |isa| {
+            let mut describer = Describer {
+                predictor: Predictor::new(isa, text, style, &mut self.chains),
+                votes: Votes::new(isa, RangeEncoder::new(&mut corrections), &mut self.rows),
+                history: History::default(),
+                care,
+            };
+            let mut source = source.clone();
+            while !source.is_empty() {
+                let batch = source.next(&mut self.tokens, MAX_TOKENS)?;
+                describer.describe(batch, &self.tokens, source.is_empty())?.write(&mut outlines);
+                require(
+                    outlines.len() + describer.votes.coder.position() <= max_len,
+                    "they are too long",
+                )?;
+            }
+            let votes = describer.votes;
+            Ok::<_, Corrupt>(if votes.is_used() { votes.coder.finish() } else { 0 })
+        });
+
+        let (mut notes, odd_bits) = (Buffer::new(), source.bits.start % 8);
+        notes.push(1 << odd_bits | source.bytes[source.bits.start / 8] & ((1 << odd_bits) - 1));
+        style.write(&mut notes);
+        put_sized(&mut notes, &outlines);
+        Some([&notes, corrections.get(..len.ok()?)?].concat())
+    }
+}
+
+struct Describer<'a, I> {
+    predictor: Predictor<'a, I>,
+    votes: Votes<'a, I, RangeEncoder<'a>>,
+    history: History,
+    care: Care,
+}
+
+impl<I: Isa> Describer<'_, I> {
+    /// Codes the corrections of a batch, and returns its outline.
+    #[inline(always)]
+    fn describe(
+        &mut self,
+        batch: Batch,
+        tokens: &[Token],
+        ends_strip: bool,
+    ) -> Result<Outline, Corrupt> {
+        let mut outline = batch.outline;
+        let content = &self.predictor.text[self.predictor.at..];
+        if self.care == Care::Presume && !ends_strip {
+            // An empty block marks a flush, which cuts the copy before it short.
+            require(outline.count != Some(0), "the encoder was interrupted")?;
+            self.predictor.pass(tokens.iter().map(|token| token.len()).sum());
+        } else {
+            outline.foreseen = self.correct_tokens(tokens)?;
+        }
+        if outline.kind == STORED {
+            self.predictor.pass(outline.count.unwrap_or(0));
+        }
+        if batch.codes.is_some() {
+            let (uses, mut trust) = (Uses::of(tokens, content), Trust { is_deserved: true });
+            correct_codes(&mut trust, &uses, &batch);
+            outline.has_corrected_codes = !trust.is_deserved;
+            if outline.has_corrected_codes {
+                correct_codes(&mut self.votes, &uses, &batch);
+            }
+        }
+        Ok(Outline { count: outline.count.filter(|_| !ends_strip), ..outline })
+    }
+
+    /// Codes the `tokens` from the first that is not as forecast on, and returns its number.
+    #[inline(always)]
+    fn correct_tokens(&mut self, tokens: &[Token]) -> Result<Option<usize>, Corrupt> {
+        let (Self { predictor, votes, history, care }, mut foreseen) = (self, None);
+        for (number, &token) in tokens.iter().enumerate() {
+            let forecast = predictor.forecast();
+            if foreseen.is_some() || token != forecast.token() {
+                require(*care != Care::GiveUp, "a token was not foreseen")?;
+                foreseen.get_or_insert(number);
+                history.code(votes, predictor, &forecast, Some(token))?;
+            }
+            predictor.advance(token, &forecast);
+        }
+        Ok(foreseen)
+    }
+}
+
+/// Shows `corrector` the real codes and header of a `batch`.
+#[inline(always)]
+fn correct_codes(corrector: &mut impl Corrector, uses: &Uses, batch: &Batch) {
+    let codes = header::codes(corrector, uses, batch.codes.as_deref());
+    if batch.header.is_some() {
+        header::header(corrector, &codes, batch.header.as_ref());
+    }
+}
