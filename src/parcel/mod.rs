@@ -7,7 +7,9 @@
 
 mod entry;
 mod rebuild;
+mod starts;
 mod strip;
+mod track;
 
 pub(crate) use rebuild::rebuild;
 

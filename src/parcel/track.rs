@@ -1,0 +1,124 @@
+//! The bytes of a stream in one piece, and where each of them lies in the input.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+/// The type of the PNG chunks that a picture's stream is split among.
+pub(super) const IDAT: &[u8; 4] = b"IDAT";
+/// Between the data of two chunks is a **seam**: a CRC, a length and a type.
+const SEAM_LEN: usize = 12;
+
+/// A place in a row of chunks.
+#[derive(Clone)]
+pub(super) struct Chunks {
+    /// Of the data of one.
+    left: usize,
+    /// As much of the seam after that as has come.
+    seam: Vec<u8>,
+}
+
+impl Chunks {
+    /// The start of the data of one whose length field is `len`.
+    pub(super) fn new(len: [u8; 4]) -> Self {
+        Self { left: u32::from_be_bytes(len) as usize, seam: Vec::new() }
+    }
+
+    pub(super) fn left(&self) -> usize {
+        self.left
+    }
+}
+
+/// Bytes of a stream that lie together in the input.
+#[derive(Clone, Copy)]
+struct Run {
+    in_track: usize,
+    in_input: usize,
+}
+
+/// What may hold a stream, which can end sooner.
+pub(super) struct Track<'a> {
+    pub bytes: Cow<'a, [u8]>,
+    /// One or more. The bytes before the first were in an earlier input.
+    runs: Vec<Run>,
+    /// Where it has got to at the end of the input, if it is in chunks and gets so far.
+    pub chunks: Option<Chunks>,
+    pub is_chunked: bool,
+}
+
+impl<'a> Track<'a> {
+    /// What was `carried` over, and then `input` from `start` on: all of it, or the data of `chunks`.
+    pub(super) fn new(
+        carried: &[u8],
+        input: &'a [u8],
+        start: usize,
+        chunks: Option<Chunks>,
+    ) -> Self {
+        let Some(chunks) = chunks else {
+            let rest = &input[start..];
+            let bytes =
+                if carried.is_empty() { rest.into() } else { [carried, rest].concat().into() };
+            let runs = vec![Run { in_track: carried.len(), in_input: start }];
+            return Self { bytes, runs, chunks: None, is_chunked: false };
+        };
+        let mut track = Self {
+            bytes: carried.to_vec().into(),
+            runs: Vec::new(),
+            chunks: None,
+            is_chunked: true,
+        };
+        track.chunks = track.join(input, start, chunks);
+        track
+    }
+
+    fn join(&mut self, input: &[u8], mut at: usize, mut chunks: Chunks) -> Option<Chunks> {
+        loop {
+            let data = &input[at..][..chunks.left.min(input.len() - at)];
+            self.runs.push(Run { in_track: self.bytes.len(), in_input: at });
+            self.bytes.to_mut().extend(data);
+            (chunks.left, at) = (chunks.left - data.len(), at + data.len());
+
+            let seam = &input[at..][..(SEAM_LEN - chunks.seam.len()).min(input.len() - at)];
+            chunks.seam.extend(seam);
+            at += seam.len();
+            match chunks.seam.as_chunks().0 {
+                [_crc, len, kind] if kind == IDAT => chunks = Chunks::new(*len),
+                [_, _, _] => return None,
+                _ => return Some(chunks),
+            }
+        }
+    }
+
+    /// Whether the next input may have more of it.
+    pub(super) fn reaches_end(&self) -> bool {
+        !self.is_chunked || self.chunks.is_some()
+    }
+
+    /// How many of its bytes were in an earlier input.
+    pub(super) fn carried_len(&self) -> usize {
+        self.runs[0].in_track
+    }
+
+    /// How many runs start at or before `offset`.
+    fn runs_up_to(&self, offset: usize) -> usize {
+        self.runs.partition_point(|run| run.in_track <= offset)
+    }
+
+    /// Where the byte at `offset` is in the input. Those that were carried are at the start.
+    pub(super) fn position(&self, offset: usize) -> usize {
+        let run = self.runs[self.runs_up_to(offset).saturating_sub(1)];
+        run.in_input + offset.saturating_sub(run.in_track)
+    }
+
+    /// The seams that follow any of the bytes in `range`: each offset, and its place in the input.
+    pub(super) fn seams(&self, range: Range<usize>) -> impl Iterator<Item = (usize, Range<usize>)> {
+        self.runs[self.runs_up_to(range.start) - 1..self.runs_up_to(range.end)].windows(2).map(
+            |pair| {
+                let (before, after) = (pair[0], pair[1]);
+                (
+                    after.in_track,
+                    before.in_input + (after.in_track - before.in_track)..after.in_input,
+                )
+            },
+        )
+    }
+}
