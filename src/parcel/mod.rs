@@ -6,10 +6,12 @@
 //! itself: so threads can share one, and it can go on in the next parcel.
 
 mod entry;
+mod layer;
 mod rebuild;
 mod starts;
 mod strip;
 mod track;
+mod unfold;
 
 pub(crate) use rebuild::rebuild;
 

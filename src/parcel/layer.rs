@@ -1,0 +1,203 @@
+//! The streams that were found in some bytes, and the opened bytes that they make.
+
+use std::ops::Range;
+
+use super::entry::Entry;
+use super::strip::{Source, Text};
+use super::track::Track;
+use super::unfold::Paused;
+use crate::base::buffer::Buffer;
+use crate::base::fraction::Fraction;
+use crate::bits::{put_sized, put_varint};
+use crate::parts::deflate::block::Block;
+
+/// A content or a plain stretch of at least the second length keeps its place modulo the first.
+/// Filters look there for pages, instructions and numbers.
+const ALIGNMENT: usize = 512;
+const MIN_ALIGNED: usize = 64 << 10;
+
+/// A stretch of a layer's input that is searched for streams.
+pub(super) struct Region {
+    pub range: Range<usize>,
+    /// How many times its size a strip in it may open to.
+    pub max_ratio: usize,
+    /// Whether the next input has more of it.
+    pub goes_on: bool,
+}
+
+pub(super) struct Strip {
+    /// In its track.
+    pub bits: Range<usize>,
+    /// Those that it makes. A byte that two strips share is made by the second.
+    pub bytes: Range<usize>,
+    /// The one that it starts in, unless it starts with a header.
+    pub block: Option<Block>,
+    /// In the layer's contents, where so many bytes of its stream come before it.
+    pub content: Range<usize>,
+    pub window: usize,
+    /// Whether it goes on from the strip before it.
+    pub is_joined: bool,
+}
+
+impl Strip {
+    /// Sets its bytes, once its bits are known. If it `is_last`, zeros that fill its last are its own.
+    pub(super) fn claim_bytes(&mut self, track: &Track, is_last: bool) {
+        let (whole, odd_bits) = (self.bits.end / 8, self.bits.end % 8);
+        let is_padded = is_last && odd_bits > 0 && track.bytes[whole] >> odd_bits == 0;
+        self.bytes = track.carried_len().max(self.bits.start / 8)..whole + usize::from(is_padded);
+    }
+}
+
+pub(super) struct Stream<'a> {
+    pub track: Track<'a>,
+    pub strips: Vec<Strip>,
+    pub max_ratio: usize,
+    /// Whether the input before this one has some of it, and the one after.
+    pub is_resumed: bool,
+    pub goes_on: bool,
+}
+
+impl Stream<'_> {
+    /// The bytes of the input that `strip` stands for, with any seams.
+    pub(super) fn source(&self, strip: &Strip) -> Range<usize> {
+        self.track.position(strip.bytes.start)..self.track.position(strip.bytes.end)
+    }
+
+    /// Where its last strip ends in the input.
+    pub(super) fn end(&self) -> Option<usize> {
+        self.strips.last().map(|strip| self.source(strip).end)
+    }
+
+    pub(super) fn bits(&self, strip: &Strip) -> Source<'_> {
+        Source { bytes: &self.track.bytes, bits: strip.bits.clone(), block: strip.block.clone() }
+    }
+}
+
+pub(super) struct Layer<'a> {
+    pub input: &'a [u8],
+    /// How much of that there was room for.
+    pub len: usize,
+    pub streams: Vec<Stream<'a>>,
+    /// Of all strips, each after its window.
+    pub contents: Buffer,
+    pub paused: Option<Paused>,
+}
+
+/// A layer's input, with some strips replaced by their contents.
+#[derive(Default)]
+pub(super) struct Opened {
+    pub bytes: Buffer,
+    /// What makes the input of that.
+    pub entries: Buffer,
+    /// Where the contents are.
+    pub regions: Vec<Region>,
+    /// How many streams start there, and how many bytes of the input are replaced.
+    pub streams: u64,
+    pub replaced: usize,
+}
+
+impl<'a> Layer<'a> {
+    /// All strips in order, each with its stream.
+    pub(super) fn strips(&self) -> impl Iterator<Item = (&Stream<'a>, &Strip)> {
+        self.streams
+            .iter()
+            .flat_map(|stream| stream.strips.iter().map(move |strip| (stream, strip)))
+    }
+
+    pub(super) fn text(&self, strip: &Strip) -> Text<'_> {
+        let bytes = &self.contents[strip.content.start - strip.window..strip.content.end];
+        Text { bytes, start: strip.window }
+    }
+
+    /// Opens the strips that have `notes`, up to `end` in the input.
+    pub(super) fn open<'n>(
+        &self,
+        notes: impl IntoIterator<Item = Option<&'n [u8]>>,
+        end: usize,
+    ) -> Opened {
+        let mut opened = Opened::default();
+        opened.bytes.lend::<u8>(end + self.contents.len());
+        let mut chosen = (self.strips().zip(notes))
+            .filter_map(|((stream, strip), notes)| Some(Choice { stream, strip, notes: notes? }))
+            .peekable();
+        // The bytes of the input for which the last region stands.
+        let (mut row, mut last_stream) = (0..0, None);
+        while let Some(choice @ Choice { stream, strip, .. }) = chosen.next() {
+            let source = stream.source(strip);
+            let next = chosen.peek().map_or(end, |next| next.stream.source(next.strip).start);
+            let is_known =
+                last_stream.replace(stream).is_some_and(|last| std::ptr::eq(last, stream));
+            let is_joined = is_known && strip.is_joined && row.end == source.start;
+            let plain = [row.end..source.start, source.end..next];
+            let mut range = self.replace(choice, plain, is_joined, &mut opened);
+            if let Some(before) = opened.regions.pop_if(|_| is_joined) {
+                range.start = before.range.start;
+            }
+            row = if is_joined { row.start } else { source.start }..source.end;
+            opened.regions.push(Region {
+                max_ratio: Fraction(row.len() as u64, range.len().max(row.len()) as u64)
+                    .of(stream.max_ratio),
+                goes_on: stream.goes_on && stream.end() == Some(source.end),
+                range,
+            });
+            opened.streams += u64::from(!is_known && !stream.is_resumed);
+            opened.replaced += source.len();
+        }
+        opened.bytes.extend_from_slice(&self.input[row.end..end.max(row.end)]);
+        opened
+    }
+
+    /// Adds the plain bytes `before` a strip, its content and its entry. Returns where the content is.
+    fn replace(
+        &self,
+        Choice { stream, strip, notes }: Choice,
+        [before, after]: [Range<usize>; 2],
+        is_joined: bool,
+        opened: &mut Opened,
+    ) -> Range<usize> {
+        let (Opened { bytes, entries, .. }, text) = (opened, self.text(strip));
+        let align = |bytes: &mut Buffer, place: usize| {
+            bytes.append(place.wrapping_sub(bytes.len()) % ALIGNMENT).fill(0);
+        };
+        bytes.extend_from_slice(&self.input[before.clone()]);
+        let after_plain = bytes.len();
+        // A picture's rows are known by the header that comes right before them.
+        if strip.window == 0 && strip.content.len() >= MIN_ALIGNED && !stream.track.is_chunked {
+            align(bytes, 0);
+        } else if !is_joined {
+            bytes.extend_from_slice(&text.bytes[..text.start]);
+        }
+        let content = bytes.len()..bytes.len() + strip.content.len();
+        bytes.extend_from_slice(text.content());
+        if after.len() >= MIN_ALIGNED {
+            align(bytes, after.start);
+        }
+
+        let (mut seams, mut done) = (Buffer::new(), strip.bytes.start);
+        for (offset, seam) in stream.track.seams(strip.bytes.clone()) {
+            put_varint(&mut seams, offset - std::mem::replace(&mut done, offset));
+            put_sized(&mut seams, &self.input[seam]);
+        }
+        let entry = Entry {
+            plain: before.len(),
+            filler: content.start - after_plain,
+            content: content.len(),
+            window: strip.window,
+            padding: bytes.len() - content.end,
+            skipped: strip.bytes.start - strip.bits.start / 8,
+            len: strip.bytes.len(),
+            seams: &seams,
+            notes,
+        };
+        entry.write(entries);
+        content
+    }
+}
+
+/// A strip that is to be opened.
+#[derive(Clone, Copy)]
+struct Choice<'a> {
+    stream: &'a Stream<'a>,
+    strip: &'a Strip,
+    notes: &'a [u8],
+}

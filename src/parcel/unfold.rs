@@ -1,0 +1,316 @@
+//! Decodes the streams of one layer, and cuts them into strips.
+//!
+//! Time is linear in the input and the contents: after a false start, the search goes back only for
+//! as long as all that it has read twice is less than the input.
+
+use std::ops::Range;
+
+use super::MAX_STRIP;
+use super::layer::{Layer, Region, Stream, Strip};
+use super::starts::{self, Start, ZLIB_HEADER_LEN};
+use super::track::{Chunks, Track};
+use crate::base::buffer::Buffer;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::parts::deflate::WINDOW;
+use crate::parts::deflate::block::Block;
+use crate::parts::deflate::decode::{Decoder, OUTPUT_LEN, Pause, keep_window};
+use crate::simd::Cpu;
+
+/// How much of a stream is decoded between looks at the room that is left. It holds any header.
+pub(super) const STEP: usize = 4 << 10;
+/// A strip ends with the first block that takes it to this length, and in the middle of one at the
+/// second. Shorter strips share out better among threads, but each has its own model to learn.
+const LONG_ENOUGH: usize = 2 << 20;
+const TOO_LONG: usize = MAX_STRIP - OUTPUT_LEN;
+/// A shorter stream cannot pay for its entry.
+const MIN_STREAM: usize = 32;
+/// Seams may make a strip so many times as long. The CRC of a chunk of a byte or two costs nothing
+/// only while it stands next to those.
+const MAX_WITH_SEAMS: usize = 4;
+/// What a strip is charged beside its content, which bounds their number.
+const STRIP_COST: usize = 512;
+/// A stream is given up where it exceeds its ratio so many times over. Only nested ones can.
+const HOPELESS: usize = 8;
+/// How often contents may be in memory, while all layers are opened.
+const COPIES: u64 = 4;
+
+/// A stream that goes on in the next input.
+#[derive(Clone)]
+pub(super) struct Paused {
+    block: Option<Block>,
+    window: Vec<u8>,
+    /// The bytes from the one that the next token or header starts in, and at which bit.
+    tail: Vec<u8>,
+    odd_bits: usize,
+    chunks: Option<Chunks>,
+}
+
+/// How long the opened bytes may get.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    pub most: usize,
+    /// Once they are this long, a stream that does not fit is left for later as a whole.
+    pub enough: usize,
+    pub limits: Limits,
+}
+
+/// What may be a stream.
+struct Attempt<'a> {
+    track: Track<'a>,
+    /// The bit of that where it starts.
+    position: usize,
+    /// Where the search goes on if it is none.
+    retry: usize,
+}
+
+/// How the decoding of a stream ended.
+enum Ending {
+    Whole,
+    /// At the end of its track.
+    Unfinished,
+    Damaged,
+    /// There is no room beyond this place in the input.
+    NoRoom(usize),
+}
+
+pub(super) struct Unfolder {
+    cpu: Cpu,
+    decoder: Decoder,
+    /// The latest content of the stream that is being decoded.
+    recent: Buffer,
+}
+
+/// What has been opened so far.
+struct Progress<'a> {
+    layer: Layer<'a>,
+    room: Room,
+    /// The bytes of the input that strips stand for, and how many strips.
+    replaced: usize,
+    strips: usize,
+    /// Where the last whole stream ended, if that is a good place to stop.
+    resting_place: Option<usize>,
+}
+
+impl<'a> Progress<'a> {
+    /// How long the opened bytes are, up to a place in the input that follows all strips.
+    fn len_at(&self, at: usize) -> usize {
+        at - self.replaced + self.layer.contents.len() + STRIP_COST * self.strips
+    }
+
+    fn mark(&self) -> [usize; 3] {
+        [self.layer.contents.len(), self.replaced, self.strips]
+    }
+
+    /// Drops the strips that have come since a [`Self::mark`].
+    fn go_back(&mut self, [contents_len, replaced, strips]: [usize; 3]) {
+        self.layer.contents.truncate(contents_len);
+        (self.replaced, self.strips) = (replaced, strips);
+    }
+
+    /// Adds a `stream` that has ended, and returns where its strips do, unless it has none.
+    fn add_whole(&mut self, stream: Stream<'a>) -> Option<usize> {
+        let end = stream.end()?;
+        self.layer.streams.push(stream);
+        self.resting_place = (self.len_at(end) >= self.room.enough).then_some(end);
+        Some(end)
+    }
+}
+
+impl Unfolder {
+    pub(super) fn new(cpu: Cpu) -> Self {
+        Self { cpu, decoder: Decoder::new(cpu), recent: Buffer::new() }
+    }
+
+    /// Opens the streams in the `regions` of `input`, as far as there is room. The first region may
+    /// start within a stream that was `paused`.
+    pub(super) fn unfold<'a>(
+        &mut self,
+        input: &'a [u8],
+        regions: &[Region],
+        mut paused: Option<&Paused>,
+        room: Room,
+    ) -> Result<Layer<'a>> {
+        let layer = Layer {
+            input,
+            streams: Vec::new(),
+            contents: Buffer::new(),
+            len: input.len(),
+            paused: None,
+        };
+        let mut progress = Progress { layer, room, replaced: 0, strips: 0, resting_place: None };
+        for region in regions {
+            if let Some(at) = self.search(&mut progress, region, paused.take())? {
+                return Ok(Layer { len: progress.resting_place.unwrap_or(at), ..progress.layer });
+            }
+        }
+        let excess = progress.len_at(input.len()).saturating_sub(room.most);
+        Ok(Layer { len: input.len().saturating_sub(excess), ..progress.layer })
+    }
+
+    /// Opens the streams in a `region`. Returns where the room ran out, if it did.
+    fn search<'a>(
+        &mut self,
+        progress: &mut Progress<'a>,
+        region: &Region,
+        mut paused: Option<&Paused>,
+    ) -> Result<Option<usize>> {
+        let input = &progress.layer.input[..region.range.end];
+        let (mut from, mut patience) = (region.range.start, region.range.len());
+        loop {
+            let is_resumed = paused.is_some();
+            let attempt = match paused.take() {
+                Some(paused) => Some(self.resume(paused, input, from)),
+                None => starts::next(self.cpu, input, from)
+                    .filter(|&(at, _)| progress.len_at(at) <= progress.room.most)
+                    .map(|(at, start)| self.start(input, at, start)),
+            };
+            let Some(Attempt { track, mut position, retry }) = attempt else { return Ok(None) };
+            let (max_ratio, mark) = (region.max_ratio, progress.mark());
+            let mut stream =
+                Stream { track, strips: Vec::new(), max_ratio, is_resumed, goes_on: false };
+            let ending = self.follow(progress, &mut stream, &mut position)?;
+
+            let (track, end) = (&stream.track, stream.track.position(position / 8));
+            let read_to = if track.is_chunked { track.position(track.bytes.len()) } else { end };
+            from = match ending {
+                Ending::Whole if is_resumed || position / 8 >= MIN_STREAM => {
+                    progress.add_whole(stream).unwrap_or(end.max(retry))
+                }
+                Ending::Unfinished if region.goes_on && track.reaches_end() => {
+                    progress.layer.paused = Some(self.pause(track, position));
+                    progress.layer.streams.push(Stream { goes_on: true, ..stream });
+                    return Ok(None);
+                }
+                Ending::NoRoom(at) => {
+                    progress.layer.streams.push(Stream { goes_on: true, ..stream });
+                    return Ok(Some(at));
+                }
+                Ending::Whole | Ending::Unfinished | Ending::Damaged => {
+                    progress.go_back(mark);
+                    retry
+                }
+            };
+            match patience.checked_sub(read_to.saturating_sub(from)) {
+                Some(left) => patience = left,
+                None => from = read_to,
+            }
+        }
+    }
+
+    /// Gets ready for the stream whose header is `at` a place.
+    fn start<'a>(&mut self, input: &'a [u8], at: usize, start: Start) -> Attempt<'a> {
+        self.decoder.restart();
+        self.recent.clear();
+        let (track, header_len) = match start {
+            Start::Bare(at) => (Track::new(&[], input, at, None), 0),
+            Start::Chunked(at, chunks) => {
+                (Track::new(&[], input, at, Some(chunks)), ZLIB_HEADER_LEN)
+            }
+        };
+        Attempt { position: 8 * header_len.min(track.bytes.len()), track, retry: at + 1 }
+    }
+
+    fn pause(&self, track: &Track, position: usize) -> Paused {
+        Paused {
+            block: self.decoder.block().cloned(),
+            window: self.window().to_vec(),
+            tail: track.bytes[position / 8..].to_vec(),
+            odd_bits: position % 8,
+            chunks: track.chunks.clone(),
+        }
+    }
+
+    fn resume<'a>(&mut self, paused: &Paused, input: &'a [u8], at: usize) -> Attempt<'a> {
+        self.decoder.resume(paused.block.clone()).expect("it has been in that block before");
+        self.recent.clear();
+        self.recent.extend_from_slice(&paused.window);
+        let track = Track::new(&paused.tail, input, at, paused.chunks.clone());
+        Attempt { track, position: paused.odd_bits, retry: at }
+    }
+
+    fn window(&self) -> &[u8] {
+        &self.recent[self.recent.len().saturating_sub(WINDOW)..]
+    }
+
+    /// Decodes `stream` from the bit at `position`, and adds its strips.
+    fn follow(
+        &mut self,
+        progress: &mut Progress,
+        stream: &mut Stream,
+        position: &mut usize,
+    ) -> Result<Ending> {
+        let mut is_joined = false;
+        loop {
+            let (before, contents) = (progress.layer.contents.len(), &mut progress.layer.contents);
+            if !is_joined {
+                contents.extend_from_slice(self.window());
+            }
+            let mut strip = Strip {
+                bits: *position..*position,
+                bytes: Range::default(),
+                block: self.decoder.block().cloned(),
+                window: self.window().len(),
+                content: contents.len()..contents.len(),
+                is_joined,
+            };
+            let ending = self.fill(progress, &stream.track, &mut strip)?;
+            *position = strip.bits.end;
+            strip.claim_bytes(&stream.track, matches!(ending, Some(Ending::Whole)));
+
+            let max_len = stream.max_ratio * strip.bytes.len();
+            let is_hopeless = strip.content.len() > HOPELESS * max_len + WINDOW;
+            let source_len = stream.source(&strip).len();
+            let is_shredded = source_len > MAX_WITH_SEAMS * strip.bytes.len() + MIN_STREAM;
+            is_joined = !strip.bytes.is_empty() && strip.content.len() <= max_len && !is_shredded;
+            if is_joined {
+                progress.replaced += source_len;
+                progress.strips += 1;
+                stream.strips.push(strip);
+            } else {
+                progress.layer.contents.truncate(before);
+            }
+            if let Some(ending) = ending.or(is_hopeless.then_some(Ending::Damaged)) {
+                return Ok(ending);
+            }
+        }
+    }
+
+    /// Lengthens `strip` until it is long enough, or else says why there is no more.
+    fn fill(
+        &mut self,
+        progress: &mut Progress,
+        track: &Track,
+        strip: &mut Strip,
+    ) -> Result<Option<Ending>> {
+        let start = track.position(strip.bits.start / 8);
+        loop {
+            if self.recent.len() > OUTPUT_LEN / 2 {
+                keep_window(&mut self.recent);
+            }
+            let (known, mut position) = (self.recent.len(), strip.bits.end);
+            let input = &track.bytes[..track.bytes.len().min(position / 8 + STEP)];
+            let outcome = self.decoder.decode_block(input, &mut position, &mut self.recent);
+            let made = &self.recent[known..];
+            if progress.len_at(start) + STRIP_COST + made.len() > progress.room.most {
+                return Ok(Some(Ending::NoRoom(track.position(strip.bits.end / 8))));
+            }
+            let contents = &mut progress.layer.contents;
+            progress.room.limits.admit(COPIES * (contents.len() + made.len()) as u64)?;
+            contents.extend_from_slice(made);
+            (strip.bits.end, strip.content.end) = (position, contents.len());
+
+            let len = strip.content.len().max(strip.bits.len() / 8);
+            return Ok(match outcome {
+                Err(_) => Some(Ending::Damaged),
+                Ok(Some(Pause::End)) => Some(Ending::Whole),
+                Ok(Some(Pause::NeedsInput)) if input.len() == track.bytes.len() => {
+                    Some(Ending::Unfinished)
+                }
+                Ok(None) if len >= LONG_ENOUGH => None,
+                Ok(_) if len >= TOO_LONG => None,
+                Ok(_) => continue,
+            });
+        }
+    }
+}
