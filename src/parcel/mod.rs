@@ -7,12 +7,15 @@
 
 mod entry;
 mod layer;
+mod opener;
 mod rebuild;
 mod starts;
 mod strip;
 mod track;
 mod unfold;
+mod verdict;
 
+pub(crate) use opener::{Opener, Parcel};
 pub(crate) use rebuild::rebuild;
 
 /// How deeply streams may lie within each other. It is part of the format, as is the next.

@@ -1,0 +1,142 @@
+//! Makes parcels of an input, and carries the streams that go on from one to the next.
+//!
+//! Each parcel is made in two passes. The first only decodes, to see how much of the input fits once
+//! all layers are opened. The second opens that much, a layer at a time.
+
+use super::layer::Region;
+use super::unfold::{Paused, Room, STEP, Unfolder};
+use super::{Label, MAX_LAYERS, verdict};
+use crate::base::buffer::Buffer;
+use crate::base::crew::Crew;
+use crate::base::error::Result;
+use crate::base::fraction::Fraction;
+use crate::base::limits::Limits;
+use crate::bits::put_sized;
+use crate::simd::Cpu;
+
+/// How many times its size a strip may open to, through all layers. The plainest icons reach 200,
+/// and DEFLATE's own limit is 1032.
+const MAX_RATIO: usize = 256;
+/// How much longer than planned a parcel may get, as strips that stay closed move the others.
+const SLACK: Fraction = Fraction(1, 8);
+
+pub(crate) struct Parcel {
+    pub label: Label,
+    pub opened: Buffer,
+    pub recipe: Buffer,
+    /// How many of the original bytes are in strips.
+    pub replaced: usize,
+}
+
+pub(crate) struct Opener {
+    cpu: Cpu,
+    unfolder: Unfolder,
+    /// About how long the opened bytes of a parcel get.
+    max_len: usize,
+    /// For each layer.
+    paused: [Option<Paused>; MAX_LAYERS],
+}
+
+fn all_of(input: &[u8], goes_on: bool) -> Vec<Region> {
+    vec![Region { range: 0..input.len(), max_ratio: MAX_RATIO, goes_on }]
+}
+
+impl Opener {
+    pub(crate) fn new(cpu: Cpu, max_len: usize) -> Self {
+        Self { cpu, unfolder: Unfolder::new(cpu), max_len, paused: Default::default() }
+    }
+
+    /// Passes over the next `input`, unless at least `enough` bytes of it are streams, or they
+    /// hold a great deal. Says whether it did.
+    pub(crate) fn pass_over(
+        &mut self,
+        input: &[u8],
+        goes_on: bool,
+        enough: usize,
+        limits: Limits,
+    ) -> Result<bool> {
+        let most = input.len() + self.max_len / 4;
+        let room = Room { most, enough: most, limits };
+        let layer =
+            self.unfolder.unfold(input, &all_of(input, goes_on), self.paused[0].as_ref(), room)?;
+        let replaced: usize = layer.strips().map(|(_, strip)| strip.bytes.len()).sum();
+        let is_passed = replaced < enough && layer.len == input.len();
+        if is_passed {
+            self.forget();
+            self.paused[0] = layer.paused;
+        }
+        Ok(is_passed)
+    }
+
+    /// Gives up the streams that the input so far ends in.
+    pub(crate) fn forget(&mut self) {
+        self.paused = Default::default();
+    }
+
+    /// Takes the start of the next `input`. Returns how much, and its parcel if anything is opened.
+    pub(crate) fn open(
+        &mut self,
+        input: &[u8],
+        goes_on: bool,
+        limits: Limits,
+        crew: &Crew,
+    ) -> Result<(usize, Option<Parcel>)> {
+        let room = Room { most: self.max_len, enough: self.max_len / 2, limits };
+        let start = &input[..input.len().min(self.max_len)];
+        let len =
+            self.fitting_len(0, start, &all_of(start, goes_on || start.len() < input.len()), room)?;
+        let original = &input[..len.max(STEP).min(input.len())];
+        let mut regions = all_of(original, goes_on || original.len() < input.len());
+
+        let room = Room { most: self.max_len + SLACK.of(self.max_len), ..room };
+        let (mut parcel, mut was_paused) = (None::<Parcel>, std::mem::take(&mut self.paused));
+        for (depth, paused) in was_paused.iter_mut().enumerate() {
+            let input = parcel.as_ref().map_or(original, |parcel| &parcel.opened);
+            let mut layer = self.unfolder.unfold(input, &regions, paused.as_ref(), room)?;
+            self.paused[depth] = layer.paused.take();
+            let Some(mut opened) = verdict::open(&layer, self.cpu, crew) else { break };
+            drop(layer);
+
+            let mut recipe = Buffer::new();
+            put_sized(&mut recipe, &opened.entries);
+            let mut label =
+                Label { original_len: original.len(), streams: opened.streams, ..Label::default() };
+            if let Some(outer) = parcel {
+                recipe.extend_from_slice(&outer.recipe);
+                label.inner_len = outer.label.inner_len.max(outer.opened.len());
+                label.streams += outer.label.streams;
+                opened.replaced = outer.replaced;
+            }
+            (label.len, label.recipe_len) = (opened.bytes.len() + recipe.len(), recipe.len());
+            regions = opened.regions;
+            parcel =
+                Some(Parcel { label, opened: opened.bytes, recipe, replaced: opened.replaced });
+        }
+        Ok((original.len(), parcel))
+    }
+
+    /// How much of the `input` of the layer at `depth` there is room for, with the layers within it.
+    fn fitting_len(
+        &mut self,
+        depth: usize,
+        input: &[u8],
+        regions: &[Region],
+        room: Room,
+    ) -> Result<usize> {
+        let layer = self.unfolder.unfold(input, regions, self.paused[depth].as_ref(), room)?;
+        let len = layer.len;
+        if layer.streams.is_empty() || depth + 1 == MAX_LAYERS {
+            return Ok(len);
+        }
+        let fitting = layer.strips().take_while(|(stream, strip)| stream.source(strip).start < len);
+        let opened = layer.open(fitting.map(|_| Some(&[][..])), len);
+        drop(layer);
+        let most = self.fitting_len(depth + 1, &opened.bytes, &opened.regions, room)?;
+        if most == opened.bytes.len() {
+            return Ok(len);
+        }
+        drop(opened);
+        let (paused, room) = (self.paused[depth].as_ref(), Room { most, ..room });
+        self.unfolder.unfold(input, regions, paused, room).map(|layer| layer.len)
+    }
+}

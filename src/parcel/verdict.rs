@@ -1,0 +1,133 @@
+//! Decides which strips of a layer are opened: those that gain, and come back exactly.
+
+use super::layer::{Layer, Opened, Stream, Strip};
+use super::rebuild::{SHARE, rebuild_layer};
+use super::starts;
+use super::strip::{Bench, Guess, Subject};
+use crate::base::buffer::Buffer;
+use crate::base::crew::Crew;
+use crate::base::fraction::Fraction;
+use crate::chain::kind::{Kind, LzMixEffort};
+use crate::codec::Scratch;
+use crate::simd::Cpu;
+
+/// Longer notes than this much of a strip, and [`LEAST_NOTES`] more, are given up.
+const MOST_NOTES: Fraction = Fraction(1, 2);
+/// What the notes of an exact strip may take, which the next one's repeat.
+const LEAST_NOTES: usize = 32;
+/// Opening is sure to gain this much of a strip. Where its notes take more, its content is tried.
+const SURE_GAIN: Fraction = Fraction(1, 32);
+/// The same where DEFLATE has more than halved the content, and for a picture.
+const SURE_GAIN_IF_HALVED: Fraction = Fraction(1, 8);
+const SURE_GAIN_IN_PICTURES: Fraction = Fraction(1, 5);
+/// What tries it. A level's own coder does a little better.
+const JUDGE: Kind = Kind::LzMix(LzMixEffort::Fast);
+
+type Notes = Option<Vec<u8>>;
+type Describer = fn(&mut Bench, &Subject, &mut Guess) -> Notes;
+
+/// Opens what it should of `layer`, unless that is nothing.
+pub(super) fn open(layer: &Layer, cpu: Cpu, crew: &Crew) -> Option<Opened> {
+    let strips: Vec<_> = layer.strips().collect();
+    let mut notes = describe_all(layer, &strips, Bench::sketch, cpu, crew);
+    // A strip that does not come back is described with care, and if it fails again it stays closed.
+    for round in 1..=3 {
+        let (opened, failed) = try_out(layer, &notes, cpu, crew)?;
+        if failed.is_empty() {
+            return Some(opened);
+        }
+        let again =
+            Vec::from_iter(failed.iter().filter(|_| round == 1).map(|&number| strips[number]));
+        let mut mended = describe_all(layer, &again, Bench::describe, cpu, crew).into_iter();
+        failed.into_iter().for_each(|number| notes[number] = mended.next().flatten());
+    }
+    None
+}
+
+/// Opens the strips that have `notes`, and rebuilds the layer as a decoder would. Returns with it the
+/// numbers of those that do not come back, unless none are open or something else is wrong.
+fn try_out(layer: &Layer, notes: &[Notes], cpu: Cpu, crew: &Crew) -> Option<(Opened, Vec<usize>)> {
+    notes.iter().flatten().next()?;
+    let (input, mut again) = (layer.input, Buffer::new());
+    let opened = layer.open(notes.iter().map(Option::as_deref), input.len());
+    let faults =
+        rebuild_layer(&opened.entries, &opened.bytes, input.len(), &mut again, cpu, crew).ok()?;
+    let mut failed = Vec::new();
+    for (number, (stream, strip)) in
+        layer.strips().enumerate().filter(|&(it, _)| notes[it].is_some())
+    {
+        let source = stream.source(strip);
+        let made = again.get_mut(source.clone())?;
+        let is_faulty = faults.binary_search_by_key(&source.start, |&(at, _)| at).is_ok();
+        if is_faulty || *made != input[source.clone()] {
+            made.copy_from_slice(&input[source]);
+            failed.push(number);
+        }
+    }
+    (again[..] == *input).then_some((opened, failed))
+}
+
+/// The notes of each of `strips` that gains.
+fn describe_all(
+    layer: &Layer,
+    strips: &[(&Stream, &Strip)],
+    describer: Describer,
+    cpu: Cpu,
+    crew: &Crew,
+) -> Vec<Notes> {
+    let mut in_share = 0;
+    let shares = strips.split_inclusive(|(_, strip)| {
+        in_share = if in_share < SHARE { in_share } else { 0 } + strip.content.len();
+        in_share >= SHARE
+    });
+    crew.map(shares, |share| describe_share(layer, share, describer, cpu)).concat()
+}
+
+fn describe_share(
+    layer: &Layer,
+    strips: &[(&Stream, &Strip)],
+    describer: Describer,
+    cpu: Cpu,
+) -> Vec<Notes> {
+    let (mut bench, mut guess) = (Bench::new(cpu), Guess::default());
+    let (mut all_notes, mut doubts) = (Vec::new(), Doubts::default());
+    for (number, &(stream, strip)) in strips.iter().enumerate() {
+        let (text, len) = (layer.text(strip), strip.bytes.len());
+        let subject =
+            Subject { source: stream.bits(strip), text, max_len: MOST_NOTES.of(len) + LEAST_NOTES };
+        let notes = describer(&mut bench, &subject, &mut guess);
+        let sure_gain = match text.content().len() {
+            _ if stream.track.is_chunked => SURE_GAIN_IN_PICTURES,
+            content if content > 2 * len => SURE_GAIN_IF_HALVED,
+            _ => SURE_GAIN,
+        };
+        if let Some(notes) = notes.as_ref().filter(|it| it.len() > sure_gain.of(len) + LEAST_NOTES)
+        {
+            doubts.numbers.push(number);
+            doubts.contents.extend(text.content());
+            doubts.allowance += len.saturating_sub(notes.len() - LEAST_NOTES);
+        }
+        all_notes.push(notes);
+    }
+    if !doubts.numbers.is_empty() && !doubts.are_dispelled(cpu) {
+        doubts.numbers.iter().for_each(|&number| all_notes[number] = None);
+    }
+    all_notes
+}
+
+/// The strips that may not gain. They are tried together, as short ones gain from each other.
+#[derive(Default)]
+struct Doubts {
+    numbers: Vec<usize>,
+    contents: Vec<u8>,
+    /// What those must be coded in.
+    allowance: usize,
+}
+
+impl Doubts {
+    fn are_dispelled(&self, cpu: Cpu) -> bool {
+        let mut coded = Buffer::new();
+        JUDGE.codec().encode(&self.contents, &mut coded, &mut Scratch { cpu, ..Scratch::new() });
+        coded.len() < self.allowance || starts::holds_archive(&self.contents)
+    }
+}
