@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::judge::Judge;
-use super::{FIRST_FAST_DECODE, Level};
+use super::{FIRST_FAST_DECODE, Fare, Level};
 use crate::base::error::{Error, Result};
 use crate::chain::kind::{Kind, Lz77Effort, LzMixEffort};
 use crate::chain::{Chain, Encoded, Stage, Workspace};
@@ -154,10 +154,24 @@ impl Method {
         }
     }
 
+    /// Whether DEFLATE streams are opened for it.
+    pub(crate) fn opens_streams(&self) -> bool {
+        matches!(self.0, Recipe::Level(level) if level.opens_streams())
+    }
+
     /// The method for what is left of data that was mostly far copies.
     pub(crate) fn for_residue(self) -> Self {
+        self.given(Fare::Residue)
+    }
+
+    /// The method for data that is mostly the contents of DEFLATE streams.
+    pub(crate) fn for_contents(self) -> Self {
+        self.given(Fare::Contents)
+    }
+
+    fn given(self, fare: Fare) -> Self {
         match self.0 {
-            Recipe::Level(level) => Self(Recipe::Level(level.for_residue())),
+            Recipe::Level(level) => Self(Recipe::Level(level.given(fare))),
             Recipe::Codec(..) | Recipe::Chain(_) => self,
         }
     }
@@ -165,7 +179,9 @@ impl Method {
     /// What codes the scripts that go with its blocks. It decodes about as fast as they do.
     pub(crate) fn script_coder(&self) -> Chain {
         let kind = match (&self.0, self.judge()) {
-            (Recipe::Level(level), _) if level.is_for_residue => Kind::LzMix(LzMixEffort::Fast),
+            (Recipe::Level(level), _) if level.fare == Fare::Residue => {
+                Kind::LzMix(LzMixEffort::Fast)
+            }
             (_, Some(Judge::Sorting)) => Kind::LzMix(LzMixEffort::Normal),
             (_, Some(Judge::Matching)) => Kind::Lz77(Lz77Effort::Best),
             (_, None) => Kind::Lz77(Lz77Effort::Normal),

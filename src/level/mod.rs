@@ -25,6 +25,7 @@ use crate::base::error::{Error, Result};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzAnsEffort, LzMixEffort, RanksEffort};
 use crate::chain::{Encoded, Workspace};
+use crate::filter::pixels;
 use crate::filter::repeats::Repeats;
 
 /// A level, 1 to 9.
@@ -34,8 +35,17 @@ struct Level {
     /// Whether it gives up sorting and mixing, for the sake of decoding. Levels 1 to 3 have neither,
     /// and never have this.
     is_fast_decode: bool,
-    /// Whether it is for what is left of data that was mostly far copies. Only levels 5 and 6 mind.
-    is_for_residue: bool,
+    fare: Fare,
+}
+
+/// What a level is given, where that calls for less effort.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Fare {
+    Usual,
+    /// What is left of data that was mostly far copies. Only levels 5 and 6 mind.
+    Residue,
+    /// The contents of DEFLATE streams. Only level 7 minds.
+    Contents,
 }
 
 /// How a level goes about a block.
@@ -135,6 +145,16 @@ static RESIDUE_POLICIES: [Policy; 2] = {
     ]
 };
 
+/// From this level on, DEFLATE streams are opened.
+const FIRST_TO_OPEN: u8 = 7;
+
+/// For their contents at that level, which are several times the input. The default's plans give up
+/// 3% of size on programs, for half the time.
+static CONTENTS_POLICY: Policy = Policy {
+    block_size: POLICIES[FIRST_TO_OPEN as usize - 1].block_size,
+    ..POLICIES[Level::DEFAULT.number as usize - 1]
+};
+
 const FIRST_FAST_DECODE: u8 = 4;
 
 static FAST_DECODE_POLICIES: [Policy; 6] = [
@@ -147,7 +167,7 @@ static FAST_DECODE_POLICIES: [Policy; 6] = [
 ];
 
 impl Level {
-    const DEFAULT: Self = Self { number: 6, is_fast_decode: false, is_for_residue: false };
+    const DEFAULT: Self = Self { number: 6, is_fast_decode: false, fare: Fare::Usual };
 
     fn new(number: u8) -> Result<Self> {
         match number {
@@ -160,12 +180,17 @@ impl Level {
         Self { is_fast_decode: self.number >= FIRST_FAST_DECODE, ..self }
     }
 
-    fn for_residue(self) -> Self {
-        Self {
-            is_for_residue: !self.is_fast_decode
-                && matches!(self.number, FIRST_RESIDUE..=LAST_RESIDUE),
-            ..self
-        }
+    fn opens_streams(self) -> bool {
+        self.number >= FIRST_TO_OPEN && !self.is_fast_decode
+    }
+
+    fn given(self, fare: Fare) -> Self {
+        let minds = match fare {
+            Fare::Usual => true,
+            Fare::Residue => matches!(self.number, FIRST_RESIDUE..=LAST_RESIDUE),
+            Fare::Contents => self.number == FIRST_TO_OPEN,
+        };
+        if minds && !self.is_fast_decode { Self { fare, ..self } } else { self }
     }
 
     fn policy(self) -> &'static Policy {
@@ -173,7 +198,10 @@ impl Level {
             number if self.is_fast_decode => {
                 &FAST_DECODE_POLICIES[number - usize::from(FIRST_FAST_DECODE)]
             }
-            number if self.is_for_residue => &RESIDUE_POLICIES[number - usize::from(FIRST_RESIDUE)],
+            number if self.fare == Fare::Residue => {
+                &RESIDUE_POLICIES[number - usize::from(FIRST_RESIDUE)]
+            }
+            _ if self.fare == Fare::Contents => &CONTENTS_POLICY,
             number => &POLICIES[number - 1],
         }
     }
@@ -198,6 +226,9 @@ impl Level {
         mut emit: impl FnMut(&mut [u8], usize, &Encoded),
     ) {
         let pieces = match self.policy().judge {
+            Some(_) if self.opens_streams() && pixels::suits(block) => {
+                vec![Piece::wrapped(block.len(), Kind::Pixels)]
+            }
             Some(judge) => pieces::split(block, judge, &mut workspace.scratch),
             None => vec![Piece::untreated(0..block.len())],
         };

@@ -33,7 +33,7 @@ pub(super) struct Piece {
     pub range: Range<usize>,
     /// In order, and counted from the start of the piece.
     pub treatments: Vec<Treated>,
-    /// What makes text of it, before all else.
+    /// What makes text of it, or takes its pictures out, before all else.
     pub unwrapping: Option<Kind>,
     /// Whether it has no treatments yet, as it is to be unwrapped or to lose long repeats first.
     pub is_deferred: bool,
@@ -42,6 +42,11 @@ pub(super) struct Piece {
 impl Piece {
     pub(super) fn untreated(range: Range<usize>) -> Self {
         Self { range, ..Self::default() }
+    }
+
+    /// A whole block of `len` bytes, which goes through `unwrapping` first.
+    pub(super) fn wrapped(len: usize, unwrapping: Kind) -> Self {
+        Self { unwrapping: Some(unwrapping), is_deferred: true, ..Self::untreated(0..len) }
     }
 
     pub(super) fn is_incompressible(&self) -> bool {
@@ -68,8 +73,8 @@ pub(super) fn is_short(block: &[u8]) -> bool {
 /// The pieces of `block`, which cover it in order.
 pub(super) fn split(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Piece> {
     let (mut pieces, mut rest) = (Vec::new(), Piece::untreated(0..block.len()));
-    if let unwrapping @ Some(_) = structure::unwrapping(block, judge) {
-        return vec![Piece { unwrapping, is_deferred: true, ..rest }];
+    if let Some(unwrapping) = structure::unwrapping(block, judge) {
+        return vec![Piece::wrapped(block.len(), unwrapping)];
     }
     let most_copied = match judge {
         Judge::Sorting => MAX_COPIED,
