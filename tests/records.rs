@@ -3,8 +3,8 @@
 mod common;
 
 use bitwring::{Base, Decoder, Error, Options, compress, decompress};
-use common::records::{self, END, OPENING, SCRIPT, Script, Stream, random_stream, varints};
-use common::{patched, samples};
+use common::records::{self, END, LABEL, OPENING, SCRIPT, Script, Stream, random_stream, varints};
+use common::{example, patched, samples};
 use fastrand::Rng;
 
 #[test]
@@ -19,10 +19,7 @@ fn scripts_with_every_origin_decode() {
 
 #[test]
 fn the_example_of_a_script_decodes() {
-    let (_, example) = include_str!("../docs/far.md").split_once("```script\n").unwrap();
-    let lines = example.lines().take_while(|line| *line != "```");
-    let words = lines.flat_map(|line| line.split("  ").next().unwrap().split(' '));
-    let script: Vec<u8> = words.map(|digits| u8::from_str_radix(digits, 16).unwrap()).collect();
+    let script = example(include_str!("../docs/far.md"), "script");
     let stream = Stream::new(13, None).script(29, &script).literals(0, b"to be or not , n").end();
     assert_eq!(decompress(&stream).unwrap(), b"to be or not to bf, not to bf");
 }
@@ -121,7 +118,7 @@ fn records_out_of_place_are_refused() {
 
 #[test]
 fn later_kinds_and_features_need_a_newer_decoder_unless_they_are_skippable() {
-    for kind in (0..=255).filter(|kind| !(OPENING..=END).contains(kind)) {
+    for kind in (0..=255).filter(|kind| !(OPENING..=LABEL).contains(kind)) {
         let stream =
             Stream::new(0, None).block(b"a").record(kind, 0, b"x", b"yz").block(b"b").end();
         match decompress(&stream) {
@@ -129,7 +126,7 @@ fn later_kinds_and_features_need_a_newer_decoder_unless_they_are_skippable() {
             Err(error) => assert!(kind < 128 && matches!(error, Error::Unsupported { .. })),
         }
     }
-    let stream = Stream::unopened().record(OPENING, 0, &[2, 9], &[]).end();
+    let stream = Stream::unopened().record(OPENING, 0, &[4, 9], &[]).end();
     assert!(matches!(decompress(&stream), Err(Error::Unsupported { .. })));
 }
 

@@ -64,6 +64,14 @@ impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
         self.slots.is_empty()
     }
 
+    /// Lets the caller do some `work` of its own, with the threads that have no job.
+    pub(crate) fn with_crew<R>(&self, work: impl FnOnce(&Crew) -> R) -> R {
+        self.crew.occupy(1);
+        let result = work(&self.crew);
+        self.crew.release(1);
+        result
+    }
+
     /// Starts `job`, which works on about `size` bytes.
     pub(crate) fn submit(&mut self, size: usize, job: impl FnOnce(&mut W) -> T + Send + 'static) {
         self.are_aside.push_back(false);

@@ -67,6 +67,11 @@ impl Replay {
         Self { is_suspect: base.is_some(), ..Self::new(base, super::MAX_WINDOW, true) }
     }
 
+    /// Notes that the past may be other than the encoder's from here on.
+    pub(crate) fn suspect(&mut self) {
+        self.is_suspect = true;
+    }
+
     /// Lets it take `bytes` beyond [`Self::MEMORY`].
     pub(crate) fn allow(&mut self, bytes: u64) -> Result<()> {
         self.past.history.allow(bytes)

@@ -113,7 +113,8 @@ impl<I: Input> ReadingOf<I> {
 impl Reading<'_> {
     /// Notes that a stream has a `window`, and fails if it needs another `base` than was given.
     pub(crate) fn open(&mut self, window: u64, base: Option<BaseId>) -> Result<()> {
-        self.report.window = self.report.window.max(Some(window));
+        self.report.window =
+            self.report.window.max((window > 0 || base.is_some()).then_some(window));
         self.report.base = self.report.base.or(base);
         match (base.filter(|_| self.needs_base), self.base.as_ref().map(Base::id)) {
             (Some(needed), None) => Err(Error::MissingBase { needed }),

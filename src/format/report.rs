@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Format;
 use crate::base::identity::BaseId;
+use crate::parcel::Label;
 
 /// The sizes of a stream and of its parts. Tables and stages are known only when compressing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -39,10 +40,18 @@ pub struct Report {
     pub window: Option<u64>,
     /// What the stream is a patch from. Of several, it is the first.
     pub base: Option<BaseId>,
-    /// How many bytes of the original are far copies.
+    /// How many bytes of the original, or of what it was opened to, are far copies.
     pub copied_bytes: u64,
     /// About how many could have been, where an encoder was [asked to notice](crate::Encoder::notice_far_copies).
     pub missed_bytes: u64,
+    /// How many DEFLATE streams were opened.
+    pub opened_streams: u64,
+    /// The original bytes that hold those, and what they came to once they were open.
+    pub opened_from_bytes: u64,
+    /// See [`Self::opened_from_bytes`].
+    pub opened_to_bytes: u64,
+    /// About how much smaller that has made the output. It is known only when compressing.
+    pub gained_bytes: u64,
 }
 
 impl Report {
@@ -61,6 +70,10 @@ impl Report {
         self.verified_blocks += part.verified_blocks;
         self.avoided_bytes += part.avoided_bytes;
         self.copied_bytes += part.copied_bytes;
+        self.opened_streams += part.opened_streams;
+        self.opened_from_bytes += part.opened_from_bytes;
+        self.opened_to_bytes += part.opened_to_bytes;
+        self.gained_bytes += part.gained_bytes;
         (self.window, self.base) = (self.window.or(part.window), self.base.or(part.base));
         // A stage may occur twice in a chain, so each is sought after the one before.
         let mut next = 0;
@@ -73,6 +86,12 @@ impl Report {
             *total += bytes;
             next += 1;
         }
+    }
+
+    pub(crate) fn add_parcel(&mut self, label: &Label) {
+        self.opened_streams += label.streams;
+        self.opened_from_bytes += label.original_len as u64;
+        self.opened_to_bytes += label.len as u64;
     }
 
     /// Notes that another stream starts.
@@ -91,25 +110,27 @@ pub enum Content {
     Original,
     /// How to make bytes of the original, from far copies and the literals that follow.
     Script,
-    /// What the last script does not copy.
+    /// What the last script does not copy, or else the bytes of the last parcel.
     Literals,
+    /// Bytes of the original with their DEFLATE streams opened. The blocks after it hold them.
+    Parcel,
 }
 
 /// One block of a compressed input.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BlockInfo {
-    /// Its place in the original. That of literals is empty, as their script stands for them.
+    /// Its place in the original. It is empty if a script or a parcel before it stands for it.
     pub original: Range<u64>,
     /// Its place in the compressed input, header included.
     pub compressed: Range<u64>,
-    /// Its stages with their parameters, or `stored`.
+    /// Its stages with their parameters, or `stored`. For a parcel, `deflate`.
     pub chain: String,
     /// What it decodes to.
     pub content: Content,
     /// How long that is.
     pub decoded_bytes: u64,
-    /// The checksum of that, or the low half of a long one.
+    /// The checksum of that, or the low half of a long one. A parcel has that of its original bytes.
     pub checksum: u32,
     /// The whole checksum, in version 2 of the container.
     pub long_checksum: Option<u64>,

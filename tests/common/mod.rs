@@ -72,6 +72,14 @@ pub fn tables_of(stream: &[u8]) -> String {
     lines.join("\n")
 }
 
+/// The bytes in hex that start the lines of the example with this `tag` on a `page` of the manual.
+pub fn example(page: &str, tag: &str) -> Vec<u8> {
+    let (_, example) = page.split_once(&format!("```{tag}\n")).unwrap();
+    let lines = example.lines().take_while(|line| *line != "```");
+    let words = lines.flat_map(|line| line.split("  ").next().unwrap().split(' '));
+    words.map(|digits| u8::from_str_radix(digits, 16).unwrap()).collect()
+}
+
 pub fn span(range: &std::ops::Range<u64>) -> std::ops::Range<usize> {
     range.start as usize..range.end as usize
 }

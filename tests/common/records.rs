@@ -8,6 +8,7 @@ pub const BLOCK: u8 = 2;
 pub const SCRIPT: u8 = 3;
 pub const LITERALS: u8 = 4;
 pub const END: u8 = 5;
+pub const LABEL: u8 = 6;
 
 pub fn varints(numbers: &[u64]) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -63,9 +64,13 @@ impl Stream {
         Self { offset: self.offset + len, ..self }
     }
 
-    fn stored(mut self, kind: u8, len: u64, numbers: &[u64], payload: &[u8]) -> Self {
-        self.digest = xxh3(&[self.digest, xxh3(payload)].concat());
-        self.record(kind, len, &[&xxh3(payload)[..], &varints(numbers)].concat(), payload)
+    pub fn digested(self, checksum: [u8; 8]) -> Self {
+        Self { digest: xxh3(&[self.digest, checksum].concat()), ..self }
+    }
+
+    fn stored(self, kind: u8, len: u64, numbers: &[u64], payload: &[u8]) -> Self {
+        let fields = [&xxh3(payload)[..], &varints(numbers)].concat();
+        self.digested(xxh3(payload)).record(kind, len, &fields, payload)
     }
 
     pub fn block(self, bytes: &[u8]) -> Self {

@@ -1,34 +1,70 @@
-//! Turns decoded blocks into original bytes, by replaying the far copies of streams that have them.
+//! Turns decoded blocks into original bytes, by replaying far copies and unpacking parcels.
 
 use super::header::Role;
+use super::unpacking::Unpacking;
 use super::walk::{Located, Outset};
 use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, Result};
+use crate::base::crew::Crew;
+use crate::base::error::{Corrupt, Result, require};
 use crate::far::Failure;
 use crate::far::replay::Replay;
 use crate::format::reading::Reading;
 
+/// A stream that may have copies.
 struct Stream {
     outset: Outset,
     replay: Replay,
     /// Where the latest script is in the compressed input.
     script_at: u64,
+    /// How much of its original the records so far stand for.
+    reached: u64,
+    /// How much longer its past is than that, modulo 2^64, since parcels take the place of theirs.
+    growth: u64,
 }
 
 #[derive(Default)]
 pub(super) struct Expander {
     stream: Option<Stream>,
+    parcel: Option<Unpacking>,
+    /// Whether the caller has the bytes of a parcel, which are too many to be kept for later use.
+    has_given_parcel: bool,
+}
+
+/// A record that makes no sense is an error, unless it can be taken for lost.
+fn unless_lost(outcome: Result<(), Corrupt>, at: u64, reading: &Reading) -> Result<()> {
+    outcome.or_else(|cause| if reading.recovers { Ok(()) } else { Err(cause.at(at)) })
 }
 
 impl Expander {
     /// Puts the next bytes that can be made in `chunk`, and returns where they start in the original.
-    pub(super) fn next(&mut self, chunk: &mut Buffer) -> Result<Option<u64>> {
-        let Some(Stream { outset, replay, script_at }) = &mut self.stream else { return Ok(None) };
-        match replay.next(chunk) {
-            Ok(offset) => Ok(offset.map(|offset| outset.start + offset)),
-            Err(Failure::Corrupt(cause)) => Err(cause.at(*script_at)),
-            Err(Failure::Storage(error)) => Err(error),
+    pub(super) fn next(
+        &mut self,
+        chunk: &mut Buffer,
+        reading: &Reading,
+        crew: &Crew,
+    ) -> Result<Option<u64>> {
+        if std::mem::take(&mut self.has_given_parcel) {
+            *chunk = Buffer::new();
         }
+        while let Some(stream) = &mut self.stream
+            && let Some(position) = stream.next(chunk)?
+        {
+            match &mut self.parcel {
+                Some(parcel) => parcel.add(position - stream.start_of(parcel), chunk),
+                None => {
+                    return Ok(Some(stream.outset.start + position.wrapping_sub(stream.growth)));
+                }
+            }
+        }
+        let parcel = self.parcel.take_if(|parcel| parcel.is_whole());
+        let Some(parcel) = parcel.filter(|parcel| parcel.block.end() > reading.range.start) else {
+            return Ok(None);
+        };
+        match parcel.unpack(crew) {
+            Ok(original) => (*chunk, self.has_given_parcel) = (original, true),
+            Err(cause) => unless_lost(Err(cause), parcel.block.at, reading)?,
+        }
+        Ok(self.has_given_parcel.then_some(parcel.block.start))
     }
 
     /// A buffer that it was given, and is done with.
@@ -42,18 +78,31 @@ impl Expander {
     }
 
     /// Says whether a span has to be finished before the `next` block, or the end, as it waits for
-    /// literals that are not coming. That is an error, unless they can be taken for lost.
-    pub(super) fn must_finish_before(&mut self, next: Option<&Located>) -> Result<bool> {
-        let Some(stream) = self.stream.as_mut().filter(|it| !it.replay.is_idle()) else {
-            return Ok(false);
-        };
-        if next.is_some_and(|block| stream.awaits(block)) {
-            return Ok(false);
+    /// literals that are not coming. That is an error unless they can be taken for lost, and so is
+    /// a parcel that waits.
+    pub(super) fn must_finish_before(
+        &mut self,
+        next: Option<&Located>,
+        reading: &Reading,
+    ) -> Result<bool> {
+        if let Some(stream) = self.stream.as_mut().filter(|it| !it.replay.is_idle()) {
+            let must_finish = next.is_none_or(|block| !stream.awaits(block));
+            if must_finish {
+                stream.replay.forgo_literals().map_err(|cause| cause.at(stream.script_at))?;
+            }
+            return Ok(must_finish);
         }
-        stream.replay.forgo_literals().map(|()| true).map_err(|cause| cause.at(stream.script_at))
+        if let Some(parcel) = self.parcel.take_if(|parcel| next.is_none_or(|it| !parcel.owns(it))) {
+            unless_lost(
+                Err(Corrupt("a parcel lacks some of its bytes")),
+                parcel.block.at,
+                reading,
+            )?;
+        }
+        Ok(false)
     }
 
-    /// Takes the `data` of a `block`, if it is a script or literals. Original bytes are only looked at.
+    /// Takes the `data` of a `block`, if it is a script or its literals. Other bytes are only looked at.
     pub(super) fn add(
         &mut self,
         block: &Located,
@@ -65,21 +114,39 @@ impl Expander {
             self.stream = block.has_past().then(|| Stream::new(block.outset, reading));
             self.allow(spare_memory)?;
         }
-        let offset = block.header.offset;
-        let outcome = match (&mut self.stream, block.header.role) {
-            (None, Role::Original) => Ok(()),
-            (None, _) => Err(Corrupt("a stream without a window has copies")),
-            (Some(stream), Role::Original) => return stream.replay.add_block(offset, data),
-            (Some(stream), Role::Script { span_len }) => {
-                stream.script_at = block.at;
-                stream.replay.add_script(offset, span_len, std::mem::take(data))
+        let position = self.stream.as_mut().map_or(0, |stream| stream.reach(block));
+        let outcome = match (block.header.role, &mut self.stream, &mut self.parcel) {
+            (Role::Original, None, _) => Ok(()),
+            (Role::Original, Some(stream), _) => return stream.replay.add_block(position, data),
+            (Role::Label(label), ..) => {
+                self.parcel = Some(Unpacking::new(block.clone(), label));
+                require(block.may_have_parcels(), "a stream has a parcel that it does not announce")
             }
-            (Some(stream), Role::Literals { first }) if stream.awaits(block) => {
+            (Role::Script { .. }, None, _) => Err(Corrupt("a stream without a window has copies")),
+            (Role::Script { span_len: 0 }, Some(stream), parcel) => {
+                match parcel.as_mut().and_then(|it| it.take_script().then_some(it)) {
+                    Some(it) => {
+                        stream.add_script(block, stream.start_of(it), it.label.len as u64, data)
+                    }
+                    None => Err(Corrupt("a script is for no parcel")),
+                }
+            }
+            (Role::Script { span_len }, Some(stream), _) => {
+                stream.add_script(block, position, span_len, data)
+            }
+            (Role::Literals { first }, Some(stream), _) if stream.awaits(block) => {
                 stream.replay.add_literals(first, std::mem::take(data))
             }
-            (Some(_), Role::Literals { .. }) => Err(Corrupt("a span has literals left over")),
+            (Role::Literals { first }, stream, Some(parcel)) => {
+                let outcome = parcel.add_literals(first, data);
+                if let (Ok(()), Some(stream)) = (outcome, stream) {
+                    stream.replay.add_block(stream.start_of(parcel) + first as u64, data)?;
+                }
+                outcome
+            }
+            (Role::Literals { .. }, ..) => Err(Corrupt("some literals are left over")),
         };
-        outcome.or_else(|cause| if reading.recovers { Ok(()) } else { Err(cause.at(block.at)) })
+        unless_lost(outcome, block.at, reading)
     }
 }
 
@@ -90,12 +157,55 @@ impl Stream {
             Some(it) => Replay::new(it.base.and(base), it.window, reading.recovers),
             None => Replay::guessing(base),
         };
-        Self { outset, replay, script_at: 0 }
+        Self { outset, replay, script_at: 0, reached: 0, growth: 0 }
+    }
+
+    /// As [`Replay::next`].
+    fn next(&mut self, chunk: &mut Buffer) -> Result<Option<u64>> {
+        self.replay.next(chunk).map_err(|failure| match failure {
+            Failure::Corrupt(cause) => cause.at(self.script_at),
+            Failure::Storage(error) => error,
+        })
+    }
+
+    /// Where an `offset` that follows all parcels so far is in the past.
+    fn position(&self, offset: u64) -> u64 {
+        offset.wrapping_add(self.growth)
+    }
+
+    /// Where the latest `parcel` starts there.
+    fn start_of(&self, parcel: &Unpacking) -> u64 {
+        self.position(parcel.end()) - parcel.label.len as u64
+    }
+
+    /// Moves past `block`, and returns its position.
+    fn reach(&mut self, block: &Located) -> u64 {
+        let (offset, position) = (block.header.offset, self.position(block.header.offset));
+        // What is missing may have been a parcel, of any length.
+        if offset > self.reached && block.may_have_parcels() {
+            self.replay.suspect();
+        }
+        self.reached = offset + block.header.extent();
+        if let Role::Label(label) = block.header.role {
+            self.growth = (position + label.len as u64).wrapping_sub(self.reached);
+        }
+        position
+    }
+
+    fn add_script(
+        &mut self,
+        block: &Located,
+        position: u64,
+        len: u64,
+        data: &mut Buffer,
+    ) -> Result<(), Corrupt> {
+        self.script_at = block.at;
+        self.replay.add_script(position, len, std::mem::take(data))
     }
 
     fn awaits(&self, block: &Located) -> bool {
         matches!(block.header.role, Role::Literals { .. })
             && block.outset == self.outset
-            && self.replay.awaits(block.header.offset)
+            && self.replay.awaits(self.position(block.header.offset))
     }
 }

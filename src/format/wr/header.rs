@@ -9,6 +9,7 @@ use crate::base::error::{Corrupt, checks_out, require};
 use crate::base::identity::BaseId;
 use crate::bits::ByteReader;
 use crate::chain::Chain;
+use crate::parcel::Label;
 
 /// In the flags of an end mark.
 const HAS_DIGEST: u8 = 0x01;
@@ -32,11 +33,15 @@ impl From<Corrupt> for Fault {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
     Original,
-    /// How to make so many original bytes, from copies and the literals that follow.
+    /// It has none. It says that the records after it make a parcel, and has the checksum of the
+    /// original bytes which that stands for.
+    Label(Label),
+    /// How to make so many original bytes, from copies and the literals that follow. With none, it
+    /// makes the last parcel instead.
     Script {
         span_len: u64,
     },
-    /// Those of the last script, from number `first` on.
+    /// Those of the last script, or else of the last parcel, from number `first` on.
     Literals {
         first: usize,
     },
@@ -45,6 +50,11 @@ pub(super) enum Role {
 impl Role {
     pub(super) fn is_script(self) -> bool {
         matches!(self, Self::Script { .. })
+    }
+
+    /// Whether it stands for no original bytes, and only serves a record before it.
+    pub(super) fn is_dependent(self) -> bool {
+        matches!(self, Self::Script { span_len: 0 } | Self::Literals { .. })
     }
 }
 
@@ -64,10 +74,17 @@ pub(super) struct BlockHeader {
 }
 
 impl BlockHeader {
+    /// That of a parcel at `offset`, whose original bytes have this `checksum`.
+    pub(super) fn of_parcel(label: Label, offset: u64, checksum: Checksum) -> Self {
+        let (role, chain) = (Role::Label(label), Chain::stored());
+        Self { role, offset, len: 0, payload_len: 0, chain, mask: None, checksum }
+    }
+
     /// How many original bytes it stands for.
     pub(super) fn extent(&self) -> u64 {
         match self.role {
             Role::Original => self.len as u64,
+            Role::Label(label) => label.original_len as u64,
             Role::Script { span_len } => span_len,
             Role::Literals { .. } => 0,
         }
@@ -86,12 +103,22 @@ pub(super) struct EndMark {
     pub digest: Option<Checksum>,
 }
 
-/// What a stream of version 2 says first.
+/// What a stream says before its first record of version 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Opening {
+    /// How much of the original came before it, in blocks of version 1.
+    pub offset: u64,
+    pub has_parcels: bool,
     /// How far back a copy may reach.
     pub window: u64,
     pub base: Option<BaseId>,
+}
+
+impl Opening {
+    /// Whether it may stand in a stream that began in version 1, which has no past.
+    pub(super) fn may_be_late(&self) -> bool {
+        self.has_parcels && self.window == 0 && self.base.is_none()
+    }
 }
 
 #[derive(Clone, Debug)]

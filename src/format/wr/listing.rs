@@ -1,6 +1,6 @@
 //! Lists the blocks of `.wr` streams.
 
-use super::header::Role;
+use super::header::{BlockHeader, Role};
 use super::payload::{admit, decode, extend_payload, skip_payload};
 use super::version::Checksum;
 use super::walk::Walk;
@@ -37,16 +37,19 @@ pub(crate) fn list(
         } else {
             skip_payload(source, &block)?;
         }
+        let BlockHeader { role, chain, len, .. } = &block.header;
+        let (content, chain, len) = match role {
+            Role::Original => (Content::Original, chain.to_string(), *len),
+            Role::Label(label) => (Content::Parcel, "deflate".into(), label.len),
+            Role::Script { .. } => (Content::Script, chain.to_string(), *len),
+            Role::Literals { .. } => (Content::Literals, chain.to_string(), *len),
+        };
         visit(BlockInfo {
             original: block.start..block.end(),
             compressed: block.at..source.position(),
-            chain: block.header.chain.to_string(),
-            content: match block.header.role {
-                Role::Original => Content::Original,
-                Role::Script { .. } => Content::Script,
-                Role::Literals { .. } => Content::Literals,
-            },
-            decoded_bytes: block.header.len as u64,
+            chain,
+            content,
+            decoded_bytes: len as u64,
             checksum: block.header.checksum.value() as u32,
             long_checksum: match block.header.checksum {
                 Checksum::Crc(_) => None,

@@ -12,6 +12,7 @@ mod record;
 mod recovery;
 mod spans;
 mod stream_header;
+mod unpacking;
 mod version;
 mod walk;
 mod writer;

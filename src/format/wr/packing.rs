@@ -23,13 +23,16 @@ impl Place {
     pub(super) fn after(self, len: usize) -> Self {
         match self.role {
             Role::Original => Self { offset: self.offset + len as u64, ..self },
-            Role::Script { span_len } => {
-                Self { role: Role::Literals { first: 0 }, offset: self.offset + span_len, ..self }
-            }
+            Role::Label(label) => self.literals_after(label.original_len as u64),
+            Role::Script { span_len } => self.literals_after(span_len),
             Role::Literals { first } => {
                 Self { role: Role::Literals { first: first + len }, ..self }
             }
         }
+    }
+
+    fn literals_after(self, extent: u64) -> Self {
+        Self { role: Role::Literals { first: 0 }, offset: self.offset + extent, ..self }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Admits, reads and decodes the payload of one block.
 
-use super::header::BlockHeader;
+use super::header::{BlockHeader, Role};
 use super::mask;
 use super::walk::Located;
 use crate::base::buffer::Buffer;
@@ -50,6 +50,9 @@ pub(super) fn decode(
     workspace: &mut Workspace,
     inspect: impl FnMut(&Stage, &[u8], usize) -> Result<(), Corrupt>,
 ) -> Result<(), Corrupt> {
+    if matches!(header.role, Role::Label(_)) {
+        return Ok(());
+    }
     header.mask.inspect(|&key| mask::toggle(data, key));
     header.chain.decode(data, header.len, workspace, inspect)?;
     header.verify(data)

@@ -38,6 +38,10 @@ pub(crate) struct Reader {
     /// The memory that far copies take at least, and how much more they may.
     reserved: u64,
     left_over: u64,
+    /// The memory that the latest parcel takes while its records arrive, and the most that any in
+    /// the pipeline may.
+    for_parcel: u64,
+    for_parcels: u64,
     /// A block that waits for the pipeline to drain, so that it can be made anew.
     waiting: Option<Located>,
     arriving: Option<Arriving>,
@@ -45,6 +49,8 @@ pub(crate) struct Reader {
     is_exhausted: bool,
     /// Whether the last block that was started may be followed by literals that are wanted.
     is_in_span: bool,
+    /// Whether it is part of a parcel that is not wanted.
+    skips_parcel: bool,
     expander: Expander,
     /// A block that waits for the span before it to be finished.
     held: Option<Decoded>,
@@ -58,7 +64,9 @@ impl StreamReader for Reader {
             self.spare_buffers.push(std::mem::replace(chunk, leg));
         }
         loop {
-            if let Some(start) = self.expander.next(chunk)? {
+            if let Some(start) =
+                self.pipeline.with_crew(|crew| self.expander.next(chunk, reading, crew))?
+            {
                 return Ok(Some(start));
             }
             self.spare_buffers.extend(self.expander.spent());
@@ -69,10 +77,10 @@ impl StreamReader for Reader {
                     continue;
                 }
                 Some(Decoded { data, block }) => (data, block?),
-                None if self.expander.must_finish_before(None)? => continue,
+                None if self.expander.must_finish_before(None, reading)? => continue,
                 None => return Ok(None),
             };
-            if self.expander.must_finish_before(Some(&block))? {
+            if self.expander.must_finish_before(Some(&block), reading)? {
                 self.held = Some(Decoded { data, block: Ok(block) });
                 continue;
             }
@@ -80,6 +88,8 @@ impl StreamReader for Reader {
             if block.header.role == Role::Original {
                 self.leg = Some(std::mem::replace(chunk, data));
                 return Ok(Some(block.start));
+            } else if !data.is_empty() && !block.header.role.is_script() {
+                self.spare_buffers.push(data);
             }
         }
     }
@@ -98,11 +108,14 @@ impl Reader {
             kept: Footprint::default(),
             reserved: 0,
             left_over: 0,
+            for_parcel: 0,
+            for_parcels: 0,
             waiting: None,
             arriving: None,
             spare_buffers: Vec::new(),
             is_exhausted: false,
             is_in_span: false,
+            skips_parcel: false,
             expander: Expander::default(),
             held: None,
             leg: None,
@@ -180,8 +193,14 @@ impl Reader {
             self.is_exhausted = true;
             return Ok(());
         };
-        let is_wanted = is_needed(&block, &reading.range);
-        self.is_in_span = is_wanted && block.header.role != Role::Original;
+        let role = block.header.role;
+        let is_wanted = if role.is_dependent() {
+            !self.skips_parcel
+        } else {
+            is_needed(&block, &reading.range)
+        };
+        self.is_in_span = is_wanted && role != Role::Original;
+        self.skips_parcel = !is_wanted && role != Role::Original;
         if !is_wanted {
             return if reading.recovers {
                 self.search.skip_payload(reading, &block)
@@ -193,7 +212,7 @@ impl Reader {
             self.waiting = Some(block);
             return Ok(());
         }
-        let spare = if block.header.role.is_script() { None } else { self.spare_buffers.pop() };
+        let spare = if is_aside(role) { None } else { self.spare_buffers.pop() };
         let mut payload = spare.unwrap_or_default();
         payload.lend::<u8>(block.header.payload_len);
         self.arriving = Some(Arriving { block, payload });
@@ -219,17 +238,17 @@ impl Reader {
             return Ok(());
         }
         let (gauge, size) = (reading.meter.gauge(), reading.source.position() - block.at);
-        let (len, is_script) = (block.header.len, block.header.role.is_script());
+        let (len, role) = (block.header.len, block.header.role);
         let job = move |workspace: &mut Workspace| {
             workspace.scratch.gauge = gauge;
             let outcome = decode(&block.header, &mut data, workspace, |_, _, _| Ok(()));
             workspace.scratch.gauge.set(block.header.extent(), size);
-            if is_script {
+            if role.is_script() {
                 workspace.spares.compact(&mut data);
             }
             Decoded { data, block: outcome.map_err(|cause| cause.at(block.at)).map(|()| block) }
         };
-        if is_script {
+        if is_aside(role) {
             self.pipeline.submit_aside(len, job)
         } else {
             self.pipeline.submit(len, job)
@@ -242,10 +261,18 @@ impl Reader {
         let script_len = if block.header.role.is_script() { block.header.len as u64 } else { 0 };
         let reserved =
             if block.has_past() { self.reserved.max(Replay::MEMORY + script_len) } else { 0 };
+        self.for_parcel = match block.header.role {
+            Role::Label(label) => label.memory(),
+            role if role.is_dependent() => self.for_parcel,
+            _ => 0,
+        };
         let limits = reading.limits.reserving(reserved);
-        let need = admit(&mut reading.source, &block.header, &limits)?;
-        let both = self.kept.max(need);
-        if (both, reserved) == (self.kept, self.reserved) {
+        let need = admit(&mut reading.source, &block.header, &limits.reserving(self.for_parcel))?;
+        let for_parcels = Some(self.for_parcels.max(self.for_parcel))
+            .filter(|&most| limits.reserving(most).admit(need.total()).is_ok())
+            .unwrap_or(self.for_parcel);
+        let (limits, both) = (limits.reserving(for_parcels), self.kept.max(need));
+        if (both, reserved, for_parcels) == (self.kept, self.reserved, self.for_parcels) {
             return Ok(true);
         }
         let must_free = limits.admit(both.total()).is_err();
@@ -253,25 +280,31 @@ impl Reader {
         // Each block in the pipeline may come with a script.
         let per_thread = kept.total() + reserved.saturating_sub(Replay::MEMORY);
         let capacity = limits.capacity(kept.block, per_thread);
-        if must_free || capacity != self.pipeline.capacity() || reserved < self.reserved {
+        let is_less_reserved = reserved < self.reserved || for_parcels < self.for_parcels;
+        if must_free || capacity != self.pipeline.capacity() || is_less_reserved {
             if !self.pipeline.is_empty() {
                 return Ok(false);
             }
             self.pipeline = Pipeline::new(capacity);
             self.spare_buffers.clear();
         }
-        (self.kept, self.reserved) = (kept, reserved);
+        (self.kept, self.reserved, self.for_parcels) = (kept, reserved, for_parcels);
         self.left_over = limits.left_over(kept.block, per_thread);
         self.expander.allow(self.left_over).map(|()| true)
     }
 }
 
-/// Whether it takes `block` to make a `range` of the original.
+/// Whether a record goes with a block, and so does not take the place of one.
+fn is_aside(role: Role) -> bool {
+    matches!(role, Role::Label(_) | Role::Script { .. })
+}
+
+/// Whether it takes `block`, which stands for some original bytes, to make a `range` of them.
 fn is_needed(block: &Located, range: &Range<u64>) -> bool {
-    match block.header.role {
-        Role::Literals { .. } => true,
-        _ if block.has_past() => block.start < range.end,
-        _ => block.start.max(range.start) < block.end().min(range.end),
+    if block.has_past() {
+        block.start < range.end
+    } else {
+        block.start.max(range.start) < block.end().min(range.end)
     }
 }
 

@@ -12,6 +12,7 @@ use crate::base::limits::MAX_BLOCK_SIZE;
 use crate::bits::ByteReader;
 use crate::chain::Chain;
 use crate::far::MAX_WINDOW;
+use crate::parcel::Label;
 
 /// Comes first where a block header has its chain. No stage has this id.
 const MARKER: u8 = 0;
@@ -23,9 +24,11 @@ const BLOCK: u8 = 2;
 const SCRIPT: u8 = 3;
 const LITERALS: u8 = 4;
 const END: u8 = 5;
+const LABEL: u8 = 6;
 
 /// In the features of an opening.
 const HAS_BASE: u8 = 0x01;
+const HAS_PARCELS: u8 = 0x02;
 /// The longest span, and the longest base.
 const MAX_LEN: u64 = 1 << 48;
 
@@ -34,29 +37,25 @@ pub(super) fn is_label(bytes: &[u8]) -> bool {
     matches!(bytes, [MARKER, _, _])
 }
 
-pub(super) fn opening(Opening { window, base }: &Opening) -> Vec<u8> {
-    let mut fields = vec![base.map_or(0, |_| HAS_BASE)];
-    push_varint(&mut fields, *window);
+pub(super) fn opening(&Opening { offset, has_parcels, window, base }: &Opening) -> Vec<u8> {
+    let mut fields = vec![base.map_or(0, |_| HAS_BASE) | if has_parcels { HAS_PARCELS } else { 0 }];
+    push_varint(&mut fields, window);
     if let Some(base) = base {
         push_varint(&mut fields, base.len);
         fields.extend(base.blake3);
     }
-    seal(OPENING, Envelope::default(), &fields)
+    seal(OPENING, Envelope { offset, ..Envelope::default() }, &fields)
 }
 
 pub(super) fn block(block: &BlockHeader, checksum: u64) -> Vec<u8> {
     let mut fields = checksum.to_le_bytes().to_vec();
-    let kind = match block.role {
-        Role::Original => BLOCK,
-        Role::Script { .. } => SCRIPT,
-        Role::Literals { .. } => LITERALS,
+    let (kind, sizes) = match block.role {
+        Role::Original => (BLOCK, vec![]),
+        Role::Label(it) => (LABEL, vec![it.len, it.recipe_len, it.inner_len, it.streams as usize]),
+        Role::Script { .. } => (SCRIPT, vec![block.len]),
+        Role::Literals { first } => (LITERALS, vec![block.len, first]),
     };
-    if block.role != Role::Original {
-        push_varint(&mut fields, block.len as u64);
-    }
-    if let Role::Literals { first } = block.role {
-        push_varint(&mut fields, first as u64);
-    }
+    sizes.into_iter().for_each(|size| push_varint(&mut fields, size as u64));
     fields.extend(block.chain.to_bytes());
     let BlockHeader { offset, payload_len, mask, .. } = *block;
     let (len, payload_len) = (block.extent(), payload_len as u64);
@@ -80,9 +79,12 @@ pub(super) fn parse(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header
     let is_bare = envelope.len == 0 && envelope.payload_len == 0 && envelope.mask.is_none();
     let fields = ByteReader::new(fields);
     let header = match kind {
-        OPENING if is_bare && envelope.offset == 0 => parse_opening(fields),
+        OPENING if is_bare => parse_opening(envelope.offset, fields),
         END if is_bare => parse_end(envelope.offset, fields),
-        OPENING | END => Err(OUT_OF_RANGE.into()),
+        LABEL if envelope.payload_len == 0 && envelope.mask.is_none() => {
+            parse_label(envelope, fields)
+        }
+        OPENING | END | LABEL => Err(OUT_OF_RANGE.into()),
         BLOCK | SCRIPT | LITERALS => parse_block(kind, envelope, fields),
         SKIPPABLE.. if envelope.len == 0 && envelope.payload_len <= MAX_BLOCK_SIZE as u64 => {
             Ok(Header::Skippable { payload_len: envelope.payload_len as usize })
@@ -98,9 +100,9 @@ pub(super) fn parse(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header
 
 const OUT_OF_RANGE: Corrupt = Corrupt("a record's fields are out of range");
 
-fn parse_opening(mut fields: ByteReader) -> Result<Header, Fault> {
+fn parse_opening(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> {
     let features = fields.byte()?;
-    if features & !HAS_BASE != 0 {
+    if features & !(HAS_BASE | HAS_PARCELS) != 0 {
         return Err(Fault::Unknown("a reserved feature".into()));
     }
     let window = fields.varint()?;
@@ -110,7 +112,25 @@ fn parse_opening(mut fields: ByteReader) -> Result<Header, Fault> {
     }
     fields.finish()?;
     let is_in_range = window <= MAX_WINDOW && base.is_none_or(|base| base.len <= MAX_LEN);
-    is_in_range.then_some(Header::Opening(Opening { window, base })).ok_or(OUT_OF_RANGE.into())
+    let opening = Opening { offset, has_parcels: features & HAS_PARCELS != 0, window, base };
+    let may_be_here = offset == 0 || opening.may_be_late();
+    (is_in_range && may_be_here).then_some(Header::Opening(opening)).ok_or(OUT_OF_RANGE.into())
+}
+
+fn parse_label(envelope: &Envelope, mut fields: ByteReader) -> Result<Header, Fault> {
+    let checksum = Checksum::Xxh3(u64::from_le_bytes(fields.array()?));
+    require((1..=MAX_BLOCK_SIZE as u64).contains(&envelope.len), OUT_OF_RANGE.0)?;
+    let len = fields.size(MAX_BLOCK_SIZE)?;
+    let label = Label {
+        original_len: envelope.len as usize,
+        len,
+        recipe_len: fields.size(len)?,
+        inner_len: fields.size(MAX_BLOCK_SIZE)?,
+        streams: fields.size(len)? as u64,
+    };
+    fields.finish()?;
+    require(label.recipe_len > 0, OUT_OF_RANGE.0)?;
+    Ok(Header::Block(BlockHeader::of_parcel(label, envelope.offset, checksum)))
 }
 
 fn parse_end(len: u64, mut fields: ByteReader) -> Result<Header, Fault> {
@@ -124,7 +144,7 @@ fn parse_block(kind: u8, envelope: &Envelope, mut fields: ByteReader) -> Result<
     let len = if kind == BLOCK { envelope.len } else { fields.varint()? };
     let role = match (kind, envelope.len) {
         (BLOCK, _) => Role::Original,
-        (SCRIPT, span_len @ 1..=MAX_LEN) => Role::Script { span_len },
+        (SCRIPT, span_len @ ..=MAX_LEN) => Role::Script { span_len },
         (LITERALS, 0) => Role::Literals { first: fields.size(MAX_BLOCK_SIZE)? },
         _ => return Err(OUT_OF_RANGE.into()),
     };

@@ -52,7 +52,7 @@ impl Search {
             let offset = match &header {
                 Header::Block(block) => block.offset,
                 Header::End(end) => end.len,
-                Header::Opening(_) => 0,
+                Header::Opening(opening) => opening.offset,
                 &Header::Skippable { payload_len } => {
                     source.consume(len);
                     skip_up_to_header(source, payload_len)?;
@@ -167,9 +167,16 @@ impl Search {
     ) -> bool {
         let reached = self.stream.map(|tally| tally.len);
         let goes_back = reached.is_some_and(|reached| offset < reached);
+        // A stream of version 1 goes on in version 2 after an opening, which may have been lost.
+        let may_be_late = match header {
+            Header::Opening(opening) if !self.has_skipped => opening.may_be_late(),
+            _ => self.has_skipped && offset > 0,
+        };
+        let is_upgraded =
+            may_be_late && (self.outset.version, header.version()) == (Version::One, Version::Two);
         let starts_stream = reached.is_none()
             || goes_back && (self.has_skipped || offset == 0)
-            || header.version() != self.outset.version;
+            || header.version() != self.outset.version && !is_upgraded;
         let from = if starts_stream { 0 } else { reached.unwrap_or(0) };
         let is_within_reach = report.original_bytes < MAX_ORIGINAL;
         if !(from..=from + MAX_GAP).contains(&offset) || !is_within_reach {
@@ -181,9 +188,10 @@ impl Search {
             }
             self.start_stream(at, header.version(), report, damage);
         }
-        self.has_skipped = false;
-        self.has_gaps |= offset > from;
-        self.stream.get_or_insert_default().len = offset;
+        self.has_gaps |= offset > from || is_upgraded && self.has_skipped;
+        (self.has_skipped, self.outset.version) = (false, header.version());
+        let tally = self.stream.get_or_insert_default();
+        (tally.len, tally.version) = (offset, header.version());
         report.original_bytes = self.outset.start + offset;
         true
     }

@@ -6,11 +6,14 @@ use super::stream_header::{NO_STREAM, STREAM_HEADER_LEN, parse_stream_header};
 use super::version::Version;
 use crate::base::error::{Corrupt, Error, Result, require};
 use crate::format::reading::Reading;
+use crate::format::report::Report;
 use crate::format::source::Source;
 use crate::level::method::Method;
 
 /// Keeps positions in the original from overflowing, however many spans claim to be long.
 pub(super) const MAX_ORIGINAL: u64 = 1 << 62;
+
+const OUT_OF_ORDER: &str = "a block is missing, repeated or out of order";
 
 /// How a stream began.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +46,29 @@ impl Located {
     pub(super) fn has_past(&self) -> bool {
         let may_copy = |opening: Opening| opening.window > 0 || opening.base.is_some();
         self.outset.version == Version::Two && self.outset.opening.is_none_or(may_copy)
+    }
+
+    /// The same for parcels.
+    pub(super) fn may_have_parcels(&self) -> bool {
+        self.outset.opening.is_none_or(|opening| opening.has_parcels)
+    }
+
+    fn add_to(&self, report: &mut Report) {
+        let BlockHeader { role, len, chain, .. } = &self.header;
+        report.original_bytes = self.end();
+        report.blocks += 1;
+        report.stored_blocks += u64::from(*len > 0 && chain.stages().is_empty());
+        match role {
+            Role::Original => {}
+            Role::Label(label) => {
+                report.add_parcel(label);
+                report.copied_bytes += label.len as u64;
+            }
+            Role::Script { span_len } => report.copied_bytes += span_len,
+            Role::Literals { .. } => {
+                report.copied_bytes = report.copied_bytes.saturating_sub(*len as u64)
+            }
+        }
     }
 }
 
@@ -102,6 +128,16 @@ impl Walk {
             };
             let header = read_header(reading, "before the end mark", Header::parse)?;
             let check = |rule, cause| require(rule, cause).map_err(|cause| cause.at(at));
+            if let Header::Opening(opening) = header
+                && opening.may_be_late()
+                && tally.version == Version::One
+            {
+                check(opening.offset == tally.len, OUT_OF_ORDER)?;
+                tally.version = Version::Two;
+                self.outset =
+                    Outset { version: Version::Two, opening: Some(opening), ..self.outset };
+                continue;
+            }
             check(
                 header.version() == tally.version,
                 "a header is of another version than its stream",
@@ -109,25 +145,12 @@ impl Walk {
             let Reading { source, report, .. } = reading;
             match header {
                 Header::Block(header) => {
-                    check(
-                        header.offset == tally.len,
-                        "a block is missing, repeated or out of order",
-                    )?;
+                    check(header.offset == tally.len, OUT_OF_ORDER)?;
                     check(report.original_bytes < MAX_ORIGINAL, "the original is too long")?;
                     tally.add(header.extent(), header.checksum.value());
                     let block =
                         Located { header, at, start: report.original_bytes, outset: self.outset };
-                    report.original_bytes = block.end();
-                    report.blocks += 1;
-                    match block.header.role {
-                        Role::Original => {}
-                        Role::Script { span_len } => report.copied_bytes += span_len,
-                        Role::Literals { .. } => {
-                            report.copied_bytes =
-                                report.copied_bytes.saturating_sub(block.header.len as u64)
-                        }
-                    }
-                    report.stored_blocks += u64::from(block.header.chain.stages().is_empty());
+                    block.add_to(report);
                     return Ok(Some(block));
                 }
                 Header::End(end) => {
@@ -159,7 +182,9 @@ impl Walk {
         self.stream = Some(Tally::new(version));
         self.outset = Outset { at, start, version, opening: None };
         if version == Version::Two {
-            let Header::Opening(opening) = read_header(reading, PLACE, Header::parse)? else {
+            let Header::Opening(opening @ Opening { offset: 0, .. }) =
+                read_header(reading, PLACE, Header::parse)?
+            else {
                 return Err(Corrupt("a stream lacks its opening").at(at));
             };
             reading.open(opening.window, opening.base)?;

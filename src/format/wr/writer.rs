@@ -33,7 +33,7 @@ impl Writer {
 
     fn opening(&self) -> Option<Opening> {
         let settings = self.spans.as_ref()?.settings();
-        Some(Opening { window: settings.window, base: settings.base.as_ref().map(Base::id) })
+        Some(Opening { offset: 0, has_parcels: false, window: settings.window, base: settings.base.as_ref().map(Base::id) })
     }
 
     fn version(&self) -> Version {
