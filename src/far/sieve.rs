@@ -1,7 +1,5 @@
 //! Takes far copies out of the input, and writes the script that puts them back.
 
-use std::ops::Range;
-
 use super::assembly::{Assembly, Failure};
 use super::base::Base;
 use super::past::Past;
@@ -50,8 +48,7 @@ impl Settings {
 
 /// The original bytes that one block of literals is for.
 pub(crate) struct Span {
-    /// In the stream.
-    pub range: Range<u64>,
+    pub len: u64,
     /// None if it has no copies, so that the literals are the original.
     pub script: Option<Buffer>,
 }
@@ -153,10 +150,8 @@ impl Sieve {
 
     /// Ends the span, and starts another.
     pub(crate) fn finish_span(&mut self) -> Span {
-        let end = self.past.history.len();
-        let range = end - self.script.span_len()..end;
-        let script = self.script.finish();
-        Span { range, script: std::mem::take(&mut self.has_copies).then_some(script) }
+        let (len, script) = (self.script.span_len(), self.script.finish());
+        Span { len, script: std::mem::take(&mut self.has_copies).then_some(script) }
     }
 
     /// Fails if the base has changed since it was hashed.

@@ -39,20 +39,21 @@ fn buffer(bytes: &[u8]) -> Buffer {
 fn replay(settings: &Settings, spans: &[(Span, Vec<u8>)]) -> Vec<u8> {
     let mut replay = Replay::new(settings.base.clone(), settings.window, false);
     let (mut output, mut chunk) = (Vec::new(), Buffer::new());
-    for (Span { range, script }, literals) in spans {
+    for (Span { len, script }, literals) in spans {
+        let start = output.len() as u64;
         let Some(script) = script else {
-            replay.add_block(range.start, literals).unwrap();
+            replay.add_block(start, literals).unwrap();
             output.extend(literals);
             continue;
         };
-        if replay.add_script(range.start, range.end - range.start, buffer(script)).is_ok() {
+        if replay.add_script(start, *len, buffer(script)).is_ok() {
             replay.add_literals(0, buffer(literals)).unwrap();
             while let Ok(Some(start)) = replay.next(&mut chunk) {
                 assert_eq!(start, output.len() as u64);
                 output.extend(&chunk[..]);
             }
         }
-        if output.len() as u64 != range.end {
+        if output.len() as u64 != start + len {
             break;
         }
     }

@@ -107,6 +107,12 @@ impl Options {
         }
     }
 
+    /// Whether DEFLATE streams are opened. A base is not, so a patch would find less in it. And a
+    /// small change to a stream would move where all its parcels end.
+    pub(crate) fn opens_streams(&self) -> bool {
+        self.cutter().method().opens_streams() && self.base.is_none() && !self.is_rsyncable
+    }
+
     /// How far copies are found, if they are.
     pub(crate) fn far_copies(&self) -> Option<Settings> {
         let (window, cutter) =

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::report::Report;
 use crate::base::buffer::Buffer;
+use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, Result};
 use crate::chain::Workspace;
 
@@ -68,9 +69,17 @@ pub(crate) trait StreamWriter: Send {
     fn shared_memory(&self, _: usize) -> u64 {
         0
     }
-    /// Takes out of the `gathered` bytes any that need no coding, and says whether to cut now.
-    fn sift(&mut self, gathered: &mut Buffer, _: Urge) -> Result<bool> {
+    /// Replaces the `gathered` bytes by those that need coding, and says whether to cut now.
+    fn sift(&mut self, gathered: &mut Buffer, _: Urge, _: &Crew) -> Result<bool> {
         Ok(!gathered.is_empty())
+    }
+    /// Whether sifting has put input aside, so that it may want another cut without more.
+    fn has_backlog(&self) -> bool {
+        false
+    }
+    /// Whether sifting may take the memory of a thread, which must then keep none while it is idle.
+    fn borrows_memory(&self) -> bool {
+        false
     }
     fn cut(&mut self, gathered: &[u8], urge: Urge) -> Result<Cut>;
     fn header(&mut self) -> Vec<u8>;

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::spool::Spool;
 use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, Error, Result, require};
+use crate::base::crew::Crew;
+use crate::base::error::{Error, Result, require};
 use crate::base::limits::Limits;
 use crate::chain::Workspace;
 use crate::format::Format;
@@ -112,7 +113,7 @@ impl Comparison {
     /// Like [`Self::finish`], but calls `tick` after each method, as much of the work may be here.
     pub fn finish_with(mut self, mut tick: impl FnMut()) -> Result<Vec<Outcome>> {
         let outcomes = self.contestants.into_iter().map(|mut contestant| {
-            while contestant.done < self.window.len() {
+            while contestant.done < self.window.len() || contestant.format.has_backlog() {
                 contestant.step(&self.window, Urge::End, &mut self.bench)?;
             }
             let ends =
@@ -142,38 +143,55 @@ impl fmt::Debug for Comparison {
 
 impl Contestant {
     /// Compresses its next block of `window`, and restores it.
-    fn step(
-        &mut self,
-        window: &[u8],
-        urge: Urge,
-        Bench { workspace, packed }: &mut Bench,
-    ) -> Result<()> {
+    fn step(&mut self, window: &[u8], urge: Urge, bench: &mut Bench) -> Result<()> {
         let gathered = &window[self.done..window.len().min(self.done + self.format.gather_len())];
         let held = (window.len() + gathered.len()) as u64;
         self.limits.admit(held + self.format.memory(gathered.len()))?;
-        let Cut { len, job, mut restorer } = self.format.cut(gathered, urge)?;
-        packed.clear();
-        packed.extend_from_slice(&gathered[..len]);
+        if self.format.borrows_memory() {
+            bench.workspace.free();
+        }
+        bench.packed.clear();
+        bench.packed.extend_from_slice(gathered);
+        self.done += gathered.len();
+        loop {
+            let started = Instant::now();
+            let is_due = self.format.sift(&mut bench.packed, urge, &Crew::default())?;
+            self.outcome.compress_time += started.elapsed();
+            if !is_due {
+                return Ok(());
+            }
+            self.limits.admit(held + self.format.memory(bench.packed.len()))?;
+            let cut = self.format.cut(&bench.packed, urge)?;
+            self.done -= bench.packed.len() - cut.len;
+            bench.packed.truncate(cut.len);
+            self.code(cut, bench)?;
+            bench.packed.clear();
+        }
+    }
+
+    /// Runs the job of a `cut` on the bench, and checks that its blocks give the same bytes back.
+    fn code(&mut self, cut: Cut, Bench { workspace, packed }: &mut Bench) -> Result<()> {
+        let (Cut { job, mut restorer, .. }, digest) = (cut, blake3::hash(packed));
         let started = Instant::now();
         let blocks = job(packed, workspace);
         self.outcome.compress_time += started.elapsed();
 
+        let (Outcome { report, decompress_time, .. }, mut restored) =
+            (&mut self.outcome, blake3::Hasher::new());
         for block in blocks {
             self.format.write(&block, packed, &mut std::io::sink()).map_err(Error::Write)?;
-            let Outcome { report, decompress_time, .. } = &mut self.outcome;
-            let original = &window[self.done..][..block.report.original_bytes as usize];
-            let (mut started, mut expected) = (Instant::now(), Some(original));
-            let decoded = restorer(&block, packed, workspace, &mut |restored| {
-                *decompress_time += started.elapsed();
-                expected = expected.and_then(|rest| rest.strip_prefix(restored));
-                started = Instant::now();
+            let (started, mut hashing) = (Instant::now(), Duration::ZERO);
+            let decoded = restorer(&block, packed, workspace, &mut |bytes| {
+                let started = Instant::now();
+                restored.update(bytes);
+                hashing += started.elapsed();
             });
-            (decoded.and_then(|()| require(expected == Some(&[]), "the round trip failed")))
-                .map_err(|cause: Corrupt| cause.at(report.compressed_bytes))?;
+            *decompress_time += started.elapsed().saturating_sub(hashing);
+            decoded.map_err(|cause| cause.at(report.compressed_bytes))?;
             report.add(&block.report);
             report.compressed_bytes += (block.header.len() + block.body.len()) as u64;
-            self.done += original.len();
         }
-        Ok(())
+        require(restored.finalize() == digest, "the round trip failed")
+            .map_err(|cause| cause.at(report.compressed_bytes))
     }
 }

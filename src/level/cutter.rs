@@ -7,8 +7,6 @@ use crate::far::landmark::landmark;
 
 /// Some input, and how to code it.
 pub(crate) struct NextBlock {
-    /// How much input came before it.
-    pub offset: u64,
     pub len: usize,
     pub method: Method,
 }
@@ -60,9 +58,8 @@ impl Cutter {
         let (method, len) = self
             .fit_to_page(&gathered[..len], is_full)?
             .unwrap_or_else(|| (self.method.clone(), len));
-        let offset = self.offset;
         self.offset += len as u64;
-        Ok(NextBlock { offset, len, method })
+        Ok(NextBlock { len, method })
     }
 
     /// A fax coding is told where the rows lie, and its blocks end between them.

@@ -194,7 +194,7 @@ impl<W: Write> Encoder<W> {
                 this.unflushed_since.get_or_insert_with(Instant::now);
             }
             if this.gathered.len() == wanted {
-                this.submit(Urge::Full)?;
+                while this.submit(Urge::Full)? && this.format.has_backlog() {}
             }
             Ok(len)
         })
@@ -233,7 +233,7 @@ impl<W: Write> Encoder<W> {
 
     /// Starts on the next block, if the format has one, and says whether it had.
     fn submit(&mut self, urge: Urge) -> Result<bool> {
-        if !self.format.sift(&mut self.gathered, urge)? {
+        if !self.pipeline.with_crew(|crew| self.format.sift(&mut self.gathered, urge, crew))? {
             return Ok(false);
         }
         self.limits.admit(self.format.memory(self.gathered.len()))?;
@@ -243,12 +243,16 @@ impl<W: Write> Encoder<W> {
         let rest = data[len..].to_vec();
         data.truncate(len);
         let (job, verifies) = (metered(job, self.meter.gauge()), self.verifies);
+        let must_free = self.format.borrows_memory();
         self.pipeline.submit(len, move |workspace| {
             let blocks = if verifies {
                 run_verified(job, restorer, &mut data, workspace)
             } else {
                 Ok(job(&mut data, workspace))
             };
+            if must_free {
+                workspace.free();
+            }
             (data, blocks)
         });
         self.write_due()?;

@@ -6,6 +6,7 @@ mod header;
 mod listing;
 mod mask;
 mod packing;
+mod parcels;
 mod payload;
 mod reader;
 mod record;

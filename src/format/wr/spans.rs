@@ -35,6 +35,11 @@ impl Spans {
         &self.settings
     }
 
+    /// How many of the gathered bytes are literals of the span so far, if one has begun.
+    pub(super) fn literals_len(&self) -> Option<usize> {
+        self.literals.as_ref().map(|literals| literals.len)
+    }
+
     /// As [`StreamWriter::sift`](crate::format::writing::StreamWriter::sift).
     pub(super) fn sift(
         &mut self,
@@ -42,7 +47,7 @@ impl Spans {
         urge: Urge,
         cutter: &mut Cutter,
     ) -> Result<bool> {
-        let start = self.literals.as_ref().map_or(0, |literals| literals.len);
+        let start = self.literals_len().unwrap_or(0);
         if start < gathered.len() {
             let sieve = match &mut self.sieve {
                 Some(sieve) => sieve,
@@ -73,7 +78,7 @@ impl Spans {
     pub(super) fn finish(&mut self) -> Option<(Span, NextBlock)> {
         let literals = self.literals.take()?;
         let span = self.sieve.as_mut()?.finish_span();
-        let span_len = usize::try_from(span.range.end - span.range.start).unwrap_or(usize::MAX);
+        let span_len = usize::try_from(span.len).unwrap_or(usize::MAX);
         let is_residue = self.settings.base.is_none() && RESIDUE.exceeds(literals.len, span_len);
         let method = if is_residue { literals.method.for_residue() } else { literals.method };
         Some((span, NextBlock { method, ..literals }))

@@ -4,11 +4,13 @@ use std::io::{self, Write};
 
 use super::header::{Opening, Role};
 use super::packing::{Place, pack, pack_script, restorer};
+use super::parcels::{Parcels, Portion, Sealed};
 use super::spans::Spans;
 use super::stream_header::stream_header;
 use super::version::Version;
 use super::{Tally, record};
 use crate::base::buffer::Buffer;
+use crate::base::crew::Crew;
 use crate::base::error::Result;
 use crate::far::base::Base;
 use crate::far::sieve::Span;
@@ -20,24 +22,58 @@ pub(crate) struct Writer {
     cutter: Cutter,
     /// For as long as the stream may have far copies. It is then of version 2.
     spans: Option<Spans>,
-    /// Why the first cut was wanted. If that was the end, the input is one block.
-    first_urge: Option<Urge>,
+    /// If it may have parcels. It is of version 2 from the first on.
+    parcels: Option<Parcels>,
+    first_parcel_at: Option<u64>,
+    /// Whether the stream header has been made, which a flush can ask for before any cut.
+    has_header: bool,
+    /// The parcel that the gathered bytes are, and how many of them are left of its opened bytes.
+    sealed: Option<(Sealed, usize)>,
+    /// Whether the input is one block, once that is known.
+    is_alone: Option<bool>,
+    /// How much of the original has been cut.
+    offset: u64,
     written: Tally,
 }
 
 impl Writer {
     pub(crate) fn new(options: &Options) -> Self {
-        let spans = options.far_copies().map(|settings| Spans::new(settings, options.limits));
-        Self { cutter: options.cutter(), spans, first_urge: None, written: Tally::default() }
+        let (cutter, limits) = (options.cutter(), options.limits);
+        Self {
+            spans: options.far_copies().map(|settings| Spans::new(settings, limits)),
+            parcels: options.opens_streams().then(|| Parcels::new(options)),
+            cutter,
+            first_parcel_at: None,
+            has_header: false,
+            sealed: None,
+            is_alone: None,
+            offset: 0,
+            written: Tally::default(),
+        }
     }
 
+    /// That of the stream, if it is of version 2 so far.
     fn opening(&self) -> Option<Opening> {
-        let settings = self.spans.as_ref()?.settings();
-        Some(Opening { offset: 0, has_parcels: false, window: settings.window, base: settings.base.as_ref().map(Base::id) })
+        let has_parcels = self.parcels.is_some();
+        let Some(settings) = self.spans.as_ref().map(Spans::settings) else {
+            return Some(Opening {
+                offset: self.first_parcel_at?,
+                has_parcels,
+                window: 0,
+                base: None,
+            });
+        };
+        let base = settings.base.as_ref().map(Base::id);
+        Some(Opening { offset: 0, has_parcels, window: settings.window, base })
     }
 
-    fn version(&self) -> Version {
-        if self.spans.is_some() { Version::Two } else { Version::One }
+    /// The version of what stands at `offset` in the original.
+    fn version_at(&self, offset: u64) -> Version {
+        if self.opening().is_some_and(|it| it.offset <= offset) {
+            Version::Two
+        } else {
+            Version::One
+        }
     }
 
     /// What to code next, with its literals. Without far copies, those are all of it.
@@ -46,13 +82,86 @@ impl Writer {
             return Ok(sifted);
         }
         let next = self.cutter.next(gathered)?;
-        Ok((Span { range: next.offset..next.offset + next.len as u64, script: None }, next))
+        Ok((Span { len: next.len as u64, script: None }, next))
     }
 
-    /// Goes back to version 1, if this is the only block and there is no base.
+    /// Does without spans, if this is the only block and there is no base.
     fn do_without_copies(&mut self) {
-        let is_alone = self.first_urge == Some(Urge::End);
-        self.spans.take_if(|spans| is_alone && spans.settings().base.is_none());
+        self.spans.take_if(|spans| self.is_alone == Some(true) && spans.settings().base.is_none());
+    }
+
+    /// Puts the next portion of the backlog in `gathered`, without its far copies.
+    fn load(&mut self, portion: Portion, gathered: &mut Buffer) -> Result<()> {
+        if self.has_backlog() {
+            self.is_alone = Some(false);
+        }
+        self.do_without_copies();
+        let mut take_copies = |gathered: &mut Buffer| match &mut self.spans {
+            Some(spans) => spans.sift(gathered, Urge::Flush, &mut self.cutter).map(drop),
+            None => Ok(()),
+        };
+        *gathered = portion.bytes;
+        take_copies(gathered)?;
+        if let Some((sealed, recipe)) = portion.parcel {
+            self.sealed = Some((sealed, gathered.len()));
+            gathered.extend_from_slice(&recipe);
+            take_copies(gathered)?;
+        }
+        Ok(())
+    }
+
+    /// The cut for a span at `place`. The last of its `literals` are a recipe from `recipe_at` on.
+    fn cut_span(&self, place: Place, span: Span, literals: NextBlock, recipe_at: usize) -> Cut {
+        let (Span { len: span_len, script }, NextBlock { len, method }) = (span, literals);
+        let restorer = restorer(place, script.as_deref().map(blake3::hash));
+        let (opening, block_size) =
+            (self.opening().filter(|_| self.spans.is_some()), self.cutter.block_size());
+        let job: Job = Box::new(move |data, workspace| {
+            let mut blocks =
+                Vec::from_iter(script.map(|script| pack_script(script, place, &method, workspace)));
+            let place = if blocks.is_empty() { place } else { place.after(0) };
+            let (opened, recipe) = data.split_at_mut(recipe_at);
+            let mut done = 0;
+            for block in opened.chunks_mut(block_size).chain(recipe.chunks_mut(block_size)) {
+                method.encode(block, workspace, |piece, start, encoded| {
+                    blocks.push(pack(piece, place.after(done + start), done + start, encoded));
+                });
+                done += block.len();
+            }
+            let report = &mut blocks[0].report;
+            report.copied_bytes = span_len - len as u64;
+            (report.window, report.base) =
+                (opening.map(|it| it.window), opening.and_then(|it| it.base));
+            blocks
+        });
+        Cut { len, job, restorer }
+    }
+
+    /// The same for a span that is a parcel.
+    fn cut_parcel(
+        &mut self,
+        sealed: Sealed,
+        span: Span,
+        literals: NextBlock,
+        recipe_at: usize,
+    ) -> Cut {
+        let offset = self.offset;
+        self.offset += sealed.label.original_len as u64;
+        let is_late = self.opening().is_none() && (offset > 0 || self.has_header);
+        self.first_parcel_at.get_or_insert(offset);
+        let late_opening = self.opening().filter(|_| is_late);
+        let has_script = span.script.is_some();
+        let role =
+            if has_script { Role::Script { span_len: 0 } } else { Role::Literals { first: 0 } };
+        let place = Place { version: Version::Two, role, offset: self.offset };
+        let recipe_at = if sealed.is_short() { literals.len } else { recipe_at };
+        let literals = NextBlock { method: sealed.method(literals.method), ..literals };
+        sealed.label_cut(
+            self.cut_span(place, span, literals, recipe_at),
+            offset,
+            late_opening,
+            has_script,
+        )
     }
 }
 
@@ -66,8 +175,16 @@ impl StreamWriter for Writer {
     }
 
     fn memory(&self, len: usize) -> u64 {
-        self.spans.as_ref().map_or(0, |spans| spans.settings().script_memory())
-            + self.cutter.memory(len)
+        let for_script = self.spans.as_ref().map_or(0, |spans| spans.settings().script_memory());
+        let for_backlog = self.parcels.as_ref().map_or(0, Parcels::memory);
+        let for_blocks = match &self.sealed {
+            Some((Sealed { label, .. }, opened_len)) => {
+                let longest = self.gather_len().min(*opened_len.max(&label.recipe_len));
+                label.memory() + self.cutter.method().memory(longest)
+            }
+            None => self.cutter.memory(len),
+        };
+        for_script + for_backlog + for_blocks
     }
 
     fn shared_memory(&self, len: usize) -> u64 {
@@ -81,9 +198,23 @@ impl StreamWriter for Writer {
         }
     }
 
-    fn sift(&mut self, gathered: &mut Buffer, urge: Urge) -> Result<bool> {
-        let is_empty = self.first_urge.is_none() && gathered.is_empty();
-        self.first_urge.get_or_insert(urge);
+    fn sift(&mut self, gathered: &mut Buffer, urge: Urge, crew: &Crew) -> Result<bool> {
+        let is_empty = self.is_alone.is_none() && gathered.is_empty();
+        self.is_alone.get_or_insert(urge == Urge::End);
+        if let Some(parcels) = &mut self.parcels {
+            let literals_len = self.spans.as_ref().and_then(Spans::literals_len);
+            parcels.take(gathered, literals_len.unwrap_or(0), urge)?;
+            if parcels.has_backlog() {
+                let is_due = parcels.is_due(urge);
+                // A span that has begun is cut first.
+                if is_due && literals_len.is_none() {
+                    *gathered = Buffer::new();
+                    let portion = parcels.next(urge, crew)?;
+                    self.load(portion, gathered)?;
+                }
+                return Ok(is_due);
+            }
+        }
         if is_empty || self.cutter.method().finds_repeats() {
             self.do_without_copies();
         }
@@ -93,48 +224,45 @@ impl StreamWriter for Writer {
         }
     }
 
+    fn has_backlog(&self) -> bool {
+        self.parcels.as_ref().is_some_and(Parcels::has_backlog)
+    }
+
+    fn borrows_memory(&self) -> bool {
+        self.parcels.as_ref().is_some_and(Parcels::takes_much)
+    }
+
     fn cut(&mut self, gathered: &[u8], _: Urge) -> Result<Cut> {
-        let (Span { range, script }, NextBlock { len, method, .. }) = self.next_span(gathered)?;
-        if script.is_none() {
+        let (span, literals) = self.next_span(gathered)?;
+        if let Some((sealed, recipe_at)) = self.sealed.take() {
+            return Ok(self.cut_parcel(sealed, span, literals, recipe_at));
+        }
+        if span.script.is_none() {
             self.do_without_copies();
         }
-        let span_len = range.end - range.start;
-        let role = if script.is_some() { Role::Script { span_len } } else { Role::Original };
-        let place = Place { version: self.version(), role, offset: range.start };
-        let restorer = restorer(place, script.as_deref().map(blake3::hash));
-        let opening = self.opening();
-        let job: Job = Box::new(move |data, workspace| {
-            let mut blocks =
-                Vec::from_iter(script.map(|script| pack_script(script, place, &method, workspace)));
-            let place = if blocks.is_empty() { place } else { place.after(0) };
-            if !data.is_empty() {
-                method.encode(data, workspace, |piece, start, encoded| {
-                    blocks.push(pack(piece, place.after(start), start, encoded));
-                });
-            }
-            let report = &mut blocks[0].report;
-            report.copied_bytes = span_len - len as u64;
-            (report.window, report.base) =
-                (opening.map(|it| it.window), opening.and_then(|it| it.base));
-            blocks
-        });
-        Ok(Cut { len, job, restorer })
+        let role =
+            span.script.as_ref().map_or(Role::Original, |_| Role::Script { span_len: span.len });
+        let place = Place { version: self.version_at(self.offset), role, offset: self.offset };
+        self.offset += span.len;
+        let len = literals.len;
+        Ok(self.cut_span(place, span, literals, len))
     }
 
     fn header(&mut self) -> Vec<u8> {
-        self.written.version = self.version();
-        let opening = self.opening().map(|opening| record::opening(&opening));
-        [stream_header(self.version(), self.cutter.method().id()), opening.unwrap_or_default()]
+        self.has_header = true;
+        let opening = self.opening().filter(|it| it.offset == 0).map(|it| record::opening(&it));
+        [stream_header(self.version_at(0), self.cutter.method().id()), opening.unwrap_or_default()]
             .concat()
     }
 
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
+        self.written.version = self.version_at(self.written.len);
         self.written.add(block.report.original_bytes, block.checksum);
         sink.write_all(&block.header)?;
         sink.write_all(&data[block.body.clone()])
     }
 
     fn trailer(&mut self) -> Vec<u8> {
-        self.written.end_mark().to_bytes()
+        Tally { version: self.version_at(self.written.len), ..self.written }.end_mark().to_bytes()
     }
 }

@@ -1,0 +1,270 @@
+//! Decides which input is opened, holds it while parcels are made of it, and labels those.
+
+use super::header::{BlockHeader, Header, Opening, Role};
+use super::record;
+use super::unpacking::unpack;
+use super::version::{Checksum, Version};
+use crate::base::buffer::Buffer;
+use crate::base::crew::Crew;
+use crate::base::error::{Corrupt, Error, Result};
+use crate::base::fraction::Fraction;
+use crate::base::limits::Limits;
+use crate::chain::Workspace;
+use crate::codec::Scratch;
+use crate::filter::repeats::Repeats;
+use crate::format::options::Options;
+use crate::format::report::Report;
+use crate::format::writing::{Cut, Job, Packed, Restorer, Urge};
+use crate::level::method::Method;
+use crate::parcel::{Label, Opener, Parcel};
+use crate::simd::Cpu;
+
+/// A parcel is half a block, which leaves the memory for the input that waits, and within these
+/// bounds. One that starts within a stream repeats 32 KiB of it.
+const MIN_LEN: usize = 1 << 20;
+const MAX_LEN: usize = 256 << 20;
+
+/// A block is opened if so much of it is streams. It takes more if the block must be cut for that.
+const WORTH_OPENING: Fraction = Fraction(1, 2048);
+const WORTH_CUTTING: Fraction = Fraction(1, 128);
+const LEAST_WORTH_OPENING: usize = 128;
+/// A parcel usually stands for this much of its length, and halves that.
+const USUAL_INPUT: Fraction = Fraction(1, 4);
+
+/// A short input is coded both ways, as the records that a parcel takes may outweigh what it gains.
+const MAX_SHORT: usize = 64 << 10;
+const FRAMING: usize = 100;
+/// In a longer one, so many bytes of streams are sure to pay for those.
+const SURE_TO_PAY: usize = 1 << 10;
+
+pub(super) struct Parcels {
+    opener: Opener,
+    max_len: usize,
+    method: Method,
+    limits: Limits,
+    /// What a whole block takes, which is enough for any parcel.
+    block_memory: u64,
+    finds_far_copies: bool,
+    /// Input that has streams, and how much of it has been handed on.
+    backlog: Buffer,
+    done: usize,
+}
+
+/// Some of the backlog, as it is or opened.
+pub(super) struct Portion {
+    pub bytes: Buffer,
+    /// With the recipe.
+    pub parcel: Option<(Sealed, Buffer)>,
+}
+
+/// What is known of a parcel beside its bytes.
+pub(super) struct Sealed {
+    pub label: Label,
+    checksum: Checksum,
+    /// How many of the original bytes are in streams that it has opened.
+    replaced: usize,
+}
+
+impl Parcels {
+    pub(super) fn new(options: &Options) -> Self {
+        let cutter = options.cutter();
+        let max_len = (cutter.block_size() / 2).clamp(MIN_LEN, MAX_LEN);
+        Self {
+            opener: Opener::new(Cpu::detect(), max_len),
+            max_len,
+            method: cutter.method().clone(),
+            limits: options.limits,
+            block_memory: cutter.memory(cutter.block_size().max(2 * max_len)),
+            finds_far_copies: options.far_copies().is_some(),
+            backlog: Buffer::new(),
+            done: 0,
+        }
+    }
+
+    pub(super) fn has_backlog(&self) -> bool {
+        !self.backlog.is_empty()
+    }
+
+    pub(super) fn memory(&self) -> u64 {
+        self.backlog.len() as u64
+    }
+
+    /// Whether opening takes more memory than the program keeps in reserve.
+    pub(super) fn takes_much(&self) -> bool {
+        self.max_len > MIN_LEN
+    }
+
+    /// The error for an input that opens to more than there is memory for. How much is not known.
+    fn refusal(&self) -> Error {
+        self.limits.refusal(self.block_memory)
+    }
+
+    /// Moves the `gathered` bytes from `start` on to the backlog, if that has begun or they should
+    /// be opened.
+    pub(super) fn take(&mut self, gathered: &mut Buffer, start: usize, urge: Urge) -> Result<()> {
+        let input = &gathered[start..];
+        if input.is_empty() || !self.has_backlog() && !self.should_open(input, urge)? {
+            return Ok(());
+        }
+        if start == 0 && !self.has_backlog() {
+            self.backlog = std::mem::take(gathered);
+        } else {
+            self.backlog.extend_from_slice(input);
+            gathered.truncate(start);
+        }
+        Ok(())
+    }
+
+    fn should_open(&mut self, input: &[u8], urge: Urge) -> Result<bool> {
+        let share = if input.len() > self.max_len { WORTH_CUTTING } else { WORTH_OPENING };
+        let enough = share.of(input.len()).max(LEAST_WORTH_OPENING);
+        let limits = self.limits.reserving(input.len() as u64);
+        if self
+            .opener
+            .pass_over(input, urge != Urge::End, enough, limits)
+            .map_err(|_| self.refusal())?
+        {
+            return Ok(false);
+        } else if !self.finds_far_copies && self.would_part_copies(input) {
+            self.opener.forget();
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
+    /// Whether `input` gains more by copies within one block than it would in several parcels.
+    fn would_part_copies(&self, input: &[u8]) -> bool {
+        let (mut scratch, reach) = (Scratch::new(), USUAL_INPUT.of(self.max_len));
+        let mut new_len =
+            |bytes: &[u8]| bytes.len() - Repeats::LONG.repeated_len(bytes, &mut scratch);
+        input.len() > reach && 2 * new_len(input) < input.chunks(reach).map(new_len).sum()
+    }
+
+    /// Whether the backlog should be worked off. Short blocks wait for others.
+    pub(super) fn is_due(&self, urge: Urge) -> bool {
+        urge != Urge::Full || self.backlog.len() >= MIN_LEN
+    }
+
+    /// The next portion of the backlog.
+    pub(super) fn next(&mut self, urge: Urge, crew: &Crew) -> Result<Portion> {
+        let (input, limits) = (&self.backlog[self.done..], self.limits.reserving(self.memory()));
+        let (len, parcel) =
+            self.opener.open(input, urge != Urge::End, limits, crew).map_err(|_| self.refusal())?;
+        let original = &input[..len];
+        let portion = match parcel.filter(|parcel| self.pays(parcel, original)) {
+            Some(Parcel { label, opened, recipe, replaced }) => {
+                let checksum = Checksum::of(original, Version::Two);
+                Portion {
+                    bytes: opened,
+                    parcel: Some((Sealed { label, checksum, replaced }, recipe)),
+                }
+            }
+            None => {
+                let mut bytes = Buffer::new();
+                bytes.extend_from_slice(original);
+                Portion { bytes, parcel: None }
+            }
+        };
+        self.done += len;
+        if self.done == self.backlog.len() {
+            (self.backlog, self.done) = (Buffer::new(), 0);
+        }
+        Ok(portion)
+    }
+
+    fn pays(&self, parcel: &Parcel, original: &[u8]) -> bool {
+        if original.len() > MAX_SHORT || parcel.label.len > 4 * MAX_SHORT {
+            return parcel.replaced >= SURE_TO_PAY;
+        }
+        let coded_len = |mut bytes: Vec<u8>| {
+            let mut len = 0;
+            self.method.encode(&mut bytes, &mut Workspace::default(), |piece, _, encoded| {
+                len += encoded.size().min(piece.len());
+            });
+            len
+        };
+        coded_len([&parcel.opened[..], &parcel.recipe].concat()) + FRAMING
+            < coded_len(original.to_vec())
+    }
+}
+
+impl Sealed {
+    /// Whether its recipe is not worth a block of its own.
+    pub(super) fn is_short(&self) -> bool {
+        self.label.len <= 4 * MAX_SHORT
+    }
+
+    /// What `method` becomes for it.
+    pub(super) fn method(&self, method: Method) -> Method {
+        let has_swollen = self.label.len > 2 * self.label.original_len;
+        if has_swollen && !self.is_short() { method.for_contents() } else { method }
+    }
+
+    /// Puts its label before the blocks of a `cut`, and before that any `opening`.
+    pub(super) fn label_cut(
+        self,
+        cut: Cut,
+        offset: u64,
+        opening: Option<Opening>,
+        has_script: bool,
+    ) -> Cut {
+        let header = BlockHeader::of_parcel(self.label, offset, self.checksum);
+        let opening = opening.map(|it| record::opening(&it)).unwrap_or_default();
+        let restorer = restorer(cut.restorer, opening.len(), has_script);
+        let header = [opening, header.to_bytes()].concat();
+        let job: Job = Box::new(move |data, workspace| {
+            // The opened bytes are no measure of progress through the original.
+            let gauge = std::mem::take(&mut workspace.scratch.gauge);
+            let mut blocks = (cut.job)(data, workspace);
+            workspace.scratch.gauge = gauge;
+            let size = blocks.iter().map(|block| block.header.len() + block.body.len()).sum();
+            let (report, checksum) = (self.report(header.len(), size), self.checksum.value());
+            blocks.insert(0, Packed { header, checksum, report, ..Packed::default() });
+            blocks
+        });
+        Cut { len: cut.len, job, restorer }
+    }
+
+    /// For its label, where the blocks after that take `size` bytes.
+    fn report(&self, label_len: usize, size: usize) -> Report {
+        let Self { label, replaced, .. } = *self;
+        // Its streams are charged their share of the size, and are taken not to shrink if closed.
+        let from_streams = label.len - (label.original_len - replaced);
+        let cost = label_len + Fraction(from_streams as u64, label.len as u64).of(size);
+        let mut report = Report {
+            original_bytes: label.original_len as u64,
+            framing_bytes: label_len as u64,
+            blocks: 1,
+            gained_bytes: replaced.saturating_sub(cost) as u64,
+            ..Report::default()
+        };
+        report.add_parcel(&label);
+        report
+    }
+}
+
+/// Reads a label, which is `label_at` a place in the first header, and passes the other blocks to
+/// `inner`. Unless a script has some of the parcel, its original is then made as a decoder would.
+fn restorer(mut inner: Restorer, label_at: usize, has_script: bool) -> Restorer {
+    let (mut labelled, mut parcel) = (None, Buffer::new());
+    Box::new(move |block, data, workspace, show| {
+        let Some((header, label)) = &labelled else {
+            let Ok((Header::Block(header @ BlockHeader { role: Role::Label(label), .. }), _)) =
+                Header::parse(&block.header[label_at..])
+            else {
+                return Err(Corrupt("a label cannot be read"));
+            };
+            labelled = Some((header, label));
+            return Ok(());
+        };
+        inner(block, data, workspace, &mut |bytes| {
+            show(bytes);
+            parcel.extend_from_slice(if has_script { &[] } else { bytes });
+        })?;
+        if parcel.len() == label.len {
+            workspace.free();
+            unpack(header, label, &std::mem::take(&mut parcel), &workspace.scratch.crew)?;
+        }
+        Ok(())
+    })
+}
