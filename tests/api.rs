@@ -116,6 +116,9 @@ const _: fn(Report) -> (Option<u64>, Option<BaseId>) = |report| (report.window, 
 const _: fn(Report) -> [u64; 2] = |report| [report.copied_bytes, report.missed_bytes];
 const _: fn(BlockInfo) -> (Content, u64, Option<u64>) =
     |block| (block.content, block.decoded_bytes, block.long_checksum);
+const _: fn(Report) -> [u64; 4] =
+    |it| [it.opened_streams, it.opened_from_bytes, it.opened_to_bytes, it.gained_bytes];
+const _: Content = Content::Parcel;
 const _: [Content; 3] = [Content::Original, Content::Script, Content::Literals];
 
 const fn is_a_setting<T: Clone + Debug + Default + Send + Sync>() {}

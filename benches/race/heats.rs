@@ -57,6 +57,12 @@ pub const GZIP: Heat = Heat {
     ],
 };
 
+pub const ZIPPED: Heat = Heat { wring: &["-6", "-7", "-9"], both_ways: "", peers: &[XZ, ZSTD_19] };
+
+const XZ: Peer = ["xz -6", r#"xz -6 -T1 <"$1" >"$2""#, r#"xz -d <"$1" >"$2""#];
+const ZSTD_19: Peer =
+    ["zstd -19", r#"zstd -q -19 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#];
+
 /// A command that has HDiffPatch's Python module work on the base and the input.
 macro_rules! hdiffpatch {
     ($call:literal) => {
@@ -121,11 +127,11 @@ const PEERS: &[Peer] = &[
     ["zstd -1", r#"zstd -q -1 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
     ["zstd -3", r#"zstd -q -3 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
     ["zstd -9", r#"zstd -q -9 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
-    ["zstd -19", r#"zstd -q -19 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
+    ZSTD_19,
     ["gzip -6", r#"gzip -6 <"$1" >"$2""#, r#"gzip -d <"$1" >"$2""#],
     ["bzip2 -9", r#"bzip2 -9 <"$1" >"$2""#, r#"bzip2 -d <"$1" >"$2""#],
     ["lbzip2 -9", r#"lbzip2 -9 -n1 <"$1" >"$2""#, r#"lbzip2 -d -n1 <"$1" >"$2""#],
-    ["xz -6", r#"xz -6 -T1 <"$1" >"$2""#, r#"xz -d <"$1" >"$2""#],
+    XZ,
     ["bzip3", r#"bzip3 -e <"$1" >"$2""#, r#"bzip3 -d <"$1" >"$2""#],
     ["bsc", r#"bsc e "$1" "$2" -tT"#, r#"bsc d "$1" "$2" -tT"#],
     [

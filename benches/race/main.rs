@@ -2,8 +2,8 @@
 //!
 //! `cargo bench --bench race -- FOLDER [--chart FILE.svg]` prints a table for the files in FOLDER,
 //! each compressed alone, and can draw it. Every round trip is checked. With `--long`, the contestants
-//! are those that find far copies; with `--patch-from OLD`, those that make patches; and with
-//! `--gzip`, those that write gzip.
+//! are those that find far copies; with `--patch-from OLD`, those that make patches; with
+//! `--gzip`, those that write gzip; and with `--zipped`, the levels that open DEFLATE streams.
 
 mod chart;
 mod heats;
@@ -103,6 +103,7 @@ fn main() -> Result<()> {
         Some(base) => (heats::PATCH, base.as_path()),
         None if arguments.contains(&"--long".into()) => (heats::LONG, Path::new("")),
         None if arguments.contains(&"--gzip".into()) => (heats::GZIP, Path::new("")),
+        None if arguments.contains(&"--zipped".into()) => (heats::ZIPPED, Path::new("")),
         None => (heats::PLAIN, Path::new("")),
     };
     let mut entries = entries(&heat, scratch.path());

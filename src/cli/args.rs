@@ -21,6 +21,7 @@ Examples:
   tar -I wring -cf a.tar.wr a/   compress a folder
   wring --format gz big.txt      write big.txt.gz, which anything can open
   wring --fast-decode app.tar    for a file that will be read many times
+  wring -7 report.pdf            halve a file that is already zipped
   wring --long backups.tar       find copies gigabytes apart
   wring --patch-from v1 v2       write v2.wr, which holds only what is new
   wring lzw --stats <x >x.wr     use one codec, and report on it
@@ -30,12 +31,13 @@ Examples:
 const NOTES: &str = "\
 Levels, with the memory that one thread needs for full blocks:
   -1  LZ77, fastest        13 MiB    -6  by content, the default     249 MiB
-  -2  LZ77                 21 MiB    -7  larger blocks, more search  484 MiB
+  -2  LZ77                 21 MiB    -7  opens zip, gzip, PDF, PNG   484 MiB
   -3  LZ77, deep search    33 MiB    -8  context mixing              551 MiB
   -4  quick block sorting  28 MiB    -9  context mixing, smallest    580 MiB
   -5  by content           72 MiB
 From -5 on, text is sorted and programs go through lzmix. From -4 on, filters take apart
 tables, JSON, SQL, logs, SQLite, UTF-16, machine code and numbers.
+From -7 on, DEFLATE streams are opened and later rebuilt exactly, which is slow to decompress.
 With --fast-decode, -4 to -9 are LZ77 too: about as small as xz, and as fast to read as -1.
 The default then needs 285 MiB.
 With --format gz, the levels are those of gzip. They need up to 23 MiB, and -9 needs 40 MiB.

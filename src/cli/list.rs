@@ -112,13 +112,27 @@ fn summary(report: &Report) -> String {
         format!("far copies: {} bytes, from up to {} back", report.copied_bytes, amount(window))
     });
     let base = report.base.map(|base| format!("base: {} bytes, BLAKE3 {}", base.len, base.hex()));
-    [line].into_iter().chain(copies).chain(base).map(|line| wrapped(&line, 2)).collect()
+    let opened = (report.opened_to_bytes > 0).then(|| {
+        let (from, to) = (report.opened_from_bytes, report.opened_to_bytes);
+        format!(
+            "opened: {}, {from} -> {to} bytes",
+            counted(report.opened_streams, "DEFLATE stream")
+        )
+    });
+    [line]
+        .into_iter()
+        .chain(opened)
+        .chain(copies)
+        .chain(base)
+        .map(|line| wrapped(&line, 2))
+        .collect()
 }
 
 fn content_name(content: Content) -> &'static str {
     match content {
         Content::Script => "script",
         Content::Literals => "literals",
+        Content::Parcel => "parcel",
         _ => "original",
     }
 }
@@ -127,8 +141,12 @@ fn block_as_text(number: u64, block: &BlockInfo) -> String {
     let BlockInfo { original, compressed, chain, decoded_bytes, tables, .. } = block;
     let title = format!("block {number}: {chain}");
     let content = match block.content {
+        Content::Parcel => format!("bytes {original:?}, opened to a parcel of {decoded_bytes}"),
+        Content::Script if original.is_empty() => {
+            format!("a script of {decoded_bytes} bytes for that parcel")
+        }
         Content::Script => format!("a script of {decoded_bytes} bytes for bytes {original:?}"),
-        Content::Literals => format!("{decoded_bytes} literals for that script"),
+        Content::Literals => format!("{decoded_bytes} literals for that"),
         _ => format!("bytes {original:?}"),
     };
     let checksum = block

@@ -35,6 +35,9 @@ pub fn sizes_as_json(path: &Path, report: &Report) -> Value {
         "stored_blocks": report.stored_blocks,
         "window": report.window,
         "copied_bytes": report.copied_bytes,
+        "opened_streams": report.opened_streams,
+        "opened_from_bytes": report.opened_from_bytes,
+        "opened_to_bytes": report.opened_to_bytes,
         "base": report.base.map(|base| json!({ "bytes": base.len, "blake3": base.hex() })),
     })
 }
@@ -69,6 +72,7 @@ impl Stats<'_> {
         if self.action == Action::Compress {
             object["table_bytes"] = report.table_bytes.into();
             object["payload_bytes"] = report.payload_bytes().into();
+            object["gained_bytes"] = report.gained_bytes.into();
             object["verified_blocks"] = report.verified_blocks.into();
             object["unstored_bytes"] = (report.compressed_bytes + report.avoided_bytes).into();
             let stages = report.stage_bytes.iter();
@@ -104,6 +108,14 @@ impl Stats<'_> {
             lines.push(format!("  {label:<24}{value:>15} {unit}").trim_end().to_owned());
         };
         row("original", grouped(original), "bytes");
+        if report.opened_to_bytes > 0 {
+            let opened = original - report.opened_from_bytes + report.opened_to_bytes;
+            let streams = counted(report.opened_streams, "DEFLATE stream");
+            row("  opened to", grouped(opened), &format!("bytes, with {streams}"));
+        }
+        if report.gained_bytes > 0 {
+            row("  which gained about", grouped(report.gained_bytes), "bytes");
+        }
         if let Some(window) = report.window {
             let reach = format!("bytes, up to {} back", amount(window));
             row("  far copies", grouped(report.copied_bytes), &reach);
