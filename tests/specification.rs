@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 use bitwring::{Chain, Method, Scratch, Stage, compress};
 use common::options_for;
 
-const PAGES: [&str; 8] = [
+const PAGES: [&str; 9] = [
+    include_str!("../docs/stages/pixels.md"),
     include_str!("../docs/stages/lzmix.md"),
     include_str!("../docs/stages/structure.md"),
     include_str!("../docs/stages/entropy.md"),
