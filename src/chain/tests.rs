@@ -86,6 +86,7 @@ fn filters_survive_damage_to_their_tables() {
         (Kind::Fields, testing::records(9000)),
         (Kind::Sqlite, testing::database()),
         (Kind::Floats, testing::weights(9000, 2)),
+        (Kind::Pixels, testing::pictures::gallery(16)),
     ];
     for (kind, sample) in samples {
         let stage = Stage::of(kind);

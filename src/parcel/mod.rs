@@ -47,3 +47,6 @@ impl Label {
             .sum()
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,5 +1,13 @@
 //! What the unit tests share.
 
+#[allow(dead_code, reason = "the integration tests use the rest")]
+#[path = "../../tests/common/archives.rs"]
+pub(crate) mod archives;
+#[allow(dead_code, reason = "the integration tests use the rest")]
+#[path = "../../tests/common/members.rs"]
+pub(crate) mod members;
+#[path = "../../tests/common/pictures.rs"]
+pub(crate) mod pictures;
 #[path = "../../tests/common/samples.rs"]
 mod samples;
 

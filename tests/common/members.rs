@@ -144,12 +144,16 @@ impl Builder {
         } else if kind == 1 {
             self.random_symbols(random, fixed_codes(), count);
         } else {
-            let sizes = [random.usize(257..=286), random.usize(1..=30)];
-            let litlen = random_lengths(random, sizes[0], &[END], 15);
-            let distance = random_lengths(random, sizes[1], &[], 15);
-            let codes = self.describe(random, &litlen, &distance);
-            self.random_symbols(random, codes, count);
+            self.random_dynamic(random, count);
         }
+    }
+
+    fn random_dynamic(&mut self, random: &mut Rng, count: usize) {
+        let sizes = [random.usize(257..=286), random.usize(1..=30)];
+        let litlen = random_lengths(random, sizes[0], &[END], 15);
+        let distance = random_lengths(random, sizes[1], &[], 15);
+        let codes = self.describe(random, &litlen, &distance);
+        self.random_symbols(random, codes, count);
     }
 
     /// The member with this `header`.
@@ -188,6 +192,17 @@ pub fn random_member(random: &mut Rng, most: usize) -> (Vec<u8>, Vec<u8>) {
     let (mut builder, blocks) = (Builder::default(), random.usize(1..5));
     (1..=blocks).for_each(|number| builder.random_block(random, most, number == blocks));
     (builder.member(&header(random.u8(..32), random.usize(..9))), builder.original)
+}
+
+/// A member that stores `text`, and then has blocks with random codes, headers and copies.
+pub fn with_oddities(text: &[u8], random: &mut Rng) -> Vec<u8> {
+    let mut builder = Builder::default();
+    builder.number(0, 8).number(text.len(), 16).number(!text.len(), 16).original.extend(text);
+    text.iter().for_each(|&byte| _ = builder.number(byte.into(), 8));
+    for is_last in [false, true] {
+        builder.number(is_last.into(), 1).number(2, 2).random_dynamic(random, 20);
+    }
+    builder.member(&header(0, 0))
 }
 
 /// What the `zlib-rs` crate makes of the first member of `input`, or of its first `most` bytes: those,

@@ -1,7 +1,9 @@
 //! What the integration tests share.
 #![allow(dead_code, reason = "each test file needs only some of it")]
 
+pub mod archives;
 pub mod members;
+pub mod pictures;
 pub mod records;
 pub mod samples;
 

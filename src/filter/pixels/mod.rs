@@ -196,3 +196,6 @@ impl Codec for Pixels {
         (model::memory(len) + len / MIN_LEN * size_of::<Picture>()) as u64
     }
 }
+
+#[cfg(test)]
+mod tests;
