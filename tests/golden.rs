@@ -4,13 +4,19 @@
 mod common;
 
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::path::PathBuf;
 
 use bitvec::prelude::*;
 use bitwring::{
-    Base, Chain, Content, DEFAULT_WINDOW, Method, Options, Stage, compress, decompress,
+    Base, Chain, Content, DEFAULT_WINDOW, Decoder, Encoder, Format, Method, Options, Stage,
+    compress, decompress,
 };
-use common::{blocks_of, options_for, patched, records, samples, small_blocks, tables_of};
+use common::archives::{gzip, png};
+use common::{
+    Sandbox, blocks_of, feed, members, options_for, patched, pictures, records, samples,
+    small_blocks, tables_of,
+};
 
 fn folder() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/golden")
@@ -31,6 +37,7 @@ fn sample_for(stage: &str) -> Vec<u8> {
         "floats" => {
             [samples::weights(8192, 2), samples::prose(4096), samples::weights(8192, 4)].concat()
         }
+        "pixels" => pictures::gallery(32),
         "repeats" => samples::noise(1000).repeat(3),
         "presence:plain" | "presence:coded" => samples::sparse_bits(20_000, 900),
         "rle:g3" | "rle:g3-2d" | "rle:g4" | "rle:bits" => {
@@ -56,6 +63,13 @@ fn packed(method: &str, input: &[u8]) -> Vec<u8> {
 
 fn far(method: &str, input: &[u8]) -> Vec<u8> {
     compress(input, &small_blocks(method).long(DEFAULT_WINDOW)).unwrap()
+}
+
+/// With a flush after each of the `parts`.
+fn opened(parts: &[&[u8]], options: Options) -> Vec<u8> {
+    let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
+    parts.iter().for_each(|part| encoder.write_all(part).and_then(|()| encoder.flush()).unwrap());
+    encoder.finish().unwrap().0
 }
 
 /// The golden file whose original is the base of those that are patches.
@@ -89,7 +103,7 @@ fn lanes_sample() -> Vec<u8> {
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 31] = [
+const LAYOUTS: [Layout; 36] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -153,6 +167,37 @@ const LAYOUTS: [Layout; 31] = [
     ("far-origins", || {
         let old = decompress(&golden_files()[BASE].1).unwrap();
         records::random_stream(&mut fastrand::Rng::with_seed(1), Some(&old), 250).0
+    }),
+    ("parcel-makers", || {
+        let (text, sandbox) = (samples::mixed(12_000), Sandbox::new());
+        let by_gzip = |level| feed(sandbox.command("gzip").arg(level), &text).succeeds();
+        let by_wring = compress(&text, &Options::new(Method::level(9).unwrap()).format(Format::Gz));
+        let others = [0, 1, 2, 6].map(|level| gzip(&text, level)).concat();
+        opened(
+            &[&[by_gzip("-1"), by_gzip("-4"), by_gzip("-9"), by_wring.unwrap(), others].concat()],
+            small_blocks("-7"),
+        )
+    }),
+    ("parcel-oddities", || {
+        // Each follows some prose, which pays for its notes.
+        let member = |seed| {
+            members::with_oddities(&samples::prose(9000), &mut fastrand::Rng::with_seed(seed))
+        };
+        opened(&[&Vec::from_iter((0..24).flat_map(member))], Options::new("-7".parse().unwrap()))
+    }),
+    ("parcel-strips", || {
+        let long = gzip(&samples::prose(6000).repeat(500), 6);
+        opened(&[&[&b"x"[..], &long, &[0; 70_000]].concat()], Options::new("-7".parse().unwrap()))
+    }),
+    ("parcel-cuts", || {
+        let inner = png(&pictures::picture(96, pictures::RGB, false), 2000);
+        let nest = gzip(&gzip(&[inner, samples::table(60_000)].concat(), 6), 0);
+        let (first, second) = nest.split_at(3000);
+        opened(&[b"in version 1", first, second], Options::new("-7".parse().unwrap()))
+    }),
+    ("parcel-copies", || {
+        let (text, options) = (samples::prose(40_000), Options::new("-7".parse().unwrap()));
+        opened(&[&gzip(&text, 6), &text[9..9000], &gzip(&text, 9)], options.long(DEFAULT_WINDOW))
     }),
 ];
 
@@ -311,4 +356,23 @@ fn golden_files_cover_every_kind_of_record() {
             .iter()
             .any(|block| block.original.end - block.original.start > 8 << 20)
     );
+}
+
+#[test]
+fn golden_files_cover_every_layout_of_a_parcel() {
+    let files = golden_files();
+    for (name, streams, parcels) in [
+        ("parcel-makers", 8, 1),
+        ("parcel-oddities", 24, 1),
+        ("parcel-strips", 1, 1),
+        ("parcel-cuts", 3, 2),
+        ("parcel-copies", 2, 2),
+    ] {
+        let (stream, mut labels) = (&files[name].1[..], 0);
+        let report = Decoder::new(stream)
+            .list(false, |it| labels += u64::from(it.content == Content::Parcel));
+        assert_eq!((report.unwrap().opened_streams, labels), (streams, parcels), "{name}");
+    }
+    assert_eq!(files["parcel-cuts"].1[3], 1);
+    assert!(Decoder::new(&files["parcel-copies"].1[..]).finish().unwrap().copied_bytes > 45_000);
 }
