@@ -1,7 +1,11 @@
 //! What the fuzz targets share: which subject to fuzz, and inputs to start from.
 
+#[path = "../../tests/common/archives.rs"]
+pub mod archives;
 #[path = "../../tests/common/members.rs"]
 pub mod members;
+#[path = "../../tests/common/pictures.rs"]
+pub mod pictures;
 #[path = "../../tests/common/records.rs"]
 pub mod records;
 #[path = "../../tests/common/samples.rs"]
@@ -28,7 +32,11 @@ pub fn originals(lengths: &[usize]) -> Vec<Vec<u8>> {
     let page = [b"P4 61 40\n", &samples::page(8, 40)[..]].concat();
     let (records, database) = (samples::records(4000), samples::database());
     let others = [page, samples::utf16(&records[..900]), records, samples::weights(5000, 2)];
-    kinds.chain(others).chain(database.chunks(2048).take(12).map(Vec::from)).collect()
+    kinds
+        .chain(others)
+        .chain([pictures::gallery(16)])
+        .chain(database.chunks(2048).take(12).map(Vec::from))
+        .collect()
 }
 
 /// Writes `seeds` to the folder that `WRING_FUZZ_SEEDS` names, if it is set.
