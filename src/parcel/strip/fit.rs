@@ -29,6 +29,8 @@ const MAX_HELPINGS: usize = 1 << 10;
 /// Beyond that, streams of many makers are described less well, but in bounded time.
 const EFFORT: usize = 10 * SAMPLE;
 const MIN_EFFORT: usize = 8 << 10;
+/// Where the best style misses so many tokens, the encoder is of another kind, and all styles are alike.
+const FAR_OFF: Fraction = Fraction(1, 16);
 
 /// zlib's reach is its window less this.
 const LOOKAHEAD: usize = 262;
@@ -134,7 +136,9 @@ impl Guess {
             self.misses = 0;
         } else if len >= SHARE || !is_as_good && self.effort > 0 {
             sample.improve();
-            let effort = self.effort.saturating_sub(len.clamp(MIN_EFFORT, SAMPLE));
+            let is_far_off = sample.least_misses() > FAR_OFF.of(tokens);
+            let spent = if is_far_off { EFFORT } else { len.clamp(MIN_EFFORT, SAMPLE) };
+            let effort = self.effort.saturating_sub(spent);
             *self = Self { style: sample.best, effort, misses: sample.least_misses(), tokens };
         }
         Ok(self.style)

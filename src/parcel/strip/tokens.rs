@@ -117,20 +117,25 @@ impl History {
     ) -> Result<usize, Corrupt> {
         let sources = || predictor.chains.sources(predictor.at, len, SOURCE_DEPTH);
         let distance = real.map_or(1, Token::distance);
-        let rank = real
-            .and_then(|_| sources().take_while(|&it| it <= distance).position(|it| it == distance));
+        let nearest = sources().next();
+        let rank = match nearest.filter(|_| real.is_some()) {
+            Some(nearest) if nearest < distance => {
+                sources().take_while(|&it| it <= distance).position(|it| it == distance)
+            }
+            nearest => (nearest == Some(distance)).then_some(0),
+        };
         let relation = usize::from(len >= here.len) + usize::from(len > here.len);
         let contexts = [
             [relation, 0, 0],
             [relation, class(len), 0],
             [relation, width(here.distance), usize::from(len <= here.runner_up)],
             [relation, self.last_source, 0],
-            [relation, sources().next().map_or(0, width), 0],
+            [relation, nearest.map_or(0, width), 0],
         ];
         let answer = votes.ask(Question::Source, contexts, rank.map_or(UNRANKED, width));
         self.last_source = answer;
         let distance = match answer as u32 {
-            0 => sources().next(),
+            0 => nearest,
             _ if answer >= UNRANKED => {
                 Some(1 + votes.coder.raw(WINDOW.ilog2(), distance as u32 - 1) as usize)
             }
