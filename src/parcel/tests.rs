@@ -7,9 +7,9 @@ use crate::bits::LsbReader;
 use crate::parts::deflate::block::{Block, Body};
 use crate::parts::deflate::decode::{Decoder, Item, Tables};
 use crate::simd::Cpu;
-use crate::testing::archives::{Sizes, gzip, png, zip_entry};
+use crate::testing::archives::{Sizes, gzip, png, zip_entry, zlib};
 use crate::testing::members::random_member;
-use crate::testing::pictures::{RGB, picture};
+use crate::testing::pictures::{RGB, chunk, picture};
 use crate::testing::{mixed, noise, prose};
 
 const ROOMY: usize = 1 << 20;
@@ -72,7 +72,9 @@ fn streams_go_on_in_all_layers_wherever_the_input_is_cut() {
         assert_eq!(cut.iter().map(|(label, _)| label.streams).sum::<u64>(), 4);
         assert!(opened_len(&cut) > opened_len(&whole));
     }
-    for (input, most) in [(png(&picture(24, RGB, false), 7), 30), (gzip(&noise(400), 0), 9)] {
+    // A few bytes can pay for their notes only if they are stored.
+    let chunks = Vec::from_iter(zlib(&noise(400), 0).chunks(7).flat_map(|it| chunk(b"IDAT", it)));
+    for (input, most) in [(chunks, 30), (gzip(&noise(400), 0), 9)] {
         // The first has all of the header.
         let mut lens = [60].into_iter().chain(std::iter::repeat_with(|| random.usize(1..most)));
         assert!(parcels(Cpu::detect(), &input, ROOMY, || lens.next().unwrap()).len() > 30);
