@@ -1,9 +1,8 @@
 //! The fax codings, by themselves and against libtiff.
 
-mod common;
-
 use bitwring::{Buffer, Scratch, Stage, compress, decompress};
-use common::{Sandbox, are_installed, blocks_of, samples, small_blocks};
+
+use crate::common::{Sandbox, are_installed, blocks_of, samples, small_blocks};
 
 /// Each mode, and its TIFF compression, T.4 options and name in `tiffcp`.
 const MODES: [(&str, u32, u32, &str); 3] =

@@ -1,12 +1,11 @@
 //! `--rsyncable`.
 
-mod common;
-
 use std::collections::HashSet;
 use std::io::Write;
 
 use bitwring::{Encoder, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress, decompress};
-use common::{Sandbox, blocks_of, methods, options_for, samples, small_blocks};
+
+use crate::common::{Sandbox, blocks_of, methods, options_for, samples, small_blocks};
 
 fn checksums(original: &[u8], options: &Options) -> HashSet<u32> {
     blocks_of(&compress(original, options).unwrap()).iter().map(|block| block.checksum).collect()

@@ -1,14 +1,13 @@
 //! `--recover` on streams with far copies, where one loss leads to others.
 
-mod common;
-
 use std::ops::Range;
 
 use bitwring::{
     Base, Content, DEFAULT_WINDOW, Damage, Decoder, Limits, MIN_BLOCK_SIZE as BLOCK, compress,
 };
-use common::records::{Script, Stream, random_stream};
-use common::{Sandbox, blocks_of, samples, small_blocks, span};
+
+use crate::common::records::{Script, Stream, random_stream};
+use crate::common::{Sandbox, blocks_of, samples, small_blocks, span};
 use fastrand::Rng;
 
 /// The output, and which ranges of it are said to be lost.

@@ -1,8 +1,6 @@
 //! `wring compare`.
 
-mod common;
-
-use common::{Sandbox, samples};
+use crate::common::{Sandbox, samples};
 use serde_json::Value;
 
 #[test]

@@ -1,12 +1,11 @@
 //! Reading `.gz`: all that other programs write, and damage.
 
-mod common;
-
 use std::io::{self, Read};
 
 use bitwring::{Damage, Decoder, Error, Format, Options, compress, decompress};
-use common::members::{Builder, by_zlib, fixed_codes, header, random_member};
-use common::{Sandbox, are_installed, samples};
+
+use crate::common::members::{Builder, by_zlib, fixed_codes, header, random_member};
+use crate::common::{Sandbox, are_installed, samples};
 use fastrand::Rng;
 
 fn gz(original: &[u8]) -> Vec<u8> {

@@ -1,9 +1,7 @@
 //! The output is open to nobody who could not use the source.
 #![cfg(target_os = "linux")]
 
-mod common;
-
-use common::{NOBODY, Sandbox, are_installed};
+use crate::common::{NOBODY, Sandbox, are_installed};
 
 /// A sandbox with a file `f`, in which `setup` has been run. `None` if ACLs cannot be tried here.
 fn prepared(setup: &str) -> Option<Sandbox> {

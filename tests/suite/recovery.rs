@@ -1,11 +1,10 @@
 //! Getting data back: `--recover` and `--range`.
 
-mod common;
-
 use std::io::{self, Cursor, Read, Seek};
 
 use bitwring::{Damage, Decoder, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress};
-use common::{Sandbox, blocks_of, each_format, samples, small_blocks, span};
+
+use crate::common::{Sandbox, blocks_of, each_format, samples, small_blocks, span};
 
 fn recover(stream: &[u8]) -> (Vec<u8>, Vec<Damage>) {
     let [one, many] = [1, 3].map(|threads| {

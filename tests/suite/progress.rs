@@ -1,9 +1,7 @@
 //! When the progress bar shows, and what it says.
 #![cfg(target_os = "linux")]
 
-mod common;
-
-use common::{Sandbox, are_installed, samples};
+use crate::common::{Sandbox, are_installed, samples};
 
 #[test]
 fn asked_for_progress_shows_without_a_terminal_and_ends_with_bytes_and_ratio() {

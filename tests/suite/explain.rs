@@ -1,8 +1,6 @@
 //! `wring explain`: the textbook values, and snapshots of the layout.
 
-mod common;
-
-use common::{Ran, Sandbox, WRING, feed};
+use crate::common::{Ran, Sandbox, WRING, feed};
 
 fn explain(arguments: &[&str]) -> Ran {
     feed(Sandbox::new().command(WRING).arg("explain").args(arguments), &[])
@@ -66,7 +64,7 @@ fn dictionaries() {
 #[test]
 fn deflate_shows_what_is_written() {
     shows(&["deflate", "abcabcabcabc"], &["(3,9)", "length 9", "10010001", "uses the fixed ones"]);
-    let text = String::from_utf8(common::samples::prose(900)).unwrap();
+    let text = String::from_utf8(crate::common::samples::prose(900)).unwrap();
     let shown = explain(&["deflate", &text]).text();
     let written = Sandbox::new().pipe("--format gz -9", text.as_bytes()).succeeds();
     let body = 8 * (written.len() - 18);
@@ -106,7 +104,7 @@ fn any_bytes_up_to_the_limit_print_safely() {
     let sandbox = Sandbox::new();
     for codec in bitwring::Explanation::CODECS {
         let arguments = format!("explain {codec} -");
-        for input in [vec![0x1b], vec![0; 1024], common::samples::noise(1024)] {
+        for input in [vec![0x1b], vec![0; 1024], crate::common::samples::noise(1024)] {
             let text = sandbox.pipe(&arguments, &input).text();
             assert!(
                 text.lines()

@@ -1,11 +1,10 @@
 //! Memory, and very long streams.
 
-mod common;
-
 use std::io::Read;
 
 use bitwring::{Decoder, Encoder, Error, Limits, MAX_BLOCK_SIZE, Options, Stage, compress};
-use common::{Sandbox, samples};
+
+use crate::common::{Sandbox, samples};
 
 #[test]
 fn what_does_not_fit_is_refused_with_the_amount_that_does() {
@@ -46,7 +45,7 @@ fn the_needs_of_the_largest_block_are_counted_past_32_bits() {
 /// The peak memory of wring, in bytes, as it waits for a reader that is slow to start.
 #[cfg(target_os = "linux")]
 fn peak_memory(sandbox: &Sandbox, arguments: &str) -> usize {
-    let mut command = sandbox.command(common::WRING);
+    let mut command = sandbox.command(crate::common::WRING);
     let mut child =
         command.args(arguments.split(' ')).stdout(std::process::Stdio::piped()).spawn().unwrap();
     let (mut output, mut peak) = (child.stdout.take().unwrap(), 0);
@@ -135,7 +134,7 @@ fn at_every_address_space_limit_it_finishes_or_refuses() {
 #[test]
 #[cfg(target_os = "linux")]
 fn memory_that_runs_out_after_all_is_an_error_and_leaves_nothing() {
-    if common::are_installed(&["strace"]) {
+    if crate::common::are_installed(&["strace"]) {
         let sandbox = Sandbox::with("a", &samples::prose(3 << 20));
         let count = "strace -e mmap wring --version 2>&1 | grep -c mmap";
         let at_start: usize = sandbox.shell(count).text().trim().parse().unwrap();
@@ -146,7 +145,7 @@ fn memory_that_runs_out_after_all_is_an_error_and_leaves_nothing() {
 }
 
 /// The number of MiB that a refusal says is needed.
-fn stated_need(ran: common::Ran) -> usize {
+fn stated_need(ran: crate::common::Ran) -> usize {
     let stderr = ran.stderr();
     ran.fails(1, "MiB of memory, but the limit is");
     stderr.split(' ').find_map(|word| word.parse().ok()).unwrap()

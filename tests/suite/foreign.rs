@@ -1,9 +1,8 @@
 //! `.Z` and `.bz2`, by themselves and against the programs that define them.
 
-mod common;
-
 use bitwring::{Decoder, Error, Format, Limits, Options, compress, decompress};
-use common::{Sandbox, are_installed, samples};
+
+use crate::common::{Sandbox, are_installed, samples};
 
 fn edge_cases() -> Vec<Vec<u8>> {
     let changing = (0..8u8).flat_map(|part| {

@@ -2,16 +2,14 @@
 //!
 //! No test here is timed. Where one waits, it does so only until what it expects has come.
 
-mod common;
-
 use std::io::{self, Read, Write};
 #[cfg(unix)]
 use std::process::{Child, Stdio};
 
-use bitwring::{Decoder, Encoder, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress};
 #[cfg(unix)]
-use common::{Ran, Sandbox, WRING, eventually};
-use common::{each_format, samples, small_blocks};
+use crate::common::{Ran, Sandbox, WRING, eventually};
+use crate::common::{each_format, samples, small_blocks};
+use bitwring::{Decoder, Encoder, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress};
 
 /// A peer that has sent some bytes, and waits for an answer. To wait for it would be to hang.
 struct Waiting<'a> {

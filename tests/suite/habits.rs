@@ -1,8 +1,6 @@
 //! What people type out of habit, and what they are told.
 
-mod common;
-
-use common::{Sandbox, samples};
+use crate::common::{Sandbox, samples};
 
 #[test]
 fn an_option_means_the_same_on_either_side_of_the_subcommand() {
@@ -127,7 +125,7 @@ fn another_suffix_works_both_ways() {
 fn links_to_the_program_decompress() {
     let sandbox = Sandbox::with("a", b"text");
     for name in ["unwring", "wringcat"] {
-        std::os::unix::fs::symlink(common::WRING, sandbox.path(name)).unwrap();
+        std::os::unix::fs::symlink(crate::common::WRING, sandbox.path(name)).unwrap();
     }
     assert_eq!(sandbox.shell("wring --rm a && ./wringcat a.wr a.wr").text(), "texttext");
     assert_eq!(sandbox.shell("./unwring a.wr && ./unwring -z <a | ./unwring").text(), "text");
@@ -136,7 +134,7 @@ fn links_to_the_program_decompress() {
 #[test]
 #[cfg(unix)]
 fn the_magic_entry_and_the_mime_type_know_the_format() {
-    if !common::are_installed(&["file", "update-mime-database"]) {
+    if !crate::common::are_installed(&["file", "update-mime-database"]) {
         return;
     }
     let (sandbox, share) =

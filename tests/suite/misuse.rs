@@ -1,11 +1,10 @@
 //! However the library is called, it gives the right bytes or an error.
 
-mod common;
-
 use std::io::{self, Read, Write};
 
 use bitwring::{Decoder, Error, Limits, MIN_BLOCK_SIZE as BLOCK, compress};
-use common::{each_format, samples, small_blocks, span};
+
+use crate::common::{each_format, samples, small_blocks, span};
 
 /// Takes a few bytes at a time, and often none.
 struct Reluctant(Vec<u8>, fastrand::Rng);

@@ -1,14 +1,15 @@
 //! `--long`: copies across blocks.
 
-mod common;
-
 use std::io::{self, Read, Write};
 
 use bitwring::{
     Content, DEFAULT_WINDOW, Decoder, Encoder, Error, Format, Limits, MAX_WINDOW,
     MIN_BLOCK_SIZE as BLOCK, MIN_WINDOW, Options, compress, decompress,
 };
-use common::{Sandbox, are_installed, blocks_of, methods, options_for, samples, small_blocks};
+
+use crate::common::{
+    Sandbox, are_installed, blocks_of, methods, options_for, samples, small_blocks,
+};
 use serde_json::Value;
 
 fn long(method: &str) -> Options {

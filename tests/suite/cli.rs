@@ -1,8 +1,6 @@
 //! Arguments, exit statuses and reports.
 
-mod common;
-
-use common::{Sandbox, samples};
+use crate::common::{Sandbox, samples};
 use serde_json::Value;
 
 #[test]

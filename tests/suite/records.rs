@@ -1,10 +1,11 @@
 //! Version 2 of the container, against streams that are written from its specification.
 
-mod common;
-
 use bitwring::{Base, Decoder, Error, Options, compress, decompress};
-use common::records::{self, END, LABEL, OPENING, SCRIPT, Script, Stream, random_stream, varints};
-use common::{example, patched, samples};
+
+use crate::common::records::{
+    self, END, LABEL, OPENING, SCRIPT, Script, Stream, random_stream, varints,
+};
+use crate::common::{example, patched, samples};
 use fastrand::Rng;
 
 #[test]
@@ -19,7 +20,7 @@ fn scripts_with_every_origin_decode() {
 
 #[test]
 fn the_example_of_a_script_decodes() {
-    let script = example(include_str!("../docs/far.md"), "script");
+    let script = example(include_str!("../../docs/far.md"), "script");
     let stream = Stream::new(13, None).script(29, &script).literals(0, b"to be or not , n").end();
     assert_eq!(decompress(&stream).unwrap(), b"to be or not to bf, not to bf");
 }

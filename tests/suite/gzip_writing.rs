@@ -1,15 +1,14 @@
 //! Writing `.gz`, with gzip as the judge.
 
-mod common;
-
 use std::io::Write;
 
 use bitwring::{
     Decoder, Encoder, Error, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Method, Options, Report,
     compress,
 };
-use common::members::by_zlib;
-use common::{Sandbox, are_installed, samples};
+
+use crate::common::members::by_zlib;
+use crate::common::{Sandbox, are_installed, samples};
 
 fn level(number: u8) -> Options {
     Options::new(Method::level(number).unwrap()).format(Format::Gz)

@@ -1,9 +1,8 @@
 //! `--patch-from`.
 
-mod common;
-
 use bitwring::{Base, Decoder, Error, MIN_WINDOW, Options, compress, decompress};
-use common::{Sandbox, methods, options_for, patched, samples};
+
+use crate::common::{Sandbox, methods, options_for, patched, samples};
 
 fn old_and_new() -> (Vec<u8>, Vec<u8>) {
     let old = samples::noise(200_000);

@@ -1,13 +1,12 @@
 //! The library and the `.wr` container, from outside.
 
-mod common;
-
 use std::io::{self, Read, Write};
 
 use bitwring::{
     Decoder, Encoder, Error, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress, decompress,
 };
-use common::{blocks_of, each_format, methods, options_for, samples, small_blocks, span};
+
+use crate::common::{blocks_of, each_format, methods, options_for, samples, small_blocks, span};
 
 #[test]
 fn every_method_round_trips_every_short_length_with_little_framing() {

@@ -1,8 +1,6 @@
 //! The promises about files, end to end.
 #![cfg(unix)]
 
-mod common;
-
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{Read, Write};
@@ -13,7 +11,8 @@ use std::process::{Child, Stdio};
 use std::time::{Duration, SystemTime};
 
 use bitwring::decompress;
-use common::{Ran, Sandbox, WRING, eventually, feed, samples};
+
+use crate::common::{Ran, Sandbox, WRING, eventually, feed, samples};
 
 fn text() -> Vec<u8> {
     samples::prose(300_000)

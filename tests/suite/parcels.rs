@@ -1,18 +1,17 @@
 //! Opened DEFLATE streams, as a user meets them.
 
-mod common;
-
 use std::io::{Cursor, Write};
 
 use bitwring::{
     Base, Comparison, Content, DEFAULT_WINDOW, Damage, Decoder, Encoder, Error, Limits, Method,
     Options, Report, compress, decompress,
 };
-use common::archives::{Sizes, gzip, pdf_object, png, zip_entry, zlib};
-use common::pictures::{RGB, picture};
-use common::records::{LABEL, OPENING, Stream, varints, xxh3};
-use common::samples::{self, noise, prose};
-use common::{Sandbox, are_installed, blocks_of, example, members, small_blocks, span};
+
+use crate::common::archives::{Sizes, gzip, pdf_object, png, zip_entry, zlib};
+use crate::common::pictures::{RGB, picture};
+use crate::common::records::{LABEL, OPENING, Stream, varints, xxh3};
+use crate::common::samples::{self, noise, prose};
+use crate::common::{Sandbox, are_installed, blocks_of, example, members, small_blocks, span};
 use fastrand::Rng;
 
 fn level_7() -> Options {
@@ -344,7 +343,7 @@ fn false_starts_cost_linear_time() {
 #[test]
 fn the_example_of_a_recipe_decodes_and_records_out_of_place_are_refused() {
     let [recipe, original] =
-        ["recipe", "original"].map(|tag| example(include_str!("../docs/parcels.md"), tag));
+        ["recipe", "original"].map(|tag| example(include_str!("../../docs/parcels.md"), tag));
     let parcel =
         [&b"\x78\x9cto be or not to be"[..], &original[original.len() - 4..], &recipe].concat();
     let labelled = |features: u8, len: usize| {

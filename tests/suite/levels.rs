@@ -1,11 +1,10 @@
 //! What the levels choose, and that it pays.
 
-mod common;
-
 use std::process::Command;
 
 use bitwring::{Limits, Options, compress, decompress};
-use common::{Sandbox, are_installed, blocks_of, feed, samples, tables_of};
+
+use crate::common::{Sandbox, are_installed, blocks_of, feed, samples, tables_of};
 
 fn packed(method: &str, input: &[u8]) -> Vec<u8> {
     let stream = compress(input, &Options::new(method.parse().unwrap())).unwrap();

@@ -1,15 +1,14 @@
 //! Writing to awkward places: closed folders, poor file systems, descriptors, links and holes.
 #![cfg(target_os = "linux")]
 
-mod common;
-
 use std::io::{Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixStream;
 
 use bitwring::decompress;
-use common::{Sandbox, WRING, are_installed, eventually, samples};
+
+use crate::common::{Sandbox, WRING, are_installed, eventually, samples};
 
 #[test]
 fn the_folders_above_the_working_one_need_not_be_open() {

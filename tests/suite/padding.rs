@@ -1,11 +1,10 @@
 //! Zeros after the last stream, as tapes, `dd conv=sync` and bsdtar leave them.
 
-mod common;
-
 use std::io::{self, Read};
 
 use bitwring::{Damage, Decoder, Error, Format, Options, compress, decompress};
-use common::{Sandbox, are_installed, samples};
+
+use crate::common::{Sandbox, are_installed, samples};
 
 const MOST: usize = 1 << 20;
 const WITH_END_MARKS: [Format; 3] = [Format::Wr, Format::Bz2, Format::Gz];

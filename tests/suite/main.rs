@@ -1,0 +1,32 @@
+//! The program and the library, from outside. These are one binary, since that builds in a fraction
+//! of the time.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod access;
+mod cli;
+mod compare;
+mod container;
+mod explain;
+mod far;
+mod far_recovery;
+mod fax;
+mod files;
+mod foreign;
+mod gzip_reading;
+mod gzip_writing;
+mod habits;
+mod idle;
+mod levels;
+mod limits;
+mod misuse;
+mod outputs;
+mod padding;
+mod parcels;
+mod patch;
+mod progress;
+mod records;
+mod recovery;
+mod rsyncable;
+mod specification;
