@@ -21,3 +21,4 @@ pub(crate) mod runs;
 pub(crate) mod segments;
 pub(crate) mod show;
 pub(crate) mod survey;
+pub(crate) mod tail;

@@ -33,8 +33,8 @@ use syntax::Region;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
-use crate::bits::{ByteReader, load};
 use crate::codec::{Codec, Scratch};
+use crate::parts::tail;
 
 /// The field filter.
 #[derive(Clone, Default)]
@@ -57,12 +57,8 @@ const WORD_END: u8 = b'\n';
 
 /// The layout, the text and the codes in the coded form of `len` bytes.
 fn parse(input: &[u8], len: usize) -> Result<(Layout, &[u8], &[u8]), Corrupt> {
-    let mut fields = ByteReader::new(input);
-    let codes_len = u32::from_le_bytes(fields.array()?) as usize;
-    let layout = Layout::read(&mut fields, len)?;
-    let text_len = fields.rest().len().checked_sub(codes_len).ok_or(Corrupt::ENDS_EARLY)?;
-    let (text, codes) = fields.rest().split_at(text_len);
-    Ok((layout, text, codes))
+    let (mut body, codes) = tail::split(input)?;
+    Ok((Layout::read(&mut body, len)?, body.rest(), codes))
 }
 
 impl Codec for Fields {
@@ -83,7 +79,7 @@ impl Codec for Fields {
     }
 
     fn tail_len(&self, coded: &[u8]) -> usize {
-        u32::from_le_bytes(load(coded, 0)) as usize
+        tail::len(coded)
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {

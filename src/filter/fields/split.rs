@@ -9,9 +9,10 @@ use super::syntax::{Field, Source, hash_of};
 use super::votes::{self, Code, Votes};
 use super::{Scheme, WORD_END};
 use crate::base::buffer::Buffer;
-use crate::bits::{common_len, put_varint, store};
+use crate::bits::{common_len, put_varint};
 use crate::codec::Scratch;
 use crate::parts::range::RangeEncoder;
+use crate::parts::tail;
 use crate::simd::{Isa, dispatch};
 
 /// A smaller integer codes as well by itself as by [`Code::Again`].
@@ -37,7 +38,7 @@ pub(super) fn split(
     scratch: &mut Scratch,
 ) -> usize {
     let (start, layout) = (output.len(), &scheme.layout);
-    output.append(size_of::<u32>());
+    tail::begin(output);
     layout.write(output);
     let tables = output.len() - start;
 
@@ -69,7 +70,7 @@ pub(super) fn split(
         };
         return split(&bare, input, &bare.regions[..], output, scratch);
     };
-    store(output, start, (len as u32).to_le_bytes());
+    tail::set_len(&mut output[start..], len);
     output.extend_from_slice(codes);
     tables
 }

@@ -4,6 +4,7 @@ use super::layout::{Column, Guess, Habit, Key, Notation};
 use super::picture::{LIMIT, Picture};
 use super::syntax::{Source, Syntax, regions};
 use super::*;
+use crate::bits::ByteReader;
 use crate::testing::{generate, noise, prose, records, round_trip, table, x86_code};
 
 /// `places` has the letters that a picture is shown with.

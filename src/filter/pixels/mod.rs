@@ -19,10 +19,11 @@ use model::Model;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::base::fraction::Fraction;
-use crate::bits::{ByteReader, load, put_sized, put_varint, store};
+use crate::bits::{ByteReader, put_sized, put_varint};
 use crate::codec::{Codec, Scratch};
 use crate::parts::range::{RangeDecoder, RangeEncoder};
 use crate::parts::regions::{for_each_listed, write_region};
+use crate::parts::tail;
 use crate::simd::dispatch;
 
 /// The pixel filter.
@@ -72,11 +73,8 @@ struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     fn of(input: &'a [u8]) -> Result<Self, Corrupt> {
-        let mut fields = ByteReader::new(input);
-        let (codes_len, list) = (u32::from_le_bytes(fields.array()?) as usize, fields.sized()?);
-        let rest_len = fields.rest().len().checked_sub(codes_len).ok_or(Corrupt::ENDS_EARLY)?;
-        let (rest, codes) = fields.rest().split_at(rest_len);
-        Ok(Self { list, rest, codes })
+        let (mut body, codes) = tail::split(input)?;
+        Ok(Self { list: body.sized()?, rest: body.rest(), codes })
     }
 
     /// Those of a block of `len` bytes.
@@ -117,7 +115,7 @@ fn take_out(
         write_region(&mut list, &mut done, &picture.region);
         [picture.width, picture.channels].into_iter().for_each(|it| put_varint(&mut list, it));
     }
-    output.extend_from_slice(&[0; size_of::<u32>()]);
+    tail::begin(output);
     put_sized(output, &list);
     let tables = output.len() - start;
     gaps(pictures, input.len()).for_each(|gap| output.extend_from_slice(&input[gap]));
@@ -138,7 +136,7 @@ fn take_out(
         return None;
     }
     output.commit(len);
-    store(output, start, (len as u32).to_le_bytes());
+    tail::set_len(&mut output[start..], len);
     Some(tables)
 }
 
@@ -176,7 +174,7 @@ impl Codec for Pixels {
     }
 
     fn tail_len(&self, coded: &[u8]) -> usize {
-        u32::from_le_bytes(load(coded, 0)) as usize
+        tail::len(coded)
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
