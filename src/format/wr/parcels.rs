@@ -33,6 +33,8 @@ const USUAL_INPUT: Fraction = Fraction(1, 4);
 
 /// A short input is coded both ways, as the records that a parcel takes may outweigh what it gains.
 const MAX_SHORT: usize = 64 << 10;
+/// The most that such an input may open to.
+const MAX_SHORT_PARCEL: usize = 4 * MAX_SHORT;
 const FRAMING: usize = 100;
 /// In a longer one, so many bytes of streams are sure to pay for those.
 const SURE_TO_PAY: usize = 1 << 10;
@@ -173,7 +175,7 @@ impl Parcels {
     }
 
     fn pays(&self, parcel: &Parcel, original: &[u8]) -> bool {
-        if original.len() > MAX_SHORT || parcel.label.len > 4 * MAX_SHORT {
+        if original.len() > MAX_SHORT || parcel.label.len > MAX_SHORT_PARCEL {
             return parcel.replaced >= SURE_TO_PAY;
         }
         let coded_len = |mut bytes: Vec<u8>| {
@@ -191,7 +193,7 @@ impl Parcels {
 impl Sealed {
     /// Whether its recipe is not worth a block of its own.
     pub(super) fn is_short(&self) -> bool {
-        self.label.len <= 4 * MAX_SHORT
+        self.label.len <= MAX_SHORT_PARCEL
     }
 
     /// What `method` becomes for it.
