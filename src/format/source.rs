@@ -10,6 +10,8 @@ use crate::base::live::TICK;
 /// How much is read beyond what was asked for, to spare system calls. A `BufReader` passes a read
 /// this long straight on, and so does not give the short reads that look like idle input.
 const READ_AHEAD: usize = 8 << 10;
+/// How much is read at a time of what is skipped, where the input cannot seek.
+const SKIP_LEN: usize = 64 << 10;
 
 /// A [`SourceOf`] any input.
 pub(crate) type Source<'a> = SourceOf<dyn Input + 'a>;
@@ -142,17 +144,27 @@ impl<I: Input + ?Sized> SourceOf<I> {
     }
 
     /// Skips `len` bytes, and says whether there were that many.
-    pub(crate) fn skip(&mut self, len: usize) -> Result<bool> {
-        let mut left = len - self.consume(len).len();
-        if left > 0 {
-            let moved = self.input.seek_ahead(left as u64);
+    pub(crate) fn skip(&mut self, mut len: usize) -> Result<bool> {
+        while len > 0 {
+            match self.skip_some(len)? {
+                0 => return Ok(false),
+                skipped => len -= skipped,
+            }
+        }
+        Ok(true)
+    }
+
+    /// Skips up to `len` bytes, with one read at most, and returns how many. None is the end.
+    pub(crate) fn skip_some(&mut self, len: usize) -> Result<usize> {
+        if self.at_hand().is_empty() {
+            let moved = self.input.seek_ahead(len as u64);
             self.position += moved;
-            left -= moved as usize;
+            if moved > 0 {
+                return Ok(moved as usize);
+            }
+            self.read_more(len.min(SKIP_LEN))?;
         }
-        while left > 0 && !self.peek(left.min(1 << 16))?.is_empty() {
-            left -= self.consume(left).len();
-        }
-        Ok(left == 0)
+        Ok(self.consume(len).len())
     }
 
     /// Skips zeros until there have been at least `limit`, and returns how many there were.
