@@ -29,6 +29,7 @@ mod format;
 mod inspect;
 mod level;
 mod parcel;
+mod parity;
 mod parts;
 mod simd;
 mod stream;

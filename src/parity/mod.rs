@@ -1,0 +1,8 @@
+//! Repair data, as `docs/parity.md` specifies it, apart from the records that carry it.
+//!
+//! The **bare stream** is a stream without its parity. It is cut into **shards**, and those are
+//! taken in **groups**. Each group has a **run**: its recovery shards, among copies of an **index**
+//! that has the checksum of each shard. Any shards of a group can be rebuilt from as many recovery
+//! shards.
+
+pub(crate) mod code;
