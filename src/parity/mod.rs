@@ -6,3 +6,6 @@
 //! shards.
 
 pub(crate) mod code;
+pub(crate) mod group;
+pub(crate) mod layout;
+pub(crate) mod ledger;

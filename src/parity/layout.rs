@@ -1,0 +1,98 @@
+//! Which records make a run, in what order. It follows from the group, so any one record says where
+//! all the others should be. Everything here is part of the format.
+
+use std::ops::Range;
+
+use super::code::MAX_SHARD_LEN;
+use super::group::Group;
+
+pub(super) const MIN_COPIES: usize = 2;
+pub(super) const MAX_COPIES: usize = 4;
+
+pub(crate) const CHECKSUM_LEN: usize = 4;
+/// How many checksums one record of the index has.
+const PAGE: usize = 256;
+
+/// What comes before a payload whose size fits in one byte.
+const SHORT_HEADER_LEN: usize = 58;
+/// From this size on it takes two.
+const LONG_PAYLOAD: usize = 128;
+
+const MIN_FILLER_LEN: usize = record_len(LONG_PAYLOAD);
+pub(super) const MAX_FILLER_LEN: usize = MIN_FILLER_LEN + MAX_SHARD_LEN - 1;
+pub(crate) const MAX_PAYLOAD_LEN: usize = LONG_PAYLOAD + MAX_SHARD_LEN - 1;
+
+pub(crate) const fn record_len(payload_len: usize) -> usize {
+    SHORT_HEADER_LEN + (payload_len >= LONG_PAYLOAD) as usize + payload_len
+}
+
+/// What one copy of the index takes.
+pub(super) fn index_len(shards: usize) -> usize {
+    pages(shards).map(|page| record_len(page.len() * CHECKSUM_LEN)).sum()
+}
+
+fn pages(shards: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..shards).step_by(PAGE).map(move |first| first..shards.min(first + PAGE))
+}
+
+/// What a record holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Part {
+    /// The checksums of the shards from this one on.
+    Index {
+        first: usize,
+    },
+    Recovery {
+        row: usize,
+    },
+    /// Zeros, so that the shards after the run still lie on the sectors of a disk.
+    Filler,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slot {
+    pub part: Part,
+    /// Where its record starts in the run.
+    pub start: usize,
+    pub payload_len: usize,
+}
+
+impl Slot {
+    pub(crate) fn len(&self) -> usize {
+        record_len(self.payload_len)
+    }
+}
+
+pub(crate) struct Layout {
+    pub slots: Vec<Slot>,
+}
+
+impl Layout {
+    pub(crate) fn of(group: &Group) -> Self {
+        let (mut layout, mut rows) = (Self { slots: Vec::new() }, 0);
+        // The copies are as far apart as can be, so no burst that spares a record takes them all.
+        for copy in 0..group.copies {
+            let before = copy * group.recovery / (group.copies - 1);
+            for row in std::mem::replace(&mut rows, before)..before {
+                layout.push(Part::Recovery { row }, group.code.shard_len);
+            }
+            for page in pages(group.shards()) {
+                layout.push(Part::Index { first: page.start }, page.len() * CHECKSUM_LEN);
+            }
+        }
+        if !group.is_last {
+            let least = layout.len() + MIN_FILLER_LEN;
+            layout.push(Part::Filler, LONG_PAYLOAD + least.next_multiple_of(MAX_SHARD_LEN) - least);
+        }
+        layout
+    }
+
+    /// The length of the run.
+    pub(crate) fn len(&self) -> usize {
+        self.slots.last().map_or(0, |slot| slot.start + slot.len())
+    }
+
+    fn push(&mut self, part: Part, payload_len: usize) {
+        self.slots.push(Slot { part, start: self.len(), payload_len });
+    }
+}
