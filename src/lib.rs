@@ -50,7 +50,7 @@ pub use far::base::Base;
 pub use far::{DEFAULT_WINDOW, MAX_WINDOW, MIN_WINDOW};
 pub use format::Format;
 pub use format::options::Options;
-pub use format::reading::Damage;
+pub use format::reading::{Damage, Repair};
 pub use format::report::{BlockInfo, Content, Report};
 pub use inspect::comparison::{Comparison, Outcome};
 pub use inspect::entropy::Entropy;

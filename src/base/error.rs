@@ -110,6 +110,16 @@ pub enum Error {
         /// What the system said.
         cause: io::Error,
     },
+    /// The input was to be [repaired](crate::repair), and has no parity, or none is left.
+    #[error("found no parity to repair it with")]
+    NoParity,
+    /// The input has more damage than its parity mends. This is the first that is left.
+    #[error("{0}; that is more damage than its parity can repair")]
+    BeyondRepair(Box<Error>),
+    /// The input is damaged and has parity, which could not be used while it was read, as it takes
+    /// seeking. [`repair`](crate::repair) may still mend it.
+    #[error("{0}")]
+    Unrepaired(Box<Error>),
     /// An option is out of range, or does not suit the input.
     #[error("{0}")]
     Invalid(String),
@@ -118,6 +128,23 @@ pub enum Error {
 impl Error {
     pub(crate) fn temporary(cause: io::Error) -> Self {
         Self::Temporary { folder: std::env::temp_dir(), cause }
+    }
+
+    /// Whether it may come from damage to a `.wr` input, which parity could mend.
+    pub(crate) fn may_be_mended(&self) -> bool {
+        matches!(
+            self,
+            Self::Corrupt { .. }
+                | Self::Truncated { .. }
+                | Self::Unsupported { .. }
+                | Self::Unrecognised
+        )
+    }
+
+    /// What it means in an input that has been mended.
+    pub(crate) fn beyond_repair(self) -> Self {
+        let is_damage = self.may_be_mended() && !matches!(self, Self::Unsupported { .. });
+        if is_damage { Self::BeyondRepair(Box::new(self)) } else { self }
     }
 
     /// Whether the compressed input is at fault, in a way that recovery can get past.

@@ -7,8 +7,8 @@ use super::input::Input;
 use super::report::Report;
 use super::source::SourceOf;
 use crate::base::buffer::Buffer;
-use crate::base::error::{Error, Result};
-use crate::base::identity::BaseId;
+use crate::base::error::{Corrupt, Error, Result};
+use crate::base::identity::{self, BaseId};
 use crate::base::limits::Limits;
 use crate::base::meter::Meter;
 use crate::far::base::Base;
@@ -36,6 +36,31 @@ pub enum Damage {
     /// These bytes of the original are from a damaged `.gz` member. They are right up to the damage,
     /// but nothing says where that is.
     Unchecked(Range<u64>),
+    /// The input is damaged, and was mended by its parity as it was read. That cost nothing.
+    Repaired(Repair),
+}
+
+/// What it took to mend an input.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Repair {
+    /// Bytes that were made anew. They are whole shards, so more than were damaged.
+    pub rebuilt_bytes: u64,
+    /// By how many bytes the input was too long. They were in no stream, and are left out.
+    pub stray_bytes: u64,
+}
+
+impl fmt::Display for Repair {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.rebuilt_bytes, self.stray_bytes) {
+            (0, 0) => write!(f, "put bytes back in their places"),
+            (rebuilt, 0) => write!(f, "rebuilt {rebuilt} bytes"),
+            (0, stray) => write!(f, "left out {stray} stray bytes"),
+            (rebuilt, stray) => {
+                write!(f, "rebuilt {rebuilt} bytes and left out {stray} stray ones")
+            }
+        }
+    }
 }
 
 impl fmt::Display for Damage {
@@ -53,8 +78,32 @@ impl fmt::Display for Damage {
             Self::Unchecked(range) => {
                 write!(f, "no checksum confirms bytes {range:?} of the original; some may be wrong")
             }
+            Self::Repaired(repair) => write!(f, "parity {repair}"),
             Self::Unreadable(range) => write!(f, "skipped unreadable input at bytes {range:?}"),
         }
+    }
+}
+
+/// Some blocks from the start of an input on.
+///
+/// A block of another file can pass its own checksum, and shows only at the end mark. So where reading
+/// starts again to mend the input, it must find the blocks that have been handed out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Trail {
+    blocks: u64,
+    digest: u64,
+}
+
+impl Trail {
+    pub(crate) fn add(&mut self, checksum: u64) {
+        let both = [self.digest, checksum].map(u64::to_le_bytes);
+        *self = Self { blocks: self.blocks + 1, digest: identity::checksum(both.as_flattened()) };
+    }
+
+    /// Whether it shows that an `earlier` one was wrong, now that it has grown or else `has_ended`.
+    fn belies(self, earlier: Self, has_ended: bool) -> bool {
+        self.blocks == earlier.blocks && self != earlier
+            || has_ended && self.blocks < earlier.blocks
     }
 }
 
@@ -85,6 +134,10 @@ pub(crate) struct ReadingOf<I: ?Sized> {
     /// The bytes of the original that are wanted.
     pub range: Range<u64>,
     pub recovers: bool,
+    pub checks_parity: bool,
+    /// The blocks that have been decoded and used, and those that were before the input was mended.
+    pub taken: Trail,
+    pub retraced: Trail,
     /// What patches are applied to, and whether they cannot be read without it.
     pub base: Option<Base>,
     pub needs_base: bool,
@@ -101,6 +154,9 @@ impl<I: Input> ReadingOf<I> {
             meter: Meter::new(),
             range: 0..u64::MAX,
             recovers: false,
+            checks_parity: false,
+            taken: Trail::default(),
+            retraced: Trail::default(),
             base: None,
             needs_base: true,
             report: Report::default(),
@@ -123,6 +179,13 @@ impl Reading<'_> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Fails if the `trail` so far, which may have ended, is not the one that is being retraced.
+    pub(crate) fn retrace(&self, trail: Trail, has_ended: bool) -> Result<()> {
+        let cause = Corrupt("a block before it is from another file, and has been handed out");
+        let astray = || Error::Unrepaired(Box::new(cause.at(self.source.position())));
+        if trail.belies(self.retraced, has_ended) { Err(astray()) } else { Ok(()) }
     }
 
     /// Passes the zeros that follow a stream, if any, and says whether the input ends with them.

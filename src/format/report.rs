@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::Format;
 use crate::base::identity::BaseId;
 use crate::parcel::Label;
+use crate::parity::group::Percent;
 
 /// The sizes of a stream and of its parts. Tables and stages are known only when compressing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,7 +19,7 @@ pub struct Report {
     pub original_bytes: u64,
     /// The size of the compressed side: framing, tables and payload.
     pub compressed_bytes: u64,
-    /// Bytes of stream headers, block headers, end marks and the zeros that may pad the last.
+    /// Bytes of stream headers, block headers, end marks, parity, and the zeros that may pad the last.
     pub framing_bytes: u64,
     /// Bytes of code tables, start rows and lengths between stages.
     pub table_bytes: u64,
@@ -52,6 +53,10 @@ pub struct Report {
     pub opened_to_bytes: u64,
     /// About how much smaller that has made the output. It is known only when compressing.
     pub gained_bytes: u64,
+    /// The percentage of [parity](crate::Options::parity) that was asked for. Of several, it is the first.
+    pub parity: Option<u8>,
+    /// How many of the framing bytes are parity.
+    pub parity_bytes: u64,
 }
 
 impl Report {
@@ -92,6 +97,12 @@ impl Report {
         self.opened_streams += label.streams;
         self.opened_from_bytes += label.original_len as u64;
         self.opened_to_bytes += label.len as u64;
+    }
+
+    /// Notes that a stream has parity, which takes `bytes` more.
+    pub(crate) fn add_parity(&mut self, percent: Percent, bytes: u64) {
+        self.parity.get_or_insert(percent.get());
+        self.parity_bytes += bytes;
     }
 
     /// Notes that another stream starts.
