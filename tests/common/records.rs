@@ -9,6 +9,8 @@ pub const SCRIPT: u8 = 3;
 pub const LITERALS: u8 = 4;
 pub const END: u8 = 5;
 pub const LABEL: u8 = 6;
+pub const NOTICE: u8 = 128;
+pub const PARITY: u8 = 129;
 
 pub fn varints(numbers: &[u64]) -> Vec<u8> {
     let mut bytes = Vec::new();

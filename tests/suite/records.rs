@@ -3,7 +3,7 @@
 use bitwring::{Base, Decoder, Error, Options, compress, decompress};
 
 use crate::common::records::{
-    self, END, LABEL, OPENING, SCRIPT, Script, Stream, random_stream, varints,
+    self, END, LABEL, NOTICE, OPENING, PARITY, SCRIPT, Script, Stream, random_stream, varints,
 };
 use crate::common::{example, patched, samples};
 use fastrand::Rng;
@@ -119,7 +119,8 @@ fn records_out_of_place_are_refused() {
 
 #[test]
 fn later_kinds_and_features_need_a_newer_decoder_unless_they_are_skippable() {
-    for kind in (0..=255).filter(|kind| !(OPENING..=LABEL).contains(kind)) {
+    let is_known = |kind: &u8| (OPENING..=LABEL).contains(kind) || [NOTICE, PARITY].contains(kind);
+    for kind in (0..=255).filter(|kind| !is_known(kind)) {
         let stream =
             Stream::new(0, None).block(b"a").record(kind, 0, b"x", b"yz").block(b"b").end();
         match decompress(&stream) {

@@ -3,6 +3,7 @@
 use super::envelope::{
     END_MARK, Envelope, SYNC, push_varint, read_check, starts_envelope, with_check,
 };
+use super::parity::record::ParityHeader;
 use super::record;
 use super::version::{Checksum, Version};
 use crate::base::error::{Corrupt, checks_out, require};
@@ -10,6 +11,7 @@ use crate::base::identity::BaseId;
 use crate::bits::ByteReader;
 use crate::chain::Chain;
 use crate::parcel::Label;
+use crate::parity::group::Percent;
 
 /// In the flags of an end mark.
 const HAS_DIGEST: u8 = 0x01;
@@ -125,6 +127,9 @@ impl Opening {
 pub(super) enum Header {
     Opening(Opening),
     Block(BlockHeader),
+    /// It says that the stream has so much parity.
+    Notice(Percent),
+    Parity(ParityHeader),
     /// A record of a later kind, which the original can do without.
     Skippable {
         payload_len: usize,
@@ -170,12 +175,14 @@ impl EndMark {
 }
 
 impl Header {
-    /// The version whose streams have it.
+    /// The version whose streams have it, or the later of those.
     pub(super) fn version(&self) -> Version {
         match self {
             Self::Block(block) => block.checksum.version(),
             Self::End(end) => end.digest.map_or(Version::One, Checksum::version),
-            Self::Opening(_) | Self::Skippable { .. } => Version::Two,
+            Self::Opening(_) | Self::Notice(_) | Self::Parity(_) | Self::Skippable { .. } => {
+                Version::Two
+            }
         }
     }
 

@@ -7,6 +7,7 @@ mod listing;
 mod mask;
 mod packing;
 mod parcels;
+pub(super) mod parity;
 mod payload;
 mod reader;
 mod record;

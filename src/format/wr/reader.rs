@@ -14,7 +14,6 @@ use crate::base::pipeline::{Capacity, Pipeline};
 use crate::chain::{Footprint, Workspace};
 use crate::far::replay::Replay;
 use crate::format::reading::{Reading, StreamReader};
-use crate::format::source::Source;
 
 /// A block whose payload is being read.
 struct Arriving {
@@ -84,6 +83,7 @@ impl StreamReader for Reader {
                 self.held = Some(Decoded { data, block: Ok(block) });
                 continue;
             }
+            reading.taken = block.trail;
             self.expander.add(&block, &mut data, reading, self.left_over)?;
             if block.header.role == Role::Original {
                 self.leg = Some(std::mem::replace(chunk, data));
@@ -143,26 +143,33 @@ impl Reader {
 
     /// Takes a step through the input and says so, unless that could hold up a block in the pipeline.
     fn read_on(&mut self, reading: &mut Reading) -> Result<bool> {
-        if !self.pipeline.is_empty() && !self.is_step_quick(&mut reading.source)? {
+        if !self.pipeline.is_empty() && !self.is_step_quick(reading)? {
             return Ok(false);
         }
         match self.arriving.take() {
             Some(arriving) => self.read_payload(reading, arriving)?,
+            None if !self.has_enough(reading)
+                && self.waiting.is_none()
+                && self.walk.pass_parity(reading)? => {}
             None => self.read_header(reading)?,
         }
         Ok(true)
     }
 
     /// Whether the next step can be taken without waiting for the input, or for the pipeline.
-    fn is_step_quick(&mut self, source: &mut Source) -> Result<bool> {
+    fn is_step_quick(&mut self, reading: &mut Reading) -> Result<bool> {
+        let source = &mut reading.source;
         if self.waiting.is_some() {
             return Ok(false);
-        } else if self.arriving.is_some() {
+        } else if self.arriving.is_some() || self.walk.is_in_parity() {
             return Ok(
                 !source.at_hand().is_empty() || source.is_flowing(|| self.pipeline.is_ready())?
             );
         }
         loop {
+            if matches!(Header::parse(source.at_hand()), Ok((Header::Parity(_), _))) {
+                return Ok(!reading.recovers);
+            }
             match starts_block(source.at_hand()) {
                 // Between blocks is where a writer waits for an answer, so a guess will not do.
                 Err(Fault::Incomplete) if source.is_live() && !source.has_ended() => {}
@@ -175,10 +182,15 @@ impl Reader {
         }
     }
 
+    /// Whether all the blocks that are wanted have been started.
+    fn has_enough(&self, reading: &Reading) -> bool {
+        reading.report.original_bytes >= reading.range.end && !self.is_in_span
+    }
+
     fn locate(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
         if self.waiting.is_some() {
             Ok(self.waiting.take())
-        } else if reading.report.original_bytes >= reading.range.end && !self.is_in_span {
+        } else if self.has_enough(reading) {
             Ok(None)
         } else if reading.recovers {
             self.search.next(reading)
@@ -321,8 +333,8 @@ fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
                 parse_stream_header(bytes)?;
                 (bytes, has_ended) = (&bytes[STREAM_HEADER_LEN..], true);
             }
-            Header::Opening(_) => {}
-            Header::End(_) | Header::Skippable { .. } => return Ok(false),
+            Header::Opening(_) | Header::Notice(_) => {}
+            Header::End(_) | Header::Parity(_) | Header::Skippable { .. } => return Ok(false),
         }
     }
 }

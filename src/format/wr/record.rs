@@ -5,6 +5,7 @@
 
 use super::envelope::{Envelope, push_varint};
 use super::header::{BlockHeader, EndMark, Fault, Header, Opening, Role};
+use super::parity::record::{ParityHeader, parse_notice};
 use super::version::Checksum;
 use crate::base::error::{Corrupt, checks_out, require};
 use crate::base::identity::BaseId;
@@ -25,6 +26,8 @@ const SCRIPT: u8 = 3;
 const LITERALS: u8 = 4;
 const END: u8 = 5;
 const LABEL: u8 = 6;
+pub(super) const NOTICE: u8 = SKIPPABLE;
+pub(super) const PARITY: u8 = SKIPPABLE + 1;
 
 /// In the features of an opening.
 const HAS_BASE: u8 = 0x01;
@@ -66,7 +69,7 @@ pub(super) fn end(len: u64, digest: u64) -> Vec<u8> {
     seal(END, Envelope { offset: len, ..Envelope::default() }, &digest.to_le_bytes())
 }
 
-fn seal(kind: u8, envelope: Envelope, fields: &[u8]) -> Vec<u8> {
+pub(super) fn seal(kind: u8, envelope: Envelope, fields: &[u8]) -> Vec<u8> {
     let (label, crc) = ([MARKER, kind, fields.len() as u8], crc32fast::hash(fields));
     [&Envelope { label: &label, crc, is_reserved: true, ..envelope }.to_bytes(), fields].concat()
 }
@@ -86,6 +89,11 @@ pub(super) fn parse(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header
         }
         OPENING | END | LABEL => Err(OUT_OF_RANGE.into()),
         BLOCK | SCRIPT | LITERALS => parse_block(kind, envelope, fields),
+        NOTICE if is_bare => parse_notice(fields).map(Header::Notice).map_err(Fault::from),
+        PARITY if envelope.len == 0 => {
+            ParityHeader::parse(envelope, fields).map(Header::Parity).map_err(Fault::from)
+        }
+        NOTICE | PARITY => Err(OUT_OF_RANGE.into()),
         SKIPPABLE.. if envelope.len == 0 && envelope.payload_len <= MAX_BLOCK_SIZE as u64 => {
             Ok(Header::Skippable { payload_len: envelope.payload_len as usize })
         }
@@ -98,7 +106,7 @@ pub(super) fn parse(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header
     )
 }
 
-const OUT_OF_RANGE: Corrupt = Corrupt("a record's fields are out of range");
+pub(super) const OUT_OF_RANGE: Corrupt = Corrupt("a record's fields are out of range");
 
 fn parse_opening(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> {
     let features = fields.byte()?;

@@ -3,11 +3,12 @@
 use super::Tally;
 use super::envelope::SYNC;
 use super::header::{Fault, Header};
+use super::parity::record::ParityHeader;
 use super::stream_header::{STREAM_HEADER_LEN, parse_stream_header};
 use super::version::Version;
 use super::walk::{Located, MAX_ORIGINAL, Outset, peek_header};
 use crate::base::error::{Error, Result};
-use crate::format::reading::{Damage, Reading};
+use crate::format::reading::{Damage, Reading, Trail};
 use crate::format::report::Report;
 use crate::format::source::Source;
 use crate::level::method::Method;
@@ -53,6 +54,15 @@ impl Search {
                 Header::Block(block) => block.offset,
                 Header::End(end) => end.len,
                 Header::Opening(opening) => opening.offset,
+                &Header::Notice(percent) => {
+                    report.add_parity(percent, source.consume(len).len() as u64);
+                    continue;
+                }
+                &Header::Parity(ParityHeader { payload_len, .. }) => {
+                    report.parity_bytes += (source.consume(len).len() + payload_len) as u64;
+                    skip_up_to_header(source, payload_len)?;
+                    continue;
+                }
                 &Header::Skippable { payload_len } => {
                     source.consume(len);
                     skip_up_to_header(source, payload_len)?;
@@ -81,6 +91,7 @@ impl Search {
                         at,
                         start: self.outset.start + offset,
                         outset: self.outset,
+                        trail: Trail::default(),
                     };
                     report.original_bytes = block.end();
                     return Ok(Some(block));
@@ -89,7 +100,7 @@ impl Search {
                     reading.open(opening.window, opening.base)?;
                     self.outset.opening = Some(opening);
                 }
-                Header::Skippable { .. } => {}
+                Header::Notice(_) | Header::Parity(_) | Header::Skippable { .. } => {}
             }
         }
         if self.stream.take().is_some() {

@@ -2,10 +2,11 @@
 
 use super::Tally;
 use super::header::{BlockHeader, Fault, Header, Opening, Role};
+use super::parity::Passage;
 use super::stream_header::{NO_STREAM, STREAM_HEADER_LEN, parse_stream_header};
 use super::version::Version;
 use crate::base::error::{Corrupt, Error, Result, require};
-use crate::format::reading::Reading;
+use crate::format::reading::{Reading, Trail};
 use crate::format::report::Report;
 use crate::format::source::Source;
 use crate::level::method::Method;
@@ -35,6 +36,8 @@ pub(super) struct Located {
     /// Where it starts in the original, counting earlier streams.
     pub start: u64,
     pub outset: Outset,
+    /// The blocks of the input up to and with it.
+    pub trail: Trail,
 }
 
 impl Located {
@@ -92,10 +95,12 @@ pub(super) struct Walk {
     /// The blocks so far, if a stream has started and not ended.
     stream: Option<Tally>,
     outset: Outset,
+    passage: Passage,
+    trail: Trail,
 }
 
 /// Parses and consumes the header that is next, which is `place` in its stream.
-fn read_header<T>(
+pub(super) fn read_header<T>(
     reading: &mut Reading,
     place: &'static str,
     parse: impl Fn(&[u8]) -> Result<(T, usize), Fault>,
@@ -115,10 +120,11 @@ impl Walk {
     /// Reads up to the payload of the next block, if there is one, and adds it to the report.
     pub(super) fn next(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
         loop {
+            while self.pass_parity(reading)? {}
             let at = reading.source.position();
             let Some(tally) = &mut self.stream else {
                 if reading.ends_after_padding()? {
-                    return Ok(None);
+                    return reading.retrace(self.trail, true).map(|()| None);
                 } else if reading.source.position() > at {
                     // Zeros between two streams may be all that is left of a third.
                     return Err(NO_STREAM.at(at));
@@ -139,7 +145,8 @@ impl Walk {
                 continue;
             }
             check(
-                header.version() == tally.version,
+                header.version() == tally.version
+                    || matches!(header, Header::Notice(_) | Header::Parity(_)),
                 "a header is of another version than its stream",
             )?;
             let Reading { source, report, .. } = reading;
@@ -148,18 +155,22 @@ impl Walk {
                     check(header.offset == tally.len, OUT_OF_ORDER)?;
                     check(report.original_bytes < MAX_ORIGINAL, "the original is too long")?;
                     tally.add(header.extent(), header.checksum.value());
-                    let block =
-                        Located { header, at, start: report.original_bytes, outset: self.outset };
+                    self.trail.add(header.checksum.value());
+                    let Self { outset, trail, .. } = *self;
+                    let block = Located { header, at, start: report.original_bytes, outset, trail };
                     block.add_to(report);
-                    return Ok(Some(block));
+                    return reading.retrace(trail, false).map(|()| Some(block));
                 }
                 Header::End(end) => {
                     check(
                         end == tally.end_mark(),
                         "the end mark does not match the blocks before it",
                     )?;
+                    self.passage.end(reading, at)?;
                     self.stream = None;
                 }
+                Header::Notice(percent) => self.passage.notice(reading, percent, at),
+                Header::Parity(first) => self.passage.enter(reading, first, at)?,
                 Header::Skippable { payload_len } if source.skip(payload_len)? => {
                     report.framing_bytes += payload_len as u64;
                 }
@@ -171,6 +182,24 @@ impl Walk {
         }
     }
 
+    pub(super) fn is_in_parity(&self) -> bool {
+        self.passage.is_in_run()
+    }
+
+    /// Takes a step through any parity that is next, with one read at most, and says whether it did.
+    pub(super) fn pass_parity(&mut self, reading: &mut Reading) -> Result<bool> {
+        if self.passage.is_in_run() {
+            return self.passage.step(reading).map(|()| true);
+        }
+        let Reading { source, report, .. } = reading;
+        let (at, next) = (source.position(), Header::parse(source.at_hand()));
+        let (Some(_), Ok((Header::Parity(first), len))) = (self.stream, next) else {
+            return Ok(false);
+        };
+        report.framing_bytes += source.consume(len).len() as u64;
+        self.passage.enter(reading, first, at).map(|()| true)
+    }
+
     /// Reads a stream header, and the opening that follows that of version 2.
     fn start_stream(&mut self, reading: &mut Reading) -> Result<()> {
         const PLACE: &str = "in a stream header";
@@ -179,7 +208,7 @@ impl Walk {
             parse_stream_header(bytes).map(|header| (header, STREAM_HEADER_LEN))
         })?;
         reading.report.add_stream(Method::name_of(method));
-        self.stream = Some(Tally::new(version));
+        (self.stream, self.passage) = (Some(Tally::new(version)), Passage::new(at));
         self.outset = Outset { at, start, version, opening: None };
         if version == Version::Two {
             let Header::Opening(opening @ Opening { offset: 0, .. }) =
