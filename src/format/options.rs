@@ -1,6 +1,7 @@
 //! What to compress with.
 
 use super::Format;
+use super::wr::parity::Shield;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::rle::fax::MAX_WIDTH;
@@ -9,9 +10,10 @@ use crate::far::sieve::Settings;
 use crate::far::{DEFAULT_WINDOW, MAX_WINDOW, MIN_WINDOW};
 use crate::level::cutter::Cutter;
 use crate::level::method::Method;
+use crate::parity::group::Percent;
 
 /// How to compress. The output depends on the input, the method, the format, the block size,
-/// and what is said of far copies and of rsync.
+/// and what is said of far copies, of rsync and of parity.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// `None` is the format's default.
@@ -24,6 +26,7 @@ pub struct Options {
     pub(crate) window: Option<u64>,
     pub(crate) base: Option<Base>,
     pub(crate) is_rsyncable: bool,
+    pub(crate) parity: Option<u8>,
 }
 
 impl Options {
@@ -96,6 +99,20 @@ impl Options {
         Self { is_rsyncable, ..self }
     }
 
+    /// Adds `percent` of repair data, from 1 to 100, which [`repair`](crate::repair) and
+    /// [`Decoder::repair`](crate::Decoder::repair) mend damage with. It changes nothing else in the
+    /// stream, and decoding needs no option.
+    #[must_use]
+    pub fn parity(self, percent: u8) -> Self {
+        Self { parity: Some(percent), ..self }
+    }
+
+    /// What parity leaves of the limits, for all else.
+    pub(crate) fn coding_limits(&self) -> Limits {
+        let memory = |percent| Shield::memory(percent, self.cutter().block_size());
+        self.limits.reserving(self.parity.and_then(Percent::new).map_or(0, memory))
+    }
+
     /// What cuts the input for the `.wr` format.
     pub(crate) fn cutter(&self) -> Cutter {
         let method = self.method.clone().unwrap_or_default();
@@ -139,6 +156,15 @@ impl Options {
         }
         if self.format != Format::Wr && (self.window.is_some() || self.base.is_some()) {
             return Err(Error::Invalid("only the wr format has far copies and patches".into()));
+        }
+        if self.parity.is_some_and(|percent| Percent::new(percent).is_none()) {
+            return Err(Error::Invalid("parity must be from 1 to 100 percent".into()));
+        }
+        if self.format != Format::Wr && self.parity.is_some() {
+            return Err(Error::Invalid(format!(
+                "only the wr format has parity, as .{} has no place for it that other programs would pass over",
+                self.format.suffix()
+            )));
         }
         if !matches!(self.format, Format::Wr | Format::Gz) && self.is_rsyncable {
             let reason = "only the wr and gz formats can be rsyncable, as the others do not keep blocks apart";

@@ -85,7 +85,13 @@ pub(crate) trait StreamWriter: Send {
     fn header(&mut self) -> Vec<u8>;
     /// Writes a block from `data`, the buffer that its job worked on.
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()>;
+    /// The next of any framing that is due after the latest block.
+    fn interlude(&mut self) -> Option<Vec<u8>> {
+        None
+    }
     fn trailer(&mut self) -> Vec<u8>;
+    /// Adds to a `report` what is known only once the stream has ended.
+    fn complete(&self, _report: &mut Report) {}
     /// Whether the blocks so far can be decoded only once the stream has ended. A flush then ends
     /// it, and any more input starts another.
     fn holds_bits_back(&self) -> bool {

@@ -37,7 +37,7 @@ struct Contestant {
 /// Compresses an input of any length in several ways, verifies each, and keeps only the numbers.
 ///
 /// The methods take turns in one working memory, so it needs little more than the hungriest.
-/// For those with far copies the input is kept, in a temporary file if need be, and they run last.
+/// For those with far copies or parity the input is kept, in a temporary file if need be, and they run last.
 ///
 /// ```
 /// use bitwring::{Comparison, Options};
@@ -53,7 +53,7 @@ pub struct Comparison {
     /// The input that some contestant has yet to do.
     window: Vec<u8>,
     bench: Bench,
-    /// The options with far copies, each after its place among all, and the whole input for them.
+    /// The options with far copies or parity, each after its place among all, and the whole input for them.
     late: Vec<(usize, Options)>,
     spool: Option<Spool>,
 }
@@ -76,8 +76,9 @@ impl Comparison {
             outcome.report.add_stream(format.method());
             Ok(Contestant { format, limits: options.limits, done: 0, outcome })
         };
+        let is_late = |it: &Options| it.far_copies().is_some() || it.parity.is_some();
         let (late, early): (Vec<_>, Vec<_>) =
-            options.iter().cloned().enumerate().partition(|(_, it)| it.far_copies().is_some());
+            options.iter().cloned().enumerate().partition(|(_, it)| is_late(it));
         late.iter().try_for_each(|(_, options)| options.check())?;
         let contestants =
             early.iter().map(|(_, options)| contestant(options)).collect::<Result<_>>()?;

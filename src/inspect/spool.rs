@@ -1,6 +1,6 @@
-//! Runs a method with far copies over a whole input, which is kept for that.
+//! Runs a method with far copies or parity over a whole input, which is kept for that.
 //!
-//! Side by side, each such method would need a past of its own.
+//! Side by side, each such method would need a past or a code of its own.
 
 use std::io::{self, BufRead, Read, Write};
 use std::time::Instant;

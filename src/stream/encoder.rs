@@ -90,14 +90,15 @@ impl<W: Write> Encoder<W> {
     /// An encoder that writes to `writer`.
     pub fn new(writer: W, options: &Options) -> Result<Self> {
         let format = options.writer()?;
-        let limits = options.limits.reserving(format.shared_memory(format.gather_len()));
-        let capacity = limits.capacity(format.gather_len(), format.memory(format.gather_len()));
+        let limits = options.coding_limits();
+        let for_blocks = limits.reserving(format.shared_memory(format.gather_len()));
+        let capacity = for_blocks.capacity(format.gather_len(), format.memory(format.gather_len()));
         let method = format.method();
         Ok(Self {
             sink: Counted { writer, bytes: 0 },
             room: FIRST_ROOM.min(format.gather_len()),
             format,
-            limits: options.limits,
+            limits,
             verifies: options.verifies,
             meter: Meter::new(),
             lookout: None,
@@ -167,6 +168,7 @@ impl<W: Write> Encoder<W> {
         self.guarded(|this| this.write_everything(Urge::End))?;
         self.end_stream()?;
         self.sink.flush().map_err(Error::Write)?;
+        self.format.complete(&mut self.report);
         self.report.compressed_bytes = self.sink.bytes;
         self.report.missed_bytes = self.lookout.map_or(0, |lookout| lookout.estimate());
         Ok((self.sink.writer, self.report))
@@ -312,6 +314,9 @@ impl<W: Write> Encoder<W> {
         for block in &blocks {
             self.format.write(block, &mut data, &mut self.sink).map_err(Error::Write)?;
             self.report.add(&block.report);
+            while let Some(interlude) = self.format.interlude() {
+                self.write_framing(&interlude)?;
+            }
         }
         data.clear();
         self.spare_buffers.push(data);

@@ -75,7 +75,7 @@ impl Parcels {
             opener: Opener::new(Cpu::detect(), max_len),
             max_len,
             method: cutter.method().clone(),
-            limits: options.limits,
+            limits: options.coding_limits(),
             block_memory: cutter.memory(cutter.block_size().max(2 * max_len)),
             finds_far_copies: options.far_copies().is_some(),
             backlog: Buffer::new(),

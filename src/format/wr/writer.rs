@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use super::header::{Opening, Role};
 use super::packing::{Place, pack, pack_script, restorer};
 use super::parcels::{Parcels, Portion, Sealed};
+use super::parity::Shield;
 use super::spans::Spans;
 use super::stream_header::stream_header;
 use super::version::Version;
@@ -15,8 +16,10 @@ use crate::base::error::Result;
 use crate::far::base::Base;
 use crate::far::sieve::Span;
 use crate::format::options::Options;
+use crate::format::report::Report;
 use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge};
 use crate::level::cutter::{Cutter, NextBlock};
+use crate::parity::group::Percent;
 
 pub(crate) struct Writer {
     cutter: Cutter,
@@ -34,11 +37,12 @@ pub(crate) struct Writer {
     /// How much of the original has been cut.
     offset: u64,
     written: Tally,
+    shield: Option<Shield>,
 }
 
 impl Writer {
     pub(crate) fn new(options: &Options) -> Self {
-        let (cutter, limits) = (options.cutter(), options.limits);
+        let (cutter, limits) = (options.cutter(), options.coding_limits());
         Self {
             spans: options.far_copies().map(|settings| Spans::new(settings, limits)),
             parcels: options.opens_streams().then(|| Parcels::new(options)),
@@ -49,6 +53,7 @@ impl Writer {
             is_alone: None,
             offset: 0,
             written: Tally::default(),
+            shield: options.parity.and_then(Percent::new).map(Shield::new),
         }
     }
 
@@ -251,18 +256,31 @@ impl StreamWriter for Writer {
     fn header(&mut self) -> Vec<u8> {
         self.has_header = true;
         let opening = self.opening().filter(|it| it.offset == 0).map(|it| record::opening(&it));
-        [stream_header(self.version_at(0), self.cutter.method().id()), opening.unwrap_or_default()]
-            .concat()
+        let mut header = stream_header(self.version_at(0), self.cutter.method().id());
+        header.extend(opening.unwrap_or_default());
+        self.shield.as_mut().map(|shield| shield.begin(&header)).unwrap_or(header)
     }
 
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
         self.written.version = self.version_at(self.written.len);
         self.written.add(block.report.original_bytes, block.checksum);
-        sink.write_all(&block.header)?;
-        sink.write_all(&data[block.body.clone()])
+        let parts = [&block.header, &data[block.body.clone()]];
+        parts.iter().try_for_each(|part| sink.write_all(part))?;
+        self.shield.iter_mut().for_each(|shield| shield.pass(&parts));
+        Ok(())
+    }
+
+    fn interlude(&mut self) -> Option<Vec<u8>> {
+        self.shield.as_mut()?.next_run()
     }
 
     fn trailer(&mut self) -> Vec<u8> {
-        Tally { version: self.version_at(self.written.len), ..self.written }.end_mark().to_bytes()
+        let tally = Tally { version: self.version_at(self.written.len), ..self.written };
+        let end_mark = tally.end_mark().to_bytes();
+        self.shield.as_mut().map(|shield| shield.end(&end_mark)).unwrap_or(end_mark)
+    }
+
+    fn complete(&self, report: &mut Report) {
+        self.shield.iter().for_each(|shield| report.add_parity(shield.percent(), shield.len()));
     }
 }

@@ -2,5 +2,7 @@
 
 mod passage;
 pub(super) mod record;
+mod shield;
 
 pub(super) use passage::Passage;
+pub(crate) use shield::Shield;
