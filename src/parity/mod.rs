@@ -9,3 +9,6 @@ pub(crate) mod code;
 pub(crate) mod group;
 pub(crate) mod layout;
 pub(crate) mod ledger;
+pub(crate) mod locate;
+mod rolling;
+pub(crate) mod tape;
