@@ -14,6 +14,8 @@ mod wr;
 pub(crate) mod writing;
 mod z;
 
+pub(crate) use wr::parity::{Mender, ends_with_run, holds_run, starts_with_notice};
+
 /// A format that wring writes and reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -1,0 +1,150 @@
+//! Where a damaged stream starts and ends among what else the input has.
+//!
+//! The intact pieces nearest to an edge say where it should be, unless bytes were inserted or dropped
+//! in between. No bytes are given up here that show any sign of being another stream.
+
+use std::ops::Range;
+
+use super::super::envelope::SYNC;
+use super::super::header::{Header, holds_header};
+use super::super::stream_header::{MAGIC, STREAM_HEADER_LEN, parse_stream_header};
+use super::rebuild::Piece;
+use super::scan::Run;
+use crate::parity::group::Group;
+use crate::parity::locate::Wanted;
+use crate::parity::tape::Tape;
+
+/// The most bytes at an edge that are searched for an insertion.
+const MAX_SEARCHED: u64 = 1 << 20;
+/// This much of its start tells a stream from others, since it reaches a block's checksum.
+const TELLTALE_LEN: usize = 64;
+/// No end mark is longer, nor any header in a run.
+const MAX_HEADER_LEN: usize = 64;
+
+/// The pieces of a group that lie beyond the outermost one that was found.
+pub(super) struct Edge {
+    /// Where they meet it in the input.
+    pub seam: u64,
+    len: u64,
+    /// Their bytes, if all were rebuilt and they are few enough to search.
+    bytes: Option<Vec<u8>>,
+}
+
+impl Edge {
+    /// That of the `outer` pieces.
+    fn new(seam: u64, outer: &[Piece]) -> Self {
+        let len = outer.iter().map(Piece::len).sum();
+        let parts = outer.iter().map(|piece| match piece {
+            Piece::Rebuilt(bytes) if len <= MAX_SEARCHED => Some(&bytes[..]),
+            _ => None,
+        });
+        Self { seam, len, bytes: parts.collect::<Option<Vec<_>>>().map(|parts| parts.concat()) }
+    }
+
+    /// The start and the end of some `pieces`. If all were rebuilt, they are taken to start `at` this byte.
+    pub(super) fn both(pieces: &[Piece], at: u64) -> [Self; 2] {
+        let found = (0..).zip(pieces).filter_map(|(number, piece)| Some((number, piece.place()?)));
+        let first = found.clone().min_by_key(|(_, place)| place.start);
+        match first.zip(found.max_by_key(|(_, place)| place.end)) {
+            Some(((before, first), (after, last))) => [
+                Self::new(first.start, &pieces[..before]),
+                Self::new(last.end, &pieces[after + 1..]),
+            ],
+            None => [Self::new(at, &[]), Self::new(at, pieces)],
+        }
+    }
+
+    /// Where it should be, if it is a start.
+    pub(super) fn start(&self) -> u64 {
+        self.seam.saturating_sub(self.len)
+    }
+
+    pub(super) fn end(&self) -> u64 {
+        self.seam + self.len
+    }
+
+    /// Where its stream starts, at the earliest `from` here. Its first `group` has been mended.
+    pub(super) fn stream_start(&self, tape: &mut Tape, from: u64, group: &Group) -> u64 {
+        let (nominal, mut start) = (self.start().max(from), None);
+        while let Some(end) = after_end_mark(tape, start.unwrap_or(nominal)..self.seam) {
+            start = Some(end);
+        }
+        let telltale = self.bytes.as_ref().and_then(|own| own.get(..TELLTALE_LEN));
+        let is_own = self.has_insertion(tape, from..self.seam, group)
+            || telltale == Some(tape.bytes(from..from + TELLTALE_LEN as u64))
+                && may_be_own(tape, from..nominal, group);
+        start.unwrap_or(if is_own { from } else { nominal })
+    }
+
+    /// Where its stream ends, whose last `group` has been mended.
+    pub(super) fn stream_end(&self, tape: &mut Tape, group: &Group) -> u64 {
+        let next = self.seam..self.end() + 1;
+        let is_header = |bytes: &[u8]| parse_stream_header(bytes).ok();
+        if let Some((at, _)) = tape.find(next, &MAGIC, STREAM_HEADER_LEN, is_header) {
+            at
+        } else if self.has_insertion(tape, self.seam..tape.len, group) {
+            tape.len
+        } else {
+            self.end().min(tape.len)
+        }
+    }
+
+    /// Whether zeros have taken its last byte, and go on to the end of the input. They would pass for
+    /// padding, but are as likely a stream that was wiped out with it.
+    pub(super) fn is_wiped_onwards(&self, tape: &mut Tape) -> bool {
+        let is_near = (self.end() + 1..=self.end() + MAX_SEARCHED).contains(&tape.len);
+        self.len > 0
+            && is_near
+            && tape.bytes(self.end() - 1..tape.len).iter().all(|&byte| byte == 0)
+    }
+
+    /// Whether `range` holds its bytes, with some put in that are no stream's.
+    fn has_insertion(&self, tape: &mut Tape, range: Range<u64>, group: &Group) -> bool {
+        // With more, the outer bytes could be those of the same stream once again.
+        let most = if self.len == 0 { MAX_SEARCHED } else { self.len + group.len as u64 - 1 };
+        let own = self.bytes.as_ref().filter(|_| range.end <= range.start + most.min(MAX_SEARCHED));
+        own.is_some_and(|own| is_insertion(tape.bytes(range), own))
+    }
+}
+
+/// Where to seek the first group of a stream, at the earliest from `floor` on. By its `run`, it
+/// starts later if something else comes before it, but also if bytes were inserted into it.
+pub(super) fn search_start(tape: &mut Tape, floor: u64, run: &Run, wanted: &Wanted) -> u64 {
+    let (group, shard_len) = (&run.group, run.group.code.shard_len as u64);
+    let by_run = run.place.start.saturating_sub(group.at).max(floor);
+    let starts_at_floor = by_run > floor
+        && wanted.is_at(tape, 0, by_run) == Some(false)
+        && (0..=wanted.spare).any(|number| {
+            wanted.is_at(tape, number, floor + number as u64 * shard_len) == Some(true)
+        })
+        && may_be_own(tape, floor..by_run, group);
+    if starts_at_floor { floor } else { by_run }
+}
+
+/// Whether a `surplus` before a `group`, which starts as that does, is not an earlier stream that did.
+fn may_be_own(tape: &mut Tape, surplus: Range<u64>, group: &Group) -> bool {
+    let ends_stream = |bytes: &[u8]| {
+        matches!(Header::parse(bytes), Ok((Header::End(_) | Header::Parity(_), _))).then_some(())
+    };
+    surplus.end - surplus.start < group.len as u64
+        && tape.find(surplus, &SYNC, MAX_HEADER_LEN, ends_stream).is_none()
+}
+
+/// Where the first end mark ends that starts in `range`.
+fn after_end_mark(tape: &mut Tape, range: Range<u64>) -> Option<u64> {
+    let found = tape.find(range, &SYNC, MAX_HEADER_LEN, |bytes| match Header::parse(bytes) {
+        Ok((Header::End(_), len)) => Some(len as u64),
+        _ => None,
+    });
+    found.map(|(at, len)| at + len)
+}
+
+fn is_insertion(found: &[u8], own: &[u8]) -> bool {
+    let head = found.iter().zip(own).take_while(|(found, own)| found == own).count();
+    found[head..].strip_suffix(&own[head..]).is_some_and(|inserted| {
+        // Beside a stream, these may be one that is cut or wiped out, or else padding.
+        let is_suspect = inserted.iter().zip(MAGIC).all(|(&byte, magic)| byte == magic)
+            || inserted.iter().all(|&byte| byte == 0);
+        !(holds_header(inserted) || own.is_empty() && is_suspect)
+    })
+}
