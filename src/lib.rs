@@ -58,3 +58,4 @@ pub use inspect::explain::Explanation;
 pub use level::method::Method;
 pub use stream::decoder::{Decoder, decompress};
 pub use stream::encoder::{Encoder, compress};
+pub use stream::repair::repair;

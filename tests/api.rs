@@ -121,6 +121,15 @@ const _: fn(Report) -> [u64; 4] =
 const _: Content = Content::Parcel;
 const _: [Content; 3] = [Content::Original, Content::Script, Content::Literals];
 
+const _: fn(Options, u8) -> Options = Options::parity;
+const _: [fn(Reader) -> Reader; 2] = [Reader::repair, Reader::check_parity];
+const _: fn(File, File, Limits, &Meter) -> Result<Option<Repair>> = repair;
+const _: fn(Repair) -> [u64; 2] = |it| [it.rebuilt_bytes, it.stray_bytes];
+const _: fn(Repair) -> Damage = Damage::Repaired;
+const _: [fn(Box<Error>) -> Error; 2] = [Error::BeyondRepair, Error::Unrepaired];
+const _: fn() -> Error = || Error::NoParity;
+const _: fn(Report) -> (Option<u8>, u64) = |report| (report.parity, report.parity_bytes);
+
 const fn is_a_setting<T: Clone + Debug + Default + Send + Sync>() {}
 const fn is_spelled<T: Clone + Display + FromStr<Err = Error> + Send + Sync>() {}
 const fn is_an_error<T: std::error::Error + Send + Sync + 'static>() {}

@@ -33,7 +33,7 @@ type Waiter<R> = fn(&mut R, Duration) -> io::Result<bool>;
 
 /// A reader as an [`Input`].
 pub(crate) struct Supplier<R> {
-    reader: R,
+    pub reader: R,
     seeker: Option<Seeker<R>>,
     waiter: Option<Waiter<R>>,
 }

@@ -44,6 +44,12 @@ impl<I: Input + ?Sized> SourceOf<I> {
         }
     }
 
+    /// Forgets all that was read, since the input starts again.
+    pub(crate) fn rewind(&mut self) {
+        self.buffer.clear();
+        (self.consumed, self.position, self.ended, self.ran_dry) = (0, 0, false, false);
+    }
+
     pub(crate) fn is_live(&self) -> bool {
         self.input.is_live()
     }

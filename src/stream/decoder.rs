@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
 
+use super::mendable::Mendable;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
@@ -12,7 +13,6 @@ use crate::base::meter::{Gauge, Meter};
 use crate::far::base::Base;
 use crate::format::Format;
 use crate::format::detect::{detect, detect_damaged};
-use crate::format::input::Supplier;
 use crate::format::plain::Copier;
 use crate::format::reading::{Damage, ReadingOf, StreamReader};
 use crate::format::report::{BlockInfo, Report};
@@ -53,9 +53,10 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Decoder<R: Read> {
-    reading: ReadingOf<Supplier<R>>,
+    reading: ReadingOf<Mendable<R>>,
     state: State,
     copies_plain_input: bool,
+    repairs: bool,
     /// What a damaged input probably is.
     expected: Format,
     /// For the readers that do not move the meter themselves.
@@ -72,9 +73,10 @@ impl<R: Read> Decoder<R> {
     pub fn new(reader: R) -> Self {
         let (state, chunk) = (State::Undetected, Buffer::new());
         Self {
-            reading: ReadingOf::new(Supplier::new(reader)),
+            reading: ReadingOf::new(Mendable::new(reader)),
             state,
             copies_plain_input: false,
+            repairs: false,
             expected: Format::Wr,
             gauge: Gauge::default(),
             chunk,
@@ -132,7 +134,7 @@ impl<R: Read> Decoder<R> {
     where
         R: Seek,
     {
-        self.reading.source.input.allow_seeking();
+        self.reading.source.input.supplier.allow_seeking();
         self
     }
 
@@ -142,7 +144,7 @@ impl<R: Read> Decoder<R> {
     where
         R: Live,
     {
-        self.reading.source.input.allow_waiting();
+        self.reading.source.input.supplier.allow_waiting();
         self
     }
 
@@ -163,6 +165,32 @@ impl<R: Read> Decoder<R> {
     #[must_use]
     pub fn recover_as(self, format: Format) -> Self {
         Self { expected: format, ..self.recover() }
+    }
+
+    /// Mends a damaged input by its [parity](crate::Options::parity), and notes that as
+    /// [`Damage::Repaired`]. It costs nothing until damage is met. Then it takes up to 48 MiB more.
+    ///
+    /// What cannot be mended fails with [`Error::BeyondRepair`], unless the decoder
+    /// [recovers](Self::recover). If the reader fails to seek, damage fails with
+    /// [`Error::Unrepaired`]; but recovery keeps a stream that starts intact and has parity in a
+    /// temporary file, and mends that.
+    #[must_use]
+    pub fn repair(mut self) -> Self
+    where
+        R: Seek,
+    {
+        self.expect_unread("repair");
+        self.reading.source.input.allow_mending();
+        self.repairs = true;
+        self
+    }
+
+    /// Also checks any parity, which is otherwise skipped. With [`Self::repair`], it is computed again.
+    #[must_use]
+    pub fn check_parity(mut self) -> Self {
+        self.expect_unread("check_parity");
+        self.reading.checks_parity = true;
+        self
     }
 
     /// Copies input that is in no known format, instead of refusing it.
@@ -212,8 +240,10 @@ impl<R: Read> Decoder<R> {
         }
         let format = self.detect()?.ok_or(Error::Unrecognised)?;
         let Some(list) = format.entry().lister else { return self.finish() };
-        list(&mut self.reading, with_tables, &mut visit)?;
-        Ok(self.into_report())
+        match list(&mut self.reading, with_tables, &mut visit) {
+            Err(error) if self.repairs => Err(self.reading.unrepaired(error)),
+            listed => listed.map(|()| self.into_report()),
+        }
     }
 
     /// Spoils the decoder if reading has begun, since a `method` that returns it cannot fail.
@@ -223,7 +253,7 @@ impl<R: Read> Decoder<R> {
         }
     }
 
-    /// Enters a `state` in which every read fails.
+    /// Lets go of all that has been read, and enters another `state`.
     fn stop(&mut self, state: State) {
         (self.state, self.chunk_start, self.chunk) = (state, 0, Buffer::new());
     }
@@ -247,6 +277,12 @@ impl<R: Read> Decoder<R> {
 
     /// The input's format, or `None` if it is to be copied.
     fn detect(&mut self) -> Result<Option<Format>> {
+        if self.repairs
+            && !self.reading.is_mending()
+            && self.reading.must_mend_first(self.copies_plain_input)?
+        {
+            self.reading.start_mending(self.position)?;
+        }
         let format = match detect(&mut self.reading.source) {
             Ok(format) => format,
             Err(Error::Unrecognised | Error::Foreign { .. }) if self.reading.recovers => {
@@ -259,6 +295,16 @@ impl<R: Read> Decoder<R> {
         Ok(Some(format))
     }
 
+    /// Gets past an `error` by starting again on the mended input, if that can be done.
+    fn mend_after(&mut self, error: Error) -> Result<()> {
+        if !self.repairs || matches!(self.state, State::Failed) {
+            return Err(error);
+        }
+        self.reading.try_parity(error)?;
+        self.stop(State::Undetected);
+        self.reading.start_mending(self.position)
+    }
+
     /// The bytes from `position` on that are at hand, decoding more if need be. None at the end.
     fn next_bytes(&mut self) -> Result<&[u8]> {
         static ZEROS: [u8; 1 << 14] = [0; 1 << 14];
@@ -266,7 +312,8 @@ impl<R: Read> Decoder<R> {
             if matches!(self.state, State::Ended) {
                 return Ok(&[]);
             }
-            self.next_chunk().inspect_err(|_| self.stop(State::Failed))?;
+            let outcome = self.next_chunk().or_else(|error| self.mend_after(error));
+            outcome.inspect_err(|_| self.stop(State::Failed))?;
         }
         let bytes = match self.position.checked_sub(self.chunk_start) {
             Some(skipped) => &self.chunk[skipped as usize..],
@@ -301,6 +348,7 @@ impl<R: Read> Decoder<R> {
         if start.is_none() {
             (self.state, self.chunk) = (State::Ended, Buffer::new());
         }
+        reading.note_repair();
         self.chunk_start = start.unwrap_or(reading.report.original_bytes);
         let lost = self.position..self.chunk_start.min(reading.range.end);
         if !lost.is_empty() {

@@ -2,4 +2,7 @@
 
 pub(crate) mod decoder;
 pub(crate) mod encoder;
+mod mendable;
+mod mending;
+pub(crate) mod repair;
 mod verify;

@@ -1,0 +1,83 @@
+//! When a decoder turns to parity, and how it starts again.
+
+use std::io::Read;
+
+use super::mendable::Mendable;
+use crate::base::error::{Error, Result};
+use crate::format::detect::detect;
+use crate::format::reading::{Damage, ReadingOf};
+use crate::format::report::Report;
+use crate::format::{Format, Mender, ends_with_run, holds_run, starts_with_notice};
+
+/// How far beyond some damage its parity is sought: past two groups, the longest block, and the runs
+/// that stand before that one's.
+const PARITY_REACH: u64 = 3 << 30;
+
+impl<R: Read> ReadingOf<Mendable<R>> {
+    pub(super) fn is_mending(&self) -> bool {
+        self.source.input.mender.is_some()
+    }
+
+    /// Puts what mending has changed so far, if anything, first among the damage.
+    pub(super) fn note_repair(&mut self) {
+        if let Some(repair) = self.source.input.mender.as_ref().and_then(Mender::repair) {
+            let is_noted = matches!(self.damage.first(), Some(Damage::Repaired(_)));
+            self.damage.splice(..usize::from(is_noted), [Damage::Repaired(repair)]);
+        }
+    }
+
+    /// Whether the input has parity, and is read in a way that would not fail at all its damage.
+    pub(super) fn must_mend_first(&mut self, copies_plain_input: bool) -> Result<bool> {
+        let source = &mut self.source;
+        let is_headless = match detect(source) {
+            Ok(Format::Wr) => false,
+            Err(error @ Error::Read(_)) if !source.input.is_stored() => return Err(error),
+            Err(Error::Unrecognised | Error::Read(_)) => true,
+            _ => return Ok(false),
+        };
+        if self.recovers {
+            if !source.input.is_stored() && starts_with_notice(source)? {
+                let start = source.at_hand().to_vec();
+                source.input.store(&start)?;
+            }
+            source.input.probe(|tape| holds_run(tape, u64::MAX))
+        } else if is_headless {
+            Ok(copies_plain_input && source.input.probe(ends_with_run)?)
+        } else {
+            Ok(self.checks_parity && starts_with_notice(source)? && source.input.probe(|_| true)?)
+        }
+    }
+
+    /// Passes if mending may get past an `error`. Otherwise fails with it, and with why not.
+    pub(super) fn try_parity(&mut self, error: Error) -> Result<()> {
+        let (end, input) = (self.source.position() + PARITY_REACH, &mut self.source.input);
+        if input.mender.is_some() {
+            return Err(error.beyond_repair());
+        } else if !input.is_stored() {
+            return Err(self.unrepaired(error));
+        }
+        let may_help = (error.may_be_mended() || matches!(error, Error::Read(_)))
+            && self.report.format == Format::Wr
+            && !self.recovers;
+        match may_help && input.probe(|tape| holds_run(tape, end)).unwrap_or(false) {
+            true => Ok(()),
+            false if self.report.parity.is_some() => Err(error.beyond_repair()),
+            false => Err(error),
+        }
+    }
+
+    /// An `error` that no parity was tried on, marked if some might have helped.
+    pub(super) fn unrepaired(&self, error: Error) -> Error {
+        let might_help = self.report.parity.is_some() && error.may_be_mended();
+        if might_help { Error::Unrepaired(Box::new(error)) } else { error }
+    }
+
+    /// Starts again on the mended input, for the original from `position` on.
+    pub(super) fn start_mending(&mut self, position: u64) -> Result<()> {
+        self.limits = self.source.input.mend(self.limits)?;
+        self.source.rewind();
+        (self.report, self.damage) = (Report::default(), Vec::new());
+        (self.range.start, self.retraced) = (position, self.taken);
+        Ok(())
+    }
+}
