@@ -24,6 +24,7 @@ Examples:
   wring -7 report.pdf            halve a file that is already zipped
   wring --long backups.tar       find copies gigabytes apart
   wring --patch-from v1 v2       write v2.wr, which holds only what is new
+  wring --parity 5 only-copy     add 5% of repair data; --repair mends with it
   wring lzw --stats <x >x.wr     use one codec, and report on it
   wring compare data.csv         see which codec suits a file
   wring explain lzw abababa      watch a codec work";
@@ -43,6 +44,7 @@ The default then needs 285 MiB.
 With --format gz, the levels are those of gzip. They need up to 23 MiB, and -9 needs 40 MiB.
 With --long or --patch-from, 64 MiB more decompresses any window, and 91 MiB more compresses.
 Earlier data that does not fit in memory goes to a temporary file in TMPDIR.
+With --parity 5, compressing takes 39 MiB more, and mending a damaged file up to 48 MiB more.
 
 With no FILE, or with -, wring reads standard input and writes standard output.
 Through a link named unwring it acts as wring -d, and through wringcat as wring -dc.
@@ -76,17 +78,20 @@ pub struct Files {
 #[derive(Args)]
 pub struct Flags {
     /// Compress (the default)
-    #[arg(short = 'z', long, global = true, overrides_with_all = ["decompress", "test", "list"])]
+    #[arg(short = 'z', long, global = true, overrides_with_all = ["decompress", "test", "list", "repair"])]
     pub compress: bool,
     /// Decompress; the header says how
     #[arg(short, long, global = true, alias = "uncompress")]
     pub decompress: bool,
-    /// Decompress and verify, but write nothing
+    /// Decompress and verify, with any parity, but write nothing
     #[arg(short, long, global = true, conflicts_with_all = ["list", "output"])]
     pub test: bool,
     /// List sizes without decoding; with -v, each block's chain and tables
     #[arg(short, long, global = true, conflicts_with = "output")]
     pub list: bool,
+    /// Mend a damaged FILE by its parity, into -o or NAME.repaired.wr; FILE is never changed
+    #[arg(long, global = true, conflicts_with_all = ["decompress", "test", "list"])]
+    pub repair: bool,
     /// Write to standard output
     #[arg(short = 'c', long, global = true, alias = "to-stdout", conflicts_with = "output")]
     pub stdout: bool,
@@ -133,6 +138,9 @@ pub struct Flags {
     /// Cut blocks by content, so that a small edit changes little of the output
     #[arg(long, global = true)]
     pub rsyncable: bool,
+    /// Add so much repair data, 1 to 100; 5 mends 4% of the file in a row, or 3.7 MiB of a large one
+    #[arg(long, global = true, value_name = "PERCENT", value_parser = parse_percent)]
+    pub parity: Option<u8>,
     /// Threads to use [default: the cores available, fewer if memory is short]
     #[arg(short = 'T', long, global = true, value_name = "N")]
     pub threads: Option<usize>,
@@ -157,7 +165,7 @@ pub struct Flags {
     /// With -d: only these bytes of the original; END is exclusive and optional
     #[arg(long, global = true, value_name = "START..END", value_parser = parse_range)]
     pub range: Option<Range<u64>>,
-    /// With -d: the intact blocks of a damaged file
+    /// With -d: the intact blocks of a damaged file, once any parity has mended what it can
     #[arg(long, global = true)]
     pub recover: bool,
     /// Report sizes, entropy and speed on standard error
@@ -367,6 +375,13 @@ fn parse_format(text: &str) -> Result<Format, &'static str> {
         "z" => Ok(Format::Z),
         _ => Err("the formats are wr, gz, bz2 and Z"),
     }
+}
+
+fn parse_percent(text: &str) -> Result<u8, &'static str> {
+    let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
+    percent
+        .filter(|percent| (1..=100).contains(percent))
+        .ok_or("parity is a whole percentage, 1 to 100")
 }
 
 fn parse_suffix(text: &str) -> Result<String, &'static str> {

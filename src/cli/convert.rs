@@ -15,7 +15,7 @@ use super::progress::{Progress, Status};
 use super::stats::Stats;
 use super::stream::Stream;
 use super::text::{amount, ratio};
-use super::{complain, damage, hint, names, patch, removal};
+use super::{damage, hint, names, patch, removal};
 
 /// A reader or writer that measures the entropy of what passes, if there is one to measure.
 struct Measured<'a, T>(T, &'a mut Option<Entropy>);
@@ -86,15 +86,10 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
     let target = close(plan, path, &input, output, removes)?;
     Stats { path, action: plan.action, report: &report, entropy, seconds }.print(flags);
     hint::give(path, &report);
-    match &damage[..] {
-        [] if removes => return removal::remove(plan, path, &input, &report, target.as_deref()),
-        [] => {}
-        [trailing @ Damage::Trailing(_)] if removes => {
-            complain(path, format_args!("warning: {trailing}; not removed"));
-        }
-        [trailing @ Damage::Trailing(_)] => plan.warn(path, trailing),
-        _ => return Err(damage::list(path, &report, &damage)),
+    if damage.is_empty() && removes {
+        return removal::remove(plan, path, &input, &report, target.as_deref());
     }
+    damage::judge(plan, path, &report, &damage, removes)?;
     warn_of_change(plan, path, &input);
     Ok(())
 }

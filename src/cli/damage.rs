@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use bitwring::{Damage, Error, Format, Report};
 
-use super::plan::Plan;
+use super::plan::{Action, Plan};
 use super::text::{counted, grouped};
 use super::{complain, names, patch};
 
@@ -14,6 +14,12 @@ pub fn with_advice(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
     let should_be_compressed = names::is_standard(path) || plan.naming.decompressed(path).is_some();
     let condition = match error {
         _ if plan.flags.recover => return patch::with_name(plan.base.as_ref(), error),
+        Error::Unrepaired(_) => return anyhow!("{error}; it has parity, so try wring --repair"),
+        Error::BeyondRepair(_) => "",
+        Error::NoParity => "if it is damaged, ",
+        Error::Corrupt { .. } | Error::Truncated { .. } if plan.action == Action::Test => {
+            "found no parity to repair it with, but "
+        }
         Error::Corrupt { .. } | Error::Truncated { .. } => "",
         Error::Unrecognised if should_be_compressed => "if it is damaged, ",
         Error::Foreign { at: 1.., .. } => "if it is damaged, ",
@@ -22,9 +28,13 @@ pub fn with_advice(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
     anyhow!("{error}; {condition}wring -d --recover saves what is intact")
 }
 
+fn costs_nothing(damage: &Damage) -> bool {
+    matches!(damage, Damage::Trailing(_) | Damage::Repaired(_))
+}
+
 /// Fails if recovery found nothing, so that no output is made of it.
 pub fn refuse_total_loss(plan: &Plan, report: &Report, damage: &[Damage]) -> Result<()> {
-    let is_harmless = matches!(damage, [] | [Damage::Trailing(_)]);
+    let is_harmless = damage.iter().all(costs_nothing);
     // A stream that was never found may have been of another format.
     let may_be_other =
         report.streams == 0 && report.format == Format::Wr && plan.flags.format.is_none();
@@ -34,8 +44,41 @@ pub fn refuse_total_loss(plan: &Plan, report: &Report, damage: &[Damage]) -> Res
     Ok(())
 }
 
+/// Warns of `damage` that cost nothing, and fails for any other. With `removes`, it also says that
+/// the source is kept. A test fails even for damage that was mended.
+pub fn judge(
+    plan: &Plan,
+    path: &Path,
+    report: &Report,
+    damage: &[Damage],
+    removes: bool,
+) -> Result<()> {
+    if !damage.iter().all(costs_nothing) {
+        return Err(list(path, report, damage));
+    }
+    for part in damage {
+        let warning = match part {
+            Damage::Repaired(_) if plan.action == Action::Test => {
+                bail!("damaged, but it can be repaired: wring --repair writes a whole copy")
+            }
+            Damage::Repaired(_) => {
+                format!(
+                    "damaged, but the output is right, as its {part}; wring --repair writes a whole copy"
+                )
+            }
+            _ => part.to_string(),
+        };
+        if removes {
+            complain(path, format_args!("warning: {warning}; not removed"));
+        } else {
+            plan.warn(path, warning);
+        }
+    }
+    Ok(())
+}
+
 /// Lists what recovery passed over, and returns the error that sums it up.
-pub fn list(path: &Path, report: &Report, damage: &[Damage]) -> anyhow::Error {
+fn list(path: &Path, report: &Report, damage: &[Damage]) -> anyhow::Error {
     let (mut zeros, mut cuts) = (0, 0);
     for part in damage {
         complain(path, part);

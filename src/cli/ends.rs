@@ -32,11 +32,12 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
         input = open_input()?;
         output = Output::beside(&input, &name_beside(plan, path)?, flags.force)?;
     }
-    let is_update = !compresses && !flags.recover && flags.range.is_none();
+    let restores = plan.action == Action::Decompress;
+    let is_update = restores && !flags.recover && flags.range.is_none();
     plan.base.iter().try_for_each(|base| base.refuse_as(&output, is_update))?;
-    let garbles = compresses && output.is_terminal() && !flags.force;
+    let garbles = !restores && output.is_terminal() && !flags.force;
     ensure!(!garbles, "will not write compressed data to a terminal; use -f or --help");
-    if !compresses && !flags.no_sparse {
+    if restores && !flags.no_sparse {
         output.stream().into_iter().for_each(Stream::leave_holes);
     }
     let Output::File(file) = output else { return Ok((input, output)) };
@@ -52,7 +53,9 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
 /// The name of the output that goes beside `path`.
 fn name_beside(plan: &Plan, path: &Path) -> Result<PathBuf> {
     let naming = &plan.naming;
-    if plan.action != Action::Compress {
+    if plan.action == Action::Repair {
+        return Ok(naming.repaired(path));
+    } else if plan.action != Action::Compress {
         return naming
             .decompressed(path)
             .context("has an unknown suffix; use -c or -o to name the output");

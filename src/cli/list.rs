@@ -88,14 +88,15 @@ fn row(report: &Report, name: &str) -> String {
     ])
 }
 
-/// The method, in one word that also says whether it has far copies.
+/// The method, in one word that also says whether it has far copies, and how much parity.
 fn codec(report: &Report) -> String {
     let layer = match (report.base, report.window) {
         (Some(_), _) => "+patch",
         (None, Some(_)) => "+long",
         (None, None) => "",
     };
-    format!("{}{layer}", report.method)
+    let parity = report.parity.map(|percent| format!("+parity:{percent}%")).unwrap_or_default();
+    format!("{}{layer}{parity}", report.method)
 }
 
 fn summary(report: &Report) -> String {
@@ -119,11 +120,14 @@ fn summary(report: &Report) -> String {
             counted(report.opened_streams, "DEFLATE stream")
         )
     });
+    let parity =
+        report.parity.map(|percent| format!("parity: {percent}%, {} bytes", report.parity_bytes));
     [line]
         .into_iter()
         .chain(opened)
         .chain(copies)
         .chain(base)
+        .chain(parity)
         .map(|line| wrapped(&line, 2))
         .collect()
 }

@@ -19,6 +19,7 @@ mod patch;
 mod plan;
 mod progress;
 mod removal;
+mod repair;
 mod stats;
 mod stream;
 mod sys;
@@ -94,6 +95,8 @@ fn run(cli: Option<Cli>) -> Result<bool> {
 fn run_on_files(plan: Plan) -> Result<bool> {
     if plan.action == Action::List {
         return list::run(&plan);
+    } else if plan.action == Action::Repair {
+        return Ok(input::for_each(&plan, |path| repair::run(&plan, path)));
     }
     let is_joined = plan.flags.stdout && (plan.paths.len() > 1 || plan.flags.recursive);
     if plan.action == Action::Compress && plan.format == bitwring::Format::Z && is_joined {

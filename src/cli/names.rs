@@ -72,6 +72,14 @@ impl Naming {
         name.map(|name| path.with_file_name(name))
     }
 
+    /// The name for a repaired copy of `path`.
+    pub fn repaired(&self, path: &Path) -> PathBuf {
+        let mut name =
+            self.without_suffix(path).or(path.file_name()).unwrap_or_default().to_owned();
+        name.push(".repaired");
+        self.compressed(&path.with_file_name(name))
+    }
+
     /// Whether `path` is named as if it had been compressed already.
     pub fn has_suffix(&self, path: &Path) -> bool {
         self.without_suffix(path).is_some()

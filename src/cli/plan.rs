@@ -30,6 +30,7 @@ pub enum Action {
     Decompress,
     Test,
     List,
+    Repair,
     Compare,
 }
 
@@ -60,6 +61,7 @@ impl Plan {
     pub fn new(Cli { command, files, flags }: Cli) -> Result<Self> {
         let action = match flags {
             Flags { list: true, .. } => Action::List,
+            Flags { repair: true, .. } => Action::Repair,
             Flags { test: true, .. } => Action::Test,
             Flags { decompress: true, .. } => Action::Decompress,
             _ => Action::Compress,
@@ -112,8 +114,11 @@ impl Plan {
         let writes = flags.output.is_some()
             || flags.rm
             || flags.format.is_some_and(|format| format != Format::Wr);
-        let decodes = flags.decompress || flags.test || flags.list;
-        usage(!writes && !decodes, "compare takes none of -d, -t, -l, -o, --rm and --format")?;
+        let decodes = flags.decompress || flags.test || flags.list || flags.repair;
+        usage(
+            !writes && !decodes,
+            "compare takes none of -d, -t, -l, -o, --repair, --rm and --format",
+        )?;
         Self::for_files(Action::Compare, files, flags)
     }
 
@@ -135,7 +140,10 @@ impl Plan {
         let limits = Limits::new().threads(flags.threads.unwrap_or(0));
         let limits = flags.memory.map_or(limits, |bytes| limits.memory(bytes));
         let format = flags.format.unwrap_or_default();
-        let base = flags.patch_from.as_deref().filter(|_| action != Action::List);
+        let base = flags
+            .patch_from
+            .as_deref()
+            .filter(|_| !matches!(action, Action::List | Action::Repair));
         usage(base.is_none() || decodes || format == Format::Wr, "only the wr format has patches")?;
         usage(
             !base.is_some_and(names::is_standard)
@@ -166,6 +174,7 @@ impl Plan {
             .into_iter()
             .fold(options.rsyncable(self.flags.rsyncable), Options::long);
         let options = self.base().into_iter().fold(options, Options::patch_from);
+        let options = self.flags.parity.into_iter().fold(options, Options::parity);
         self.flags.block_size.into_iter().fold(options, Options::block_size)
     }
 
@@ -186,7 +195,10 @@ impl Plan {
 
     /// A decoder for the `input` at `path`, set up as the options say.
     pub fn decoder<'a>(&self, path: &Path, input: &'a Input) -> Decoder<&'a Input> {
-        let mut decoder = Decoder::new(input).seekable().live().limits(self.limits);
+        let mut decoder = Decoder::new(input).seekable().live().repair().limits(self.limits);
+        if self.action == Action::Test {
+            decoder = decoder.check_parity();
+        }
         decoder = self.base().into_iter().fold(decoder, Decoder::patch_from);
         if let Some(range) = self.flags.range.clone() {
             decoder = decoder.range(range);

@@ -39,6 +39,8 @@ pub fn sizes_as_json(path: &Path, report: &Report) -> Value {
         "opened_from_bytes": report.opened_from_bytes,
         "opened_to_bytes": report.opened_to_bytes,
         "base": report.base.map(|base| json!({ "bytes": base.len, "blake3": base.hex() })),
+        "parity_percent": report.parity,
+        "parity_bytes": report.parity_bytes,
     })
 }
 
@@ -131,7 +133,14 @@ impl Stats<'_> {
             grouped(compressed),
             &format!("bytes in {}", counted(report.blocks, "block")),
         );
-        row("  framing", grouped(report.framing_bytes), "bytes");
+        row(
+            "  framing",
+            grouped(report.framing_bytes.saturating_sub(report.parity_bytes)),
+            "bytes",
+        );
+        if let Some(percent) = report.parity {
+            row("  parity", grouped(report.parity_bytes), &format!("bytes, for {percent}%"));
+        }
         if self.action == Action::Compress {
             row("  tables", grouped(report.table_bytes), "bytes");
             row("  payload", grouped(report.payload_bytes()), "bytes");

@@ -136,6 +136,7 @@ fn shared_arguments(flags: &Flags) -> String {
         flags.long.map(long),
         flags.patch_from.as_ref().map(|base| format!(" --patch-from {}", report::operand(base))),
         flags.rsyncable.then(|| " --rsyncable".into()),
+        flags.parity.map(|percent| format!(" --parity {percent}")),
     ];
     arguments.into_iter().flatten().collect()
 }
