@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test file needs only some of it")]
 
 pub mod archives;
+pub mod harm;
 pub mod members;
 pub mod pictures;
 pub mod records;
@@ -12,7 +13,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
-use bitwring::{Base, BlockInfo, Decoder, Format, MIN_BLOCK_SIZE, Method, Options, Stage};
+use bitwring::{
+    Base, BlockInfo, Decoder, Format, Limits, MIN_BLOCK_SIZE, Meter, Method, Options, Stage,
+};
 
 pub const WRING: &str = env!("CARGO_BIN_EXE_wring");
 
@@ -65,6 +68,12 @@ pub fn blocks_of(stream: &[u8]) -> Vec<BlockInfo> {
 pub fn patched(stream: &[u8], base: &Base) -> bitwring::Result<Vec<u8>> {
     let mut original = Vec::new();
     Decoder::new(stream).patch_from(base).write_to(&mut original).map(|_| original)
+}
+
+/// The file that a `damaged` one was, by its parity.
+pub fn repaired(damaged: &[u8]) -> bitwring::Result<Vec<u8>> {
+    let (input, mut file) = (std::io::Cursor::new(damaged), Vec::new());
+    bitwring::repair(input, &mut file, Limits::new(), &Meter::new()).map(|_| file)
 }
 
 /// What `-lv` says of the tables of all blocks.

@@ -8,8 +8,10 @@ use std::process::{Child, Stdio};
 
 #[cfg(unix)]
 use crate::common::{Ran, Sandbox, WRING, eventually};
-use crate::common::{each_format, samples, small_blocks};
-use bitwring::{Decoder, Encoder, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress};
+use crate::common::{blocks_of, each_format, samples, small_blocks};
+use bitwring::{
+    BlockInfo, Decoder, Encoder, Format, Limits, MIN_BLOCK_SIZE as BLOCK, Options, compress,
+};
 
 /// A peer that has sent some bytes, and waits for an answer. To wait for it would be to hang.
 struct Waiting<'a> {
@@ -42,6 +44,19 @@ fn flushed(requests: &[&[u8]], options: &Options) -> Vec<u8> {
     }
     drop(encoder);
     sent
+}
+
+#[test]
+fn parity_that_is_still_arriving_holds_up_no_block() {
+    let original = samples::noise(9 << 20);
+    let stream = compress(&original, &small_blocks("rle").parity(100)).unwrap();
+    let blocks = blocks_of(&stream);
+    let is_before_run = |pair: &&[BlockInfo]| pair[0].compressed.end < pair[1].compressed.start;
+    let last = &blocks.windows(2).find(is_before_run).unwrap()[0];
+    for more in [0, 30, 100_000] {
+        let sent = &stream[..last.compressed.end as usize + more];
+        assert_arrives(sent, &original[..last.original.end as usize], 4, usize::MAX);
+    }
 }
 
 #[test]

@@ -24,6 +24,7 @@ mod misuse;
 mod outputs;
 mod padding;
 mod parcels;
+mod parity;
 mod patch;
 mod progress;
 mod records;
