@@ -4,6 +4,7 @@ use std::io::Read;
 
 use bitwring::{Decoder, Encoder, Error, Limits, MAX_BLOCK_SIZE, Options, Stage, compress};
 
+use crate::common::harm::Harm;
 use crate::common::{Sandbox, samples};
 
 #[test]
@@ -214,6 +215,24 @@ fn fast_decode_keeps_to_its_memory_both_ways() {
     sandbox.wring("--fast-decode -4 -b6M a").succeeds();
     let allowed = 3 * block + (16 << 20);
     assert!(peak_memory(&sandbox, &format!("-dc -T1 --memory {allowed} a.wr")) <= allowed);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn parity_keeps_to_its_memory_both_ways() {
+    let sandbox = Sandbox::with("a", &samples::noise(17 << 20));
+    let needed = stated_need(sandbox.wring("-1 --parity 100 --memory 50M -c a"));
+    let arguments = format!("-1 --parity 100 --memory {needed}M");
+    assert!(
+        needed <= 13 + 39 && peak_memory(&sandbox, &format!("{arguments} -c a")) <= needed << 20
+    );
+
+    let stream = sandbox.wring(&format!("{arguments} -c a")).succeeds();
+    sandbox
+        .write("a.wr", &Harm::Zero.of(&Harm::Zero.of(&stream, 0, 4_000_000), 21 << 20, 4_000_000));
+    for action in ["-d", "--repair"] {
+        assert!(peak_memory(&sandbox, &format!("{action} -qc --memory 60M a.wr")) <= 60 << 20);
+    }
 }
 
 #[test]

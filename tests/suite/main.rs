@@ -30,5 +30,6 @@ mod patch;
 mod progress;
 mod records;
 mod recovery;
+mod repair;
 mod rsyncable;
 mod specification;

@@ -1,0 +1,133 @@
+//! `--parity` and `--repair`, and what people are told of damage that parity mends.
+
+use serde_json::Value;
+
+use crate::common::harm::{Harm, SECTOR};
+use crate::common::{Sandbox, samples};
+
+/// A sandbox with `a.wr` as `harm` leaves it, the original, and the file as it was written.
+fn damaged(harm: impl FnOnce(&[u8]) -> Vec<u8>) -> (Sandbox, Vec<u8>, Vec<u8>) {
+    let original = samples::noise(1_000_000);
+    let stream = Sandbox::new().pipe("rle --parity 5%", &original).succeeds();
+    (Sandbox::with("a.wr", &harm(&stream)), original, stream)
+}
+
+fn in_a_block(stream: &[u8]) -> Vec<u8> {
+    Harm::Overwrite.of(stream, 500_000, 1)
+}
+
+#[test]
+fn repair_writes_a_new_file_and_leaves_the_old() {
+    let (sandbox, _, stream) = damaged(in_a_block);
+    sandbox.wring("--repair --rm a.wr").fails(0, "rebuilt 4096 bytes; a.repaired.wr is whole");
+    sandbox.wring("--repair a.wr").fails(1, "already exists");
+    sandbox.wring("--repair a.wr -fo a.wr").fails(1, "the input itself");
+    sandbox.wring("--repair a.wr -qo b").succeeds();
+    assert!(sandbox.read("a.wr") == in_a_block(&stream));
+    assert!(sandbox.read("a.repaired.wr") == stream && sandbox.read("b") == stream);
+    assert!(sandbox.pipe("--repair -q", &in_a_block(&stream)).succeeds() == stream);
+    assert!(sandbox.wring("--repair -c b").fails(0, "found no damage") == stream);
+
+    let stats = sandbox.wring("--repair --stats=json -c a.wr").stderr();
+    assert_eq!(serde_json::from_str::<Value>(&stats).unwrap()["rebuilt_bytes"], 4096);
+}
+
+#[test]
+fn decompressing_gives_the_right_data_warns_and_keeps_the_source() {
+    let headless = |stream: &[u8]| Harm::Zero.of(stream, 0, SECTOR);
+    let cut = |stream: &[u8]| stream[..stream.len() - 9999].to_vec();
+    for harm in [in_a_block, headless, cut] {
+        let (sandbox, original, _) = damaged(harm);
+        sandbox.wring("-d --rm a.wr").warns("wring --repair writes a whole copy; not removed");
+        assert!(sandbox.read("a") == original && sandbox.names() == ["a", "a.wr"]);
+        for script in ["wring -d <a.wr", "wring -dcf a.wr", "wring -dc --recover a.wr"] {
+            assert!(sandbox.shell(script).warns("--repair") == original, "{script}");
+        }
+        sandbox.wring("-t a.wr").fails(1, "damaged, but it can be repaired");
+    }
+}
+
+#[test]
+fn a_pipe_is_mended_only_by_recovery() {
+    let (sandbox, original, stream) = damaged(in_a_block);
+    for arguments in ["-d", "-t"] {
+        sandbox
+            .pipe(arguments, &in_a_block(&stream))
+            .fails(1, "it has parity, so try wring --repair");
+    }
+    assert!(sandbox.pipe("-d --recover", &in_a_block(&stream)).warns("--repair") == original);
+    assert!(sandbox.pipe("-d --recover", &stream).succeeds() == original);
+}
+
+#[test]
+fn only_a_test_looks_at_the_parity_of_intact_data() {
+    let (sandbox, original, stream) = damaged(|it| Harm::Overwrite.of(it, it.len() - 9999, 1));
+    assert!(sandbox.wring("-dc a.wr").succeeds() == original);
+    sandbox.wring("-t a.wr").fails(1, "it can be repaired");
+    sandbox.pipe("-t", &sandbox.read("a.wr")).fails(1, "some parity fails its checksum");
+    sandbox.write("b.wr", &stream);
+    sandbox.wring("-t b.wr").succeeds();
+    sandbox.pipe("-t", &stream).succeeds();
+}
+
+#[test]
+fn too_much_damage_is_said_to_be_so_and_leaves_no_file() {
+    let burst = |stream: &[u8]| Harm::Zero.of(stream, 300_000, 100_000);
+    for harm in [burst, |stream: &[u8]| stream[..900_000].to_vec()] {
+        let (sandbox, original, _) = damaged(harm);
+        for action in ["-d", "-t"] {
+            sandbox
+                .wring(&format!("{action} a.wr"))
+                .fails(1, "more damage than its parity can repair");
+        }
+        sandbox.wring("--repair a.wr").fails(1, "--recover saves what is intact");
+        assert_eq!(sandbox.names(), ["a.wr"]);
+        let ran = sandbox.wring("-dc --recover a.wr");
+        assert!(ran.0.status.code() == Some(1) && ran.0.stdout.starts_with(&original[..200_000]));
+    }
+}
+
+#[test]
+fn a_file_without_parity_is_said_to_have_none() {
+    let stream = Sandbox::new().pipe("rle", &samples::noise(600_000)).succeeds();
+    let sandbox = Sandbox::with("a.wr", &in_a_block(&stream));
+    for action in ["-t", "--repair"] {
+        sandbox.wring(&format!("{action} a.wr")).fails(1, "found no parity to repair it with");
+    }
+}
+
+#[test]
+fn plain_input_that_holds_a_stream_is_still_copied() {
+    let (sandbox, ..) = damaged(|stream| [b"name", stream, &[0; 1024]].concat());
+    assert!(sandbox.wring("-dcf a.wr").succeeds() == sandbox.read("a.wr"));
+}
+
+#[test]
+fn wrong_usage_says_why() {
+    let sandbox = Sandbox::with("a", b"text");
+    for format in ["gz", "bz2", "Z"] {
+        sandbox.wring(&format!("--parity 5 --format {format} a")).fails(2, "has no place for it");
+    }
+    for percent in ["0", "101", "2.5", "%", "5%%"] {
+        sandbox.wring(&format!("--parity {percent} a")).fails(2, "a whole percentage, 1 to 100");
+    }
+    sandbox.wring("--repair -d a").fails(2, "cannot be used with");
+    assert_eq!(sandbox.shell("wring --parity 5 <a | wring --parity 5 -d").text(), "text");
+}
+
+#[test]
+fn reports_say_how_much_there_is() {
+    let (sandbox, original, stream) = damaged(<[u8]>::to_vec);
+    let added = stream.len() - sandbox.pipe("rle", &original).succeeds().len();
+    assert!(sandbox.wring("-l a.wr").text().contains(" rle+parity:5% "));
+    assert!(sandbox.wring("-lv a.wr").text().contains(&format!("parity: 5%, {added} bytes")));
+    assert!(sandbox.wring("-t --stats a.wr").stderr().contains("bytes, for 5%"));
+    let json = |text: String| serde_json::from_str::<Value>(&text).unwrap();
+    let written = json(sandbox.pipe("rle --parity 5 --stats=json", &original).stderr());
+    for object in [written, json(sandbox.wring("-l --json a.wr").text())] {
+        assert!(object["parity_percent"] == 5 && object["parity_bytes"] == added, "{object}");
+    }
+    let table = json(sandbox.pipe("compare --codecs rle --parity 5 --json", &original).text());
+    let row = &table["codecs"][0];
+    assert!(row["codec"] == "rle --parity 5" && row["compressed_bytes"] == stream.len(), "{row}");
+}
