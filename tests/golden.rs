@@ -13,8 +13,9 @@ use bitwring::{
     compress, decompress,
 };
 use common::archives::{gzip, png};
+use common::harm::Harm;
 use common::{
-    Sandbox, blocks_of, feed, members, options_for, patched, pictures, records, samples,
+    Sandbox, blocks_of, feed, members, options_for, patched, pictures, records, repaired, samples,
     small_blocks, tables_of,
 };
 
@@ -72,6 +73,21 @@ fn opened(parts: &[&[u8]], options: Options) -> Vec<u8> {
     encoder.finish().unwrap().0
 }
 
+fn protected(input: &[u8], options: Options, percent: u8) -> Vec<u8> {
+    compress(input, &options.parity(percent)).unwrap()
+}
+
+/// It has one shard, of which the recovery shard is a copy, headers and all.
+fn masked_parity() -> Vec<u8> {
+    protected(b"a", small_blocks("rle"), 5)
+}
+
+/// Two groups, of which the last has places from the start again. The block is stored zeros, so that
+/// all this is small when it is compressed once more.
+fn groups_of_parity() -> Vec<u8> {
+    protected(&vec![0; (8 << 20) + 9999], small_blocks("chain:mtf").block_size(9 << 20), 100)
+}
+
 /// The golden file whose original is the base of those that are patches.
 const BASE: &str = "patch-base";
 
@@ -103,10 +119,17 @@ fn lanes_sample() -> Vec<u8> {
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 36] = [
+const LAYOUTS: [Layout; 41] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
+    ("parity-empty", || protected(b"", small_blocks("-6"), 1)),
+    ("parity-blocks", || protected(&samples::noise(70_000), small_blocks("rle"), 2)),
+    ("parity-far", || {
+        protected(&samples::noise(999).repeat(99), small_blocks("-1").long(1 << 20), 50)
+    }),
+    ("parity-masked", masked_parity),
+    ("parity-groups", || packed("-6", &groups_of_parity())),
     ("blocks", || compress(&long_sample(b"\0")[..200_000], &small_blocks("lz77")).unwrap()),
     ("streams", || {
         [packed("-1", &samples::prose(500)), packed("-6", &samples::runs(500))].concat()
@@ -375,4 +398,20 @@ fn golden_files_cover_every_layout_of_a_parcel() {
     }
     assert_eq!(files["parcel-cuts"].1[3], 1);
     assert!(Decoder::new(&files["parcel-copies"].1[..]).finish().unwrap().copied_bytes > 45_000);
+}
+
+/// A repair makes every record of parity anew, so this holds all their bytes.
+#[test]
+fn golden_files_with_parity_are_repaired() {
+    let files = golden_files();
+    let groups = decompress(&files["parity-groups"].1).unwrap();
+    let short =
+        ["empty", "blocks", "far", "masked"].map(|name| &files[&format!("parity-{name}")].1);
+    for stream in short.into_iter().chain([&groups]) {
+        for damaged in [Harm::Overwrite.of(stream, 0, 9), stream[..stream.len() - 9].to_vec()] {
+            assert!(repaired(&damaged).unwrap() == *stream);
+        }
+    }
+    let is_masked = |bytes: &[u8]| bytes.starts_with(&[0, 129, 38]) && bytes[3..] != [0; 4];
+    assert!(files["parity-masked"].1.windows(7).any(is_masked));
 }
