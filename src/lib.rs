@@ -37,6 +37,8 @@ mod stream;
 mod testing;
 
 pub use base::buffer::Buffer;
+#[doc(hidden)]
+pub use base::error::enforce_checksums;
 pub use base::error::{Corrupt, Error, Result};
 pub use base::identity::BaseId;
 pub use base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};

@@ -2,6 +2,8 @@
 
 #[path = "../../tests/common/archives.rs"]
 pub mod archives;
+#[path = "../../tests/common/harm.rs"]
+pub mod harm;
 #[path = "../../tests/common/members.rs"]
 pub mod members;
 #[path = "../../tests/common/pictures.rs"]

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::identity::BaseId;
 
@@ -183,11 +184,19 @@ impl Corrupt {
     }
 }
 
+static ENFORCES_CHECKSUMS: AtomicBool = AtomicBool::new(false);
+
+/// Has a build for fuzzing take checksums as seriously as any other, from now on.
+pub fn enforce_checksums() {
+    ENFORCES_CHECKSUMS.store(true, Ordering::Relaxed);
+}
+
 /// Whether a stored checksum is the computed one.
 ///
 /// A fuzzer cannot compute checksums, so in its builds all pass but a wrong one that is 0.
 pub(crate) fn checks_out<T: Into<u64> + Eq>(stored: T, computed: T) -> bool {
-    stored == computed || cfg!(fuzzing) && stored.into() != 0
+    let is_lenient = cfg!(fuzzing) && !ENFORCES_CHECKSUMS.load(Ordering::Relaxed);
+    stored == computed || is_lenient && stored.into() != 0
 }
 
 /// Fails with `cause` unless `rule` holds.
