@@ -59,6 +59,20 @@ pub const GZIP: Heat = Heat {
 
 pub const ZIPPED: Heat = Heat { wring: &["-6", "-7", "-9"], both_ways: "", peers: &[XZ, ZSTD_19] };
 
+/// par2 protects what level 1 has written, so its size is that of both files.
+pub const PARITY: Heat = Heat {
+    wring: &["-1", "-1 --parity 5", "-6", "-6 --parity 5"],
+    both_ways: "",
+    peers: &[[
+        "wring -1, then par2 -r5",
+        concat!(
+            r#""$0" -1 -T1 <"$1" >"$2" && wc -c <"$2" >"$2.len" && "#,
+            r#"par2 create -qq -t1 -r5 -n1 "$2.par2" "$2" && cat "$2".*par2 >>"$2" && rm "$2".*par2"#
+        ),
+        r#"head -c "$(cat "$1.len")" "$1" | "$0" -d -T1 >"$2""#,
+    ]],
+};
+
 const XZ: Peer = ["xz -6", r#"xz -6 -T1 <"$1" >"$2""#, r#"xz -d <"$1" >"$2""#];
 const ZSTD_19: Peer =
     ["zstd -19", r#"zstd -q -19 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#];

@@ -3,7 +3,8 @@
 //! `cargo bench --bench race -- FOLDER [--chart FILE.svg]` prints a table for the files in FOLDER,
 //! each compressed alone, and can draw it. Every round trip is checked. With `--long`, the contestants
 //! are those that find far copies; with `--patch-from OLD`, those that make patches; with
-//! `--gzip`, those that write gzip; and with `--zipped`, the levels that open DEFLATE streams.
+//! `--gzip`, those that write gzip; with `--zipped`, the levels that open DEFLATE streams; and with
+//! `--parity`, those that add repair data.
 
 mod chart;
 mod heats;
@@ -104,6 +105,7 @@ fn main() -> Result<()> {
         None if arguments.contains(&"--long".into()) => (heats::LONG, Path::new("")),
         None if arguments.contains(&"--gzip".into()) => (heats::GZIP, Path::new("")),
         None if arguments.contains(&"--zipped".into()) => (heats::ZIPPED, Path::new("")),
+        None if arguments.contains(&"--parity".into()) => (heats::PARITY, Path::new("")),
         None => (heats::PLAIN, Path::new("")),
     };
     let mut entries = entries(&heat, scratch.path());
