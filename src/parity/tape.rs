@@ -7,6 +7,9 @@ use std::ops::Range;
 const WINDOW: usize = 256 << 10;
 /// Where that fails, it is read again in pieces of this size, which a disk fails by.
 const SECTOR: u64 = 4096;
+/// A search ends after so many unreadable bytes in a row, which no parity mends. An input that
+/// cannot be read at all may claim any length.
+const MAX_UNREADABLE: u64 = 32 << 20;
 
 /// An input that can be read at any place.
 pub(crate) trait Medium {
@@ -19,6 +22,8 @@ pub(crate) trait Medium {
 pub(crate) struct Window {
     at: u64,
     bytes: Vec<u8>,
+    /// How many have failed since any could be read.
+    unreadable: u64,
 }
 
 pub(crate) struct Tape<'a> {
@@ -53,16 +58,19 @@ impl Tape<'_> {
     }
 
     fn load(&mut self, range: Range<u64>) {
-        let Window { at, bytes } = self.window;
+        let Window { at, bytes, unreadable } = self.window;
         *at = range.start;
         bytes.resize((range.end - range.start) as usize, 0);
-        if self.medium.read_at(range.start, bytes).is_err() {
-            for (at, sector) in
-                range.step_by(SECTOR as usize).zip(bytes.chunks_mut(SECTOR as usize))
-            {
-                if self.medium.read_at(at, sector).is_err() {
-                    sector.fill(0);
-                }
+        if self.medium.read_at(range.start, bytes).is_ok() {
+            *unreadable = 0;
+            return;
+        }
+        for (at, sector) in range.step_by(SECTOR as usize).zip(bytes.chunks_mut(SECTOR as usize)) {
+            if self.medium.read_at(at, sector).is_ok() {
+                *unreadable = 0;
+            } else {
+                sector.fill(0);
+                *unreadable += SECTOR;
             }
         }
     }
@@ -78,11 +86,15 @@ impl Tape<'_> {
     ) -> Option<(u64, T)> {
         const STEP: u64 = WINDOW as u64 / 8;
         let (finder, end) = (memchr::memmem::Finder::new(pattern), range.end.min(self.len));
-        (range.start..end).step_by(STEP as usize).find_map(|start| {
+        for start in (range.start..end).step_by(STEP as usize) {
             let len = STEP.min(end - start);
             let bytes = self.bytes(start..start + len + reach as u64);
             let mut places = finder.find_iter(bytes).take_while(|&at| at < len as usize);
-            places.find_map(|at| Some((start + at as u64, parse(&bytes[at..])?)))
-        })
+            let found = places.find_map(|at| Some((start + at as u64, parse(&bytes[at..])?)));
+            if found.is_some() || self.window.unreadable > MAX_UNREADABLE {
+                return found;
+            }
+        }
+        None
     }
 }

@@ -40,7 +40,8 @@ pub fn repair(
         input.store(&[])?;
     }
     if !input.probe(|tape| holds_run(tape, u64::MAX))? {
-        return Err(Error::NoParity);
+        // Nor is any found in what cannot be read.
+        return read_some(&mut input, &mut [0]).and(Err(Error::NoParity));
     }
     input.mend(limits)?;
     let (mut room, mut gauge) = (vec![0; 256 << 10], meter.gauge());

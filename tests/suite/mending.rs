@@ -273,3 +273,27 @@ fn sectors_that_cannot_be_read_are_mended_too() {
     }
     assert!(read(mending(Failing(Cursor::new(&stream), 0..200_000))).is_err());
 }
+
+/// As a folder is on some file systems.
+struct Unreadable;
+
+impl Read for Unreadable {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::ErrorKind::IsADirectory.into())
+    }
+}
+
+impl Seek for Unreadable {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        Ok(if matches!(to, SeekFrom::End(_)) { i64::MAX as u64 } else { 0 })
+    }
+}
+
+#[test]
+fn an_endless_input_that_cannot_be_read_gives_its_error() {
+    let repaired = repair(Unreadable, io::sink(), Limits::new(), &Meter::new());
+    assert!(matches!(repaired, Err(Error::Read(_))));
+    for decoder in [mending(Unreadable), mending(Unreadable).recover()] {
+        assert!(matches!(read(decoder), Err(Error::Read(_))));
+    }
+}

@@ -57,7 +57,7 @@ impl Mender {
     /// The most that it takes for an input of `len` bytes, unless many damaged runs wait. A group needs
     /// the code's batch and sum, and its lost shards.
     pub(crate) fn memory(len: u64) -> u64 {
-        TABLE_MEMORY + LISTS_MEMORY + (3 * ROWS_MEMORY + WAITING_MEMORY).min(8 * len)
+        TABLE_MEMORY + LISTS_MEMORY + (3 * ROWS_MEMORY + WAITING_MEMORY).min(len.saturating_mul(8))
     }
 
     /// For an input of `len` bytes. The `limits` have its [memory](Self::memory) reserved.
