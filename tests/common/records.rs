@@ -230,7 +230,8 @@ impl Author<'_> {
     }
 }
 
-/// A stream that has every kind of record, with so many `copies` in each leg, and its original.
+/// A stream of blocks, spans and skippable records, with so many `copies` in each leg, and its
+/// original.
 pub fn random_stream(random: &mut Rng, base: Option<&[u8]>, copies: u64) -> (Vec<u8>, Vec<u8>) {
     let (mut stream, mut past) =
         (Stream::new(WINDOW as u64, base), base.unwrap_or_default().to_vec());
@@ -254,9 +255,9 @@ pub fn random_stream(random: &mut Rng, base: Option<&[u8]>, copies: u64) -> (Vec
         stream = stream.block(&block).script(past.len() - span_start, &script.to_bytes());
         let piece_len = literals.len() / 2 + 1;
         for (number, piece) in literals.chunks(piece_len).enumerate() {
-            stream = stream
-                .record(random.u8(128..), 0, b"any", b"thing")
-                .literals(number * piece_len, piece);
+            let skippable = random.u8(128..).max(PARITY + 1);
+            stream =
+                stream.record(skippable, 0, b"any", b"thing").literals(number * piece_len, piece);
         }
     }
     (stream.end(), past.split_off(base_len))

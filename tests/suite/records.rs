@@ -133,6 +133,14 @@ fn later_kinds_and_features_need_a_newer_decoder_unless_they_are_skippable() {
 }
 
 #[test]
+fn the_kinds_of_parity_are_not_skipped_unread() {
+    for kind in [NOTICE, PARITY] {
+        let stream = Stream::new(0, None).block(b"a").record(kind, 0, b"any", b"thing").end();
+        assert!(matches!(decompress(&stream), Err(Error::Corrupt { .. })), "kind {kind}");
+    }
+}
+
+#[test]
 fn a_span_that_claims_to_be_vast_costs_nothing() {
     let stream = Stream::new(1 << 40, None)
         .block(b"abc")
