@@ -56,9 +56,18 @@ impl Buffer {
     /// Lends `len` bytes after the content, holding anything. [`Self::commit`] keeps some of them.
     pub(crate) fn spare(&mut self, len: usize) -> &mut [u8] {
         if self.start + self.len + len > self.storage.len() {
-            self.grow(self.len + len);
+            // Doubling the content keeps appends linear.
+            self.grow(self.len + len.max(self.len));
         }
         &mut self.storage[self.start + self.len..][..len]
+    }
+
+    /// Makes room for `total` bytes without doubling, since a huge page that is touched at all is
+    /// resident to its end.
+    pub(crate) fn grow_to(&mut self, total: usize) {
+        if self.start + total > self.storage.len() {
+            self.grow(total);
+        }
     }
 
     /// Adds the first `len` spare bytes to the content.
@@ -87,9 +96,9 @@ impl Buffer {
         if self.len == 0 {
             self.storage = Vec::new();
         }
-        // Doubling the content keeps appends linear. The margin spares a second move when the
-        // next stage adds a small table. Fresh zeroed pages cost nothing until they are touched.
-        let capacity = needed.max(2 * self.len) + needed / 256 + 16 * CACHE_LINE;
+        // The margin spares a second move when the next stage adds a small table. Fresh zeroed
+        // pages cost nothing until they are touched.
+        let capacity = needed + needed / 256 + 16 * CACHE_LINE;
         let mut storage = vec![0; capacity];
         os::prefer_huge_pages(&mut storage);
         let start = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE;

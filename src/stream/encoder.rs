@@ -190,6 +190,7 @@ impl<W: Write> Encoder<W> {
             if !this.make_room() {
                 return Err(this.refusal(wanted));
             }
+            this.gathered.grow_to(this.room);
             let len = fill(this.gathered.spare(this.room - this.gathered.len()))?;
             this.gathered.commit(len);
             if len > 0 {

@@ -20,8 +20,8 @@ pub(super) const CHUNK: usize = 1 << 20;
 #[derive(Clone, Copy)]
 pub(super) enum Walks {
     Fastest = 16,
-    /// As many as fit in the memory that compressing the block took.
-    Lean = 3,
+    /// Few enough to fit in the memory that is set aside for compressing the block.
+    Lean = 2,
 }
 
 const MAX_LENGTH: u8 = 20;
