@@ -9,7 +9,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::avx2_list::Avx2List;
-use super::{BitField, Isa, Lanes, Row};
+use super::{BitField, Isa, Lanes, Row, avx2_strings};
 
 /// Proof that the processor has AVX2, BMI1, BMI2, LZCNT, MOVBE and POPCNT.
 #[derive(Clone, Copy, Debug)]
@@ -96,6 +96,37 @@ impl Isa for Avx2 {
     fn shuffle(self, bytes: [u8; 16], indices: [u8; 16]) -> [u8; 16] {
         // SAFETY: `self` proves AVX2.
         cast(unsafe { _mm_shuffle_epi8(cast(bytes), cast(indices)) })
+    }
+
+    #[inline(always)]
+    fn look_up(self, bytes: [u8; 16], indices: [u8; 32]) -> [u8; 32] {
+        // SAFETY: `self` proves AVX2.
+        cast(unsafe {
+            _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(cast(bytes)), cast(indices))
+        })
+    }
+
+    #[inline(always)]
+    fn spread(self, bits: u32) -> [u8; 32] {
+        let own_bit = cast([u64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]); 4]);
+        let own_byte = cast([[0u8; 8], [1; 8], [2; 8], [3; 8]]);
+        // SAFETY: `self` proves AVX2.
+        cast(unsafe {
+            let bytes = _mm256_shuffle_epi8(_mm256_set1_epi32(bits as i32), own_byte);
+            _mm256_cmpeq_epi8(_mm256_and_si256(bytes, own_bit), own_bit)
+        })
+    }
+
+    #[inline(always)]
+    fn translate(self, table: &[u8; 256], bytes: &[u8], output: &mut [u8]) {
+        // SAFETY: `self` proves AVX2.
+        unsafe { avx2_strings::translate(table, bytes, output) }
+    }
+
+    #[inline(always)]
+    fn mark_present(self, bytes: &[u8], present: &mut [bool; 256]) {
+        // SAFETY: `self` proves AVX2.
+        unsafe { avx2_strings::mark_present(bytes, present) }
     }
 
     #[inline(always)]

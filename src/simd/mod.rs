@@ -8,6 +8,8 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx2_list;
+#[cfg(target_arch = "x86_64")]
+mod avx2_strings;
 mod portable;
 
 #[cfg(target_arch = "x86_64")]
@@ -122,6 +124,18 @@ pub(crate) trait Isa: Copy + Send + Sync {
     /// give 0.
     fn shuffle(self, bytes: [u8; 16], indices: [u8; 16]) -> [u8; 16];
 
+    /// [`Self::shuffle`], for twice as many.
+    fn look_up(self, bytes: [u8; 16], indices: [u8; 32]) -> [u8; 32];
+
+    /// Byte `i` is all ones where bit `i` is set, and else zero.
+    fn spread(self, bits: u32) -> [u8; 32];
+
+    /// Puts the entry of `table` for each of `bytes` at the start of `output`.
+    fn translate(self, table: &[u8; 256], bytes: &[u8], output: &mut [u8]);
+
+    /// Sets the entry of `present` for each of `bytes`.
+    fn mark_present(self, bytes: &[u8], present: &mut [bool; 256]);
+
     /// Each lane of `a` where that of `mask` is all ones, and of `b` where it is zero.
     fn blend(self, mask: [u32; 8], a: [u32; 8], b: [u32; 8]) -> [u32; 8];
 
@@ -190,6 +204,19 @@ pub(crate) fn mask_of(isa: impl Isa, holds: impl Fn(usize) -> bool) -> u64 {
         *miss = u8::from(!holds(index));
     }
     isa.equal_mask(misses, [0; 64])
+}
+
+/// Joins each byte of `a` with that of `b`, by something simple enough to become vector code.
+#[inline(always)]
+pub(crate) fn lanewise<const N: usize>(
+    mut a: [u8; N],
+    b: [u8; N],
+    join: impl Fn(u8, u8) -> u8,
+) -> [u8; N] {
+    for (a, b) in a.iter_mut().zip(b) {
+        *a = join(*a, b);
+    }
+    a
 }
 
 /// The positions of the set bits of a mask, from the lowest.

@@ -65,6 +65,30 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn look_up(self, bytes: [u8; 16], indices: [u8; 32]) -> [u8; 32] {
+        let halves: [[u8; 16]; 2] = bytemuck::cast(indices);
+        bytemuck::cast(halves.map(|half| self.shuffle(bytes, half)))
+    }
+
+    #[inline(always)]
+    fn spread(self, bits: u32) -> [u8; 32] {
+        let bytes = bits.to_le_bytes();
+        std::array::from_fn(|lane| if bytes[lane / 8] & 1 << (lane % 8) == 0 { 0 } else { u8::MAX })
+    }
+
+    #[inline(always)]
+    fn translate(self, table: &[u8; 256], bytes: &[u8], output: &mut [u8]) {
+        for (entry, &byte) in output.iter_mut().zip(bytes) {
+            *entry = table[usize::from(byte)];
+        }
+    }
+
+    #[inline(always)]
+    fn mark_present(self, bytes: &[u8], present: &mut [bool; 256]) {
+        bytes.iter().for_each(|&byte| present[usize::from(byte)] = true);
+    }
+
+    #[inline(always)]
     fn blend(self, mask: [u32; 8], a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
         std::array::from_fn(|lane| a[lane] & mask[lane] | b[lane] & !mask[lane])
     }
