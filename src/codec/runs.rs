@@ -11,6 +11,7 @@ use crate::bits::{BitReader, BitWriter, ByteReader, put_varint};
 use crate::parts::ranking::classes::{Classes, ENDLESS_CLASS, LENGTHS, Mean, RANKS};
 use crate::parts::ranking::{Run, expand_runs, for_each_run, rank_runs};
 use crate::parts::rans;
+use crate::parts::segments::Cutting;
 use crate::simd::dispatch;
 
 /// The static coder for Burrows-Wheeler output.
@@ -96,7 +97,13 @@ impl Codec for Runs {
             put_varint(output, stream.len());
             if !stream.is_empty() {
                 coded.clear();
-                tables += rans::encode(scratch.cpu, &stream, &mut coded, &mut scratch.memory);
+                tables += rans::encode(
+                    scratch.cpu,
+                    &stream,
+                    Cutting::Careful,
+                    &mut coded,
+                    &mut scratch.memory,
+                );
                 put_varint(output, coded.len());
                 output.extend_from_slice(&coded);
             }

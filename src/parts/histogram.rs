@@ -1,6 +1,6 @@
 //! Byte counts, and their cost in bits.
 
-use crate::bits::bit_width;
+use crate::bits::{HASH_FACTOR, bit_width};
 
 /// How often each byte occurs.
 pub(crate) type Counts = [u32; 256];
@@ -49,19 +49,40 @@ pub(crate) fn cost(counts: &[u32]) -> u64 {
 /// Counts the bytes of `input`.
 #[inline(always)]
 pub(crate) fn count(input: &[u8]) -> Counts {
+    let (groups, rest) = input.as_chunks::<16>();
+    let mut counts = count_groups(groups.iter());
+    rest.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+    counts
+}
+
+/// About the counts of `input`, from an eighth of it. A rare byte may be missed.
+#[inline(always)]
+pub(crate) fn estimate(input: &[u8]) -> Counts {
+    const LINES: usize = 8;
+    let (stretches, rest) = input.as_chunks::<{ LINES * 64 }>();
+    // Which line of a stretch is taken has no period, so no length of records can fool it.
+    let lines = (0u64..).zip(stretches).map(|(number, stretch)| {
+        let line = number.wrapping_mul(HASH_FACTOR) >> (u64::BITS - LINES.ilog2());
+        &stretch.as_chunks::<64>().0[line as usize]
+    });
+    let mut counts = count_groups(lines).map(|count| count * LINES as u32);
+    rest.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+    counts
+}
+
+#[inline(always)]
+fn count_groups<'a, const LEN: usize>(groups: impl Iterator<Item = &'a [u8; LEN]>) -> Counts {
     // Neighbours go to different tables, so that a run does not wait on one counter. The padding
     // keeps a byte's counters from being 4 KiB apart, which processors mistake for a conflict.
     let mut tables = [[0u32; 256 + 8]; 8];
-    let (groups, rest) = input.as_chunks::<16>();
     for group in groups {
-        // Loads are scarcer than shifts here, so the bytes are read four at a time.
-        let words = bytemuck::cast::<_, [u32; 4]>(*group);
-        for index in 0..16 {
-            tables[index % 8][(words[index / 4] >> (index % 4 * 8)) as usize % 256] += 1;
+        for &sixteen in group.as_chunks::<16>().0 {
+            // Loads are scarcer than shifts here, so the bytes are read four at a time.
+            let words = bytemuck::cast::<_, [u32; 4]>(sixteen);
+            for index in 0..16 {
+                tables[index % 8][(words[index / 4] >> (index % 4 * 8)) as usize % 256] += 1;
+            }
         }
-    }
-    for &byte in rest {
-        tables[0][usize::from(byte)] += 1;
     }
     let mut counts = [0; 256];
     for table in &tables {

@@ -1,12 +1,14 @@
 //! Cuts a block where its statistics change, so that each segment gets a table of its own.
 
-use super::histogram::{BIT, Counts, cost, count};
+use super::histogram::{BIT, Counts, cost, count, estimate};
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter};
+use crate::simd::{Cpu, Isa, dispatch};
 
 /// A stretch of a block that one table codes well.
 pub(crate) struct Segment<'a> {
     pub bytes: &'a [u8],
+    /// They may be estimates, but are 0 only for bytes that do not occur.
     pub counts: Counts,
 }
 
@@ -16,16 +18,68 @@ pub(crate) const MAX_SEGMENT: usize = 256 << 10;
 /// Every segment but the last is a multiple of this.
 pub(crate) const SEGMENT_UNIT: usize = 8 << 10;
 
-/// How often a cut is considered.
-const STEP: usize = 2 * SEGMENT_UNIT;
+/// How a block is cut. It only steers the encoder.
+#[derive(Clone, Copy)]
+pub(crate) enum Cutting {
+    /// By exact counts, for the streams of a codec that has spent much more time on making them.
+    Careful,
+    /// By a sample, and more seldom. That costs under 1% of size.
+    Quick,
+}
+
+/// A shorter block is always cut with care, as a sample of it says too little.
+const MIN_SAMPLED: usize = 64 << 10;
+
+/// Samples differ by chance, so a cut between them must seem to save this many times as much.
+const NOISE: u64 = 4;
 
 /// Cuts `input` wherever a fresh table saves more than it costs. `symbol_price` is in bits for each
 /// byte that a table covers, and stands for the time to build it as well as for its size.
+pub(crate) fn segments(
+    cpu: Cpu,
+    input: &[u8],
+    cutting: Cutting,
+    symbol_price: u64,
+) -> Vec<Segment<'_>> {
+    if matches!(cutting, Cutting::Careful) || input.len() < MIN_SAMPLED {
+        return dispatch!(cpu, |_| cut(
+            input,
+            2 * SEGMENT_UNIT,
+            symbol_price,
+            #[inline(always)]
+            |bytes| count(bytes)
+        ));
+    }
+    dispatch!(cpu, |isa| {
+        let mut segments = cut(
+            input,
+            4 * SEGMENT_UNIT,
+            NOISE * symbol_price,
+            #[inline(always)]
+            |bytes| estimate(bytes),
+        );
+        for Segment { bytes, counts } in &mut segments {
+            let mut present = counts.map(|count| count != 0);
+            if present.contains(&false) {
+                isa.mark_present(bytes, &mut present);
+                *counts = std::array::from_fn(|byte| counts[byte].max(u32::from(present[byte])));
+            }
+        }
+        segments
+    })
+}
+
+/// Considers a cut after each `step` bytes.
 #[inline(always)]
-pub(crate) fn segments(input: &[u8], symbol_price: u64) -> Vec<Segment<'_>> {
+fn cut(
+    input: &[u8],
+    step: usize,
+    symbol_price: u64,
+    count: impl Fn(&[u8]) -> Counts,
+) -> Vec<Segment<'_>> {
     let mut segments: Vec<Segment> = Vec::new();
     let mut last_cost = 0;
-    for (number, bytes) in input.chunks(STEP).enumerate() {
+    for (number, bytes) in input.chunks(step).enumerate() {
         let counts = count(bytes);
         let own_cost = cost(&counts);
         if let Some(last) = segments.last_mut()
@@ -35,7 +89,7 @@ pub(crate) fn segments(input: &[u8], symbol_price: u64) -> Vec<Segment<'_>> {
             let joint_cost = cost(&joint);
             let symbols = counts.iter().filter(|&&count| count != 0).count() as u64;
             if joint_cost <= last_cost + own_cost + (256 + symbol_price * symbols) * BIT {
-                let start = number * STEP - last.bytes.len();
+                let start = number * step - last.bytes.len();
                 *last = Segment {
                     bytes: &input[start..][..last.bytes.len() + bytes.len()],
                     counts: joint,

@@ -4,6 +4,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::codec::{Codec, Scratch};
 use crate::parts::rans::{self, SCALE};
+use crate::parts::segments::Cutting;
 use crate::parts::show::show_table;
 
 /// The static codec.
@@ -11,7 +12,7 @@ pub(crate) struct Static;
 
 impl Codec for Static {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        rans::encode(scratch.cpu, input, output, &mut scratch.memory)
+        rans::encode(scratch.cpu, input, Cutting::Quick, output, &mut scratch.memory)
     }
 
     fn decode(

@@ -10,7 +10,7 @@ pub(crate) use code::{ByteCode, code_for};
 use code::{DecodingTable, EncodingTable, MAX_LENGTH};
 use streams::{ROUND, TURN};
 
-use super::segments::{MAX_SEGMENT, read_segment_len, segments, write_segment_len};
+use super::segments::{Cutting, MAX_SEGMENT, read_segment_len, segments, write_segment_len};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::bits::{BitReader, BitWriter, ByteReader};
@@ -34,7 +34,7 @@ pub(crate) fn encode(
     dispatch!(cpu, |_| {
         let plan: Vec<(&[u8], ByteCode)> = match known {
             Some(code) => input.chunks(MAX_SEGMENT).map(|bytes| (bytes, code.clone())).collect(),
-            None => segments(input, SYMBOL_PRICE)
+            None => segments(cpu, input, Cutting::Careful, SYMBOL_PRICE)
                 .iter()
                 .map(|segment| (segment.bytes, code_for(&segment.counts)))
                 .collect(),

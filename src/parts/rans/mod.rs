@@ -18,7 +18,9 @@ pub(crate) use frequencies::SCALE;
 use frequencies::{Roots, SCALE_BITS};
 
 use super::histogram::{Counts, starts};
-use super::segments::{SEGMENT_UNIT, Segment, read_segment_len, segments, write_segment_len};
+use super::segments::{
+    Cutting, SEGMENT_UNIT, Segment, read_segment_len, segments, write_segment_len,
+};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, bit_width, load_padded, store};
@@ -167,8 +169,14 @@ fn read_segments(
 }
 
 /// Appends the coded form of `input` to `output`, and returns how many of those bytes are tables.
-pub(crate) fn encode(cpu: Cpu, input: &[u8], output: &mut Buffer, memory: &mut Buffer) -> usize {
-    let segments = dispatch!(cpu, |_| segments(input, SYMBOL_PRICE));
+pub(crate) fn encode(
+    cpu: Cpu,
+    input: &[u8],
+    cutting: Cutting,
+    output: &mut Buffer,
+    memory: &mut Buffer,
+) -> usize {
+    let segments = segments(cpu, input, cutting, SYMBOL_PRICE);
     let roots: Vec<Roots> = segments.iter().map(|segment| Roots::new(&segment.counts)).collect();
     let table_bits =
         BitWriter::append(output, roots.len() as u64 * Roots::MAX_STORED_BITS, |writer| {
