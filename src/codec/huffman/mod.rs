@@ -6,7 +6,8 @@ use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::parts::histogram::Counts;
-use crate::parts::huffman::{self, ByteCode, code_for};
+use crate::parts::huffman::{self, ByteCode, Codes, Layout, code_for};
+use crate::parts::segments::Cutting;
 use crate::parts::show::show_table;
 
 /// The Huffman codec.
@@ -29,7 +30,8 @@ impl Huffman {
 
 impl Codec for Huffman {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        huffman::encode(scratch.cpu, input, self.known.as_ref(), output)
+        let codes = self.known.as_ref().map_or(Codes::Fitted(Cutting::Careful), Codes::Known);
+        huffman::encode(scratch.cpu, input, codes, Layout::Streams, output)
     }
 
     fn decode(
@@ -38,12 +40,12 @@ impl Codec for Huffman {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        huffman::decode(scratch.cpu, input, output)
+        huffman::decode(scratch.cpu, input, Layout::Streams, output)
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
         let mut lines = Vec::new();
-        huffman::for_each_code(input, len, |len, code| {
+        huffman::for_each_code(input, len, Layout::Streams, |len, code| {
             let lengths = show_table(code.lengths.map(u32::from));
             lines.push(format!("code lengths for {len} bytes: {lengths}"));
         })?;

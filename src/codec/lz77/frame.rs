@@ -10,6 +10,7 @@ use crate::base::fraction::Fraction;
 use crate::bits::{BitWriter, put_varint};
 use crate::parts::copy::copy_literals;
 use crate::parts::lz::{Sequence, Sink};
+use crate::parts::segments::Cutting;
 use crate::parts::{capped, huffman};
 use crate::simd::Cpu;
 
@@ -121,7 +122,8 @@ impl Writer<'_> {
 /// Appends `stream`, by way of `coded`, and returns how much of it is tables.
 fn put_stream(cpu: Cpu, stream: &[u8], coded: &mut Buffer, output: &mut Buffer) -> usize {
     coded.clear();
-    let tables = huffman::encode(cpu, stream, None, coded);
+    let codes = huffman::Codes::Fitted(Cutting::Careful);
+    let tables = huffman::encode(cpu, stream, codes, huffman::Layout::Streams, coded);
     // The two sizes of a stream that is stored are equal.
     let pays = coded.len() < stream.len() - MIN_SAVING.of(stream.len());
     let (bytes, tables) = if pays { (&coded[..], tables) } else { (stream, 0) };

@@ -8,15 +8,15 @@ use crate::bits::{BitReader, BitWriter, unzigzag, zigzag};
 use crate::parts::histogram::Counts;
 use crate::parts::{alphabet, prefix};
 
-/// The longest code word, which is part of the format. Five fit in the bit register, and the
-/// decoding table stays small.
+/// The longest code word outside layers, which is part of the format. Five fit in the bit register, and
+/// the decoding table stays small.
 pub(super) const MAX_LENGTH: u8 = 11;
 /// What the first length is a step from.
 const USUAL_LENGTH: i64 = 8;
 /// The code space, in units of the longest word.
 const SPACE: usize = 1 << MAX_LENGTH;
 /// The most bits that [`write()`] makes.
-pub(super) const MAX_STORED_BITS: u64 = 256 * 12;
+pub(super) const MAX_STORED_BITS: u64 = 256 * 14;
 
 pub(crate) type ByteCode = prefix::Code<256>;
 pub(super) type EncodingTable = prefix::EncodingTable<256>;
@@ -36,17 +36,19 @@ pub(super) fn write(code: &ByteCode, writer: &mut BitWriter) {
     }
 }
 
-pub(super) fn read(reader: &mut BitReader) -> Result<ByteCode, Corrupt> {
+/// Reads a code with no word longer than `max_length`.
+pub(super) fn read(reader: &mut BitReader, max_length: u8) -> Result<ByteCode, Corrupt> {
     let alphabet = alphabet::read(reader)?;
     let mut lengths = [0; 256];
     let (mut length, mut space) = (USUAL_LENGTH, 0);
+    let whole = 1u32 << max_length;
     for &byte in &alphabet {
         length += unzigzag(reader.read_gamma()? - 1);
-        require((1..=MAX_LENGTH.into()).contains(&length), "a code length is out of range")?;
+        require((1..=max_length.into()).contains(&length), "a code length is out of range")?;
         lengths[usize::from(byte)] = length as u8;
-        space += SPACE >> length;
+        space += whole >> length;
     }
-    let whole = if alphabet.len() == 1 { SPACE / 2 } else { SPACE };
-    require(space == whole, "the code lengths do not make a complete prefix code")?;
+    let is_complete = space == if alphabet.len() == 1 { whole / 2 } else { whole };
+    require(is_complete, "the code lengths do not make a complete prefix code")?;
     Ok(ByteCode { lengths })
 }
