@@ -116,10 +116,21 @@ fn lanes_sample() -> Vec<u8> {
     })
 }
 
+/// Segments with words of every length in groups of every size, with a tree that is one leaf, with one
+/// byte alone, and with blanks in some slices and padding in the last.
+fn layers_sample() -> Vec<u8> {
+    let skewed = samples::generate(5, 1 << 15, |random, bytes| {
+        bytes.push(random.u8(..) >> random.u8(..8) >> random.u8(..2))
+    });
+    let even = samples::noise(1 << 15).iter().map(|byte| 64 + byte % 2).collect();
+    let with_blanks = [vec![0; 40_000], samples::sparse_bits(80_008, 300)].concat();
+    [skewed, even, vec![7; 1 << 18], with_blanks].concat()
+}
+
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 41] = [
+const LAYOUTS: [Layout; 42] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -135,6 +146,7 @@ const LAYOUTS: [Layout; 41] = [
         [packed("-1", &samples::prose(500)), packed("-6", &samples::runs(500))].concat()
     }),
     ("huffman-segments", || packed("huffman", &long_sample(b"\0"))),
+    ("huffman-layers", || packed("huffman", &layers_sample())),
     ("arith-segments", || packed("arith", &long_sample(b"\0"))),
     ("arith-mix-long", || packed("arith:mix", &long_sample(b"abc")[900_000..])),
     ("arith-mix-fast-long", || packed("arith:mix-fast", &long_sample(b"abc")[900_000..])),

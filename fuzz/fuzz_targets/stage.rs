@@ -23,6 +23,7 @@ fn seeds() -> impl Iterator<Item = Vec<u8>> {
             originals.push([samples::mixed(1500), vec![0; zeros], samples::prose(500)].concat());
         }
         originals.extend((stage.name() == "delta").then(|| samples::audio(40_000)));
+        originals.extend((stage.name() == "huffman").then(|| samples::sparse_bits(40_000, 60)));
         // Only a longer one has modelled literals, and streams for several contexts.
         originals.extend((stage.name() == "lzans").then(|| samples::table(60_000)));
         originals.into_iter().map(move |original| {

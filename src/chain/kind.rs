@@ -159,7 +159,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// Every stage with every parameter, in the order of their ids.
+    /// Every stage with every parameter, in the order in which they are listed.
     pub(crate) fn all() -> impl Iterator<Item = Self> {
         fn each<C: Choice>(kind: fn(C) -> Kind) -> impl Iterator<Item = Kind> {
             C::ALL.iter().copied().map(kind)

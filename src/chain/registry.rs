@@ -39,6 +39,8 @@ const LEARNS_MUCH: usize = 64 << 20;
 /// A stage's properties.
 pub(crate) struct Entry {
     pub id: u8,
+    /// The id that it had before it gained a layout. Its codec still reads what was written then.
+    pub former_id: Option<u8>,
     pub name: &'static str,
     pub parameter: Parameter,
     /// The block size that suits it.
@@ -114,9 +116,15 @@ impl Parameter {
 }
 
 impl Kind {
+    /// Those that a header may mean by `id`.
+    pub(crate) fn with_id(id: u8) -> impl Iterator<Item = Self> {
+        Self::all().filter(move |kind| kind.entry().id == id || kind.entry().former_id == Some(id))
+    }
+
     pub(crate) fn entry(self) -> Entry {
         let row = |id, name, parameter, block_size| Entry {
             id,
+            former_id: None,
             name,
             parameter,
             block_size,
@@ -130,7 +138,7 @@ impl Kind {
         let dictionary =
             |id, name, bits, default| row(id, name, Parameter::Bits { bits, default }, LEARNS);
         match self {
-            Self::Huffman => plain(1, "huffman", FORGETS),
+            Self::Huffman => Entry { former_id: Some(1), ..plain(25, "huffman", FORGETS) },
             Self::Lz78(bits) => dictionary(2, "lz78", bits, CodeBits::LZ78_DEFAULT),
             Self::Lzw(bits) => dictionary(3, "lzw", bits, CodeBits::LZW_DEFAULT),
             Self::Rle(mode) => {

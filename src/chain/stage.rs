@@ -67,7 +67,7 @@ impl Stage {
     }
 
     pub(crate) fn name_of(id: u8) -> Option<&'static str> {
-        entries().find(|entry| entry.id == id).map(|entry| entry.name)
+        Kind::with_id(id).next().map(|kind| kind.entry().name)
     }
 
     /// The shortest spelling that parses to this stage.
@@ -84,7 +84,7 @@ impl Stage {
 
     /// Reads the stage with `id`, or says what is unknown about it. An effort reads as the default.
     pub(crate) fn read(id: u8, rest: &mut impl Iterator<Item = u8>) -> Result<Self, String> {
-        let mut kinds = Kind::all().filter(|kind| kind.entry().id == id).peekable();
+        let mut kinds = Kind::with_id(id).peekable();
         let Entry { name, parameter, .. } =
             kinds.peek().ok_or_else(|| format!("stage {id}"))?.entry();
         let byte = parameter.byte().and_then(|_| rest.next());

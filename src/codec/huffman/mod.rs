@@ -1,4 +1,7 @@
 //! Huffman coding: frequent bytes get short code words. [`crate::parts::huffman`] has the layout.
+//!
+//! A block in layers starts with a zero byte, which no segment does. Any other is in streams: one that
+//! is too short for the layout to matter, or one that was written under the stage's former id.
 
 mod english;
 
@@ -9,6 +12,8 @@ use crate::parts::histogram::Counts;
 use crate::parts::huffman::{self, ByteCode, Codes, Layout, code_for};
 use crate::parts::segments::Cutting;
 use crate::parts::show::show_table;
+
+const IN_LAYERS: u8 = 0;
 
 /// The Huffman codec.
 #[derive(Default)]
@@ -28,10 +33,22 @@ impl Huffman {
     }
 }
 
+/// The segments of a coded block, and their layout.
+fn parse<'a, 'b>(input: &'a [u8], memory: &'b mut Buffer) -> (&'a [u8], Layout<'b>) {
+    match input {
+        [IN_LAYERS, segments @ ..] => (segments, Layout::Layers(memory)),
+        _ => (input, Layout::Streams),
+    }
+}
+
 impl Codec for Huffman {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let codes = self.known.as_ref().map_or(Codes::Fitted(Cutting::Careful), Codes::Known);
-        huffman::encode(scratch.cpu, input, codes, Layout::Streams, output)
+        let codes = self.known.as_ref().map_or(Codes::Fitted(Cutting::Quick), Codes::Known);
+        if input.len() < huffman::MIN_BODY {
+            return huffman::encode(scratch.cpu, input, codes, Layout::Streams, output);
+        }
+        output.push(IN_LAYERS);
+        huffman::encode(scratch.cpu, input, codes, Layout::Layers(&mut scratch.memory), output)
     }
 
     fn decode(
@@ -40,12 +57,14 @@ impl Codec for Huffman {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        huffman::decode(scratch.cpu, input, Layout::Streams, output)
+        let (segments, layout) = parse(input, &mut scratch.memory);
+        huffman::decode(scratch.cpu, segments, layout, output)
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
-        let mut lines = Vec::new();
-        huffman::for_each_code(input, len, Layout::Streams, |len, code| {
+        let (mut lines, mut memory) = (Vec::new(), Buffer::new());
+        let (segments, layout) = parse(input, &mut memory);
+        huffman::for_each_code(segments, len, layout, |len, code| {
             let lengths = show_table(code.lengths.map(u32::from));
             lines.push(format!("code lengths for {len} bytes: {lengths}"));
         })?;
@@ -53,7 +72,11 @@ impl Codec for Huffman {
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
-        len as u64 / 2
+        (len / 2 + huffman::MEMORY) as u64
+    }
+
+    fn decoding_memory(&self, _: usize) -> u64 {
+        huffman::MEMORY as u64
     }
 }
 
