@@ -10,7 +10,7 @@ use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, ByteReader, put_varint};
 use crate::parts::ranking::classes::{Classes, ENDLESS_CLASS, LENGTHS, Mean, RANKS};
 use crate::parts::ranking::{Run, expand_runs, for_each_run, rank_runs};
-use crate::parts::rans;
+use crate::parts::rans::{self, Lanes};
 use crate::parts::segments::Cutting;
 use crate::simd::dispatch;
 
@@ -97,10 +97,12 @@ impl Codec for Runs {
             put_varint(output, stream.len());
             if !stream.is_empty() {
                 coded.clear();
+                let (cpu, lanes) = (scratch.cpu, Lanes::usual(stream.len()));
                 tables += rans::encode(
-                    scratch.cpu,
+                    cpu,
                     &stream,
                     Cutting::Careful,
+                    lanes,
                     &mut coded,
                     &mut scratch.memory,
                 );
@@ -126,7 +128,8 @@ impl Codec for Runs {
             *stream = end..end + fields.size(symbols.len() - end)?;
             end = stream.end;
             if stream.start < end {
-                rans::decode(scratch.cpu, fields.sized()?, &mut symbols[stream.clone()])?;
+                let lanes = Lanes::usual(stream.len());
+                rans::decode(scratch.cpu, fields.sized()?, lanes, &mut symbols[stream.clone()])?;
             }
         }
         fields.finish()?;

@@ -182,7 +182,7 @@ const fn last_of_lower_half(half: usize) -> Row {
 /// splits one shuffle into two, and puts off work that was meant to overlap with other work.
 #[target_feature(enable = "avx2")]
 #[inline]
-fn opaque(mut value: __m256i) -> __m256i {
+pub(crate) fn opaque(mut value: __m256i) -> __m256i {
     // SAFETY: the assembly is only a comment.
     unsafe {
         std::arch::asm!("/* {0} */", inout(ymm_reg) value, options(nomem, nostack, preserves_flags));

@@ -13,7 +13,7 @@ mod avx2_strings;
 mod portable;
 
 #[cfg(target_arch = "x86_64")]
-pub(crate) use avx2::Avx2;
+pub(crate) use avx2::{Avx2, opaque};
 pub(crate) use portable::Portable;
 
 /// The instruction set in use.

@@ -3,7 +3,7 @@
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::codec::{Codec, Scratch};
-use crate::parts::rans::{self, SCALE};
+use crate::parts::rans::{self, Lanes, SCALE};
 use crate::parts::segments::Cutting;
 use crate::parts::show::show_table;
 
@@ -12,7 +12,14 @@ pub(crate) struct Static;
 
 impl Codec for Static {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        rans::encode(scratch.cpu, input, Cutting::Quick, output, &mut scratch.memory)
+        rans::encode(
+            scratch.cpu,
+            input,
+            Cutting::Quick,
+            Lanes::usual(input.len()),
+            output,
+            &mut scratch.memory,
+        )
     }
 
     fn decode(
@@ -21,7 +28,7 @@ impl Codec for Static {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        rans::decode(scratch.cpu, input, output)
+        rans::decode(scratch.cpu, input, Lanes::usual(output.len()), output)
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {

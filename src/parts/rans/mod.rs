@@ -28,15 +28,27 @@ use crate::simd::{Cpu, dispatch};
 
 /// A state stays in `LOWEST..LOWEST << 16`, and starts and ends as `LOWEST`.
 const LOWEST: u32 = 1 << 15;
-const MAX_LANES: usize = 32;
+const MAX_LANES: usize = Lanes::Wide as usize;
 /// What a table is charged for each of its frequencies, in bits.
 const SYMBOL_PRICE: u64 = 6;
 
 const _: () = assert!(SEGMENT_UNIT.is_multiple_of(MAX_LANES));
 
-/// Each state costs four bytes, which a short block cannot afford.
-fn lane_count(len: usize) -> usize {
-    if len < 32 << 10 { 2 } else { MAX_LANES }
+/// How many states there are.
+#[derive(Clone, Copy)]
+pub(crate) enum Lanes {
+    Few = 2,
+    Many = 32,
+    /// Enough to keep vector units busy while each waits for its table.
+    Wide = 64,
+}
+
+impl Lanes {
+    /// What `len` bytes have unless their format says otherwise. Each state costs four bytes, which a
+    /// short block cannot afford.
+    pub(crate) fn usual(len: usize) -> Self {
+        if len < 32 << 10 { Self::Few } else { Self::Many }
+    }
 }
 
 /// How to encode one byte. Bits 0..32 are a reciprocal of its frequency, 32..45 the frequency,
@@ -70,6 +82,10 @@ fn fill_decoding_table(frequencies: &Counts, table: &mut DecodingTable) {
         }
     }
 }
+
+/// So that no vector of states lies across two cache lines.
+#[repr(align(32))]
+struct Aligned<T>(T);
 
 /// The words that states have shed. They fill `room` from its end down to `start`.
 struct Spill<'a> {
@@ -114,16 +130,16 @@ fn decode_plainly(
     position
 }
 
-fn encode_segment(
+fn encode_segment<const LANES: usize>(
     cpu: Cpu,
     bytes: &[u8],
     table: &EncodingTable,
-    states: &mut [u32],
+    states: &mut [u32; LANES],
     spill: &mut Spill,
 ) {
-    match (cpu, <&mut [u32; MAX_LANES]>::try_from(&mut *states)) {
+    match cpu {
         #[cfg(target_arch = "x86_64")]
-        (Cpu::Avx2(avx2), Ok(states)) => {
+        Cpu::Avx2(avx2) if LANES > Lanes::Few as usize => {
             let (groups, rest) = bytes.as_chunks();
             encode_plainly(rest, table, states, spill);
             avx2::encode(avx2, groups, table, states, spill);
@@ -132,20 +148,21 @@ fn encode_segment(
     }
 }
 
-fn decode_segment(
+fn decode_segment<const LANES: usize>(
     cpu: Cpu,
     bytes: &mut [u8],
     table: &DecodingTable,
-    states: &mut [u32],
+    states: &mut [u32; LANES],
     words: &[u8],
     position: usize,
 ) -> usize {
-    match (cpu, <&mut [u32; MAX_LANES]>::try_from(&mut *states)) {
+    match cpu {
         #[cfg(target_arch = "x86_64")]
-        (Cpu::Avx2(avx2), Ok(states)) => {
-            let (groups, rest) = bytes.as_chunks_mut();
-            let position = avx2::decode(avx2, groups, table, states, words, position);
-            decode_plainly(rest, table, states, words, position)
+        Cpu::Avx2(avx2) if LANES > Lanes::Few as usize => {
+            let mut position = position;
+            let done =
+                avx2::decode(avx2, bytes.as_chunks_mut().0, table, states, words, &mut position);
+            decode_plainly(&mut bytes[done * LANES..], table, states, words, position)
         }
         _ => decode_plainly(bytes, table, states, words, position),
     }
@@ -173,6 +190,7 @@ pub(crate) fn encode(
     cpu: Cpu,
     input: &[u8],
     cutting: Cutting,
+    lanes: Lanes,
     output: &mut Buffer,
     memory: &mut Buffer,
 ) -> usize {
@@ -188,12 +206,28 @@ pub(crate) fn encode(
             }
         });
 
-    encode_words(cpu, &segments, &roots, output, memory);
+    encode_words(cpu, lanes, &segments, &roots, output, memory);
     table_bits.div_ceil(8) as usize
 }
 
 /// Appends the states and the words of `segments`.
 fn encode_words(
+    cpu: Cpu,
+    lanes: Lanes,
+    segments: &[Segment],
+    roots: &[Roots],
+    output: &mut Buffer,
+    memory: &mut Buffer,
+) {
+    let encode = match lanes {
+        Lanes::Few => encode_in::<{ Lanes::Few as usize }>,
+        Lanes::Many => encode_in::<{ Lanes::Many as usize }>,
+        Lanes::Wide => encode_in::<{ Lanes::Wide as usize }>,
+    };
+    encode(cpu, segments, roots, output, memory);
+}
+
+fn encode_in<const LANES: usize>(
     cpu: Cpu,
     segments: &[Segment],
     roots: &[Roots],
@@ -203,7 +237,7 @@ fn encode_words(
     let len = segments.iter().map(|segment| segment.bytes.len()).sum();
     let room = memory.lend(encoding_memory(len));
     let mut spill = Spill { start: room.len(), room };
-    let states = &mut [LOWEST; MAX_LANES][..lane_count(len)];
+    let states = &mut Aligned([LOWEST; LANES]).0;
     for (segment, roots) in segments.iter().zip(roots).rev() {
         let table = dispatch!(cpu, |_| encoding_table(&roots.frequencies()));
         encode_segment(cpu, segment.bytes, &table, states, &mut spill);
@@ -213,21 +247,41 @@ fn encode_words(
 }
 
 /// Fills `output` from its coded form.
-pub(crate) fn decode(cpu: Cpu, input: &[u8], output: &mut [u8]) -> Result<(), Corrupt> {
+pub(crate) fn decode(
+    cpu: Cpu,
+    input: &[u8],
+    lanes: Lanes,
+    output: &mut [u8],
+) -> Result<(), Corrupt> {
     let mut segments = Vec::with_capacity(output.len().div_ceil(SEGMENT_UNIT));
     let rest = read_segments(input, output.len(), |range, roots| segments.push((range, roots)))?;
-    decode_words(cpu, rest, segments, output)
+    decode_words(cpu, lanes, rest, segments, output)
 }
 
 /// Fills `output`, which `segments` cover, from the states and the words that make up `input`.
 fn decode_words(
+    cpu: Cpu,
+    lanes: Lanes,
+    input: &[u8],
+    segments: Vec<(Range<usize>, Roots)>,
+    output: &mut [u8],
+) -> Result<(), Corrupt> {
+    let decode = match lanes {
+        Lanes::Few => decode_in::<{ Lanes::Few as usize }>,
+        Lanes::Many => decode_in::<{ Lanes::Many as usize }>,
+        Lanes::Wide => decode_in::<{ Lanes::Wide as usize }>,
+    };
+    decode(cpu, input, segments, output)
+}
+
+fn decode_in<const LANES: usize>(
     cpu: Cpu,
     input: &[u8],
     segments: Vec<(Range<usize>, Roots)>,
     output: &mut [u8],
 ) -> Result<(), Corrupt> {
     let mut fields = ByteReader::new(input);
-    let states = &mut [0; MAX_LANES][..lane_count(output.len())];
+    let states = &mut Aligned([0; LANES]).0;
     for state in &mut *states {
         *state = u32::from_le_bytes(fields.array()?);
         require((LOWEST..LOWEST << 16).contains(state), "a coder state is out of range")?;

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::frequencies::Roots;
-use super::{decode_words, encode_words};
+use super::{Lanes, decode_words, encode_words};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter};
@@ -40,7 +40,8 @@ pub(crate) fn encode(
         }
     });
     streams.retain(|stream| !stream.bytes.is_empty());
-    encode_words(cpu, &streams, &all_roots, output, memory);
+    let lanes = Lanes::usual(streams.iter().map(|stream| stream.bytes.len()).sum());
+    encode_words(cpu, lanes, &streams, &all_roots, output, memory);
     table_bits.div_ceil(8) as usize
 }
 
@@ -63,5 +64,6 @@ pub(crate) fn decode(
         end = range.end;
         ranges.push(range);
     }
-    decode_words(cpu, reader.align()?, segments, &mut room[..end]).map(|()| ranges)
+    decode_words(cpu, Lanes::usual(end), reader.align()?, segments, &mut room[..end])
+        .map(|()| ranges)
 }
