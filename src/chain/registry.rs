@@ -157,7 +157,11 @@ impl Kind {
                     ArithModel::Order1 | ArithModel::Order2 => LEARNS,
                     ArithModel::Mix | ArithModel::MixFast => LEARNS_MUCH,
                 };
-                row(5, "arith", Parameter::mode(model, model as u8), block_size)
+                let entry = row(5, "arith", Parameter::mode(model, model as u8), block_size);
+                if model == ArithModel::Static {
+                    return Entry { id: 26, former_id: Some(entry.id), ..entry };
+                }
+                entry
             }
             Self::Bwt => {
                 let coder = Some(Self::Ranks(RanksEffort::Normal));

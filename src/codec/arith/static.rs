@@ -1,4 +1,6 @@
 //! Arithmetic coding with stored frequencies. [`crate::parts::rans`] has the layout.
+//!
+//! A block with [`Lanes::Wide`] starts with a zero byte, which no table does.
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
@@ -7,19 +9,29 @@ use crate::parts::rans::{self, Lanes, SCALE};
 use crate::parts::segments::Cutting;
 use crate::parts::show::show_table;
 
+const IS_WIDE: u8 = 0;
+/// From here on, the further states cost under a thousandth of the block.
+const MIN_WIDE: usize = 128 << 10;
+
+/// What follows the mark in the coded form of `len` bytes, and how many states it has.
+fn parse(input: &[u8], len: usize) -> (&[u8], Lanes) {
+    match input {
+        [IS_WIDE, rest @ ..] => (rest, Lanes::Wide),
+        _ => (input, Lanes::usual(len)),
+    }
+}
+
 /// The static codec.
 pub(crate) struct Static;
 
 impl Codec for Static {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        rans::encode(
-            scratch.cpu,
-            input,
-            Cutting::Quick,
-            Lanes::usual(input.len()),
-            output,
-            &mut scratch.memory,
-        )
+        let mut lanes = Lanes::usual(input.len());
+        if input.len() >= MIN_WIDE {
+            output.push(IS_WIDE);
+            lanes = Lanes::Wide;
+        }
+        rans::encode(scratch.cpu, input, Cutting::Quick, lanes, output, &mut scratch.memory)
     }
 
     fn decode(
@@ -28,12 +40,13 @@ impl Codec for Static {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        rans::decode(scratch.cpu, input, Lanes::usual(output.len()), output)
+        let (input, lanes) = parse(input, output.len());
+        rans::decode(scratch.cpu, input, lanes, output)
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
         let mut lines = Vec::new();
-        rans::for_each_table(input, len, |len, frequencies| {
+        rans::for_each_table(parse(input, len).0, len, |len, frequencies| {
             let table = show_table(frequencies);
             lines.push(format!("frequencies of {SCALE} for {len} bytes: {table}"));
         })?;
