@@ -27,6 +27,24 @@ pub(crate) enum Cutting {
     Quick,
 }
 
+impl Cutting {
+    /// How often a cut is considered.
+    fn step(self) -> usize {
+        match self {
+            Self::Careful => 2 * SEGMENT_UNIT,
+            Self::Quick => 4 * SEGMENT_UNIT,
+        }
+    }
+
+    #[inline(always)]
+    fn counts(self, bytes: &[u8]) -> Counts {
+        match self {
+            Self::Careful => count(bytes),
+            Self::Quick => estimate(bytes),
+        }
+    }
+}
+
 /// A shorter block is always cut with care, as a sample of it says too little.
 const MIN_SAMPLED: usize = 64 << 10;
 
@@ -42,22 +60,10 @@ pub(crate) fn segments(
     symbol_price: u64,
 ) -> Vec<Segment<'_>> {
     if matches!(cutting, Cutting::Careful) || input.len() < MIN_SAMPLED {
-        return dispatch!(cpu, |_| cut(
-            input,
-            2 * SEGMENT_UNIT,
-            symbol_price,
-            #[inline(always)]
-            |bytes| count(bytes)
-        ));
+        return dispatch!(cpu, |_| cut(input, Cutting::Careful, symbol_price));
     }
     dispatch!(cpu, |isa| {
-        let mut segments = cut(
-            input,
-            4 * SEGMENT_UNIT,
-            NOISE * symbol_price,
-            #[inline(always)]
-            |bytes| estimate(bytes),
-        );
+        let mut segments = cut(input, Cutting::Quick, NOISE * symbol_price);
         for Segment { bytes, counts } in &mut segments {
             let mut present = counts.map(|count| count != 0);
             if present.contains(&false) {
@@ -69,18 +75,13 @@ pub(crate) fn segments(
     })
 }
 
-/// Considers a cut after each `step` bytes.
 #[inline(always)]
-fn cut(
-    input: &[u8],
-    step: usize,
-    symbol_price: u64,
-    count: impl Fn(&[u8]) -> Counts,
-) -> Vec<Segment<'_>> {
+fn cut(input: &[u8], cutting: Cutting, symbol_price: u64) -> Vec<Segment<'_>> {
+    let step = cutting.step();
     let mut segments: Vec<Segment> = Vec::new();
     let mut last_cost = 0;
     for (number, bytes) in input.chunks(step).enumerate() {
-        let counts = count(bytes);
+        let counts = cutting.counts(bytes);
         let own_cost = cost(&counts);
         if let Some(last) = segments.last_mut()
             && last.bytes.len() + bytes.len() <= MAX_SEGMENT

@@ -24,7 +24,7 @@ pub(super) fn encode(streamed: &[u8], table: &EncodingTable, output: &mut Buffer
     for stream in 0..STREAMS {
         let room = (max_bits(streamed.len() / STREAMS) / 8) as usize + BitWriter::SLACK;
         let mut writer = BitWriter::new(output.spare(room));
-        encode_stream(streamed.as_chunks().0, stream, &table, &mut writer);
+        encode_stream(streamed.as_chunks().0, stream, table, &mut writer);
         let size = writer.finish();
         output.commit(size);
         store(output, sizes_at + 2 * stream, (size as u16).to_le_bytes());
