@@ -10,6 +10,10 @@ pub struct Baseline {
 
 pub fn of(stage: &str) -> Option<&'static Baseline> {
     match stage {
+        #[cfg(any(feature = "peers", clippy))]
+        "huffman" => Some(&crate::peers::ZSTD),
+        #[cfg(any(feature = "peers", clippy))]
+        "arith:static" => Some(&crate::peers::HTSCODECS),
         "lzw:12" => Some(&WEEZL),
         "mtf" => Some(&SEARCH_AND_SHIFT),
         "rle:packets" => Some(&BYTEWISE_RUNS),

@@ -1,9 +1,12 @@
 //! Times each codec in memory, beside its baseline, and checks every round trip.
 //!
 //! `cargo bench --bench codecs -- [FOLDER] [STAGE]...` uses the files in FOLDER, or generated data.
-//! A file named `ptt5` in FOLDER takes the place of the generated fax page.
+//! A file named `ptt5` in FOLDER takes the place of the generated fax page. With `--features peers`,
+//! `huffman` and `arith:static` have baselines too.
 
 mod baselines;
+#[cfg(any(feature = "peers", clippy))]
+mod peers;
 #[path = "../../tests/common/samples.rs"]
 mod samples;
 
