@@ -4,6 +4,7 @@
 //! row to the row of the rotation that starts one byte later, and following the links spells the
 //! block. Each step is a cache miss, so many stretches are followed in turn, and the misses overlap.
 
+use super::MIN_SHARED;
 use crate::codec::Scratch;
 use crate::parts::histogram::{self, Counts, starts};
 use crate::simd::{Isa, dispatch};
@@ -16,8 +17,6 @@ const WAYS: usize = 32;
 /// The bytes that each stretch gathers before they are copied out. Stretches are a power of two
 /// apart, so writing to them directly would crowd one cache set.
 const TILE: usize = 64;
-/// A shorter block is not worth starting threads for.
-const MIN_SHARED: usize = 1 << 20;
 
 /// A link that holds the row's first byte too.
 #[inline(always)]

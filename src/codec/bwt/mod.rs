@@ -6,8 +6,10 @@
 //! [`stride`], which lets the inverse rebuild many stretches at once. The layout is the column,
 //! then those rows as `u32`s; the first is the mark's.
 
+mod halves;
 pub(crate) mod inverse;
 
+use halves::{Halves, OVERLAP};
 use libsais::BwtConstruction;
 
 use super::{Codec, LARGE, Scratch};
@@ -20,6 +22,8 @@ pub(crate) struct BurrowsWheeler;
 
 const MAX_STRETCHES: usize = 64;
 const MIN_STRIDE: usize = 16 << 10;
+/// A shorter block is not worth starting threads for.
+const MIN_SHARED: usize = 1 << 20;
 
 /// The distance between the positions whose rows are stored.
 fn stride(len: usize) -> usize {
@@ -27,28 +31,46 @@ fn stride(len: usize) -> usize {
 }
 
 /// Writes the last column of `input`, which is not empty, and returns the row of every multiple of
-/// `stride`, a power of two.
+/// `stride`, a power of two. `memory` has at least a word for each byte, and this fails if more is
+/// needed and cannot be had.
+fn sort(input: &[u8], column: &mut [u8], stride: usize, memory: &mut [i32]) -> Option<Vec<i32>> {
+    let mut rows = vec![0; input.len().div_ceil(stride)];
+    let sorted = BwtConstruction::for_text(input)
+        .in_borrowed_buffer(column)
+        .with_borrowed_temporary_array_buffer(memory)
+        .single_threaded()
+        .with_aux_indices_in_buffer((stride as i32).into(), &mut rows)
+        .run();
+    sorted.is_ok().then_some(rows)
+}
+
+/// A word for each row, and a little more, which spares libsais an allocation.
+fn words(len: usize) -> usize {
+    len + 1 + len.min(6 << 10)
+}
+
+/// As [`sort`], which is lent the `memory` that it needs.
 pub(crate) fn forward(
     input: &[u8],
     column: &mut [u8],
     stride: usize,
     memory: &mut Buffer,
 ) -> Vec<i32> {
-    let mut rows = vec![0; input.len().div_ceil(stride)];
-    let mut sort = |words: usize| {
-        BwtConstruction::for_text(input)
-            .in_borrowed_buffer(column)
-            .with_borrowed_temporary_array_buffer(memory.lend::<i32>(words))
-            .single_threaded()
-            .with_aux_indices_in_buffer((stride as i32).into(), &mut rows)
-            .run()
-            .map(drop)
-    };
     // If libsais cannot allocate, it is lent all that it could want. Memory that is really gone is
     // then missed by the program's own allocator, like any other.
-    let words = (BurrowsWheeler.encoding_memory(input.len()) / 4) as usize;
-    sort(words).or_else(|_| sort(words + input.len() / 2)).expect("the arguments are sound");
-    rows
+    let mut sort = |more| sort(input, column, stride, memory.lend(words(input.len()) + more));
+    sort(0).or_else(|| sort(input.len() / 2)).expect("the arguments are sound")
+}
+
+/// As [`forward`] on two threads, if there is one to spare and `input` allows it.
+fn forward_in_halves(input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> Option<Vec<i32>> {
+    let Scratch { cpu, crew, memory, .. } = scratch;
+    let (len, stride) = (input.len(), stride(input.len()));
+    if len < MIN_SHARED || crew.available() < 2 {
+        return None;
+    }
+    let halves = Halves { text: input, cut: halves::cut(input, stride)?, stride, cpu: *cpu, crew };
+    halves.sort(output.spare(len + OVERLAP), memory.lend(words(len)))
 }
 
 /// Splits the coded form of `len` bytes into its column and its rows.
@@ -72,8 +94,10 @@ impl Codec for BurrowsWheeler {
         if output.is_empty() && input.len() > LARGE {
             *output = Buffer::new();
         }
-        let rows =
-            forward(input, output.append(input.len()), stride(input.len()), &mut scratch.memory);
+        let rows = forward_in_halves(input, output, scratch).unwrap_or_else(|| {
+            forward(input, output.spare(input.len()), stride(input.len()), &mut scratch.memory)
+        });
+        output.commit(input.len());
         rows.iter().for_each(|row| output.extend_from_slice(&row.to_le_bytes()));
         4 * rows.len()
     }
@@ -96,9 +120,8 @@ impl Codec for BurrowsWheeler {
         Ok(vec![format!("start rows, one every {} bytes: {}", stride(len), rows.join(" "))])
     }
 
-    /// A word for each row, and a little more, which spares libsais an allocation.
     fn encoding_memory(&self, len: usize) -> u64 {
-        4 * (len + 1 + len.min(6 << 10)) as u64
+        4 * words(len) as u64
     }
 
     /// A link for each row.
