@@ -130,7 +130,7 @@ fn layers_sample() -> Vec<u8> {
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 43] = [
+const LAYOUTS: [Layout; 44] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -151,6 +151,7 @@ const LAYOUTS: [Layout; 43] = [
     ("arith-wide", || packed("arith", &long_sample(b"\0")[900_001..])),
     ("arith-mix-long", || packed("arith:mix", &long_sample(b"abc")[900_000..])),
     ("arith-mix-fast-long", || packed("arith:mix-fast", &long_sample(b"abc")[900_000..])),
+    ("arith-mix-twins-records", || packed("arith:mix-twins", &samples::audio(40_003))),
     ("lz77-frames", || packed("lz77", &long_sample(b"abc"))),
     ("lzans-frames", || packed("lzans", &[long_sample(b"abc"), samples::table(20_000)].concat())),
     ("lzans-lanes", || packed("lzans", &lanes_sample())),

@@ -51,6 +51,16 @@ impl Gauge {
         self.set(self.original + original, self.compressed + compressed);
     }
 
+    /// A share of the same meter for a helper, which [`Self::take_over`] makes part of this one again.
+    pub(crate) fn another(&self) -> Self {
+        Self { meter: self.meter.clone(), ..Self::default() }
+    }
+
+    pub(crate) fn take_over(&mut self, share: Self) {
+        self.original += share.original;
+        self.compressed += share.compressed;
+    }
+
     /// Replaces the share, which may have been too high an estimate.
     pub(crate) fn set(&mut self, original: u64, compressed: u64) {
         if let Some(Meter(counts)) = &self.meter {

@@ -53,6 +53,7 @@ choice! {
         Order2 = 3: "order2",
         Mix = 4: "mix",
         MixFast = 5: "mix-fast",
+        MixTwins = 6: "mix-twins",
     }
 }
 

@@ -9,7 +9,7 @@ use super::kind::{
     RanksEffort, RleMode,
 };
 use crate::codec::Codec;
-use crate::codec::arith::{Adaptive, Mix, Static};
+use crate::codec::arith::{Adaptive, Mix, Static, Twins};
 use crate::codec::bwt::BurrowsWheeler;
 use crate::codec::huffman::Huffman;
 use crate::codec::lz77::{Lz77, Search};
@@ -155,7 +155,7 @@ impl Kind {
                     ArithModel::Static => FORGETS,
                     ArithModel::Order0 => LEARNS_LITTLE,
                     ArithModel::Order1 | ArithModel::Order2 => LEARNS,
-                    ArithModel::Mix | ArithModel::MixFast => LEARNS_MUCH,
+                    ArithModel::Mix | ArithModel::MixFast | ArithModel::MixTwins => LEARNS_MUCH,
                 };
                 let entry = row(5, "arith", Parameter::mode(model, model as u8), block_size);
                 if model == ArithModel::Static {
@@ -214,6 +214,7 @@ impl Kind {
             Self::Arith(ArithModel::Order2) => Arc::new(Adaptive::<2>),
             Self::Arith(ArithModel::Mix) => Arc::new(Mix::<8>),
             Self::Arith(ArithModel::MixFast) => Arc::new(Mix::<4>),
+            Self::Arith(ArithModel::MixTwins) => Arc::new(Twins),
             Self::Bwt => Arc::new(BurrowsWheeler),
             Self::Mtf => Arc::new(MoveToFront),
             Self::Presence(PresenceMode::Plain) => Arc::new(Presence),

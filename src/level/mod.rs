@@ -119,7 +119,7 @@ static POLICIES: [Policy; 9] = {
                 sort_again(Best),
                 Plan::MatchRepeats,
                 MODEL,
-                Plan::Mix(ArithModel::MixFast),
+                Plan::Mix(ArithModel::MixTwins),
             ],
         ),
         filtered(

@@ -21,6 +21,8 @@ const ALWAYS_HELD: usize = 512 << 10;
 /// [`MIN_REPEATS_COST`] bytes. Lowering either sorts more pieces twice.
 const REPEATS_COST: Fraction = Fraction(1, 16);
 const MIN_REPEATS_COST: usize = 256;
+/// Less is mixed soon enough by one thread, which is smaller.
+const MIN_FOR_TWINS: usize = 2 << 20;
 /// For the tables of the stages around a sort.
 const SMALL_TABLES: u64 = 1 << 20;
 
@@ -161,6 +163,9 @@ impl Plan {
                 sort(&mut draft, piece, coder, workspace);
             }
             Self::SortWithRepeats { coder } => sort(&mut draft, piece, coder, workspace),
+            Self::Mix(ArithModel::MixTwins) if draft.bytes().len() < MIN_FOR_TWINS => {
+                draft.apply(&Stage::of(Kind::Arith(ArithModel::MixFast)), workspace)
+            }
             Self::Mix(model) => draft.apply(&Stage::of(Kind::Arith(model)), workspace),
         }
         Attempt { encoded: draft.finish(), pointers }

@@ -5,5 +5,5 @@ mod mix;
 mod r#static;
 
 pub(crate) use adaptive::Adaptive;
-pub(crate) use mix::Mix;
+pub(crate) use mix::{Mix, Twins};
 pub(crate) use r#static::Static;

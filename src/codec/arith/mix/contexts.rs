@@ -15,6 +15,7 @@ fn combine(a: u64, b: u64) -> u64 {
     (a.rotate_left(29) ^ b).wrapping_add(1).wrapping_mul(HASH_FACTOR)
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Contexts {
     profile: Profile,
     /// The last eight bytes, the latest lowest.

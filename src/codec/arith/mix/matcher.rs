@@ -70,6 +70,15 @@ impl<'a, const KEY: usize> Matcher<'a, KEY> {
         Self { table, hash: 0, pending: 0, source: 0, len: 0, misses: 0 }
     }
 
+    /// The same, with what `copy` makes of its table.
+    pub(super) fn with_table<'b>(
+        &self,
+        copy: impl FnOnce(&[u32]) -> &'b mut [u32],
+    ) -> Matcher<'b, KEY> {
+        let Self { hash, pending, source, len, misses, .. } = *self;
+        Matcher { table: copy(self.table), hash, pending, source, len, misses }
+    }
+
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
         self.len

@@ -79,14 +79,14 @@ pub(super) struct Rates {
     pub direct: i16,
 }
 
-/// Everything that has a say on one nibble: `N` contexts and `M` direct votes.
+/// Everything that has a say on one nibble: `N` contexts and up to `M` direct votes.
 pub(super) struct Evidence<'a, const N: usize, const M: usize> {
     pub keys: [Key; N],
     pub inputs: &'a mut [Input; N],
     /// Below [`SITUATIONS`].
     pub situation: usize,
     /// Votes that the caller looked up.
-    pub direct: [&'a mut Row; M],
+    pub direct: [Option<&'a mut Row>; M],
 }
 
 #[inline(always)]
@@ -118,7 +118,7 @@ pub(super) fn code<I: Isa, const N: usize, const M: usize>(
 
     // Predict. The sum is in 2048ths, so that it does not saturate before its terms have cancelled.
     let (mut sum, mut opinions) = (isa.splat(0), [isa.splat(0); N]);
-    for vote in &direct {
+    for vote in direct.iter().flatten() {
         sum = sum.saturating_add(isa.load(vote));
     }
     for (context, input) in inputs.iter_mut().enumerate() {
@@ -138,7 +138,7 @@ pub(super) fn code<I: Isa, const N: usize, const M: usize>(
     let bits = outcome.ones.shift_right_unsigned::<1>();
     let error = bits.sub(chances.shift_right_unsigned::<1>()).and(outcome.path);
     let direct_step = error.mul_rounded(isa.splat(rates.direct));
-    for vote in direct {
+    for vote in direct.into_iter().flatten() {
         nudge(isa, vote, direct_step);
     }
     let history_step = error.mul_rounded(isa.splat(rates.histories));

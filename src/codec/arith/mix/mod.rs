@@ -11,9 +11,11 @@ mod matcher;
 mod mixer;
 mod model;
 mod slots;
+mod twins;
 
 use contexts::Profile;
-use model::Model;
+use model::{Model, Sizes};
+pub(crate) use twins::Twins;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
@@ -21,7 +23,7 @@ use crate::bits::ByteReader;
 use crate::codec::{Codec, Scratch};
 use crate::parts::range::{RangeDecoder, RangeEncoder};
 use crate::parts::survey::{Content, survey};
-use crate::simd::{Cpu, dispatch};
+use crate::simd::Cpu;
 
 /// The context-mixing codec, with `N` contexts.
 pub(crate) struct Mix<const N: usize>;
@@ -51,22 +53,54 @@ impl From<u8> for Profile {
     }
 }
 
-impl<const N: usize> Codec for Mix<N> {
-    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let profile = profile(scratch.cpu, input);
-        output.push(match profile {
+impl From<Profile> for u8 {
+    fn from(profile: Profile) -> Self {
+        match profile {
             Profile::Text => TEXT,
             Profile::Binary(stride) => stride,
-        });
-        // Only data built against the model needs more room, which the first try then measures.
-        let mut room = input.len() + input.len() / 8 + 64;
+        }
+    }
+}
+
+/// For the stream of `len` bytes. Only data built against the model needs more, which a first try measures.
+fn room_for(len: usize) -> usize {
+    len + len / 8 + 64
+}
+
+/// What [`Codec::tables`] says of a coded `input`.
+fn describe(contexts: usize, input: &[u8], memory: usize) -> Result<Vec<String>, Corrupt> {
+    let kind = match Profile::from(ByteReader::new(input).byte()?) {
+        Profile::Text => "text".into(),
+        Profile::Binary(stride) => format!("records of {stride} bytes"),
+    };
+    Ok(vec![format!("{contexts} contexts for {kind}, in {} MiB", memory.div_ceil(1 << 20))])
+}
+
+impl<const N: usize> Mix<N> {
+    /// This is part of the format.
+    fn sizes(len: usize) -> Sizes {
+        Sizes::new((len / 16 * N).min(N << 19), (len / 4).min(1 << 22))
+    }
+
+    fn model_memory(len: usize) -> usize {
+        Model::<N>::memory(Self::sizes(len))
+    }
+
+    fn model(len: usize, profile: Profile, memory: &mut Buffer) -> Model<'_, N> {
+        Model::new(Self::sizes(len), profile, memory.lend(Self::model_memory(len)))
+    }
+}
+
+impl<const N: usize> Codec for Mix<N> {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        let Scratch { cpu, memory, gauge, .. } = scratch;
+        let profile = profile(*cpu, input);
+        output.push(profile.into());
+        let mut room = room_for(input.len());
         loop {
-            let mut model = Model::<N>::new(input.len(), profile, &mut scratch.memory);
-            let len = dispatch!(scratch.cpu, |isa| {
-                let mut encoder = RangeEncoder::new(output.spare(room));
-                model.code(isa, &mut encoder, input, &mut scratch.gauge);
-                encoder.finish()
-            });
+            let (mut model, encoder) =
+                (Self::model(input.len(), profile, memory), RangeEncoder::new(output.spare(room)));
+            let len = model.code(*cpu, encoder, input, 0..input.len(), gauge).finish();
             if len <= room {
                 output.commit(len);
                 return 1;
@@ -81,28 +115,19 @@ impl<const N: usize> Codec for Mix<N> {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        let mut fields = ByteReader::new(input);
-        let mut model = Model::<N>::new(output.len(), fields.byte()?.into(), &mut scratch.memory);
-        dispatch!(scratch.cpu, |isa| {
-            let mut decoder = RangeDecoder::new(fields.rest());
-            model.code(isa, &mut decoder, output, &mut scratch.gauge);
-            decoder.finish()
-        })
+        let (mut fields, len) = (ByteReader::new(input), output.len());
+        let mut model = Self::model(len, fields.byte()?.into(), &mut scratch.memory);
+        model
+            .code(scratch.cpu, RangeDecoder::new(fields.rest()), output, 0..len, &mut scratch.gauge)
+            .finish()
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
-        let kind = match Profile::from(ByteReader::new(input).byte()?) {
-            Profile::Text => "text".into(),
-            Profile::Binary(stride) => format!("records of {stride} bytes"),
-        };
-        Ok(vec![format!(
-            "{N} contexts for {kind}, in {} MiB",
-            self.encoding_memory(len).div_ceil(1 << 20)
-        )])
+        describe(N, input, Self::model_memory(len))
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
-        Model::<N>::memory(len) as u64
+        Self::model_memory(len) as u64
     }
 
     fn decoding_memory(&self, len: usize) -> u64 {

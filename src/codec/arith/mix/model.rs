@@ -1,5 +1,7 @@
 //! All that predicts the next byte, and the loop over a block. Every constant here is part of the format.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::block::Block;
@@ -7,10 +9,10 @@ use super::contexts::{Contexts, Profile};
 use super::matcher::{CONFIDENCES, GUESSES, Matcher};
 use super::mixer::{self, Evidence, Input, Rates};
 use super::slots::{Bucket, Key, NEIGHBOURHOOD};
-use crate::base::buffer::Buffer;
 use crate::base::meter::Gauge;
+use crate::bits::HASH_FACTOR;
 use crate::parts::logits::{Coder, WarmUp};
-use crate::simd::{Isa, Row};
+use crate::simd::{Cpu, Isa, Row, dispatch};
 
 /// Votes that are looked up directly, for one half of a byte.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -24,10 +26,30 @@ struct Votes {
 }
 
 /// The sizes of a model's tables.
-struct Sizes {
+#[derive(Clone, Copy)]
+pub(super) struct Sizes {
     buckets: usize,
     positions: usize,
+    votes_by_guess: usize,
 }
+
+impl Sizes {
+    /// With at least so many of each.
+    pub(super) fn new(buckets: usize, positions: usize) -> Self {
+        Self {
+            buckets: buckets.max(1 << 12).next_multiple_of(NEIGHBOURHOOD),
+            positions: positions.max(256).next_power_of_two(),
+            votes_by_guess: 0,
+        }
+    }
+
+    pub(super) fn with_votes_by_guess(self) -> Self {
+        Self { votes_by_guess: 2 << GUESS_BITS, ..self }
+    }
+}
+
+/// How many bits of a hash choose a vote by guess, for each half of a byte.
+const GUESS_BITS: u32 = 12;
 
 /// How many contexts are consulted within a long match, where the others would add little.
 const FEW: usize = 2;
@@ -50,6 +72,8 @@ fn rates_after(done: usize) -> Rates {
 struct Learnt<'a, const N: usize> {
     inputs: &'a mut [[Input; N]],
     votes: &'a mut [Votes],
+    /// By the last byte and the one that the short match expects. Not every model has any.
+    by_guess: &'a mut [Row],
 }
 
 /// What the bytes so far say about the next.
@@ -75,13 +99,34 @@ fn carve<'a, T: Pod>(memory: &mut &'a mut [u8], len: usize) -> &'a mut [T] {
     )
 }
 
-impl<'a, const N: usize> Learnt<'a, N> {
-    const SIZE: usize = 2 * (N * size_of::<Input>() + size_of::<Votes>());
+/// The same, for a copy of `values`.
+fn carve_copy<'a, T: Pod>(memory: &mut &'a mut [u8], values: &[T]) -> &'a mut [T] {
+    let copy = carve(memory, values.len());
+    copy.copy_from_slice(values);
+    copy
+}
 
-    fn new(memory: &mut &'a mut [u8]) -> Self {
+impl<'a, const N: usize> Learnt<'a, N> {
+    fn memory(sizes: Sizes) -> usize {
+        2 * (N * size_of::<Input>() + size_of::<Votes>()) + sizes.votes_by_guess * size_of::<Row>()
+    }
+
+    fn new(sizes: Sizes, memory: &mut &'a mut [u8]) -> Self {
         let inputs: &mut [Input] = carve(memory, 2 * N);
         inputs.iter_mut().for_each(|input| input.start(N));
-        Self { inputs: inputs.as_chunks_mut().0, votes: carve(memory, 2) }
+        Self {
+            inputs: inputs.as_chunks_mut().0,
+            votes: carve(memory, 2),
+            by_guess: carve(memory, sizes.votes_by_guess),
+        }
+    }
+
+    fn copy_to<'b>(&self, memory: &mut &'b mut [u8]) -> Learnt<'b, N> {
+        Learnt {
+            inputs: carve_copy(memory, self.inputs),
+            votes: carve_copy(memory, self.votes),
+            by_guess: carve_copy(memory, self.by_guess),
+        }
     }
 
     /// Codes the byte at `at`, and brings `outlook` up to the next.
@@ -101,10 +146,13 @@ impl<'a, const N: usize> Learnt<'a, N> {
             (outlook.contexts.phase(past), usize::from(outlook.contexts.recent as u8));
         let mut high = None;
         for (half, (inputs, votes)) in self.inputs.iter_mut().zip(&mut *self.votes).enumerate() {
+            let guess = (last << 8 | usize::from(short.byte)) << 4 | high.unwrap_or(0);
+            let hash = (guess as u64).wrapping_mul(HASH_FACTOR) >> (u64::BITS - GUESS_BITS);
             let direct = [
-                &mut votes.by_short_match[short.confidence][short.nibble(high)],
-                &mut votes.by_long_match[long.confidence][long.nibble(high)],
-                &mut votes.by_last_byte[last][high.unwrap_or(0) % 16],
+                Some(&mut votes.by_short_match[short.confidence][short.nibble(high)]),
+                Some(&mut votes.by_long_match[long.confidence][long.nibble(high)]),
+                Some(&mut votes.by_last_byte[last][high.unwrap_or(0) % 16]),
+                self.by_guess.get_mut(half << GUESS_BITS | hash as usize),
             ];
             let evidence = Evidence {
                 keys: std::array::from_fn(|index| outlook.keys[index]),
@@ -156,24 +204,19 @@ impl<const N: usize> Outlook<'_, N> {
 }
 
 impl<'a, const N: usize> Model<'a, N> {
-    fn sizes(len: usize) -> Sizes {
-        let buckets = (len / 16 * N).clamp(1 << 12, N << 19).next_multiple_of(NEIGHBOURHOOD);
-        Sizes { buckets, positions: (len / 4).clamp(256, 1 << 22).next_power_of_two() }
+    pub(super) fn memory(sizes: Sizes) -> usize {
+        let learnt = Learnt::<N>::memory(sizes) + Learnt::<FEW>::memory(sizes);
+        sizes.buckets * size_of::<Bucket>() + learnt + 8 * sizes.positions
     }
 
-    pub(super) fn memory(len: usize) -> usize {
-        let Sizes { buckets, positions } = Self::sizes(len);
-        buckets * size_of::<Bucket>() + Learnt::<N>::SIZE + Learnt::<FEW>::SIZE + 8 * positions
-    }
-
-    pub(super) fn new(len: usize, profile: Profile, memory: &'a mut Buffer) -> Self {
-        let Sizes { buckets, positions } = Self::sizes(len);
-        let memory = &mut memory.lend::<u8>(Self::memory(len));
+    /// `memory` must be [`Self::memory`] long, and start on a cache line.
+    pub(super) fn new(sizes: Sizes, profile: Profile, mut memory: &'a mut [u8]) -> Self {
+        let (memory, Sizes { buckets, positions, .. }) = (&mut memory, sizes);
         memory.fill(0);
         Self {
             buckets: carve(memory, buckets),
-            usual: Learnt::new(memory),
-            in_long_match: Learnt::new(memory),
+            usual: Learnt::new(sizes, memory),
+            in_long_match: Learnt::new(sizes, memory),
             outlook: Outlook {
                 short: Matcher::new(carve(memory, positions)),
                 long: Matcher::new(carve(memory, positions)),
@@ -184,16 +227,52 @@ impl<'a, const N: usize> Model<'a, N> {
         }
     }
 
+    /// Its twin, in `memory` like its own.
+    pub(super) fn copy_to<'b>(&self, mut memory: &'b mut [u8]) -> Model<'b, N> {
+        let (memory, Outlook { contexts, short, long, keys, is_in_long_match }) =
+            (&mut memory, &self.outlook);
+        Model {
+            buckets: carve_copy(memory, self.buckets),
+            usual: self.usual.copy_to(memory),
+            in_long_match: self.in_long_match.copy_to(memory),
+            outlook: Outlook {
+                short: short.with_table(|table| carve_copy(memory, table)),
+                long: long.with_table(|table| carve_copy(memory, table)),
+                contexts: *contexts,
+                keys: *keys,
+                is_in_long_match: *is_in_long_match,
+            },
+        }
+    }
+
+    /// Codes a `range` of `block`, which starts where the last ended.
+    pub(super) fn code<C: Coder>(
+        &mut self,
+        cpu: Cpu,
+        coder: C,
+        block: impl Block,
+        range: Range<usize>,
+        gauge: &mut Gauge,
+    ) -> C {
+        dispatch!(cpu, |isa| {
+            // As a local it can stay in registers.
+            let mut coder = coder;
+            self.code_with(isa, &mut coder, block, range, gauge);
+            coder
+        })
+    }
+
     #[inline(always)]
-    pub(super) fn code(
+    fn code_with(
         &mut self,
         isa: impl Isa,
         coder: &mut impl Coder,
         mut block: impl Block,
+        range: Range<usize>,
         gauge: &mut Gauge,
     ) {
-        let len = block.bytes().len();
-        for start in (0..len).step_by(RATE_INTERVAL) {
+        let len = range.end;
+        for start in range.step_by(RATE_INTERVAL) {
             if coder.has_run_out() {
                 return;
             }

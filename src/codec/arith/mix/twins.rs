@@ -1,0 +1,171 @@
+//! Context mixing in a form that two threads can share.
+//!
+//! One model learns from the **stem**, the middle fifth of the block. Then it is copied, and each twin codes
+//! one side, as if that followed the stem. What the sides have in common is mostly in there, so little has to
+//! be learnt twice.
+//!
+//! The layout is the profile; the stream of the stem and the back, with its size as a `u32` before it; and the
+//! stream of the front.
+
+use std::ops::Range;
+
+use super::block::Block;
+use super::contexts::Profile;
+use super::model::{Model, Sizes};
+use super::{describe, profile, room_for};
+use crate::base::buffer::Buffer;
+use crate::base::crew::Crew;
+use crate::base::error::Corrupt;
+use crate::base::meter::Gauge;
+use crate::bits::{ByteReader, store};
+use crate::codec::{Codec, Scratch};
+use crate::parts::logits::Coder;
+use crate::parts::range::{RangeDecoder, RangeEncoder};
+use crate::simd::Cpu;
+
+/// The codec.
+pub(crate) struct Twins;
+
+const CONTEXTS: usize = 4;
+const SIZE_FIELD: usize = size_of::<u32>();
+
+/// Where the stem lies in a block of `len` bytes. This is part of the format.
+fn stem(len: usize, profile: Profile) -> Range<usize> {
+    // Both twins must find records in the same columns.
+    let unit = 4 * usize::from(u8::from(profile).max(1));
+    let [start, stem_len] = [len / 5 * 2, len / 5].map(|it| it / unit * unit);
+    start..start + stem_len
+}
+
+/// Of each twin. The votes by guess make up for most of what the copying costs. This is part of the format.
+fn sizes(len: usize) -> Sizes {
+    Sizes::new((len / 8).min(1 << 20), (len / 8).min(1 << 21)).with_votes_by_guess()
+}
+
+/// Two models, and a copy of the stem and the front.
+fn memory(len: usize) -> usize {
+    2 * Model::<CONTEXTS>::memory(sizes(len)) + len / 5 * 3
+}
+
+/// A model that has yet to be copied, and all that it needs for that.
+struct Stem<'a> {
+    cpu: Cpu,
+    crew: &'a Crew,
+    gauge: &'a mut Gauge,
+    len: usize,
+    model: Model<'a, CONTEXTS>,
+    room_for_twin: &'a mut [u8],
+}
+
+impl<'a> Stem<'a> {
+    /// Also lends room for the second twin's view of the block: the stem, and then the front.
+    fn new(len: usize, profile: Profile, scratch: &'a mut Scratch) -> (Self, &'a mut [u8]) {
+        let Scratch { cpu, crew, gauge, memory, .. } = scratch;
+        let (size, stem) = (Model::<CONTEXTS>::memory(sizes(len)), stem(len, profile));
+        let (room, rest) = memory.lend(2 * size + stem.end).split_at_mut(size);
+        let (model, (room_for_twin, view)) =
+            (Model::new(sizes(len), profile, room), rest.split_at_mut(size));
+        (Self { cpu: *cpu, crew, gauge, len: stem.len(), model, room_for_twin }, view)
+    }
+
+    fn code<C: Coder>(&mut self, coder: C, view: impl Block) -> C {
+        self.model.code(self.cpu, coder, view, 0..self.len, self.gauge)
+    }
+
+    /// Codes what follows the stem in each of the `views`.
+    fn branch<C: Coder + Send>(self, coders: [C; 2], views: [impl Block + Send; 2]) -> Vec<C> {
+        let twin = self.model.copy_to(self.room_for_twin);
+        let mut shares = [self.gauge.another(), self.gauge.another()];
+        let jobs = [self.model, twin].into_iter().zip(coders).zip(views).zip(&mut shares);
+        let coders = self.crew.map(jobs, |(((mut model, coder), view), share)| {
+            let branch = self.len..view.bytes().len();
+            model.code(self.cpu, coder, view, branch, share)
+        });
+        shares.into_iter().for_each(|share| self.gauge.take_over(share));
+        coders
+    }
+}
+
+impl Codec for Twins {
+    fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
+        let profile = profile(scratch.cpu, input);
+        output.push(profile.into());
+        let (front, rest) = input.split_at(stem(input.len(), profile).start);
+        let mut rooms = [rest.len(), front.len()].map(room_for);
+        loop {
+            let (mut stem, view) = Stem::new(input.len(), profile, scratch);
+            view[..stem.len].copy_from_slice(&rest[..stem.len]);
+            view[stem.len..].copy_from_slice(front);
+            let whole = output.spare(SIZE_FIELD + rooms[0] + rooms[1]);
+            let (first, second) = whole[SIZE_FIELD..].split_at_mut(rooms[0]);
+            let coders = [stem.code(RangeEncoder::new(first), rest), RangeEncoder::new(second)];
+            let lens = Vec::from_iter(
+                stem.branch(coders, [rest, view]).into_iter().map(RangeEncoder::finish),
+            );
+            if lens[0] <= rooms[0] && lens[1] <= rooms[1] {
+                store(whole, 0, (lens[0] as u32).to_le_bytes());
+                whole[SIZE_FIELD..].copy_within(rooms[0]..rooms[0] + lens[1], lens[0]);
+                output.commit(SIZE_FIELD + lens[0] + lens[1]);
+                return 1 + SIZE_FIELD;
+            }
+            rooms = [lens[0], lens[1]];
+        }
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        let mut fields = ByteReader::new(input);
+        let (profile, size) = (fields.byte()?.into(), u32::from_le_bytes(fields.array()?));
+        let [first, second] = [fields.take(size as usize)?, fields.rest()].map(RangeDecoder::new);
+        let len = output.len();
+        let (front, rest) = output.split_at_mut(stem(len, profile).start);
+        let (mut stem, view) = Stem::new(len, profile, scratch);
+        let first = stem.code(first, &mut *rest);
+        if first.has_run_out() {
+            return first.finish();
+        }
+        view[..stem.len].copy_from_slice(&rest[..stem.len]);
+        stem.branch([first, second], [rest, view])
+            .into_iter()
+            .try_for_each(RangeDecoder::finish)?;
+        front.copy_from_slice(&view[view.len() - front.len()..]);
+        Ok(())
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        describe(CONTEXTS, input, memory(len))
+    }
+
+    fn encoding_memory(&self, len: usize) -> u64 {
+        memory(len) as u64
+    }
+
+    fn decoding_memory(&self, len: usize) -> u64 {
+        memory(len) as u64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::arith::Mix;
+    use crate::testing::{noise, prose, round_trip};
+
+    #[test]
+    fn both_twins_know_the_stem() {
+        let middle = noise(4000);
+        let input = [&middle[..], &prose(2000), &middle, &prose(2000), &middle].concat();
+        assert!(round_trip(&Twins, &input).len() < 2 * middle.len());
+    }
+
+    #[test]
+    fn prose_takes_little_more_than_with_one_model() {
+        let input = prose(200_000);
+        let alone = round_trip(&Mix::<CONTEXTS>, &input).len();
+        assert!(round_trip(&Twins, &input).len() < alone + alone / 32);
+    }
+}
