@@ -1,12 +1,17 @@
 //! Lends idle threads to the work on a single block.
 
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::thread;
 
 pub(super) fn locked<T, R>(mutex: &Mutex<T>, action: impl FnOnce(&mut T) -> R) -> R {
     action(&mut mutex.lock().unwrap_or_else(PoisonError::into_inner))
 }
+
+/// Fewer bytes are not worth starting a thread for.
+const MIN_SHARED: usize = 1 << 20;
+/// How many items may wait between two threads.
+const WAITING: usize = 4;
 
 /// The threads that the pipeline has no block for, which a codec may borrow within its own.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +29,11 @@ impl Crew {
 
     pub(super) fn release(&self, threads: usize) {
         self.0.fetch_add(threads as isize, Relaxed);
+    }
+
+    /// Those that are worth having for `len` bytes.
+    pub(crate) fn for_len(&self, len: usize) -> Self {
+        if len < MIN_SHARED { Self::default() } else { self.clone() }
     }
 
     /// How many threads could work on a block just now, counting the caller's.
@@ -60,5 +70,63 @@ impl Crew {
         self.release(helpers);
         drop(queue);
         results.into_iter().flatten().collect()
+    }
+
+    /// Gives `consume` the `items`, which an idle thread makes ahead of it.
+    pub(crate) fn ahead<T: Send, R>(
+        &self,
+        mut items: impl Iterator<Item = T> + Send,
+        mut consume: impl FnMut(&mut dyn Iterator<Item = T>) -> R,
+    ) -> R {
+        let ((sender, receiver), early) = (mpsc::sync_channel(WAITING), &mut items);
+        let make = move || _ = early.try_for_each(|item| sender.send(item));
+        self.beside(make, || consume(&mut receiver.into_iter()))
+            .unwrap_or_else(|| consume(&mut items))
+    }
+
+    /// Runs `produce`. What it hands over goes to `consume` in order, which an idle thread runs behind it.
+    pub(crate) fn behind<T: Send>(
+        &self,
+        mut produce: impl FnMut(&mut dyn FnMut(T)),
+        mut consume: impl FnMut(T) + Send,
+    ) {
+        let (sender, receiver) = mpsc::sync_channel(WAITING);
+        let hand_over = || produce(&mut { move |item| _ = sender.send(item) });
+        self.beside(|| receiver.into_iter().for_each(&mut consume), hand_over)
+            .unwrap_or_else(|| produce(&mut consume));
+    }
+
+    /// Runs both at once, or else neither, if there is no thread for the `other`.
+    fn beside<R>(&self, other: impl FnOnce() + Send, own: impl FnOnce() -> R) -> Option<R> {
+        if self.available() < 2 {
+            return None;
+        }
+        self.occupy(1);
+        let result = thread::scope(|scope| {
+            thread::Builder::new().spawn_scoped(scope, other).ok().map(|_| own())
+        });
+        self.release(1);
+        result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn items_pass_in_order_and_on_another_thread_only_if_one_is_idle() {
+        let own = thread::current().id();
+        for idle in [0, 1] {
+            let (crew, mut seen) = (Crew::new(idle), Vec::new());
+            let is_other = || thread::current().id() != own;
+            let expected = Vec::from_iter((0..50).map(|item| (item, idle == 1)));
+            crew.behind(|send| (0..50).for_each(send), |item| seen.push((item, is_other())));
+            assert_eq!(seen, expected);
+
+            let endless = (0..).map(|item| (item, is_other()));
+            assert_eq!(crew.ahead(endless, |items| Vec::from_iter(items.take(50))), expected);
+            assert_eq!(crew.available(), 1 + idle);
+        }
     }
 }

@@ -4,7 +4,6 @@
 //! row to the row of the rotation that starts one byte later, and following the links spells the
 //! block. Each step is a cache miss, so many stretches are followed in turn, and the misses overlap.
 
-use super::MIN_SHARED;
 use crate::codec::Scratch;
 use crate::parts::histogram::{self, Counts, starts};
 use crate::simd::{Isa, dispatch};
@@ -90,7 +89,7 @@ pub(super) fn invert(
         Some(_) => link(numbered, &mut starts(&counts), links, |row, _| row),
     }
 
-    let hands = if len < MIN_SHARED { 1 } else { scratch.crew.available() };
+    let hands = scratch.crew.for_len(len).available();
     let ways = rows.len().div_ceil(hands.max(rows.len().div_ceil(WAYS)));
     let (cpu, links) = (scratch.cpu, &*links);
     scratch.crew.map(output.chunks_mut(ways * stride).zip(rows.chunks(ways)), |(output, rows)| {

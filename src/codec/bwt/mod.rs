@@ -22,8 +22,6 @@ pub(crate) struct BurrowsWheeler;
 
 const MAX_STRETCHES: usize = 64;
 const MIN_STRIDE: usize = 16 << 10;
-/// A shorter block is not worth starting threads for.
-const MIN_SHARED: usize = 1 << 20;
 
 /// The distance between the positions whose rows are stored.
 fn stride(len: usize) -> usize {
@@ -66,7 +64,7 @@ pub(crate) fn forward(
 fn forward_in_halves(input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> Option<Vec<i32>> {
     let Scratch { cpu, crew, memory, .. } = scratch;
     let (len, stride) = (input.len(), stride(input.len()));
-    if len < MIN_SHARED || crew.available() < 2 {
+    if crew.for_len(len).available() < 2 {
         return None;
     }
     let halves = Halves { text: input, cut: halves::cut(input, stride)?, stride, cpu: *cpu, crew };
