@@ -87,10 +87,12 @@ impl Repeats {
         // What is coded so far, the next position to remember, and the next to look up.
         let (mut done, mut remembered, mut probe) = (0, 0, 0);
         while probe < end {
-            let mut batch = [Key::default(); BATCH];
-            for (number, key) in batch.iter_mut().enumerate() {
+            let (mut batch, mut fresh) = ([Key::default(); BATCH], [Key::default(); BATCH]);
+            for (number, (key, fresh)) in batch.iter_mut().zip(&mut fresh).enumerate() {
                 *key = locate((probe + number * (self.spacing - 1)).min(end));
+                *fresh = locate((remembered + number * self.spacing).min(end));
                 isa.prefetch(table, key.slot);
+                isa.prefetch(table, fresh.slot);
             }
             let mut examined = probe;
             for Key { at, slot, tag } in batch {
@@ -109,9 +111,9 @@ impl Repeats {
             }
             probe += BATCH * (self.spacing - 1);
             // Positions within a repeat are skipped, as they are in the table already.
-            while remembered < probe.min(end) {
-                let Key { slot, tag, .. } = locate(remembered);
-                table[slot] = tag | (remembered / self.spacing) as u32 & position_mask;
+            for Key { at, slot, tag } in fresh.into_iter().take_while(|key| key.at < probe.min(end))
+            {
+                table[slot] = tag | (at >> self.spacing.ilog2()) as u32 & position_mask;
                 remembered += self.spacing;
             }
             if done > probe {
