@@ -7,6 +7,7 @@ use super::facts::{Facts, bytes_before};
 use super::model::{self, Model, Votes};
 use super::prices::{Prices, REACH, Tally};
 use super::{Grain, stretch_end};
+use crate::base::meter::Gauge;
 use crate::codec::Scratch;
 use crate::parts::lz::ladder::{Rung, rungs};
 use crate::parts::lz::matches::Matches;
@@ -14,7 +15,7 @@ use crate::parts::lz::optimal::{self, Arrivals, BIT, MAX_WEIGHED, Parse, Parser}
 use crate::parts::lz::{Match, Sequence};
 use crate::parts::range::RangeEncoder;
 use crate::parts::survey::arm64_offset;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Cpu, Isa, dispatch};
 
 /// How hard the encoder tries.
 #[derive(Clone, Copy)]
@@ -73,18 +74,24 @@ pub(super) fn encode(
     room: &mut [u8],
     scratch: &mut Scratch,
 ) -> usize {
-    let Scratch { cpu, memory, gauge, .. } = scratch;
+    let Scratch { cpu, memory, crew, gauge, .. } = scratch;
     let (votes, tables) =
         memory.lend(model::MEMORY + finder_memory(effort, input.len())).split_at_mut(model::MEMORY);
-    let mut finder = Matches::new(
-        *cpu,
-        input,
-        &effort.rungs(input.len()),
-        REACH,
-        0,
-        bytemuck::cast_slice_mut(tables),
-    );
-    let mut votes = Votes::new(votes);
+    let (rungs, tables) = (effort.rungs(input.len()), bytemuck::cast_slice_mut(tables));
+    Matches::with_crew((*cpu, crew), input, &rungs, REACH, tables, |finder| {
+        encode_with(*cpu, effort, input, finder, Votes::new(votes), room, gauge)
+    })
+}
+
+fn encode_with(
+    cpu: Cpu,
+    effort: &Effort,
+    input: &[u8],
+    finder: &mut Matches,
+    mut votes: Votes,
+    room: &mut [u8],
+    gauge: &mut Gauge,
+) -> usize {
     let mut writer = Writer {
         input,
         coder: RangeEncoder::new(room),
@@ -96,15 +103,15 @@ pub(super) fn encode(
     let mut shift = 0;
     while writer.at < input.len() {
         let (start, size) = (writer.at, writer.coder.position());
-        let grain = dispatch!(*cpu, |isa| grain(isa, input, start, &mut shift));
+        let grain = dispatch!(cpu, |isa| grain(isa, input, start, &mut shift));
         let mut model = Model::new(&mut votes, grain, start);
-        let prices = dispatch!(*cpu, |_| Prices::new(&model, &writer.tally));
+        let prices = dispatch!(cpu, |_| Prices::new(&model, &writer.tally));
         let parser = Parser { input, reach: REACH, prices: &prices, effort: effort.parser };
         let parse =
-            parser.parse(*cpu, &mut finder, start..stretch_end(start, input.len()), writer.history);
+            parser.parse(cpu, finder, start..stretch_end(start, input.len()), writer.history);
         writer.tally.fade();
         grain.code(&mut writer.coder);
-        dispatch!(*cpu, |isa| writer.write(isa, &mut model, &parse));
+        dispatch!(cpu, |isa| writer.write(isa, &mut model, &parse));
         gauge.add((writer.at - start) as u64, (writer.coder.position() - size) as u64);
     }
     writer.coder.finish()

@@ -2,6 +2,7 @@
 
 use super::ladder::{BATCH, Distances, Ladder, Rung};
 use super::{Match, Reach, match_len};
+use crate::base::crew::Crew;
 use crate::simd::{Cpu, Isa, SetBits, dispatch};
 
 const MAX_RUNGS: usize = 16;
@@ -10,11 +11,22 @@ const MAX_ENTERED: usize = 8;
 /// Sources are asked for so many positions before they are needed.
 const LEAD: usize = 8;
 
+/// A thread that scans ahead hands over so many batches at a time.
+const HANDED_OVER: usize = 128;
+
+/// Where candidates come from.
+enum Scanner<'a> {
+    /// It scans only what the parser gets near.
+    OnDemand(Ladder<'a>),
+    /// Those of every batch, rung by rung.
+    Ahead(&'a mut dyn Iterator<Item = Distances>),
+}
+
 pub(crate) struct Matches<'a> {
     cpu: Cpu,
     input: &'a [u8],
     reach: Reach,
-    ladder: Ladder<'a>,
+    scanner: Scanner<'a>,
     rungs: usize,
     /// The first batch that has not been entered.
     front: usize,
@@ -44,20 +56,61 @@ impl<'a> Matches<'a> {
         rewind: usize,
         memory: &'a mut [u32],
     ) -> Self {
-        assert!(rungs.len() <= MAX_RUNGS);
-        let span = span(input.len(), rewind);
-        let (candidates, tables) = memory.split_at_mut(span * rungs.len() * BATCH);
+        let (candidates, tables) =
+            memory.split_at_mut(span(input.len(), rewind) * rungs.len() * BATCH);
+        let scanner = Scanner::OnDemand(Ladder::new(input, rungs, reach, tables));
+        Self::with_scanner(cpu, input, reach, scanner, rungs.len(), candidates)
+    }
+
+    /// Lends `parse` a finder that never goes back, and whose ladder can run ahead on an idle thread. So it
+    /// enters every position, even those that are leapt over.
+    pub(crate) fn with_crew<R>(
+        (cpu, crew): (Cpu, &Crew),
+        input: &[u8],
+        rungs: &[Rung],
+        reach: Reach,
+        memory: &mut [u32],
+        mut parse: impl FnMut(&mut Matches) -> R,
+    ) -> R {
+        let (candidates, tables) = memory.split_at_mut(span(input.len(), 0) * rungs.len() * BATCH);
+        let (mut ladder, crew) =
+            (Ladder::new(input, rungs, reach, tables), crew.for_len(input.len()));
+        let (end, step) =
+            (input.len() + LEAD, BATCH * if crew.available() > 1 { HANDED_OVER } else { 1 });
+        let scans = (0..end).step_by(step).map(|first| {
+            let mut all = Vec::with_capacity(step / BATCH * rungs.len());
+            for start in (first..end.min(first + step)).step_by(BATCH) {
+                dispatch!(cpu, |isa| ladder.scan(isa, start, |_, distances| all.push(*distances)));
+            }
+            all
+        });
+        crew.ahead(scans, |scans| {
+            let scanner = Scanner::Ahead(&mut scans.flatten());
+            parse(&mut Matches::with_scanner(cpu, input, reach, scanner, rungs.len(), candidates))
+        })
+    }
+
+    fn with_scanner(
+        cpu: Cpu,
+        input: &'a [u8],
+        reach: Reach,
+        scanner: Scanner<'a>,
+        rungs: usize,
+        candidates: &'a mut [u32],
+    ) -> Self {
+        assert!(rungs <= MAX_RUNGS);
         candidates.fill(0);
+        let (candidates, found) = (candidates.as_chunks_mut().0, [Match::default(); _]);
         Self {
             cpu,
             input,
             reach,
-            ladder: Ladder::new(input, rungs, reach, tables),
-            rungs: rungs.len(),
+            scanner,
+            rungs,
             front: 0,
-            candidates: candidates.as_chunks_mut().0,
-            span,
-            found: [Match::default(); _],
+            span: candidates.len() / rungs,
+            candidates,
+            found,
         }
     }
 
@@ -96,11 +149,17 @@ impl<'a> Matches<'a> {
 
     #[inline(never)]
     fn enter_up_to(&mut self, last: usize) {
-        for batch in self.front.max(last.saturating_sub(MAX_ENTERED))..=last {
-            let kept = &mut self.candidates[(batch & (self.span - 1)) * self.rungs..];
-            dispatch!(self.cpu, |isa| {
-                self.ladder.scan(isa, batch * BATCH, |rung, distances| kept[rung] = *distances);
-            });
+        for batch in self.front..=last {
+            let kept = &mut self.candidates[(batch & (self.span - 1)) * self.rungs..][..self.rungs];
+            match &mut self.scanner {
+                Scanner::OnDemand(_) if batch + MAX_ENTERED < last => {}
+                Scanner::OnDemand(ladder) => dispatch!(self.cpu, |isa| {
+                    ladder.scan(isa, batch * BATCH, |rung, distances| kept[rung] = *distances);
+                }),
+                Scanner::Ahead(all) => {
+                    kept.iter_mut().zip(all).for_each(|(kept, next)| *kept = next)
+                }
+            }
         }
         self.front = last + 1;
     }
