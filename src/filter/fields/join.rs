@@ -6,6 +6,7 @@ use super::WORD_END;
 use super::layout::Layout;
 use super::model::{Content, Model, Value};
 use super::picture::Slate;
+use super::speaker::Speaker;
 use super::votes::{self, Code, Votes};
 use crate::base::error::{Corrupt, require};
 use crate::bits::ByteReader;
@@ -27,7 +28,8 @@ pub(super) fn join(
         layout,
         leads,
         latest: vec![0..0; layout.columns.len()],
-        model: Model::new(layout, Votes::new(scratch.memory.lend(votes::MEMORY))),
+        model: Model::new(layout),
+        speaker: Speaker::new(layout, Votes::new(scratch.memory.lend(votes::MEMORY))),
         coder: RangeDecoder::new(codes),
         text: ByteReader::new(text),
         output: Output { bytes: output, at: 0 },
@@ -87,6 +89,7 @@ struct Joiner<'a> {
     /// Where the last field of each column is.
     latest: Vec<Range<usize>>,
     model: Model<'a>,
+    speaker: Speaker<'a>,
     coder: RangeDecoder<'a>,
     text: ByteReader<'a>,
     output: Output<'a>,
@@ -114,7 +117,12 @@ impl Joiner<'_> {
     fn field(&mut self, isa: impl Isa, column: usize) -> Result<Option<usize>, Corrupt> {
         let Self { model, output, .. } = self;
         let (description, expectation) = (&self.layout.columns[column], model.expect(column));
-        let code = model.code(isa, &mut self.coder, column, &expectation, Code::default());
+        let code = self.speaker.code(
+            isa,
+            &mut self.coder,
+            model.cue(column, &expectation),
+            Code::default(),
+        );
         let (start, lead) = (output.at, 0..description.lead.len());
         let value = match code {
             Code::Absent => return Ok(None),

@@ -21,6 +21,7 @@ mod layout;
 mod model;
 mod picture;
 mod proposal;
+mod speaker;
 mod split;
 mod syntax;
 mod votes;

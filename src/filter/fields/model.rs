@@ -5,20 +5,16 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::layout::{Guess, Habit, Key, Layout, MAX_COLUMNS, MAX_LEAD, Notation, max_words};
-use super::votes::{self, Code, Rates, Situation, Votes, mix};
-use crate::parts::logits::Coder;
-use crate::simd::Isa;
+use super::layout::{Guess, Key, Layout, MAX_COLUMNS, MAX_LEAD, Notation, max_words};
+use super::speaker::{self, Cue, TRUSTS};
+use super::votes::{Code, mix};
 
 const MEMORY_BITS: u32 = 15;
-/// The chance that a habit is broken starts here, and moves one part in two to the power of the rate.
-const FIRST_LAPSE: u32 = 1 << 28;
-const LAPSE_RATE: u32 = 6;
 
-/// About the most that a model and its layout take, for `len` bytes.
+/// About the most that a model, its speaker and its layout take, for `len` bytes.
 pub(super) fn memory(len: usize) -> usize {
     let columns = MAX_COLUMNS * (size_of::<State>() + 2 * MAX_LEAD);
-    votes::MEMORY
+    speaker::MEMORY
         + (size_of::<Memory>() << MEMORY_BITS)
         + size_of::<Value>() * max_words(len)
         + columns
@@ -69,7 +65,8 @@ struct Memory {
     streak: u32,
 }
 
-const MAX_STREAK: u32 = 3;
+/// With no streak at all, each is a degree of trust.
+const MAX_STREAK: u32 = TRUSTS - 2;
 
 /// What is remembered of a column.
 pub(super) struct State {
@@ -80,11 +77,6 @@ pub(super) struct State {
     pub word: Range<usize>,
     /// That of the last [`Code::Integer`].
     pub integer: i64,
-    /// By trust in the guess, the chance in 2^32 that a field breaks the column's habit.
-    lapses: [u32; MAX_STREAK as usize + 2],
-    /// How many have had a code of their own.
-    fields: u32,
-    rates: Rates,
     /// Where its words are among those of all columns, and how many it has had.
     first_word: usize,
     new_words: usize,
@@ -102,14 +94,13 @@ pub(super) struct Expectation {
 
 pub(super) struct Model<'a> {
     layout: &'a Layout,
-    votes: Votes<'a>,
     pub states: Vec<State>,
     memories: Box<[Memory; 1 << MEMORY_BITS]>,
     words: Vec<Value>,
 }
 
 impl<'a> Model<'a> {
-    pub(super) fn new(layout: &'a Layout, votes: Votes<'a>) -> Self {
+    pub(super) fn new(layout: &'a Layout) -> Self {
         let mut words = 0;
         let states = layout.columns.iter().map(|column| {
             let first_word = words;
@@ -120,16 +111,12 @@ impl<'a> Model<'a> {
                 number: 0,
                 word: 0..0,
                 integer: 0,
-                lapses: [FIRST_LAPSE; _],
-                fields: 0,
-                rates: Rates::default(),
                 first_word,
                 new_words: 0,
             }
         });
         Self {
             layout,
-            votes,
             states: states.collect(),
             memories: bytemuck::zeroed_box(),
             words: vec![Value::EMPTY_WORD; layout.words()],
@@ -160,52 +147,15 @@ impl<'a> Model<'a> {
         expectation
     }
 
-    /// Codes `code`, and returns it. A decoder ignores the one that it gives.
     #[inline(always)]
-    pub(super) fn code(
-        &mut self,
-        isa: impl Isa,
-        coder: &mut impl Coder,
-        column: usize,
-        expectation: &Expectation,
-        code: Code,
-    ) -> Code {
-        let description = &self.layout.columns[column];
-        let trust = expectation.streak.map_or(0, |streak| streak + 1);
-        let habitual = match description.habit {
-            Habit::None => None,
-            Habit::Same => Some(Code::Same),
-            Habit::New => Some(Code::New { shared: 0 }),
-            Habit::One => Some(Code::Integer(1)),
-        };
-        if let Some(habitual) = habitual {
-            let chance = &mut self.states[column].lapses[trust as usize];
-            let is_lapse = coder.bit((*chance >> u16::BITS) as u16 | 1, code != habitual);
-            *chance -= *chance >> LAPSE_RATE;
-            if !is_lapse {
-                return habitual;
-            }
-            *chance += u32::MAX >> LAPSE_RATE;
-        }
+    pub(super) fn cue(&self, column: usize, expectation: &Expectation) -> Cue {
         let key = |Key { column, is_step }| {
             let state: &State = &self.states[column];
             if is_step { state.step } else { state.value.0 }
         };
-        let keys = [key(description.contexts[0]), key(description.contexts[1])];
-        let state = &mut self.states[column];
-        if state.fields & state.fields.wrapping_sub(1) == 0 {
-            state.rates = votes::rates(state.fields);
-        }
-        state.fields += 1;
-        let hash = |context| mix(mix(0, column as u64 + 1), context);
-        let hashes = [hash(0), hash(keys[0]), hash(keys[1])];
-        let situation = Situation {
-            hashes,
-            trust: trust.into(),
-            rates: &state.rates,
-            notation: description.notation,
-        };
-        self.votes.code(isa, coder, situation, description.shares_prefix, code)
+        let [first, second] = self.layout.columns[column].contexts;
+        let trust = expectation.streak.map_or(0, |streak| streak + 1);
+        Cue { column: column as u32, trust, keys: [key(first), key(second)] }
     }
 
     /// The word that `column` remembers in `place`, which wraps.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::layout::{Layout, Notation, max_words};
 use super::model::{self, Content, Expectation, Model, Value};
 use super::picture::Slate;
+use super::speaker::{Cue, Speaker};
 use super::syntax::{Field, Source, hash_of};
 use super::votes::{self, Code, Votes};
 use super::{Scheme, WORD_END};
@@ -13,12 +14,14 @@ use crate::bits::{common_len, put_varint};
 use crate::codec::Scratch;
 use crate::parts::range::RangeEncoder;
 use crate::parts::tail;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Cpu, dispatch};
 
 /// A smaller integer codes as well by itself as by [`Code::Again`].
 pub(super) const MIN_AGAIN: u64 = 128;
 /// An index has so many entries for each word.
 const INDEX_SPREAD: usize = 4;
+/// A thread that codes behind gets so many fields at a time.
+const HANDED_OVER: usize = 15 << 10;
 
 /// The room for the codes of `len` bytes. Random hex digits take half, and more than this is no gain.
 fn room(len: usize) -> usize {
@@ -44,24 +47,30 @@ pub(super) fn split(
 
     let (votes, room) =
         scratch.memory.lend(votes::MEMORY + room(input.len())).split_at_mut(votes::MEMORY);
+    let (cpu, mut coder) = (scratch.cpu, RangeEncoder::new(room));
+    let mut speaker = Speaker::new(layout, Votes::new(votes));
     let mut splitter = Splitter {
         scheme,
         input,
         text: output,
-        model: Model::new(layout, Votes::new(votes)),
-        coder: RangeEncoder::new(room),
+        model: Model::new(layout),
+        said: Vec::new(),
         indexes: layout.columns.iter().map(|it| vec![0; INDEX_SPREAD << it.word_bits]).collect(),
         done: 0,
         next: None,
         slate: [0; _],
     };
-    source.for_each_batch(input, |fields| {
-        dispatch!(scratch.cpu, |isa| for field in fields {
-            splitter.offer(isa, field);
-        });
-    });
-    dispatch!(scratch.cpu, |isa| splitter.leave_up_to(isa, input.len()));
-    let len = splitter.coder.finish();
+    let crew = scratch.crew.for_len(input.len());
+    let handed_over = if crew.available() > 1 { HANDED_OVER } else { 1 };
+    crew.behind(
+        |hand_over| splitter.run(cpu, source, handed_over, hand_over),
+        |said: Said| {
+            dispatch!(cpu, |isa| for (cue, code) in said {
+                speaker.code(isa, &mut coder, cue, code);
+            })
+        },
+    );
+    let len = coder.finish();
     let Some(codes) = room.get(..len) else {
         output.truncate(start);
         let bare = Scheme {
@@ -75,12 +84,15 @@ pub(super) fn split(
     tables
 }
 
+type Said = Vec<(Cue, Code)>;
+
 struct Splitter<'a> {
     scheme: &'a Scheme,
     input: &'a [u8],
     text: &'a mut Buffer,
     model: Model<'a>,
-    coder: RangeEncoder<'a>,
+    /// What is yet to be coded.
+    said: Said,
     /// For each column, the place of a word by its hash. Each comes in a pair, with the later first.
     indexes: Vec<Vec<u16>>,
     /// How much of the input is coded, and the column that takes over there.
@@ -90,9 +102,30 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
+    /// Goes through the input, and hands over what is to be coded whenever there is `enough`.
+    fn run(
+        &mut self,
+        cpu: Cpu,
+        source: impl Source,
+        enough: usize,
+        hand_over: &mut dyn FnMut(Said),
+    ) {
+        source.for_each_batch(self.input, |fields| {
+            dispatch!(cpu, |_| for field in fields {
+                self.offer(field);
+            });
+            if self.said.len() >= enough {
+                let next = Vec::with_capacity(self.said.capacity());
+                hand_over(std::mem::replace(&mut self.said, next));
+            }
+        });
+        self.leave_up_to(self.input.len());
+        hand_over(std::mem::take(&mut self.said));
+    }
+
     /// Takes `field` out, if it belongs to a column.
     #[inline(always)]
-    fn offer(&mut self, isa: impl Isa, field: &Field) {
+    fn offer(&mut self, field: &Field) {
         let Scheme { layout, slots, .. } = self.scheme;
         let expected = self.next.filter(|&next| slots[next] == field.slot);
         let Some(column) = expected.or_else(|| slots.binary_search(&field.slot).ok()) else {
@@ -105,23 +138,23 @@ impl Splitter<'_> {
             return;
         }
         if expected.is_none() || gap.len() > lead.len() {
-            self.leave_up_to(isa, range.start - lead.len());
+            self.leave_up_to(range.start - lead.len());
             self.text.push(layout.escape);
             put_varint(self.text, column + 1);
         }
         let expectation = self.model.expect(column);
         let (code, value) = self.describe(column, &expectation, range.clone());
-        self.model.code(isa, &mut self.coder, column, &expectation, code);
+        self.said.push((self.model.cue(column, &expectation), code));
         self.model.remember(column, &expectation, code, value);
         (self.done, self.next) = (range.end, layout.columns[column].next);
     }
 
     /// Leaves the input up to `end` in the text.
     #[inline(always)]
-    fn leave_up_to(&mut self, isa: impl Isa, end: usize) {
+    fn leave_up_to(&mut self, end: usize) {
         if let Some(column) = self.next.take().filter(|_| self.done < self.input.len()) {
             let expectation = self.model.expect(column);
-            self.model.code(isa, &mut self.coder, column, &expectation, Code::Absent);
+            self.said.push((self.model.cue(column, &expectation), Code::Absent));
         }
         let mut rest = &self.input[self.done..end];
         while let Some(at) = memchr::memchr(self.scheme.layout.escape, rest) {

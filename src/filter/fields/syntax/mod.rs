@@ -86,7 +86,7 @@ impl Region {
 }
 
 /// Something that knows the fields of a block.
-pub(super) trait Source {
+pub(super) trait Source: Copy {
     /// Shows `visit` all of them, in order.
     fn for_each_batch(self, block: &[u8], visit: impl FnMut(&[Field]));
 }
