@@ -1,6 +1,6 @@
 //! Arithmetic coding with stored frequencies. [`crate::parts::rans`] has the layout.
 //!
-//! A block with [`Lanes::Wide`] starts with a zero byte, which no table does.
+//! A block with [`Lanes::Wide`] starts with a zero byte, which no table does. An empty one has no table.
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
@@ -16,7 +16,7 @@ const MIN_WIDE: usize = 128 << 10;
 /// What follows the mark in the coded form of `len` bytes, and how many states it has.
 fn parse(input: &[u8], len: usize) -> (&[u8], Lanes) {
     match input {
-        [IS_WIDE, rest @ ..] => (rest, Lanes::Wide),
+        [IS_WIDE, rest @ ..] if len > 0 => (rest, Lanes::Wide),
         _ => (input, Lanes::usual(len)),
     }
 }
