@@ -99,6 +99,12 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn shuffle_two(self, first: [u8; 16], second: [u8; 16], indices: [u8; 16]) -> [u8; 16] {
+        let others = super::lanewise(indices, [0x80; 16], |index, mark| index ^ mark);
+        super::lanewise(self.shuffle(first, indices), self.shuffle(second, others), |a, b| a | b)
+    }
+
+    #[inline(always)]
     fn look_up(self, bytes: [u8; 16], indices: [u8; 32]) -> [u8; 32] {
         // SAFETY: `self` proves AVX2.
         cast(unsafe {

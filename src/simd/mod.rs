@@ -10,6 +10,8 @@ mod avx2;
 mod avx2_list;
 #[cfg(target_arch = "x86_64")]
 mod avx2_strings;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+mod neon;
 mod portable;
 
 #[cfg(target_arch = "x86_64")]
@@ -124,7 +126,10 @@ pub(crate) trait Isa: Copy + Send + Sync {
     /// give 0.
     fn shuffle(self, bytes: [u8; 16], indices: [u8; 16]) -> [u8; 16];
 
-    /// [`Self::shuffle`], for twice as many.
+    /// The same, but those from 128 to 143 are for the `second`, and there are no others above 15.
+    fn shuffle_two(self, first: [u8; 16], second: [u8; 16], indices: [u8; 16]) -> [u8; 16];
+
+    /// [`Self::shuffle`], for twice as many indices, which are all below 16.
     fn look_up(self, bytes: [u8; 16], indices: [u8; 32]) -> [u8; 32];
 
     /// Byte `i` is all ones where bit `i` is set, and else zero.

@@ -1,6 +1,8 @@
 //! The plain definition of every vector operation.
 
-use super::{BitField, Isa, Lanes, RecencyList, Row};
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+use super::neon::{shuffle, shuffle_two};
+use super::{BitField, Isa, Lanes, RecencyList, Row, lanewise};
 
 /// Plain Rust, for any processor.
 #[derive(Clone, Copy, Debug)]
@@ -19,6 +21,22 @@ fn equal_mask<const N: usize>(a: [u8; N], b: [u8; N]) -> u64 {
     // The product gathers the low bit of each byte in the top byte.
     let gather = |bytes| u64::from_le_bytes(bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     equal.as_chunks().0.iter().rev().fold(0, |mask, &bytes| mask << 8 | gather(bytes))
+}
+
+#[cfg(not(all(target_arch = "aarch64", target_feature = "neon")))]
+#[inline(always)]
+fn shuffle(bytes: [u8; 16], indices: [u8; 16]) -> [u8; 16] {
+    shuffle_two([bytes, [0; 16]], lanewise(indices, [16; 16], u8::min))
+}
+
+/// The indices are below 32.
+#[cfg(not(all(target_arch = "aarch64", target_feature = "neon")))]
+#[inline(always)]
+fn shuffle_two(halves: [[u8; 16]; 2], mut indices: [u8; 16]) -> [u8; 16] {
+    for index in &mut indices {
+        *index = halves.as_flattened()[usize::from(*index) % 32];
+    }
+    indices
 }
 
 impl Isa for Portable {
@@ -61,19 +79,29 @@ impl Isa for Portable {
 
     #[inline(always)]
     fn shuffle(self, bytes: [u8; 16], indices: [u8; 16]) -> [u8; 16] {
-        indices.map(|index| bytes.get(usize::from(index)).copied().unwrap_or(0))
+        shuffle(bytes, indices)
+    }
+
+    #[inline(always)]
+    fn shuffle_two(self, first: [u8; 16], second: [u8; 16], indices: [u8; 16]) -> [u8; 16] {
+        shuffle_two(
+            [first, second],
+            lanewise(indices, indices, |low, high| low % 16 + high / 128 * 16),
+        )
     }
 
     #[inline(always)]
     fn look_up(self, bytes: [u8; 16], indices: [u8; 32]) -> [u8; 32] {
-        let halves: [[u8; 16]; 2] = bytemuck::cast(indices);
-        bytemuck::cast(halves.map(|half| self.shuffle(bytes, half)))
+        let [low, high] = bytemuck::cast(indices);
+        bytemuck::cast([shuffle_two([bytes; 2], low), shuffle_two([bytes; 2], high)])
     }
 
     #[inline(always)]
     fn spread(self, bits: u32) -> [u8; 32] {
-        let bytes = bits.to_le_bytes();
-        std::array::from_fn(|lane| if bytes[lane / 8] & 1 << (lane % 8) == 0 { 0 } else { u8::MAX })
+        let own_bit = bytemuck::cast([[1u8, 2, 4, 8, 16, 32, 64, 128]; 4]);
+        let own_byte =
+            bytemuck::cast(bits.to_le_bytes().map(|byte| u64::from(byte) * 0x0101_0101_0101_0101));
+        lanewise(own_byte, own_bit, |byte, bit| if byte & bit == 0 { 0 } else { u8::MAX })
     }
 
     #[inline(always)]

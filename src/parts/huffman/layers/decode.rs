@@ -1,6 +1,6 @@
 //! Reads the bitmaps from the root down, and merges the strings from the leaves up.
 
-use std::ops::{BitOr, BitXor, Range};
+use std::ops::Range;
 
 use super::shape::{Branching, Group, Node, groups};
 use super::{
@@ -13,7 +13,7 @@ use crate::bits::{ByteReader, load, load_padded};
 use crate::parts::huffman::code::ByteCode;
 use crate::simd::{Cpu, Isa, dispatch, lanewise};
 
-/// Marks a place in the string of ones. A shuffle takes nothing for an index that has it.
+/// Marks a place in the string of ones, as [`Isa::shuffle_two`] wants it.
 const IS_ONE: u8 = 0x80;
 
 /// The [`place`] of each lane is the sum of a row for the low byte of its bits, and one for the high.
@@ -158,10 +158,11 @@ fn merge_stride(
             PLACES[1].0[usize::from(high)],
             u8::wrapping_add,
         );
-        let from_zeros = isa.shuffle(load(zeros, VECTOR * index + left - STRIDE), places);
-        let from_ones =
-            isa.shuffle(load(ones, left - VECTOR), lanewise(places, [IS_ONE; _], u8::bitxor));
-        *output = lanewise(from_zeros, from_ones, u8::bitor);
+        *output = isa.shuffle_two(
+            load(zeros, VECTOR * index + left - STRIDE),
+            load(ones, left - VECTOR),
+            places,
+        );
         left = STRIDE - (bits << (STRIDE - VECTOR * (index + 1))).count_ones() as usize;
     }
     heads.advance(STRIDE - left);
