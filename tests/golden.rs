@@ -62,6 +62,11 @@ fn packed(method: &str, input: &[u8]) -> Vec<u8> {
     compress(input, &Options::new(method.parse().unwrap()).block_size(2 << 20)).unwrap()
 }
 
+/// In one block, however long.
+fn packed_whole(method: &str, input: &[u8]) -> Vec<u8> {
+    compress(input, &Options::new(method.parse().unwrap()).block_size(input.len())).unwrap()
+}
+
 fn far(method: &str, input: &[u8]) -> Vec<u8> {
     compress(input, &small_blocks(method).long(DEFAULT_WINDOW)).unwrap()
 }
@@ -130,7 +135,7 @@ fn layers_sample() -> Vec<u8> {
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 44] = [
+const LAYOUTS: [Layout; 46] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -173,6 +178,8 @@ const LAYOUTS: [Layout; 44] = [
     ("lz78-resets", || packed("lz78:10", &samples::mixed(20_000))),
     ("lzw-resets", || packed("lzw:10", &samples::mixed(20_000))),
     ("bwt-wide-stride", || packed("bwt,ranks", &long_sample(b"abc"))),
+    ("bwt-least-fine-stride", || packed_whole("bwt", &long_sample(b"abc").repeat(2))),
+    ("bwt-fine-stride", || packed_whole("bwt", &long_sample(b"abc").repeat(8))),
     ("ranks-parts", || packed("ranks", &long_sample(b"abc"))),
     ("repeats-long", || packed("repeats", &long_sample(&samples::noise(500)))),
     ("level-4", || packed("-4", &samples::mixed(20_000))),

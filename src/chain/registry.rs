@@ -165,7 +165,7 @@ impl Kind {
             }
             Self::Bwt => {
                 let coder = Some(Self::Ranks(RanksEffort::Normal));
-                Entry { sorts: true, coder, ..plain(6, "bwt", SORTS) }
+                Entry { sorts: true, coder, former_id: Some(6), ..plain(27, "bwt", SORTS) }
             }
             Self::Mtf => Entry { coder: Some(Self::Huffman), ..plain(7, "mtf", FORGETS) },
             Self::Presence(mode) => {

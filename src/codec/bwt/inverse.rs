@@ -12,7 +12,7 @@ use crate::simd::{Isa, dispatch};
 pub(super) const MAX_PACKED: usize = 1 << 24;
 
 /// The most stretches that one thread follows at once.
-const WAYS: usize = 64;
+const WAYS: usize = 128;
 /// The bytes that each stretch gathers before they are copied out. Stretches are a power of two
 /// apart, so writing to them directly would crowd one cache set.
 const TILE: usize = 64;

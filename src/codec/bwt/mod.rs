@@ -20,12 +20,16 @@ use crate::bits::ByteReader;
 /// The Burrows-Wheeler transform.
 pub(crate) struct BurrowsWheeler;
 
-const MAX_STRETCHES: usize = 64;
-const MIN_STRIDE: usize = 16 << 10;
-
-/// The distance between the positions whose rows are stored.
+/// The distance between the positions whose rows are stored, which makes up to 256 stretches. Short
+/// blocks have fewer, as a row costs more there and a cache miss less.
 fn stride(len: usize) -> usize {
-    len.div_ceil(MAX_STRETCHES).next_power_of_two().max(MIN_STRIDE)
+    let former = former_stride(len);
+    (former / 4).max(former.min(32 << 10))
+}
+
+/// The same under the stage's former id.
+fn former_stride(len: usize) -> usize {
+    len.div_ceil(64).next_power_of_two().max(16 << 10)
 }
 
 /// Writes the last column of `input`, which is not empty, and returns the row of every multiple of
@@ -71,14 +75,20 @@ fn forward_in_halves(input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -
     halves.sort(output.spare(len + OVERLAP), memory.lend(words(len)))
 }
 
-/// Splits the coded form of `len` bytes into its column and its rows.
-pub(crate) fn parse(input: &[u8], len: usize) -> Result<(&[u8], Vec<u32>), Corrupt> {
+/// Splits the coded form of `len` bytes into its column and its rows, whose number tells their stride.
+pub(crate) fn parse(input: &[u8], len: usize) -> Result<(&[u8], Vec<u32>, usize), Corrupt> {
     let mut fields = ByteReader::new(input);
     let column = fields.take(len)?;
-    let rows = fields.exactly(4 * len.div_ceil(stride(len)))?;
+    let size = |stride: usize| 4 * len.div_ceil(stride);
+    let stride = if fields.rest().len() == size(former_stride(len)) {
+        former_stride(len)
+    } else {
+        stride(len)
+    };
+    let rows = fields.exactly(size(stride))?;
     let rows: Vec<u32> = rows.as_chunks().0.iter().map(|&row| u32::from_le_bytes(row)).collect();
     require(rows.iter().all(|&row| (1..=len).contains(&(row as usize))), "a row is out of range")?;
-    Ok((column, rows))
+    Ok((column, rows, stride))
 }
 
 impl Codec for BurrowsWheeler {
@@ -106,16 +116,17 @@ impl Codec for BurrowsWheeler {
         output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        let (column, rows) = parse(input, output.len())?;
+        let (column, rows, stride) = parse(input, output.len())?;
         if !output.is_empty() {
-            inverse::invert(column, &rows, stride(output.len()), output, scratch);
+            inverse::invert(column, &rows, stride, output, scratch);
         }
         Ok(())
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
-        let rows: Vec<String> = parse(input, len)?.1.iter().map(u32::to_string).collect();
-        Ok(vec![format!("start rows, one every {} bytes: {}", stride(len), rows.join(" "))])
+        let (_, rows, stride) = parse(input, len)?;
+        let rows: Vec<String> = rows.iter().map(u32::to_string).collect();
+        Ok(vec![format!("start rows, one every {stride} bytes: {}", rows.join(" "))])
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
@@ -135,7 +146,7 @@ mod tests {
 
     fn last_column(text: &str) -> String {
         let coded = round_trip(&BurrowsWheeler, text.as_bytes());
-        let (column, rows) = parse(&coded, text.len()).unwrap();
+        let (column, rows, _) = parse(&coded, text.len()).unwrap();
         let mut column = String::from_utf8(column.to_vec()).unwrap();
         column.insert(rows[0] as usize, '$');
         column
@@ -145,6 +156,19 @@ mod tests {
     fn textbook_columns() {
         assert_eq!(last_column("banana"), "annb$aa");
         assert_eq!(last_column("alf eats alfalfa"), "asff$f e lllaaata");
+    }
+
+    #[test]
+    fn a_long_block_is_read_with_either_stride_and_no_other() {
+        let (input, mut output) = (prose(1000).repeat(2100), vec![0; 2_100_000]);
+        for (stride, is_known) in [(16 << 10, false), (32 << 10, true), (64 << 10, true)] {
+            let mut coded = input.clone();
+            let rows = forward(&input, &mut coded, stride, &mut Buffer::new());
+            coded.extend(rows.iter().flat_map(|row| row.to_le_bytes()));
+            output.fill(0);
+            let outcome = BurrowsWheeler.decode(&coded, &mut output, &mut Scratch::new());
+            assert_eq!((outcome.is_ok(), output == input), (is_known, is_known));
+        }
     }
 
     #[test]

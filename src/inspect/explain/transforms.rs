@@ -21,7 +21,7 @@ fn show_symbol(symbol: Option<u8>) -> String {
 
 pub(super) fn bwt(sheet: &mut Sheet, input: &[u8]) -> usize {
     let coded = encoded(&BurrowsWheeler, input);
-    let (column, rows) = bwt::parse(&coded, input.len()).expect("it was just encoded");
+    let (column, rows, _) = bwt::parse(&coded, input.len()).expect("it was just encoded");
     let mark_row = rows[0] as usize;
     let mut last: Vec<Option<u8>> = column.iter().copied().map(Some).collect();
     last.insert(mark_row, None);

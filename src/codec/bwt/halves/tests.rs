@@ -55,6 +55,6 @@ fn so_does_a_back_that_is_all_in_one_gap_or_a_copy_of_the_front() {
 
 #[test]
 fn a_middle_that_occurs_again_is_no_place_to_cut() {
-    assert_eq!(cut(&noise(10_000).repeat(2), STRIDE), None);
+    assert_eq!(cut(&noise(7000).repeat(3), STRIDE), None);
     assert_eq!(cut(&noise(20_000), STRIDE), Some(10 * STRIDE));
 }
