@@ -50,6 +50,12 @@ With no FILE, or with -, wring reads standard input and writes standard output.
 Through a link named unwring it acts as wring -d, and through wringcat as wring -dc.
 Exit status: 0 all done; 1 some input failed or was skipped; 2 wrong usage.";
 
+// The headings of the help. The commonest options have none, and come first.
+const METHOD: &str = "How to compress";
+const SAFETY: &str = "Checking and repairing";
+const FILES: &str = "Input and output";
+const REPORTS: &str = "Reports";
+
 pub const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
 /// A lossless compressor: a strong default, and the classic codecs as subcommands
@@ -77,118 +83,124 @@ pub struct Files {
 /// The options that go with any subcommand.
 #[derive(Args)]
 pub struct Flags {
-    /// Compress (the default)
-    #[arg(short = 'z', long, global = true, overrides_with_all = ["decompress", "test", "list", "repair"])]
-    pub compress: bool,
     /// Decompress; the header says how
     #[arg(short, long, global = true, alias = "uncompress")]
     pub decompress: bool,
-    /// Decompress and verify, with any parity, but write nothing
-    #[arg(short, long, global = true, conflicts_with_all = ["list", "output"])]
-    pub test: bool,
-    /// List sizes without decoding; with -v, each block's chain and tables
-    #[arg(short, long, global = true, conflicts_with = "output")]
-    pub list: bool,
-    /// Mend a damaged FILE by its parity, into -o or NAME.repaired.wr; FILE is never changed
-    #[arg(long, global = true, conflicts_with_all = ["decompress", "test", "list"])]
-    pub repair: bool,
     /// Write to standard output
     #[arg(short = 'c', long, global = true, alias = "to-stdout", conflicts_with = "output")]
     pub stdout: bool,
     /// Write to FILE
     #[arg(short, long, global = true, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// The level that `-1` to `-9` give. They are added by hand too.
+    #[arg(skip)]
+    pub level: Option<u8>,
     /// Keep the source (the default)
     #[arg(short, long, global = true, overrides_with = "rm")]
     pub keep: bool,
     /// Remove the source once the output is safely on disk
     #[arg(long, global = true, overrides_with = "keep")]
     pub rm: bool,
-    /// Decode each block again before writing it [default: with --rm]
-    #[arg(long, global = true, overrides_with = "no_verify")]
-    pub verify: bool,
-    /// Do not verify, even with --rm
-    #[arg(long, global = true)]
-    pub no_verify: bool,
     /// Replace an existing output; write to a terminal; with -dc, copy plain input
     #[arg(short, long, global = true)]
     pub force: bool,
-    /// Use SUFFIX for compressed files, both ways
-    #[arg(short = 'S', long, global = true, allow_hyphen_values = true, value_parser = parse_suffix)]
-    pub suffix: Option<String>,
-    /// Accepted as in gzip; wring never stores a name or a time
-    #[arg(short, long, global = true)]
-    pub no_name: bool,
-    /// Descend into folders, without following links
-    #[arg(short, long, global = true)]
-    pub recursive: bool,
-    /// The level that `-1` to `-9` give. They are added by hand too.
-    #[arg(skip)]
-    pub level: Option<u8>,
+    /// Threads to use [default: the cores available, fewer if memory is short]
+    #[arg(short = 'T', long, global = true, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Show more detail
+    #[arg(short, long, global = true, overrides_with = "quiet")]
+    pub verbose: bool,
     /// With any level: use only methods that decompress about as fast as -1
-    #[arg(long, global = true)]
+    #[arg(long, global = true, help_heading = METHOD)]
     pub fast_decode: bool,
     /// Find copies across blocks, up to SIZE back: 1K to 1T, or 10 to 40 for a power of two [default: 2G]
     #[arg(long, global = true, value_name = "SIZE", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "2G", value_parser = parse_window)]
+    #[arg(help_heading = METHOD)]
     pub long: Option<u64>,
     /// Both ways: treat FILE as having come before the input, which makes a patch
-    #[arg(long, global = true, value_name = "FILE")]
+    #[arg(long, global = true, help_heading = METHOD, value_name = "FILE")]
     pub patch_from: Option<PathBuf>,
-    /// Cut blocks by content, so that a small edit changes little of the output
-    #[arg(long, global = true)]
-    pub rsyncable: bool,
-    /// Add so much repair data, 1 to 100; 5 mends 4% of the file in a row, or 3.7 MiB of a large one
-    #[arg(long, global = true, value_name = "PERCENT", value_parser = parse_percent)]
-    pub parity: Option<u8>,
-    /// Threads to use [default: the cores available, fewer if memory is short]
-    #[arg(short = 'T', long, global = true, value_name = "N")]
-    pub threads: Option<usize>,
-    /// Block size, 64K to 1G
-    #[arg(short, long, global = true, value_name = "SIZE", value_parser = parse_block_size)]
-    pub block_size: Option<usize>,
-    /// The most memory to use
-    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
-    pub memory: Option<u64>,
     /// The format to write; reading detects it [default: wr]
     #[arg(long, global = true, value_name = "wr|gz|bz2|Z", value_parser = parse_format)]
+    #[arg(help_heading = METHOD)]
     pub format: Option<Format>,
+    /// Cut blocks by content, so that a small edit changes little of the output
+    #[arg(long, global = true, help_heading = METHOD)]
+    pub rsyncable: bool,
+    /// Block size, 64K to 1G
+    #[arg(short, long, global = true, value_name = "SIZE", value_parser = parse_block_size)]
+    #[arg(help_heading = METHOD)]
+    pub block_size: Option<usize>,
+    /// The most memory to use
+    #[arg(long, global = true, help_heading = METHOD, value_name = "SIZE", value_parser = parse_size)]
+    pub memory: Option<u64>,
     /// Write out what has been read once it has waited this long for more
-    #[arg(long, global = true, value_name = "MS")]
+    #[arg(long, global = true, help_heading = METHOD, value_name = "MS")]
     pub flush_timeout: Option<u64>,
+    /// Decompress and verify, with any parity, but write nothing
+    #[arg(short, long, global = true, help_heading = SAFETY, conflicts_with_all = ["list", "output"])]
+    pub test: bool,
+    /// Add so much repair data, 1 to 100; 5 mends 4% of the file in a row, or 3.7 MiB of a large one
+    #[arg(long, global = true, help_heading = SAFETY, value_name = "PERCENT", value_parser = parse_percent)]
+    pub parity: Option<u8>,
+    /// Mend a damaged FILE by its parity, into -o or NAME.repaired.wr; FILE is never changed
+    #[arg(long, global = true, help_heading = SAFETY, conflicts_with_all = ["decompress", "test", "list"])]
+    pub repair: bool,
+    /// With -d: the intact blocks of a damaged file, once any parity has mended what it can
+    #[arg(long, global = true, help_heading = SAFETY)]
+    pub recover: bool,
+    /// Decode each block again before writing it [default: with --rm]
+    #[arg(long, global = true, help_heading = SAFETY, overrides_with = "no_verify")]
+    pub verify: bool,
+    /// Do not verify, even with --rm
+    #[arg(long, global = true, help_heading = SAFETY)]
+    pub no_verify: bool,
+    /// Compress (the default)
+    #[arg(short = 'z', long, global = true, overrides_with_all = ["decompress", "test", "list", "repair"])]
+    #[arg(help_heading = FILES)]
+    pub compress: bool,
+    /// Descend into folders, without following links
+    #[arg(short, long, global = true, help_heading = FILES)]
+    pub recursive: bool,
+    /// Use SUFFIX for compressed files, both ways
+    #[arg(short = 'S', long, global = true, allow_hyphen_values = true, value_parser = parse_suffix)]
+    #[arg(help_heading = FILES)]
+    pub suffix: Option<String>,
+    /// With -d: only these bytes of the original; END is exclusive and optional
+    #[arg(long, global = true, help_heading = FILES, value_name = "START..END", value_parser = parse_range)]
+    pub range: Option<Range<u64>>,
     /// With -d: make holes of zeros, at the end of a regular file (the default)
-    #[arg(long, global = true, overrides_with = "no_sparse")]
+    #[arg(long, global = true, help_heading = FILES, overrides_with = "no_sparse")]
     pub sparse: bool,
     /// With -d: write every zero
-    #[arg(long, global = true)]
+    #[arg(long, global = true, help_heading = FILES)]
     pub no_sparse: bool,
-    /// With -d: only these bytes of the original; END is exclusive and optional
-    #[arg(long, global = true, value_name = "START..END", value_parser = parse_range)]
-    pub range: Option<Range<u64>>,
-    /// With -d: the intact blocks of a damaged file, once any parity has mended what it can
-    #[arg(long, global = true)]
-    pub recover: bool,
+    /// Accepted as in gzip; wring never stores a name or a time
+    #[arg(short, long, global = true, help_heading = FILES)]
+    pub no_name: bool,
+    /// List sizes without decoding; with -v, each block's chain and tables
+    #[arg(short, long, global = true, help_heading = REPORTS, conflicts_with = "output")]
+    pub list: bool,
     /// Report sizes, entropy and speed on standard error
     #[arg(long, global = true, value_name = "FORM", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "text")]
+    #[arg(help_heading = REPORTS)]
     pub stats: Option<StatsForm>,
     /// With -l or compare: print one JSON object for each input
-    #[arg(long, global = true)]
+    #[arg(long, global = true, help_heading = REPORTS)]
     pub json: bool,
     /// Show progress, even without a terminal
-    #[arg(long, global = true, overrides_with = "no_progress")]
+    #[arg(long, global = true, help_heading = REPORTS, overrides_with = "no_progress")]
     pub progress: bool,
     /// Never show progress
-    #[arg(long, global = true)]
+    #[arg(long, global = true, help_heading = REPORTS)]
     pub no_progress: bool,
     /// Show no warnings and no progress bar
-    #[arg(short, long, global = true, overrides_with = "verbose")]
+    #[arg(short, long, global = true, help_heading = REPORTS, overrides_with = "verbose")]
     pub quiet: bool,
-    /// Show more detail
-    #[arg(short, long, global = true, overrides_with = "quiet")]
-    pub verbose: bool,
     /// Print the licences of wring and of libsais, which it holds
-    #[arg(long, global = true)]
+    #[arg(long, global = true, help_heading = REPORTS)]
     pub license: bool,
 }
 

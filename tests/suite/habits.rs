@@ -81,6 +81,21 @@ fn help_is_a_word_too_unless_it_is_a_file() {
 }
 
 #[test]
+fn help_has_the_common_options_first_and_the_rest_in_groups() {
+    let help = Sandbox::new().wring("--help").text();
+    let order = [
+        "\nOptions:",
+        "-d, --",
+        "-9, --",
+        "\nHow to compress:",
+        "--rsyncable",
+        "\nReports:",
+        "--json",
+    ];
+    assert!(order.map(|text| help.find(text).unwrap()).is_sorted());
+}
+
+#[test]
 fn names_that_mislead_get_a_warning() {
     let sandbox = Sandbox::with("f", b"some text");
     sandbox.wring("f -o f.bz2").warns("writing .wr data; to match the name, use --format bz2");
