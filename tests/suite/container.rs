@@ -154,6 +154,21 @@ fn the_bytes_depend_on_neither_threads_nor_read_sizes() {
 }
 
 #[test]
+fn idle_threads_that_help_with_one_block_change_nothing() {
+    // Just long enough to be shared, and mostly quick to code.
+    let (copies, middle) = (samples::prose(9000).repeat(50), samples::table(200_000));
+    let input = [copies, middle, vec![0; 450_000]].concat();
+    for method in ["bwt", "lzmix:fast", "fields", "arith:mix-twins"] {
+        let [alone, helped] = [1, 3].map(|threads| {
+            let options = Options::new(method.parse().unwrap());
+            compress(&input, &options.limits(Limits::new().threads(threads))).unwrap()
+        });
+        assert!(alone == helped && alone.len() < input.len() / 2, "{method}");
+        assert!(decompress(&helped).unwrap() == input, "{method}");
+    }
+}
+
+#[test]
 fn concatenated_streams_decode_to_the_concatenated_originals() {
     let parts = [("lzw", samples::prose(3 * BLOCK)), ("rle", vec![]), ("bwt", samples::runs(999))];
     let mut streams: Vec<u8> = parts
