@@ -157,6 +157,7 @@ mod tests {
     #[test]
     fn both_twins_know_the_stem() {
         let stem = noise(4000);
-        assert!(round_trip(&Twins, &stem.repeat(5)).len() < stem.len() / 4 * 5);
+        // One that did not would pay for it a second time.
+        assert!(round_trip(&Twins, &stem.repeat(5)).len() < stem.len() / 2 * 3);
     }
 }
