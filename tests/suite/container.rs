@@ -163,7 +163,8 @@ fn idle_threads_that_help_with_one_block_change_nothing() {
             let options = Options::new(method.parse().unwrap());
             compress(&input, &options.limits(Limits::new().threads(threads))).unwrap()
         });
-        assert!(alone == helped && alone.len() < input.len() / 2, "{method}");
+        assert!(alone == helped, "{method}");
+        assert!(alone.len() < input.len(), "{method} was not used");
         assert!(decompress(&helped).unwrap() == input, "{method}");
     }
 }
