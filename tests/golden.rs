@@ -39,6 +39,8 @@ fn sample_for(stage: &str) -> Vec<u8> {
             [samples::weights(8192, 2), samples::prose(4096), samples::weights(8192, 4)].concat()
         }
         "pixels" => pictures::gallery(32),
+        // Phrases of every length, and bytes that are too rare for a code.
+        "phrases" => [samples::records(30_000), vec![0; 3000], Vec::from_iter(0..=255)].concat(),
         "repeats" => samples::noise(1000).repeat(3),
         "presence:plain" | "presence:coded" => samples::sparse_bits(20_000, 900),
         "rle:g3" | "rle:g3-2d" | "rle:g4" | "rle:bits" => {

@@ -157,6 +157,7 @@ pub enum Kind {
     Utf16,
     Floats,
     Pixels,
+    Phrases,
 }
 
 impl Kind {
@@ -180,5 +181,6 @@ impl Kind {
             .chain(each(Self::LzAns))
             .chain(each(Self::LzMix))
             .chain([Self::Fields, Self::Sqlite, Self::Utf16, Self::Floats, Self::Pixels])
+            .chain([Self::Phrases])
     }
 }

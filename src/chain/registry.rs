@@ -24,7 +24,9 @@ use crate::codec::rle::fax::{Fax, Scheme};
 use crate::codec::rle::{BitRuns, Packets, Pairs};
 use crate::codec::runs::Runs;
 use crate::filter::repeats::Repeats;
-use crate::filter::{Columns, Delta, Fields, Floats, MachineCode, Pixels, Sqlite, Utf16, Words};
+use crate::filter::{
+    Columns, Delta, Fields, Floats, MachineCode, Phrases, Pixels, Sqlite, Utf16, Words,
+};
 use crate::parts::survey::Machine;
 
 // Block sizes only steer the encoder. A codec that remembers nothing is fastest within the cache,
@@ -191,6 +193,7 @@ impl Kind {
             Self::Utf16 => plain(22, "utf16", LEARNS),
             Self::Floats => plain(23, "floats", LEARNS),
             Self::Pixels => Entry { has_tail: true, ..plain(24, "pixels", LOOKS_FAR) },
+            Self::Phrases => plain(28, "phrases", LEARNS),
         }
     }
 
@@ -245,6 +248,7 @@ impl Kind {
             Self::Utf16 => Arc::new(Utf16),
             Self::Floats => Arc::new(Floats::default()),
             Self::Pixels => Arc::new(Pixels),
+            Self::Phrases => Arc::new(Phrases::default()),
         }
     }
 }

@@ -17,6 +17,7 @@ pub(crate) mod range;
 pub(crate) mod ranking;
 pub(crate) mod rans;
 pub(crate) mod regions;
+pub(crate) mod rewrite;
 pub(crate) mod runs;
 pub(crate) mod segments;
 pub(crate) mod show;
