@@ -11,8 +11,8 @@ use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, HASH_FACTOR, load_padded, put_varint, store};
 use crate::codec::{Codec, Scratch};
 use crate::parts::copy::copy_literals;
-use crate::parts::histogram;
-use crate::simd::{Isa, SetBits, dispatch};
+use crate::parts::{histogram, rewrite};
+use crate::simd::{Cpu, Isa, SetBits, dispatch};
 
 /// The word filter.
 pub(crate) struct Words;
@@ -24,6 +24,8 @@ const MAX_CODE_BYTES: usize = 160;
 const MIN_COUNT: u32 = 16;
 /// Words are counted in about this much of a long text.
 const SAMPLE: usize = 2 << 20;
+/// So much tells whether a text has words at all.
+const GLANCE: usize = 128 << 10;
 
 /// The bit that makes a letter small.
 const SMALL: u8 = 0x20;
@@ -75,10 +77,16 @@ impl Table {
     }
 
     #[inline(always)]
-    fn bucket(&mut self, word: Word) -> &mut [Entry; 2] {
+    fn index(&self, word: Word) -> usize {
         let hash = (word as u64 ^ ((word >> 64) as u64).rotate_left(29)).wrapping_mul(HASH_FACTOR);
         let shift = 64 - self.0.len().trailing_zeros();
-        &mut self.0[(hash >> shift) as usize]
+        (hash >> shift) as usize
+    }
+
+    #[inline(always)]
+    fn bucket(&mut self, word: Word) -> &mut [Entry; 2] {
+        let index = self.index(word);
+        &mut self.0[index]
     }
 
     /// Counts `word`. A newcomer wears down the rarer occupant, so that common words get in.
@@ -99,8 +107,8 @@ impl Table {
 
     /// The value of `word`, or 0.
     #[inline(always)]
-    fn get(&mut self, word: Word) -> u32 {
-        self.bucket(word)
+    fn get(&self, word: Word) -> u32 {
+        self.0[self.index(word)]
             .iter()
             .fold(0, |found, entry| found | (u32::from(entry.word == word) * entry.value))
     }
@@ -203,7 +211,7 @@ impl Dictionary {
     fn replace(
         &self,
         isa: impl Isa,
-        codes: &mut Table,
+        codes: &Table,
         text: &[u8],
         room: &mut [u8],
         mut len: usize,
@@ -305,6 +313,18 @@ impl Dictionary {
     }
 }
 
+impl Words {
+    /// About what `text` would come to if every word had a code of one byte.
+    pub(crate) fn len_at_best(cpu: Cpu, text: &[u8]) -> usize {
+        let (step, mut saving) = (text.len().div_ceil(GLANCE).max(1), 0);
+        for excerpt in text.chunks(1024).step_by(step) {
+            dispatch!(cpu, |isa| for_each_word(isa, excerpt, |start, end, _| saving +=
+                end - start - 1));
+        }
+        text.len().saturating_sub(saving * step)
+    }
+}
+
 impl Codec for Words {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let dictionary = dispatch!(scratch.cpu, |isa| Dictionary::new(isa, input));
@@ -329,18 +349,18 @@ impl Codec for Words {
             is_reserved[usize::from(byte)] = true;
         }
         // At worst, a word of two letters takes three bytes.
-        let room = output.spare(input.len() + input.len() / 2 + 64);
-        let len = dispatch!(scratch.cpu, |isa| {
-            let (mut len, mut rest) = (0, input);
-            loop {
+        output.spare(input.len() + input.len() / 2);
+        let Scratch { cpu, crew, memory, .. } = scratch;
+        rewrite::in_stretches((crew, memory), input, output, |mut rest, room| {
+            let mut len = 0;
+            dispatch!(*cpu, |isa| loop {
                 let plain = plain_len(rest, &is_reserved);
-                len = dictionary.replace(isa, &mut codes, &rest[..plain], room, len);
+                len = dictionary.replace(isa, &codes, &rest[..plain], room, len);
                 let Some(&byte) = rest.get(plain) else { break len };
                 store(room, len, [dictionary.escape, byte]);
                 (len, rest) = (len + 2, &rest[plain + 1..]);
-            }
+            })
         });
-        output.commit(len);
         table_len
     }
 
@@ -365,7 +385,7 @@ impl Codec for Words {
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
-        (len / 2 + 2 * len.min(2 << 20)) as u64
+        (len / 2 + 2 * len.min(2 << 20) + rewrite::memory(len)) as u64
     }
 
     /// The dictionary, and what each code expands to.
