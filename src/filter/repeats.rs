@@ -3,11 +3,12 @@
 //! The layout is the number of repeats; for each, the number of literal bytes before it, its length
 //! and its distance, all as varints; and then the literal bytes.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
-use crate::bits::{ByteReader, HASH_FACTOR, common_len, load, put_varint};
+use crate::bits::{ByteReader, HASH_FACTOR, common_len, common_tail_len, load, put_varint};
 use crate::codec::{Codec, Scratch};
 use crate::parts::copy::copy_back;
 use crate::simd::{Isa, dispatch};
@@ -74,6 +75,20 @@ impl Repeats {
         dispatch!(scratch.cpu, |isa| self.search(isa, input, table))
     }
 
+    /// A repeat that holds `at` and is long enough holds eight bytes from one of these on, too.
+    #[inline(always)]
+    fn checkpoints(&self, at: usize) -> [usize; 2] {
+        [at.wrapping_sub(self.min_len / 2), at + self.min_len / 2 - size_of::<u64>()]
+    }
+
+    /// Most candidates are short, and this tells so without a loop that ends where no one expects it.
+    #[inline(always)]
+    fn may_be_long(&self, input: &[u8], at: usize, source: usize) -> bool {
+        let word = |at: usize| input.get(at..).and_then(<[u8]>::first_chunk::<8>);
+        let [here, there] = [at, source].map(|it| self.checkpoints(it));
+        (word(here[0]) == word(there[0])) | (word(here[1]) == word(there[1]))
+    }
+
     /// An entry is a position in units of the spacing, under some more bits of its hash.
     #[inline(always)]
     fn search(&self, isa: impl Isa, input: &[u8], table: &mut [u32]) -> Vec<Repeat> {
@@ -94,15 +109,22 @@ impl Repeats {
                 isa.prefetch(table, key.slot);
                 isa.prefetch(table, fresh.slot);
             }
-            let mut examined = probe;
+            let (mut candidates, mut count) = ([(0, 0); BATCH], 0);
             for Key { at, slot, tag } in batch {
                 let source = (table[slot] & position_mask) as usize * self.spacing;
-                if table[slot] & !position_mask != tag || source >= at || at < examined {
+                let is_likely = (table[slot] & !position_mask == tag) & (source < at);
+                let wanted = select_unpredictable(is_likely, source, at);
+                self.checkpoints(wanted).into_iter().for_each(|at| isa.prefetch(input, at));
+                candidates[count % BATCH] = (at, source);
+                count += usize::from(is_likely);
+            }
+            let mut examined = probe;
+            for &(at, source) in &candidates[..count] {
+                if at < examined || !self.may_be_long(input, at, source) {
                     continue;
                 }
                 let ahead = common_len(&input[source..], &input[at..]);
-                let behind = input[done..at].iter().rev().zip(input[..source].iter().rev());
-                let start = at - behind.take_while(|(a, b)| a == b).count();
+                let start = at - common_tail_len(&input[done..at], &input[..source]);
                 examined = at + ahead;
                 if examined - start >= self.min_len {
                     done = start + (examined - start) / self.unit * self.unit;
