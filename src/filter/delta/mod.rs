@@ -109,14 +109,56 @@ impl<const SIZE: usize, const BIG_ENDIAN: bool> Numbers<SIZE, BIG_ENDIAN> {
         }
     }
 
+    /// The same for up to a [`TILE`] of rows, from field `index` down.
+    #[inline(always)]
+    fn residuals(
+        bytes: &[u8],
+        index: usize,
+        fields: usize,
+        predictor: &Predictor,
+        output: &mut [u64],
+    ) {
+        let is_within = |taps: &&Vec<Tap>| {
+            taps.iter().flat_map(|tap| tap.lags).chain([fields]).all(|lag| lag <= index)
+        };
+        let Some(taps) = predictor.as_ref().filter(is_within) else {
+            for (row, residual) in output.iter_mut().enumerate() {
+                *residual = Self::residual(bytes, index + row * fields, fields, predictor);
+            }
+            return;
+        };
+        // A tap at a time spares each field all checks.
+        let rows = output.len();
+        let column = |lag: usize| {
+            let all = &bytes.as_chunks::<SIZE>().0[index - lag..][..=(rows - 1) * fields];
+            (0..rows).map(move |row| Self::get(&all[row * fields], 0))
+        };
+        let mut sums = [1i64 << (WEIGHT_BITS - 1); TILE];
+        for &Tap { lags: [a, b], weight } in taps {
+            for (sum, (a, b)) in sums.iter_mut().zip(column(a).zip(column(b))) {
+                *sum = sum.wrapping_add(Self::wrap(a.wrapping_sub(b)).wrapping_mul(weight));
+            }
+        }
+        for ((residual, sum), (value, above)) in
+            output.iter_mut().zip(sums).zip(column(0).zip(column(fields)))
+        {
+            let prediction = above.wrapping_add(sum >> WEIGHT_BITS);
+            *residual = zigzag(Self::wrap(value.wrapping_sub(prediction)));
+        }
+    }
+
     #[inline(always)]
     fn split(bytes: &[u8], predictors: &[Predictor], planes: &mut [u8]) {
         let (fields, rows) = (predictors.len(), bytes.len() / (predictors.len() * SIZE));
         for first in (0..rows).step_by(TILE) {
             for (field, predictor) in predictors.iter().enumerate() {
                 let residuals = &mut [0; TILE][..TILE.min(rows - first)];
-                for (row, residual) in (first..).zip(&mut *residuals) {
-                    *residual = Self::residual(bytes, row * fields + field, fields, predictor);
+                match fields {
+                    // Apart, this becomes vector code.
+                    1 => Self::residuals(bytes, first, 1, predictor, residuals),
+                    _ => {
+                        Self::residuals(bytes, first * fields + field, fields, predictor, residuals)
+                    }
                 }
                 for byte in 0..SIZE {
                     let plane = &mut planes[(field * SIZE + byte) * rows + first..];
