@@ -23,10 +23,13 @@ const BYTES_FOR_A_FIELD: Fraction = Fraction(1, 16);
 const TARGET_AMONG_MATCHES: Fraction = Fraction(1, 3);
 /// Above this, the whole may well turn out the other way, as sorting learns more than a sample shows.
 const BEYOND_DOUBT: Fraction = Fraction(7, 8);
-/// So it may where codes weigh more than this, as the sample is then much unlike the whole.
+/// A gain counts for a grade less where codes weigh more than this, as the sample is then much unlike the
+/// whole.
 const FAR_OFF: Fraction = Fraction(4, 3);
 /// Above this, context mixing does better by itself, by up to 6%.
 const BEYOND_MIXING: Fraction = Fraction(2, 3);
+/// The least weight of codes.
+const AT_FACE_VALUE: Fraction = Fraction(1, 1);
 
 /// Repeats break the rows that they end in, so they go first only if they are this much of a text.
 const MOSTLY_COPIED: Fraction = Fraction(1, 3);
@@ -86,26 +89,35 @@ fn is_promising(bytes: &[u8], judge: Judge, scratch: &mut Scratch) -> bool {
     let unfiltered = trial.judged_len(proposal.sample());
     let is_repetitive = unfiltered < REPETITIVE.of(proposal.sample().len());
     let target = if is_repetitive { BEYOND_DOUBT } else { AT_A_GLANCE };
-    let best = best_candidate(&proposal, Fraction(1, 1), &mut trial);
     let least_saving = BYTES_FOR_A_FIELD.of(proposal.field_count());
-    best.is_some_and(|(size, _)| {
-        target.exceeds(size, unfiltered) && size + least_saving < unfiltered
-    })
+    let tried = try_candidates(&proposal, &mut trial);
+    let mut sizes = tried.iter().map(|it| it.size(AT_FACE_VALUE));
+    sizes.any(|size| target.exceeds(size, unfiltered) && size + least_saving < unfiltered)
 }
 
-/// The candidate that makes least of the sample, where codes have this `weight`, and how much.
-fn best_candidate(
-    proposal: &Proposal,
-    weight: Fraction,
-    trial: &mut Trial,
-) -> Option<(usize, Fields)> {
+/// What a candidate makes of the sample.
+struct Tried {
+    candidate: Fields,
+    /// The text as it is judged, with its share of the tables.
+    rest: usize,
+    codes: usize,
+}
+
+impl Tried {
+    /// Where codes have this `weight`.
+    fn size(&self, weight: Fraction) -> usize {
+        self.rest + weight.of(self.codes)
+    }
+}
+
+fn try_candidates(proposal: &Proposal, trial: &mut Trial) -> Vec<Tried> {
     let tried = proposal.candidates().map(|candidate| {
         let (coded, tables) = proposal.try_out(&candidate, trial.scratch);
-        let (rest, codes) = coded.split_at(coded.len() - candidate.tail_len(&coded));
-        let size = trial.judged_len(&rest[tables..]) + weight.of(codes.len());
-        (size + tables / proposal.scale(), candidate)
+        let codes = candidate.tail_len(&coded);
+        let text = trial.judged_len(&coded[tables..coded.len() - codes]);
+        Tried { candidate, rest: text + tables / proposal.scale(), codes }
     });
-    tried.min_by_key(|(size, _)| *size)
+    tried.collect()
 }
 
 /// The best `fields` stage for `bytes`, if there is one that gains.
@@ -116,16 +128,24 @@ fn extraction(
     scratch: &mut Scratch,
 ) -> Option<(Stage, Gain)> {
     let mut trial = Trial::new(judge, scratch);
+    let (tried, unfiltered) =
+        (try_candidates(proposal, &mut trial), trial.judged_len(proposal.sample()));
+    // Weighing takes a pass over all the bytes, and can only add to a size.
+    tried.iter().find(|it| TARGET.exceeds(it.size(AT_FACE_VALUE), unfiltered))?;
     let weight = weight_of_codes(bytes, proposal.sample(), trial.scratch);
-    let (size, best) = best_candidate(proposal, weight, &mut trial)?;
-    let unfiltered = trial.judged_len(proposal.sample());
+    let best = tried.into_iter().min_by_key(|it| it.size(weight))?;
+    let size = best.size(weight);
     let gains =
         [(BEYOND_MIXING, Gain::Great), (BEYOND_DOUBT, Gain::Clear), (TARGET, Gain::Doubtful)];
     let (_, gain) = gains.into_iter().find(|(under, _)| under.exceeds(size, unfiltered))?;
     let is_far_off = FAR_OFF.of(unfiltered) < weight.of(unfiltered);
-    let gain = if gain == Gain::Clear && is_far_off { Gain::Doubtful } else { gain };
+    let gain = match gain {
+        Gain::Doubtful if is_far_off => return None,
+        Gain::Clear if is_far_off => Gain::Doubtful,
+        _ => gain,
+    };
     let pays = judge == Judge::Sorting || TARGET_AMONG_MATCHES.exceeds(size, unfiltered);
-    pays.then(|| (Stage::with_encoder(Kind::Fields, best), gain))
+    pays.then(|| (Stage::with_encoder(Kind::Fields, best.candidate), gain))
 }
 
 /// Whole records may come again, too far apart for a `sample` to have them twice. As text they then
