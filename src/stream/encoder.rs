@@ -22,7 +22,7 @@ use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge};
 /// input nothing.
 const FIRST_ROOM: usize = 256 << 10;
 /// The factors by which it grows, the first that memory allows. Each growth moves the input.
-const GROWTH: [usize; 2] = [8, 2];
+const GROWTH: [usize; 3] = [16, 4, 2];
 /// How long input is waited for where it is wanted only to word a refusal.
 const REFUSAL_PATIENCE: Duration = Duration::from_secs(1);
 
