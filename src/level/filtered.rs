@@ -1,11 +1,12 @@
 //! A piece after its filters, which every plan starts from.
 //!
-//! At most eight filters and four stages of a plan make the longest chain that there may be.
+//! At most eight filters and four stages of a plan make the longest chain that there may be. `phrases`
+//! would be a fifth, and is left out of such a chain.
 
 use super::judge::Judge;
-use super::outlook::{Outlook, Way};
+use super::outlook::{Matter, Outlook, Way};
 use super::pieces::{Piece, is_short};
-use super::stages::{direct_coder, filters, has_much_code, short_deltas_len, text_len};
+use super::stages::{code_len, direct_coder, filters, has_much_code, short_deltas_len, text_len};
 use super::structure::{self, Gain};
 use super::trial::{self, Treated, Treatment};
 use crate::base::fraction::Fraction;
@@ -15,6 +16,8 @@ use crate::filter::repeats::Repeats;
 
 /// A shorter text cannot pay for a dictionary of its words.
 const MIN_WORDY: usize = 32 << 10;
+/// So much machine code makes a program.
+const PROGRAM: Fraction = Fraction(1, 3);
 
 pub(super) struct Filtered<'a> {
     pub input: &'a [u8],
@@ -29,8 +32,7 @@ pub(super) struct Filtered<'a> {
     pub is_incompressible: bool,
     /// What `fields` gains, if that is its last filter and could be left out.
     pub gain: Option<Gain>,
-    /// Whether it is text, with little machine code.
-    is_text: bool,
+    pub matter: Matter,
     outlook: Option<Outlook>,
 }
 
@@ -60,6 +62,13 @@ impl<'a> Filtered<'a> {
             }
         }
         let is_wordy = text_len(&treatments) >= MIN_WORDY.max(len / 2);
+        let matter = if code_len(&treatments) > PROGRAM.of(len) {
+            Matter::Program
+        } else if is_wordy && !has_much_code(&treatments, len) {
+            Matter::Text
+        } else {
+            Matter::Other
+        };
         let gain =
             structure::extract(&mut draft, max_before_sorting(input.len()), judge, workspace);
         if piece.unwrapping.is_some() {
@@ -80,7 +89,7 @@ impl<'a> Filtered<'a> {
             draft: Some(draft),
             direct_coder: direct_coder(&treatments, len),
             is_wordy,
-            is_text: is_wordy && !has_much_code(&treatments, len),
+            matter,
             is_incompressible: piece.is_incompressible(),
             gain: gain.filter(|_| piece.unwrapping != Some(Kind::Sqlite)),
             ..Self::bare(input, budget)
@@ -89,11 +98,11 @@ impl<'a> Filtered<'a> {
 
     /// The same piece with only its first `count` filters.
     pub(super) fn with_filters(&self, count: usize) -> Self {
-        let Self { input, budget, is_wordy, is_text, .. } = *self;
+        let Self { input, budget, is_wordy, matter, .. } = *self;
         Self {
             filters: self.filters[..count].to_vec(),
             is_wordy,
-            is_text,
+            matter,
             ..Self::bare(input, budget)
         }
     }
@@ -113,7 +122,7 @@ impl<'a> Filtered<'a> {
             is_wordy: false,
             is_incompressible: false,
             gain: None,
-            is_text: false,
+            matter: Matter::Other,
             outlook: None,
         }
     }
@@ -128,7 +137,7 @@ impl<'a> Filtered<'a> {
         match self.outlook {
             _ if self.direct_coder.is_some() => way == Way::Sorting,
             // A sample of a very repetitive text can be far off, and few texts favour `lzmix`.
-            Some(outlook) if way == Way::Sorting && self.is_text => {
+            Some(outlook) if way == Way::Sorting && self.matter == Matter::Text => {
                 outlook.favourite() != Way::Matching
             }
             Some(outlook) => outlook.favours(way, doubt),
@@ -140,7 +149,7 @@ impl<'a> Filtered<'a> {
     pub(super) fn look_ahead(&mut self, workspace: &mut Workspace) {
         let draft = self.draft(workspace);
         if !is_short(draft.bytes()) && self.direct_coder.is_none() {
-            self.outlook = Some(Outlook::of(draft.bytes(), self.is_text, &mut workspace.scratch));
+            self.outlook = Some(Outlook::of(draft.bytes(), self.matter, &mut workspace.scratch));
         }
     }
 
@@ -192,8 +201,8 @@ fn treat_without_copies(
     );
     let treatments = trial::treatments(without.bytes(), judge, &mut workspace.scratch);
     // Matching finds the copies by itself, unless a filter has made them differ.
-    let is_textual = |it: &Treated| matches!(it.treatment, Treatment::Text);
-    if judge == Judge::Sorting || !treatments.iter().all(is_textual) {
+    let matterual = |it: &Treated| matches!(it.treatment, Treatment::Text);
+    if judge == Judge::Sorting || !treatments.iter().all(matterual) {
         std::mem::swap(draft, &mut without);
     }
     without.discard(workspace);

@@ -11,6 +11,7 @@ pub(crate) mod method;
 mod outlook;
 mod pieces;
 mod plan;
+mod shortening;
 mod stages;
 mod structure;
 mod trial;
@@ -18,7 +19,7 @@ mod trial;
 use filtered::Filtered;
 use judge::Judge;
 use pieces::Piece;
-use plan::{NO_DOUBT, Plan};
+use plan::{NO_DOUBT, Plan, Sorting};
 use structure::Gain;
 
 use crate::base::error::{Error, Result};
@@ -42,7 +43,7 @@ struct Level {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Fare {
     Usual,
-    /// What is left of data that was mostly far copies. Only levels 5 and 6 mind.
+    /// What is left of data that was mostly far copies. Only levels 5 and 6 mind, for the script of those.
     Residue,
     /// The contents of DEFLATE streams. Only level 7 minds.
     Contents,
@@ -88,71 +89,52 @@ const fn fast_decode(plans: &'static [Plan]) -> Policy {
     }
 }
 
-const fn sort(effort: RanksEffort) -> Plan {
-    Plan::Sort { min_repeat: Repeats::SHORT.min_len, coder: Kind::Ranks(effort) }
+const QUICK: Sorting = Sorting { takes_phrases: false, coder: Kind::Runs };
+const BRISK: Sorting = Sorting { takes_phrases: true, coder: Kind::Ranks(RanksEffort::Normal) };
+const THOROUGH: Sorting = Sorting { takes_phrases: false, coder: Kind::Ranks(RanksEffort::Best) };
+
+/// The usual ways to finish a piece.
+const fn plans(sorting: Sorting, effort: LzMixEffort, for_programs: LzMixEffort) -> [Plan; 4] {
+    let sort = Plan::Sort { min_repeat: Repeats::SHORT.min_len, sorting };
+    // What sorts best with its repeats comes to so little that a book of phrases would outweigh it.
+    let again = Plan::SortWithRepeats(Sorting { takes_phrases: false, ..sorting });
+    [sort, again, Plan::MatchRepeats, Plan::Model { effort, for_programs }]
 }
 
-const fn sort_again(effort: RanksEffort) -> Plan {
-    Plan::SortWithRepeats { coder: Kind::Ranks(effort) }
+const fn and([first, second, third, fourth]: [Plan; 4], last: Plan) -> [Plan; 5] {
+    [first, second, third, fourth, last]
 }
 
 static POLICIES: [Policy; 9] = {
-    use RanksEffort::{Best, Normal};
-    const EVERYDAY: &[Plan] =
-        &[sort(Normal), sort_again(Normal), Plan::MatchRepeats, Plan::Model(LzMixEffort::Normal)];
-    const MODEL: Plan = Plan::Model(LzMixEffort::Best);
+    const EVERYDAY: [Plan; 4] = plans(BRISK, LzMixEffort::Normal, LzMixEffort::Fast);
+    const BEST: [Plan; 4] = plans(THOROUGH, LzMixEffort::Best, LzMixEffort::Best);
     const DOUBT: Fraction = Fraction(1, 16);
     [
         unfiltered(1, &[LEVEL_ONE]),
         unfiltered(4, &[Plan::Match(Kind::Lz77(Lz77Effort::Normal))]),
         unfiltered(7, &[Plan::Match(Kind::Lz77(Lz77Effort::Best))]),
         // Keeping shorter repeats from the sort gives up some size for time.
-        filtered(2, NO_DOUBT, &[Plan::Sort { min_repeat: 96, coder: Kind::Runs }]),
-        filtered(8, NO_DOUBT, EVERYDAY),
-        filtered(32, NO_DOUBT, EVERYDAY),
-        filtered(64, DOUBT, &[sort(Best), sort_again(Best), Plan::MatchRepeats, MODEL]),
-        filtered(
-            64,
-            DOUBT,
-            &[
-                sort(Best),
-                sort_again(Best),
-                Plan::MatchRepeats,
-                MODEL,
-                Plan::Mix(ArithModel::MixTwins),
-            ],
-        ),
-        filtered(
-            64,
-            DOUBT,
-            &[sort(Best), sort_again(Best), Plan::MatchRepeats, MODEL, Plan::Mix(ArithModel::Mix)],
-        ),
+        filtered(2, NO_DOUBT, &[Plan::Sort { min_repeat: 96, sorting: QUICK }]),
+        filtered(8, NO_DOUBT, &EVERYDAY),
+        filtered(32, NO_DOUBT, &EVERYDAY),
+        filtered(64, DOUBT, &BEST),
+        filtered(64, DOUBT, &const { and(BEST, Plan::Mix(ArithModel::MixTwins)) }),
+        filtered(64, DOUBT, &const { and(BEST, Plan::Mix(ArithModel::Mix)) }),
     ]
 };
 
 const FIRST_RESIDUE: u8 = 5;
 const LAST_RESIDUE: u8 = 6;
 
-/// For where far copies have been taken out. What is left is mostly machine code, and its
-/// search would be most of the time. This one gives up 1% of size for a fifth of that.
-static RESIDUE_POLICIES: [Policy; 2] = {
-    use RanksEffort::Normal;
-    const PLANS: &[Plan] =
-        &[sort(Normal), sort_again(Normal), Plan::MatchRepeats, Plan::Model(LzMixEffort::Fast)];
-    [
-        Policy { plans: PLANS, ..POLICIES[FIRST_RESIDUE as usize - 1] },
-        Policy { plans: PLANS, ..POLICIES[LAST_RESIDUE as usize - 1] },
-    ]
-};
-
 /// From this level on, DEFLATE streams are opened.
 const FIRST_TO_OPEN: u8 = 7;
 
-/// For their contents at that level, which are several times the input. The default's plans give up
-/// 3% of size on programs, for half the time.
+/// For their contents at that level, which are several times the input. These plans give up 3% of size on
+/// programs, for half the time.
 static CONTENTS_POLICY: Policy = Policy {
-    block_size: POLICIES[FIRST_TO_OPEN as usize - 1].block_size,
-    ..POLICIES[Level::DEFAULT.number as usize - 1]
+    plans: &plans(BRISK, LzMixEffort::Normal, LzMixEffort::Normal),
+    doubt: NO_DOUBT,
+    ..POLICIES[FIRST_TO_OPEN as usize - 1]
 };
 
 const FIRST_FAST_DECODE: u8 = 4;
@@ -197,9 +179,6 @@ impl Level {
         match usize::from(self.number) {
             number if self.is_fast_decode => {
                 &FAST_DECODE_POLICIES[number - usize::from(FIRST_FAST_DECODE)]
-            }
-            number if self.fare == Fare::Residue => {
-                &RESIDUE_POLICIES[number - usize::from(FIRST_RESIDUE)]
             }
             _ if self.fare == Fare::Contents => &CONTENTS_POLICY,
             number => &POLICIES[number - 1],

@@ -8,19 +8,21 @@ use crate::codec::Scratch;
 /// A sample is so many excerpts, which make up this much of the piece or else have the least length.
 const EXCERPTS: usize = 8;
 const SAMPLED: Fraction = Fraction(1, 64);
-const MIN_EXCERPT: usize = 8 << 10;
+pub(super) const MIN_EXCERPT: usize = 8 << 10;
 const MAX_EXCERPT: usize = 16 << 10;
 
-/// Between ways that are this close on a binary, excerpts that are so many times as long decide. Its
-/// records may draw on a vocabulary that a short sample does not show.
+/// Between ways that are this close, excerpts that are so many times as long decide. Records may draw on a
+/// vocabulary that a short sample does not show. Programs have none, and where the longest first sample
+/// favours sorting, a second would take a fifth of the sort's time and seldom change that.
 const CLOSE: Fraction = Fraction(1, 14);
 const CLOSER_LOOK: usize = 4;
 
 /// The handicaps of the other ways. Sorting learns more from a long text than its sample shows: over
-/// two dozen, `lzmix` mostly ended 5% to 15% further behind than it was on the sample. On binaries
-/// the sample was fair.
+/// two dozen, `lzmix` mostly ended 5% to 15% further behind than it was on the sample. On programs
+/// the sample was fair. Elsewhere a tie goes to sorting, which is twice as fast.
 const IN_TEXT: Fraction = Fraction(10, 9);
-const IN_BINARIES: Fraction = Fraction(65, 64);
+const IN_PROGRAMS: Fraction = Fraction(65, 64);
+const ELSEWHERE: Fraction = Fraction(25, 24);
 /// On text, `lzmix` seldom makes less than this of what `lz77` does. That spares most texts its trial.
 const MODELLING_AT_BEST: Fraction = Fraction(4, 5);
 /// Matching is so much faster that it need not quite be the smallest.
@@ -35,30 +37,46 @@ pub(super) enum Way {
     Matching,
 }
 
+/// What a piece is, on the whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Matter {
+    /// With little machine code.
+    Text,
+    /// Largely machine code.
+    Program,
+    Other,
+}
+
 /// What each way is expected to make of a piece, in no particular unit.
 #[derive(Clone, Copy)]
 pub(super) struct Outlook([usize; 3]);
 
 impl Outlook {
-    pub(super) fn of(bytes: &[u8], is_text: bool, scratch: &mut Scratch) -> Self {
+    pub(super) fn of(bytes: &[u8], matter: Matter, scratch: &mut Scratch) -> Self {
         let len = (SAMPLED.of(bytes.len()) / EXCERPTS)
             .next_power_of_two()
             .clamp(MIN_EXCERPT, MAX_EXCERPT);
-        let first = Self::of_sample(&sample(bytes, len), is_text, scratch);
+        let first = Self::of_sample(&sample(bytes, len), matter, scratch);
         let is_close = [Way::Sorting, Way::Modelling].iter().all(|&way| first.favours(way, CLOSE));
-        if is_close && !is_text {
-            return Self::of_sample(&sample(bytes, CLOSER_LOOK * len), is_text, scratch);
+        let is_settled = len == MAX_EXCERPT && first.favourite() == Way::Sorting;
+        if is_close && !is_settled && matter == Matter::Other {
+            return Self::of_sample(&sample(bytes, CLOSER_LOOK * len), matter, scratch);
         }
         first
     }
 
-    fn of_sample(sample: &[u8], is_text: bool, scratch: &mut Scratch) -> Self {
+    fn of_sample(sample: &[u8], matter: Matter, scratch: &mut Scratch) -> Self {
         let mut trial = Trial::new(Judge::Sorting, scratch);
         let sorted = trial.judged_len(sample);
         let mut size = |kind: Kind| trial.encoded(&*kind.codec(), sample).0.len();
         let matched = size(Kind::Lz77(Lz77Effort::Best));
-        let handicap = if is_text { IN_TEXT } else { IN_BINARIES };
-        let is_hopeless = is_text && handicap.of(MODELLING_AT_BEST.of(matched)) > sorted;
+        let handicap = match matter {
+            Matter::Text => IN_TEXT,
+            Matter::Program => IN_PROGRAMS,
+            Matter::Other => ELSEWHERE,
+        };
+        let is_hopeless =
+            matter == Matter::Text && handicap.of(MODELLING_AT_BEST.of(matched)) > sorted;
         let modelled = if is_hopeless { matched } else { size(Kind::LzMix(LzMixEffort::Normal)) };
         Self([sorted, handicap.of(modelled), handicap.of(MATCHING.of(matched))])
     }
@@ -76,7 +94,7 @@ impl Outlook {
 }
 
 /// Excerpts start on multiples of their length, so that words stay aligned.
-fn sample(bytes: &[u8], len: usize) -> Vec<u8> {
+pub(super) fn sample(bytes: &[u8], len: usize) -> Vec<u8> {
     let step = (bytes.len() / len / EXCERPTS).max(1);
     bytes.chunks(len).skip(step / 2).step_by(step).take(EXCERPTS).collect::<Vec<_>>().concat()
 }

@@ -1,17 +1,14 @@
 //! The ways in which a filtered piece can be finished, and the contest among them.
 
 use super::filtered::Filtered;
-use super::outlook::Way;
+use super::outlook::{Matter, Way};
+use super::shortening::{code_phrases, code_words, remove_repeats};
 use super::structure::Gain;
 use crate::base::fraction::Fraction;
 use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzMixEffort};
 use crate::chain::{Chain, Draft, Encoded, Stage, Workspace};
 use crate::filter::repeats::Repeats;
 
-/// What `repeats` must save, in percent, to be worth a pass when decoding.
-const REPEATS_MIN_SAVING: usize = 1;
-/// The same for `words`. What saves less is not prose, and sorts better as it is.
-const WORDS_MIN_SAVING: usize = 8;
 /// A result is held through another sort only if it is at most this much of its piece. Raising it
 /// raises the memory of every level that sorts twice.
 const MAX_HELD: Fraction = Fraction(1, 16);
@@ -35,15 +32,23 @@ pub(super) enum Plan {
     Match(Kind),
     /// `lz77`, for a piece that has little else to take out than repeats.
     MatchRepeats,
-    /// `lzmix`.
-    Model(LzMixEffort),
+    /// `lzmix`. Machine code loses least by a quicker search, and so may get one.
+    Model { effort: LzMixEffort, for_programs: LzMixEffort },
     /// Takes out the repeats of `min_repeat` bytes or more, sorts what is left, and codes that.
-    Sort { min_repeat: usize, coder: Kind },
+    Sort { min_repeat: usize, sorting: Sorting },
     /// Sorts with the repeats left in. Data that is little else may sort to less than the pointers
     /// to them.
-    SortWithRepeats { coder: Kind },
+    SortWithRepeats(Sorting),
     /// Context mixing.
     Mix(ArithModel),
+}
+
+/// What goes with a sort.
+#[derive(Clone, Copy)]
+pub(super) struct Sorting {
+    /// Whether time counts for enough to try `phrases`.
+    pub takes_phrases: bool,
+    pub coder: Kind,
 }
 
 /// What a plan made of a piece.
@@ -67,7 +72,7 @@ pub(super) fn best_of(
     mut piece: Filtered,
     workspace: &mut Workspace,
 ) -> Encoded {
-    if plans.iter().any(|plan| matches!(plan, Plan::Model(_))) {
+    if plans.iter().any(|plan| matches!(plan, Plan::Model { .. })) {
         piece.look_ahead(workspace);
     }
     let plans: Vec<Plan> =
@@ -115,9 +120,9 @@ impl Plan {
             Self::Match(kind) => 2 * buffer + kind.codec().memory(len) + SMALL_TABLES,
             Self::MatchRepeats => 2 * buffer + MATCHER.codec().memory(len) + SMALL_TABLES,
             // Beside the filtered piece and the result of a sort.
-            Self::Model(effort) => 3 * buffer + Kind::LzMix(effort).codec().memory(len),
+            Self::Model { effort, .. } => 3 * buffer + Kind::LzMix(effort).codec().memory(len),
             Self::Sort { .. } => sort,
-            Self::SortWithRepeats { .. } => second_sort,
+            Self::SortWithRepeats(_) => second_sort,
             // The filtered piece waits in a buffer of its own, while sorting and then beside its
             // result.
             Self::Mix(model) => {
@@ -130,8 +135,8 @@ impl Plan {
         match self {
             Self::Match(_) => true,
             Self::MatchRepeats => piece.may_suit(Way::Matching, NO_DOUBT),
-            Self::Model(_) => piece.may_suit(Way::Modelling, doubt),
-            Self::Sort { .. } | Self::SortWithRepeats { .. } => piece.may_suit(Way::Sorting, doubt),
+            Self::Model { .. } => piece.may_suit(Way::Modelling, doubt),
+            Self::Sort { .. } | Self::SortWithRepeats(_) => piece.may_suit(Way::Sorting, doubt),
             Self::Mix(_) => {
                 !piece.is_incompressible && piece.gain.is_none_or(|it| it == Gain::Great)
             }
@@ -139,7 +144,7 @@ impl Plan {
     }
 
     fn may_beat(self, best: &Attempt, piece: &Filtered) -> bool {
-        let Self::SortWithRepeats { .. } = self else { return true };
+        let Self::SortWithRepeats(_) = self else { return true };
         let repeats_cost = REPEATS_COST.of(best.encoded.size()).max(MIN_REPEATS_COST);
         best.is_held_cheaply(piece) && best.pointers > repeats_cost
     }
@@ -154,15 +159,16 @@ impl Plan {
                 remove_repeats(&mut draft, Repeats::SHORT.min_len, workspace);
                 draft.apply(&Stage::of(MATCHER), workspace);
             }
-            Self::Model(effort) => {
+            Self::Model { effort, for_programs } => {
+                let effort = if piece.matter == Matter::Program { for_programs } else { effort };
                 workspace.scratch.make_way(piece.input.len());
                 draft.apply(&Stage::of(Kind::LzMix(effort)), workspace);
             }
-            Self::Sort { min_repeat, coder } => {
+            Self::Sort { min_repeat, sorting } => {
                 pointers = remove_repeats(&mut draft, min_repeat, workspace);
-                sort(&mut draft, piece, coder, workspace);
+                sort(&mut draft, piece, sorting, workspace);
             }
-            Self::SortWithRepeats { coder } => sort(&mut draft, piece, coder, workspace),
+            Self::SortWithRepeats(sorting) => sort(&mut draft, piece, sorting, workspace),
             Self::Mix(ArithModel::MixTwins) if draft.bytes().len() < MIN_FOR_TWINS => {
                 draft.apply(&Stage::of(Kind::Arith(ArithModel::MixFast)), workspace)
             }
@@ -177,28 +183,18 @@ fn sorting_scratch(len: usize) -> u64 {
     4 * len as u64
 }
 
-/// Returns how many bytes point at them.
-fn remove_repeats(draft: &mut Draft, min_len: usize, workspace: &mut Workspace) -> usize {
-    let tables_before = draft.steps().tables;
-    let stage = Stage::with_encoder(Kind::Repeats, Repeats { min_len, ..Repeats::SHORT });
-    apply_if_it_saves(draft, &stage, REPEATS_MIN_SAVING, workspace);
-    draft.steps().tables - tables_before
-}
-
-fn apply_if_it_saves(draft: &mut Draft, stage: &Stage, percent: usize, workspace: &mut Workspace) {
-    let len = draft.bytes().len();
-    draft.apply_within(stage, len.saturating_sub(len.div_ceil(100) * percent), workspace);
-}
-
 /// Sorts and codes, unless the piece is better off without the sort.
-fn sort(draft: &mut Draft, piece: &mut Filtered, coder: Kind, workspace: &mut Workspace) {
+fn sort(draft: &mut Draft, piece: &mut Filtered, sorting: Sorting, workspace: &mut Workspace) {
     piece.make_room(sorting_scratch(draft.bytes().len()), workspace);
     if let Some(coder) = piece.direct_coder {
         return draft.apply(&Stage::of(coder), workspace);
     }
     if piece.is_wordy {
-        apply_if_it_saves(draft, &Stage::of(Kind::Words), WORDS_MIN_SAVING, workspace);
+        code_words(draft, workspace);
+    }
+    if sorting.takes_phrases {
+        code_phrases(draft, workspace);
     }
     draft.apply(&Stage::of(Kind::Bwt), workspace);
-    draft.apply(&Stage::of(coder), workspace);
+    draft.apply(&Stage::of(sorting.coder), workspace);
 }

@@ -53,12 +53,16 @@ pub(super) fn text_len(treatments: &[Treated]) -> usize {
     treatments.iter().filter(is_text).map(|text| text.range.len()).sum()
 }
 
+pub(super) fn code_len(treatments: &[Treated]) -> usize {
+    let is_code = |it: &&Treated| matches!(it.treatment, Treatment::Code(_));
+    treatments.iter().filter(is_code).map(|code| code.range.len()).sum()
+}
+
 /// Whether machine code is enough of `len` bytes to matter more than their text. It takes about twice
 /// as much once it is coded.
 pub(super) fn has_much_code(treatments: &[Treated], len: usize) -> bool {
     const MUCH: Fraction = Fraction(1, 16);
-    let code = treatments.iter().filter(|it| matches!(it.treatment, Treatment::Code(_)));
-    code.map(|it| it.range.len()).sum::<usize>() > MUCH.of(len)
+    code_len(treatments) > MUCH.of(len)
 }
 
 /// How many bytes go through `delta`, if they are in several regions that are all short.

@@ -37,6 +37,19 @@ fn each_filter_is_chosen_from_the_content_and_beats_plain_sorting() {
 }
 
 #[test]
+fn phrases_are_taken_where_they_leave_much_less_to_sort_and_cost_little() {
+    let symbols = ["(  0  0  0)", "[ 1.0000 ]", "<-->", "{{ ?? }}", " ;;\n"];
+    let regular = samples::generate(3, 1_200_000, |random, bytes| {
+        bytes.extend(symbols[random.usize(..symbols.len())].bytes());
+        bytes.push(random.u8(b'A'..=b'P'));
+    });
+    let stream = packed("-6", &regular);
+    assert_eq!(chains(&stream), ["phrases,bwt,ranks"]);
+    assert!(stream.len() < packed("bwt", &regular).len() * 33 / 32);
+    assert_eq!(chains(&packed("-6", &regular[..1_000_000])), ["bwt,ranks"]);
+}
+
+#[test]
 fn a_block_is_split_where_its_content_changes() {
     let len = 600 << 10;
     let archive =

@@ -1,0 +1,66 @@
+//! The stages that leave less to sort, each of which is taken only where it pays.
+
+use super::judge::{Judge, Trial};
+use super::outlook;
+use crate::base::fraction::Fraction;
+use crate::chain::kind::Kind;
+use crate::chain::{Draft, MAX_STAGES, Stage, Workspace};
+use crate::codec::Scratch;
+use crate::filter::repeats::Repeats;
+use crate::filter::{Phrases, Words};
+
+/// What `repeats` must save, in percent, to be worth a pass when decoding.
+const REPEATS_MIN_SAVING: usize = 1;
+/// The same for `words`. What saves less is not prose, and sorts better as it is.
+const WORDS_MIN_SAVING: usize = 8;
+/// Less is sorted in about the time that it takes to find its phrases, and to try them.
+const MIN_PHRASED: usize = 1 << 20;
+/// What `phrases` must bring a sample under. Above that, it takes about as long as it saves.
+const PHRASES_TARGET: Fraction = Fraction(5, 8);
+/// What it may add to a sorted sample. Lists of counters lose a tenth, as their digits get joined.
+const PHRASES_MAX_COST: Fraction = Fraction(33, 32);
+/// The sort, and its coder.
+const STAGES_TO_COME: usize = 2;
+
+/// Returns how many bytes point at them.
+pub(super) fn remove_repeats(
+    draft: &mut Draft,
+    min_len: usize,
+    workspace: &mut Workspace,
+) -> usize {
+    let tables_before = draft.steps().tables;
+    let stage = Stage::with_encoder(Kind::Repeats, Repeats { min_len, ..Repeats::SHORT });
+    draft.apply_within(&stage, less_by(REPEATS_MIN_SAVING, draft), workspace);
+    draft.steps().tables - tables_before
+}
+
+pub(super) fn code_words(draft: &mut Draft, workspace: &mut Workspace) {
+    let limit = less_by(WORDS_MIN_SAVING, draft);
+    if Words::len_at_best(workspace.scratch.cpu, draft.bytes()) <= limit {
+        draft.apply_within(&Stage::of(Kind::Words), limit, workspace);
+    }
+}
+
+pub(super) fn code_phrases(draft: &mut Draft, workspace: &mut Workspace) {
+    let (bytes, stages) = (draft.bytes(), draft.steps().chain.stages().len());
+    if bytes.len() >= MIN_PHRASED
+        && stages + STAGES_TO_COME < MAX_STAGES
+        && let Some(phrases) = Phrases::propose(bytes, PHRASES_TARGET)
+        && is_harmless(&phrases, bytes, &mut workspace.scratch)
+    {
+        draft.apply_within(&Stage::with_encoder(Kind::Phrases, phrases), bytes.len(), workspace);
+    }
+}
+
+fn is_harmless(phrases: &Phrases, bytes: &[u8], scratch: &mut Scratch) -> bool {
+    let sample = outlook::sample(bytes, outlook::MIN_EXCERPT);
+    let mut trial = Trial::new(Judge::Sorting, scratch);
+    let (coded, tables) = trial.encoded(phrases, &sample);
+    PHRASES_MAX_COST.exceeds(trial.judged_len(&coded[tables..]), trial.judged_len(&sample))
+}
+
+/// The length of `draft`, less so many `percent`.
+fn less_by(percent: usize, draft: &Draft) -> usize {
+    let len = draft.bytes().len();
+    len.saturating_sub(len.div_ceil(100) * percent)
+}
