@@ -72,7 +72,7 @@ fn table(stretch: &[u8], lines: &[Range<usize>], most: usize) -> Option<Syntax> 
         let line = line.strip_suffix(b",").or(line.strip_suffix(b";")).unwrap_or(line);
         matches!(line, [b'{' | b'[' | b'(', .., b'}' | b']' | b')'] | [b'I', b'N', b'S', .., b')'])
     };
-    if lines.iter().filter(is_nested).count() >= most {
+    if lines.len() < most || lines.iter().filter(is_nested).count() >= most {
         return None;
     }
     b"\t,;|".iter().find_map(|&delimiter| {
