@@ -13,6 +13,10 @@ const MIN_SHARED: usize = 1 << 20;
 /// How many items may wait between two threads.
 const WAITING: usize = 4;
 
+/// Keeps what one thread writes out of the cache lines of another.
+#[repr(align(128))]
+pub(crate) struct Apart<T>(pub T);
+
 /// The threads that the pipeline has no block for, which a codec may borrow within its own.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Crew(Arc<AtomicIsize>);
@@ -39,6 +43,11 @@ impl Crew {
     /// How many threads could work on a block just now, counting the caller's.
     pub(crate) fn available(&self) -> usize {
         1 + self.0.load(Relaxed).max(0) as usize
+    }
+
+    /// How many items to hand from one thread to another at a time: `many`, or one if there is no other.
+    pub(crate) fn portion(&self, many: usize) -> usize {
+        if self.available() > 1 { many } else { 1 }
     }
 
     /// Applies `work` to each item, on idle threads too, and returns the results in order.
@@ -96,6 +105,17 @@ impl Crew {
             .unwrap_or_else(|| produce(&mut consume));
     }
 
+    /// Runs `own`. If a thread is idle, that runs `other` meanwhile, whose result then comes too.
+    pub(crate) fn meanwhile<T: Send, R>(
+        &self,
+        other: impl FnOnce() -> T + Send,
+        own: impl Fn() -> R,
+    ) -> (Option<T>, R) {
+        let mut early = None;
+        let result = self.beside(|| early = Some(other()), &own).unwrap_or_else(own);
+        (early, result)
+    }
+
     /// Runs both at once, or else neither, if there is no thread for the `other`.
     fn beside<R>(&self, other: impl FnOnce() + Send, own: impl FnOnce() -> R) -> Option<R> {
         if self.available() < 2 {
@@ -126,6 +146,9 @@ mod tests {
 
             let endless = (0..).map(|item| (item, is_other()));
             assert_eq!(crew.ahead(endless, |items| Vec::from_iter(items.take(50))), expected);
+
+            let both = crew.meanwhile(is_other, is_other);
+            assert_eq!(both, ((idle == 1).then_some(true), false));
             assert_eq!(crew.available(), 1 + idle);
         }
     }

@@ -10,6 +10,7 @@ use super::syntax::{Field, Source, hash_of};
 use super::votes::{self, Code, Votes};
 use super::{Scheme, WORD_END};
 use crate::base::buffer::Buffer;
+use crate::base::crew::Apart;
 use crate::bits::{common_len, put_varint};
 use crate::codec::Scratch;
 use crate::parts::range::RangeEncoder;
@@ -21,7 +22,7 @@ pub(super) const MIN_AGAIN: u64 = 128;
 /// An index has so many entries for each word.
 const INDEX_SPREAD: usize = 4;
 /// A thread that codes behind gets so many fields at a time.
-const HANDED_OVER: usize = 15 << 10;
+const HANDED_OVER: usize = 8 << 10;
 
 /// The room for the codes of `len` bytes. Random hex digits take half, and more than this is no gain.
 fn room(len: usize) -> usize {
@@ -47,8 +48,9 @@ pub(super) fn split(
 
     let (votes, room) =
         scratch.memory.lend(votes::MEMORY + room(input.len())).split_at_mut(votes::MEMORY);
-    let (cpu, mut coder) = (scratch.cpu, RangeEncoder::new(room));
-    let mut speaker = Speaker::new(layout, Votes::new(votes));
+    let cpu = scratch.cpu;
+    let mut apart = Apart((RangeEncoder::new(room), Speaker::new(layout, Votes::new(votes))));
+    let Apart((coder, speaker)) = &mut apart;
     let mut splitter = Splitter {
         scheme,
         input,
@@ -61,15 +63,16 @@ pub(super) fn split(
         slate: [0; _],
     };
     let crew = scratch.crew.for_len(input.len());
-    let handed_over = if crew.available() > 1 { HANDED_OVER } else { 1 };
+    let handed_over = crew.portion(HANDED_OVER);
     crew.behind(
         |hand_over| splitter.run(cpu, source, handed_over, hand_over),
-        |said: Said| {
+        move |said: Said| {
             dispatch!(cpu, |isa| for (cue, code) in said {
-                speaker.code(isa, &mut coder, cue, code);
+                speaker.code(isa, coder, cue, code);
             })
         },
     );
+    let Apart((coder, _)) = apart;
     let len = coder.finish();
     let Some(codes) = room.get(..len) else {
         output.truncate(start);

@@ -75,8 +75,7 @@ impl<'a> Matches<'a> {
         let (candidates, tables) = memory.split_at_mut(span(input.len(), 0) * rungs.len() * BATCH);
         let (mut ladder, crew) =
             (Ladder::new(input, rungs, reach, tables), crew.for_len(input.len()));
-        let (end, step) =
-            (input.len() + LEAD, BATCH * if crew.available() > 1 { HANDED_OVER } else { 1 });
+        let (end, step) = (input.len() + LEAD, BATCH * crew.portion(HANDED_OVER));
         let scans = (0..end).step_by(step).map(|first| {
             let mut all = Vec::with_capacity(step / BATCH * rungs.len());
             for start in (first..end.min(first + step)).step_by(BATCH) {
