@@ -128,6 +128,39 @@ impl Scratch {
         }
     }
 
+    /// For small work on a borrowed thread.
+    fn another(cpu: Cpu) -> Self {
+        Self { cpu, ..Self::portable() }
+    }
+
+    /// As [`Crew::map`], for `work` that takes little memory, on items that come to `len` bytes.
+    pub(crate) fn map<I: Send, R: Send>(
+        &mut self,
+        len: usize,
+        items: impl IntoIterator<Item = I>,
+        work: impl Fn(I, &mut Self) -> R + Sync,
+    ) -> Vec<R> {
+        let (cpu, crew) = (self.cpu, self.crew.for_len(len));
+        if crew.available() == 1 {
+            return items.into_iter().map(|item| work(item, self)).collect();
+        }
+        crew.map(items, |item| work(item, &mut Self::another(cpu)))
+    }
+
+    /// As [`Crew::meanwhile`], on `len` bytes. `own` must take little memory.
+    pub(crate) fn meanwhile<T: Send, R>(
+        &mut self,
+        len: usize,
+        other: impl FnOnce(&mut Self) -> T + Send,
+        own: impl Fn(&mut Self) -> R,
+    ) -> (Option<T>, R) {
+        let (cpu, crew) = (self.cpu, self.crew.for_len(len));
+        if crew.available() == 1 {
+            return (None, own(self));
+        }
+        crew.meanwhile(|| other(self), || own(&mut Self::another(cpu)))
+    }
+
     /// Frees what a sort left behind, for something else that needs the room for `len` bytes.
     pub(crate) fn make_way(&mut self, len: usize) {
         if len > LARGE {

@@ -28,6 +28,11 @@ const BEYOND_DOUBT: Fraction = Fraction(7, 8);
 const FAR_OFF: Fraction = Fraction(4, 3);
 /// Above this, context mixing does better by itself, by up to 6%.
 const BEYOND_MIXING: Fraction = Fraction(2, 3);
+
+/// Whole records may come again, too far apart for a sample to have them twice. As text they then cost next
+/// to nothing, and as codes as much as the first time. So codes **weigh** as many times more as the sample
+/// has more that is new than all the bytes do.
+const RECORDS: Repeats = Repeats { min_len: 48, spacing: 8, unit: 1 };
 /// The least weight of codes.
 const AT_FACE_VALUE: Fraction = Fraction(1, 1);
 
@@ -62,14 +67,16 @@ pub(super) fn extract(
     if !is_promising(draft.bytes(), judge, &mut workspace.scratch) {
         return None;
     }
-    let mut tried = draft.clone();
-    let copied = Repeats::SHORT.repeated_len(draft.bytes(), &mut workspace.scratch);
-    if copied > MOSTLY_COPIED.of(draft.bytes().len()) {
+    let (mut tried, scratch) = (draft.clone(), &mut workspace.scratch);
+    let mut study = Study::of(tried.bytes(), max_len, judge, scratch)?;
+    // What is in long repeats is in short ones too.
+    let most = MOSTLY_COPIED.of(tried.bytes().len());
+    if study.repeated > most && Repeats::SHORT.repeated_len(tried.bytes(), scratch) > most {
+        drop(study);
         tried.apply(&Stage::of(Kind::Repeats), workspace);
+        study = Study::of(tried.bytes(), max_len, judge, &mut workspace.scratch)?;
     }
-    let mut proposal = fields::propose(tried.bytes(), Look::Close)?;
-    proposal.takes_all = tried.bytes().len() > max_len;
-    let (stage, gain) = extraction(tried.bytes(), &proposal, judge, &mut workspace.scratch)?;
+    let (stage, gain) = study.verdict(judge)?;
     tried.apply_within(&stage, tried.bytes().len(), workspace).then(|| {
         std::mem::replace(draft, tried).discard(workspace);
         gain
@@ -120,43 +127,62 @@ fn try_candidates(proposal: &Proposal, trial: &mut Trial) -> Vec<Tried> {
     tried.collect()
 }
 
-/// The best `fields` stage for `bytes`, if there is one that gains.
-fn extraction(
-    bytes: &[u8],
-    proposal: &Proposal,
-    judge: Judge,
-    scratch: &mut Scratch,
-) -> Option<(Stage, Gain)> {
-    let mut trial = Trial::new(judge, scratch);
-    let (tried, unfiltered) =
-        (try_candidates(proposal, &mut trial), trial.judged_len(proposal.sample()));
-    // Weighing takes a pass over all the bytes, and can only add to a size.
-    tried.iter().find(|it| TARGET.exceeds(it.size(AT_FACE_VALUE), unfiltered))?;
-    let weight = weight_of_codes(bytes, proposal.sample(), trial.scratch);
-    let best = tried.into_iter().min_by_key(|it| it.size(weight))?;
-    let size = best.size(weight);
-    let gains =
-        [(BEYOND_MIXING, Gain::Great), (BEYOND_DOUBT, Gain::Clear), (TARGET, Gain::Doubtful)];
-    let (_, gain) = gains.into_iter().find(|(under, _)| under.exceeds(size, unfiltered))?;
-    let is_far_off = FAR_OFF.of(unfiltered) < weight.of(unfiltered);
-    let gain = match gain {
-        Gain::Doubtful if is_far_off => return None,
-        Gain::Clear if is_far_off => Gain::Doubtful,
-        _ => gain,
-    };
-    let pays = judge == Judge::Sorting || TARGET_AMONG_MATCHES.exceeds(size, unfiltered);
-    pays.then(|| (Stage::with_encoder(Kind::Fields, best.candidate), gain))
+/// A close look at some bytes.
+struct Study {
+    best: Fields,
+    /// What the judge makes of the sample with that, and without.
+    size: usize,
+    unfiltered: usize,
+    weight: Fraction,
+    /// How many of the bytes are in [`RECORDS`] that came before.
+    repeated: usize,
 }
 
-/// Whole records may come again, too far apart for a `sample` to have them twice. As text they then
-/// cost next to nothing, and as codes as much as the first time. So codes weigh as many times more as
-/// the sample has more that is new than all the `bytes` do.
-fn weight_of_codes(bytes: &[u8], sample: &[u8], scratch: &mut Scratch) -> Fraction {
-    const RECORDS: Repeats = Repeats { min_len: 48, spacing: 8, unit: 1 };
+impl Study {
+    /// There is none if no candidate gains, however little its codes weigh.
+    fn of(bytes: &[u8], max_len: usize, judge: Judge, scratch: &mut Scratch) -> Option<Self> {
+        let look = |scratch: &mut Scratch| {
+            let mut proposal = fields::propose(bytes, Look::Close)?;
+            proposal.takes_all = bytes.len() > max_len;
+            let (mut trial, sample) = (Trial::new(judge, scratch), proposal.sample());
+            let (tried, unfiltered) =
+                (try_candidates(&proposal, &mut trial), trial.judged_len(sample));
+            tried.iter().find(|it| TARGET.exceeds(it.size(AT_FACE_VALUE), unfiltered))?;
+            Some((
+                tried,
+                unfiltered,
+                new_share(sample, RECORDS.repeated_len(sample, trial.scratch)),
+            ))
+        };
+        let count = |scratch: &mut Scratch| RECORDS.repeated_len(bytes, scratch);
+        let (repeated, looked) = scratch.meanwhile(bytes.len(), count, look);
+        let (tried, unfiltered, in_sample) = looked?;
+        let repeated = repeated.unwrap_or_else(|| count(scratch));
+        let in_all = new_share(bytes, repeated);
+        let weight = Fraction(in_sample.max(in_all), in_all);
+        let best = tried.into_iter().min_by_key(|it| it.size(weight))?;
+        Some(Self { size: best.size(weight), best: best.candidate, unfiltered, weight, repeated })
+    }
+
+    /// The stage, if it gains.
+    fn verdict(self, judge: Judge) -> Option<(Stage, Gain)> {
+        let Self { best, size, unfiltered, weight, .. } = self;
+        let gains =
+            [(BEYOND_MIXING, Gain::Great), (BEYOND_DOUBT, Gain::Clear), (TARGET, Gain::Doubtful)];
+        let (_, gain) = gains.into_iter().find(|(under, _)| under.exceeds(size, unfiltered))?;
+        let is_far_off = FAR_OFF.of(unfiltered) < weight.of(unfiltered);
+        let gain = match gain {
+            Gain::Doubtful if is_far_off => return None,
+            Gain::Clear if is_far_off => Gain::Doubtful,
+            _ => gain,
+        };
+        let pays = judge == Judge::Sorting || TARGET_AMONG_MATCHES.exceeds(size, unfiltered);
+        pays.then(|| (Stage::with_encoder(Kind::Fields, best), gain))
+    }
+}
+
+/// How much of `bytes` is not `repeated`, in no particular unit.
+fn new_share(bytes: &[u8], repeated: usize) -> u64 {
     const WHOLE: u64 = 1 << 10;
-    let [in_all, in_sample] = [bytes, sample].map(|bytes| {
-        let new = bytes.len() - RECORDS.repeated_len(bytes, scratch);
-        1 + WHOLE * new as u64 / bytes.len().max(1) as u64
-    });
-    Fraction(in_sample.max(in_all), in_all)
+    1 + WHOLE * (bytes.len() - repeated) as u64 / bytes.len().max(1) as u64
 }

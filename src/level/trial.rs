@@ -67,8 +67,8 @@ pub(super) struct Treated {
 /// The sections of `block` that need a treatment, in order.
 pub(super) fn treatments(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Treated> {
     let sections = survey(scratch.cpu, block);
-    let mut trial = Trial::new(judge, scratch);
-    sections.into_iter().filter_map(|section| trial.treat(block, section)).collect()
+    let treat = |section, scratch: &mut _| Trial::new(judge, scratch).treat(block, section);
+    scratch.map(block.len(), sections, treat).into_iter().flatten().collect()
 }
 
 impl Trial<'_> {
