@@ -109,6 +109,12 @@ impl Buffer {
     }
 }
 
+/// Takes `len` values from the front of lent `memory`, which must have them and be aligned for them.
+pub(crate) fn carve<'a, T: Pod>(memory: &mut &'a mut [u8], len: usize) -> &'a mut [T] {
+    let bytes = memory.split_off_mut(..len * size_of::<T>());
+    bytemuck::cast_slice_mut(bytes.expect("it was allowed for"))
+}
+
 impl Deref for Buffer {
     type Target = [u8];
 

@@ -9,6 +9,7 @@ use super::contexts::{Contexts, Profile};
 use super::matcher::{CONFIDENCES, GUESSES, Matcher};
 use super::mixer::{self, Evidence, Input, Rates};
 use super::slots::{Bucket, Key, NEIGHBOURHOOD};
+use crate::base::buffer::carve;
 use crate::base::meter::Gauge;
 use crate::bits::HASH_FACTOR;
 use crate::parts::logits::{Coder, WarmUp};
@@ -92,14 +93,7 @@ pub(super) struct Model<'a, const N: usize> {
     outlook: Outlook<'a, N>,
 }
 
-/// Takes `len` values from the front of `memory`.
-fn carve<'a, T: Pod>(memory: &mut &'a mut [u8], len: usize) -> &'a mut [T] {
-    bytemuck::cast_slice_mut(
-        memory.split_off_mut(..len * size_of::<T>()).expect("it was allowed for"),
-    )
-}
-
-/// The same, for a copy of `values`.
+/// Takes a copy of `values` from the front of `memory`.
 fn carve_copy<'a, T: Pod>(memory: &mut &'a mut [u8], values: &[T]) -> &'a mut [T] {
     let copy = carve(memory, values.len());
     copy.copy_from_slice(values);

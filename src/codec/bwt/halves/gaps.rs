@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::carve;
+use super::carve_lines;
 use super::index::Index;
 use crate::base::crew::Crew;
 use crate::simd::{Cpu, Isa, dispatch};
@@ -42,7 +42,7 @@ impl<'a> Gaps<'a> {
         memory: &mut &'a mut [u8],
     ) -> Self {
         let len = front.column().len() + 1;
-        let mut counters = [(); HANDS].map(|()| carve(memory, len));
+        let mut counters = [(); HANDS].map(|()| carve_lines(memory, len));
         let mut searches = dispatch!(cpu, |isa| searches(isa, front, back));
         let shares = [searches.split_off(searches.len() / 2), searches];
         let wraps = crew.map(counters.iter_mut().zip(shares), |(counters, searches)| {

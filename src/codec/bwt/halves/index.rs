@@ -1,6 +1,6 @@
 //! Ranks any string among the rows of a text, a byte at a time from its end.
 
-use super::{carve, with_mark};
+use super::{carve_lines, with_mark};
 use crate::base::crew::Crew;
 use crate::bits::load_padded;
 use crate::parts::histogram::{Counts, starts};
@@ -32,7 +32,7 @@ impl<'a> Index<'a> {
         memory: &mut &'a mut [u8],
     ) -> Self {
         let column = with_mark(column, mark, FILLER, memory);
-        let near: &mut [[u16; 256]] = bytemuck::cast_slice_mut(carve(
+        let near: &mut [[u16; 256]] = bytemuck::cast_slice_mut(carve_lines(
             memory,
             (column.len() / NEAR + 2) * size_of::<[u16; 256]>(),
         ));

@@ -18,6 +18,7 @@ use gaps::Gaps;
 use index::Index;
 
 use super::sort;
+use crate::base::buffer::carve;
 use crate::base::crew::Crew;
 use crate::simd::Cpu;
 
@@ -85,13 +86,13 @@ impl Halves<'_> {
 }
 
 /// Takes `len` bytes off `memory`, and leaves it aligned as it was.
-fn carve<'a>(memory: &mut &'a mut [u8], len: usize) -> &'a mut [u8] {
-    &mut memory.split_off_mut(..len.next_multiple_of(64)).expect("sorting took more")[..len]
+fn carve_lines<'a>(memory: &mut &'a mut [u8], len: usize) -> &'a mut [u8] {
+    &mut carve(memory, len.next_multiple_of(64))[..len]
 }
 
 /// A copy of `column` that has a byte for each row: also `byte`, for that of the `mark`.
 fn with_mark<'a>(column: &[u8], mark: usize, byte: u8, memory: &mut &'a mut [u8]) -> &'a [u8] {
-    let copy = carve(memory, column.len() + 1);
+    let copy = carve_lines(memory, column.len() + 1);
     copy[..mark].copy_from_slice(&column[..mark]);
     copy[mark] = byte;
     copy[mark + 1..].copy_from_slice(&column[mark..]);
