@@ -106,6 +106,7 @@ const fn and([first, second, third, fourth]: [Plan; 4], last: Plan) -> [Plan; 5]
 }
 
 static POLICIES: [Policy; 9] = {
+    use ArithModel::{Mix, MixFast, MixTwins};
     const EVERYDAY: [Plan; 4] = plans(BRISK, LzMixEffort::Normal, LzMixEffort::Fast);
     const BEST: [Plan; 4] = plans(THOROUGH, LzMixEffort::Best, LzMixEffort::Best);
     const DOUBT: Fraction = Fraction(1, 16);
@@ -118,8 +119,8 @@ static POLICIES: [Policy; 9] = {
         filtered(8, NO_DOUBT, &EVERYDAY),
         filtered(32, NO_DOUBT, &EVERYDAY),
         filtered(64, DOUBT, &BEST),
-        filtered(64, DOUBT, &const { and(BEST, Plan::Mix(ArithModel::MixTwins)) }),
-        filtered(64, DOUBT, &const { and(BEST, Plan::Mix(ArithModel::Mix)) }),
+        filtered(64, DOUBT, &const { and(BEST, Plan::Mix { model: MixTwins, if_short: MixFast }) }),
+        filtered(64, DOUBT, &const { and(BEST, Plan::Mix { model: Mix, if_short: Mix }) }),
     ]
 };
 
@@ -235,7 +236,7 @@ impl Level {
 
         let is_worth_repeating = |plan: &&Plan| match plan {
             _ if is_short => is_treated,
-            Plan::Mix(_) => gain.is_some_and(|gain| gain < Gain::Great),
+            Plan::Mix { .. } => gain.is_some_and(|gain| gain < Gain::Great),
             _ => gain == Some(Gain::Doubtful) && plan::is_held_cheaply(&best, input.len()),
         };
         let more =

@@ -18,8 +18,8 @@ const ALWAYS_HELD: usize = 512 << 10;
 /// [`MIN_REPEATS_COST`] bytes. Lowering either sorts more pieces twice.
 const REPEATS_COST: Fraction = Fraction(1, 16);
 const MIN_REPEATS_COST: usize = 256;
-/// Less is mixed soon enough by one thread, which is smaller.
-const MIN_FOR_TWINS: usize = 2 << 20;
+/// Less is mixed soon enough by one thread.
+const MIN_LONG_MIX: usize = 2 << 20;
 /// For the tables of the stages around a sort.
 const SMALL_TABLES: u64 = 1 << 20;
 
@@ -40,7 +40,7 @@ pub(super) enum Plan {
     /// to them.
     SortWithRepeats(Sorting),
     /// Context mixing.
-    Mix(ArithModel),
+    Mix { model: ArithModel, if_short: ArithModel },
 }
 
 /// What goes with a sort.
@@ -125,7 +125,7 @@ impl Plan {
             Self::SortWithRepeats(_) => second_sort,
             // The filtered piece waits in a buffer of its own, while sorting and then beside its
             // result.
-            Self::Mix(model) => {
+            Self::Mix { model, .. } => {
                 buffer + second_sort.max(2 * buffer + Kind::Arith(model).codec().memory(len))
             }
         }
@@ -137,7 +137,7 @@ impl Plan {
             Self::MatchRepeats => piece.may_suit(Way::Matching, NO_DOUBT),
             Self::Model { .. } => piece.may_suit(Way::Modelling, doubt),
             Self::Sort { .. } | Self::SortWithRepeats(_) => piece.may_suit(Way::Sorting, doubt),
-            Self::Mix(_) => {
+            Self::Mix { .. } => {
                 !piece.is_incompressible && piece.gain.is_none_or(|it| it == Gain::Great)
             }
         }
@@ -169,10 +169,10 @@ impl Plan {
                 sort(&mut draft, piece, sorting, workspace);
             }
             Self::SortWithRepeats(sorting) => sort(&mut draft, piece, sorting, workspace),
-            Self::Mix(ArithModel::MixTwins) if draft.bytes().len() < MIN_FOR_TWINS => {
-                draft.apply(&Stage::of(Kind::Arith(ArithModel::MixFast)), workspace)
+            Self::Mix { model, if_short } => {
+                let model = if draft.bytes().len() < MIN_LONG_MIX { if_short } else { model };
+                draft.apply(&Stage::of(Kind::Arith(model)), workspace);
             }
-            Self::Mix(model) => draft.apply(&Stage::of(Kind::Arith(model)), workspace),
         }
         Attempt { encoded: draft.finish(), pointers }
     }
