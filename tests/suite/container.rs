@@ -159,8 +159,8 @@ fn idle_threads_that_help_with_one_block_change_nothing() {
     let (copies, middle) = (samples::prose(9000).repeat(50), samples::table(200_000));
     let mixed = [copies, middle, vec![0; 450_000]].concat();
     let records = samples::records(mixed.len());
-    for method in ["bwt", "lzmix:fast", "fields", "arith:mix-twins"] {
-        let input = if method == "fields" { records.clone() } else { mixed.clone() };
+    for method in ["bwt", "lzmix:fast", "fields", "arith:mix-twins", "words", "phrases", "-6"] {
+        let input = if matches!(method, "fields" | "-6") { records.clone() } else { mixed.clone() };
         let [alone, helped] = [1, 3].map(|threads| {
             let options = Options::new(method.parse().unwrap());
             compress(&input, &options.limits(Limits::new().threads(threads))).unwrap()
