@@ -1,7 +1,6 @@
 //! A piece after its filters, which every plan starts from.
 //!
-//! At most eight filters and four stages of a plan make the longest chain that there may be. `phrases`
-//! would be a fifth, and is left out of such a chain.
+//! At most eight filters and four stages of a plan make the longest chain that there may be.
 
 use super::judge::Judge;
 use super::outlook::{Matter, Outlook, Way};

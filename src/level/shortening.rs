@@ -4,7 +4,7 @@ use super::judge::{Judge, Trial};
 use super::outlook;
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
-use crate::chain::{Draft, MAX_STAGES, Stage, Workspace};
+use crate::chain::{Draft, Stage, Workspace};
 use crate::codec::Scratch;
 use crate::filter::repeats::Repeats;
 use crate::filter::{Phrases, Words};
@@ -19,8 +19,6 @@ const MIN_PHRASED: usize = 1 << 20;
 const PHRASES_TARGET: Fraction = Fraction(5, 8);
 /// What it may add to a sorted sample. Lists of counters lose a tenth, as their digits get joined.
 const PHRASES_MAX_COST: Fraction = Fraction(33, 32);
-/// The sort, and its coder.
-const STAGES_TO_COME: usize = 2;
 
 /// Returns how many bytes point at them.
 pub(super) fn remove_repeats(
@@ -34,17 +32,16 @@ pub(super) fn remove_repeats(
     draft.steps().tables - tables_before
 }
 
-pub(super) fn code_words(draft: &mut Draft, workspace: &mut Workspace) {
+/// Says whether it did.
+pub(super) fn code_words(draft: &mut Draft, workspace: &mut Workspace) -> bool {
     let limit = less_by(WORDS_MIN_SAVING, draft);
-    if Words::len_at_best(workspace.scratch.cpu, draft.bytes()) <= limit {
-        draft.apply_within(&Stage::of(Kind::Words), limit, workspace);
-    }
+    Words::len_at_best(workspace.scratch.cpu, draft.bytes()) <= limit
+        && draft.apply_within(&Stage::of(Kind::Words), limit, workspace)
 }
 
 pub(super) fn code_phrases(draft: &mut Draft, workspace: &mut Workspace) {
-    let (bytes, stages) = (draft.bytes(), draft.steps().chain.stages().len());
+    let bytes = draft.bytes();
     if bytes.len() >= MIN_PHRASED
-        && stages + STAGES_TO_COME < MAX_STAGES
         && let Some(phrases) = Phrases::propose(bytes, PHRASES_TARGET)
         && is_harmless(&phrases, bytes, &mut workspace.scratch)
     {
