@@ -200,8 +200,8 @@ fn treat_without_copies(
     );
     let treatments = trial::treatments(without.bytes(), judge, &mut workspace.scratch);
     // Matching finds the copies by itself, unless a filter has made them differ.
-    let matterual = |it: &Treated| matches!(it.treatment, Treatment::Text);
-    if judge == Judge::Sorting || !treatments.iter().all(matterual) {
+    let is_textual = |it: &Treated| matches!(it.treatment, Treatment::Text);
+    if judge == Judge::Sorting || !treatments.iter().all(is_textual) {
         std::mem::swap(draft, &mut without);
     }
     without.discard(workspace);
