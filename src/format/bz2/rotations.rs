@@ -43,9 +43,11 @@ pub(super) fn forward(
 ) -> usize {
     const STRIDE: usize = 16;
     let len = text.len();
-    text.extend_from_within(..);
-    let shift = least_rotation(&text);
-    let rows = bwt::forward(&text[shift..shift + len], column, STRIDE, memory);
+    let doubled = memory.lend(2 * len);
+    doubled.chunks_mut(len).for_each(|half| half.copy_from_slice(&text));
+    let shift = least_rotation(doubled);
+    text.copy_from_slice(&doubled[shift..shift + len]);
+    let rows = bwt::forward(&text, column, STRIDE, memory);
 
     // Only some positions have a known row. From the next of those, step back to the wanted one.
     let wanted = (len - shift) % len;
