@@ -385,7 +385,7 @@ impl Codec for Words {
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
-        (len / 2 + 2 * len.min(2 << 20) + rewrite::memory(len)) as u64
+        (len / 2 + 2 * len.min(2 << 20)) as u64
     }
 
     /// The dictionary, and what each code expands to.

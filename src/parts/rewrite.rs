@@ -4,9 +4,9 @@ use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;
 
 /// What one thread takes at a time. The cuts do not move with the number of threads.
-const STRETCH: usize = 1 << 20;
-/// What all take together, which bounds the room for their results.
-pub(crate) const ROUND: usize = 4 * STRETCH;
+pub(crate) const STRETCH: usize = 1 << 20;
+/// How many are taken together at most, which bounds the room for their results.
+const MAX_ROUND: usize = 4;
 /// Lets a short piece be stored as if it were a long one.
 const SLACK: usize = 64;
 
@@ -14,25 +14,23 @@ fn room(len: usize) -> usize {
     2 * len + SLACK
 }
 
-/// How much memory it borrows for `len` bytes.
-pub(crate) fn memory(len: usize) -> usize {
-    room(len.min(STRETCH)) * len.min(ROUND).div_ceil(STRETCH)
-}
-
 /// Appends what `rewrite` makes of each stretch of `input`. That gets room for twice as much and a little
-/// more, and says how much it has filled.
+/// more, and says how much it has filled. Only helpers take any `memory`.
 pub(crate) fn in_stretches(
     (crew, memory): (&Crew, &mut Buffer),
     input: &[u8],
     output: &mut Buffer,
     rewrite: impl Fn(&[u8], &mut [u8]) -> usize + Sync,
 ) {
-    for round in input.chunks(ROUND) {
-        let rooms = memory.lend(self::memory(round.len())).chunks_mut(room(STRETCH));
-        let results = crew.map(round.chunks(STRETCH).zip(rooms), |(stretch, room)| {
-            let len = rewrite(stretch, room);
-            &room[..len]
-        });
-        results.iter().for_each(|result| output.extend_from_slice(result));
+    for round in input.chunks(STRETCH * crew.available().min(MAX_ROUND)) {
+        let stretches = round.chunks(STRETCH);
+        let own = output.spare(room(round.len().min(STRETCH)));
+        let others = memory.lend((stretches.len() - 1) * room(STRETCH));
+        let rooms = std::iter::once(own).chain(others.chunks_mut(room(STRETCH)));
+        let lens = crew.map(stretches.zip(rooms), |(stretch, room)| rewrite(stretch, room));
+        output.commit(lens[0]);
+        for (room, &len) in others.chunks(room(STRETCH)).zip(&lens[1..]) {
+            output.extend_from_slice(&room[..len]);
+        }
     }
 }

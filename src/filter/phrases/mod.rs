@@ -65,6 +65,6 @@ impl Codec for Phrases {
 
     /// Noise may come out twice as long.
     fn encoding_memory(&self, len: usize) -> u64 {
-        (len + rewrite::memory(len) + training::MEMORY + parser::MEMORY) as u64
+        (len + training::MEMORY + parser::MEMORY) as u64
     }
 }

@@ -38,7 +38,7 @@ fn any_book_cuts_any_text_as_a_plain_search_does() {
 
 #[test]
 fn prose_is_shortened_over_several_rounds_and_noise_is_refused() {
-    let (text, target) = (prose(50_000).repeat(rewrite::ROUND / 50_000 + 1), Fraction(2, 3));
+    let (text, target) = (prose(50_000).repeat(rewrite::STRETCH / 50_000 + 1), Fraction(2, 3));
     let phrases = Phrases::propose(&text, target).unwrap();
     assert!(round_trip(&phrases, &text).len() < target.of(text.len()));
     assert!(Phrases::propose(&noise(100_000), target).is_none());
