@@ -109,24 +109,29 @@ impl Crew {
     pub(crate) fn meanwhile<T: Send, R>(
         &self,
         other: impl FnOnce() -> T + Send,
-        own: impl Fn() -> R,
+        own: impl FnOnce() -> R,
     ) -> (Option<T>, R) {
-        let mut early = None;
-        let result = self.beside(|| early = Some(other()), &own).unwrap_or_else(own);
+        let (mut early, mut own) = (None, Some(own));
+        let mut own = || own.take().expect("it runs once")();
+        let result = self.beside(|| early = Some(other()), &mut own).unwrap_or_else(own);
         (early, result)
     }
 
-    /// Runs both at once, or else neither, if there is no thread for the `other`.
+    /// Runs both at once, or else neither, if there is no thread for the `other`. That thread is idle again as
+    /// soon as it is done.
     fn beside<R>(&self, other: impl FnOnce() + Send, own: impl FnOnce() -> R) -> Option<R> {
         if self.available() < 2 {
             return None;
         }
         self.occupy(1);
-        let result = thread::scope(|scope| {
-            thread::Builder::new().spawn_scoped(scope, other).ok().map(|_| own())
-        });
-        self.release(1);
-        result
+        let other = || {
+            other();
+            self.release(1);
+        };
+        thread::scope(|scope| {
+            let helper = thread::Builder::new().spawn_scoped(scope, other);
+            helper.inspect_err(|_| self.release(1)).ok().map(|_| own())
+        })
     }
 }
 

@@ -152,13 +152,16 @@ impl Scratch {
         &mut self,
         len: usize,
         other: impl FnOnce(&mut Self) -> T + Send,
-        own: impl Fn(&mut Self) -> R,
+        own: impl FnOnce(&mut Self) -> R,
     ) -> (Option<T>, R) {
         let (cpu, crew) = (self.cpu, self.crew.for_len(len));
         if crew.available() == 1 {
             return (None, own(self));
         }
-        crew.meanwhile(|| other(self), || own(&mut Self::another(cpu)))
+        crew.meanwhile(
+            || other(self),
+            || own(&mut Self { crew: crew.clone(), ..Self::another(cpu) }),
+        )
     }
 
     /// Frees what a sort left behind, for something else that needs the room for `len` bytes.

@@ -63,8 +63,11 @@ impl<'a> Stem<'a> {
         let Scratch { cpu, crew, gauge, memory, .. } = scratch;
         let (size, stem) = (Model::<CONTEXTS>::memory(sizes(len)), stem(len, profile));
         let (room, rest) = memory.lend(2 * size + stem.end).split_at_mut(size);
-        let (model, (room_for_twin, view)) =
-            (Model::new(sizes(len), profile, room), rest.split_at_mut(size));
+        let (room_for_twin, view) = rest.split_at_mut(size);
+        // Fresh pages are slow to touch, and both twins would wait for them.
+        let touch = || room_for_twin.fill(0);
+        let (_, model) =
+            crew.for_len(len).meanwhile(touch, || Model::new(sizes(len), profile, room));
         (Self { cpu: *cpu, crew, gauge, len: stem.len(), model, room_for_twin }, view)
     }
 
