@@ -7,11 +7,12 @@
 //! a space after it, with their size before them; and the coded text.
 
 use crate::base::buffer::Buffer;
+use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, HASH_FACTOR, load_padded, put_varint, store};
 use crate::codec::{Codec, Scratch};
 use crate::parts::copy::copy_literals;
-use crate::parts::{histogram, rewrite};
+use crate::parts::{excerpts, histogram, rewrite};
 use crate::simd::{Cpu, Isa, SetBits, dispatch};
 
 /// The word filter.
@@ -127,26 +128,27 @@ struct Dictionary {
 }
 
 impl Dictionary {
-    #[inline(always)]
-    fn new(isa: impl Isa, text: &[u8]) -> Self {
-        let excerpts = || text.chunks(8192).step_by(text.len().div_ceil(SAMPLE).max(1));
+    fn new(cpu: Cpu, crew: &Crew, text: &[u8]) -> Self {
         let mut counts = Table::new((text.len() / 32).min(1 << 15));
-        for excerpt in excerpts() {
-            for_each_word(
-                isa,
-                excerpt,
-                #[inline(always)]
-                |_, _, word| counts.count(word),
-            );
-        }
-        let min_count = (MIN_COUNT / text.len().div_ceil(SAMPLE).max(1) as u32).max(3);
+        let count_words = || {
+            dispatch!(cpu, |isa| for excerpt in excerpts::spread(text, 8192, SAMPLE) {
+                for_each_word(
+                    isa,
+                    excerpt,
+                    #[inline(always)]
+                    |_, _, word| counts.count(word),
+                );
+            })
+        };
+        let (spare, ()) = crew.for_len(text.len()).meanwhile(|| spare_bytes(text), count_words);
+        let min_count = (MIN_COUNT / excerpts::scale(text, SAMPLE) as u32).max(3);
         let mut common: Vec<Entry> =
             counts.0.into_iter().flatten().filter(|entry| entry.value >= min_count).collect();
         let saving = |&Entry { word, value: count }: &Entry, code_len| {
             u64::from(count) * (letters(word).count() - code_len) as u64
         };
 
-        let mut spare = spare_bytes(text);
+        let mut spare = spare.unwrap_or_else(|| spare_bytes(text));
         let (escape, capital) = (spare.remove(0), spare.remove(0));
         spare.sort_unstable();
         let singles: Vec<u8> = spare.drain(..(spare.len() / 3).min(common.len())).collect();
@@ -316,18 +318,18 @@ impl Dictionary {
 impl Words {
     /// About what `text` would come to if every word had a code of one byte.
     pub(crate) fn len_at_best(cpu: Cpu, text: &[u8]) -> usize {
-        let (step, mut saving) = (text.len().div_ceil(GLANCE).max(1), 0);
-        for excerpt in text.chunks(1024).step_by(step) {
+        let mut saving = 0;
+        for excerpt in excerpts::spread(text, 1024, GLANCE) {
             dispatch!(cpu, |isa| for_each_word(isa, excerpt, |start, end, _| saving +=
                 end - start - 1));
         }
-        text.len().saturating_sub(saving * step)
+        text.len().saturating_sub(saving * excerpts::scale(text, GLANCE))
     }
 }
 
 impl Codec for Words {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let dictionary = dispatch!(scratch.cpu, |isa| Dictionary::new(isa, input));
+        let dictionary = Dictionary::new(scratch.cpu, &scratch.crew, input);
         let start = output.len();
         dictionary.write(output);
         let table_len = output.len() - start;

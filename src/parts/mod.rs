@@ -7,6 +7,7 @@ pub(crate) mod clusters;
 pub(crate) mod copy;
 pub(crate) mod deflate;
 pub(crate) mod dictionary;
+pub(crate) mod excerpts;
 pub(crate) mod fields;
 pub(crate) mod histogram;
 pub(crate) mod huffman;

@@ -6,6 +6,7 @@ use std::hint::select_unpredictable;
 
 use super::book::{Book, MAX_PHRASES, Phrase};
 use crate::base::fraction::Fraction;
+use crate::parts::excerpts;
 
 /// About this much is sampled, in short excerpts. Twice as much gains nothing on most texts.
 const SAMPLE: usize = 64 << 10;
@@ -35,10 +36,12 @@ pub(super) const MEMORY: usize = size_of::<PairTable>() + size_of::<Symbol>() * 
 
 /// A book, and how much it leaves of a sample.
 pub(super) fn train(text: &[u8]) -> (Book, Fraction) {
-    let excerpts = text.chunks(EXCERPT).step_by(text.len().div_ceil(SAMPLE).max(1));
     let mut trainer = Trainer {
         phrases: (0..=u8::MAX).filter_map(|byte| Phrase::new(&[byte])).collect(),
-        sample: excerpts.flatten().map(|&byte| byte.into()).collect(),
+        sample: excerpts::spread(text, EXCERPT, SAMPLE)
+            .flatten()
+            .map(|&byte| byte.into())
+            .collect(),
         table: bytemuck::zeroed_box(),
     };
     let (len, first_uses) = (trainer.sample.len(), trainer.uses());
