@@ -5,6 +5,7 @@
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -65,14 +66,24 @@ impl Repeats {
 
     /// How many bytes of `input` it would remove.
     pub(crate) fn repeated_len(&self, input: &[u8], scratch: &mut Scratch) -> usize {
-        self.find(input, scratch).iter().map(|repeat| repeat.range.len()).sum()
+        self.repeated_len_until(&AtomicBool::new(false), input, scratch)
+    }
+
+    /// The same, for a thread that another may tell to `stop`. The count is then too low.
+    pub(crate) fn repeated_len_until(
+        &self,
+        stop: &AtomicBool,
+        input: &[u8],
+        scratch: &mut Scratch,
+    ) -> usize {
+        self.find(stop, input, scratch).iter().map(|repeat| repeat.range.len()).sum()
     }
 
     /// The repeats in `input`, in order.
-    fn find(&self, input: &[u8], scratch: &mut Scratch) -> Vec<Repeat> {
+    fn find(&self, stop: &AtomicBool, input: &[u8], scratch: &mut Scratch) -> Vec<Repeat> {
         let table = scratch.memory.lend::<u32>(self.table_len(input.len()));
         table.fill(0);
-        dispatch!(scratch.cpu, |isa| self.search(isa, input, table))
+        dispatch!(scratch.cpu, |isa| self.search(isa, stop, input, table))
     }
 
     /// A repeat that holds `at` and is long enough holds eight bytes from one of these on, too.
@@ -91,7 +102,13 @@ impl Repeats {
 
     /// An entry is a position in units of the spacing, under some more bits of its hash.
     #[inline(always)]
-    fn search(&self, isa: impl Isa, input: &[u8], table: &mut [u32]) -> Vec<Repeat> {
+    fn search(
+        &self,
+        isa: impl Isa,
+        stop: &AtomicBool,
+        input: &[u8],
+        table: &mut [u32],
+    ) -> Vec<Repeat> {
         let (shift, position_mask) = (64 - table.len().ilog2(), table.len() as u32 - 1);
         let locate = |at: usize| {
             let hash = hash(input, at);
@@ -101,7 +118,7 @@ impl Repeats {
         let mut repeats: Vec<Repeat> = Vec::new();
         // What is coded so far, the next position to remember, and the next to look up.
         let (mut done, mut remembered, mut probe) = (0, 0, 0);
-        while probe < end {
+        while probe < end && !stop.load(Relaxed) {
             let (mut batch, mut fresh) = ([Key::default(); BATCH], [Key::default(); BATCH]);
             for (number, (key, fresh)) in batch.iter_mut().zip(&mut fresh).enumerate() {
                 *key = locate((probe + number * (self.spacing - 1)).min(end));
@@ -163,7 +180,7 @@ fn parse(input: &[u8], len: usize, mut visit: impl FnMut(Repeat)) -> Result<&[u8
 
 impl Codec for Repeats {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let repeats = self.find(input, scratch);
+        let repeats = self.find(&AtomicBool::new(false), input, scratch);
         let (start, mut done) = (output.len(), 0);
         output.spare(input.len() + 16);
         put_varint(output, repeats.len());
@@ -218,6 +235,13 @@ mod tests {
         assert!(round_trip(&Repeats::SHORT, &input).len() < 200_020);
         let aligned = round_trip(&Repeats::LONG, &input);
         assert_eq!(parse(&aligned, input.len(), drop).unwrap().len(), input.len() - 48 * 4096);
+    }
+
+    #[test]
+    fn a_count_stops_when_it_is_told_to() {
+        let (input, scratch) = (noise(5000).repeat(2), &mut Scratch::new());
+        let count = |stop: bool| Repeats::SHORT.repeated_len_until(&stop.into(), &input, scratch);
+        assert_eq!([false, true].map(count), [5000, 0]);
     }
 
     #[test]

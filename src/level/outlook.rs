@@ -56,20 +56,26 @@ impl Outlook {
         let len = (SAMPLED.of(bytes.len()) / EXCERPTS)
             .next_power_of_two()
             .clamp(MIN_EXCERPT, MAX_EXCERPT);
-        let first = Self::of_sample(&sample(bytes, len), matter, scratch);
+        let first = Self::of_excerpts(bytes, len, matter, scratch);
         let is_close = [Way::Sorting, Way::Modelling].iter().all(|&way| first.favours(way, CLOSE));
         let is_settled = len == MAX_EXCERPT && first.favourite() == Way::Sorting;
         if is_close && !is_settled && matter == Matter::Other {
-            return Self::of_sample(&sample(bytes, CLOSER_LOOK * len), matter, scratch);
+            return Self::of_excerpts(bytes, CLOSER_LOOK * len, matter, scratch);
         }
         first
     }
 
-    fn of_sample(sample: &[u8], matter: Matter, scratch: &mut Scratch) -> Self {
-        let mut trial = Trial::new(Judge::Sorting, scratch);
-        let sorted = trial.judged_len(sample);
-        let mut size = |kind: Kind| trial.encoded(&*kind.codec(), sample).0.len();
-        let matched = size(Kind::Lz77(Lz77Effort::Best));
+    /// From a sample of `bytes` whose excerpts are `len` long.
+    fn of_excerpts(bytes: &[u8], len: usize, matter: Matter, scratch: &mut Scratch) -> Self {
+        let sample = &sample(bytes, len);
+        let size = |kind: Kind, scratch: &mut Scratch| {
+            Trial::new(Judge::Sorting, scratch).encoded(&*kind.codec(), sample).0.len()
+        };
+        let model = |scratch: &mut Scratch| size(Kind::LzMix(LzMixEffort::Normal), scratch);
+        let (modelled, (sorted, matched)) = scratch.meanwhile(bytes.len(), model, |scratch| {
+            let sorted = Trial::new(Judge::Sorting, scratch).judged_len(sample);
+            (sorted, size(Kind::Lz77(Lz77Effort::Best), scratch))
+        });
         let handicap = match matter {
             Matter::Text => IN_TEXT,
             Matter::Program => IN_PROGRAMS,
@@ -77,7 +83,8 @@ impl Outlook {
         };
         let is_hopeless =
             matter == Matter::Text && handicap.of(MODELLING_AT_BEST.of(matched)) > sorted;
-        let modelled = if is_hopeless { matched } else { size(Kind::LzMix(LzMixEffort::Normal)) };
+        let modelled =
+            if is_hopeless { matched } else { modelled.unwrap_or_else(|| model(scratch)) };
         Self([sorted, handicap.of(modelled), handicap.of(MATCHING.of(matched))])
     }
 

@@ -1,5 +1,7 @@
 //! Decides on the filters that rewrite a whole piece: those that unwrap text, and `fields`.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use super::judge::{Judge, Trial};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
@@ -92,12 +94,10 @@ fn is_promising(bytes: &[u8], judge: Judge, scratch: &mut Scratch) -> bool {
     if !proposal.is_free() {
         return true;
     }
-    let mut trial = Trial::new(judge, scratch);
-    let unfiltered = trial.judged_len(proposal.sample());
+    let Trials { tried, unfiltered } = Trials::of(&proposal, judge, scratch);
     let is_repetitive = unfiltered < REPETITIVE.of(proposal.sample().len());
     let target = if is_repetitive { BEYOND_DOUBT } else { AT_A_GLANCE };
     let least_saving = BYTES_FOR_A_FIELD.of(proposal.field_count());
-    let tried = try_candidates(&proposal, &mut trial);
     let mut sizes = tried.iter().map(|it| it.size(AT_FACE_VALUE));
     sizes.any(|size| target.exceeds(size, unfiltered) && size + least_saving < unfiltered)
 }
@@ -117,14 +117,31 @@ impl Tried {
     }
 }
 
-fn try_candidates(proposal: &Proposal, trial: &mut Trial) -> Vec<Tried> {
-    let tried = proposal.candidates().map(|candidate| {
-        let (coded, tables) = proposal.try_out(&candidate, trial.scratch);
-        let codes = candidate.tail_len(&coded);
-        let text = trial.judged_len(&coded[tables..coded.len() - codes]);
-        Tried { candidate, rest: text + tables / proposal.scale(), codes }
-    });
-    tried.collect()
+/// What the judge makes of a proposal's sample, with each candidate and with none.
+struct Trials {
+    tried: Vec<Tried>,
+    unfiltered: usize,
+}
+
+impl Trials {
+    fn of(proposal: &Proposal, judge: Judge, scratch: &mut Scratch) -> Self {
+        let candidates = Vec::from_iter(proposal.candidates());
+        let ways = candidates.iter().map(Some).chain([None]);
+        let sizes = scratch.map(proposal.block_len(), ways, |candidate, scratch| {
+            let mut trial = Trial::new(judge, scratch);
+            let Some(candidate) = candidate else {
+                return (trial.judged_len(proposal.sample()), 0);
+            };
+            let (coded, tables) = proposal.try_out(candidate, trial.scratch);
+            let codes = candidate.tail_len(&coded);
+            let text = trial.judged_len(&coded[tables..coded.len() - codes]);
+            (text + tables / proposal.scale(), codes)
+        });
+        let (unfiltered, _) = sizes[candidates.len()];
+        let tried = candidates.into_iter().zip(sizes);
+        let tried = tried.map(|(candidate, (rest, codes))| Tried { candidate, rest, codes });
+        Self { tried: tried.collect(), unfiltered }
+    }
 }
 
 /// A close look at some bytes.
@@ -144,19 +161,19 @@ impl Study {
         let look = |scratch: &mut Scratch| {
             let mut proposal = fields::propose(bytes, Look::Close)?;
             proposal.takes_all = bytes.len() > max_len;
-            let (mut trial, sample) = (Trial::new(judge, scratch), proposal.sample());
-            let (tried, unfiltered) =
-                (try_candidates(&proposal, &mut trial), trial.judged_len(sample));
-            tried.iter().find(|it| TARGET.exceeds(it.size(AT_FACE_VALUE), unfiltered))?;
-            Some((
-                tried,
-                unfiltered,
-                new_share(sample, RECORDS.repeated_len(sample, trial.scratch)),
-            ))
+            let (trials, sample) = (Trials::of(&proposal, judge, scratch), proposal.sample());
+            let gains = |it: &Tried| TARGET.exceeds(it.size(AT_FACE_VALUE), trials.unfiltered);
+            let is_any_good = trials.tried.iter().any(gains);
+            is_any_good.then(|| (trials, new_share(sample, RECORDS.repeated_len(sample, scratch))))
         };
-        let count = |scratch: &mut Scratch| RECORDS.repeated_len(bytes, scratch);
-        let (repeated, looked) = scratch.meanwhile(bytes.len(), count, look);
-        let (tried, unfiltered, in_sample) = looked?;
+        let is_in_vain = AtomicBool::new(false);
+        let count = |scratch: &mut Scratch| RECORDS.repeated_len_until(&is_in_vain, bytes, scratch);
+        let (repeated, looked) = scratch.meanwhile(bytes.len(), count, |scratch| {
+            let looked = look(scratch);
+            is_in_vain.store(looked.is_none(), Relaxed);
+            looked
+        });
+        let (Trials { tried, unfiltered }, in_sample) = looked?;
         let repeated = repeated.unwrap_or_else(|| count(scratch));
         let in_all = new_share(bytes, repeated);
         let weight = Fraction(in_sample.max(in_all), in_all);

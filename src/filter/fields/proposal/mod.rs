@@ -83,6 +83,10 @@ impl Proposal {
         &self.sample.bytes
     }
 
+    pub(crate) fn block_len(&self) -> usize {
+        self.len
+    }
+
     /// How many fields the sample has.
     pub(crate) fn field_count(&self) -> usize {
         self.sample.fields.len()
