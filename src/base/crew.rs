@@ -11,7 +11,7 @@ pub(super) fn locked<T, R>(mutex: &Mutex<T>, action: impl FnOnce(&mut T) -> R) -
 /// Fewer bytes are not worth starting a thread for.
 const MIN_SHARED: usize = 1 << 20;
 /// How many items may wait between two threads.
-const WAITING: usize = 4;
+const WAITING: usize = 16;
 
 /// Keeps what one thread writes out of the cache lines of another.
 #[repr(align(128))]

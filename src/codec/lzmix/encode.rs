@@ -1,18 +1,17 @@
 //! Parses a stretch at the prices that the model has come to, and then codes it.
 
-use bytemuck::Zeroable;
+use std::sync::mpsc;
 
-use super::copies::History;
-use super::facts::{Facts, bytes_before};
 use super::model::{self, Model, Votes};
-use super::prices::{Prices, REACH, Tally};
+use super::prices::{Prices, REACH};
+use super::write::{Learner, Stretch, Writer};
 use super::{Grain, stretch_end};
-use crate::base::meter::Gauge;
+use crate::base::buffer::Buffer;
+use crate::base::crew::Apart;
 use crate::codec::Scratch;
 use crate::parts::lz::ladder::{Rung, rungs};
 use crate::parts::lz::matches::Matches;
-use crate::parts::lz::optimal::{self, Arrivals, BIT, MAX_WEIGHED, Parse, Parser};
-use crate::parts::lz::{Match, Sequence};
+use crate::parts::lz::optimal::{self, Arrivals, BIT, MAX_WEIGHED, Parser};
 use crate::parts::range::RangeEncoder;
 use crate::parts::survey::arm64_offset;
 use crate::simd::{Cpu, Isa, dispatch};
@@ -78,43 +77,57 @@ pub(super) fn encode(
     let (votes, tables) =
         memory.lend(model::MEMORY + finder_memory(effort, input.len())).split_at_mut(model::MEMORY);
     let (rungs, tables) = (effort.rungs(input.len()), bytemuck::cast_slice_mut(tables));
-    Matches::with_crew((*cpu, crew), input, &rungs, REACH, tables, |finder| {
-        encode_with(*cpu, effort, input, finder, Votes::new(votes), room, gauge)
-    })
+    let (cpu, crew) = (*cpu, crew.for_len(input.len()));
+    let mut with_finder = |chore: &mut (dyn FnMut() + Send),
+                           parse: &mut dyn FnMut(&mut Matches)| {
+        Matches::with_crew((cpu, &crew), input, &rungs, REACH, tables, chore, parse)
+    };
+    let learner = Learner::new(input, Votes::new(votes));
+    let mut apart = Apart(Writer { learner, coder: RangeEncoder::new(room), gauge });
+    let (writer, mut reader) = (&mut apart.0, Reader { cpu, effort, input, shift: 0 });
+    if crew.available() == 1 {
+        with_finder(&mut || {}, &mut |finder| {
+            while let Some(stretch) = reader.next(finder, &mut writer.learner) {
+                writer.write(cpu, &stretch);
+            }
+        });
+    } else {
+        // The helper writes too, so the parser takes its prices from a model of its own.
+        let (mut memory, (sender, receiver)) = (Buffer::new(), mpsc::channel());
+        let mut shadow = Learner::new(input, Votes::new(memory.lend(model::MEMORY)));
+        let mut catch_up = move || receiver.try_iter().for_each(|it| writer.write(cpu, &it));
+        with_finder(&mut catch_up, &mut |finder| {
+            while let Some(stretch) = reader.next(finder, &mut shadow) {
+                shadow.learn(cpu, &stretch);
+                sender.send(stretch).expect("the writer waits for it");
+            }
+        });
+        catch_up();
+    }
+    apart.0.coder.finish()
 }
 
-fn encode_with(
+/// Parses the input, a stretch at a time.
+struct Reader<'a> {
     cpu: Cpu,
-    effort: &Effort,
-    input: &[u8],
-    finder: &mut Matches,
-    mut votes: Votes,
-    room: &mut [u8],
-    gauge: &mut Gauge,
-) -> usize {
-    let mut writer = Writer {
-        input,
-        coder: RangeEncoder::new(room),
-        at: 0,
-        history: History::START,
-        literals: 0,
-        tally: Tally::zeroed(),
-    };
-    let mut shift = 0;
-    while writer.at < input.len() {
-        let (start, size) = (writer.at, writer.coder.position());
-        let grain = dispatch!(cpu, |isa| grain(isa, input, start, &mut shift));
-        let mut model = Model::new(&mut votes, grain, start);
-        let prices = dispatch!(cpu, |_| Prices::new(&model, &writer.tally));
+    effort: &'a Effort,
+    input: &'a [u8],
+    /// That of the last words.
+    shift: u32,
+}
+
+impl Reader<'_> {
+    /// The stretch that follows what `learner` has learnt.
+    fn next(&mut self, finder: &mut Matches, learner: &mut Learner) -> Option<Stretch> {
+        let Self { cpu, effort, input, ref mut shift } = *self;
+        let start = Some(learner.at).filter(|&at| at < input.len())?;
+        let grain = dispatch!(cpu, |isa| grain(isa, input, start, shift));
+        let model = Model::new(&mut learner.votes, grain, start);
+        let prices = dispatch!(cpu, |_| Prices::new(&model, &learner.tally));
         let parser = Parser { input, reach: REACH, prices: &prices, effort: effort.parser };
-        let parse =
-            parser.parse(cpu, finder, start..stretch_end(start, input.len()), writer.history);
-        writer.tally.fade();
-        grain.code(&mut writer.coder);
-        dispatch!(cpu, |isa| writer.write(isa, &mut model, &parse));
-        gauge.add((writer.at - start) as u64, (writer.coder.position() - size) as u64);
+        let range = start..stretch_end(start, input.len());
+        Some(Stretch { grain, parse: parser.parse(cpu, finder, range, learner.history) })
     }
-    writer.coder.finish()
 }
 
 /// In words, bytes recur after four and eight far more often than after three and five. Where
@@ -141,49 +154,5 @@ fn grain(isa: impl Isa, input: &[u8], at: usize, shift: &mut u32) -> Grain {
         Grain::Words { shift: *shift }
     } else {
         Grain::Bytes
-    }
-}
-
-struct Writer<'a> {
-    input: &'a [u8],
-    coder: RangeEncoder<'a>,
-    /// Where the next step starts, and what it follows.
-    at: usize,
-    history: History,
-    literals: u32,
-    tally: Tally,
-}
-
-impl Writer<'_> {
-    #[inline(always)]
-    fn write(&mut self, isa: impl Isa, model: &mut Model, parse: &Parse<History>) {
-        let rest = Sequence { literals: parse.literals, ..Sequence::default() };
-        for &Sequence { literals, len, distance } in parse.sequences.iter().chain([&rest]) {
-            for _ in 0..literals {
-                let facts = self.facts(model.grain);
-                model.literal(isa, &mut self.coder, facts, Some(self.input[self.at]));
-                (self.at, self.literals) = (self.at + 1, self.literals + 1);
-            }
-            if len > 0 {
-                let (facts, copy) = (self.facts(model.grain), Match { len, distance });
-                self.tally.add(&self.history, self.literals, copy);
-                model.literal(isa, &mut self.coder, facts, None);
-                model.copy(
-                    isa,
-                    &mut self.coder,
-                    facts,
-                    &self.input[..self.at],
-                    &mut self.history,
-                    copy,
-                );
-                (self.at, self.literals) = (self.at + len as usize, 0);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn facts(&self, grain: Grain) -> Facts {
-        let Self { input, at, ref history, literals, .. } = *self;
-        Facts::new(input, at, bytes_before(input, at), history, literals, grain)
     }
 }

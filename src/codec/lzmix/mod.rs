@@ -17,6 +17,7 @@ mod encode;
 mod facts;
 mod model;
 mod prices;
+mod write;
 
 pub(crate) use encode::Effort;
 

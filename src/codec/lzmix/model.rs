@@ -134,6 +134,19 @@ impl<'a> Model<'a> {
         Some((high << 4 | low) as u8)
     }
 
+    /// Learns what [`Self::literal`] would.
+    #[inline(always)]
+    pub(super) fn learn_literal(&mut self, isa: impl Isa, facts: Facts, byte: Option<u8>) {
+        let Self { votes, literal: setting, .. } = self;
+        let (rows, byte) = (LITERAL.rows(setting, facts), byte.map(usize::from));
+        let error = votes.odds(isa, rows).error_with_spare(byte.map(|byte| byte >> 4));
+        votes.learn(isa, rows, setting, error);
+        if let Some(byte) = byte {
+            let rows = refined(rows, byte >> 4);
+            votes.learn(isa, rows, setting, votes.odds(isa, rows).error(byte % 16));
+        }
+    }
+
     /// Codes a copy that follows `done`, adds it to `history`, and returns it. A decoder ignores `copy`.
     #[inline(always)]
     pub(super) fn copy(

@@ -22,7 +22,7 @@ pub(super) const MIN_AGAIN: u64 = 128;
 /// An index has so many entries for each word.
 const INDEX_SPREAD: usize = 4;
 /// A thread that codes behind gets so many fields at a time.
-const HANDED_OVER: usize = 8 << 10;
+const HANDED_OVER: usize = 2 << 10;
 
 /// The room for the codes of `len` bytes. Random hex digits take half, and more than this is no gain.
 fn room(len: usize) -> usize {

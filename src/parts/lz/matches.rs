@@ -12,7 +12,7 @@ const MAX_ENTERED: usize = 8;
 const LEAD: usize = 8;
 
 /// A thread that scans ahead hands over so many batches at a time.
-const HANDED_OVER: usize = 128;
+const HANDED_OVER: usize = 32;
 
 /// Where candidates come from.
 enum Scanner<'a> {
@@ -63,13 +63,15 @@ impl<'a> Matches<'a> {
     }
 
     /// Lends `parse` a finder that never goes back, and whose ladder can run ahead on an idle thread. So it
-    /// enters every position, even those that are leapt over.
+    /// enters every position, even those that are leapt over. Whichever thread scans does the `chore` now and
+    /// then.
     pub(crate) fn with_crew<R>(
         (cpu, crew): (Cpu, &Crew),
         input: &[u8],
         rungs: &[Rung],
         reach: Reach,
         memory: &mut [u32],
+        mut chore: impl FnMut() + Send,
         mut parse: impl FnMut(&mut Matches) -> R,
     ) -> R {
         let (candidates, tables) = memory.split_at_mut(span(input.len(), 0) * rungs.len() * BATCH);
@@ -77,6 +79,7 @@ impl<'a> Matches<'a> {
             (Ladder::new(input, rungs, reach, tables), crew.for_len(input.len()));
         let (end, step) = (input.len() + LEAD, BATCH * crew.portion(HANDED_OVER));
         let scans = (0..end).step_by(step).map(|first| {
+            chore();
             let mut all = Vec::with_capacity(step / BATCH * rungs.len());
             for start in (first..end.min(first + step)).step_by(BATCH) {
                 dispatch!(cpu, |isa| ladder.scan(isa, start, |_, distances| all.push(*distances)));

@@ -1,0 +1,96 @@
+//! Goes through the steps of a parse, to code them or only to learn from them.
+
+use bytemuck::Zeroable;
+
+use super::Grain;
+use super::copies::History;
+use super::facts::{Facts, bytes_before};
+use super::model::{Model, Votes};
+use super::prices::Tally;
+use crate::base::meter::Gauge;
+use crate::parts::lz::optimal::Parse;
+use crate::parts::lz::{Match, Sequence};
+use crate::parts::range::RangeEncoder;
+use crate::simd::{Cpu, Isa, dispatch};
+
+/// A stretch that has been parsed.
+pub(super) struct Stretch {
+    pub grain: Grain,
+    pub parse: Parse<History>,
+}
+
+/// Where the next step starts, and all that its price depends on.
+pub(super) struct Learner<'a> {
+    input: &'a [u8],
+    pub at: usize,
+    pub history: History,
+    literals: u32,
+    pub votes: Votes<'a>,
+    pub tally: Tally,
+}
+
+impl<'a> Learner<'a> {
+    pub(super) fn new(input: &'a [u8], votes: Votes<'a>) -> Self {
+        Self { input, at: 0, history: History::START, literals: 0, votes, tally: Tally::zeroed() }
+    }
+
+    /// Comes to the same prices as coding `stretch` would, in about a third of the time.
+    pub(super) fn learn(&mut self, cpu: Cpu, stretch: &Stretch) {
+        dispatch!(cpu, |isa| self.follow(isa, stretch, None));
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, isa: impl Isa, stretch: &Stretch, mut coder: Option<&mut RangeEncoder>) {
+        let (input, Stretch { grain, parse }) = (self.input, stretch);
+        let Self { at, history, literals, votes, tally, .. } = self;
+        let mut model = Model::new(votes, *grain, *at);
+        // Of a literal, or of `None` for the start of a copy. It gives the facts of that step.
+        macro_rules! announce {
+            ($byte:expr) => {{
+                let facts =
+                    Facts::new(input, *at, bytes_before(input, *at), history, *literals, *grain);
+                match &mut coder {
+                    Some(coder) => _ = model.literal(isa, *coder, facts, $byte),
+                    None => model.learn_literal(isa, facts, $byte),
+                }
+                facts
+            }};
+        }
+        tally.fade();
+        let rest = Sequence { literals: parse.literals, ..Sequence::default() };
+        for &Sequence { literals: count, len, distance } in parse.sequences.iter().chain([&rest]) {
+            for _ in 0..count {
+                announce!(Some(input[*at]));
+                (*at, *literals) = (*at + 1, *literals + 1);
+            }
+            if len == 0 {
+                continue;
+            }
+            let copy = Match { len, distance };
+            tally.add(history, *literals, copy);
+            let facts = announce!(None);
+            match &mut coder {
+                Some(coder) => _ = model.copy(isa, *coder, facts, &input[..*at], history, copy),
+                None => *history = history.after(history.source_of(distance), distance),
+            }
+            (*at, *literals) = (*at + len as usize, 0);
+        }
+    }
+}
+
+/// Codes the stretches, in order.
+pub(super) struct Writer<'a> {
+    pub learner: Learner<'a>,
+    pub coder: RangeEncoder<'a>,
+    pub gauge: &'a mut Gauge,
+}
+
+impl Writer<'_> {
+    pub(super) fn write(&mut self, cpu: Cpu, stretch: &Stretch) {
+        let Self { learner, coder, gauge } = self;
+        let (start, size) = (learner.at, coder.position());
+        stretch.grain.code(coder);
+        dispatch!(cpu, |isa| learner.follow(isa, stretch, Some(coder)));
+        gauge.add((learner.at - start) as u64, (coder.position() - size) as u64);
+    }
+}
