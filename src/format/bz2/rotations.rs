@@ -1,5 +1,6 @@
 //! The Burrows-Wheeler transform as bzip2 has it: of rotations, with no end mark and one start row.
 
+use super::decode::Walks;
 use crate::base::buffer::Buffer;
 use crate::bits::common_len;
 use crate::codec::bwt;
@@ -43,7 +44,8 @@ pub(super) fn forward(
 ) -> usize {
     const STRIDE: usize = 16;
     let len = text.len();
-    let doubled = memory.lend(2 * len);
+    // Taking at once all that the sort and a verification will need leaves no holes in the heap.
+    let doubled = &mut memory.lend(walking_memory(len, Walks::Lean as usize))[..2 * len];
     doubled.chunks_mut(len).for_each(|half| half.copy_from_slice(&text));
     let shift = least_rotation(doubled);
     text.copy_from_slice(&doubled[shift..shift + len]);
@@ -61,6 +63,16 @@ pub(super) fn forward(
 
 /// Walks start at rows that are this far apart.
 const SPACING: usize = 1024;
+
+/// An odd number of cache lines apart, the lanes of the walks do not crowd one cache set.
+fn lane_len(len: usize) -> usize {
+    len.next_multiple_of(128) + 64
+}
+
+/// A link for each row, and a lane for each of so many `ways`.
+fn walking_memory(len: usize, ways: usize) -> usize {
+    4 * len + ways * lane_len(len)
+}
 
 /// The bytes from one starting row up to the next that is met.
 #[derive(Clone, Copy, Default)]
@@ -85,9 +97,8 @@ pub(super) fn inverse(
     memory: &mut Buffer,
 ) {
     let len = block.len();
-    // An odd number of cache lines apart, the lanes do not crowd one cache set.
-    let lane_len = len.next_multiple_of(128) + 64;
-    let (links, lanes) = memory.lend::<u8>(4 * len + ways * lane_len).split_at_mut(4 * len);
+    let lane_len = lane_len(len);
+    let (links, lanes) = memory.lend::<u8>(walking_memory(len, ways)).split_at_mut(4 * len);
     let links: &mut [u32] = bytemuck::cast_slice_mut(links);
     bwt::inverse::link((0..).zip(&*block), &mut starts(counts), links, bwt::inverse::packed);
 
