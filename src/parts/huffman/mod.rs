@@ -156,7 +156,9 @@ fn encode_segment(
     match layout {
         _ if body.is_empty() => {}
         Layout::Streams => dispatch!(cpu, |_| streams::encode(body, &table, output)),
-        Layout::Layers(memory) => layers::encode(cpu, body, code, output, memory),
+        Layout::Layers(memory) => {
+            layers::encode(layers::Tools::of(cpu), body, code, output, memory)
+        }
     }
     table_bits.div_ceil(8) as usize
 }
@@ -188,7 +190,9 @@ fn decode_segment(
     *input = match layout {
         _ if body.is_empty() => after,
         Layout::Streams => dispatch!(cpu, |_| streams::decode(after, body, &table))?,
-        Layout::Layers(memory) => layers::decode(cpu, after, &code, body, memory)?,
+        Layout::Layers(memory) => {
+            layers::decode(layers::Tools::of(cpu), after, &code, body, memory)?
+        }
     };
     Ok((len, code))
 }

@@ -3,39 +3,18 @@
 use std::ops::Range;
 
 use super::shape::{Branching, Group, Node, groups};
-use super::{
-    Heads, SLICE, STRIDE, Shuffles, Strings, VECTOR, blanks, check_padding, lend_strings, place,
-    take_bitmaps,
-};
+use super::sieve::{Sieve, Tools, with_sieve};
+use super::{Heads, SLICE, STRIDE, Strings, blanks, check_padding, lend_strings, take_bitmaps};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
-use crate::bits::{ByteReader, load, load_padded};
+use crate::bits::{ByteReader, load_padded};
 use crate::parts::huffman::code::ByteCode;
-use crate::simd::{Cpu, Isa, dispatch, lanewise};
-
-/// Marks a place in the string of ones, as [`Isa::shuffle_two`] wants it.
-const IS_ONE: u8 = 0x80;
-
-/// The [`place`] of each lane is the sum of a row for the low byte of its bits, and one for the high.
-static PLACES: [Shuffles<256>; 2] = {
-    let (mut low, mut high) = ([[0; VECTOR]; 256], [[0; VECTOR]; 256]);
-    let mut index = 0;
-    while index < 256 * 8 {
-        let (bits, lane) = (index / 8, index % 8);
-        let mark = IS_ONE * (bits >> lane & 1) as u8;
-        low[bits][lane] = mark | place(bits as u16, lane) as u8;
-        // The upper lanes are placed as if the lower ones had only ones. Each zero there moves them up.
-        high[bits][8 + lane] = mark | place((bits << 8 | 0xff) as u16, 8 + lane) as u8;
-        low[bits][8 + lane] = (bits as u8).count_zeros() as u8;
-        index += 1;
-    }
-    [Shuffles(low), Shuffles(high)]
-};
+use crate::simd::{Isa, dispatch};
 
 /// Fills `output` from the slices that start `input`, and returns what follows them. The `code` has
 /// at least two words.
 pub(in crate::parts::huffman) fn decode<'a>(
-    cpu: Cpu,
+    tools: Tools,
     input: &'a [u8],
     code: &ByteCode,
     output: &mut [u8],
@@ -44,9 +23,9 @@ pub(in crate::parts::huffman) fn decode<'a>(
     let (groups, [first, second]) = (groups(code), lend_strings(memory));
     let (mut input, mut room) = (ByteReader::new(input), [0; _]);
     for slice in output.chunks_mut(SLICE) {
-        let mut reader = Reader { cpu, input: &mut input, room_for_root: Some(&mut room) };
+        let mut reader = Reader { tools, input: &mut input, room_for_root: Some(&mut room) };
         let places = STRIDE..STRIDE + slice.len();
-        reader.prepare(Node::root(&groups), places, first, second)?.make(cpu, first, slice);
+        reader.prepare(Node::root(&groups), places, first, second)?.make(tools, first, slice);
     }
     Ok(input.rest())
 }
@@ -66,7 +45,7 @@ enum Recipe<'a> {
 
 /// Reads one slice.
 struct Reader<'a, 'b> {
-    cpu: Cpu,
+    tools: Tools,
     input: &'a mut ByteReader<'b>,
     room_for_root: Option<&'a mut blanks::Bitmap>,
 }
@@ -93,11 +72,11 @@ impl<'a> Reader<'a, '_> {
             Some(room) => check_padding(blanks::read(self.input, len.div_ceil(8), room)?, len)?,
             None => take_bitmaps(self.input, 1, len)?,
         };
-        let ones = places.end - dispatch!(self.cpu, |_| count_ones(bitmap));
+        let ones = places.end - dispatch!(self.tools.cpu, |_| count_ones(bitmap));
         for (child, places) in [(one, ones..places.end), (zero, places.start..ones)] {
             if !places.is_empty() {
                 let recipe = self.prepare(child, places.clone(), spare, below)?;
-                recipe.make(self.cpu, spare, &mut below[places]);
+                recipe.make(self.tools, spare, &mut below[places]);
             }
         }
         Ok(Recipe::Merge { bitmap, heads: Heads { zeros: places.start, ones: places.end } })
@@ -112,12 +91,12 @@ fn count_ones(bitmap: &[u8]) -> usize {
 }
 
 impl Recipe<'_> {
-    fn make(self, cpu: Cpu, strings: &Strings, output: &mut [u8]) {
+    fn make(self, tools: Tools, strings: &Strings, output: &mut [u8]) {
         match self {
             Self::Merge { bitmap, heads } => {
-                dispatch!(cpu, |isa| merge(isa, bitmap, strings, heads, output))
+                with_sieve!(tools, |sieve| merge(sieve, bitmap, strings, heads, output))
             }
-            Self::LookUp { group, planes } => dispatch!(cpu, |isa| match group.bits {
+            Self::LookUp { group, planes } => dispatch!(tools.cpu, |isa| match group.bits {
                 0 => output.fill(group.bytes[0]),
                 1 => look_up::<1>(isa, group, planes, output),
                 2 => look_up::<2>(isa, group, planes, output),
@@ -130,42 +109,27 @@ impl Recipe<'_> {
 
 /// For each bit, takes the next byte of the string at one of the `heads`.
 #[inline(always)]
-fn merge(isa: impl Isa, bitmap: &[u8], strings: &Strings, mut heads: Heads, output: &mut [u8]) {
+fn merge(sieve: impl Sieve, bitmap: &[u8], strings: &Strings, mut heads: Heads, output: &mut [u8]) {
     let (strides, rest) = output.as_chunks_mut();
     for (word, output) in bitmap.as_chunks().0.iter().zip(&mut *strides) {
-        merge_stride(isa, word, strings, &mut heads, output);
+        merge_stride(sieve, word, strings, &mut heads, output);
     }
     let mut last = [0; STRIDE];
-    merge_stride(isa, &load_padded(bitmap, 8 * strides.len()), strings, &mut heads, &mut last);
+    merge_stride(sieve, &load_padded(bitmap, 8 * strides.len()), strings, &mut heads, &mut last);
     rest.copy_from_slice(&last[..rest.len()]);
 }
 
 #[inline(always)]
 fn merge_stride(
-    isa: impl Isa,
+    sieve: impl Sieve,
     word: &[u8; 8],
     strings: &Strings,
     heads: &mut Heads,
     output: &mut [u8; STRIDE],
 ) {
     let (zeros, ones) = (window(strings, heads.zeros), window(strings, heads.ones - STRIDE));
-    let (bits, mut left) = (u64::from_le_bytes(*word), STRIDE);
-    for (index, (&[low, high], output)) in
-        word.as_chunks().0.iter().zip(output.as_chunks_mut::<VECTOR>().0).enumerate()
-    {
-        let places = lanewise(
-            PLACES[0].0[usize::from(low)],
-            PLACES[1].0[usize::from(high)],
-            u8::wrapping_add,
-        );
-        *output = isa.shuffle_two(
-            load(zeros, VECTOR * index + left - STRIDE),
-            load(ones, left - VECTOR),
-            places,
-        );
-        left = STRIDE - (bits << (STRIDE - VECTOR * (index + 1))).count_ones() as usize;
-    }
-    heads.advance(STRIDE - left);
+    sieve.merge(word, zeros, ones, output);
+    heads.advance(word);
 }
 
 #[inline(always)]

@@ -1,36 +1,19 @@
 //! Parts each slice from the root down. Bytes are first replaced by their ranks, so that the way to
 //! go at a node is a comparison.
 
-use std::ops::{BitAnd, BitOr, Range};
+use std::ops::{BitAnd, Range};
 
 use super::shape::{Branching, Group, Node, groups};
-use super::{Heads, SLICE, STRIDE, Shuffles, Strings, VECTOR, blanks, lend_strings, place};
+use super::sieve::{Sieve, Tools, with_sieve};
+use super::{Heads, SLICE, STRIDE, Strings, blanks, lend_strings};
 use crate::base::buffer::Buffer;
-use crate::bits::{load, store};
+use crate::bits::load;
 use crate::parts::huffman::code::ByteCode;
-use crate::simd::{Cpu, Isa, dispatch, lanewise};
-
-/// The shuffle that parts a vector is made of two rows. That for the low byte of its bits has the
-/// lanes at both ends. That for the high byte has the eight between them, after as many zeros, and is
-/// read from further on the more ones the low byte has.
-static OUTER: Shuffles<256> = sources(false);
-static INNER: Shuffles<257> = sources(true);
-
-const fn sources<const ROWS: usize>(is_inner: bool) -> Shuffles<ROWS> {
-    let mut table = [[0; VECTOR]; ROWS];
-    let mut index = 0;
-    while index < 256 * 8 {
-        let (row, lane) = (index / 8, index % 8);
-        let (bits, lane) = if is_inner { (row << 8, 8 + lane) } else { (row, lane) };
-        table[row][place(bits as u16, lane)] = lane as u8;
-        index += 1;
-    }
-    Shuffles(table)
-}
+use crate::simd::{Isa, dispatch, lanewise};
 
 /// Appends the slices of `bytes`. The `code` has at least two words, and one for each of them.
 pub(in crate::parts::huffman) fn encode(
-    cpu: Cpu,
+    tools: Tools,
     bytes: &[u8],
     code: &ByteCode,
     output: &mut Buffer,
@@ -44,15 +27,15 @@ pub(in crate::parts::huffman) fn encode(
         }
     }
     for slice in bytes.chunks(SLICE) {
-        dispatch!(cpu, |isa| isa.translate(&ranks, slice, first));
-        write(cpu, Node::root(&groups), 0..slice.len(), first, second, output);
+        dispatch!(tools.cpu, |isa| isa.translate(&ranks, slice, first));
+        write(tools, Node::root(&groups), 0..slice.len(), first, second, output);
     }
 }
 
 /// Appends the bitmaps of a `node`, whose string is at these `places` in `strings`. All that follows
 /// their start may be overwritten, there and in `spare`.
 fn write(
-    cpu: Cpu,
+    tools: Tools,
     node: Node,
     places: Range<usize>,
     strings: &mut Strings,
@@ -67,7 +50,7 @@ fn write(
         Branching::Leaf(&Group { bits, first_rank, .. }) => {
             for bit in (0..bits).rev() {
                 let bitmap = bitmap_room(output, len);
-                dispatch!(cpu, |isa| write_plane(
+                dispatch!(tools.cpu, |isa| write_plane(
                     isa,
                     &strings[start..],
                     first_rank,
@@ -87,15 +70,15 @@ fn write(
                 at: start,
                 heads: Heads { zeros: start, ones: end },
             };
-            let ones = dispatch!(cpu, |isa| parting.run(isa, bitmap, len))..end;
+            let ones = with_sieve!(tools, |sieve| parting.run(sieve, bitmap, len))..end;
             if node.is_root() {
                 blanks::thin(output, len.div_ceil(8));
             } else {
                 output.commit(len.div_ceil(8));
             }
             let zeros = start..places.end - ones.len();
-            write(cpu, one, ones, spare, strings, output);
-            write(cpu, zero, zeros, strings, spare, output);
+            write(tools, one, ones, spare, strings, output);
+            write(tools, zero, zeros, strings, spare, output);
         }
     }
 }
@@ -141,41 +124,31 @@ struct Parting<'a> {
 impl Parting<'_> {
     /// Parts `len` ranks, and returns where the string of the ones starts.
     #[inline(always)]
-    fn run(mut self, isa: impl Isa, bitmap: &mut [[u8; 8]], len: usize) -> usize {
-        let mut bits = self.test(isa, self.at);
+    fn run(mut self, sieve: impl Sieve, bitmap: &mut [[u8; 8]], len: usize) -> usize {
+        let mut bits = self.test(sieve, self.at);
         let (last, words) = bitmap.split_last_mut().expect("the string is not empty");
         for word in words {
             // Each word is made a stride early, as its shuffles take long to fetch.
-            *word = std::mem::replace(&mut bits, self.test(isa, self.at + STRIDE)).to_le_bytes();
-            self.stride(isa, word);
+            *word = std::mem::replace(&mut bits, self.test(sieve, self.at + STRIDE)).to_le_bytes();
+            self.stride(sieve, word);
         }
         *last = (bits & last_bits(len)).to_le_bytes();
-        self.stride(isa, last);
+        self.stride(sieve, last);
         self.heads.ones
     }
 
     #[inline(always)]
-    fn test(&self, isa: impl Isa, at: usize) -> u64 {
-        isa.range_mask(load(self.strings, at), self.least, u8::MAX)
+    fn test(&self, sieve: impl Sieve, at: usize) -> u64 {
+        sieve.at_least(load(self.strings, at), self.least)
     }
 
     #[inline(always)]
-    fn stride(&mut self, isa: impl Isa, word: &[u8; 8]) {
+    fn stride(&mut self, sieve: impl Sieve, word: &[u8; 8]) {
         let ranks = load::<STRIDE>(self.strings, self.at);
         let (zeros, ones) =
             (window(self.strings, self.heads.zeros), window(self.spare, self.heads.ones - STRIDE));
-        let (bits, mut left) = (u64::from_le_bytes(*word), STRIDE);
-        for (index, (&[low, high], &ranks)) in
-            word.as_chunks().0.iter().zip(ranks.as_chunks().0).enumerate()
-        {
-            let low_ones = u64::from(low).count_ones() as usize;
-            let inner = load(INNER.0.as_flattened(), VECTOR * usize::from(high) + low_ones);
-            let parted = isa.shuffle(ranks, lanewise(OUTER.0[usize::from(low)], inner, u8::bitor));
-            store(zeros, VECTOR * index + left - STRIDE, parted);
-            store(ones, left - VECTOR, parted);
-            left = STRIDE - (bits << (STRIDE - VECTOR * (index + 1))).count_ones() as usize;
-        }
-        self.heads.advance(STRIDE - left);
+        sieve.part(word, ranks, zeros, ones);
+        self.heads.advance(word);
         self.at += STRIDE;
     }
 }

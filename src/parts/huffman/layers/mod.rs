@@ -22,11 +22,14 @@ mod blanks;
 mod decode;
 mod encode;
 mod shape;
+mod shuffles;
+mod sieve;
 #[cfg(test)]
 mod tests;
 
 pub(super) use decode::decode;
 pub(super) use encode::encode;
+pub(super) use sieve::Tools;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -40,9 +43,6 @@ pub(super) const MAX_LENGTH: u8 = 12;
 const SLICE: usize = 32 << 10;
 /// How many bytes go through a loop at a time: those of one word of a bitmap.
 const STRIDE: usize = u64::BITS as usize;
-
-/// How many a shuffle takes.
-const VECTOR: usize = 16;
 
 /// Room for the strings of a slice, with a margin at each end, and a gap for each level of the tree.
 type Strings = [u8; SLICE + 2 * STRIDE * (1 + MAX_LENGTH as usize)];
@@ -70,16 +70,6 @@ fn check_padding(bitmaps: &[u8], len: usize) -> Result<&[u8], Corrupt> {
     require(bitmaps.chunks(size).all(is_padded), "padding bits are not zero").map(|()| bitmaps)
 }
 
-/// A table of shuffles, of which none lies across two cache lines.
-#[repr(align(64))]
-struct Shuffles<const ROWS: usize>([[u8; VECTOR]; ROWS]);
-
-/// Where the byte in `lane` goes when those of a vector are parted by `bits`.
-const fn place(bits: u16, lane: usize) -> usize {
-    let ones_before = (bits & ((1 << lane) - 1)).count_ones() as usize;
-    if bits >> lane & 1 == 1 { VECTOR - 1 - ones_before } else { lane - ones_before }
-}
-
 /// Where the strings of a node's children go on: that of the zeros upwards, and the other downwards.
 #[derive(Clone, Copy)]
 struct Heads {
@@ -88,9 +78,10 @@ struct Heads {
 }
 
 impl Heads {
-    /// Moves past a stride that has so many `ones`.
+    /// Moves past a stride that has this `word` in its bitmap.
     #[inline(always)]
-    fn advance(&mut self, ones: usize) {
+    fn advance(&mut self, word: &[u8; 8]) {
+        let ones = u64::from_le_bytes(*word).count_ones() as usize;
         (self.zeros, self.ones) = (self.zeros + STRIDE - ones, self.ones - ones);
     }
 }

@@ -1,19 +1,18 @@
 use super::*;
 use crate::parts::histogram::count;
 use crate::parts::huffman::ByteCode;
-use crate::simd::Cpu;
 
 /// Codes `bytes` and back with each instruction set, and returns the coded form.
 fn round_trip(bytes: &[u8], code: &ByteCode) -> Vec<u8> {
-    let [portable, fast] = [Cpu::Portable, Cpu::detect()].map(|cpu| {
+    let [portable, fast, fastest] = Tools::all().map(|tools| {
         let (mut coded, mut memory, mut output) = (Buffer::new(), Buffer::new(), bytes.to_vec());
-        encode(cpu, bytes, code, &mut coded, &mut memory);
+        encode(tools, bytes, code, &mut coded, &mut memory);
         output.fill(0xee);
-        assert_eq!(decode(cpu, &coded, code, &mut output, &mut memory), Ok(&[][..]));
+        assert_eq!(decode(tools, &coded, code, &mut output, &mut memory), Ok(&[][..]));
         assert!(output == bytes);
         coded.to_vec()
     });
-    assert!(portable == fast);
+    assert!(portable == fast && fast == fastest);
     fast
 }
 
@@ -54,12 +53,12 @@ fn any_string_round_trips_under_any_code_and_damage_is_treated_alike() {
 
         let at = random.usize(..coded.len());
         coded[at] ^= 1 << random.u8(..8);
-        let [portable, fast] = [Cpu::Portable, Cpu::detect()].map(|cpu| {
+        let [portable, fast, fastest] = Tools::all().map(|tools| {
             let mut output = vec![0; len];
-            let rest = decode(cpu, &coded, &code, &mut output, &mut Buffer::new());
+            let rest = decode(tools, &coded, &code, &mut output, &mut Buffer::new());
             rest.map(|rest| (rest.len(), output))
         });
-        assert!(portable == fast && fast != Ok((0, bytes)), "round {round}");
+        assert!(portable == fast && fast == fastest && fast != Ok((0, bytes)), "round {round}");
     }
 }
 

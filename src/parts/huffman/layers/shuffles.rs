@@ -1,0 +1,104 @@
+//! Parts and merges sixteen bytes at a time, by tables of shuffles.
+
+use std::ops::BitOr;
+
+use super::STRIDE;
+use super::sieve::{Sieve, Stride};
+use crate::bits::{load, store};
+use crate::simd::{Isa, lanewise};
+
+/// How many a shuffle takes.
+const VECTOR: usize = 16;
+
+/// A table of shuffles, of which none lies across two cache lines.
+#[repr(align(64))]
+struct Shuffles<const ROWS: usize>([[u8; VECTOR]; ROWS]);
+
+/// Where the byte in `lane` goes when those of a vector are parted by `bits`.
+const fn place(bits: u16, lane: usize) -> usize {
+    let ones_before = (bits & ((1 << lane) - 1)).count_ones() as usize;
+    if bits >> lane & 1 == 1 { VECTOR - 1 - ones_before } else { lane - ones_before }
+}
+
+/// The shuffle that parts a vector is made of two rows. That for the low byte of its bits has the
+/// lanes at both ends. That for the high byte has the eight between them, after as many zeros, and is
+/// read from further on the more ones the low byte has.
+static OUTER: Shuffles<256> = sources(false);
+static INNER: Shuffles<257> = sources(true);
+
+const fn sources<const ROWS: usize>(is_inner: bool) -> Shuffles<ROWS> {
+    let mut table = [[0; VECTOR]; ROWS];
+    let mut index = 0;
+    while index < 256 * 8 {
+        let (row, lane) = (index / 8, index % 8);
+        let (bits, lane) = if is_inner { (row << 8, 8 + lane) } else { (row, lane) };
+        table[row][place(bits as u16, lane)] = lane as u8;
+        index += 1;
+    }
+    Shuffles(table)
+}
+
+/// Marks a place in the string of ones, as [`Isa::shuffle_two`] wants it.
+const IS_ONE: u8 = 0x80;
+
+/// The [`place`] of each lane is the sum of a row for the low byte of its bits, and one for the high.
+static PLACES: [Shuffles<256>; 2] = {
+    let (mut low, mut high) = ([[0; VECTOR]; 256], [[0; VECTOR]; 256]);
+    let mut index = 0;
+    while index < 256 * 8 {
+        let (bits, lane) = (index / 8, index % 8);
+        let mark = IS_ONE * (bits >> lane & 1) as u8;
+        low[bits][lane] = mark | place(bits as u16, lane) as u8;
+        // The upper lanes are placed as if the lower ones had only ones. Each zero there moves them up.
+        high[bits][8 + lane] = mark | place((bits << 8 | 0xff) as u16, 8 + lane) as u8;
+        low[bits][8 + lane] = (bits as u8).count_zeros() as u8;
+        index += 1;
+    }
+    [Shuffles(low), Shuffles(high)]
+};
+
+#[derive(Clone, Copy)]
+pub(super) struct ByShuffles<I>(pub I);
+
+impl<I: Isa> Sieve for ByShuffles<I> {
+    #[inline(always)]
+    fn at_least(self, bytes: Stride, least: u8) -> u64 {
+        self.0.range_mask(bytes, least, u8::MAX)
+    }
+
+    #[inline(always)]
+    fn part(self, word: &[u8; 8], bytes: Stride, zeros: &mut Stride, ones: &mut Stride) {
+        let (bits, mut left) = (u64::from_le_bytes(*word), STRIDE);
+        for (index, (&[low, high], &bytes)) in
+            word.as_chunks().0.iter().zip(bytes.as_chunks().0).enumerate()
+        {
+            let low_ones = u64::from(low).count_ones() as usize;
+            let inner = load(INNER.0.as_flattened(), VECTOR * usize::from(high) + low_ones);
+            let parted =
+                self.0.shuffle(bytes, lanewise(OUTER.0[usize::from(low)], inner, u8::bitor));
+            store(zeros, VECTOR * index + left - STRIDE, parted);
+            store(ones, left - VECTOR, parted);
+            left = STRIDE - (bits << (STRIDE - VECTOR * (index + 1))).count_ones() as usize;
+        }
+    }
+
+    #[inline(always)]
+    fn merge(self, word: &[u8; 8], zeros: &Stride, ones: &Stride, output: &mut Stride) {
+        let (bits, mut left) = (u64::from_le_bytes(*word), STRIDE);
+        for (index, (&[low, high], output)) in
+            word.as_chunks().0.iter().zip(output.as_chunks_mut::<VECTOR>().0).enumerate()
+        {
+            let places = lanewise(
+                PLACES[0].0[usize::from(low)],
+                PLACES[1].0[usize::from(high)],
+                u8::wrapping_add,
+            );
+            *output = self.0.shuffle_two(
+                load(zeros, VECTOR * index + left - STRIDE),
+                load(ones, left - VECTOR),
+                places,
+            );
+            left = STRIDE - (bits << (STRIDE - VECTOR * (index + 1))).count_ones() as usize;
+        }
+    }
+}
