@@ -13,10 +13,14 @@ mod avx2_strings;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 mod neon;
 mod portable;
+#[cfg(target_arch = "x86_64")]
+mod vbmi2;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use avx2::{Avx2, opaque};
 pub(crate) use portable::Portable;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use vbmi2::Vbmi2;
 
 /// The instruction set in use.
 #[derive(Clone, Copy, Debug)]
