@@ -2,6 +2,7 @@
 
 mod bz2;
 pub(crate) mod detect;
+mod foreign;
 mod gz;
 pub(crate) mod input;
 pub(crate) mod options;
