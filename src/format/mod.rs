@@ -1,6 +1,7 @@
 //! The formats that wring writes and reads, and what their readers and writers share.
 
 mod bz2;
+pub(crate) mod damage;
 pub(crate) mod detect;
 mod foreign;
 mod gz;

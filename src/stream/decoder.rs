@@ -12,9 +12,10 @@ use crate::base::live::Live;
 use crate::base::meter::{Gauge, Meter};
 use crate::far::base::Base;
 use crate::format::Format;
+use crate::format::damage::Damage;
 use crate::format::detect::{detect, detect_damaged};
 use crate::format::plain::Copier;
-use crate::format::reading::{Damage, ReadingOf, StreamReader};
+use crate::format::reading::{ReadingOf, StreamReader};
 use crate::format::report::{BlockInfo, Report};
 
 enum State {

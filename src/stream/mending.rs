@@ -4,8 +4,9 @@ use std::io::Read;
 
 use super::mendable::Mendable;
 use crate::base::error::{Error, Result};
+use crate::format::damage::Damage;
 use crate::format::detect::detect;
-use crate::format::reading::{Damage, ReadingOf};
+use crate::format::reading::ReadingOf;
 use crate::format::report::Report;
 use crate::format::{Format, Mender, ends_with_run, holds_run, starts_with_notice};
 

@@ -6,8 +6,9 @@ use super::mendable::Mendable;
 use crate::base::error::{Corrupt, Error, Result};
 use crate::base::limits::Limits;
 use crate::base::meter::Meter;
+use crate::format::damage::Repair;
 use crate::format::input::read_some;
-use crate::format::reading::{ReadingOf, Repair};
+use crate::format::reading::ReadingOf;
 use crate::format::{Format, Mender, holds_run};
 
 /// Writes the `.wr` file that `input` was before it was damaged, by its

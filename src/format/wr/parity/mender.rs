@@ -11,7 +11,7 @@ use super::rebuild::{Piece, Rebuilt, checksums, rebuild, recovery_records};
 use super::scan::{Run, Scan};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
-use crate::format::reading::Repair;
+use crate::format::damage::Repair;
 use crate::parity::code::{ROWS_MEMORY, TABLE_MEMORY};
 use crate::parity::group::{Group, MIN_LEN};
 use crate::parity::locate::{Gap, Wanted};
