@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use bitwring::{Damage, Encoder, Entropy, Live, Meter, Report};
+use bitwring::{Encoder, Entropy, Live, Meter, Report};
 
 use super::ends::{close, open, warn_of_change};
 use super::input::{self, Input};
@@ -70,26 +70,26 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
     let (started, meter) = (Instant::now(), Meter::new());
     let mut entropy = flags.stats.map(|_| Entropy::order0());
     let progress = show_progress(plan, path, &input, &output, &meter);
-    let (report, damage) = if plan.action == Action::Compress {
-        let report = encode(plan, Measured(&input, &mut entropy), &mut output, &meter);
-        (report.map_err(|error| patch::with_name(plan.base.as_ref(), error))?, Vec::new())
+    let report = if plan.action == Action::Compress {
+        encode(plan, Measured(&input, &mut entropy), &mut output, &meter)
+            .map_err(|error| patch::with_name(plan.base.as_ref(), error))?
     } else {
         decode(plan, path, &input, Measured(&mut output, &mut entropy), &meter)
             .map_err(|error| damage::with_advice(plan, path, error))?
     };
     drop(progress);
     let seconds = started.elapsed().as_secs_f64();
-    damage::refuse_total_loss(plan, &report, &damage)?;
+    damage::refuse_total_loss(plan, &report)?;
 
     let removes =
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);
     let target = close(plan, path, &input, output, removes)?;
     Stats { path, action: plan.action, report: &report, entropy, seconds }.print(flags);
     hint::give(path, &report);
-    if damage.is_empty() && removes {
+    if report.damage.is_empty() && removes {
         return removal::remove(plan, path, &input, &report, target.as_deref());
     }
-    damage::judge(plan, path, &report, &damage, removes)?;
+    damage::judge(plan, path, &report, removes)?;
     warn_of_change(plan, path, &input);
     Ok(())
 }
@@ -114,7 +114,7 @@ fn decode(
     input: &Input,
     output: impl Write,
     meter: &Meter,
-) -> bitwring::Result<(Report, Vec<Damage>)> {
+) -> bitwring::Result<Report> {
     let flags = &plan.flags;
     let mut decoder = plan.decoder(path, input).meter(meter);
     let is_piped = flags.stdout || names::is_standard(path) && flags.output.is_none();
@@ -122,8 +122,7 @@ fn decode(
         decoder = decoder.copy_plain_input();
     }
     decoder.write_to(output)?;
-    let damage = decoder.damage().to_vec();
-    Ok((decoder.finish()?, damage))
+    decoder.finish()
 }
 
 /// Compresses all inputs into one stream on standard output, for `.Z`, whose streams do not

@@ -29,12 +29,12 @@ pub fn with_advice(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
 }
 
 fn costs_nothing(damage: &Damage) -> bool {
-    matches!(damage, Damage::Trailing(_) | Damage::Repaired(_))
+    matches!(damage, Damage::Trailing(_) | Damage::Zeros(_) | Damage::Repaired(_))
 }
 
 /// Fails if recovery found nothing, so that no output is made of it.
-pub fn refuse_total_loss(plan: &Plan, report: &Report, damage: &[Damage]) -> Result<()> {
-    let is_harmless = damage.iter().all(costs_nothing);
+pub fn refuse_total_loss(plan: &Plan, report: &Report) -> Result<()> {
+    let is_harmless = report.damage.iter().all(costs_nothing);
     // A stream that was never found may have been of another format.
     let may_be_other =
         report.streams == 0 && report.format == Format::Wr && plan.flags.format.is_none();
@@ -44,22 +44,19 @@ pub fn refuse_total_loss(plan: &Plan, report: &Report, damage: &[Damage]) -> Res
     Ok(())
 }
 
-/// Warns of `damage` that cost nothing, and fails for any other. With `removes`, it also says that
+/// Warns of damage that cost nothing, and fails for any other. With `removes`, it also says that
 /// the source is kept. A test fails even for damage that was mended.
-pub fn judge(
-    plan: &Plan,
-    path: &Path,
-    report: &Report,
-    damage: &[Damage],
-    removes: bool,
-) -> Result<()> {
-    if !damage.iter().all(costs_nothing) {
-        return Err(list(path, report, damage));
+pub fn judge(plan: &Plan, path: &Path, report: &Report, removes: bool) -> Result<()> {
+    if !report.damage.iter().all(costs_nothing) {
+        return Err(list(path, report));
     }
-    for part in damage {
+    for part in &report.damage {
         let warning = match part {
             Damage::Repaired(_) if plan.action == Action::Test => {
                 bail!("damaged, but it can be repaired: wring --repair writes a whole copy")
+            }
+            Damage::Trailing(_) if report.has_unread_input => {
+                bail!("{part}, and stopped searching it for more; --recover reads to the end")
             }
             Damage::Repaired(_) => {
                 format!(
@@ -78,9 +75,9 @@ pub fn judge(
 }
 
 /// Lists what recovery passed over, and returns the error that sums it up.
-fn list(path: &Path, report: &Report, damage: &[Damage]) -> anyhow::Error {
+fn list(path: &Path, report: &Report) -> anyhow::Error {
     let (mut zeros, mut cuts) = (0, 0);
-    for part in damage {
+    for part in &report.damage {
         complain(path, part);
         match part {
             Damage::Lost(range) => zeros += range.end - range.start,
@@ -100,7 +97,7 @@ fn list(path: &Path, report: &Report, damage: &[Damage]) -> anyhow::Error {
     } else if zeros == 0 {
         summary += ", but no block is known to be lost";
     }
-    if damage.iter().any(|part| matches!(part, Damage::Unchecked(_))) {
+    if report.damage.iter().any(|part| matches!(part, Damage::Unchecked(_))) {
         summary += "; the bytes that no checksum confirms may be wrong";
     }
     anyhow!(summary)

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use bitwring::{BlockInfo, Content, Damage, Report};
+use bitwring::{BlockInfo, Content, Report};
 use serde_json::{Value, json};
 
 use super::input::{self, Input};
@@ -18,9 +18,6 @@ pub fn run(plan: &Plan) -> Result<bool> {
     let is_table = !plan.flags.json && !plan.flags.verbose;
     let is_ok = input::for_each(plan, |path| {
         let report = list(plan, path)?;
-        if let Some(at) = report.trailing_from {
-            plan.warn(path, Damage::Trailing(at));
-        }
         if is_table {
             if files == 0 {
                 print(columns(["compressed", "original", "ratio", "blocks", "codec", "file"]))?;
@@ -31,7 +28,7 @@ pub fn run(plan: &Plan) -> Result<bool> {
         total.original_bytes += report.original_bytes;
         total.blocks += report.blocks;
         files += 1;
-        Ok(())
+        damage::judge(plan, path, &report, false)
     });
     if is_table && files > 1 {
         print(row(&total, &format!("total of {files} files")))?;

@@ -15,8 +15,12 @@ pub enum Damage {
     /// These bytes of the compressed input made no sense, and were ignored.
     Unreadable(Range<u64>),
     /// The input from this byte on follows the last stream, and was ignored. It is over 1 MiB of
-    /// zeros, or whatever follows `.bz2` or `.gz`. That is no error, and all before it is whole.
+    /// zeros, or data after `.bz2` or `.gz` with no sign of a stream in it. That is no error, and all
+    /// before it is whole.
     Trailing(u64),
+    /// Zeros lie between two `.gz` or `.bz2` streams, first at this byte of the input, and were skipped.
+    /// They may be padding, or a stream that was wiped out.
+    Zeros(u64),
     /// These bytes of the original are from a damaged `.gz` member. They are right up to the damage,
     /// but nothing says where that is.
     Unchecked(Range<u64>),
@@ -58,6 +62,9 @@ impl fmt::Display for Damage {
             }
             Self::Trailing(at) => {
                 write!(f, "ignored trailing data from byte {at} on, after the last stream")
+            }
+            Self::Zeros(at) => {
+                write!(f, "skipped zeros between streams at byte {at}; they may have been data")
             }
             Self::Unchecked(range) => {
                 write!(f, "no checksum confirms bytes {range:?} of the original; some may be wrong")

@@ -20,6 +20,8 @@ pub(crate) fn read_some(reader: &mut (impl Read + ?Sized), room: &mut [u8]) -> R
 pub(crate) trait Input: Read {
     /// Moves forwards by up to `distance` if that can be done by seeking, and returns how far.
     fn seek_ahead(&mut self, distance: u64) -> u64;
+    /// Whether it is sure to end, as one that can seek is.
+    fn has_end(&mut self) -> bool;
     /// Whether it can tell that a read would have to wait.
     fn is_live(&self) -> bool;
     /// As [`Live::await_input`]. An input that is not live always seems to have more.
@@ -77,6 +79,11 @@ impl<R: Read> Input for Supplier<R> {
             self.seeker = None;
             0
         })
+    }
+
+    fn has_end(&mut self) -> bool {
+        self.seek_ahead(0);
+        self.seeker.is_some()
     }
 
     fn is_live(&self) -> bool {

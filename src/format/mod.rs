@@ -12,6 +12,7 @@ pub(crate) mod reading;
 pub(crate) mod report;
 mod source;
 mod table;
+mod trailing;
 mod wr;
 pub(crate) mod writing;
 mod z;

@@ -16,8 +16,8 @@ use crate::far::base::Base;
 /// Tapes, `dd conv=sync` and bsdtar on a pipe fill their last record with zeros. More zeros than
 /// this are more likely a stream that a crash has wiped out.
 const MAX_PADDING: u64 = 1 << 20;
-/// How far zeros are followed, to see whether anything comes after them. They may never end.
-const MAX_ZEROS_SEARCHED: u64 = 1 << 30;
+/// How far the bytes after a stream are searched for another, in an input that may never end.
+const MAX_SEARCHED: u64 = 1 << 30;
 
 /// Some blocks from the start of an input on.
 ///
@@ -60,6 +60,16 @@ pub(crate) trait StreamReader: Send {
     }
 }
 
+/// The reader of a format whose streams follow each other. It ends where the next bytes do not start
+/// with its magic, and can go on once they do.
+pub(crate) trait Concatenated: StreamReader {
+    /// Whether `bytes` start with its magic.
+    fn claims(bytes: &[u8]) -> bool;
+
+    /// For recovery: moves to the next place that can be decoded, or else to the end of the input.
+    fn resume(&mut self, reading: &mut Reading) -> Result<()>;
+}
+
 /// What a format's reader works with.
 pub(crate) type Reading<'a> = ReadingOf<dyn Input + 'a>;
 
@@ -70,6 +80,7 @@ pub(crate) struct ReadingOf<I: ?Sized> {
     pub range: Range<u64>,
     pub recovers: bool,
     pub checks_parity: bool,
+    pub copies_plain_input: bool,
     /// The blocks that have been decoded and used, and those that were before the input was mended.
     pub taken: Trail,
     pub retraced: Trail,
@@ -90,6 +101,7 @@ impl<I: Input> ReadingOf<I> {
             range: 0..u64::MAX,
             recovers: false,
             checks_parity: false,
+            copies_plain_input: false,
             taken: Trail::default(),
             retraced: Trail::default(),
             base: None,
@@ -123,12 +135,23 @@ impl Reading<'_> {
         if trail.belies(self.retraced, has_ended) { Err(astray()) } else { Ok(()) }
     }
 
-    /// Passes the zeros that follow a stream, if any, and says whether the input ends with them.
+    /// How many of the bytes after a stream are searched for another.
+    pub(crate) fn search_limit(&mut self) -> u64 {
+        if self.recovers || self.source.input.has_end() { u64::MAX } else { MAX_SEARCHED }
+    }
+
+    /// Passes the zeros that follow a stream, if any, and says whether reading ends with them.
     pub(crate) fn ends_after_padding(&mut self) -> Result<bool> {
         let at = self.source.position();
-        let limit = if self.recovers { u64::MAX } else { MAX_ZEROS_SEARCHED };
+        match self.source.peek(1)? {
+            [0, ..] => {}
+            next => return Ok(next.is_empty()),
+        }
+        let limit = self.search_limit();
         let zeros = self.source.skip_zeros(limit)?;
-        if zeros < limit && !self.source.peek(1)?.is_empty() {
+        if zeros >= limit {
+            self.report.has_unread_input = true;
+        } else if !self.source.peek(1)?.is_empty() {
             return Ok(false);
         }
         if zeros <= MAX_PADDING {
@@ -139,28 +162,8 @@ impl Reading<'_> {
         Ok(true)
     }
 
-    /// Deals with what follows a stream from byte `at` on and is no header, though it may once have
-    /// been one. Recovery lets `resume` search it. Says whether there is more to read after all.
-    pub(crate) fn pass_trailing(
-        &mut self,
-        at: u64,
-        resume: impl FnOnce(&mut Self) -> Result<bool>,
-    ) -> Result<bool> {
-        if self.ends_after_padding()? {
-            return Ok(false);
-        }
-        let has_more = self.recovers && resume(self)?;
-        if has_more {
-            self.note_cut();
-            self.note_unreadable(at);
-        } else {
-            self.ignore_from(at);
-        }
-        Ok(has_more)
-    }
-
     /// Notes that the input from byte `at` on is no part of any stream.
-    fn ignore_from(&mut self, at: u64) {
+    pub(crate) fn ignore_from(&mut self, at: u64) {
         self.report.trailing_from = Some(at);
         self.damage.push(Damage::Trailing(at));
     }

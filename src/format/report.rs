@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Format;
+use super::damage::Damage;
 use crate::base::identity::BaseId;
 use crate::parcel::Label;
 use crate::parity::group::Percent;
@@ -37,6 +38,11 @@ pub struct Report {
     pub stage_bytes: Vec<(String, u64)>,
     /// Where [trailing data](crate::Damage::Trailing) starts, if there is any. No size counts it.
     pub trailing_from: Option<u64>,
+    /// Whether the search for another stream in that data was given up before the input ended. That
+    /// happens after 1 GiB, unless the decoder [can seek](crate::Decoder::seekable) or recovers.
+    pub has_unread_input: bool,
+    /// What a decoder [passed over](crate::Decoder::damage).
+    pub damage: Vec<Damage>,
     /// How far back [far copies](crate::Options::long) may reach, if the stream is made for them.
     pub window: Option<u64>,
     /// What the stream is a patch from. Of several, it is the first.

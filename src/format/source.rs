@@ -177,7 +177,10 @@ impl<I: Input + ?Sized> SourceOf<I> {
     pub(crate) fn skip_zeros(&mut self, limit: u64) -> Result<u64> {
         let start = self.position;
         while self.position - start < limit {
-            let zeros = self.peek(1)?.iter().take_while(|&&byte| byte == 0).count();
+            let bytes = self.peek_some(SKIP_LEN)?;
+            let words = bytes.as_chunks::<16>().0.iter().take_while(|&&word| word == [0; 16]);
+            let whole = 16 * words.count();
+            let zeros = whole + bytes[whole..].iter().take_while(|&&byte| byte == 0).count();
             if self.consume(zeros).is_empty() {
                 break;
             }

@@ -3,6 +3,7 @@
 use super::options::Options;
 use super::reading::{Reading, StreamReader, Wreck};
 use super::report::BlockInfo;
+use super::trailing::WithTrailing;
 use super::writing::StreamWriter;
 use super::{Format, bz2, gz, wr, z};
 use crate::base::error::Result;
@@ -53,7 +54,7 @@ pub(super) static TABLE: &[Entry] = &[
         magic: b"BZh9",
         claims: bz2::claims,
         claims_damaged: bz2::claims_damaged,
-        reader: |reading| Ok(Box::new(bz2::Reader::new(reading)?)),
+        reader: |reading| Ok(Box::new(WithTrailing::new(bz2::Reader::new(reading)?))),
         writer: |options| Ok(Box::new(bz2::Writer::new(options)?)),
         lister: None,
     },
@@ -63,7 +64,7 @@ pub(super) static TABLE: &[Entry] = &[
         magic: &gz::MAGIC,
         claims: |start| start.starts_with(&gz::MAGIC),
         claims_damaged: gz::claims_damaged,
-        reader: |reading| Ok(Box::new(gz::Reader::new(reading)?)),
+        reader: |reading| Ok(Box::new(WithTrailing::new(gz::Reader::new(reading)?))),
         writer: |options| Ok(Box::new(gz::Writer::new(options)?)),
         lister: None,
     },

@@ -32,7 +32,7 @@ enum State {
 /// A short input can stand for a very long original. To bound that, use a [`Decoder`].
 pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
     let mut output = Vec::new();
-    Decoder::new(input).write_to(&mut output)?;
+    Decoder::new(io::Cursor::new(input)).seekable().write_to(&mut output)?;
     Ok(output)
 }
 
@@ -56,7 +56,6 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
 pub struct Decoder<R: Read> {
     reading: ReadingOf<Mendable<R>>,
     state: State,
-    copies_plain_input: bool,
     repairs: bool,
     /// What a damaged input probably is.
     expected: Format,
@@ -76,7 +75,6 @@ impl<R: Read> Decoder<R> {
         Self {
             reading: ReadingOf::new(Mendable::new(reader)),
             state,
-            copies_plain_input: false,
             repairs: false,
             expected: Format::Wr,
             gauge: Gauge::default(),
@@ -194,16 +192,24 @@ impl<R: Read> Decoder<R> {
         self
     }
 
-    /// Copies input that is in no known format, instead of refusing it.
+    /// Copies input that is in no known format, instead of refusing it. So is any that follows a `.gz`
+    /// or `.bz2` stream.
     #[must_use]
     pub fn copy_plain_input(mut self) -> Self {
-        self.copies_plain_input = true;
+        self.reading.copies_plain_input = true;
         self
     }
 
     /// What has been passed over so far.
     pub fn damage(&self) -> &[Damage] {
         &self.reading.damage
+    }
+
+    /// The sizes of what has been read so far, also after an error.
+    pub fn report(&self) -> Report {
+        let ReadingOf { report, source, damage, .. } = &self.reading;
+        let compressed_bytes = report.trailing_from.unwrap_or(source.position());
+        Report { compressed_bytes, damage: damage.clone(), ..report.clone() }
     }
 
     /// Writes all the rest to `writer`, with one copy fewer than reading it would take, and
@@ -230,7 +236,7 @@ impl<R: Read> Decoder<R> {
     /// Checks whatever has not been read, and returns the sizes of the input.
     pub fn finish(mut self) -> Result<Report> {
         self.write_to(io::sink())?;
-        Ok(self.into_report())
+        Ok(self.report())
     }
 
     /// Shows `visit` each block, and returns the sizes of the input. Payloads of `.wr` blocks are
@@ -243,7 +249,7 @@ impl<R: Read> Decoder<R> {
         let Some(list) = format.entry().lister else { return self.finish() };
         match list(&mut self.reading, with_tables, &mut visit) {
             Err(error) if self.repairs => Err(self.reading.unrepaired(error)),
-            listed => listed.map(|()| self.into_report()),
+            listed => listed.map(|()| self.report()),
         }
     }
 
@@ -271,17 +277,9 @@ impl<R: Read> Decoder<R> {
         matches!(&self.state, State::Reading(reader) if reader.owes_check())
     }
 
-    fn into_report(self) -> Report {
-        let ReadingOf { report, source, .. } = self.reading;
-        Report { compressed_bytes: report.trailing_from.unwrap_or(source.position()), ..report }
-    }
-
     /// The input's format, or `None` if it is to be copied.
     fn detect(&mut self) -> Result<Option<Format>> {
-        if self.repairs
-            && !self.reading.is_mending()
-            && self.reading.must_mend_first(self.copies_plain_input)?
-        {
+        if self.repairs && !self.reading.is_mending() && self.reading.must_mend_first()? {
             self.reading.start_mending(self.position)?;
         }
         let format = match detect(&mut self.reading.source) {
@@ -289,7 +287,9 @@ impl<R: Read> Decoder<R> {
             Err(Error::Unrecognised | Error::Foreign { .. }) if self.reading.recovers => {
                 detect_damaged(&mut self.reading.source, self.expected)?
             }
-            Err(Error::Unrecognised | Error::Empty) if self.copies_plain_input => return Ok(None),
+            Err(Error::Unrecognised | Error::Empty) if self.reading.copies_plain_input => {
+                return Ok(None);
+            }
             Err(error) => return Err(error),
         };
         self.reading.report.format = format;

@@ -114,6 +114,10 @@ impl<R: Read> Input for Mendable<R> {
         if self.mender.is_some() { 0 } else { self.supplier.seek_ahead(distance) }
     }
 
+    fn has_end(&mut self) -> bool {
+        self.mender.is_some() || self.supplier.has_end()
+    }
+
     fn is_live(&self) -> bool {
         self.mender.is_some() || self.supplier.is_live()
     }

@@ -28,7 +28,7 @@ impl<R: Read> ReadingOf<Mendable<R>> {
     }
 
     /// Whether the input has parity, and is read in a way that would not fail at all its damage.
-    pub(super) fn must_mend_first(&mut self, copies_plain_input: bool) -> Result<bool> {
+    pub(super) fn must_mend_first(&mut self) -> Result<bool> {
         let source = &mut self.source;
         let is_headless = match detect(source) {
             Ok(Format::Wr) => false,
@@ -43,7 +43,7 @@ impl<R: Read> ReadingOf<Mendable<R>> {
             }
             source.input.probe(|tape| holds_run(tape, u64::MAX))
         } else if is_headless {
-            Ok(copies_plain_input && source.input.probe(ends_with_run)?)
+            Ok(self.copies_plain_input && source.input.probe(ends_with_run)?)
         } else {
             Ok(self.checks_parity && starts_with_notice(source)? && source.input.probe(|_| true)?)
         }

@@ -33,3 +33,4 @@ mod recovery;
 mod repair;
 mod rsyncable;
 mod specification;
+mod trailing;

@@ -50,6 +50,11 @@ pub(crate) fn claims_damaged(wreck: &Wreck) -> bool {
         || marks::first_block(wreck.start, 0).is_some_and(|bit| bit == FIRST_MARK || wreck.is_whole)
 }
 
+/// Whether a block seems to start anywhere in `bytes`.
+pub(crate) fn holds_block(bytes: &[u8]) -> bool {
+    marks::first_block(bytes, 0).is_some()
+}
+
 /// The CRC-32 of bzip2, which is the usual one with every bit order reversed.
 #[derive(Default)]
 struct Crc(crc32fast::Hasher);

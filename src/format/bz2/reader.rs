@@ -12,7 +12,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, checks_out, require};
 use crate::bits::BitReader;
 use crate::chain::Workspace;
-use crate::format::reading::{Reading, StreamReader};
+use crate::format::reading::{Concatenated, Reading, StreamReader};
 use crate::format::source::Source;
 
 /// About the most memory that decoding a block takes.
@@ -58,6 +58,40 @@ impl StreamReader for Reader {
     }
 }
 
+impl Concatenated for Reader {
+    fn claims(bytes: &[u8]) -> bool {
+        super::claims(bytes)
+    }
+
+    /// That place is a block mark. It may be the one that is next already, once, as the damage may be
+    /// in what its stream header says of it.
+    fn resume(&mut self, reading: &mut Reading) -> Result<()> {
+        let source = &mut reading.source;
+        let is_repeat = self.resumed_at == Some(8 * source.position() + self.skipped);
+        let mut from = self.skipped + u64::from(is_repeat);
+        loop {
+            if let Some(bit) = marks::first_block(source.at_hand(), from) {
+                source.consume((bit / 8) as usize);
+                self.skipped = bit % 8;
+                self.resumed_at = Some(8 * source.position() + self.skipped);
+                self.stream = Some(Stream { max_block: MAX_BLOCK, crc: None });
+                if reading.report.streams == 0 {
+                    reading.report.add_stream(METHOD.into());
+                }
+                return Ok(());
+            } else if source.has_ended() {
+                source.consume(usize::MAX);
+                (self.stream, self.skipped) = (None, 0);
+                return Ok(());
+            }
+            let passed =
+                source.consume(source.at_hand().len().saturating_sub(marks::OVERLAP)).len();
+            from = from.saturating_sub(8 * passed as u64);
+            source.read_more(MAX_BLOCK)?;
+        }
+    }
+}
+
 impl Reader {
     pub(crate) fn new(reading: &Reading) -> Result<Self> {
         reading.limits.admit(BLOCK_MEMORY)?;
@@ -85,34 +119,6 @@ impl Reader {
                 }
                 outcome => return outcome,
             }
-        }
-    }
-
-    /// Moves to the next block mark and says so, or else to the end of the input. That may be the
-    /// mark that is next already, once, as the damage may be in what its stream header says of it.
-    fn resume(&mut self, reading: &mut Reading) -> Result<bool> {
-        let source = &mut reading.source;
-        let is_repeat = self.resumed_at == Some(8 * source.position() + self.skipped);
-        let mut from = self.skipped + u64::from(is_repeat);
-        loop {
-            if let Some(bit) = marks::first_block(source.at_hand(), from) {
-                source.consume((bit / 8) as usize);
-                self.skipped = bit % 8;
-                self.resumed_at = Some(8 * source.position() + self.skipped);
-                self.stream = Some(Stream { max_block: MAX_BLOCK, crc: None });
-                if reading.report.streams == 0 {
-                    reading.report.add_stream(METHOD.into());
-                }
-                return Ok(true);
-            } else if source.has_ended() {
-                source.consume(usize::MAX);
-                (self.stream, self.skipped) = (None, 0);
-                return Ok(false);
-            }
-            let passed =
-                source.consume(source.at_hand().len().saturating_sub(marks::OVERLAP)).len();
-            from = from.saturating_sub(8 * passed as u64);
-            source.read_more(MAX_BLOCK)?;
         }
     }
 
@@ -176,7 +182,7 @@ impl Reader {
             }
             // Only recovery takes an input for `.bz2` that does not start like it.
             _ if at == 0 => return Err(Corrupt("the stream header is missing").at(at)),
-            _ => _ = reading.pass_trailing(at, |reading| self.resume(reading))?,
+            _ => {}
         }
         Ok(())
     }

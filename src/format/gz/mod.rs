@@ -8,7 +8,7 @@ mod writer;
 
 use crc32fast::Hasher;
 pub(crate) use reader::Reader;
-pub(crate) use recovery::claims_damaged;
+pub(crate) use recovery::{LOOK_AHEAD, claims_damaged, holds_member, starts_without_magic};
 pub(crate) use writer::Writer;
 
 use crate::base::error::{Corrupt, checks_out, require};

@@ -5,7 +5,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
 use crate::bits::load;
 use crate::format::damage::Damage;
-use crate::format::reading::{Reading, StreamReader};
+use crate::format::reading::{Concatenated, Reading, StreamReader};
 use crate::format::source::Source;
 use crate::parts::deflate::decode::{Decoder, Pause, keep_window};
 use crate::simd::Cpu;
@@ -55,6 +55,16 @@ impl StreamReader for Reader {
     }
 }
 
+impl Concatenated for Reader {
+    fn claims(bytes: &[u8]) -> bool {
+        bytes.starts_with(&MAGIC)
+    }
+
+    fn resume(&mut self, reading: &mut Reading) -> Result<()> {
+        recovery::seek_member(&mut reading.source, &mut self.decoder)
+    }
+}
+
 impl Reader {
     pub(crate) fn new(reading: &Reading) -> Result<Self> {
         reading.limits.admit(if reading.recovers { RECOVERY_MEMORY } else { MEMORY })?;
@@ -87,11 +97,7 @@ impl Reader {
             next if next.starts_with(&MAGIC) || next == &MAGIC[..1] => {}
             // Only recovery takes an input for `.gz` that does not start like it.
             _ if self.start == 0 => return Err(Corrupt("the gzip header is missing").at(0)),
-            _ => {
-                return reading.pass_trailing(self.start, |reading| {
-                    recovery::seek_member(&mut reading.source, &mut self.decoder)
-                });
-            }
+            _ => return Ok(false),
         }
         let (source, mut header) = (&mut reading.source, header::Parser::default());
         loop {

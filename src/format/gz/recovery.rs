@@ -5,8 +5,8 @@
 
 use memchr::memmem;
 
-use super::Digest;
 use super::header::{Parser, START};
+use super::{Digest, MAGIC};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::format::reading::Wreck;
@@ -18,24 +18,35 @@ use crate::simd::Cpu;
 const MAX_HEADER: usize = 68 << 10;
 /// How much of a body is tried. Noise all but surely breaks a rule long before.
 const TRIED: usize = 512;
-const LOOK_AHEAD: usize = MAX_HEADER + TRIED;
+/// How many bytes it takes to tell whether a member starts.
+pub(crate) const LOOK_AHEAD: usize = MAX_HEADER + TRIED;
 
 /// A file of another format can store a `.gz` file, so members alone settle nothing until it ends.
 pub(crate) fn claims_damaged(wreck: &Wreck) -> bool {
-    let has_member =
-        || first_member(wreck.start, wreck.start.len(), &mut Decoder::new(Cpu::detect())).is_some();
-    wreck.is_expected || wreck.is_whole && has_member()
+    wreck.is_expected || wreck.is_whole && holds_member(wreck.start, wreck.start.len())
 }
 
-/// Moves to the next member and says so, or else to the end of the input.
-pub(super) fn seek_member(source: &mut Source, decoder: &mut Decoder) -> Result<bool> {
+/// Whether a member starts in `bytes` before `end`.
+pub(crate) fn holds_member(bytes: &[u8], end: usize) -> bool {
+    first_member(bytes, end, &mut Decoder::new(Cpu::detect())).is_some()
+}
+
+/// Whether `bytes` start with a member whose magic is wrong, or is missing in part or whole.
+pub(crate) fn starts_without_magic(bytes: &[u8]) -> bool {
+    let (mut decoder, mut output) = (Decoder::new(Cpu::detect()), Buffer::new());
+    let mut rests = (0..=MAGIC.len()).filter_map(|wrong| bytes.get(wrong..));
+    rests.any(|rest| starts_member(&[&MAGIC, rest].concat(), &mut decoder, &mut output))
+}
+
+/// Moves to the next member, or else to the end of the input.
+pub(super) fn seek_member(source: &mut Source, decoder: &mut Decoder) -> Result<()> {
     loop {
         let len = source.peek(2 * LOOK_AHEAD)?.len();
         let end = if source.has_ended() { len } else { len - LOOK_AHEAD };
         let found = first_member(source.at_hand(), end, decoder);
         source.consume(found.unwrap_or(end));
         if found.is_some() || source.has_ended() {
-            return Ok(found.is_some());
+            return Ok(());
         }
     }
 }
