@@ -118,3 +118,19 @@ fn a_file_is_searched_to_its_end_and_a_pipe_that_is_given_up_on_fails() {
     let endless = io::Cursor::new(sandbox.read("one.gz")).chain(io::repeat(b'?'));
     assert!(Decoder::new(endless).finish().unwrap().has_unread_input);
 }
+
+#[test]
+fn a_second_z_stream_is_an_error_even_where_all_its_codes_are_valid() {
+    let (options, noise) = (Options::new("lzw:10".parse().unwrap()), samples::noise(3000));
+    let options = options.format(Format::Z);
+    for len in (0..40).chain(2900..3000) {
+        let first = compress(&noise[..len], &options).unwrap();
+        for (zeros, second) in [(0, &b"two\n"[..]), (512, b"two\n"), (0, &noise)] {
+            let input = [first.clone(), vec![0; zeros], packed(Format::Z, second)].concat();
+            assert!(decompress(&input).is_err(), "{len}");
+        }
+    }
+    // A stream that holds another as its data is only one.
+    let inner = packed(Format::Z, &noise).repeat(9);
+    assert!(decompress(&packed(Format::Z, &inner)).unwrap() == inner);
+}

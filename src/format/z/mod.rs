@@ -5,6 +5,7 @@
 //! full size, when the width changes or the dictionary is cleared.
 
 mod reader;
+mod splice;
 mod writer;
 
 pub(crate) use reader::Reader;

@@ -3,6 +3,7 @@
 //! The `lzw` codec finds its phrases in its own output. Here a dictionary may stand for gigabytes,
 //! so each phrase instead keeps its last few bytes and a link to the phrase before them.
 
+use super::splice::Watch;
 use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, MAX_WIDTH, METHOD, MIN_WIDTH};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
@@ -15,6 +16,8 @@ use crate::simd::{Cpu, dispatch};
 const CHUNK: usize = 128 << 10;
 /// The most that one group of codes stands for.
 const MAX_GROUP_OUTPUT: usize = GROUP as usize * (1 << 16) + 8;
+
+const SPLICED: &str = "another .Z stream follows this one, and they do not concatenate";
 
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
@@ -44,6 +47,7 @@ pub(crate) struct Reader {
     /// The phrase that the next code starts to define. Each is completed by the code after it.
     defines: u32,
     previous: u16,
+    watch: Watch,
 }
 
 impl StreamReader for Reader {
@@ -84,6 +88,7 @@ impl Reader {
             phrases,
             defines: CLEAR + u32::from(has_clear_code),
             previous: 0,
+            watch: Watch::default(),
         }
     }
 
@@ -92,7 +97,7 @@ impl Reader {
         let (source, start) = (&mut reading.source, reading.report.original_bytes);
         loop {
             let (read, outcome) = self.decode(source.at_hand(), chunk);
-            source.consume(read);
+            self.watch.feed(source.consume(read));
             // What came before a bad code goes out first. The next call meets that code again.
             if !chunk.is_empty() {
                 reading.report.original_bytes += chunk.len() as u64;
@@ -103,7 +108,8 @@ impl Reader {
                 if !self.may_end_with(source.at_hand()) {
                     return Err(source.truncated("in the middle of a code"));
                 }
-                source.consume(usize::MAX);
+                self.watch.feed(source.consume(usize::MAX));
+                require(!self.watch.has_found(), SPLICED).map_err(|cause| cause.at(0))?;
                 return Ok(None);
             }
             source.read_more(CHUNK)?;
