@@ -29,7 +29,10 @@ pub fn with_advice(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
 }
 
 fn costs_nothing(damage: &Damage) -> bool {
-    matches!(damage, Damage::Trailing(_) | Damage::Zeros(_) | Damage::Repaired(_))
+    matches!(
+        damage,
+        Damage::Trailing(_) | Damage::Zeros(_) | Damage::NoEndBlock(_) | Damage::Repaired(_)
+    )
 }
 
 /// Fails if recovery found nothing, so that no output is made of it.

@@ -21,6 +21,9 @@ pub enum Damage {
     /// Zeros lie between two `.gz` or `.bz2` streams, first at this byte of the input, and were skipped.
     /// They may be padding, or a stream that was wiped out.
     Zeros(u64),
+    /// BGZF data ends at this byte of the input without its closing empty block. It was cut between two
+    /// blocks, or written by a program that leaves that out.
+    NoEndBlock(u64),
     /// These bytes of the original are from a damaged `.gz` member. They are right up to the damage,
     /// but nothing says where that is.
     Unchecked(Range<u64>),
@@ -65,6 +68,9 @@ impl fmt::Display for Damage {
             }
             Self::Zeros(at) => {
                 write!(f, "skipped zeros between streams at byte {at}; they may have been data")
+            }
+            Self::NoEndBlock(at) => {
+                write!(f, "the BGZF end-of-file block is missing at byte {at}; it may be truncated")
             }
             Self::Unchecked(range) => {
                 write!(f, "no checksum confirms bytes {range:?} of the original; some may be wrong")

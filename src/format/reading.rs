@@ -1,5 +1,6 @@
 //! What the reader of each format does for the decoder, and what they all work with.
 
+use std::mem::discriminant;
 use std::ops::Range;
 
 use super::damage::Damage;
@@ -166,6 +167,13 @@ impl Reading<'_> {
     pub(crate) fn ignore_from(&mut self, at: u64) {
         self.report.trailing_from = Some(at);
         self.damage.push(Damage::Trailing(at));
+    }
+
+    /// Notes some `damage` that costs nothing, unless an earlier one of its kind speaks for it.
+    pub(crate) fn note_once(&mut self, damage: Damage) {
+        if self.damage.iter().all(|known| discriminant(known) != discriminant(&damage)) {
+            self.damage.push(damage);
+        }
     }
 
     /// Notes that an unknown part of the original is missing here.

@@ -44,10 +44,13 @@ impl<R: Concatenated> WithTrailing<R> {
             return Ok(false);
         }
         let zeros = reading.source.position() - at;
-        if !reading.recovers && R::claims(reading.source.peek(MAGIC_LEN)?) {
-            reading.report.framing_bytes += zeros;
-            if reading.damage.iter().all(|known| !matches!(known, Damage::Zeros(_))) {
-                reading.damage.push(Damage::Zeros(at));
+        if R::claims(reading.source.peek(MAGIC_LEN)?) {
+            if reading.recovers {
+                reading.note_cut();
+                reading.note_unreadable(at);
+            } else {
+                reading.report.framing_bytes += zeros;
+                reading.note_once(Damage::Zeros(at));
             }
             return Ok(true);
         }

@@ -41,6 +41,26 @@ fn what_gzip_and_bgzip_write_is_read() {
 }
 
 #[test]
+fn bgzf_without_its_closing_block_gets_a_warning_and_is_kept() {
+    const CLOSING_LEN: usize = 28;
+    if !are_installed(&["bgzip"]) {
+        return;
+    }
+    let original = samples::prose(100_000);
+    let whole = Sandbox::with("a", &original).shell("bgzip <a").succeeds();
+    let cut = &whole[..whole.len() - CLOSING_LEN];
+    for after in [&[][..], &[0; 512], &gz(b"")] {
+        let sandbox = Sandbox::with("a.gz", &[cut, after].concat());
+        for action in ["-t", "-l", "-dc --recover", "-d --rm"] {
+            sandbox.wring(&format!("{action} a.gz")).warns("end-of-file block is missing");
+        }
+        assert!(sandbox.names() == ["a", "a.gz"] && sandbox.read("a") == original);
+        assert!(sandbox.wring("-dc --range ..9 a.gz").succeeds() == original[..9]);
+    }
+    Sandbox::new().pipe("-t", &[cut, &whole, &gz(b"text"), &whole].concat()).succeeds();
+}
+
+#[test]
 fn any_valid_member_is_read_however_it_arrives() {
     let (mut random, mut all) = (Rng::with_seed(1), (Vec::new(), Vec::new()));
     for round in 0..600 {

@@ -1,6 +1,6 @@
 //! The header of a member. Wring writes the least there can be, and passes over what others write.
 //!
-//! A name or a comment may be of any length, so nothing of a header is kept but its CRC.
+//! A name or a comment may be of any length, so neither is kept. The extra field has at most 64 KiB.
 
 use crc32fast::Hasher;
 
@@ -62,11 +62,25 @@ pub(super) struct Parser {
     /// Of the fields after that.
     flags: u8,
     crc: Hasher,
+    extra: Vec<u8>,
 }
 
 impl Parser {
     pub(super) fn is_done(&self) -> bool {
         matches!(self.field, Field::End)
+    }
+
+    /// Whether the member is a block of BGZF, whose extra field has a part `BC` with its size.
+    pub(super) fn is_bgzf(&self) -> bool {
+        let mut rest = &self.extra[..];
+        while let &[first, second, low, high, ref after @ ..] = rest {
+            let len = u16::from_le_bytes([low, high]).into();
+            if ([first, second], len) == (*b"BC", size_of::<u16>()) {
+                return true;
+            }
+            rest = after.get(len..).unwrap_or_default();
+        }
+        false
     }
 
     /// Takes as much of `bytes` as it can, and returns how much that is.
@@ -92,9 +106,11 @@ impl Parser {
             (Field::ExtraLen, &[low, high, ..]) => {
                 (2, Field::Extra { left: u16::from_le_bytes([low, high]).into() })
             }
-            (Field::Extra { left }, _) if left <= bytes.len() => (left, self.next_field()),
+            (Field::Extra { left: 0 }, _) => (0, self.next_field()),
             (Field::Extra { left }, [_, ..]) => {
-                (bytes.len(), Field::Extra { left: left - bytes.len() })
+                let len = left.min(bytes.len());
+                self.extra.extend_from_slice(&bytes[..len]);
+                (len, Field::Extra { left: left - len })
             }
             (Field::Text, [_, ..]) => match memchr::memchr(0, bytes) {
                 Some(zero) => (zero + 1, self.next_field()),

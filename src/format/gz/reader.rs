@@ -35,6 +35,8 @@ pub(crate) struct Reader {
     digest: Digest,
     /// No member is sought before this byte of the input, so none of it is gone over more than twice.
     searched: u64,
+    /// Whether the latest member is a block of BGZF.
+    is_bgzf: bool,
 }
 
 impl StreamReader for Reader {
@@ -75,6 +77,7 @@ impl Reader {
             start: 0,
             digest: Digest::default(),
             searched: 0,
+            is_bgzf: false,
         })
     }
 
@@ -92,13 +95,25 @@ impl Reader {
     }
 
     fn start_member(&mut self, reading: &mut Reading) -> Result<bool> {
+        // BGZF ends with an empty block, since a file that is cut between two others is valid gzip.
+        let needs_more = std::mem::take(&mut self.is_bgzf) && self.digest.len > 0;
         (self.start, self.digest) = (reading.source.position(), Digest::default());
-        match reading.source.peek(MAGIC.len())? {
-            next if next.starts_with(&MAGIC) || next == &MAGIC[..1] => {}
+        let has_member = match reading.source.peek(MAGIC.len())? {
+            next if next.starts_with(&MAGIC) || next == &MAGIC[..1] => true,
             // Only recovery takes an input for `.gz` that does not start like it.
             _ if self.start == 0 => return Err(Corrupt("the gzip header is missing").at(0)),
-            _ => return Ok(false),
+            _ => false,
+        };
+        if has_member {
+            self.read_header(reading)?;
         }
+        if needs_more && !self.is_bgzf {
+            reading.note_once(Damage::NoEndBlock(self.start));
+        }
+        Ok(has_member)
+    }
+
+    fn read_header(&mut self, reading: &mut Reading) -> Result<()> {
         let (source, mut header) = (&mut reading.source, header::Parser::default());
         loop {
             let len = header.feed(source.at_hand()).map_err(|cause| cause.at(self.start))?;
@@ -112,8 +127,8 @@ impl Reader {
         reading.report.framing_bytes += source.position() + self.position as u64 / 8 - self.start;
         reading.report.add_stream(METHOD.into());
         self.decoder.restart();
-        self.place = Place::InBody;
-        Ok(true)
+        (self.place, self.is_bgzf) = (Place::InBody, header.is_bgzf());
+        Ok(())
     }
 
     /// Adds some bytes to `chunk`, or gets to the end of the body.
@@ -172,7 +187,7 @@ impl Reader {
         reading.source.consume(from.saturating_sub(reading.source.position()) as usize);
         recovery::seek_member(&mut reading.source, &mut self.decoder)?;
         reading.note_unreadable(met_at);
-        (self.place, self.position) = (Place::BeforeMember, 0);
+        (self.place, self.position, self.is_bgzf) = (Place::BeforeMember, 0, false);
         self.searched = self.searched.max(met_at);
         Ok(())
     }
