@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::identity::BaseId;
+use super::temporary;
 
 /// The result of a library call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -102,14 +103,18 @@ pub enum Error {
     /// The base of a patch could not be read, or changed while it was in use.
     #[error("cannot read the base: {0}")]
     Base(io::Error),
-    /// What did not fit in memory could not be kept in a temporary file either.
-    #[error("cannot keep earlier data in a temporary file in {}: {cause}", folder.display())]
+    /// A temporary file could not be made, written or read.
+    #[error("cannot keep data in a temporary file in {}: {cause}", folder.display())]
     #[non_exhaustive]
     Temporary {
-        /// Where the file is, which is the system's [temporary folder](std::env::temp_dir).
+        /// Where the file is: the system's [temporary folder](std::env::temp_dir), or `/tmp` if that
+        /// is set to nothing.
         folder: PathBuf,
         /// What the system said.
         cause: io::Error,
+        /// Whether the file is for what did not fit in the memory limit. Otherwise it is for an input
+        /// that cannot seek, and more memory would not help.
+        is_overflow: bool,
     },
     /// The input was to be [repaired](crate::repair), and has no parity, or none is left.
     #[error("found no parity to repair it with")]
@@ -127,8 +132,14 @@ pub enum Error {
 }
 
 impl Error {
+    /// The failure of a temporary file that stands in for an input which cannot seek.
     pub(crate) fn temporary(cause: io::Error) -> Self {
-        Self::Temporary { folder: std::env::temp_dir(), cause }
+        Self::Temporary { folder: temporary::folder(), cause, is_overflow: false }
+    }
+
+    /// The failure of one that stands in for memory.
+    pub(crate) fn overflow(cause: io::Error) -> Self {
+        Self::Temporary { folder: temporary::folder(), cause, is_overflow: true }
     }
 
     /// Whether it may come from damage to a `.wr` input, which parity could mend.

@@ -10,3 +10,4 @@ pub(crate) mod live;
 pub(crate) mod meter;
 pub(crate) mod os;
 pub(crate) mod pipeline;
+pub(crate) mod temporary;

@@ -21,7 +21,8 @@ impl BaseFile {
         let open = || {
             ensure!(!path.is_dir(), "is a folder");
             let Input { file, metadata, .. } = Input::open(path)?;
-            Ok(Self { base: Base::from_file(file)?, path: path.to_owned(), metadata })
+            let base = Base::from_file(file).map_err(|error| with_name(None, error))?;
+            Ok(Self { base, path: path.to_owned(), metadata })
         };
         open().with_context(|| format!("--patch-from {}", names::show(path)))
     }
@@ -51,7 +52,12 @@ pub fn with_name(base: Option<&BaseFile>, error: Error) -> anyhow::Error {
         (Error::MissingBase { .. }, _) => anyhow!("{error}; give that with --patch-from FILE"),
         (Error::WrongBase { .. }, Some(name)) => anyhow!("{name} is the wrong base: {error}"),
         (Error::Base(_), Some(name)) => anyhow!("{name}: {error}"),
-        (Error::Temporary { .. }, _) => anyhow!("{error}; set TMPDIR, or allow more --memory"),
+        (Error::Temporary { is_overflow: true, .. }, _) => {
+            anyhow!("{error}; set TMPDIR, or allow more --memory")
+        }
+        (Error::Temporary { .. }, _) => {
+            anyhow!("{error}; set TMPDIR, or give a file and not a pipe")
+        }
         _ => error.into(),
     }
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use crate::base::error::{Error, Result};
 use crate::base::identity::BaseId;
 use crate::base::os;
+use crate::base::temporary;
 
 /// How much is hashed at a time: enough for the widest vectors, and still in the cache.
 const CHUNK: usize = 256 << 10;
@@ -53,7 +54,7 @@ impl Base {
 
     /// All that `reader` has, which is kept in a private temporary file.
     pub fn from_reader(reader: impl Read) -> Result<Self> {
-        let mut file = tempfile::tempfile().map_err(Error::temporary)?;
+        let mut file = temporary::file().map_err(Error::temporary)?;
         let id = identify(reader, |bytes| file.write_all(bytes).map_err(Error::temporary))?;
         Ok(Self { id, storage: Arc::new(Storage::File(file)) })
     }

@@ -8,6 +8,7 @@ use super::disk::{PAGE, Page, PageCache};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::base::os::{self, HUGE_PAGE};
+use crate::base::temporary;
 
 /// The unit in which memory is taken, and goes to disk. Tests get there sooner.
 const CHUNK: usize = if cfg!(any(test, fuzzing)) { 8 * PAGE } else { 4 * HUGE_PAGE };
@@ -108,10 +109,10 @@ impl History {
         let Some(chunk) = self.remove_oldest() else { return Ok(None) };
         let file = match &mut self.file {
             Some(file) => file,
-            None => self.file.insert(tempfile::tempfile().map_err(Error::temporary)?),
+            None => self.file.insert(temporary::file().map_err(Error::overflow)?),
         };
         let written = file.seek(SeekFrom::Start(offset)).and_then(|_| file.write_all(&chunk));
-        written.map(|()| Some(chunk)).map_err(Error::temporary)
+        written.map(|()| Some(chunk)).map_err(Error::overflow)
     }
 
     /// Some bytes around `at`, which must have been appended and be within reach.
@@ -151,5 +152,5 @@ fn ring_offset(at: u64, depth: u64) -> u64 {
 
 fn read_ring(file: &Option<File>, depth: u64, at: u64, room: &mut [u8]) -> Result<()> {
     let file = file.as_ref().expect("what is not in memory was written to it");
-    os::read_at(file, ring_offset(at, depth), room).map_err(Error::temporary)
+    os::read_at(file, ring_offset(at, depth), room).map_err(Error::overflow)
 }

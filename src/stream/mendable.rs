@@ -7,6 +7,7 @@ use std::time::Duration;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::os;
+use crate::base::temporary;
 use crate::format::Mender;
 use crate::format::input::{Input, Supplier, read_some};
 use crate::parity::tape::{Medium, Tape, Window};
@@ -67,7 +68,7 @@ impl<R: Read> Mendable<R> {
 
     /// Keeps the `start` that has been read, and all the rest, in a temporary file.
     pub(super) fn store(&mut self, start: &[u8]) -> Result<()> {
-        let mut file = tempfile::tempfile().map_err(Error::temporary)?;
+        let mut file = temporary::file().map_err(Error::temporary)?;
         let (mut rest, mut room) = (start.chain(&mut self.supplier), vec![0; 64 << 10]);
         while let len @ 1.. = read_some(&mut rest, &mut room)? {
             file.write_all(&room[..len]).map_err(Error::temporary)?;

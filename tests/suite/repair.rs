@@ -131,3 +131,17 @@ fn reports_say_how_much_there_is() {
     let row = &table["codecs"][0];
     assert!(row["codec"] == "rle --parity 5" && row["compressed_bytes"] == stream.len(), "{row}");
 }
+
+#[test]
+#[cfg(unix)]
+fn a_pipe_needs_a_temporary_folder_and_more_memory_is_no_substitute() {
+    let (sandbox, _, stream) = damaged(in_a_block);
+    for arguments in ["--repair", "-d --recover", "-c --patch-from - a.wr"] {
+        let ran = sandbox.shell(&format!("cat a.wr 2>&- | TMPDIR=/missing wring {arguments}"));
+        assert!(!ran.stderr().contains("--memory"), "{}", ran.stderr());
+        ran.fails(1, "set TMPDIR, or give a file");
+    }
+    // An empty TMPDIR does not mean the working folder, which takes no file here.
+    let script = "mkdir closed; cd closed; chmod 500 .; cat ../a.wr | TMPDIR= wring -q --repair";
+    assert!(sandbox.unprivileged(script).succeeds() == stream);
+}
