@@ -171,8 +171,8 @@ impl<R: Read> Decoder<R> {
     ///
     /// What cannot be mended fails with [`Error::BeyondRepair`], unless the decoder
     /// [recovers](Self::recover). If the reader fails to seek, damage fails with
-    /// [`Error::Unrepaired`]; but recovery keeps a stream that starts intact and has parity in a
-    /// temporary file, and mends that.
+    /// [`Error::Unrepaired`]; but recovery keeps a `.wr` input in a temporary file, and so gives
+    /// the same bytes as if it could. That file is needed only if there is parity.
     #[must_use]
     pub fn repair(mut self) -> Self
     where
@@ -302,6 +302,11 @@ impl<R: Read> Decoder<R> {
             return Err(error);
         }
         self.reading.try_parity(error)?;
+        self.start_again()
+    }
+
+    /// Lets go of the chunk, and reads the mended input from now on.
+    fn start_again(&mut self) -> Result<()> {
         self.stop(State::Undetected);
         self.reading.start_mending(self.position)
     }
@@ -355,7 +360,7 @@ impl<R: Read> Decoder<R> {
         if !lost.is_empty() {
             reading.damage.push(Damage::Lost(lost));
         }
-        Ok(())
+        if reading.must_mend_after_all()? { self.start_again() } else { Ok(()) }
     }
 }
 

@@ -1,15 +1,15 @@
 //! A caller's reader, which can be read again from its start with its damage mended.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::time::Duration;
 
+use super::spool::Spool;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::os;
-use crate::base::temporary;
 use crate::format::Mender;
-use crate::format::input::{Input, Supplier, read_some};
+use crate::format::input::{Input, Supplier};
 use crate::parity::tape::{Medium, Tape, Window};
 
 /// [`Seek::seek`].
@@ -17,17 +17,20 @@ type Seeker<R> = fn(&mut R, SeekFrom) -> io::Result<u64>;
 
 /// Where the whole input can be read at any place.
 enum Store<R> {
+    Nowhere,
     /// In the reader, where it starts at `origin`.
     Reader {
         seek: Seeker<R>,
         origin: u64,
     },
-    Temporary(File),
+    /// In a copy that grows as the input is read, and so is not whole yet.
+    Spooling(Spool),
+    Spooled(Spool),
 }
 
 pub(super) struct Mendable<R> {
     pub supplier: Supplier<R>,
-    store: Option<Store<R>>,
+    store: Store<R>,
     len: u64,
     window: Window,
     /// What reads go through, once mending has begun.
@@ -41,15 +44,25 @@ impl<R: Read> Medium for (&mut R, &Store<R>) {
                 seek(reader, SeekFrom::Start(origin + at))?;
                 reader.read_exact(room)
             }
-            (_, Store::Temporary(file)) => os::read_at(file, at, room),
+            (_, store) => {
+                let (file, _) = store.copy().ok_or(io::ErrorKind::NotSeekable)?;
+                os::read_at(file, at, room)
+            }
         }
+    }
+}
+
+impl<R> Store<R> {
+    /// The whole input in a temporary file, and its length.
+    fn copy(&self) -> Option<(&File, u64)> {
+        if let Self::Spooled(spool) = self { spool.copy() } else { None }
     }
 }
 
 impl<R: Read> Mendable<R> {
     pub(super) fn new(reader: R) -> Self {
         let supplier = Supplier::new(reader);
-        Self { supplier, store: None, len: 0, window: Window::default(), mender: None }
+        Self { supplier, store: Store::Nowhere, len: 0, window: Window::default(), mender: None }
     }
 
     /// Takes note of where the input starts, if the reader can seek.
@@ -57,32 +70,50 @@ impl<R: Read> Mendable<R> {
     where
         R: Seek,
     {
-        let origin = self.supplier.reader.stream_position().ok();
-        self.store = origin.map(|origin| Store::Reader { seek: R::seek, origin });
+        if let Ok(origin) = self.supplier.reader.stream_position() {
+            self.store = Store::Reader { seek: R::seek, origin };
+        }
     }
 
     /// Whether it can be read again.
     pub(super) fn is_stored(&self) -> bool {
-        self.store.is_some()
+        matches!(self.store, Store::Reader { .. }) || self.store.copy().is_some()
     }
 
-    /// Keeps the `start` that has been read, and all the rest, in a temporary file.
-    pub(super) fn store(&mut self, start: &[u8]) -> Result<()> {
-        let mut file = temporary::file().map_err(Error::temporary)?;
-        let (mut rest, mut room) = (start.chain(&mut self.supplier), vec![0; 64 << 10]);
-        while let len @ 1.. = read_some(&mut rest, &mut room)? {
-            file.write_all(&room[..len]).map_err(Error::temporary)?;
-            self.len += len as u64;
+    pub(super) fn is_spooling(&self) -> bool {
+        matches!(self.store, Store::Spooling(_))
+    }
+
+    /// Unless the reader can seek, keeps the `start` that has been read in a temporary file, and all
+    /// that is read from now on.
+    pub(super) fn start_spooling(&mut self, start: &[u8]) {
+        if matches!(self.store, Store::Nowhere) {
+            self.store = Store::Spooling(Spool::new(start));
         }
-        self.store = Some(Store::Temporary(file));
+    }
+
+    /// Adds all the rest to that file, if there is one. Reading goes on where it was, even if that fails.
+    pub(super) fn finish_spooling(&mut self) -> Result<()> {
+        self.store = match std::mem::replace(&mut self.store, Store::Nowhere) {
+            Store::Spooling(mut spool) => {
+                spool.fill(&mut self.supplier).map(|()| Store::Spooled(spool))?
+            }
+            other => other,
+        };
         Ok(())
+    }
+
+    /// Fails if that file could not be written.
+    pub(super) fn check_spool(&mut self) -> Result<()> {
+        if let Store::Spooled(spool) = &mut self.store { spool.check() } else { Ok(()) }
     }
 
     /// Whether it can be read again and passes a `test`. Reading goes on where it was.
     pub(super) fn probe(&mut self, test: impl FnOnce(&mut Tape) -> bool) -> Result<bool> {
         let Self { supplier: Supplier { reader, .. }, store, len, window, .. } = self;
-        let Some(store) = store else { return Ok(false) };
         let &mut Store::Reader { seek, origin } = store else {
+            let Some((_, copied)) = store.copy() else { return Ok(false) };
+            *len = copied;
             return Ok(test(&mut Tape { medium: &mut (reader, &*store), len: *len, window }));
         };
         let position = seek(reader, SeekFrom::Current(0)).map_err(Error::Read)?;
@@ -98,21 +129,30 @@ impl<R: Read> Mendable<R> {
         self.mender = Some(Mender::new(self.len, limits));
         limits.admit(0).map(|()| limits)
     }
+
+    /// Whether the next read comes from a file, whatever the reader is.
+    fn is_ahead(&self) -> bool {
+        self.mender.is_some() || matches!(&self.store, Store::Spooled(spool) if spool.is_ahead())
+    }
 }
 
 impl<R: Read> Read for Mendable<R> {
     fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
-        let Self { supplier, store: Some(store), len, window, mender: Some(mender) } = self else {
-            return self.supplier.read(room);
-        };
-        let medium = &mut (&mut supplier.reader, &*store);
-        Ok(mender.read(&mut Tape { medium, len: *len, window }, room)?)
+        let Self { supplier, store, len, window, mender } = self;
+        match (mender, store) {
+            (Some(mender), store) => {
+                let medium = &mut (&mut supplier.reader, &*store);
+                Ok(mender.read(&mut Tape { medium, len: *len, window }, room)?)
+            }
+            (None, Store::Spooling(spool) | Store::Spooled(spool)) => spool.read(supplier, room),
+            (None, _) => supplier.read(room),
+        }
     }
 }
 
 impl<R: Read> Input for Mendable<R> {
     fn seek_ahead(&mut self, distance: u64) -> u64 {
-        if self.mender.is_some() { 0 } else { self.supplier.seek_ahead(distance) }
+        if self.is_ahead() { 0 } else { self.supplier.seek_ahead(distance) }
     }
 
     fn has_end(&mut self) -> bool {
@@ -120,10 +160,10 @@ impl<R: Read> Input for Mendable<R> {
     }
 
     fn is_live(&self) -> bool {
-        self.mender.is_some() || self.supplier.is_live()
+        self.is_ahead() || self.supplier.is_live()
     }
 
     fn has_more_within(&mut self, patience: Duration) -> io::Result<bool> {
-        if self.mender.is_some() { Ok(true) } else { self.supplier.has_more_within(patience) }
+        if self.is_ahead() { Ok(true) } else { self.supplier.has_more_within(patience) }
     }
 }

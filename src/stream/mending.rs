@@ -37,9 +37,12 @@ impl<R: Read> ReadingOf<Mendable<R>> {
             _ => return Ok(false),
         };
         if self.recovers {
-            if !source.input.is_stored() && starts_with_notice(source)? {
-                let start = source.at_hand().to_vec();
-                source.input.store(&start)?;
+            let is_pipe = !source.input.is_stored();
+            let may_lack_parity = is_pipe && !is_headless && !starts_with_notice(source)?;
+            let start = source.at_hand().to_vec();
+            source.input.start_spooling(&start);
+            if !may_lack_parity {
+                source.input.finish_spooling()?;
             }
             source.input.probe(|tape| holds_run(tape, u64::MAX))
         } else if is_headless {
@@ -47,6 +50,20 @@ impl<R: Read> ReadingOf<Mendable<R>> {
         } else {
             Ok(self.checks_parity && starts_with_notice(source)? && source.input.probe(|_| true)?)
         }
+    }
+
+    /// Whether recovery, having read a pipe so far without parity, must start again with it. A file
+    /// would have been searched for that first. A pipe is read ahead only once there is a reason.
+    pub(super) fn must_mend_after_all(&mut self) -> Result<bool> {
+        let (has_parity, input) = (self.report.parity_bytes > 0, &mut self.source.input);
+        let is_due = input.is_spooling() && (has_parity || !self.damage.is_empty());
+        if is_due {
+            input.finish_spooling()?;
+        }
+        if has_parity {
+            input.check_spool()?;
+        }
+        Ok(is_due && input.probe(|tape| holds_run(tape, u64::MAX))?)
     }
 
     /// Passes if mending may get past an `error`. Otherwise fails with it, and with why not.

@@ -5,4 +5,5 @@ pub(crate) mod encoder;
 mod mendable;
 mod mending;
 pub(crate) mod repair;
+mod spool;
 mod verify;

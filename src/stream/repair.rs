@@ -37,9 +37,9 @@ pub fn repair(
 ) -> Result<Option<Repair>> {
     let mut input = Mendable::new(input);
     input.allow_mending();
-    if !input.is_stored() {
-        input.store(&[])?;
-    }
+    input.start_spooling(&[]);
+    input.finish_spooling()?;
+    input.check_spool()?;
     if !input.probe(|tape| holds_run(tape, u64::MAX))? {
         // Nor is any found in what cannot be read.
         return read_some(&mut input, &mut [0]).and(Err(Error::NoParity));

@@ -145,3 +145,30 @@ fn a_pipe_needs_a_temporary_folder_and_more_memory_is_no_substitute() {
     let script = "mkdir closed; cd closed; chmod 500 .; cat ../a.wr | TMPDIR= wring -q --repair";
     assert!(sandbox.unprivileged(script).succeeds() == stream);
 }
+
+#[test]
+#[cfg(unix)]
+fn recovery_gives_from_a_pipe_what_it_gives_from_a_file() {
+    let (original, sandbox) = (samples::noise(300_000), Sandbox::new());
+    let [plain, protected] = ["", "--parity 5"]
+        .map(|parity| sandbox.pipe(&format!("rle -b64K {parity}"), &original).succeeds());
+    let mut random = fastrand::Rng::with_seed(1);
+    for streams in [&[&protected][..], &[&plain], &[&plain, &protected], &[&protected, &plain]] {
+        let file = Vec::from_iter(streams.iter().flat_map(|stream| stream.iter().copied()));
+        let ends = [file[..file.len() / 4 * 3].to_vec(), Harm::Zero.of(&file, 0, SECTOR)];
+        let others = Harm::ALL.map(|harm| harm.of(&file, random.usize(..file.len()), 999));
+        let at_seam = Harm::Overwrite.of(&file, plain.len() - 99, 999);
+        for damaged in ends.into_iter().chain(others).chain([at_seam]) {
+            sandbox.write("a", &damaged);
+            let from_file = sandbox.shell("wring -d --recover <a").0;
+            assert!(from_file.stdout.len() > original.len() / 2);
+            assert!(sandbox.pipe("-d --recover", &damaged).0 == from_file);
+        }
+    }
+    // Without parity, it does not matter if the pipe cannot be kept, or only its start.
+    sandbox.write("a", &Harm::Overwrite.of(&plain, 70_000, 1));
+    let from_file = sandbox.shell("wring -d --recover <a").0;
+    for limit in ["export TMPDIR=/missing", "ulimit -f 8", "ulimit -f 400"] {
+        assert!(sandbox.shell(&format!("{limit}; cat a | wring -dT1 --recover")).0 == from_file);
+    }
+}
