@@ -85,6 +85,33 @@ fn inserted_and_dropped_bytes_cost_only_the_shards_that_they_touch() {
 }
 
 #[test]
+fn an_insertion_that_is_longer_than_its_stream_gives_no_block_twice() {
+    let recovered = |damaged: &[u8]| read(mending(Cursor::new(damaged)).recover()).unwrap();
+    let text = b"hello, world\n";
+    for (original, step) in [(text.to_vec(), 3), (noise(13, 3000), 97)] {
+        let (stream, other) = (protected(&original, 5), protected(b"other", 5));
+        for at in (0..stream.len()).step_by(step) {
+            for inserted in [vec![0; 4096], noise(at as u64, 20_000)] {
+                let damaged = [&stream[..at], &inserted, &stream[at..]].concat();
+                assert!(recovered(&damaged).0 == original, "{at}");
+                let among_others = recovered(&[&other[..], &damaged, &other].concat()).0;
+                assert!(among_others == [b"other", &original[..], b"other"].concat(), "{at}");
+                let also_flipped = Harm::Overwrite.of(&damaged, 2, 1);
+                assert!(recovered(&also_flipped).0 == original, "{at}");
+            }
+        }
+    }
+    let stream = protected(text, 5);
+    assert_mended(&[&stream[..56], &[0; 4096], &stream[56..]].concat(), &stream);
+
+    // The same stream twice is not taken for one, wherever a burst joins the two.
+    for at in (1..stream.len()).step_by(7) {
+        let damaged = Harm::Overwrite.of(&stream.repeat(2), at, stream.len());
+        assert!(repaired(&damaged).is_err() || repaired(&damaged).unwrap() == stream.repeat(2));
+    }
+}
+
+#[test]
 fn copies_of_a_shard_do_not_lead_astray() {
     let mut random = Rng::with_seed(3);
     for period in [1, 1000, SECTOR, 1 << 16, 100_003] {

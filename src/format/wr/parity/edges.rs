@@ -34,10 +34,7 @@ impl Edge {
     /// That of the `outer` pieces.
     fn new(seam: u64, outer: &[Piece]) -> Self {
         let len = outer.iter().map(Piece::len).sum();
-        let parts = outer.iter().map(|piece| match piece {
-            Piece::Rebuilt(bytes) if len <= MAX_SEARCHED => Some(&bytes[..]),
-            _ => None,
-        });
+        let parts = outer.iter().map(|piece| piece.rebuilt().filter(|_| len <= MAX_SEARCHED));
         Self { seam, len, bytes: parts.collect::<Option<Vec<_>>>().map(|parts| parts.concat()) }
     }
 
@@ -63,26 +60,22 @@ impl Edge {
         self.seam + self.len
     }
 
-    /// Where its stream starts, at the earliest `from` here. Its first `group` has been mended.
-    pub(super) fn stream_start(&self, tape: &mut Tape, from: u64, group: &Group) -> u64 {
-        let (nominal, mut start) = (self.start().max(from), None);
-        while let Some(end) = after_end_mark(tape, start.unwrap_or(nominal)..self.seam) {
-            start = Some(end);
-        }
+    /// Where its stream starts, at the earliest `from` here. The group of its first `run` has been mended.
+    pub(super) fn stream_start(&self, tape: &mut Tape, from: u64, run: &Run) -> u64 {
+        let nominal = self.start().max(from);
+        let start = after_last_end_mark(tape, nominal..self.seam);
         let telltale = self.bytes.as_ref().and_then(|own| own.get(..TELLTALE_LEN));
-        let is_own = self.has_insertion(tape, from..self.seam, group)
+        let is_own = self.has_insertion(tape, from..self.seam, run)
             || telltale == Some(tape.bytes(from..from + TELLTALE_LEN as u64))
-                && may_be_own(tape, from..nominal, group);
+                && may_be_own(tape, from..nominal, &run.group);
         start.unwrap_or(if is_own { from } else { nominal })
     }
 
-    /// Where its stream ends, whose last `group` has been mended.
-    pub(super) fn stream_end(&self, tape: &mut Tape, group: &Group) -> u64 {
-        let next = self.seam..self.end() + 1;
-        let is_header = |bytes: &[u8]| parse_stream_header(bytes).ok();
-        if let Some((at, _)) = tape.find(next, &MAGIC, STREAM_HEADER_LEN, is_header) {
+    /// Where its stream ends. The group of its last `run` has been mended.
+    pub(super) fn stream_end(&self, tape: &mut Tape, run: &Run) -> u64 {
+        if let Some(at) = next_stream(tape, self.seam..self.end() + 1) {
             at
-        } else if self.has_insertion(tape, self.seam..tape.len, group) {
+        } else if self.has_insertion(tape, self.seam..tape.len, run) {
             tape.len
         } else {
             self.end().min(tape.len)
@@ -99,10 +92,12 @@ impl Edge {
     }
 
     /// Whether `range` holds its bytes, with some put in that are no stream's.
-    fn has_insertion(&self, tape: &mut Tape, range: Range<u64>, group: &Group) -> bool {
-        // With more, the outer bytes could be those of the same stream once again.
-        let most = if self.len == 0 { MAX_SEARCHED } else { self.len + group.len as u64 - 1 };
-        let own = self.bytes.as_ref().filter(|_| range.end <= range.start + most.min(MAX_SEARCHED));
+    fn has_insertion(&self, tape: &mut Tape, range: Range<u64>, run: &Run) -> bool {
+        let len = range.end.saturating_sub(range.start);
+        // Then the outer bytes could as well be those of the same stream once again.
+        let is_whole_copies =
+            self.len > 0 && len > self.len && (len - self.len).is_multiple_of(run.stream_len());
+        let own = self.bytes.as_ref().filter(|_| len <= MAX_SEARCHED && !is_whole_copies);
         own.is_some_and(|own| is_insertion(tape.bytes(range), own))
     }
 }
@@ -130,13 +125,25 @@ fn may_be_own(tape: &mut Tape, surplus: Range<u64>, group: &Group) -> bool {
         && tape.find(surplus, &SYNC, MAX_HEADER_LEN, ends_stream).is_none()
 }
 
-/// Where the first end mark ends that starts in `range`.
-fn after_end_mark(tape: &mut Tape, range: Range<u64>) -> Option<u64> {
-    let found = tape.find(range, &SYNC, MAX_HEADER_LEN, |bytes| match Header::parse(bytes) {
+/// Where the last end mark ends that starts in `range`.
+pub(super) fn after_last_end_mark(tape: &mut Tape, range: Range<u64>) -> Option<u64> {
+    let len_of_end_mark = |bytes: &[u8]| match Header::parse(bytes) {
         Ok((Header::End(_), len)) => Some(len as u64),
         _ => None,
-    });
-    found.map(|(at, len)| at + len)
+    };
+    let mut end = None;
+    while let Some((at, len)) =
+        tape.find(end.unwrap_or(range.start)..range.end, &SYNC, MAX_HEADER_LEN, len_of_end_mark)
+    {
+        end = Some(at + len);
+    }
+    end
+}
+
+/// Where the first stream header in `range` starts.
+pub(super) fn next_stream(tape: &mut Tape, range: Range<u64>) -> Option<u64> {
+    let is_header = |bytes: &[u8]| parse_stream_header(bytes).ok();
+    tape.find(range, &MAGIC, STREAM_HEADER_LEN, is_header).map(|(at, _)| at)
 }
 
 fn is_insertion(found: &[u8], own: &[u8]) -> bool {

@@ -6,7 +6,8 @@
 use std::collections::VecDeque;
 use std::io::{self, Read};
 
-use super::edges::{Edge, search_start};
+use super::displaced::RebuiltHeaders;
+use super::edges::{Edge, after_last_end_mark, next_stream, search_start};
 use super::rebuild::{Piece, Rebuilt, checksums, rebuild, recovery_records};
 use super::scan::{Run, Scan};
 use crate::base::error::{Error, Result};
@@ -44,6 +45,8 @@ pub(crate) struct Mender {
     /// Where the next group starts in its bare stream, if the latest was mended and not the last.
     next_start: Option<u64>,
     waiting: VecDeque<Waiting>,
+    /// The run of the latest group that was mended, and what that had lost of its headers.
+    latest: Option<(Run, RebuiltHeaders)>,
     /// What is to be read next, and how much there has been before.
     ready: VecDeque<Piece>,
     output_len: u64,
@@ -71,6 +74,7 @@ impl Mender {
             done: 0,
             next_start: None,
             waiting: VecDeque::new(),
+            latest: None,
             ready: VecDeque::new(),
             output_len: 0,
             repair: None,
@@ -119,8 +123,9 @@ impl Mender {
     /// Makes more pieces ready, and says whether there were any.
     fn plan(&mut self, tape: &mut Tape) -> Result<bool> {
         while let Some(run) = self.scan.next(tape) {
-            if let Some(rebuilt) = self.mend(tape, &run) {
-                self.accept(tape, &run, rebuilt);
+            let is_done = self.latest.as_ref().is_some_and(|(latest, _)| run.continues(latest));
+            if !is_done && let Some(rebuilt) = self.mend(tape, &run) {
+                self.accept(tape, run, rebuilt);
                 let held = self.waiting.iter().flat_map(|run| &run.pieces);
                 let held = held.map(|piece| size_of::<Piece>() as u64 + piece.rebuilt_len());
                 return self
@@ -129,7 +134,7 @@ impl Mender {
                     .map(|()| true);
             }
         }
-        self.hand_on(tape.len);
+        self.hand_on(tape, tape.len, &RebuiltHeaders::default());
         if self.output_len != tape.len {
             let stray_bytes = tape.len.saturating_sub(self.output_len);
             self.repair.get_or_insert_default().stray_bytes = stray_bytes;
@@ -163,7 +168,7 @@ impl Mender {
     }
 
     /// Makes a group ready, after whatever lies before it.
-    fn accept(&mut self, tape: &mut Tape, run: &Run, rebuilt: Rebuilt) {
+    fn accept(&mut self, tape: &mut Tape, run: Run, rebuilt: Rebuilt) {
         let group = &run.group;
         let gap = Gap { at: group.at, place: run.place.clone() };
         self.waiting
@@ -171,15 +176,16 @@ impl Mender {
         self.waiting.push_back(Waiting { gap, pieces: rebuilt.run });
         let mut pieces = self.with_runs(group, rebuilt.shards);
         let [head, tail] = Edge::both(&pieces, self.done);
+        let headers = RebuiltHeaders::of(&pieces);
 
         if self.next_start != Some(group.start) {
             self.has_doubts |= self.next_start.is_some() || group.start > 0;
             let start = if group.start == 0 {
-                head.stream_start(tape, self.done, group)
+                head.stream_start(tape, self.done, &run)
             } else {
                 head.start()
             };
-            self.hand_on(start);
+            self.hand_on(tape, start, &headers);
         }
         if group.is_last && tail.is_wiped_onwards(tape) {
             // Without its end mark, the stream is read as one that more may have followed.
@@ -188,10 +194,11 @@ impl Mender {
         pieces.into_iter().for_each(|piece| self.push(piece));
         self.next_start = (!group.is_last).then(|| group.end());
         if group.is_last {
-            (self.floor, self.done) = (tail.seam, tail.stream_end(tape, group));
+            (self.floor, self.done) = (tail.seam, tail.stream_end(tape, &run));
         } else {
             self.done = tail.end();
         }
+        self.latest = Some((run, headers));
     }
 
     /// The `shards` of a `group`, with the runs that stand among them.
@@ -207,12 +214,24 @@ impl Mender {
         pieces
     }
 
-    /// Makes the input ready as it is, up to `end`.
-    fn hand_on(&mut self, end: u64) {
-        if self.done < end {
-            self.push(Piece::Unknown(self.done..end));
-            (self.done, self.has_doubts) = (end, true);
+    /// Makes the input ready as it is, up to `end`. What it has of the group before, or of the `next`
+    /// one, is left out, as far as no other stream lies in between.
+    fn hand_on(&mut self, tape: &mut Tape, end: u64, next: &RebuiltHeaders) {
+        if self.done >= end {
+            return;
         }
+        let before = self.done..next_stream(tape, self.done..end).unwrap_or(end);
+        let of_latest = self.latest.as_ref().and_then(|(_, headers)| headers.leading(tape, before));
+        let after = after_last_end_mark(tape, self.done..end).unwrap_or(self.done)..end;
+        for left_out in
+            of_latest.into_iter().chain(next.trailing(tape, after)).chain(Some(end..end))
+        {
+            if self.done < left_out.start {
+                self.push(Piece::Unknown(self.done..left_out.start));
+            }
+            self.done = self.done.max(left_out.end);
+        }
+        self.has_doubts = true;
     }
 
     fn push(&mut self, piece: Piece) {

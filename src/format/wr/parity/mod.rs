@@ -1,5 +1,6 @@
 //! Parity in a `.wr` stream: its records, and writing them, passing them and mending with them.
 
+mod displaced;
 mod edges;
 mod mender;
 mod passage;

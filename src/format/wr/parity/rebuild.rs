@@ -24,9 +24,14 @@ impl Piece {
         Self::Found(at..at + bytes.len() as u64, crc32fast::hash(bytes))
     }
 
+    /// Its bytes, if they were rebuilt.
+    pub(super) fn rebuilt(&self) -> Option<&[u8]> {
+        if let Self::Rebuilt(bytes) = self { Some(bytes) } else { None }
+    }
+
     /// How many of its bytes were rebuilt.
     pub(super) fn rebuilt_len(&self) -> u64 {
-        if let Self::Rebuilt(bytes) = self { bytes.len() as u64 } else { 0 }
+        self.rebuilt().map_or(0, |bytes| bytes.len() as u64)
     }
 
     /// Where its bytes are in the damaged input, unless they were rebuilt.

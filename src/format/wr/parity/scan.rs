@@ -57,11 +57,24 @@ impl Run {
 
     /// Whether a record is one of its own, and not that of the same stream once more.
     fn has(&self, at: u64, header: &ParityHeader) -> bool {
-        let stream_len = (self.group.len + self.layout.len()) as u64;
         header.group == self.group
             && !self.is_closed
             && header.fits(&self.layout)
-            && self.end_by(at, header) < self.place.end + stream_len / 2
+            && self.end_by(at, header) < self.place.end + self.stream_len() / 2
+    }
+
+    /// How long its group and it are together.
+    pub(super) fn stream_len(&self) -> u64 {
+        (self.group.len + self.layout.len()) as u64
+    }
+
+    /// Whether it is the rest of an `earlier` one, which inserted bytes have parted it from. A run of
+    /// the same stream once more would be a whole number of streams further on.
+    pub(super) fn continues(&self, earlier: &Self) -> bool {
+        let first = self.records.iter().position(Option::is_some);
+        self.group == earlier.group
+            && first > earlier.records.iter().rposition(Option::is_some)
+            && !self.place.end.abs_diff(earlier.place.end).is_multiple_of(self.stream_len())
     }
 
     fn add(&mut self, at: u64, header: &ParityHeader) {
