@@ -14,7 +14,7 @@ use super::plan::{Action, Plan};
 use super::progress::{Progress, Status};
 use super::stats::Stats;
 use super::stream::Stream;
-use super::text::{amount, ratio};
+use super::text::{amount, counted, ratio};
 use super::{damage, hint, names, patch, removal};
 
 /// A reader or writer that measures the entropy of what passes, if there is one to measure.
@@ -70,21 +70,26 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
     let (started, meter) = (Instant::now(), Meter::new());
     let mut entropy = flags.stats.map(|_| Entropy::order0());
     let progress = show_progress(plan, path, &input, &output, &meter);
-    let report = if plan.action == Action::Compress {
-        encode(plan, Measured(&input, &mut entropy), &mut output, &meter)
-            .map_err(|error| patch::with_name(plan.base.as_ref(), error))?
+    let (report, outcome) = if plan.action == Action::Compress {
+        let report = encode(plan, Measured(&input, &mut entropy), &mut output, &meter);
+        (report.map_err(|error| patch::with_name(plan.base.as_ref(), error))?, Ok(()))
     } else {
         decode(plan, path, &input, Measured(&mut output, &mut entropy), &meter)
-            .map_err(|error| damage::with_advice(plan, path, error))?
     };
     drop(progress);
     let seconds = started.elapsed().as_secs_f64();
+    let stats = Stats { path, action: plan.action, report: &report, entropy, seconds };
+    if let Err(error) = outcome {
+        stats.print_failure(flags, &error);
+        return Err(damage::with_advice(plan, path, error));
+    }
     damage::refuse_total_loss(plan, &report)?;
+    warn_of_range(plan, path, &report);
 
     let removes =
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);
     let target = close(plan, path, &input, output, removes)?;
-    Stats { path, action: plan.action, report: &report, entropy, seconds }.print(flags);
+    stats.print(flags);
     hint::give(path, &report);
     if report.damage.is_empty() && removes {
         return removal::remove(plan, path, &input, &report, target.as_deref());
@@ -108,21 +113,33 @@ fn encode(
     Ok(encoder.finish()?.1)
 }
 
+/// The report is of as much as could be decoded.
 fn decode(
     plan: &Plan,
     path: &Path,
     input: &Input,
     output: impl Write,
     meter: &Meter,
-) -> bitwring::Result<Report> {
+) -> (Report, bitwring::Result<()>) {
     let flags = &plan.flags;
     let mut decoder = plan.decoder(path, input).meter(meter);
     let is_piped = flags.stdout || names::is_standard(path) && flags.output.is_none();
     if flags.force && is_piped && plan.action == Action::Decompress {
         decoder = decoder.copy_plain_input();
     }
-    decoder.write_to(output)?;
-    decoder.finish()
+    let outcome = decoder.write_to(output).map(drop);
+    (decoder.report(), outcome)
+}
+
+fn warn_of_range(plan: &Plan, path: &Path, report: &Report) {
+    let len = report.original_bytes;
+    if plan.flags.range.as_ref().is_some_and(|range| !range.is_empty() && range.start > len) {
+        let len = counted(len, "byte");
+        plan.warn(
+            path,
+            format_args!("the range starts past the end of the original, which has {len}"),
+        );
+    }
 }
 
 /// Compresses all inputs into one stream on standard output, for `.Z`, whose streams do not

@@ -35,6 +35,20 @@ fn costs_nothing(damage: &Damage) -> bool {
     )
 }
 
+/// Whether an input that was read to its end is damaged, or at least seems to be cut.
+pub fn is_damaged(report: &Report) -> bool {
+    report.damage.iter().any(|part| !matches!(part, Damage::Trailing(_) | Damage::Zeros(_)))
+}
+
+/// Whether `error` shows that the input is damaged. Any other leaves that open.
+pub fn shows_damage(error: &Error) -> bool {
+    use Error::*;
+    matches!(
+        error,
+        Empty | Unrecognised | Truncated { .. } | Corrupt { .. } | BeyondRepair(_) | Unrepaired(_)
+    )
+}
+
 /// Fails if recovery found nothing, so that no output is made of it.
 pub fn refuse_total_loss(plan: &Plan, report: &Report) -> Result<()> {
     let is_harmless = report.damage.iter().all(costs_nothing);
@@ -102,6 +116,10 @@ fn list(path: &Path, report: &Report) -> anyhow::Error {
     }
     if report.damage.iter().any(|part| matches!(part, Damage::Unchecked(_))) {
         summary += "; the bytes that no checksum confirms may be wrong";
+    }
+    if zeros > 0 {
+        summary +=
+            "; if it is a tar, read it with tar -i, or tar stops at the zeros without a word";
     }
     anyhow!(summary)
 }

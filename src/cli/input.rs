@@ -96,20 +96,34 @@ impl Seek for &Input {
 
 /// Calls `work` on each input of the plan, and reports its errors. Says whether there was none.
 pub fn for_each(plan: &Plan, mut work: impl FnMut(&Path) -> Result<()>) -> bool {
-    let mut is_ok = true;
-    let mut pending: Vec<PathBuf> = plan.paths.iter().rev().cloned().collect();
+    plan.paths.iter().fold(true, |is_ok, root| walk(plan, root, &mut work) && is_ok)
+}
+
+/// The same for one of the paths that were given, and with `-r`, all that is in it.
+fn walk(plan: &Plan, root: &Path, mut work: impl FnMut(&Path) -> Result<()>) -> bool {
+    let (mut is_ok, mut has_input) = (true, false);
+    let mut pending = vec![root.to_owned()];
     while let Some(path) = pending.pop() {
         let outcome = if plan.flags.recursive && !names::is_standard(&path) && path.is_dir() {
             entries(plan, &path)
                 .map(|entries| pending.extend(entries))
                 .context("cannot read the folder")
         } else {
+            has_input = true;
             work(&path)
         };
         if let Err(error) = outcome {
             complain(&path, error);
             is_ok = false;
         }
+    }
+    if is_ok && !has_input {
+        let wanted = match plan.action {
+            Action::Compress => "that is not compressed already",
+            Action::Compare => "to compare",
+            _ => "with the suffix of a compressed one",
+        };
+        plan.warn(root, format_args!("nothing to do: found no regular file {wanted}"));
     }
     is_ok
 }

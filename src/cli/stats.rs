@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use bitwring::{Entropy, Report};
+use bitwring::{Entropy, Error, Report};
 use serde_json::{Value, json};
 
 use super::args::{Flags, StatsForm};
 use super::plan::Action;
 use super::text::{amount, bits_per_byte, counted, grouped, ratio, speed};
-use super::{names, tell};
+use super::{damage, names, tell};
 
 pub struct Stats<'a> {
     pub path: &'a Path,
@@ -60,6 +60,16 @@ impl Stats<'_> {
         }
     }
 
+    /// Prints the JSON of a test that an `error` has ended. Its sizes are of what came before that.
+    pub fn print_failure(&self, flags: &Flags, error: &Error) {
+        if self.action == Action::Test && flags.stats == Some(StatsForm::Json) {
+            let mut object = self.as_json();
+            object["damaged"] = damage::shows_damage(error).then_some(true).into();
+            object["error"] = error.to_string().into();
+            tell(object);
+        }
+    }
+
     fn entropy(&self) -> f64 {
         self.entropy.as_ref().map_or(0.0, Entropy::bits_per_byte)
     }
@@ -80,6 +90,8 @@ impl Stats<'_> {
             let stages = report.stage_bytes.iter();
             object["stages"] =
                 stages.map(|(stage, bytes)| json!({ "stage": stage, "bytes": bytes })).collect();
+        } else {
+            object["damaged"] = damage::is_damaged(report).into();
         }
         object
     }
@@ -91,10 +103,14 @@ impl Stats<'_> {
         } else {
             (compressed, original)
         };
+        let verdict = match self.action {
+            _ if damage::is_damaged(self.report) => "damaged, ",
+            Action::Test if self.report.damage.is_empty() => "ok, ",
+            _ => "",
+        };
         format!(
-            "{}: {}{} -> {} bytes, ratio {:.3}, {:.1} MB/s",
+            "{}: {verdict}{} -> {} bytes, ratio {:.3}, {:.1} MB/s",
             names::show(self.path),
-            if self.action == Action::Test { "ok, " } else { "" },
             grouped(from),
             grouped(to),
             ratio(original, compressed),

@@ -292,6 +292,17 @@ fn folders_need_r_which_follows_no_link() {
 }
 
 #[test]
+fn a_folder_with_nothing_to_do_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("mkdir -p empty/inner plain; echo 1 >plain/a").succeeds();
+    for arguments in ["-r empty", "-dr plain", "-tr plain", "-lr plain", "-r empty plain"] {
+        sandbox.wring(arguments).warns("nothing to do");
+    }
+    sandbox.wring("-qr empty").succeeds();
+    sandbox.wring("-tr plain").succeeds();
+}
+
+#[test]
 fn tar_drives_wring_both_ways() {
     let sandbox = Sandbox::with("a", &text());
     if !sandbox.shell("tar --version").0.stdout.starts_with(b"tar (GNU tar)") {

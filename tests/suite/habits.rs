@@ -126,7 +126,7 @@ fn another_suffix_works_both_ways() {
         let name = format!("a{suffix}");
         sandbox.wring(&format!("-S {suffix} --rm a")).succeeds();
         sandbox.wring(&format!("--suffix {suffix} {name}")).fails(1, "already ends in");
-        sandbox.wring(&format!("-S {suffix} -r .")).succeeds();
+        sandbox.wring(&format!("-S {suffix} -r .")).warns("nothing to do");
         assert_eq!(sandbox.names(), [name]);
         sandbox.wring(&format!("-S {suffix} -dr --rm .")).succeeds();
         assert_eq!((sandbox.names(), sandbox.read("a")), (vec!["a".into()], b"text".into()));

@@ -277,6 +277,40 @@ fn a_range_reads_only_its_blocks_across_streams() {
     let sandbox = Sandbox::with("a.wr", &streams);
     assert!(sandbox.pipe("-d --range 1M..", &streams).succeeds() == original[1 << 20..]);
     assert_eq!(sandbox.wring("-dc --range 70000..70003 a.wr").succeeds(), original[70_000..70_003]);
-    assert_eq!(sandbox.wring("-dc --range 9G.. a.wr").succeeds(), b"");
+    assert_eq!(sandbox.wring("-dc --range 9G.. a.wr").warns("starts past the end"), b"");
     sandbox.wring("-d --range 1M.. --rm a.wr").fails(1, "not removed");
+}
+
+#[test]
+fn a_range_that_starts_past_the_end_gets_a_warning_in_every_format() {
+    for options in each_format() {
+        let sandbox = Sandbox::with("a", &compress(b"0123456789", &options).unwrap());
+        for range in ["11..", "11..20", "1G.."] {
+            let ran = sandbox.wring(&format!("-dc --range {range} a"));
+            assert_eq!(ran.warns("past the end of the original, which has 10 bytes"), b"");
+        }
+        for (range, expected) in [("9..99", "9"), ("10..", ""), ("5..5", "")] {
+            assert_eq!(sandbox.wring(&format!("-dc --range {range} a")).text(), expected);
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn recovery_names_the_option_with_which_tar_reads_past_the_zeros() {
+    let sandbox = Sandbox::new();
+    for number in 10..30 {
+        // With its header, each fills a quarter of a block.
+        sandbox.write(format!("f{number}"), &samples::noise(BLOCK / 4 - 512));
+    }
+    let mut stream = sandbox.shell("tar -c --format ustar -f - f* | wring rle -b64K").succeeds();
+    stream[BLOCK + 999] ^= 1;
+    sandbox.write("a.tar.wr", &stream);
+    let stderr = sandbox.wring("-d --recover a.tar.wr").stderr();
+    assert!(stderr.contains("read it with tar -i"), "{stderr}");
+    if sandbox.shell("tar --version").0.stdout.starts_with(b"tar (GNU tar)") {
+        assert_eq!(sandbox.shell("tar -tf a.tar").text().lines().count(), 4);
+        assert_eq!(sandbox.shell("tar -i -tf a.tar").text().lines().count(), 16);
+    }
+    assert!(include_str!("../../docs/cli.md").contains("tar -i"));
 }

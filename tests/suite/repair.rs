@@ -172,3 +172,29 @@ fn recovery_gives_from_a_pipe_what_it_gives_from_a_file() {
         assert!(sandbox.shell(&format!("{limit}; cat a | wring -dT1 --recover")).0 == from_file);
     }
 }
+
+#[test]
+fn a_test_says_whether_there_is_damage_however_it_ends() {
+    let (sandbox, _, stream) = damaged(in_a_block);
+    let line = sandbox.wring("-tv a.wr").stderr();
+    assert!(line.starts_with("a.wr: damaged, ") && !line.contains("ok"), "{line}");
+    assert!(sandbox.pipe("-tv", &stream).stderr().starts_with("(stdin): ok, "));
+
+    let patch = sandbox.pipe("--patch-from a.wr", b"text").succeeds();
+    let member = sandbox.pipe("--format gz", b"text").succeeds();
+    for (input, damaged) in [
+        (&stream[..], Some(false)),
+        (&in_a_block(&stream), Some(true)),
+        (&stream[..500_000], Some(true)),
+        (&stream[..3], Some(true)),
+        (&member[..member.len() - 1], Some(true)),
+        (&patch, None),
+    ] {
+        sandbox.write("b", input);
+        for ran in [sandbox.wring("-t --stats=json b"), sandbox.pipe("-t --stats=json", input)] {
+            let stats: Value = serde_json::from_str(ran.stderr().lines().next().unwrap()).unwrap();
+            assert_eq!(stats["damaged"], Value::from(damaged), "{stats}");
+            assert_eq!(ran.0.status.success(), damaged == Some(false));
+        }
+    }
+}
