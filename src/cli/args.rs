@@ -9,11 +9,6 @@ use bitwring::{Explanation, Format, MAX_BLOCK_SIZE, MAX_WINDOW, MIN_BLOCK_SIZE, 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-/// Arguments that are wrong, whatever the files hold.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Usage(pub String);
-
 const EXAMPLES: &str = "\
 Examples:
   wring big.txt                  write big.txt.wr, and keep big.txt

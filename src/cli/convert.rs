@@ -143,13 +143,13 @@ fn warn_of_range(plan: &Plan, path: &Path, report: &Report) {
 }
 
 /// Compresses all inputs into one stream on standard output, for `.Z`, whose streams do not
-/// concatenate. Says whether every input was done.
-pub fn run_joined(plan: &Plan) -> Result<bool> {
+/// concatenate.
+pub fn run_joined(plan: &Plan) -> Result<()> {
     let (started, meter) = (Instant::now(), Meter::new());
     let mut entropy = plan.flags.stats.map(|_| Entropy::order0());
     let mut encoder = Encoder::new(BufWriter::new(Stream::stdout()?), &plan.options)?.meter(&meter);
     let mut has_input = false;
-    let is_ok = input::for_each(plan, |path| {
+    input::for_each(plan, |path| {
         let (input, output) = open(plan, path)?;
         let (progress, mut outcome) = (show_progress(plan, path, &input, &output, &meter), Ok(()));
         let reader = Measured(UpToError(&input, &mut outcome), &mut entropy);
@@ -164,7 +164,7 @@ pub fn run_joined(plan: &Plan) -> Result<bool> {
         Stats { path: Path::new("(all)"), action: plan.action, report: &report, entropy, seconds }
             .print(&plan.flags);
     }
-    Ok(is_ok)
+    Ok(())
 }
 
 fn show_progress(

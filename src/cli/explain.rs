@@ -6,8 +6,9 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use bitwring::Explanation;
 
-use super::args::{ExplainOptions, Usage};
+use super::args::ExplainOptions;
 use super::input::Input;
+use super::outcome::Usage;
 use super::print;
 
 pub fn run(

@@ -11,7 +11,7 @@ use anyhow::{Context, Result, ensure};
 use bitwring::Live;
 
 use super::plan::{Action, Plan};
-use super::{complain, names, sys};
+use super::{names, sys};
 
 #[derive(Debug)]
 pub struct Input {
@@ -94,14 +94,14 @@ impl Seek for &Input {
     }
 }
 
-/// Calls `work` on each input of the plan, and reports its errors. Says whether there was none.
-pub fn for_each(plan: &Plan, mut work: impl FnMut(&Path) -> Result<()>) -> bool {
-    plan.paths.iter().fold(true, |is_ok, root| walk(plan, root, &mut work) && is_ok)
+/// Calls `work` on each input of the plan, and reports its errors.
+pub fn for_each(plan: &Plan, mut work: impl FnMut(&Path) -> Result<()>) {
+    plan.paths.iter().for_each(|root| walk(plan, root, &mut work));
 }
 
 /// The same for one of the paths that were given, and with `-r`, all that is in it.
-fn walk(plan: &Plan, root: &Path, mut work: impl FnMut(&Path) -> Result<()>) -> bool {
-    let (mut is_ok, mut has_input) = (true, false);
+fn walk(plan: &Plan, root: &Path, mut work: impl FnMut(&Path) -> Result<()>) {
+    let mut is_idle = true;
     let mut pending = vec![root.to_owned()];
     while let Some(path) = pending.pop() {
         let outcome = if plan.flags.recursive && !names::is_standard(&path) && path.is_dir() {
@@ -109,15 +109,15 @@ fn walk(plan: &Plan, root: &Path, mut work: impl FnMut(&Path) -> Result<()>) -> 
                 .map(|entries| pending.extend(entries))
                 .context("cannot read the folder")
         } else {
-            has_input = true;
+            is_idle = false;
             work(&path)
         };
         if let Err(error) = outcome {
-            complain(&path, error);
-            is_ok = false;
+            plan.fail(&path, error);
+            is_idle = false;
         }
     }
-    if is_ok && !has_input {
+    if is_idle {
         let wanted = match plan.action {
             Action::Compress => "that is not compressed already",
             Action::Compare => "to compare",
@@ -125,7 +125,6 @@ fn walk(plan: &Plan, root: &Path, mut work: impl FnMut(&Path) -> Result<()>) -> 
         };
         plan.warn(root, format_args!("nothing to do: found no regular file {wanted}"));
     }
-    is_ok
 }
 
 /// The folders in `folder`, and the regular files whose names suit the action, last first.

@@ -12,11 +12,10 @@ use super::stats::sizes_as_json;
 use super::text::{amount, counted, ratio, wrapped};
 use super::{damage, names, print};
 
-/// Says whether every input was listed.
-pub fn run(plan: &Plan) -> Result<bool> {
+pub fn run(plan: &Plan) -> Result<()> {
     let (mut total, mut files) = (Report::default(), 0);
     let is_table = !plan.flags.json && !plan.flags.verbose;
-    let is_ok = input::for_each(plan, |path| {
+    input::for_each(plan, |path| {
         let report = list(plan, path)?;
         if is_table {
             if files == 0 {
@@ -33,7 +32,7 @@ pub fn run(plan: &Plan) -> Result<bool> {
     if is_table && files > 1 {
         print(row(&total, &format!("total of {files} files")))?;
     }
-    Ok(is_ok)
+    Ok(())
 }
 
 /// Reads one input, and prints it unless it is to be a row of the table.

@@ -13,6 +13,7 @@ mod list;
 mod manual;
 mod names;
 mod new_file;
+mod outcome;
 mod output;
 mod parse;
 mod patch;
@@ -32,6 +33,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 use args::{Cli, Command};
+use outcome::Outcome;
 use plan::{Action, Plan};
 
 /// Prints `text` on standard error. If that fails, there is nowhere left to say so.
@@ -64,43 +66,41 @@ fn print(text: impl AsRef<[u8]>) -> Result<()> {
 
 pub fn main() -> ExitCode {
     sys::prepare();
-    let outcome = Cli::parse_arguments().and_then(run);
-    match outcome {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::FAILURE,
-        Err(error) => {
-            tell(format_args!("wring: {error:#}"));
-            ExitCode::from(if error.is::<args::Usage>() { 2 } else { 1 })
-        }
-    }
+    let outcome = Cli::parse_arguments().and_then(run).unwrap_or_else(|error| {
+        tell(format_args!("wring: {error:#}"));
+        Outcome::of(&error)
+    });
+    ExitCode::from(outcome.status())
 }
 
-/// Says whether every input was done.
-fn run(cli: Option<Cli>) -> Result<bool> {
-    let Some(cli) = cli else { return Ok(true) };
+fn run(cli: Option<Cli>) -> Result<Outcome> {
+    let Some(cli) = cli else { return Ok(Outcome::Done) };
     match cli.command {
-        _ if cli.flags.license => manual::licences().map(|()| true),
-        Some(Command::Explain(options)) => {
-            explain::run(options, cli.flags.decompress).map(|()| true)
-        }
-        Some(Command::Completions { shell }) => manual::completions(shell).map(|()| true),
-        Some(Command::Man) => manual::page().map(|()| true),
+        _ if cli.flags.license => manual::licences()?,
+        Some(Command::Explain(options)) => explain::run(options, cli.flags.decompress)?,
+        Some(Command::Completions { shell }) => manual::completions(shell)?,
+        Some(Command::Man) => manual::page()?,
         Some(Command::Compare { options, files }) => {
-            compare::run(&Plan::to_compare(cli.files, files, cli.flags, options.csv)?, &options)
+            let plan = Plan::to_compare(cli.files, files, cli.flags, options.csv)?;
+            return compare::run(&plan, &options).map(|()| plan.outcome());
         }
-        _ => run_on_files(Plan::new(cli)?),
+        _ => {
+            let plan = Plan::new(cli)?;
+            return run_on_files(&plan).map(|()| plan.outcome());
+        }
     }
+    Ok(Outcome::Done)
 }
 
-fn run_on_files(plan: Plan) -> Result<bool> {
-    if plan.action == Action::List {
-        return list::run(&plan);
-    } else if plan.action == Action::Repair {
-        return Ok(input::for_each(&plan, |path| repair::run(&plan, path)));
-    }
+fn run_on_files(plan: &Plan) -> Result<()> {
     let is_joined = plan.flags.stdout && (plan.paths.len() > 1 || plan.flags.recursive);
-    if plan.action == Action::Compress && plan.format == bitwring::Format::Z && is_joined {
-        return convert::run_joined(&plan);
+    match plan.action {
+        Action::List => list::run(plan)?,
+        Action::Repair => input::for_each(plan, |path| repair::run(plan, path)),
+        Action::Compress if plan.format == bitwring::Format::Z && is_joined => {
+            convert::run_joined(plan)?
+        }
+        _ => input::for_each(plan, |path| convert::run(plan, path)),
     }
-    Ok(input::for_each(&plan, |path| convert::run(&plan, path)))
+    Ok(())
 }

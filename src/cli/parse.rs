@@ -5,8 +5,9 @@ use std::path::Path;
 use anyhow::Result;
 use clap::error::{ContextKind, ContextValue};
 
-use super::args::{Cli, LEVELS, Usage};
+use super::args::{Cli, LEVELS};
 use super::command_line::CommandLine;
+use super::outcome::Usage;
 use super::{names, print, tell};
 
 impl Cli {

@@ -1,5 +1,6 @@
 //! From arguments to what will be done, refusing those that do not go together.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -9,9 +10,10 @@ use anyhow::{Context, Result, ensure};
 use bitwring::kind::{CodeBits, Kind, Lz77Effort, LzAnsEffort, PresenceMode};
 use bitwring::{Base, Decoder, Format, Limits, Method, Options, Stage};
 
-use super::args::{Cli, Command, Dictionary, Files, Flags, Usage};
+use super::args::{Cli, Command, Dictionary, Files, Flags};
 use super::input::Input;
 use super::names::Naming;
+use super::outcome::{Outcome, Usage};
 use super::parse::{exists, is_slip};
 use super::patch::BaseFile;
 use super::{complain, names};
@@ -44,6 +46,8 @@ pub struct Plan {
     pub options: Options,
     pub limits: Limits,
     pub base: Option<BaseFile>,
+    /// The worst so far.
+    outcome: Cell<Outcome>,
 }
 
 /// Fails with a usage error unless `rule` holds.
@@ -160,6 +164,7 @@ impl Plan {
             flags,
             options: Options::default(),
             limits,
+            outcome: Cell::new(Outcome::Done),
         })
     }
 
@@ -187,6 +192,20 @@ impl Plan {
         if !self.flags.quiet {
             complain(path, format_args!("warning: {message}"));
         }
+    }
+
+    /// Prints the `error` that has ended the work on `path`.
+    pub fn fail(&self, path: &Path, error: anyhow::Error) {
+        self.note(Outcome::of(&error));
+        complain(path, error);
+    }
+
+    pub fn note(&self, outcome: Outcome) {
+        self.outcome.set(self.outcome().max(outcome));
+    }
+
+    pub fn outcome(&self) -> Outcome {
+        self.outcome.get()
     }
 
     pub fn flush_timeout(&self) -> Option<Duration> {

@@ -7,7 +7,8 @@ use bitwring::kind::{
 use bitwring::{Chain, DEFAULT_WINDOW, Format, Method, Options, Stage};
 
 use super::report;
-use crate::cli::args::{Flags, Usage};
+use crate::cli::args::Flags;
+use crate::cli::outcome::Usage;
 use crate::cli::plan::Plan;
 
 const CODECS: [Kind; 16] = [

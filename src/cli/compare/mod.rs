@@ -114,15 +114,14 @@ fn compare(plan: &Plan, chosen: &[Entrant], path: &Path) -> Result<Table> {
     Ok(Table { original, entropies: entropies.map(|entropy| entropy.bits_per_byte()), rows })
 }
 
-/// Says whether every input was compared.
-pub fn run(plan: &Plan, CompareOptions { codecs, csv }: &CompareOptions) -> Result<bool> {
+pub fn run(plan: &Plan, CompareOptions { codecs, csv }: &CompareOptions) -> Result<()> {
     let lists = codecs.iter().map(|list| methods::parse(list)).collect::<Result<Vec<_>>>()?;
     let chosen: Vec<Entrant> = lists.into_iter().flatten().collect();
     if *csv {
         print(report::CSV_HEADER)?;
     }
     let (mut total, mut files) = (Table::default(), 0);
-    let is_ok = input::for_each(plan, |path| {
+    input::for_each(plan, |path| {
         let table = compare(plan, &chosen, path)?;
         print(match (plan.flags.json, csv) {
             (true, _) => report::as_json(&names::for_json(path), &table),
@@ -150,5 +149,5 @@ pub fn run(plan: &Plan, CompareOptions { codecs, csv }: &CompareOptions) -> Resu
             format!("\n{}", report::as_text(&name, "FILE...", &total))
         })?;
     }
-    Ok(is_ok)
+    Ok(())
 }
