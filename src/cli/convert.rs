@@ -1,4 +1,4 @@
-//! Compresses, decompresses or tests one input. The source goes last.
+//! Compresses, decompresses or tests each input. The source goes last.
 
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
@@ -7,15 +7,17 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use bitwring::{Encoder, Entropy, Live, Meter, Report};
 
-use super::ends::{close, open, warn_of_change};
+use super::ends::{close, name_beside, open, warn_of_change};
 use super::input::{self, Input};
+use super::new_file::NewFile;
 use super::output::Output;
 use super::plan::{Action, Plan};
 use super::progress::{Progress, Status};
+use super::removal::Batch;
 use super::stats::Stats;
 use super::stream::Stream;
 use super::text::{amount, counted, ratio};
-use super::{damage, hint, names, patch, removal};
+use super::{damage, hint, names, patch};
 
 /// A reader or writer that measures the entropy of what passes, if there is one to measure.
 struct Measured<'a, T>(T, &'a mut Option<Entropy>);
@@ -64,7 +66,25 @@ impl Live for UpToError<'_> {
     }
 }
 
-pub fn run(plan: &Plan, path: &Path) -> Result<()> {
+/// Converts each input of the plan.
+pub fn run(plan: &Plan) {
+    let mut batch = Batch::new(plan);
+    for root in &plan.paths {
+        // A folder is to be listed without any temporary file in it.
+        if plan.descends_into(root) {
+            batch.finish();
+        }
+        input::walk(plan, root, |path| {
+            batch.settle(path);
+            name_beside(plan, path).iter().for_each(|target| batch.settle(target));
+            // What went before is reported first, and frees its space.
+            convert(plan, path, &mut batch).inspect_err(|_| batch.finish())
+        });
+    }
+    batch.finish();
+}
+
+fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
     let flags = &plan.flags;
     let (input, mut output) = open(plan, path)?;
     let (started, meter) = (Instant::now(), Meter::new());
@@ -88,11 +108,15 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
 
     let removes =
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);
-    let target = close(plan, path, &input, output, removes)?;
+    let may_remove = removes && report.damage.is_empty();
+    let mut file = close(plan, path, &input, output)?;
+    file.take_if(|_| !may_remove).map(NewFile::commit).transpose()?;
     stats.print(flags);
     hint::give(path, &report);
-    if report.damage.is_empty() && removes {
-        return removal::remove(plan, path, &input, &report, target.as_deref());
+    if may_remove {
+        let file = file.context("not removed: the output is not a new regular file")?;
+        batch.add(path, input, &report, file);
+        return Ok(());
     }
     damage::judge(plan, path, &report, removes)?;
     warn_of_change(plan, path, &input);

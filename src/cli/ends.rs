@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::input::Input;
 use super::names;
+use super::new_file::NewFile;
 use super::output::Output;
 use super::plan::{Action, Plan};
 use super::stream::Stream;
@@ -51,7 +52,7 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
 }
 
 /// The name of the output that goes beside `path`.
-fn name_beside(plan: &Plan, path: &Path) -> Result<PathBuf> {
+pub fn name_beside(plan: &Plan, path: &Path) -> Result<PathBuf> {
     let naming = &plan.naming;
     if plan.action == Action::Repair {
         return Ok(naming.repaired(path));
@@ -68,14 +69,8 @@ fn name_beside(plan: &Plan, path: &Path) -> Result<PathBuf> {
     Ok(naming.compressed(path))
 }
 
-/// Completes the output, and returns its name if it is a new file.
-pub fn close(
-    plan: &Plan,
-    path: &Path,
-    input: &Input,
-    output: Output,
-    durably: bool,
-) -> Result<Option<PathBuf>> {
+/// Completes the output. If it is a new file, it is returned, and has yet to be given its name.
+pub fn close(plan: &Plan, path: &Path, input: &Input, output: Output) -> Result<Option<NewFile>> {
     match output {
         Output::Nowhere => Ok(None),
         Output::Stream(stream) => stream.close().map(|()| None),
@@ -83,7 +78,7 @@ pub fn close(
             let source =
                 Some(input).filter(|_| input.metadata.is_file() && !names::is_standard(path));
             warn_of_access(plan, path, file.take_after(source));
-            file.commit(durably).map(Some)
+            Ok(Some(file))
         }
     }
 }

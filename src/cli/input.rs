@@ -100,11 +100,11 @@ pub fn for_each(plan: &Plan, mut work: impl FnMut(&Path) -> Result<()>) {
 }
 
 /// The same for one of the paths that were given, and with `-r`, all that is in it.
-fn walk(plan: &Plan, root: &Path, mut work: impl FnMut(&Path) -> Result<()>) {
+pub fn walk(plan: &Plan, root: &Path, mut work: impl FnMut(&Path) -> Result<()>) {
     let mut is_idle = true;
     let mut pending = vec![root.to_owned()];
     while let Some(path) = pending.pop() {
-        let outcome = if plan.flags.recursive && !names::is_standard(&path) && path.is_dir() {
+        let outcome = if plan.descends_into(&path) {
             entries(plan, &path)
                 .map(|entries| pending.extend(entries))
                 .context("cannot read the folder")

@@ -100,7 +100,7 @@ fn run_on_files(plan: &Plan) -> Result<()> {
         Action::Compress if plan.format == bitwring::Format::Z && is_joined => {
             convert::run_joined(plan)?
         }
-        _ => input::for_each(plan, |path| convert::run(plan, path)),
+        _ => convert::run(plan),
     }
     Ok(())
 }

@@ -14,24 +14,26 @@ use super::sys;
 /// How many taken names are passed over before a folder is given up on.
 const MAX_TRIES: usize = 100;
 
-/// A file that is removed however the program ends, unless it has been renamed. There is one at most.
-struct Temporary(Option<PathBuf>);
+/// A file that is removed however the program ends, unless it has been renamed.
+struct Temporary {
+    path: Option<PathBuf>,
+    _on_death: sys::RemovalOnDeath,
+}
 
 impl Temporary {
     fn create(folder: &Path) -> io::Result<(File, Self)> {
         sys::uninterrupted(|| {
             let (file, path) = with_new_name(folder, sys::create_private)?;
-            sys::remove_on_death(Some(&path));
-            Ok((file, Self(Some(path))))
+            Ok((file, Self { _on_death: sys::RemovalOnDeath::new(&path), path: Some(path) }))
         })
     }
 
     fn rename(mut self, target: &Path, may_replace: bool) -> io::Result<()> {
-        let path = self.0.as_deref().expect("only renaming takes it");
+        let path = self.path.as_deref().expect("only renaming takes it");
         sys::uninterrupted(|| {
             if may_replace { fs::rename(path, target) } else { rename_new(path, target) }
         })?;
-        self.0 = None;
+        self.path = None;
         Ok(())
     }
 }
@@ -39,8 +41,7 @@ impl Temporary {
 impl Drop for Temporary {
     fn drop(&mut self) {
         // A file that cannot be removed is only in the way.
-        let _ = self.0.as_ref().map(fs::remove_file);
-        sys::remove_on_death(None);
+        let _ = self.path.as_ref().map(fs::remove_file);
     }
 }
 
@@ -148,11 +149,8 @@ impl NewFile {
         })
     }
 
-    /// Puts the file under its final name, which it returns. If `durably`, its bytes are on disk first.
-    pub fn commit(self, durably: bool) -> Result<PathBuf> {
-        if durably {
-            self.stream.sync()?;
-        }
+    /// Puts the file under its final name, which it returns.
+    pub fn commit(self) -> Result<PathBuf> {
         self.stream.close()?;
         rename(self.temporary, &self.target, self.may_replace).map(|()| self.target)
     }

@@ -208,6 +208,10 @@ impl Plan {
         self.outcome.get()
     }
 
+    pub fn descends_into(&self, path: &Path) -> bool {
+        self.flags.recursive && !names::is_standard(path) && path.is_dir()
+    }
+
     pub fn flush_timeout(&self) -> Option<Duration> {
         self.flags.flush_timeout.filter(|&milliseconds| milliseconds > 0).map(Duration::from_millis)
     }

@@ -10,6 +10,7 @@ use serde_json::json;
 
 use super::args::StatsForm;
 use super::ends::{close, open, warn_of_change};
+use super::new_file::NewFile;
 use super::plan::Plan;
 use super::progress::{Progress, Status};
 use super::text::amount;
@@ -26,7 +27,7 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
     let repair = bitwring::repair(&input, BufWriter::new(&mut output), plan.limits, &meter)
         .map_err(|error| damage::with_advice(plan, path, error))?;
     drop(progress);
-    let target = close(plan, path, &input, output, false)?;
+    let target = close(plan, path, &input, output)?.map(NewFile::commit).transpose()?;
     warn_of_change(plan, path, &input);
 
     if plan.flags.stats == Some(StatsForm::Json) {

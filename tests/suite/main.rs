@@ -30,6 +30,7 @@ mod patch;
 mod progress;
 mod records;
 mod recovery;
+mod removal;
 mod repair;
 mod rsyncable;
 mod specification;

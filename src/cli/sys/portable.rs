@@ -10,7 +10,17 @@ use std::time::Duration;
 
 pub fn prepare() {}
 
-pub fn remove_on_death(_path: Option<&Path>) {}
+pub fn max_temporary_files() -> usize {
+    128
+}
+
+pub struct RemovalOnDeath;
+
+impl RemovalOnDeath {
+    pub fn new(_path: &Path) -> Self {
+        Self
+    }
+}
 
 pub fn uninterrupted<T>(steps: impl FnOnce() -> T) -> T {
     steps()

@@ -1,4 +1,4 @@
-//! Removes the temporary file when a signal ends the process, or its memory runs out.
+//! Removes the temporary files when a signal ends the process, or its memory runs out.
 //!
 //! Neither leaves room to allocate or to take a lock. A thread that waited for signals could do
 //! both, but would itself take address space that a tight limit does not have.
@@ -12,8 +12,13 @@ use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::SeqCst};
 use std::{mem, ptr};
 
-/// The path to remove: null, or from `CString::into_raw`.
-static DOOMED: AtomicPtr<c_char> = AtomicPtr::new(ptr::null_mut());
+use rustix::process::{Resource, getrlimit};
+
+/// The most temporary files at a time.
+const SLOTS: usize = 256;
+
+/// The paths to remove. Each is null, or from `CString::into_raw`.
+static DOOMED: [AtomicPtr<c_char>; SLOTS] = [const { AtomicPtr::new(ptr::null_mut()) }; SLOTS];
 /// Set before `DOOMED` is read. From then on, no path is freed.
 static IS_DYING: AtomicBool = AtomicBool::new(false);
 
@@ -29,23 +34,42 @@ fn fatal_signals() -> impl Iterator<Item = c_int> {
     signals
 }
 
-/// Names the file to remove if the process dies, in place of any earlier one.
-pub fn remove_on_death(path: Option<&Path>) {
-    static HANDLERS: Once = Once::new();
-    HANDLERS.call_once(|| fatal_signals().for_each(catch));
-    let path = path.and_then(|path| CString::new(path.as_os_str().as_bytes()).ok());
-    let old = DOOMED.swap(path.map_or(ptr::null_mut(), CString::into_raw), SeqCst);
-    if !old.is_null() && !IS_DYING.load(SeqCst) {
-        // SAFETY: it came from `into_raw`. Whoever reads `DOOMED` sets `IS_DYING` first, and so
-        // will find the new value.
-        drop(unsafe { CString::from_raw(old) });
+/// How many temporary files may be kept open, beside one that is being written.
+pub fn max_temporary_files() -> usize {
+    let descriptors = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    (descriptors / 8).min(SLOTS as u64 - 1) as usize
+}
+
+/// While it exists, a file is removed if the process dies.
+pub struct RemovalOnDeath(&'static AtomicPtr<c_char>);
+
+impl RemovalOnDeath {
+    pub fn new(path: &Path) -> Self {
+        static HANDLERS: Once = Once::new();
+        HANDLERS.call_once(|| fatal_signals().for_each(catch));
+        let path =
+            CString::new(path.as_os_str().as_bytes()).map_or(ptr::null_mut(), CString::into_raw);
+        let mut slots = DOOMED.iter();
+        let slot =
+            slots.find(|slot| slot.compare_exchange(ptr::null_mut(), path, SeqCst, SeqCst).is_ok());
+        Self(slot.expect("there are never more temporary files than slots"))
+    }
+}
+
+impl Drop for RemovalOnDeath {
+    fn drop(&mut self) {
+        let path = self.0.swap(ptr::null_mut(), SeqCst);
+        if !path.is_null() && !IS_DYING.load(SeqCst) {
+            // SAFETY: it came from `into_raw`. Whoever reads `DOOMED` sets `IS_DYING` first, and so
+            // will find the slot empty.
+            drop(unsafe { CString::from_raw(path) });
+        }
     }
 }
 
 fn remove_doomed() {
     IS_DYING.store(true, SeqCst);
-    let path = DOOMED.load(SeqCst);
-    if !path.is_null() {
+    for path in DOOMED.iter().map(|slot| slot.load(SeqCst)).filter(|path| !path.is_null()) {
         // SAFETY: the path is a C string that is no longer freed.
         unsafe { libc::unlink(path) };
     }

@@ -5,6 +5,6 @@ mod files;
 mod process;
 
 pub use access::copy_access;
-pub use death::{end_for_closed_pipe, remove_on_death, uninterrupted};
+pub use death::{RemovalOnDeath, end_for_closed_pipe, max_temporary_files, uninterrupted};
 pub use files::*;
 pub use process::{close, prepare, stdin, stdout};
