@@ -159,3 +159,9 @@ fn a_codec_works_without_the_container() {
     let decoded: Result<(), Corrupt> = stage.codec().decode(&coded, &mut output, &mut scratch);
     assert_eq!((tables, decoded, &output), (0, Ok(()), input));
 }
+
+const _: fn(&Reader) -> Report = Reader::report;
+const _: fn(Options, GzipHeader) -> Options = Options::gzip_header;
+const _: fn(File) -> Result<Option<GzipHeader>> = GzipHeader::read;
+const _: fn(Report) -> (Vec<Damage>, bool, Option<GzipHeader>) =
+    |report| (report.damage, report.has_unread_input, report.gzip_header);

@@ -1,7 +1,7 @@
 //! What to compress with.
 
-use super::Format;
 use super::wr::parity::Shield;
+use super::{Format, GzipHeader};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::rle::fax::MAX_WIDTH;
@@ -13,7 +13,7 @@ use crate::level::method::Method;
 use crate::parity::group::Percent;
 
 /// How to compress. The output depends on the input, the method, the format, the block size,
-/// and what is said of far copies, of rsync and of parity.
+/// and what is said of far copies, of rsync, of parity and of a gzip header.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// `None` is the format's default.
@@ -27,6 +27,7 @@ pub struct Options {
     pub(crate) base: Option<Base>,
     pub(crate) is_rsyncable: bool,
     pub(crate) parity: Option<u8>,
+    pub(crate) gzip_header: GzipHeader,
 }
 
 impl Options {
@@ -107,6 +108,12 @@ impl Options {
         Self { parity: Some(percent), ..self }
     }
 
+    /// Stores a name or a time, which only the `.gz` format has a place for.
+    #[must_use]
+    pub fn gzip_header(self, gzip_header: GzipHeader) -> Self {
+        Self { gzip_header, ..self }
+    }
+
     /// What parity leaves of the limits, for all else.
     pub(crate) fn coding_limits(&self) -> Limits {
         let memory = |percent| Shield::memory(percent, self.cutter().block_size());
@@ -165,6 +172,13 @@ impl Options {
                 "only the wr format has parity, as .{} has no place for it that other programs would pass over",
                 self.format.suffix()
             )));
+        }
+        if self.format != Format::Gz && self.gzip_header != GzipHeader::default() {
+            return Err(Error::Invalid("only the gz format stores a name or a time".into()));
+        }
+        if !self.gzip_header.is_valid() {
+            let most = GzipHeader::MAX_NAME_LEN;
+            return Err(Error::Invalid(format!("a name has 1 to {most} bytes, and no zero")));
         }
         if !matches!(self.format, Format::Wr | Format::Gz) && self.is_rsyncable {
             let reason = "only the wr and gz formats can be rsyncable, as the others do not keep blocks apart";

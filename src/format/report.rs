@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Format;
 use super::damage::Damage;
+use super::{Format, GzipHeader};
 use crate::base::identity::BaseId;
 use crate::parcel::Label;
 use crate::parity::group::Percent;
@@ -63,6 +63,8 @@ pub struct Report {
     pub parity: Option<u8>,
     /// How many of the framing bytes are parity.
     pub parity_bytes: u64,
+    /// The header of the first member, when `.gz` is read.
+    pub gzip_header: Option<GzipHeader>,
 }
 
 impl Report {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use bitwring::{Damage, Decoder, Error, Format, Options, compress, decompress};
+use bitwring::{Damage, Decoder, Error, Format, GzipHeader, Options, compress, decompress};
 
 use crate::common::members::{Builder, by_zlib, fixed_codes, header, random_member};
 use crate::common::{Sandbox, are_installed, samples};
@@ -133,6 +133,31 @@ fn no_copy_reaches_into_the_member_before() {
         error.to_string(),
         format!("corrupt data at byte {place}: a copy points before the start of the data")
     );
+}
+
+#[test]
+fn a_name_and_a_time_come_back_however_they_arrive() {
+    let mut random = Rng::with_seed(5);
+    for _ in 0..200 {
+        let len = random.usize(1..=GzipHeader::MAX_NAME_LEN);
+        let name = random.bool().then(|| Vec::from_iter((0..len).map(|_| random.u8(1..))));
+        let stored =
+            GzipHeader { name, time: (random.u32(..) / 2 * random.u32(..2)).try_into().ok() };
+        let options = Options::default().format(Format::Gz).gzip_header(stored.clone());
+        let member = compress(b"text", &options).unwrap();
+        assert_eq!(by_zlib(&member, 9), (b"text".into(), Ok(member.len())));
+
+        let (members, longest) = ([&member[..], &gz(b"more")].concat(), random.usize(1..99));
+        let report = Decoder::new(Trickle(&members, longest)).finish().unwrap();
+        assert_eq!(report.gzip_header.as_ref(), Some(&stored));
+        assert_eq!(GzipHeader::read(Trickle(&member, longest)).unwrap(), Some(stored));
+        assert_eq!(GzipHeader::read(&member[..random.usize(..10)]).unwrap(), None);
+    }
+    assert_eq!(GzipHeader::read(&header(31, 1025)[..]).unwrap().unwrap().name, None);
+    for (format, name) in [(Format::Gz, &b""[..]), (Format::Gz, b"a\0b"), (Format::Wr, b"a")] {
+        let stored = GzipHeader { name: Some(name.into()), time: None };
+        assert!(Options::default().format(format).gzip_header(stored).check().is_err());
+    }
 }
 
 #[test]

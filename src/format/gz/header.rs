@@ -1,16 +1,24 @@
-//! The header of a member. Wring writes the least there can be, and passes over what others write.
+//! The header of a member. Wring writes no more than it is asked to, and passes over most of what
+//! others write.
 //!
-//! A name or a comment may be of any length, so neither is kept. The extra field has at most 64 KiB.
+//! A name or a comment may be of any length, so only a short name is kept. The extra field has at most
+//! 64 KiB.
+
+use std::io::Read;
+use std::num::NonZeroU32;
 
 use crc32fast::Hasher;
 
 use super::MAGIC;
-use crate::base::error::{Corrupt, checks_out, require};
+use crate::base::error::{Corrupt, Result, checks_out, require};
+use crate::bits::load;
+use crate::format::input::read_some;
 
 /// The magic, and the only method there is.
 pub(super) const START: [u8; 3] = [MAGIC[0], MAGIC[1], 8];
 /// That, the flags, a time, a hint of the level, and the writer's system.
 const FIXED_LEN: usize = 10;
+const TIME_AT: usize = 4;
 
 const HAS_CRC: u8 = 1 << 1;
 const HAS_EXTRA: u8 = 1 << 2;
@@ -22,15 +30,63 @@ const HINT_SMALLEST: u8 = 2;
 const HINT_FASTEST: u8 = 4;
 const UNKNOWN_SYSTEM: u8 = 255;
 
-/// The header for a `level`, which is the same on every machine and at any time.
-pub(super) fn of_level(level: u8) -> Vec<u8> {
-    let hint = match level {
-        1 => HINT_FASTEST,
-        9 => HINT_SMALLEST,
-        _ => 0,
-    };
-    let (flags, time) = (0, [0; 4]);
-    [&START[..], &[flags], &time, &[hint, UNKNOWN_SYSTEM]].concat()
+/// What the header of a gzip member says of the file that it was made from.
+///
+/// ```
+/// use bitwring::{Format, GzipHeader, Options, compress};
+///
+/// let header = GzipHeader { name: Some(b"notes.txt".into()), time: None };
+/// let options = Options::default().format(Format::Gz).gzip_header(header.clone());
+/// assert_eq!(GzipHeader::read(&compress(b"text", &options)?[..])?, Some(header));
+/// # Ok::<(), bitwring::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct GzipHeader {
+    /// Its name: 1 to [`Self::MAX_NAME_LEN`] bytes, none of which is zero. One that was read may be any
+    /// path, and is not to be trusted.
+    pub name: Option<Vec<u8>>,
+    /// When it was last changed, in seconds since 1970.
+    pub time: Option<NonZeroU32>,
+}
+
+impl GzipHeader {
+    /// A longer name is not written, and is read as none.
+    pub const MAX_NAME_LEN: usize = 1024;
+
+    /// The header that `reader` starts with, if that is an intact one. This may read beyond it.
+    pub fn read(mut reader: impl Read) -> Result<Option<Self>> {
+        let (mut parser, mut pending, mut room) = (Parser::default(), Vec::new(), [0; 512]);
+        while !parser.is_done() {
+            let len = read_some(&mut reader, &mut room)?;
+            pending.extend_from_slice(&room[..len]);
+            match parser.feed(&pending) {
+                Ok(taken) if len > 0 => drop(pending.drain(..taken)),
+                _ => return Ok(None),
+            }
+        }
+        Ok(Some(parser.header()))
+    }
+
+    pub(crate) fn is_valid(&self) -> bool {
+        self.name.as_deref().is_none_or(is_valid_name)
+    }
+
+    /// Its bytes at a `level`, which are the same on every machine.
+    pub(super) fn to_bytes(&self, level: u8) -> Vec<u8> {
+        let hint = match level {
+            1 => HINT_FASTEST,
+            9 => HINT_SMALLEST,
+            _ => 0,
+        };
+        let flags = if self.name.is_some() { HAS_NAME } else { 0 };
+        let time = self.time.map_or(0, NonZeroU32::get).to_le_bytes();
+        let name = self.name.as_ref().map(|name| [&name[..], &[0]].concat()).unwrap_or_default();
+        [&START[..], &[flags], &time, &[hint, UNKNOWN_SYSTEM], &name].concat()
+    }
+}
+
+fn is_valid_name(name: &[u8]) -> bool {
+    (1..=GzipHeader::MAX_NAME_LEN).contains(&name.len()) && !name.contains(&0)
 }
 
 #[derive(Clone, Copy, Default)]
@@ -41,8 +97,9 @@ enum Field {
     Extra {
         left: usize,
     },
-    /// A name or a comment, which ends with a zero.
-    Text,
+    /// These two end with a zero.
+    Name,
+    Comment,
     Crc,
     End,
 }
@@ -50,8 +107,8 @@ enum Field {
 /// The optional fields, in their order.
 const OPTIONAL: [(u8, Field); 4] = [
     (HAS_EXTRA, Field::ExtraLen),
-    (HAS_NAME, Field::Text),
-    (HAS_COMMENT, Field::Text),
+    (HAS_NAME, Field::Name),
+    (HAS_COMMENT, Field::Comment),
     (HAS_CRC, Field::Crc),
 ];
 
@@ -62,12 +119,20 @@ pub(super) struct Parser {
     /// Of the fields after that.
     flags: u8,
     crc: Hasher,
+    time: u32,
     extra: Vec<u8>,
+    /// Up to one byte more than a name may have.
+    name: Vec<u8>,
 }
 
 impl Parser {
     pub(super) fn is_done(&self) -> bool {
         matches!(self.field, Field::End)
+    }
+
+    pub(super) fn header(self) -> GzipHeader {
+        let name = Some(self.name).filter(|name| is_valid_name(name));
+        GzipHeader { name, time: NonZeroU32::new(self.time) }
     }
 
     /// Whether the member is a block of BGZF, whose extra field has a part `BC` with its size.
@@ -100,7 +165,7 @@ impl Parser {
                 require(bytes.starts_with(&MAGIC), "a gzip header lacks its magic")?;
                 require(method == START[2], "a gzip header names another method than DEFLATE")?;
                 require(flags & RESERVED == 0, "a gzip header has unknown flags")?;
-                self.flags = flags;
+                (self.flags, self.time) = (flags, u32::from_le_bytes(load(bytes, TIME_AT)));
                 (FIXED_LEN, self.next_field())
             }
             (Field::ExtraLen, &[low, high, ..]) => {
@@ -112,10 +177,14 @@ impl Parser {
                 self.extra.extend_from_slice(&bytes[..len]);
                 (len, Field::Extra { left: left - len })
             }
-            (Field::Text, [_, ..]) => match memchr::memchr(0, bytes) {
-                Some(zero) => (zero + 1, self.next_field()),
-                None => (bytes.len(), Field::Text),
-            },
+            (field @ (Field::Name | Field::Comment), [_, ..]) => {
+                let len = memchr::memchr(0, bytes).unwrap_or(bytes.len());
+                if matches!(field, Field::Name) {
+                    let room = GzipHeader::MAX_NAME_LEN + 1 - self.name.len();
+                    self.name.extend_from_slice(&bytes[..len.min(room)]);
+                }
+                if len < bytes.len() { (len + 1, self.next_field()) } else { (len, field) }
+            }
             (Field::Crc, &[low, high, ..]) => {
                 let (stored, computed) =
                     (u16::from_le_bytes([low, high]), self.crc.clone().finalize());

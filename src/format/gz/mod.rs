@@ -7,6 +7,7 @@ mod recovery;
 mod writer;
 
 use crc32fast::Hasher;
+pub use header::GzipHeader;
 pub(crate) use reader::Reader;
 pub(crate) use recovery::{LOOK_AHEAD, claims_damaged, holds_member, starts_without_magic};
 pub(crate) use writer::Writer;

@@ -114,10 +114,10 @@ impl Reader {
     }
 
     fn read_header(&mut self, reading: &mut Reading) -> Result<()> {
-        let (source, mut header) = (&mut reading.source, header::Parser::default());
+        let (source, mut parser) = (&mut reading.source, header::Parser::default());
         loop {
-            let len = header.feed(source.at_hand()).map_err(|cause| cause.at(self.start))?;
-            if header.is_done() {
+            let len = parser.feed(source.at_hand()).map_err(|cause| cause.at(self.start))?;
+            if parser.is_done() {
                 self.position = 8 * len;
                 break;
             }
@@ -127,7 +127,8 @@ impl Reader {
         reading.report.framing_bytes += source.position() + self.position as u64 / 8 - self.start;
         reading.report.add_stream(METHOD.into());
         self.decoder.restart();
-        (self.place, self.is_bgzf) = (Place::InBody, header.is_bgzf());
+        (self.place, self.is_bgzf) = (Place::InBody, parser.is_bgzf());
+        reading.report.gzip_header.get_or_insert_with(|| parser.header());
         Ok(())
     }
 

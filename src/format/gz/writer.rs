@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::{Digest, METHOD, header};
+use super::{Digest, GzipHeader, METHOD};
 use crate::base::error::{Error, Result, require};
 use crate::chain::Workspace;
 use crate::codec::Scratch;
@@ -22,6 +22,7 @@ const RSYNCABLE_LEN: usize = 128 << 10;
 
 pub(crate) struct Writer {
     level: u8,
+    header: GzipHeader,
     piece_len: usize,
     is_rsyncable: bool,
     /// The end of the input that has been cut.
@@ -41,6 +42,7 @@ impl Writer {
         let usual = if options.is_rsyncable { RSYNCABLE_LEN } else { longest };
         Ok(Self {
             level,
+            header: options.gzip_header.clone(),
             piece_len: options.block_size.unwrap_or(usual).min(longest),
             is_rsyncable: options.is_rsyncable,
             window: Arc::default(),
@@ -123,7 +125,7 @@ impl StreamWriter for Writer {
     }
 
     fn header(&mut self) -> Vec<u8> {
-        header::of_level(self.level)
+        self.header.to_bytes(self.level)
     }
 
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
