@@ -100,7 +100,7 @@ pub struct Flags {
     #[arg(short, long, global = true)]
     pub force: bool,
     /// Threads to use [default: the cores available, fewer if memory is short]
-    #[arg(short = 'T', long, global = true, value_name = "N")]
+    #[arg(short = 'T', long, global = true, value_name = "N", visible_short_alias = 'p')]
     pub threads: Option<usize>,
     /// Show more detail
     #[arg(short, long, global = true, overrides_with = "quiet")]
@@ -121,7 +121,7 @@ pub struct Flags {
     #[arg(help_heading = METHOD)]
     pub format: Option<Format>,
     /// Cut blocks by content, so that a small edit changes little of the output
-    #[arg(long, global = true, help_heading = METHOD)]
+    #[arg(short = 'R', long, global = true, help_heading = METHOD)]
     pub rsyncable: bool,
     /// Block size, 64K to 1G
     #[arg(short, long, global = true, value_name = "SIZE", value_parser = parse_block_size)]
@@ -171,7 +171,10 @@ pub struct Flags {
     /// With -d: write every zero
     #[arg(long, global = true, help_heading = FILES)]
     pub no_sparse: bool,
-    /// Accepted as in gzip; wring never stores a name or a time
+    /// With -d: take the name and the time from a gzip header; with --format gz: store them
+    #[arg(short = 'N', long, global = true, help_heading = FILES, overrides_with = "no_name")]
+    pub name: bool,
+    /// Neither store nor take a name and a time (the default)
     #[arg(short, long, global = true, help_heading = FILES)]
     pub no_name: bool,
     /// List sizes without decoding; with -v, each block's chain and tables

@@ -66,7 +66,7 @@ impl CommandLine {
                 with_values.iter().any(|option| option.get_long() == Some(long))
             } else if word.starts_with('-') && word != "-" {
                 let takes_value =
-                    |short| with_values.iter().any(|option| option.get_short() == Some(short));
+                    |short| with_values.iter().any(|option| shorts_of(option).contains(&short));
                 let (flags, rest) = word.split_at(word.find(takes_value).unwrap_or(word.len()));
                 if self.words[place] == *word {
                     self.words[place] = (self.read_levels(flags) + rest).into();
@@ -106,6 +106,10 @@ impl CommandLine {
     }
 }
 
+fn shorts_of(option: &clap::Arg) -> Vec<char> {
+    option.get_short_and_visible_aliases().unwrap_or_default()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -143,6 +147,7 @@ mod tests {
             ("wring -22 -c10f -03", "-9 -c9f -3", 2),
             ("wring -99999999999999999999999 -00", "-9 -0", 1),
             ("wring -11T22 -b 64K -o -22 -- -22", "-9T22 -b 64K -o -22 -- -22", 1),
+            ("wring -p16 -kp 12", "-p16 -kp 12", 0),
             ("wring compare --codecs -10", "compare --codecs -10", 0),
         ] {
             assert_eq!(tidied(line), (expected.into(), warnings));

@@ -5,9 +5,9 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use bitwring::{Encoder, Entropy, Live, Meter, Report};
+use bitwring::{Encoder, Entropy, Live, Meter, Options, Report};
 
-use super::ends::{close, name_beside, open, warn_of_change};
+use super::ends::{close, name_beside, open, warn_of_access, warn_of_change};
 use super::input::{self, Input};
 use super::new_file::NewFile;
 use super::output::Output;
@@ -17,7 +17,7 @@ use super::removal::Batch;
 use super::stats::Stats;
 use super::stream::Stream;
 use super::text::{amount, counted, ratio};
-use super::{damage, hint, names, patch};
+use super::{damage, hint, names, patch, stored_name};
 
 /// A reader or writer that measures the entropy of what passes, if there is one to measure.
 struct Measured<'a, T>(T, &'a mut Option<Entropy>);
@@ -91,7 +91,8 @@ fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
     let mut entropy = flags.stats.map(|_| Entropy::order0());
     let progress = show_progress(plan, path, &input, &output, &meter);
     let (report, outcome) = if plan.action == Action::Compress {
-        let report = encode(plan, Measured(&input, &mut entropy), &mut output, &meter);
+        let options = stored_name::options_for(plan, path, &input);
+        let report = encode(plan, &options, Measured(&input, &mut entropy), &mut output, &meter);
         (report.map_err(|error| patch::with_name(plan.base.as_ref(), error))?, Ok(()))
     } else {
         decode(plan, path, &input, Measured(&mut output, &mut entropy), &meter)
@@ -110,6 +111,9 @@ fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);
     let may_remove = removes && report.damage.is_empty();
     let mut file = close(plan, path, &input, output)?;
+    if let Some((file, time)) = file.as_ref().zip(stored_name::time(plan, &report)) {
+        warn_of_access(plan, path, file.stream.file().set_modified(time));
+    }
     file.take_if(|_| !may_remove).map(NewFile::commit).transpose()?;
     stats.print(flags);
     hint::give(path, &report);
@@ -125,11 +129,12 @@ fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
 
 fn encode(
     plan: &Plan,
+    options: &Options,
     input: impl Live,
     output: &mut Output,
     meter: &Meter,
 ) -> bitwring::Result<Report> {
-    let mut encoder = Encoder::new(BufWriter::new(output), &plan.options)?.meter(meter);
+    let mut encoder = Encoder::new(BufWriter::new(output), options)?.meter(meter);
     if hint::may_help(plan) {
         encoder = encoder.notice_far_copies();
     }

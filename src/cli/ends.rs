@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::input::Input;
-use super::names;
 use super::new_file::NewFile;
 use super::output::Output;
 use super::plan::{Action, Plan};
 use super::stream::Stream;
+use super::{names, stored_name};
 
 pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
     let flags = &plan.flags;
@@ -31,7 +31,11 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
         let kind = std::fs::metadata(path).context("cannot open")?.file_type();
         ensure!(kind.is_file() || kind.is_dir(), "is not a regular file; use -c or -o to read it");
         input = open_input()?;
-        output = Output::beside(&input, &name_beside(plan, path)?, flags.force)?;
+        let mut target = name_beside(plan, path)?;
+        if plan.action == Action::Decompress {
+            target = stored_name::target(plan, &input, target)?;
+        }
+        output = Output::beside(&input, &target, flags.force)?;
     }
     let restores = plan.action == Action::Decompress;
     let is_update = restores && !flags.recover && flags.range.is_none();
@@ -99,7 +103,7 @@ fn warn_of_name(plan: &Plan, path: &Path, target: &Path) {
     }
 }
 
-fn warn_of_access(plan: &Plan, path: &Path, outcome: io::Result<()>) {
+pub fn warn_of_access(plan: &Plan, path: &Path, outcome: io::Result<()>) {
     if let Err(error) = outcome {
         plan.warn(path, format_args!("cannot set the output's mode, ACL or time: {error}"));
     }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::input::{self, Input};
 use super::plan::Plan;
-use super::stats::sizes_as_json;
+use super::stats::{sizes_as_json, stored_name};
 use super::text::{amount, counted, ratio, wrapped};
 use super::{damage, names, print};
 
@@ -118,8 +118,10 @@ fn summary(report: &Report) -> String {
     });
     let parity =
         report.parity.map(|percent| format!("parity: {percent}%, {} bytes", report.parity_bytes));
+    let name = stored_name(report).map(|name| format!("stored name: {}", names::escape(name)));
     [line]
         .into_iter()
+        .chain(name)
         .chain(opened)
         .chain(copies)
         .chain(base)

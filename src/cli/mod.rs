@@ -22,6 +22,7 @@ mod progress;
 mod removal;
 mod repair;
 mod stats;
+mod stored_name;
 mod stream;
 mod sys;
 mod text;

@@ -7,17 +7,23 @@ use bitwring::Format;
 
 use super::sys;
 
-/// Each suffix of a compressed file, what replaces it, and the format that it stands for.
-const SUFFIXES: &[(&str, &str, Format)] = &[
-    ("wr", "", Format::Wr),
-    ("Z", "", Format::Z),
-    ("bz2", "", Format::Bz2),
-    ("tbz2", ".tar", Format::Bz2),
-    ("tbz", ".tar", Format::Bz2),
-    ("gz", "", Format::Gz),
-    ("tgz", ".tar", Format::Gz),
-    ("taz", ".tar", Format::Z),
-    ("taZ", ".tar", Format::Z),
+/// The suffix of a compressed file, what replaces it, and the format that it stands for.
+type Suffix = (&'static str, &'static str, Format);
+
+/// They count in any case, but an exact match comes first.
+const SUFFIXES: &[Suffix] = &[
+    (".wr", "", Format::Wr),
+    (".gz", "", Format::Gz),
+    ("-gz", "", Format::Gz),
+    (".z", "", Format::Gz),
+    (".bgz", "", Format::Gz),
+    (".tgz", ".tar", Format::Gz),
+    (".bz2", "", Format::Bz2),
+    (".bz", "", Format::Bz2),
+    (".tbz2", ".tar", Format::Bz2),
+    (".tbz", ".tar", Format::Bz2),
+    (".Z", "", Format::Z),
+    (".taz", ".tar", Format::Z),
 ];
 
 /// The suffixes of well-known formats that wring does not write.
@@ -33,9 +39,20 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn known_suffix(path: &Path) -> Option<(&'static str, &'static str, Format)> {
-    let suffix = path.extension()?;
-    SUFFIXES.iter().copied().find(|(known, ..)| suffix == *known)
+/// The name of the file at `path` without `suffix`, if it ends with that in any case and has more.
+fn stem<'a>(path: &'a Path, suffix: &str) -> Option<&'a OsStr> {
+    let name = path.file_name()?.as_encoded_bytes();
+    let (stem, end) = name.split_at(name.len().checked_sub(suffix.len()).filter(|&len| len > 0)?);
+    sys::name_from_bytes(stem).filter(|_| end.eq_ignore_ascii_case(suffix.as_bytes()))
+}
+
+fn ends_with(path: &Path, suffix: &str) -> bool {
+    stem(path, suffix).is_some() && path.as_os_str().as_encoded_bytes().ends_with(suffix.as_bytes())
+}
+
+fn known_suffix(path: &Path) -> Option<Suffix> {
+    let matches = SUFFIXES.iter().copied().filter(|(suffix, ..)| stem(path, suffix).is_some());
+    matches.min_by_key(|(suffix, ..)| !ends_with(path, suffix))
 }
 
 /// The format that the suffix of `path` stands for.
@@ -63,38 +80,32 @@ impl Naming {
 
     /// The name that `path` decompresses to, if it has a known suffix.
     pub fn decompressed(&self, path: &Path) -> Option<PathBuf> {
-        let name = self.without_suffix(path).map(OsStr::to_owned).or_else(|| {
-            let ((_, replacement, _), mut name) =
-                (known_suffix(path)?, path.file_stem()?.to_owned());
+        let known = known_suffix(path).map(|(suffix, replacement, _)| (suffix, replacement));
+        [(&*self.suffix, "")].into_iter().chain(known).find_map(|(suffix, replacement)| {
+            let mut name = stem(path, suffix)?.to_owned();
             name.push(replacement);
-            Some(name)
-        });
-        name.map(|name| path.with_file_name(name))
+            Some(path.with_file_name(name))
+        })
     }
 
     /// The name for a repaired copy of `path`.
     pub fn repaired(&self, path: &Path) -> PathBuf {
-        let mut name =
-            self.without_suffix(path).or(path.file_name()).unwrap_or_default().to_owned();
+        let mut name = stem(path, &self.suffix).or(path.file_name()).unwrap_or_default().to_owned();
         name.push(".repaired");
         self.compressed(&path.with_file_name(name))
     }
 
     /// Whether `path` is named as if it had been compressed already.
     pub fn has_suffix(&self, path: &Path) -> bool {
-        self.without_suffix(path).is_some()
+        ends_with(path, &self.suffix)
     }
 
     /// Whether the name `path` promises another format than the one that is written.
     pub fn misleads(&self, path: &Path) -> bool {
         let is_foreign =
             FOREIGN_SUFFIXES.iter().any(|foreign| path.extension() == Some(foreign.as_ref()));
-        !self.has_suffix(path)
+        stem(path, &self.suffix).is_none()
             && (is_foreign || format_of(path).is_some_and(|other| other != self.format))
-    }
-
-    fn without_suffix<'a>(&self, path: &'a Path) -> Option<&'a OsStr> {
-        sys::strip_suffix(path.file_name()?, &self.suffix).filter(|stem| !stem.is_empty())
     }
 }
 
@@ -123,7 +134,12 @@ pub fn show(path: &Path) -> String {
     if is_standard(path) { "(stdin)".into() } else { escape(path.as_os_str().as_encoded_bytes()) }
 }
 
-/// An input's name, for JSON, which has its own escapes for all but bytes that are not UTF-8.
+/// A name for JSON, which has its own escapes for all but bytes that are not UTF-8.
+pub fn text_for_json(name: &[u8]) -> String {
+    str::from_utf8(name).map_or_else(|_| escape(name), str::to_owned)
+}
+
+/// The same for an input's.
 pub fn for_json(path: &Path) -> String {
-    path.to_str().map_or_else(|| show(path), str::to_owned)
+    text_for_json(path.as_os_str().as_encoded_bytes())
 }

@@ -144,6 +144,10 @@ impl Plan {
         let limits = Limits::new().threads(flags.threads.unwrap_or(0));
         let limits = flags.memory.map_or(limits, |bytes| limits.memory(bytes));
         let format = flags.format.unwrap_or_default();
+        usage(
+            !flags.name || action != Action::Compress || format == Format::Gz,
+            "-N goes with -d or --format gz, as only gzip stores a name",
+        )?;
         let base = flags
             .patch_from
             .as_deref()

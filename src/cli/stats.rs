@@ -41,7 +41,13 @@ pub fn sizes_as_json(path: &Path, report: &Report) -> Value {
         "base": report.base.map(|base| json!({ "bytes": base.len, "blake3": base.hex() })),
         "parity_percent": report.parity,
         "parity_bytes": report.parity_bytes,
+        "stored_name": stored_name(report).map(names::text_for_json),
+        "stored_time": report.gzip_header.as_ref().and_then(|header| header.time),
     })
+}
+
+pub fn stored_name(report: &Report) -> Option<&[u8]> {
+    report.gzip_header.as_ref()?.name.as_deref()
 }
 
 /// A method without its parameter: the subcommand's name, or the level.

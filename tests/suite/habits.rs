@@ -56,9 +56,57 @@ fn the_flags_of_gzip_and_xz_are_accepted() {
 }
 
 #[test]
+fn the_flags_of_pigz_are_accepted() {
+    let sandbox = Sandbox::with("a", &samples::prose(300_000));
+    let stream = sandbox.wring("--format gz --rsyncable -c a").succeeds();
+    assert!(stream != sandbox.wring("--format gz -c a").succeeds());
+    for arguments in ["-R -p 2", "-Rp16", "-p 1 -T2 -R"] {
+        assert!(sandbox.wring(&format!("--format gz {arguments} -c a")).succeeds() == stream);
+    }
+}
+
+#[test]
+fn suffixes_count_in_any_case() {
+    let sandbox = Sandbox::new();
+    let member = sandbox.pipe("--format gz", b"text").succeeds();
+    let names = ["a.GZ", "b.bgz", "c.z", "d-gz", "e.TGZ", "f.Wr", "g.BZ2", "h.taZ", "i.Z"];
+    names.iter().for_each(|name| sandbox.write(name, &member));
+    sandbox.wring("-dr --rm .").succeeds();
+    assert_eq!(sandbox.names(), ["a", "b", "c", "d", "e.tar", "f", "g", "h.tar", "i"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_stored_name_and_time_are_used_only_when_asked_for_and_never_choose_the_folder() {
+    use bitwring::{Format, GzipHeader, Options, compress};
+
+    let sandbox = Sandbox::with("old", b"text");
+    let script = "touch -t 200109090146 old; wring --format gz -N old -o new.gz; touch new.gz";
+    sandbox.shell(script).succeeds();
+    let time = |name| std::fs::metadata(sandbox.path(name)).unwrap().modified().unwrap();
+    let first = time("old");
+    assert!(sandbox.wring("-lv new.gz").text().contains("stored name: old"));
+    assert!(sandbox.wring("-l --json new.gz").text().contains(r#""stored_name":"old""#));
+    sandbox.wring("-dN new.gz").fails(1, "old already exists");
+    sandbox.shell("rm old; wring -dN new.gz; wring -dNn new.gz; wring -dNo o <new.gz").succeeds();
+    assert_eq!([time("old"), time("o"), time("new")], [first, first, time("new.gz")]);
+    sandbox.wring("-N old").fails(2, "-N goes with -d or --format gz");
+
+    for (name, expected) in
+        [("../../up", "up"), ("/abs/x", "x"), ("..", "a"), ("/", "a"), ("-", "-")]
+    {
+        let header = GzipHeader { name: Some(name.into()), time: None };
+        let options = Options::default().format(Format::Gz).gzip_header(header);
+        let sandbox = Sandbox::with("a.gz", &compress(b"text", &options).unwrap());
+        sandbox.wring("-dN --rm a.gz").succeeds();
+        assert_eq!(sandbox.names(), [expected]);
+    }
+}
+
+#[test]
 fn tips_do_not_mislead() {
     let sandbox = Sandbox::with("-y", b"");
-    for option in ["-x", "-N", "--nonsense", "--no-keep", "--no-recursive", "--uncompressible"] {
+    for option in ["-x", "-M", "--nonsense", "--no-keep", "--no-recursive", "--uncompressible"] {
         let ran = sandbox.wring(option);
         assert!(!ran.stderr().contains("tip"), "{}", ran.stderr());
         ran.fails(2, option);

@@ -42,8 +42,8 @@ pub fn close(_file: File) -> io::Result<()> {
     Ok(())
 }
 
-pub fn strip_suffix<'a>(name: &'a OsStr, suffix: &str) -> Option<&'a OsStr> {
-    name.to_str()?.strip_suffix(suffix).map(OsStr::new)
+pub fn name_from_bytes(bytes: &[u8]) -> Option<&OsStr> {
+    str::from_utf8(bytes).ok().map(OsStr::new)
 }
 
 /// Without file numbers, files that agree in size and both times are taken for the same.

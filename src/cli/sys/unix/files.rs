@@ -16,8 +16,8 @@ use rustix::io::retry_on_intr;
 
 use super::process::output;
 
-pub fn strip_suffix<'a>(name: &'a OsStr, suffix: &str) -> Option<&'a OsStr> {
-    name.as_bytes().strip_suffix(suffix.as_bytes()).map(OsStr::from_bytes)
+pub fn name_from_bytes(bytes: &[u8]) -> Option<&OsStr> {
+    Some(OsStr::from_bytes(bytes))
 }
 
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
