@@ -45,12 +45,13 @@ fn check_list(attribute: &[u8]) {
 fn check_words(line: &[u8]) {
     let typed: Vec<OsString> =
         line.split(|&byte| byte == b' ').map(|word| OsString::from_vec(word.into())).collect();
+    assert_eq!(CommandLine::with_levels(typed.clone(), &COMMANDS[0]).words.len(), typed.len());
     let Ok(CommandLine { words, subcommand, warnings }) =
-        CommandLine::tidy(typed.iter().cloned(), &COMMANDS[0], &COMMANDS[1..])
+        CommandLine::tidy(typed.clone(), &COMMANDS[0], &COMMANDS[1..])
     else {
         return;
     };
-    assert!(words.len() - typed.len() <= 1 && warnings.len() <= line.len());
+    assert!(words.len() == typed.len() && warnings.len() <= line.len());
     assert!(subcommand.is_none_or(|name| words[1] == *name));
     // A file's name is never changed or lost.
     let is_name = |word: &&OsString| !word.as_encoded_bytes().starts_with(b"-") && *word != "help";

@@ -9,6 +9,8 @@ use bitwring::{Explanation, Format, MAX_BLOCK_SIZE, MAX_WINDOW, MIN_BLOCK_SIZE, 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::program::Program;
+
 const EXAMPLES: &str = "\
 Examples:
   wring big.txt                  write big.txt.wr, and keep big.txt
@@ -43,6 +45,7 @@ With --parity 5, compressing takes 39 MiB more, and mending a damaged file up to
 
 With no FILE, or with -, wring reads standard input and writes standard output.
 Through a link named unwring it acts as wring -d, and through wringcat as wring -dc.
+Through gzip, gunzip, zcat, pigz, unpigz, bzip2, bunzip2 or bzcat, it acts as that program.
 Exit status: 0 all done; 1 some input failed or was skipped; 2 wrong usage.";
 
 // The headings of the help. The commonest options have none, and come first.
@@ -76,8 +79,11 @@ pub struct Files {
 }
 
 /// The options that go with any subcommand.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Flags {
+    /// Whose rules for files and whose exit codes apply.
+    #[arg(skip)]
+    pub program: Program,
     /// Decompress; the header says how
     #[arg(short, long, global = true, alias = "uncompress")]
     pub decompress: bool,
@@ -174,6 +180,9 @@ pub struct Flags {
     /// With -d: take the name and the time from a gzip header; with --format gz: store them
     #[arg(short = 'N', long, global = true, help_heading = FILES, overrides_with = "no_name")]
     pub name: bool,
+    /// The same for the time alone, where that differs.
+    #[arg(skip)]
+    pub time: Option<bool>,
     /// Neither store nor take a name and a time (the default)
     #[arg(short, long, global = true, help_heading = FILES)]
     pub no_name: bool,
@@ -333,19 +342,23 @@ impl Cli {
     }
 
     pub fn without_subcommands() -> clap::Command {
-        let levels = LEVELS.into_iter().zip('1'..).map(|(id, digit)| {
-            let flag = clap::Arg::new(id).short(digit).action(clap::ArgAction::SetTrue);
-            let flag = flag.global(true).overrides_with_all(LEVELS).display_order(14);
-            match digit {
-                '1' => {
-                    flag.long("fast").help("The fastest level; -2 to -8 lie between [default: -6]")
-                }
-                '9' => flag.long("best").help("The level that makes the smallest files"),
-                _ => flag.hide(true),
-            }
-        });
-        <Self as clap::CommandFactory>::command().args(levels)
+        <Self as clap::CommandFactory>::command().args(level_options(6))
     }
+}
+
+/// `-1` to `-9`, where the `default` is one of them.
+pub fn level_options(default: u8) -> impl Iterator<Item = clap::Arg> {
+    LEVELS.into_iter().zip('1'..).map(move |(id, digit)| {
+        let flag = clap::Arg::new(id).short(digit).action(clap::ArgAction::SetTrue);
+        let flag = flag.global(true).overrides_with_all(LEVELS).display_order(14);
+        match digit {
+            '1' => flag
+                .long("fast")
+                .help(format!("The fastest level; -2 to -8 lie between [default: -{default}]")),
+            '9' => flag.long("best").help("The level that makes the smallest files"),
+            _ => flag.hide(true),
+        }
+    })
 }
 
 fn choice<C: Choice>() -> impl TypedValueParser<Value = C> {
@@ -394,7 +407,7 @@ fn parse_percent(text: &str) -> Result<u8, &'static str> {
         .ok_or("parity is a whole percentage, 1 to 100")
 }
 
-fn parse_suffix(text: &str) -> Result<String, &'static str> {
+pub fn parse_suffix(text: &str) -> Result<String, &'static str> {
     let is_valid = !text.is_empty() && !text.contains(std::path::is_separator);
     is_valid.then(|| text.into()).ok_or("a suffix is not empty, and names no folder")
 }

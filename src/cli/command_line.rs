@@ -1,12 +1,10 @@
 //! Rewrites the command line where the parser's own rules are not what people expect.
 //!
-//! It takes one pass, and no word is added but an alias's options.
+//! It takes one pass, and adds no word.
 
 use std::ffi::OsString;
 use std::path::Path;
 
-/// The other names of the program, and the options that each stands for.
-const ALIASES: [(&str, &str); 2] = [("unwring", "-d"), ("wringcat", "-dc")];
 const HIGHEST_LEVEL: &str = "9";
 
 pub struct CommandLine {
@@ -16,22 +14,23 @@ pub struct CommandLine {
 }
 
 impl CommandLine {
-    /// Moves the subcommand to the front. The parser would keep the options before it apart from
+    /// Only reads the levels among `words`, which start with the program's name.
+    pub fn with_levels(words: Vec<OsString>, command: &clap::Command) -> Self {
+        let mut this = Self { words, subcommand: None, warnings: Vec::new() };
+        this.scan([command].into_iter());
+        this
+    }
+
+    /// Also moves the subcommand to the front. The parser would keep the options before it apart from
     /// those after it, so that neither overrode or conflicted with the other.
     ///
     /// Fails with the word that follows `help`, if that is no subcommand.
     pub fn tidy(
-        mut typed: impl Iterator<Item = OsString>,
+        words: Vec<OsString>,
         main: &clap::Command,
         subcommands: &[clap::Command],
     ) -> Result<Self, OsString> {
-        let program = typed.next().unwrap_or_default();
-        let name = Path::new(&program).file_stem().unwrap_or_default();
-        let implied =
-            ALIASES.iter().find(|(alias, _)| name == *alias).map(|(_, options)| options.into());
-        let words = ["wring".into()].into_iter().chain(implied).chain(typed).collect();
         let mut this = Self { words, subcommand: None, warnings: Vec::new() };
-
         let subcommand = |word: &OsString| {
             subcommands.iter().map(clap::Command::get_name).find(|name| word == name)
         };
@@ -117,7 +116,7 @@ mod tests {
 
     fn tidied(line: &str) -> (String, usize) {
         let CommandLine { words, warnings, .. } = CommandLine::tidy(
-            line.split(' ').map(OsString::from),
+            line.split(' ').map(OsString::from).collect(),
             &Cli::without_subcommands(),
             &Cli::subcommands(),
         )
@@ -134,8 +133,7 @@ mod tests {
             ("wring -k -- lzw", "-k -- lzw"),
             ("wring - lzw", "- lzw"),
             ("wring -k help lzw", "lzw -k --help"),
-            ("/bin/unwring -k lzw a", "lzw -d -k a"),
-            ("wringcat.exe a", "-dc a"),
+            ("wring -d -k lzw a", "lzw -d -k a"),
         ] {
             assert_eq!(tidied(line), (expected.into(), 0));
         }

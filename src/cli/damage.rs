@@ -5,12 +5,19 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail, ensure};
 use bitwring::{Damage, Error, Format, Report};
 
+use super::outcome::Outcome;
 use super::plan::{Action, Plan};
 use super::text::{counted, grouped};
 use super::{complain, names, patch};
 
 /// The `error` that reading `path` met, and the way past it if it may be damage.
 pub fn with_advice(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
+    let is_corrupt = shows_damage(&error) || matches!(error, Error::Foreign { .. });
+    let outcome = if is_corrupt { Outcome::Corrupt } else { Outcome::Failed };
+    outcome.because(advise(plan, path, error).to_string())
+}
+
+fn advise(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
     let should_be_compressed = names::is_standard(path) || plan.naming.decompressed(path).is_some();
     let condition = match error {
         _ if plan.flags.recover => return patch::with_name(plan.base.as_ref(), error),
@@ -83,6 +90,7 @@ pub fn judge(plan: &Plan, path: &Path, report: &Report, removes: bool) -> Result
             _ => part.to_string(),
         };
         if removes {
+            plan.note(Outcome::Warned);
             complain(path, format_args!("warning: {warning}; not removed"));
         } else {
             plan.warn(path, warning);

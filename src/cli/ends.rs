@@ -7,10 +7,11 @@ use anyhow::{Context, Result, ensure};
 
 use super::input::Input;
 use super::new_file::NewFile;
+use super::outcome::Outcome;
 use super::output::Output;
 use super::plan::{Action, Plan};
 use super::stream::Stream;
-use super::{names, stored_name};
+use super::{names, stand_in, stored_name};
 
 pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
     let flags = &plan.flags;
@@ -29,9 +30,14 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
     } else {
         // Opening a FIFO would wait for its writer, so look first.
         let kind = std::fs::metadata(path).context("cannot open")?.file_type();
-        ensure!(kind.is_file() || kind.is_dir(), "is not a regular file; use -c or -o to read it");
+        if !kind.is_file() && !kind.is_dir() {
+            return Err(Outcome::Skipped.because("is not a regular file; use -c or -o to read it"));
+        }
         input = open_input()?;
-        let mut target = name_beside(plan, path)?;
+        let mut target = match plan.is_stand_in() {
+            true => stand_in::rules::target(plan, path, &input.metadata)?,
+            false => name_beside(plan, path)?,
+        };
         if plan.action == Action::Decompress {
             target = stored_name::target(plan, &input, target)?;
         }

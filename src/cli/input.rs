@@ -10,6 +10,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use bitwring::Live;
 
+use super::outcome::Outcome;
 use super::plan::{Action, Plan};
 use super::{names, sys};
 
@@ -27,7 +28,9 @@ impl Input {
         let file = if names::is_standard(path) { sys::stdin() } else { File::open(path) };
         let file = file.context("cannot open")?;
         let metadata = file.metadata().context("cannot open")?;
-        ensure!(!metadata.is_dir(), "is a folder; use -r, or tar -I wring");
+        if metadata.is_dir() {
+            return Err(Outcome::Skipped.because("is a folder; use -r, or tar -I wring"));
+        }
         if sys::is_pipe(&metadata) {
             sys::widen_pipe(&file);
         }
@@ -117,7 +120,7 @@ pub fn walk(plan: &Plan, root: &Path, mut work: impl FnMut(&Path) -> Result<()>)
             is_idle = false;
         }
     }
-    if is_idle {
+    if is_idle && !plan.is_stand_in() {
         let wanted = match plan.action {
             Action::Compress => "that is not compressed already",
             Action::Compare => "to compare",
@@ -130,6 +133,7 @@ pub fn walk(plan: &Plan, root: &Path, mut work: impl FnMut(&Path) -> Result<()>)
 /// The folders in `folder`, and the regular files whose names suit the action, last first.
 fn entries(plan: &Plan, folder: &Path) -> std::io::Result<Vec<PathBuf>> {
     let suits = |path: &Path| match plan.action {
+        _ if plan.is_stand_in() && plan.flags.stdout => true,
         Action::Compress => !plan.naming.has_suffix(path),
         Action::Compare => true,
         _ => plan.naming.decompressed(path).is_some(),

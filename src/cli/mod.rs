@@ -18,9 +18,11 @@ mod output;
 mod parse;
 mod patch;
 mod plan;
+mod program;
 mod progress;
 mod removal;
 mod repair;
+mod stand_in;
 mod stats;
 mod stored_name;
 mod stream;
@@ -36,6 +38,7 @@ use anyhow::Result;
 use args::{Cli, Command};
 use outcome::Outcome;
 use plan::{Action, Plan};
+use program::{Alias, Program};
 
 /// Prints `text` on standard error. If that fails, there is nowhere left to say so.
 fn put_on_stderr(text: &str) {
@@ -67,11 +70,17 @@ fn print(text: impl AsRef<[u8]>) -> Result<()> {
 
 pub fn main() -> ExitCode {
     sys::prepare();
-    let outcome = Cli::parse_arguments().and_then(run).unwrap_or_else(|error| {
+    let mut typed = std::env::args_os();
+    let alias = Alias::of(&typed.next().unwrap_or_default());
+    let cli = match alias.program {
+        Program::Wring => Cli::parse_arguments(alias, typed),
+        _ => stand_in::args::parse(alias, typed),
+    };
+    let outcome = cli.and_then(run).unwrap_or_else(|error| {
         tell(format_args!("wring: {error:#}"));
         Outcome::of(&error)
     });
-    ExitCode::from(outcome.status())
+    ExitCode::from(outcome.status(alias.program))
 }
 
 fn run(cli: Option<Cli>) -> Result<Outcome> {
@@ -96,6 +105,7 @@ fn run(cli: Option<Cli>) -> Result<Outcome> {
 fn run_on_files(plan: &Plan) -> Result<()> {
     let is_joined = plan.flags.stdout && (plan.paths.len() > 1 || plan.flags.recursive);
     match plan.action {
+        Action::List if plan.is_stand_in() => stand_in::list::run(plan)?,
         Action::List => list::run(plan)?,
         Action::Repair => input::for_each(plan, |path| repair::run(plan, path)),
         Action::Compress if plan.format == bitwring::Format::Z && is_joined => {

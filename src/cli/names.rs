@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bitwring::Format;
 
+use super::program::Program;
 use super::sys;
 
 /// The suffix of a compressed file, what replaces it, and the format that it stands for.
@@ -26,6 +27,9 @@ const SUFFIXES: &[Suffix] = &[
     (".taz", ".tar", Format::Z),
 ];
 
+/// gzip and pigz also know these, which too many other files end with.
+const RARE_SUFFIXES: [&str; 2] = ["-z", "_z"];
+
 /// The suffixes of well-known formats that wring does not write.
 const FOREIGN_SUFFIXES: &[&str] =
     &["xz", "txz", "lzma", "zst", "tzst", "zip", "7z", "lz", "lz4", "lzo", "br", "bz3"];
@@ -37,6 +41,12 @@ pub fn is_standard(path: &Path) -> bool {
 
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
 }
 
 /// The name of the file at `path` without `suffix`, if it ends with that in any case and has more.
@@ -63,29 +73,36 @@ pub fn format_of(path: &Path) -> Option<Format> {
 /// How compressed files are named.
 pub struct Naming {
     format: Format,
+    program: Program,
     /// What is added to a name, with any dot.
     pub suffix: String,
 }
 
 impl Naming {
-    pub fn new(format: Format, suffix: Option<&str>) -> Self {
-        Self { format, suffix: suffix.map_or(format!(".{}", format.suffix()), str::to_owned) }
+    pub fn new(format: Format, suffix: Option<&str>, program: Program) -> Self {
+        Self {
+            format,
+            program,
+            suffix: suffix.map_or(format!(".{}", format.suffix()), str::to_owned),
+        }
     }
 
     pub fn compressed(&self, path: &Path) -> PathBuf {
-        let mut name = path.as_os_str().to_owned();
-        name.push(&self.suffix);
-        name.into()
+        with_suffix(path, &self.suffix)
     }
 
     /// The name that `path` decompresses to, if it has a known suffix.
     pub fn decompressed(&self, path: &Path) -> Option<PathBuf> {
         let known = known_suffix(path).map(|(suffix, replacement, _)| (suffix, replacement));
-        [(&*self.suffix, "")].into_iter().chain(known).find_map(|(suffix, replacement)| {
-            let mut name = stem(path, suffix)?.to_owned();
-            name.push(replacement);
-            Some(path.with_file_name(name))
-        })
+        let knows_rare = matches!(self.program, Program::Gzip | Program::Pigz);
+        let rare = RARE_SUFFIXES.into_iter().filter(|_| knows_rare).map(|suffix| (suffix, ""));
+        [(&*self.suffix, "")].into_iter().chain(known).chain(rare).find_map(
+            |(suffix, replacement)| {
+                let mut name = stem(path, suffix)?.to_owned();
+                name.push(replacement);
+                Some(path.with_file_name(name))
+            },
+        )
     }
 
     /// The name for a repaired copy of `path`.
@@ -97,7 +114,8 @@ impl Naming {
 
     /// Whether `path` is named as if it had been compressed already.
     pub fn has_suffix(&self, path: &Path) -> bool {
-        ends_with(path, &self.suffix)
+        let takes_any = matches!(self.program, Program::Gzip | Program::Bzip2);
+        ends_with(path, &self.suffix) || takes_any && format_of(path) == Some(self.format)
     }
 
     /// Whether the name `path` promises another format than the one that is written.

@@ -4,10 +4,11 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 
 use super::input::Input;
 use super::names::{self, folder_of};
+use super::outcome::Outcome;
 use super::stream::Stream;
 use super::sys;
 
@@ -83,7 +84,8 @@ fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
 }
 
 fn already_exists(target: &Path) -> anyhow::Error {
-    anyhow!("{} already exists; use -f to replace it", names::show(target))
+    Outcome::Skipped
+        .because(format!("{} already exists; use -f to replace it", names::show(target)))
 }
 
 /// Fails if `target` is there and may not be replaced.

@@ -1,21 +1,26 @@
 //! From the words on the command line to the arguments.
 
+use std::env::ArgsOs;
 use std::path::Path;
 
 use anyhow::Result;
+use clap::ArgMatches;
 use clap::error::{ContextKind, ContextValue};
 
 use super::args::{Cli, LEVELS};
 use super::command_line::CommandLine;
 use super::outcome::Usage;
+use super::program::Alias;
 use super::{names, print, tell};
 
 impl Cli {
-    /// This process's arguments, or `None` if they asked for help, which has been printed.
-    pub fn parse_arguments() -> Result<Option<Self>> {
+    /// The arguments that were `typed` after the program's name, or `None` if they asked for help,
+    /// which has been printed.
+    pub fn parse_arguments(alias: Alias, typed: ArgsOs) -> Result<Option<Self>> {
         let (main, subcommands) = (Self::without_subcommands(), Self::subcommands());
+        let words = ["wring"].into_iter().chain(alias.implied).map(Into::into).chain(typed);
         let CommandLine { words, subcommand, mut warnings } =
-            CommandLine::tidy(std::env::args_os(), &main, &subcommands).map_err(|topic| {
+            CommandLine::tidy(words.collect(), &main, &subcommands).map_err(|topic| {
                 let topic = names::escape(topic.as_encoded_bytes());
                 Usage(format!("{topic}: no such subcommand; see wring --help"))
             })?;
@@ -25,18 +30,14 @@ impl Cli {
             |command: &clap::Command| words.iter().any(|word| word == command.get_name());
         let lean = main.subcommands(subcommands.into_iter().filter(is_named));
         let parse = |command: clap::Command| command.try_get_matches_from(&words);
-        let matches = match parse(lean).or_else(|_| parse(Self::definition())) {
-            Ok(matches) => matches,
-            Err(error) if error.use_stderr() => return Err(Usage(one_line(error)).into()),
-            Err(help) => return print(help.to_string()).map(|()| None),
-        };
+        let parsed = parse(lean).or_else(|_| parse(Self::definition()));
+        let Some(matches) = unless_help(parsed, "wring")? else { return Ok(None) };
         let mut cli: Self = clap::FromArgMatches::from_arg_matches(&matches)?;
         cli.command = matches
             .subcommand()
             .map(|_| clap::FromArgMatches::from_arg_matches(&matches))
             .transpose()?;
-        cli.flags.level =
-            (1..).zip(LEVELS).find(|(_, id)| matches.get_flag(id)).map(|(level, _)| level);
+        cli.flags.level = level_of(&matches);
 
         let is_input = |path: &Path| exists(path) && (cli.flags.recursive || !path.is_dir());
         warnings.extend(subcommand.filter(|name| is_input(name.as_ref())).map(|name| {
@@ -47,6 +48,24 @@ impl Cli {
         }
         Ok(Some(cli))
     }
+}
+
+/// What the parser of the program with this `name` made of its words, unless that is help to print.
+pub fn unless_help(
+    parsed: clap::error::Result<ArgMatches>,
+    name: &str,
+) -> Result<Option<ArgMatches>> {
+    match parsed {
+        Ok(matches) => Ok(Some(matches)),
+        Err(error) if error.use_stderr() => {
+            Err(Usage(format!("{}; see {name} --help", one_line(error))).into())
+        }
+        Err(help) => print(help.to_string()).map(|()| None),
+    }
+}
+
+pub fn level_of(matches: &ArgMatches) -> Option<u8> {
+    (1..).zip(LEVELS).find(|(_, id)| matches.get_flag(id)).map(|(level, _)| level)
 }
 
 pub fn exists(path: impl AsRef<Path>) -> bool {
@@ -67,7 +86,7 @@ fn one_line(mut error: clap::Error) -> String {
         paragraphs.filter(|text| !text.starts_with("Usage:") && !text.starts_with("For more"));
     let sentences: Vec<String> =
         wanted.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
-    format!("{}; see wring --help", names::escape(sentences.join("; ").as_bytes()))
+    names::escape(sentences.join("; ").as_bytes())
 }
 
 /// An unknown option is seldom a file, and an option that merely resembles it may do the opposite.

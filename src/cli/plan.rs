@@ -16,6 +16,7 @@ use super::names::Naming;
 use super::outcome::{Outcome, Usage};
 use super::parse::{exists, is_slip};
 use super::patch::BaseFile;
+use super::program::Program;
 use super::{complain, names};
 
 /// How much of a `--table` sample is read.
@@ -93,6 +94,7 @@ impl Plan {
             _ => None,
         };
         let (method, files) = match command {
+            None if flags.program != Program::Wring => (level, files),
             None => refuse_mistyped_subcommand(&files, action).map(|()| (level, files))?,
             // There, a level is the block size.
             Some(Command::Bwt(files)) if flags.format == Some(Format::Bz2) => (level, files),
@@ -163,7 +165,7 @@ impl Plan {
             action,
             paths,
             format,
-            naming: Naming::new(format, flags.suffix.as_deref()),
+            naming: Naming::new(format, flags.suffix.as_deref(), flags.program),
             base,
             flags,
             options: Options::default(),
@@ -193,6 +195,7 @@ impl Plan {
 
     /// Prints a warning about `path`, unless told to be quiet.
     pub fn warn(&self, path: &Path, message: impl Display) {
+        self.note(Outcome::Warned);
         if !self.flags.quiet {
             complain(path, format_args!("warning: {message}"));
         }
@@ -200,8 +203,12 @@ impl Plan {
 
     /// Prints the `error` that has ended the work on `path`.
     pub fn fail(&self, path: &Path, error: anyhow::Error) {
-        self.note(Outcome::of(&error));
-        complain(path, error);
+        let outcome = Outcome::of(&error);
+        self.note(outcome);
+        let is_minor = self.is_stand_in() && outcome <= Outcome::Skipped;
+        if !(is_minor && self.flags.quiet) {
+            complain(path, error);
+        }
     }
 
     pub fn note(&self, outcome: Outcome) {
@@ -210,6 +217,11 @@ impl Plan {
 
     pub fn outcome(&self) -> Outcome {
         self.outcome.get()
+    }
+
+    /// Whether it acts as another program than wring.
+    pub fn is_stand_in(&self) -> bool {
+        self.flags.program != Program::Wring
     }
 
     pub fn descends_into(&self, path: &Path) -> bool {

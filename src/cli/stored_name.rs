@@ -11,13 +11,17 @@ use super::input::Input;
 use super::plan::Plan;
 use super::{names, sys};
 
+fn wants_time(plan: &Plan) -> bool {
+    plan.flags.time.unwrap_or(plan.flags.name)
+}
+
 /// The options for compressing the `input` at `path`. A time after 2106 does not fit, and is left out.
 pub fn options_for(plan: &Plan, path: &Path, input: &Input) -> Options {
     let has_header = plan.format == Format::Gz;
     let name =
         path.file_name().filter(|_| has_header && plan.flags.name && !names::is_standard(path));
     let time = input.metadata.modified().ok();
-    let time = time.filter(|_| has_header && plan.flags.name && input.metadata.is_file());
+    let time = time.filter(|_| has_header && wants_time(plan) && input.metadata.is_file());
     plan.options.clone().gzip_header(GzipHeader {
         name: name.map(|name| name.as_encoded_bytes().to_vec()),
         time: time.and_then(|time| {
@@ -48,6 +52,6 @@ pub fn renamed(target: PathBuf, header: Option<&GzipHeader>) -> PathBuf {
 
 /// The time that a decompressed file is to get, in place of its source's.
 pub fn time(plan: &Plan, report: &Report) -> Option<SystemTime> {
-    let seconds = report.gzip_header.as_ref().filter(|_| plan.flags.name)?.time?;
+    let seconds = report.gzip_header.as_ref().filter(|_| wants_time(plan))?.time?;
     SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(seconds.get().into()))
 }

@@ -6,7 +6,7 @@ use std::fs::{File, Metadata};
 use std::io;
 use std::os::windows::io::AsHandle;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 pub fn prepare() {}
 
@@ -58,6 +58,18 @@ pub fn holds_data(file: &Metadata) -> bool {
 
 pub fn is_pipe(_file: &Metadata) -> bool {
     false
+}
+
+pub fn has_other_names(_file: &Metadata) -> bool {
+    false
+}
+
+pub fn sets_ids(_file: &Metadata) -> bool {
+    false
+}
+
+pub fn local_time(_time: SystemTime) -> Option<String> {
+    None
 }
 
 pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {

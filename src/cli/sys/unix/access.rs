@@ -6,8 +6,8 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
 use super::acl::Acl;
 
-const SET_USER: u32 = 0o4000;
-const SET_GROUP: u32 = 0o2000;
+pub(super) const SET_USER: u32 = 0o4000;
+pub(super) const SET_GROUP: u32 = 0o2000;
 const STICKY: u32 = 0o1000;
 
 /// Opens the private `file` to those who may use `source`, as far as is permitted. Whatever fails,

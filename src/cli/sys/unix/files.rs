@@ -14,6 +14,7 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::fs::{OFlags, fcntl_getfl};
 use rustix::io::retry_on_intr;
 
+use super::access::{SET_GROUP, SET_USER};
 use super::process::output;
 
 pub fn name_from_bytes(bytes: &[u8]) -> Option<&OsStr> {
@@ -32,6 +33,15 @@ pub fn holds_data(file: &Metadata) -> bool {
 /// Whether another program is at the other end. Some shells make their pipes of sockets.
 pub fn is_pipe(file: &Metadata) -> bool {
     file.file_type().is_fifo() || file.file_type().is_socket()
+}
+
+pub fn has_other_names(file: &Metadata) -> bool {
+    file.nlink() > 1
+}
+
+/// Whether it would run as its owner or as its group.
+pub fn sets_ids(file: &Metadata) -> bool {
+    file.mode() & (SET_USER | SET_GROUP) != 0
 }
 
 /// Whether nothing has been done to a file between two looks at it.

@@ -1,9 +1,10 @@
-//! Sets the process up, and reaches the descriptors that it was given.
+//! Sets the process up, and reaches the descriptors and the time zone that it was given.
 #![allow(unsafe_code)]
 
 use std::fs::File;
 use std::io;
 use std::os::fd::{FromRawFd, IntoRawFd, RawFd};
+use std::time::SystemTime;
 
 use rustix::fs::{OFlags, fcntl_getfl};
 use rustix::io::Errno;
@@ -87,4 +88,18 @@ pub fn close(file: File) -> io::Result<()> {
     } else {
         Err(io::Error::last_os_error())
     }
+}
+
+/// A `time` in the local zone, as in `Nov  9 11:33`.
+pub fn local_time(time: SystemTime) -> Option<String> {
+    let seconds = time.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs().try_into().ok()?;
+    let mut text = [0u8; 32];
+    // SAFETY: all zeros is a valid `tm`, the pointers are to live values, the format is a C string, and
+    // `strftime` is told how much room it has.
+    let len = unsafe {
+        let mut fields = std::mem::zeroed();
+        let fields = libc::localtime_r(&seconds, &mut fields).as_ref()?;
+        libc::strftime(text.as_mut_ptr().cast(), text.len(), c"%b %e %H:%M".as_ptr(), fields)
+    };
+    Some(String::from_utf8_lossy(&text[..len]).into_owned())
 }
