@@ -34,4 +34,5 @@ mod removal;
 mod repair;
 mod rsyncable;
 mod specification;
+mod stand_in;
 mod trailing;
