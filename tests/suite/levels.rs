@@ -121,6 +121,22 @@ fn counters_cost_next_to_nothing_however_they_are_written() {
 }
 
 #[test]
+fn a_table_or_a_list_costs_the_same_however_its_lines_end() {
+    let counters = (0..20_000).flat_map(|number| format!("{}\n", 7 * number).into_bytes());
+    for text in [samples::table(200_000), samples::records(200_000), counters.collect()] {
+        let lines = Vec::from_iter(text.split(|&byte| byte == b'\n'));
+        let [lf, cr, both] =
+            ["\n", "\r", "\r\n"].map(|ending| packed("-6", &lines.join(ending.as_bytes())).len());
+        assert!(cr.max(both) <= lf + lf / 100 + 8, "{lf}, {cr} and {both}");
+
+        // A spreadsheet leaves the line feeds within its cells as they are.
+        let mut mixed = lines.join(&b'\r');
+        mixed.iter_mut().step_by(997).for_each(|byte| *byte = b'\n');
+        assert!(decompress(&packed("-6", &mixed)).unwrap() == mixed);
+    }
+}
+
+#[test]
 fn records_that_come_again_far_apart_are_not_coded_again() {
     let mut copies = vec![samples::table(300_000); 6];
     for (number, copy) in copies.iter_mut().enumerate() {

@@ -149,10 +149,15 @@ fn bzip2_is_matched() {
 #[test]
 fn they_differ_in_keeping_a_source_whose_bytes_were_ignored() {
     let (links, sandbox) = (Links::new(), Sandbox::new());
-    links.run(&sandbox, "{ echo text | gzip; echo junk; } >a.gz; gunzip a.gz").fails(2, "not removed");
+    links
+        .run(&sandbox, "{ echo text | gzip; echo junk; } >a.gz; gunzip a.gz")
+        .fails(2, "not removed");
     assert_eq!(sandbox.names(), ["a", "a.gz"]);
     links.run(&sandbox, "pigz -z a").fails(22, "writes only gzip");
-    assert!(links.run(&sandbox, "pigz -11nc a").succeeds() == sandbox.wring("--format gz -9c a").succeeds());
+    assert!(
+        links.run(&sandbox, "pigz -11nc a").succeeds()
+            == sandbox.wring("--format gz -9c a").succeeds()
+    );
 }
 
 #[test]

@@ -2,7 +2,7 @@ use fastrand::Rng;
 
 use super::layout::{Column, Guess, Habit, Key, Notation};
 use super::picture::{LIMIT, Picture};
-use super::syntax::{Source, Syntax, regions};
+use super::syntax::{Newline, Source, Syntax, regions};
 use super::*;
 use crate::bits::ByteReader;
 use crate::testing::{generate, noise, prose, records, round_trip, table, x86_code};
@@ -61,13 +61,16 @@ fn a_picture_writes_each_number_in_one_way_and_reads_only_that() {
 /// The fields of `text`, each after a letter for its slot.
 fn fields_of(syntax: Syntax, text: &str) -> String {
     let (mut slots, mut shown) = (Vec::new(), Vec::new());
-    Region { range: 0..text.len(), syntax }.for_each_field(text.as_bytes(), |field| {
-        if !slots.contains(&field.slot) {
-            slots.push(field.slot);
-        }
-        let letter = b'a' + slots.iter().position(|&slot| slot == field.slot).unwrap() as u8;
-        shown.push(format!("{}={}", char::from(letter), &text[field.range()]));
-    });
+    Region { range: 0..text.len(), syntax, newline: Newline::Lf }.for_each_field(
+        text.as_bytes(),
+        |field| {
+            if !slots.contains(&field.slot) {
+                slots.push(field.slot);
+            }
+            let letter = b'a' + slots.iter().position(|&slot| slot == field.slot).unwrap() as u8;
+            shown.push(format!("{}={}", char::from(letter), &text[field.range()]));
+        },
+    );
     shown.join(" ")
 }
 
@@ -167,7 +170,8 @@ fn any_text_comes_back_under_any_layout_and_in_any_syntax() {
         });
         let table = Syntax::Table { delimiter: b',', width: 2 };
         let syntax = [table, table, Syntax::Rows, Syntax::Reads, Syntax::Free][random.usize(..5)];
-        let regions = vec![Region { range: input.len() / 9..input.len(), syntax }];
+        let newline = if random.bool() { Newline::Lf } else { Newline::Cr };
+        let regions = vec![Region { range: input.len() / 9..input.len(), syntax, newline }];
         let mut slots = Vec::new();
         regions.for_each_batch(&input, |fields| slots.extend(fields.iter().map(|it| it.slot)));
         slots.sort_unstable();

@@ -35,7 +35,7 @@ const CLASSES: [Class; 256] = {
             b'-' | b'.' => Class::Joiner,
             b'"' | b'\'' => Class::Quote,
             b'(' | b'[' | b'{' => Class::Opening,
-            b'\n' => Class::Newline,
+            b'\n' | b'\r' => Class::Newline,
             _ => Class::Other,
         };
         byte += 1;
@@ -126,12 +126,12 @@ fn token(text: &[u8], start: usize, last: u8) -> (usize, bool) {
 #[inline(always)]
 fn string(text: &[u8], start: usize) -> Option<(usize, bool)> {
     let before = start.checked_sub(1).map_or(b'\n', |at| text[at]);
-    if !matches!(before, b' ' | b'\t' | b'\n' | b',' | b':' | b'=' | b'(' | b'[' | b'{') {
+    if !matches!(before, b' ' | b'\t' | b'\n' | b'\r' | b',' | b':' | b'=' | b'(' | b'[' | b'{') {
         return None;
     }
     let (quote, mut at) = (text[start], start + 1);
     loop {
-        at += memchr::memchr2(quote, b'\n', &text[at..])? + 1;
+        at += memchr::memchr3(quote, b'\n', b'\r', &text[at..])? + 1;
         if text[at - 1] != quote {
             return None;
         }

@@ -7,6 +7,7 @@ mod sniff;
 
 use std::ops::Range;
 
+pub(super) use lines::Newline;
 pub(super) use sniff::regions;
 
 use super::votes::mix;
@@ -46,6 +47,7 @@ pub(super) enum Syntax {
 pub(super) struct Region {
     pub range: Range<usize>,
     pub syntax: Syntax,
+    pub newline: Newline,
 }
 
 impl Region {
@@ -55,7 +57,7 @@ impl Region {
         let bytes = &block[range.clone()];
         let ends_record =
             |&at: &usize| self.syntax != Syntax::Free || free::ends_record(&bytes[..at]);
-        let mut ends = memchr::memchr_iter(b'\n', bytes).filter(ends_record);
+        let mut ends = self.newline.find_all(bytes).filter(ends_record);
         let (range, is_exact) = match (ends.next(), ends.next_back()) {
             (Some(first), Some(last)) => (range.start + first + 1..range.start + last + 1, true),
             _ => (range, false),
@@ -74,12 +76,13 @@ impl Region {
                 end: range.end as u32,
             });
         };
+        let lines = self.newline.lines(text, start);
         match self.syntax {
             Syntax::Table { delimiter, width } => {
-                lines::table(text, start, delimiter, width, &mut found)
+                lines::table(text, lines, delimiter, width, &mut found)
             }
-            Syntax::Rows => lines::rows(text, start, &mut found),
-            Syntax::Reads => lines::reads(text, start, &mut found),
+            Syntax::Rows => lines::rows(text, lines, &mut found),
+            Syntax::Reads => lines::reads(text, lines, &mut found),
             Syntax::Free => free::fields(text, start, &mut found),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::lines::{cut, lines};
+use super::lines::{Newline, cut};
 use super::{Region, Syntax};
 use crate::base::fraction::Fraction;
 use crate::parts::fields::ROW_MARK;
@@ -26,17 +26,18 @@ pub(in super::super) fn regions(block: &[u8]) -> Vec<Region> {
     let (mut regions, mut start) = (Vec::<Region>::new(), 0);
     while start < block.len() {
         let least_end = block.len().min(start + STRETCH);
+        let newline = newline(&block[start..least_end.min(start + SAMPLE)]);
         let line_end =
-            memchr::memchr(b'\n', &block[least_end..block.len().min(least_end + STRETCH)]);
+            newline.find_all(&block[least_end..block.len().min(least_end + STRETCH)]).next();
         let end = line_end.map_or(least_end, |len| least_end + len + 1);
-        match (syntax(&block[start..end]), regions.last_mut()) {
+        match (syntax(&block[start..end], newline), regions.last_mut()) {
             (Some(syntax), Some(last))
-                if last.syntax == syntax
+                if (last.syntax, last.newline) == (syntax, newline)
                     && start - last.range.end <= MAX_BRIDGED * (STRETCH + SAMPLE) =>
             {
                 last.range.end = end;
             }
-            (Some(syntax), _) => regions.push(Region { range: start..end, syntax }),
+            (Some(syntax), _) => regions.push(Region { range: start..end, syntax, newline }),
             (None, _) => {}
         }
         start = end;
@@ -44,8 +45,13 @@ pub(in super::super) fn regions(block: &[u8]) -> Vec<Region> {
     regions
 }
 
-fn syntax(stretch: &[u8]) -> Option<Syntax> {
-    let lines: Vec<Range<usize>> = lines(stretch, 0).take(LINES).collect();
+/// The rows that `sqlite` makes may hold any number of CRs.
+fn newline(sample: &[u8]) -> Newline {
+    if sample.first() == Some(&ROW_MARK) { Newline::Lf } else { Newline::of(sample) }
+}
+
+fn syntax(stretch: &[u8], newline: Newline) -> Option<Syntax> {
+    let lines: Vec<Range<usize>> = newline.lines(stretch, 0).take(LINES).collect();
     let starting = |mark: u8| lines.iter().filter(|line| stretch[line.start] == mark).count();
     let most = AGREEING.of(lines.len()).max(2);
     if starting(ROW_MARK) >= most {
@@ -62,7 +68,7 @@ fn syntax(stretch: &[u8]) -> Option<Syntax> {
     if lines.windows(4).any(is_read) {
         return Some(Syntax::Reads);
     }
-    table(stretch, &lines, most).or_else(|| is_regular(sample).then_some(Syntax::Free))
+    table(stretch, &lines, most).or_else(|| is_regular(sample, newline).then_some(Syntax::Free))
 }
 
 /// The table that `most` of `lines` are rows of, unless they are statements or nested records.
@@ -89,13 +95,16 @@ fn table(stretch: &[u8], lines: &[Range<usize>], most: usize) -> Option<Syntax> 
     })
 }
 
-fn is_regular(sample: &[u8]) -> bool {
+fn is_regular(sample: &[u8], newline: Newline) -> bool {
     let (mut followers, mut last) = ([0; 256], 0);
     let (mut fields, mut expected) = (0, 0);
-    Region { range: 0..sample.len(), syntax: Syntax::Free }.for_each_field(sample, |field| {
-        let follower = &mut followers[last as usize % 256];
-        expected += usize::from(std::mem::replace(follower, field.slot) == field.slot);
-        (fields, last) = (fields + 1, field.slot);
-    });
+    Region { range: 0..sample.len(), syntax: Syntax::Free, newline }.for_each_field(
+        sample,
+        |field| {
+            let follower = &mut followers[last as usize % 256];
+            expected += usize::from(std::mem::replace(follower, field.slot) == field.slot);
+            (fields, last) = (fields + 1, field.slot);
+        },
+    );
     fields * MAX_BYTES_FOR_A_FIELD >= sample.len() && expected >= REGULAR.of(fields).max(1)
 }
