@@ -64,6 +64,18 @@ pub fn picture(side: usize, (colour, depth): Form, is_interlaced: bool) -> Pictu
     Picture { head, rows }
 }
 
+/// A square one in RGB, whose pixels are each one of so many `colours` at random.
+pub fn scattered(side: usize, colours: usize) -> Picture {
+    let mut random = Rng::with_seed(6);
+    let palette = Vec::from_iter((0..colours).map(|_| [(); 3].map(|()| random.u8(..))));
+    let mut rows = Vec::new();
+    for _ in 0..side {
+        rows.push(0);
+        rows.extend((0..side).flat_map(|_| palette[random.usize(..colours)]));
+    }
+    Picture { rows, ..picture(side, RGB, false) }
+}
+
 impl Picture {
     /// As it is once its stream has been opened.
     pub fn opened(&self) -> Vec<u8> {

@@ -11,6 +11,7 @@ mod headers;
 mod model;
 mod poll;
 mod rows;
+mod selection;
 
 use std::ops::Range;
 
@@ -102,14 +103,22 @@ fn gaps(pictures: &[Picture], len: usize) -> impl Iterator<Item = Range<usize>> 
     starts.zip(ends).map(|(start, end)| start..end)
 }
 
-/// Appends the coded form, unless the codes would be longer than the `pictures`. Returns how much of
-/// it is tables.
+/// The coded form, once it has been appended.
+struct Coded {
+    /// How much of it is tables.
+    tables: usize,
+    /// The size of each picture's codes.
+    sizes: Vec<usize>,
+    /// Whether those fitted in as many bytes as the pictures have. Otherwise it is of no use.
+    is_whole: bool,
+}
+
 fn take_out(
     pictures: &[Picture],
     input: &[u8],
     output: &mut Buffer,
     scratch: &mut Scratch,
-) -> Option<usize> {
+) -> Coded {
     let (mut list, mut done, start) = (Buffer::new(), 0, output.len());
     for picture in pictures {
         write_region(&mut list, &mut done, &picture.region);
@@ -119,32 +128,42 @@ fn take_out(
     put_sized(output, &list);
     let tables = output.len() - start;
     gaps(pictures, input.len()).for_each(|gap| output.extend_from_slice(&input[gap]));
+    let mut coded = Coded { tables, sizes: Vec::new(), is_whole: true };
     if pictures.is_empty() {
-        return Some(tables);
+        return coded;
     }
 
     let coder = RangeEncoder::new(output.spare(len_of(pictures)));
     let len = dispatch!(scratch.cpu, |isa| {
         let mut model = Model::new(isa, coder, input.len(), &mut scratch.memory);
         for picture in pictures {
+            let before = model.poll.coder.position();
             model.encode(picture, &input[picture.region.clone()]);
+            coded.sizes.push(model.poll.coder.position() - before);
         }
         model.poll.coder.finish()
     });
-    if len > len_of(pictures) {
-        output.truncate(start);
-        return None;
+    coded.is_whole = len <= len_of(pictures);
+    if coded.is_whole {
+        output.commit(len);
+        tail::set_len(&mut output[start..], len);
     }
-    output.commit(len);
-    tail::set_len(&mut output[start..], len);
-    Some(tables)
+    coded
 }
 
 impl Codec for Pixels {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        take_out(&headers::pictures(input), input, output, scratch)
-            .or_else(|| take_out(&[], input, output, scratch))
-            .expect("there are no codes without pictures")
+        let (pictures, start) = (headers::pictures(input), output.len());
+        let mut coded = take_out(&pictures, input, output, scratch);
+        if let Some(fewer) = selection::without_losers(pictures, &coded.sizes, input, scratch) {
+            output.truncate(start);
+            coded = take_out(&fewer, input, output, scratch);
+        }
+        if !coded.is_whole {
+            output.truncate(start);
+            coded = take_out(&[], input, output, scratch);
+        }
+        coded.tables
     }
 
     fn decode(

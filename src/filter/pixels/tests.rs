@@ -64,3 +64,12 @@ fn damaged_headers_and_rows_come_back() {
         round_trip(&Pixels, &input);
     }
 }
+
+#[test]
+fn a_picture_that_deflate_does_better_on_is_left_and_the_others_are_taken() {
+    let (good, scattered) =
+        (picture(128, RGB, false).opened(), pictures::scattered(128, 64).opened());
+    assert_eq!(codes_len(&scattered), 0);
+    let both = codes_len(&[&scattered[..], &good].concat());
+    assert!(both.abs_diff(codes_len(&good)) < both / 50);
+}
