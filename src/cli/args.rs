@@ -206,7 +206,7 @@ pub struct Flags {
     /// Show no warnings and no progress bar
     #[arg(short, long, global = true, help_heading = REPORTS, overrides_with = "verbose")]
     pub quiet: bool,
-    /// Print the licences of wring and of libsais, which it holds
+    /// Print the licences of wring and of the libraries in it
     #[arg(long, global = true, help_heading = REPORTS)]
     pub license: bool,
 }

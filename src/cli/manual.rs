@@ -16,8 +16,8 @@ pub fn completions(shell: clap_complete::Shell) -> Result<()> {
 pub fn licences() -> Result<()> {
     print(concat!(
         include_str!("../../LICENSE"),
-        "\nThis program holds libsais, Copyright (c) 2021-2025 Ilya Grebnov, under this licence:\n",
-        include_str!("../../licenses/libsais.txt"),
+        "\n",
+        include_str!("../../licenses/third-party.txt"),
     ))
 }
 

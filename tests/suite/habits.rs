@@ -222,5 +222,6 @@ fn the_magic_entry_and_the_mime_type_know_the_format() {
 fn the_program_carries_its_licences() {
     let text = Sandbox::new().wring("--license").text();
     let wanted = ["MIT License", "Ilya Grebnov", "Version 2.0, January 2004", "END OF TERMS"];
-    assert!(wanted.iter().all(|words| text.contains(words)), "{text}");
+    let of_crates = ["reed-solomon-simd", "Redistributions in binary form", "bitvec", "clap"];
+    assert!(wanted.iter().chain(&of_crates).all(|words| text.contains(words)), "{text}");
 }
