@@ -20,6 +20,11 @@ const SURE_GAIN: Fraction = Fraction(1, 32);
 /// The same where DEFLATE has more than halved the content, and for a picture.
 const SURE_GAIN_IF_HALVED: Fraction = Fraction(1, 8);
 const SURE_GAIN_IN_PICTURES: Fraction = Fraction(1, 5);
+/// Nothing is sure where it has left more than this much of the content, or of a picture's rows.
+const HARDLY_SHRUNK: Fraction = Fraction(3, 4);
+const HARDLY_SHRUNK_IN_PICTURES: Fraction = Fraction(63, 64);
+/// Of such contents, so many bytes are tried for each share, and must gain [`SURE_GAIN`].
+const SAMPLE_LEN: usize = 128 << 10;
 /// What tries it. A level's own coder does a little better.
 const JUDGE: Kind = Kind::LzMix(LzMixEffort::Fast);
 
@@ -90,7 +95,7 @@ fn describe_share(
     cpu: Cpu,
 ) -> Vec<Notes> {
     let (mut bench, mut guess) = (Bench::new(cpu), Guess::default());
-    let (mut all_notes, mut doubts) = (Vec::new(), Doubts::default());
+    let (mut all_notes, mut costly, mut dense) = (Vec::new(), Doubts::default(), Doubts::default());
     for (number, &(stream, strip)) in strips.iter().enumerate() {
         let (text, len) = (layer.text(strip), strip.bytes.len());
         let subject =
@@ -101,21 +106,36 @@ fn describe_share(
             content if content > 2 * len => SURE_GAIN_IF_HALVED,
             _ => SURE_GAIN,
         };
-        if let Some(notes) = notes.as_ref().filter(|it| it.len() > sure_gain.of(len) + LEAST_NOTES)
-        {
-            doubts.numbers.push(number);
-            doubts.contents.extend(text.content());
-            doubts.allowance += len.saturating_sub(notes.len() - LEAST_NOTES);
+        let hardly_shrunk =
+            if stream.track.is_chunked { HARDLY_SHRUNK_IN_PICTURES } else { HARDLY_SHRUNK };
+        let (content, notes_len) = (text.content(), notes.as_ref().map(Vec::len));
+        match notes_len.map(|it| it.saturating_sub(LEAST_NOTES)) {
+            Some(extra) if extra > sure_gain.of(len) => {
+                costly.add(number, content, len.saturating_sub(extra), usize::MAX)
+            }
+            Some(extra) if len > hardly_shrunk.of(content.len()) && !may_nest(layer, stream) => {
+                let allowance = len.min(content.len()).saturating_sub(extra + SURE_GAIN.of(len));
+                dense.add(number, content, allowance, SAMPLE_LEN)
+            }
+            _ => {}
         }
         all_notes.push(notes);
     }
-    if !doubts.numbers.is_empty() && !doubts.are_dispelled(cpu) {
-        doubts.numbers.iter().for_each(|&number| all_notes[number] = None);
+    for doubts in [costly, dense] {
+        if !doubts.numbers.is_empty() && !doubts.are_dispelled(cpu) {
+            doubts.numbers.iter().for_each(|&number| all_notes[number] = None);
+        }
     }
     all_notes
 }
 
-/// The strips that may not gain. They are tried together, as short ones gain from each other.
+/// Whether there may be other streams in a `stream`, which would make up for what it lacks itself.
+fn may_nest(layer: &Layer, stream: &Stream) -> bool {
+    stream.is_resumed
+        || stream.strips.iter().any(|strip| starts::holds_archive(layer.text(strip).content()))
+}
+
+/// Strips that may not gain. They are tried together, as short ones gain from each other.
 #[derive(Default)]
 struct Doubts {
     numbers: Vec<usize>,
@@ -125,6 +145,14 @@ struct Doubts {
 }
 
 impl Doubts {
+    /// Adds a strip whose `content` must be coded in `allowance`, as far as all stay within `max_len`.
+    fn add(&mut self, number: usize, content: &[u8], allowance: usize, max_len: usize) {
+        let len = content.len().min(max_len - self.contents.len());
+        self.numbers.push(number);
+        self.contents.extend(&content[..len]);
+        self.allowance += Fraction(len as u64, content.len().max(1) as u64).of(allowance);
+    }
+
     fn are_dispelled(&self, cpu: Cpu) -> bool {
         let mut coded = Buffer::new();
         JUDGE.codec().encode(&self.contents, &mut coded, &mut Scratch { cpu, ..Scratch::new() });
