@@ -10,7 +10,7 @@ use crate::base::error::{Corrupt, Result};
 use crate::chain::Workspace;
 
 /// A compressed block.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Packed {
     /// Framing that goes with it.
     pub header: Vec<u8>,
@@ -27,6 +27,11 @@ impl Packed {
     pub(crate) fn bits(&self) -> u64 {
         8 * self.body.len() as u64 - u64::from(self.padding)
     }
+}
+
+/// How many bytes some `blocks` take.
+pub(crate) fn total_size(blocks: &[Packed]) -> usize {
+    blocks.iter().map(|block| block.header.len() + block.body.len()).sum()
 }
 
 /// Compresses the bytes in a buffer, in place, into one or more blocks.

@@ -16,7 +16,7 @@ use crate::far::lookout::Lookout;
 use crate::format::input::read_some;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge};
+use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge, total_size};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
@@ -355,8 +355,7 @@ fn metered(job: Job, gauge: Gauge) -> Job {
         workspace.scratch.gauge = gauge;
         let blocks = job(data, workspace);
         let len = blocks.iter().map(|block| block.report.original_bytes).sum();
-        let size: usize = blocks.iter().map(|block| block.header.len() + block.body.len()).sum();
-        std::mem::take(&mut workspace.scratch.gauge).set(len, size as u64);
+        std::mem::take(&mut workspace.scratch.gauge).set(len, total_size(&blocks) as u64);
         blocks
     })
 }

@@ -8,7 +8,7 @@ use bitwring::{
 };
 
 use crate::common::archives::{Sizes, gzip, pdf_object, png, zip_entry, zlib};
-use crate::common::pictures::{RGB, picture};
+use crate::common::pictures::{RGB, picture, scattered};
 use crate::common::records::{LABEL, OPENING, Stream, varints, xxh3};
 use crate::common::samples::{self, noise, prose};
 use crate::common::{Sandbox, are_installed, blocks_of, example, members, small_blocks, span};
@@ -134,6 +134,45 @@ fn what_is_damaged_cut_or_of_no_gain_stays_as_it_is_in_version_1() {
     for (number, input) in inputs.into_iter().enumerate() {
         let (stream, report) = pack(input, &level_7());
         assert_eq!((report.opened_streams, stream[3]), (0, 1), "{number}");
+    }
+}
+
+#[test]
+fn opening_never_loses_against_leaving_closed() {
+    // Streams stay closed with --rsyncable, which changes nothing else in one block.
+    let closed_len = |input: &[u8]| compress(input, &level_7().rsyncable(true)).unwrap().len();
+    let in_128 = Vec::from_iter(noise(150_000).into_iter().map(|byte| byte / 2));
+    let picture = png(&scattered(400, 64), 8192);
+    let files = [
+        picture.clone(),
+        png(&scattered(200, 8), 8192),
+        gzip(&noise(200_000), 6),
+        gzip(&in_128, 6),
+        gzip(&noise(9000).iter().flat_map(|&byte| [byte; 600]).collect::<Vec<_>>(), 6),
+        gzip(&prose(3000), 6).repeat(99),
+        noise(60_000).chunks(60).flat_map(|part| gzip(part, 6)).collect(),
+    ];
+    for (number, file) in files.iter().enumerate() {
+        for options in [level_7().verify(true), level_7().long(DEFAULT_WINDOW)] {
+            assert!(pack(file, &options).0.len() <= closed_len(file), "{number}");
+        }
+    }
+    // Beside much else, or with far copies, each stream is judged by itself.
+    let (plain, dense) = (samples::runs(1_200_000), gzip(&in_128, 6));
+    for (file, options) in [(&picture, level_7().long(DEFAULT_WINDOW)), (&dense, level_7())] {
+        let input = [&plain[..], file].concat();
+        let stream = pack_parts(&[b"", &input], &options).0;
+        assert!(stream.len() <= closed_len(&input) + 64);
+    }
+}
+
+#[test]
+fn a_parcel_that_loses_stays_closed_among_others_that_are_opened() {
+    let (loser, winner) = (gzip(&prose(3000), 6).repeat(99), gzip(&samples::table(90_000), 6));
+    for parts in [[&b"plain"[..], &loser, &winner], [&loser, &winner, &loser], [b"", &loser, b"x"]]
+    {
+        let (_, report) = pack_parts(&parts, &level_7().verify(true).parity(5));
+        assert_eq!(report.opened_streams, u64::from(parts.contains(&&winner[..])));
     }
 }
 
@@ -299,7 +338,7 @@ fn a_bomb_is_left_closed_and_what_opens_far_keeps_to_its_memory() {
     let options = level_7().block_size(2 << 20).limits(Limits::new().threads(1).memory(40 << 20));
     let bomb = gzip(&vec![0; 40 << 20], 9);
     let nested = gzip(&bomb.repeat(3), 9);
-    let sparse = gzip(&noise(70_000).iter().flat_map(|&byte| [byte; 600]).collect::<Vec<_>>(), 6);
+    let sparse = gzip(&prose(70_000).iter().flat_map(|&byte| [byte; 600]).collect::<Vec<_>>(), 6);
     for (input, opens_far) in [(bomb, false), (nested, false), (sparse, true)] {
         let (mut stream, mut output) = (Vec::new(), Vec::new());
         let usage = allocation_counter::measure(|| {

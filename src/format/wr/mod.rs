@@ -2,6 +2,7 @@
 
 mod envelope;
 mod expander;
+mod fallback;
 mod header;
 mod listing;
 mod mask;

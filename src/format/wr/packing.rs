@@ -1,13 +1,13 @@
 //! Makes a block of what a chain has coded, and decodes it again for verifying.
 
-use super::header::{BlockHeader, Header, Role};
-use super::mask;
+use super::header::{BlockHeader, Header, Opening, Role};
 use super::version::{Checksum, Version};
+use super::{mask, record};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::chain::{Chain, Encoded, Workspace};
 use crate::format::report::Report;
-use crate::format::writing::{Packed, Restorer};
+use crate::format::writing::{Cut, Packed, Restorer};
 use crate::level::method::Method;
 
 /// Where a block goes in its stream.
@@ -120,4 +120,23 @@ pub(super) fn restorer(mut place: Place, script: Option<blake3::Hash>) -> Restor
         header.mask.inspect(|&key| mask::toggle(payload, key));
         Ok(())
     })
+}
+
+/// Puts an `opening`, if there is one, before the blocks of a `cut`.
+pub(super) fn after_opening(opening: Option<Opening>, cut: Cut) -> Cut {
+    let Some(opening) = opening.as_ref().map(record::opening) else { return cut };
+    let (Cut { len, job, mut restorer }, mut skipped) = (cut, opening.len());
+    Cut {
+        len,
+        job: Box::new(move |data, workspace| {
+            let mut blocks = job(data, workspace);
+            blocks[0].report.framing_bytes += opening.len() as u64;
+            blocks[0].header.splice(..0, opening);
+            blocks
+        }),
+        restorer: Box::new(move |block, data, workspace, show| {
+            let header = block.header[std::mem::take(&mut skipped)..].to_vec();
+            restorer(&Packed { header, ..block.clone() }, data, workspace, show)
+        }),
+    }
 }

@@ -1,7 +1,6 @@
 //! Decides which input is opened, holds it while parcels are made of it, and labels those.
 
-use super::header::{BlockHeader, Header, Opening, Role};
-use super::record;
+use super::header::{BlockHeader, Header, Role};
 use super::unpacking::unpack;
 use super::version::{Checksum, Version};
 use crate::base::buffer::Buffer;
@@ -9,12 +8,11 @@ use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, Error, Result};
 use crate::base::fraction::Fraction;
 use crate::base::limits::Limits;
-use crate::chain::Workspace;
 use crate::codec::Scratch;
 use crate::filter::repeats::Repeats;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Job, Packed, Restorer, Urge};
+use crate::format::writing::{Cut, Job, Packed, Restorer, Urge, total_size};
 use crate::level::method::Method;
 use crate::parcel::{Label, Opener, Parcel};
 use crate::simd::Cpu;
@@ -31,18 +29,18 @@ const LEAST_WORTH_OPENING: usize = 128;
 /// A parcel usually stands for this much of its length, and halves that.
 const USUAL_INPUT: Fraction = Fraction(1, 4);
 
-/// A short input is coded both ways, as the records that a parcel takes may outweigh what it gains.
-const MAX_SHORT: usize = 64 << 10;
-/// The most that such an input may open to.
-const MAX_SHORT_PARCEL: usize = 4 * MAX_SHORT;
-const FRAMING: usize = 100;
-/// In a longer one, so many bytes of streams are sure to pay for those.
+/// The recipe of a parcel of up to this length is not worth a block of its own.
+const MAX_SHORT: usize = 256 << 10;
+/// Input is also coded closed, if that may be smaller, where it is up to this long or has this much of
+/// streams. Elsewhere that would double the time for the sake of a small part.
+const ALWAYS_COMPARED: usize = 1 << 20;
+const WORTH_COMPARING: Fraction = Fraction(1, 4);
+/// Without that, it takes so many bytes of streams to be sure to pay for the records of a parcel.
 const SURE_TO_PAY: usize = 1 << 10;
 
 pub(super) struct Parcels {
     opener: Opener,
     max_len: usize,
-    method: Method,
     limits: Limits,
     /// What a whole block takes, which is enough for any parcel.
     block_memory: u64,
@@ -52,11 +50,25 @@ pub(super) struct Parcels {
     done: usize,
 }
 
-/// Some of the backlog, as it is or opened.
+/// Some of the backlog, and what it opens to if anything.
 pub(super) struct Portion {
+    pub original: Buffer,
+    pub parcel: Option<Opened>,
+}
+
+pub(super) struct Opened {
+    pub sealed: Sealed,
     pub bytes: Buffer,
-    /// With the recipe.
-    pub parcel: Option<(Sealed, Buffer)>,
+    pub recipe: Buffer,
+}
+
+/// What the encoder hands to the job of a parcel, and so expects back when it verifies.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Given {
+    Original,
+    Parcel,
+    /// What a script leaves of the parcel.
+    Literals,
 }
 
 /// What is known of a parcel beside its bytes.
@@ -74,7 +86,6 @@ impl Parcels {
         Self {
             opener: Opener::new(Cpu::detect(), max_len),
             max_len,
-            method: cutter.method().clone(),
             limits: options.coding_limits(),
             block_memory: cutter.memory(cutter.block_size().max(2 * max_len)),
             finds_far_copies: options.far_copies().is_some(),
@@ -152,48 +163,34 @@ impl Parcels {
         let (input, limits) = (&self.backlog[self.done..], self.limits.reserving(self.memory()));
         let (len, parcel) =
             self.opener.open(input, urge != Urge::End, limits, crew).map_err(|_| self.refusal())?;
-        let original = &input[..len];
-        let portion = match parcel.filter(|parcel| self.pays(parcel, original)) {
-            Some(Parcel { label, opened, recipe, replaced }) => {
-                let checksum = Checksum::of(original, Version::Two);
-                Portion {
-                    bytes: opened,
-                    parcel: Some((Sealed { label, checksum, replaced }, recipe)),
-                }
-            }
-            None => {
-                let mut bytes = Buffer::new();
-                bytes.extend_from_slice(original);
-                Portion { bytes, parcel: None }
-            }
-        };
+        let mut original = Buffer::new();
+        original.extend_from_slice(&input[..len]);
+        let parcel = parcel.map(|Parcel { label, opened, recipe, replaced }| {
+            let checksum = Checksum::of(&original, Version::Two);
+            Opened { sealed: Sealed { label, checksum, replaced }, bytes: opened, recipe }
+        });
         self.done += len;
         if self.done == self.backlog.len() {
             (self.backlog, self.done) = (Buffer::new(), 0);
         }
-        Ok(portion)
-    }
-
-    fn pays(&self, parcel: &Parcel, original: &[u8]) -> bool {
-        if original.len() > MAX_SHORT || parcel.label.len > MAX_SHORT_PARCEL {
-            return parcel.replaced >= SURE_TO_PAY;
-        }
-        let coded_len = |mut bytes: Vec<u8>| {
-            let mut len = 0;
-            self.method.encode(&mut bytes, &mut Workspace::default(), |piece, _, encoded| {
-                len += encoded.size().min(piece.len());
-            });
-            len
-        };
-        coded_len([&parcel.opened[..], &parcel.recipe].concat()) + FRAMING
-            < coded_len(original.to_vec())
+        Ok(Portion { original, parcel })
     }
 }
 
 impl Sealed {
+    /// Whether its input should be coded closed too.
+    pub(super) fn is_worth_comparing(&self) -> bool {
+        let len = self.label.original_len;
+        len <= ALWAYS_COMPARED || self.replaced >= WORTH_COMPARING.of(len)
+    }
+
+    pub(super) fn pays_for_its_records(&self) -> bool {
+        self.replaced >= SURE_TO_PAY
+    }
+
     /// Whether its recipe is not worth a block of its own.
     pub(super) fn is_short(&self) -> bool {
-        self.label.len <= MAX_SHORT_PARCEL
+        self.label.len <= MAX_SHORT
     }
 
     /// What `method` becomes for it.
@@ -202,25 +199,17 @@ impl Sealed {
         if has_swollen && !self.is_short() { method.for_contents() } else { method }
     }
 
-    /// Puts its label before the blocks of a `cut`, and before that any `opening`.
-    pub(super) fn label_cut(
-        self,
-        cut: Cut,
-        offset: u64,
-        opening: Option<Opening>,
-        has_script: bool,
-    ) -> Cut {
-        let header = BlockHeader::of_parcel(self.label, offset, self.checksum);
-        let opening = opening.map(|it| record::opening(&it)).unwrap_or_default();
-        let restorer = restorer(cut.restorer, opening.len(), has_script);
-        let header = [opening, header.to_bytes()].concat();
+    /// Puts its label before the blocks of a `cut`.
+    pub(super) fn label_cut(self, cut: Cut, offset: u64, given: Given) -> Cut {
+        let header = BlockHeader::of_parcel(self.label, offset, self.checksum).to_bytes();
+        let restorer = restorer(cut.restorer, given);
         let job: Job = Box::new(move |data, workspace| {
             // The opened bytes are no measure of progress through the original.
             let gauge = std::mem::take(&mut workspace.scratch.gauge);
             let mut blocks = (cut.job)(data, workspace);
             workspace.scratch.gauge = gauge;
-            let size = blocks.iter().map(|block| block.header.len() + block.body.len()).sum();
-            let (report, checksum) = (self.report(header.len(), size), self.checksum.value());
+            let (report, checksum) =
+                (self.report(header.len(), total_size(&blocks)), self.checksum.value());
             blocks.insert(0, Packed { header, checksum, report, ..Packed::default() });
             blocks
         });
@@ -245,14 +234,14 @@ impl Sealed {
     }
 }
 
-/// Reads a label, which is `label_at` a place in the first header, and passes the other blocks to
-/// `inner`. Unless a script has some of the parcel, its original is then made as a decoder would.
-fn restorer(mut inner: Restorer, label_at: usize, has_script: bool) -> Restorer {
+/// Reads a label, and passes the other blocks to `inner`. Unless a script has some of the parcel, its
+/// original is then made as a decoder would.
+fn restorer(mut inner: Restorer, given: Given) -> Restorer {
     let (mut labelled, mut parcel) = (None, Buffer::new());
     Box::new(move |block, data, workspace, show| {
         let Some((header, label)) = &labelled else {
             let Ok((Header::Block(header @ BlockHeader { role: Role::Label(label), .. }), _)) =
-                Header::parse(&block.header[label_at..])
+                Header::parse(&block.header)
             else {
                 return Err(Corrupt("a label cannot be read"));
             };
@@ -260,12 +249,20 @@ fn restorer(mut inner: Restorer, label_at: usize, has_script: bool) -> Restorer 
             return Ok(());
         };
         inner(block, data, workspace, &mut |bytes| {
-            show(bytes);
-            parcel.extend_from_slice(if has_script { &[] } else { bytes });
+            if given != Given::Original {
+                show(bytes);
+            }
+            if given != Given::Literals {
+                parcel.extend_from_slice(bytes);
+            }
         })?;
         if parcel.len() == label.len {
             workspace.free();
-            unpack(header, label, &std::mem::take(&mut parcel), &workspace.scratch.crew)?;
+            let original =
+                unpack(header, label, &std::mem::take(&mut parcel), &workspace.scratch.crew)?;
+            if given == Given::Original {
+                show(&original);
+            }
         }
         Ok(())
     })

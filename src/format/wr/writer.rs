@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
+use super::fallback::{self, Choice};
 use super::header::{Opening, Role};
-use super::packing::{Place, pack, pack_script, restorer};
-use super::parcels::{Parcels, Portion, Sealed};
+use super::packing::{Place, after_opening, pack, pack_script, restorer};
+use super::parcels::{Given, Opened, Parcels, Portion, Sealed};
 use super::parity::Shield;
 use super::spans::Spans;
 use super::stream_header::stream_header;
@@ -21,6 +22,15 @@ use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge};
 use crate::level::cutter::{Cutter, NextBlock};
 use crate::parity::group::Percent;
 
+/// A parcel that is about to be cut.
+struct Loaded {
+    sealed: Sealed,
+    /// Where its recipe starts, in what far copies leave of it.
+    recipe_at: usize,
+    /// Its bytes, if the gathered ones are still the original. Otherwise those are it.
+    aside: Option<Buffer>,
+}
+
 pub(crate) struct Writer {
     cutter: Cutter,
     /// For as long as the stream may have far copies. It is then of version 2.
@@ -28,10 +38,11 @@ pub(crate) struct Writer {
     /// If it may have parcels. It is of version 2 from the first on.
     parcels: Option<Parcels>,
     first_parcel_at: Option<u64>,
+    /// Of a parcel that is the first and the last. If it stays closed, the stream stays in version 1.
+    only_parcel: Choice,
     /// Whether the stream header has been made, which a flush can ask for before any cut.
     has_header: bool,
-    /// The parcel that the gathered bytes are, and how many of them are left of its opened bytes.
-    sealed: Option<(Sealed, usize)>,
+    loaded: Option<Loaded>,
     /// Whether the input is one block, once that is known.
     is_alone: Option<bool>,
     /// How much of the original has been cut.
@@ -48,8 +59,9 @@ impl Writer {
             parcels: options.opens_streams().then(|| Parcels::new(options)),
             cutter,
             first_parcel_at: None,
+            only_parcel: Choice::default(),
             has_header: false,
-            sealed: None,
+            loaded: None,
             is_alone: None,
             offset: 0,
             written: Tally::default(),
@@ -62,7 +74,7 @@ impl Writer {
         let has_parcels = self.parcels.is_some();
         let Some(settings) = self.spans.as_ref().map(Spans::settings) else {
             return Some(Opening {
-                offset: self.first_parcel_at?,
+                offset: self.first_parcel_at.filter(|_| !self.only_parcel.is_closed())?,
                 has_parcels,
                 window: 0,
                 base: None,
@@ -101,18 +113,31 @@ impl Writer {
             self.is_alone = Some(false);
         }
         self.do_without_copies();
+        let has_spans = self.spans.is_some();
         let mut take_copies = |gathered: &mut Buffer| match &mut self.spans {
             Some(spans) => spans.sift(gathered, Urge::Flush, &mut self.cutter).map(drop),
             None => Ok(()),
         };
-        *gathered = portion.bytes;
-        take_copies(gathered)?;
-        if let Some((sealed, recipe)) = portion.parcel {
-            self.sealed = Some((sealed, gathered.len()));
-            gathered.extend_from_slice(&recipe);
-            take_copies(gathered)?;
+        *gathered = portion.original;
+        match portion.parcel {
+            // With far copies there is no going back, as a parcel joins the past before it is coded.
+            Some(Opened { sealed, mut bytes, recipe })
+                if !has_spans && sealed.is_worth_comparing() =>
+            {
+                let recipe_at = bytes.len();
+                bytes.extend_from_slice(&recipe);
+                self.loaded = Some(Loaded { sealed, recipe_at, aside: Some(bytes) });
+                Ok(())
+            }
+            Some(Opened { sealed, bytes, recipe }) if sealed.pays_for_its_records() => {
+                *gathered = bytes;
+                take_copies(gathered)?;
+                self.loaded = Some(Loaded { sealed, recipe_at: gathered.len(), aside: None });
+                gathered.extend_from_slice(&recipe);
+                take_copies(gathered)
+            }
+            _ => take_copies(gathered),
         }
-        Ok(())
     }
 
     /// The cut for a span at `place`. The last of its `literals` are a recipe from `recipe_at` on.
@@ -142,31 +167,35 @@ impl Writer {
         Cut { len, job, restorer }
     }
 
-    /// The same for a span that is a parcel.
-    fn cut_parcel(
-        &mut self,
-        sealed: Sealed,
-        span: Span,
-        literals: NextBlock,
-        recipe_at: usize,
-    ) -> Cut {
-        let offset = self.offset;
+    /// The same for a parcel, which `is_last` if no input follows it.
+    fn cut_parcel(&mut self, loaded: Loaded, gathered: &[u8], is_last: bool) -> Result<Cut> {
+        let Loaded { sealed, recipe_at, aside } = loaded;
+        let (span, literals) = self.next_span(aside.as_deref().unwrap_or(gathered))?;
+        let (offset, is_first) = (self.offset, self.opening().is_none());
         self.offset += sealed.label.original_len as u64;
-        let is_late = self.opening().is_none() && (offset > 0 || self.has_header);
         self.first_parcel_at.get_or_insert(offset);
-        let late_opening = self.opening().filter(|_| is_late);
-        let has_script = span.script.is_some();
-        let role =
-            if has_script { Role::Script { span_len: 0 } } else { Role::Literals { first: 0 } };
+        let late_opening = self.opening().filter(|_| is_first && (offset > 0 || self.has_header));
+
+        let (role, given) = match (&span.script, &aside) {
+            (Some(_), _) => (Role::Script { span_len: 0 }, Given::Literals),
+            (None, Some(_)) => (Role::Literals { first: 0 }, Given::Original),
+            (None, None) => (Role::Literals { first: 0 }, Given::Parcel),
+        };
         let place = Place { version: Version::Two, role, offset: self.offset };
         let recipe_at = if sealed.is_short() { literals.len } else { recipe_at };
         let literals = NextBlock { method: sealed.method(literals.method), ..literals };
-        sealed.label_cut(
-            self.cut_span(place, span, literals, recipe_at),
-            offset,
-            late_opening,
-            has_script,
-        )
+        let open = sealed.label_cut(self.cut_span(place, span, literals, recipe_at), offset, given);
+        let open = after_opening(late_opening, open);
+        let Some(parcel) = aside else { return Ok(open) };
+
+        let (version, opening, choice) = match is_first && is_last {
+            true => (Version::One, None, self.only_parcel.clone()),
+            false => (Version::Two, late_opening, Choice::default()),
+        };
+        let (span, literals) = self.next_span(gathered)?;
+        let place = Place { version, role: Role::Original, offset };
+        let closed = after_opening(opening, self.cut_span(place, span, literals, gathered.len()));
+        Ok(fallback::smaller(open, parcel, closed, choice))
     }
 }
 
@@ -182,9 +211,11 @@ impl StreamWriter for Writer {
     fn memory(&self, len: usize) -> u64 {
         let for_script = self.spans.as_ref().map_or(0, |spans| spans.settings().script_memory());
         let for_backlog = self.parcels.as_ref().map_or(0, Parcels::memory);
-        let for_blocks = match &self.sealed {
-            Some((Sealed { label, .. }, opened_len)) => {
-                let longest = self.gather_len().min(*opened_len.max(&label.recipe_len));
+        let for_blocks = match &self.loaded {
+            Some(Loaded { sealed: Sealed { label, .. }, recipe_at, aside }) => {
+                let closed_len = if aside.is_some() { len } else { 0 };
+                let longest =
+                    self.gather_len().min(label.recipe_len.max(*recipe_at).max(closed_len));
                 label.memory() + self.cutter.method().memory(longest)
             }
             None => self.cutter.memory(len),
@@ -237,11 +268,11 @@ impl StreamWriter for Writer {
         self.parcels.as_ref().is_some_and(Parcels::takes_much)
     }
 
-    fn cut(&mut self, gathered: &[u8], _: Urge) -> Result<Cut> {
-        let (span, literals) = self.next_span(gathered)?;
-        if let Some((sealed, recipe_at)) = self.sealed.take() {
-            return Ok(self.cut_parcel(sealed, span, literals, recipe_at));
+    fn cut(&mut self, gathered: &[u8], urge: Urge) -> Result<Cut> {
+        if let Some(loaded) = self.loaded.take() {
+            return self.cut_parcel(loaded, gathered, urge == Urge::End && !self.has_backlog());
         }
+        let (span, literals) = self.next_span(gathered)?;
         if span.script.is_none() {
             self.do_without_copies();
         }
