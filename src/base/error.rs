@@ -69,7 +69,8 @@ pub enum Error {
     #[error("needs {} MiB of memory, but the limit is {} MiB", needed.div_ceil(1 << 20), limit >> 20)]
     #[non_exhaustive]
     Memory {
-        /// Bytes needed. Where compressing stopped before the input ended, that is for a whole block.
+        /// Bytes that are enough. Where compressing could not see what the input holds, that is for a
+        /// whole block.
         needed: u64,
         /// Bytes allowed.
         limit: u64,

@@ -1,6 +1,7 @@
 //! Fitting the work to the threads and the memory that it may use.
 
 use std::sync::OnceLock;
+use std::time::Duration;
 
 use super::error::{Error, Result};
 use super::os;
@@ -12,6 +13,9 @@ pub const MIN_BLOCK_SIZE: usize = 64 << 10;
 pub const MAX_BLOCK_SIZE: usize = 1 << 30;
 /// The longest block that a codec is given, with room for the tables of stages before it.
 pub(crate) const MAX_INPUT: usize = MAX_BLOCK_SIZE + (1 << 20);
+
+/// How long input is waited for where it is wanted only to word a refusal.
+pub(crate) const REFUSAL_PATIENCE: Duration = Duration::from_secs(1);
 
 /// Memory for everything but blocks: the program, its stacks and its small buffers.
 const BASE: u64 = 8 << 20;

@@ -69,6 +69,10 @@ pub(crate) trait StreamWriter: Send {
     fn gather_len(&self) -> usize;
     /// About the most memory that a thread needs for `len` bytes, including them.
     fn memory(&self, len: usize) -> u64;
+    /// The same whatever those bytes turn out to hold, and any that follow.
+    fn worst_memory(&self, len: usize) -> u64 {
+        self.memory(len)
+    }
     /// The memory that it takes once, however many threads there are, if the first cut is wanted
     /// after so many bytes. Fewer than it would gather are all of the input.
     fn shared_memory(&self, _: usize) -> u64 {

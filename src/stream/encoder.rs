@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::verify::run_verified;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result};
-use crate::base::limits::Limits;
+use crate::base::limits::{Limits, REFUSAL_PATIENCE};
 use crate::base::live::{Live, TICK};
 use crate::base::meter::{Gauge, Meter};
 use crate::base::pipeline::Pipeline;
@@ -23,8 +23,6 @@ use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge, total_size};
 const FIRST_ROOM: usize = 256 << 10;
 /// The factors by which it grows, the first that memory allows. Each growth moves the input.
 const GROWTH: [usize; 3] = [16, 4, 2];
-/// How long input is waited for where it is wanted only to word a refusal.
-const REFUSAL_PATIENCE: Duration = Duration::from_secs(1);
 
 /// The buffer that a job worked on, and the blocks in it, unless they failed verification.
 type Finished = (Buffer, Result<Vec<Packed>, Corrupt>);
@@ -229,18 +227,31 @@ impl<W: Write> Encoder<W> {
         Err(self.refusal(wanted))
     }
 
-    /// The error for a first block of `len` bytes that does not fit.
+    /// The error for blocks of up to `len` bytes that do not fit. It names an amount that is enough.
     fn refusal(&self, len: usize) -> Error {
-        self.limits.reserving(self.format.shared_memory(len)).refusal(self.format.memory(len))
+        let Self { limits, format, .. } = self;
+        limits.reserving(format.shared_memory(len)).refusal(format.worst_memory(len))
+    }
+
+    /// The next block, if the format has one.
+    fn next_cut(&mut self, urge: Urge) -> Result<Option<Cut>> {
+        if !self.pipeline.with_crew(|crew| self.format.sift(&mut self.gathered, urge, crew))? {
+            return Ok(None);
+        }
+        self.limits.admit(self.format.memory(self.gathered.len()))?;
+        self.format.cut(&self.gathered, urge).map(Some)
     }
 
     /// Starts on the next block, if the format has one, and says whether it had.
     fn submit(&mut self, urge: Urge) -> Result<bool> {
-        if !self.pipeline.with_crew(|crew| self.format.sift(&mut self.gathered, urge, crew))? {
-            return Ok(false);
-        }
-        self.limits.admit(self.format.memory(self.gathered.len()))?;
-        let Cut { len, job, restorer } = self.format.cut(&self.gathered, urge)?;
+        let is_alone = urge == Urge::End && self.report.blocks == 0 && self.pipeline.is_empty();
+        let longest = if is_alone { self.gathered.len() } else { self.format.gather_len() };
+        let Cut { len, job, restorer } = match self.next_cut(urge) {
+            Ok(Some(cut)) => cut,
+            Ok(None) => return Ok(false),
+            Err(Error::Memory { .. }) => return Err(self.refusal(longest)),
+            Err(error) => return Err(error),
+        };
         self.lookout.iter_mut().for_each(|lookout| lookout.watch(&self.gathered[..len]));
         let mut data = std::mem::take(&mut self.gathered);
         let rest = data[len..].to_vec();

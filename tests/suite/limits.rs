@@ -4,6 +4,7 @@ use std::io::Read;
 
 use bitwring::{Decoder, Encoder, Error, Limits, MAX_BLOCK_SIZE, Options, Stage, compress};
 
+use crate::common::archives::gzip;
 use crate::common::harm::Harm;
 use crate::common::{Sandbox, samples};
 
@@ -25,6 +26,30 @@ fn what_does_not_fit_is_refused_with_the_amount_that_does() {
     Sandbox::new()
         .pipe("-d --memory 12M", &stream)
         .fails(1, "MiB of memory, but the limit is 12 MiB");
+}
+
+/// The amount that a run is refused with under a `limit`, as an option.
+fn named_amount(words: &str, limit: &str, input: &[u8]) -> String {
+    let message = Sandbox::new().pipe(&format!("{words} --memory {limit}"), input).stderr();
+    let (before, _) = message.split_once(" MiB of memory").expect("it is refused");
+    format!("--memory {}M", before.rsplit(' ').next().unwrap())
+}
+
+#[test]
+fn the_amount_that_a_refusal_names_is_enough_for_all_of_the_input() {
+    let sandbox = Sandbox::new();
+    let (member, plain) = (gzip(&samples::prose(9000).repeat(150), 6), samples::table(300_000));
+    let input = [&plain[..1000], &member, &plain].concat();
+    for (words, limit) in
+        [("-7", "1M"), ("-7", "16M"), ("-7 --long", "16M"), ("-7 --parity 5", "1M")]
+    {
+        let amount = named_amount(words, limit, &input);
+        let stream = sandbox.pipe(&format!("{words} {amount}"), &input).succeeds();
+        // The blocks that need the most come last.
+        let stream = [compress(b"first", &Options::default()).unwrap(), stream].concat();
+        let amount = named_amount("-t", "1M", &stream);
+        sandbox.pipe(&format!("-t {amount}"), &stream).succeeds();
+    }
 }
 
 #[test]

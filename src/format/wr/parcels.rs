@@ -5,7 +5,7 @@ use super::unpacking::unpack;
 use super::version::{Checksum, Version};
 use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;
-use crate::base::error::{Corrupt, Error, Result};
+use crate::base::error::{Corrupt, Result};
 use crate::base::fraction::Fraction;
 use crate::base::limits::Limits;
 use crate::codec::Scratch;
@@ -45,6 +45,8 @@ pub(super) struct Parcels {
     /// What a whole block takes, which is enough for any parcel.
     block_memory: u64,
     finds_far_copies: bool,
+    /// Whether the last of the input has been left closed.
+    has_passed_the_end: bool,
     /// Input that has streams, and how much of it has been handed on.
     backlog: Buffer,
     done: usize,
@@ -89,6 +91,7 @@ impl Parcels {
             limits: options.coding_limits(),
             block_memory: cutter.memory(cutter.block_size().max(2 * max_len)),
             finds_far_copies: options.far_copies().is_some(),
+            has_passed_the_end: false,
             backlog: Buffer::new(),
             done: 0,
         }
@@ -107,9 +110,9 @@ impl Parcels {
         self.max_len > MIN_LEN
     }
 
-    /// The error for an input that opens to more than there is memory for. How much is not known.
-    fn refusal(&self) -> Error {
-        self.limits.refusal(self.block_memory)
+    /// What is enough for any parcel that is still to come.
+    pub(super) fn worst_memory(&self) -> u64 {
+        if self.has_passed_the_end { 0 } else { self.block_memory }
     }
 
     /// Moves the `gathered` bytes from `start` on to the backlog, if that has begun or they should
@@ -117,6 +120,7 @@ impl Parcels {
     pub(super) fn take(&mut self, gathered: &mut Buffer, start: usize, urge: Urge) -> Result<()> {
         let input = &gathered[start..];
         if input.is_empty() || !self.has_backlog() && !self.should_open(input, urge)? {
+            self.has_passed_the_end = urge == Urge::End && !self.has_backlog();
             return Ok(());
         }
         if start == 0 && !self.has_backlog() {
@@ -132,11 +136,7 @@ impl Parcels {
         let share = if input.len() > self.max_len { WORTH_CUTTING } else { WORTH_OPENING };
         let enough = share.of(input.len()).max(LEAST_WORTH_OPENING);
         let limits = self.limits.reserving(input.len() as u64);
-        if self
-            .opener
-            .pass_over(input, urge != Urge::End, enough, limits)
-            .map_err(|_| self.refusal())?
-        {
+        if self.opener.pass_over(input, urge != Urge::End, enough, limits)? {
             return Ok(false);
         } else if !self.finds_far_copies && self.would_part_copies(input) {
             self.opener.forget();
@@ -161,8 +161,7 @@ impl Parcels {
     /// The next portion of the backlog.
     pub(super) fn next(&mut self, urge: Urge, crew: &Crew) -> Result<Portion> {
         let (input, limits) = (&self.backlog[self.done..], self.limits.reserving(self.memory()));
-        let (len, parcel) =
-            self.opener.open(input, urge != Urge::End, limits, crew).map_err(|_| self.refusal())?;
+        let (len, parcel) = self.opener.open(input, urge != Urge::End, limits, crew)?;
         let mut original = Buffer::new();
         original.extend_from_slice(&input[..len]);
         let parcel = parcel.map(|Parcel { label, opened, recipe, replaced }| {

@@ -1,6 +1,7 @@
 //! Decodes the blocks of `.wr` streams.
 
 use std::ops::Range;
+use std::time::Instant;
 
 use super::expander::Expander;
 use super::header::{Fault, Header, Role};
@@ -10,10 +11,12 @@ use super::stream_header::{STREAM_HEADER_LEN, parse_stream_header};
 use super::walk::{Located, Walk};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
+use crate::base::limits::REFUSAL_PATIENCE;
 use crate::base::pipeline::{Capacity, Pipeline};
 use crate::chain::{Footprint, Workspace};
 use crate::far::replay::Replay;
 use crate::format::reading::{Reading, StreamReader};
+use crate::format::source::Source;
 
 /// A block whose payload is being read.
 struct Arriving {
@@ -199,30 +202,72 @@ impl Reader {
         }
     }
 
+    /// Whether the next `block` has to be decoded.
+    fn wants(&mut self, block: &Located, reading: &Reading) -> bool {
+        let role = block.header.role;
+        let is_wanted =
+            if role.is_dependent() { !self.skips_parcel } else { is_needed(block, &reading.range) };
+        self.is_in_span = is_wanted && role != Role::Original;
+        self.skips_parcel = !is_wanted && role != Role::Original;
+        is_wanted
+    }
+
+    fn skip(&mut self, block: &Located, reading: &mut Reading) -> Result<()> {
+        if reading.recovers {
+            self.search.skip_payload(reading, block)
+        } else {
+            skip_payload(&mut reading.source, block)
+        }
+    }
+
+    /// Raises `most` to the memory that the blocks after a refused `block` need. An input that
+    /// may never end is read only for a moment.
+    fn survey(&mut self, mut block: Located, reading: &mut Reading, most: &mut u64) -> Result<()> {
+        let (start, has_end) = (Instant::now(), reading.source.input.has_end());
+        let is_late = || start.elapsed() > REFUSAL_PATIENCE;
+        let may_read = |source: &mut Source| -> Result<bool> {
+            Ok(has_end
+                || !is_late() && (!source.at_hand().is_empty() || source.is_flowing(is_late)?))
+        };
+        while may_read(&mut reading.source)? {
+            self.skip(&block, reading)?;
+            if !may_read(&mut reading.source)? {
+                break;
+            }
+            let Some(next) = self.locate(reading)? else { break };
+            block = next;
+            if self.wants(&block, reading) {
+                self.reserved = self.reserved_for(&block);
+                if let Err(Error::Memory { needed, .. }) = self.admit(&block, reading) {
+                    *most = needed.max(*most);
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Starts on the next block, unless it is not wanted or has to wait.
     fn read_header(&mut self, reading: &mut Reading) -> Result<()> {
         let Some(block) = self.locate(reading)? else {
             self.is_exhausted = true;
             return Ok(());
         };
-        let role = block.header.role;
-        let is_wanted = if role.is_dependent() {
-            !self.skips_parcel
-        } else {
-            is_needed(&block, &reading.range)
-        };
-        self.is_in_span = is_wanted && role != Role::Original;
-        self.skips_parcel = !is_wanted && role != Role::Original;
-        if !is_wanted {
-            return if reading.recovers {
-                self.search.skip_payload(reading, &block)
-            } else {
-                skip_payload(&mut reading.source, &block)
-            };
+        if !self.wants(&block, reading) {
+            return self.skip(&block, reading);
         }
-        if !self.make_room(&block, reading)? {
-            self.waiting = Some(block);
-            return Ok(());
+        let role = block.header.role;
+        match self.make_room(&block, reading) {
+            Ok(true) => {}
+            Ok(false) => {
+                self.waiting = Some(block);
+                return Ok(());
+            }
+            Err(Error::Memory { mut needed, limit }) => {
+                // The refusal stands, whatever else is wrong further on.
+                let _ = self.survey(block, reading, &mut needed);
+                return Err(Error::Memory { needed, limit });
+            }
+            Err(error) => return Err(error),
         }
         let spare = if is_aside(role) { None } else { self.spare_buffers.pop() };
         let mut payload = spare.unwrap_or_default();
@@ -268,18 +313,27 @@ impl Reader {
         Ok(())
     }
 
-    /// Fits the pipeline and the past to a `block`, unless the pipeline has to drain first.
-    fn make_room(&mut self, block: &Located, reading: &mut Reading) -> Result<bool> {
+    /// The memory that far copies take at least, from a `block` on.
+    fn reserved_for(&self, block: &Located) -> u64 {
         let script_len = if block.header.role.is_script() { block.header.len as u64 } else { 0 };
-        let reserved =
-            if block.has_past() { self.reserved.max(Replay::MEMORY + script_len) } else { 0 };
+        if block.has_past() { self.reserved.max(Replay::MEMORY + script_len) } else { 0 }
+    }
+
+    /// What decoding a `block` takes, unless that does not fit beside the past and its parcel.
+    fn admit(&mut self, block: &Located, reading: &mut Reading) -> Result<Footprint> {
         self.for_parcel = match block.header.role {
             Role::Label(label) => label.memory(),
             role if role.is_dependent() => self.for_parcel,
             _ => 0,
         };
+        let limits = reading.limits.reserving(self.reserved_for(block) + self.for_parcel);
+        admit(&mut reading.source, &block.header, &limits)
+    }
+
+    /// Fits the pipeline and the past to a `block`, unless the pipeline has to drain first.
+    fn make_room(&mut self, block: &Located, reading: &mut Reading) -> Result<bool> {
+        let (need, reserved) = (self.admit(block, reading)?, self.reserved_for(block));
         let limits = reading.limits.reserving(reserved);
-        let need = admit(&mut reading.source, &block.header, &limits.reserving(self.for_parcel))?;
         let for_parcels = Some(self.for_parcels.max(self.for_parcel))
             .filter(|&most| limits.reserving(most).admit(need.total()).is_ok())
             .unwrap_or(self.for_parcel);

@@ -140,6 +140,10 @@ impl Writer {
         }
     }
 
+    fn script_memory(&self) -> u64 {
+        self.spans.as_ref().map_or(0, |spans| spans.settings().script_memory())
+    }
+
     /// The cut for a span at `place`. The last of its `literals` are a recipe from `recipe_at` on.
     fn cut_span(&self, place: Place, span: Span, literals: NextBlock, recipe_at: usize) -> Cut {
         let (Span { len: span_len, script }, NextBlock { len, method }) = (span, literals);
@@ -209,7 +213,6 @@ impl StreamWriter for Writer {
     }
 
     fn memory(&self, len: usize) -> u64 {
-        let for_script = self.spans.as_ref().map_or(0, |spans| spans.settings().script_memory());
         let for_backlog = self.parcels.as_ref().map_or(0, Parcels::memory);
         let for_blocks = match &self.loaded {
             Some(Loaded { sealed: Sealed { label, .. }, recipe_at, aside }) => {
@@ -220,7 +223,12 @@ impl StreamWriter for Writer {
             }
             None => self.cutter.memory(len),
         };
-        for_script + for_backlog + for_blocks
+        self.script_memory() + for_backlog + for_blocks
+    }
+
+    fn worst_memory(&self, len: usize) -> u64 {
+        let for_parcels = self.parcels.as_ref().map_or(0, Parcels::worst_memory);
+        self.script_memory() + for_parcels.max(self.cutter.memory(len))
     }
 
     fn shared_memory(&self, len: usize) -> u64 {
