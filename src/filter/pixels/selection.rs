@@ -15,6 +15,8 @@ const WORTH_REDOING: Fraction = Fraction(1, 64);
 /// The level of DEFLATE to compare with, and how much of a picture it is given at a time.
 const LEVEL: u8 = 3;
 const PIECE_LEN: usize = 64 << 10;
+/// It is given up at once where the middle of a picture takes this much of its share of the codes.
+const HOPELESS: Fraction = Fraction(5, 4);
 
 /// The `pictures` whose codes, of these `sizes`, are no longer than DEFLATE's, if enough others are.
 pub(super) fn without_losers(
@@ -36,12 +38,19 @@ pub(super) fn without_losers(
 /// What DEFLATE makes of `rows`, if that is under `limit`.
 fn deflated_len(rows: &[u8], limit: usize, scratch: &mut Scratch) -> Option<usize> {
     let Scratch { cpu, memory, streams, .. } = scratch;
-    let (mut room, mut output, mut len) = (Buffer::new(), Buffer::new(), 0);
-    for (start, bytes) in (0..).step_by(PIECE_LEN).zip(rows.chunks(PIECE_LEN)) {
-        let piece = Piece::new(&rows[start - start.min(WINDOW)..start], bytes, true, &mut room);
-        output.clear();
+    let (mut room, mut output) = (Buffer::new(), Buffer::new());
+    let mut piece_size = |start: usize| {
+        let (before, after) = rows.split_at(start);
+        let (window, bytes) =
+            (&before[start.saturating_sub(WINDOW)..], &after[..PIECE_LEN.min(after.len())]);
+        let piece = Piece::new(window, bytes, true, &mut room);
         Effort::of_level(LEVEL).encode(*cpu, piece, &mut output, [streams, memory]);
-        len = Some(len + output.len()).filter(|&len| len < limit)?;
+        output.len()
+    };
+    let pieces = rows.len() / PIECE_LEN;
+    if pieces > 2 && piece_size(rows.len() / 2) * pieces > HOPELESS.of(limit) {
+        return None;
     }
-    Some(len)
+    let mut starts = (0..rows.len()).step_by(PIECE_LEN);
+    starts.try_fold(0, |len, start| Some(len + piece_size(start)).filter(|&len| len < limit))
 }
