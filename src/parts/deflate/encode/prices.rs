@@ -54,6 +54,11 @@ impl Prices {
         self.0[usize::from(byte)]
     }
 
+    /// Of so many of each symbol.
+    pub(super) fn total(&self, counts: &Counts) -> usize {
+        counts.0.iter().zip(self.0).map(|(&count, price)| count as usize * usize::from(price)).sum()
+    }
+
     /// Each length that a copy may have, with its price.
     #[inline(always)]
     pub(super) fn lens(&self) -> impl Iterator<Item = (usize, u8)> {

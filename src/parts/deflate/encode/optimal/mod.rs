@@ -25,8 +25,9 @@ use crate::simd::{Cpu, Isa, Lanes, dispatch};
 const LEAD: usize = 256;
 /// How many bytes of the first parse have the same prices. From 4 to 16 KiB, the size is the same.
 const STRETCH: usize = 8 << 10;
-/// What each byte is taken to be worth that a copy covers after the end of such a stretch.
-const BYTE_BEYOND: Cost = 3 * BIT as Cost / 2;
+/// What each byte is taken to be worth that a copy covers after the end of such a stretch, unless those
+/// of the stretch before cost less.
+const BYTE_BEYOND: usize = 3 * BIT as usize / 2;
 
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
@@ -100,18 +101,21 @@ impl Search<'_> {
     fn explore(&mut self, mut at: usize, keeps: bool, parse: &mut Parse) {
         let (first, len) = (at, self.input.len());
         let mut forecast = Forecast::new(&self.input[at..len.min(at + STRETCH)]);
+        let mut spent = 0;
         for start in (first..len).step_by(STRETCH) {
             let (end, known) = (len.min(start + STRETCH), parse.grains.len());
             self.graph.start = if keeps { first } else { start };
             self.graph.fill(start..end);
-            for (cost, beyond) in self.costs[end - self.graph.start..][..AHEAD].iter_mut().zip(0..)
-            {
-                *cost = -BYTE_BEYOND * beyond;
+            let after = &mut self.costs[end - self.graph.start..][..AHEAD];
+            for (beyond, cost) in after.iter_mut().enumerate() {
+                *cost = -((spent.min(BYTE_BEYOND * STRETCH) * beyond / STRETCH) as Cost);
             }
             self.weigh(start..end, &forecast.prices);
             at = self.walk(at..end, &forecast.prices, parse);
             let grains = parse.grains[known..].iter();
-            forecast.learn(&grains.fold(Counts::NONE, |sum, grain| sum.plus(&grain.counts)));
+            let counts = grains.fold(Counts::NONE, |sum, grain| sum.plus(&grain.counts));
+            forecast.learn(&counts);
+            spent = forecast.prices.total(&counts);
         }
     }
 
