@@ -7,6 +7,7 @@ use bitwring::{
     compress,
 };
 
+use crate::common::archives::gzip;
 use crate::common::members::by_zlib;
 use crate::common::{Sandbox, are_installed, samples};
 
@@ -37,6 +38,50 @@ fn gzip_reads_every_level_and_makes_no_smaller_files() {
     }
     let theirs = sandbox.shell("gzip -9 <a").succeeds();
     assert!(sandbox.wring("--format gzip -9c a").succeeds().len() < theirs.len());
+}
+
+/// As `seq` prints them.
+fn counted(count: u32) -> Vec<u8> {
+    (0..count).flat_map(|number| format!("{number}\n").into_bytes()).collect()
+}
+
+#[test]
+fn no_level_is_much_larger_than_the_one_below_or_than_zlib() {
+    let pixels = |pixel: &dyn Fn(usize, usize) -> [usize; 3]| {
+        (0..120_000).flat_map(|at| pixel(at % 600, at / 600).map(|it| it as u8)).collect()
+    };
+    let gradient = |x, y| [40 + x / 3, 40 + y / 2, 40 + (x + y) / 5];
+    let grain = samples::noise(120_000);
+    let inputs: [(&str, Vec<u8>); 7] = [
+        ("zeros", vec![0; 1 << 20]),
+        ("numbers", counted(70_000)),
+        ("words", (0..80_000_u32).flat_map(u32::to_le_bytes).collect()),
+        ("gradient", pixels(&gradient)),
+        (
+            "photo",
+            pixels(&|x, y| gradient(x, y).map(|it| it + usize::from(grain[600 * y + x] % 9))),
+        ),
+        ("rings", pixels(&|x, y| [2, 3, 5].map(|step| (x * x + y * y).isqrt() / step))),
+        (
+            "genome",
+            samples::generate(1, 400_000, |random, text| {
+                text.extend((0..60).map(|_| b"ACGT"[random.usize(..4)]).chain([b'\n']));
+            }),
+        ),
+    ];
+    for (name, input) in inputs {
+        let mut below = compress(&input, &level(3)).unwrap().len();
+        for number in 4..=9 {
+            let stream = compress(&input, &level(number)).unwrap();
+            let (size, zlib) = (stream.len(), gzip(&input, number.into()).len());
+            assert_holds(&stream, &input);
+            assert!(
+                100 * size <= 103 * below.min(zlib),
+                "{name} -{number}: {size}, {below}, {zlib}"
+            );
+            below = size;
+        }
+    }
 }
 
 #[test]
@@ -157,8 +202,8 @@ fn an_edit_changes_little_of_an_rsyncable_file() {
 
 #[test]
 fn each_level_keeps_within_the_memory_that_is_documented() {
-    let input = [samples::noise(1 << 20), samples::mixed(1 << 20)].concat();
-    for (number, mebibytes) in (1..).zip([23, 23, 23, 23, 23, 23, 23, 23, 40]) {
+    let input = [samples::noise(1 << 20), samples::mixed(1 << 20), counted(160_000)].concat();
+    for (number, mebibytes) in (1..).zip([17, 17, 18, 18, 18, 20, 23, 20, 40]) {
         let limits = Limits::new().threads(1).memory(mebibytes << 20);
         let used = allocation_counter::measure(|| {
             let mut encoder =

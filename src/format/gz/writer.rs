@@ -38,12 +38,11 @@ impl Writer {
         let level = options.method.as_ref().map_or(Some(DEFAULT_LEVEL), |method| method.as_level());
         let level =
             level.ok_or_else(|| Error::Invalid("the .gz format holds only deflate".into()))?;
-        let longest = Effort::of_level(level).piece_len();
-        let usual = if options.is_rsyncable { RSYNCABLE_LEN } else { longest };
+        let usual = if options.is_rsyncable { RSYNCABLE_LEN } else { Piece::USUAL_LEN };
         Ok(Self {
             level,
             header: options.gzip_header.clone(),
-            piece_len: options.block_size.unwrap_or(usual).min(longest),
+            piece_len: options.block_size.unwrap_or(usual).min(Piece::USUAL_LEN),
             is_rsyncable: options.is_rsyncable,
             window: Arc::default(),
             has_last_piece: false,
@@ -57,7 +56,6 @@ fn job(effort: Effort, window: Arc<[u8]>, is_last: bool) -> Job {
         let (len, checksum) = (data.len() as u64, crc32fast::hash(data).into());
         let (Scratch { cpu, memory, streams, .. }, mut input) = (scratch, spares.take());
         let piece = Piece::new(&window, data, is_last, &mut input);
-        data.clear();
         let Tally { blocks, stored_blocks, header_bits } =
             effort.encode(*cpu, piece, data, [streams, memory]);
         spares.give(input);

@@ -1,7 +1,9 @@
 //! The nine levels. The gains that are given are geometric means over present-day files of many kinds.
 
 use super::lazy::Probes;
-use super::{greedy, lazy, optimal};
+use super::tokens::{Token, Tokens};
+use super::{Piece, blocks, greedy, lazy, optimal};
+use crate::parts::deflate::WINDOW;
 use crate::parts::lz::ladder::{Rung, rungs};
 
 #[derive(Clone, Copy)]
@@ -11,24 +13,22 @@ pub(super) enum Parser {
     Optimal(optimal::Effort),
 }
 
-impl Parser {
-    /// The bytes that it works in, for an input of `len`.
-    pub(super) fn memory(self, len: usize) -> usize {
-        match self {
-            Self::Greedy => greedy::MEMORY,
-            Self::Lazy(effort) => effort.memory(len),
-            Self::Optimal(effort) => effort.memory(len),
-        }
-    }
+/// One way to code a piece.
+#[derive(Clone, Copy)]
+pub(super) struct Strategy {
+    pub parser: Parser,
+    /// How many tokens there are between the places where a block may end. Halving it gains about
+    /// 0.1%, and makes a fifth more blocks.
+    pub grain: usize,
 }
 
 /// How hard the encoder tries.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
-    pub(super) parser: Parser,
-    /// How many tokens there are between the places where a block may end. Halving it gains about
-    /// 0.1%, and makes a fifth more blocks.
-    pub(super) grain: usize,
+    pub(super) first: Strategy,
+    /// The levels whose strategies are tried in turn, for as long as the data seems
+    /// [regular](super::regular).
+    others: &'static [u8],
 }
 
 const ONE_RUNG: &[Rung] = &rungs([5], [15]);
@@ -36,15 +36,15 @@ const ONE_RUNG: &[Rung] = &rungs([5], [15]);
 const TWO_RUNGS: &[Rung] = &rungs([3, 5], [15; _]);
 /// With one bit fewer in the upper tables, the size is 0.2% more.
 const THREE_RUNGS: &[Rung] = &rungs([3, 5, 9], [15, 16, 16]);
-const FIVE_RUNGS: &[Rung] = &rungs([3, 4, 6, 10, 20], [15, 15, 16, 16, 16]);
-/// A top key of 24 bytes is 0.2% larger. This many rungs keep it twice as fast as zlib's level 8.
-const SHORT_LADDER: &[Rung] = &rungs([3, 6, 16], [16; _]);
+/// With a key of four bytes, the parser takes so many short copies in genomes that they are 6% larger.
+const FIVE_RUNGS: &[Rung] = &rungs([3, 5, 7, 11, 20], [15, 15, 16, 16, 16]);
+/// The top rung takes 8% of the time. It gains most files little, but drawn patterns a tenth.
+const SHORT_LADDER: &[Rung] = &rungs([3, 6, 14, 64], [16; _]);
 /// Nine rungs are 0.05% larger and 6% faster. Longer keys and larger tables gain nothing.
 const LONG_LADDER: &[Rung] = &rungs([3, 4, 5, 6, 7, 9, 12, 16, 22, 32, 64], [16; _]);
 
-impl Effort {
-    /// From 1, which is the fastest, to 9.
-    pub(crate) fn of_level(level: u8) -> Self {
+impl Strategy {
+    pub(super) fn of_level(level: u8) -> Self {
         let lazy = |rungs, probes, rounds| Parser::Lazy(lazy::Effort { rungs, probes, rounds });
         let optimal = |rungs, passes| Parser::Optimal(optimal::Effort { rungs, passes });
         let (parser, grain) = match level {
@@ -61,13 +61,50 @@ impl Effort {
         Self { parser, grain }
     }
 
-    /// How long a piece should be. Each starts a block, and has its window entered in the tables.
-    /// The optimal parser keeps so much for each byte that long ones would not fit.
-    pub(crate) fn piece_len(self) -> usize {
-        match self.parser {
-            Parser::Greedy | Parser::Lazy(_) => 1 << 20,
-            Parser::Optimal(optimal::Effort { passes: 0, .. }) => 512 << 10,
-            Parser::Optimal(_) => 256 << 10,
-        }
+    /// How much is parsed at a time. The optimal parser keeps so much for each byte that a whole piece
+    /// would not fit.
+    pub(super) fn part_len(self) -> usize {
+        if self.is_optimal() { Piece::USUAL_LEN / 4 } else { usize::MAX }
+    }
+
+    pub(super) fn is_optimal(self) -> bool {
+        matches!(self.parser, Parser::Optimal(_))
+    }
+
+    /// The bytes that it works in, for a piece of `len`.
+    fn memory(self, len: usize) -> usize {
+        let len = len.min(self.part_len());
+        let input_len = WINDOW + len + Piece::PADDING;
+        let for_parser = match self.parser {
+            Parser::Greedy => greedy::MEMORY,
+            Parser::Lazy(effort) => effort.memory(input_len),
+            Parser::Optimal(effort) => effort.memory(input_len, len),
+        };
+        for_parser + Tokens::room(len) * size_of::<Token>() + blocks::memory(len, self.grain)
+    }
+}
+
+impl Effort {
+    /// From 1, which is the fastest, to 9.
+    pub(crate) fn of_level(level: u8) -> Self {
+        let others: &[u8] = match level {
+            ..=3 => &[],
+            4 => &[8],
+            5..=7 => &[4, 8],
+            8.. => &[4],
+        };
+        Self { first: Strategy::of_level(level), others }
+    }
+
+    pub(super) fn others(self) -> impl Iterator<Item = Strategy> {
+        self.others.iter().copied().map(Strategy::of_level)
+    }
+
+    /// About the most memory that a piece of `len` bytes takes, beside itself and its output.
+    pub(crate) fn memory(self, len: usize) -> usize {
+        // The output of another is up to twice this. But data that shrinks has fewer tokens and
+        // blocks than are allowed for.
+        let for_others = self.others().map(|other| other.memory(len) + len / 3);
+        for_others.fold(self.first.memory(len), usize::max)
     }
 }

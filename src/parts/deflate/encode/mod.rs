@@ -10,6 +10,7 @@ mod greedy;
 mod lazy;
 mod optimal;
 mod prices;
+mod regular;
 mod rival;
 mod text;
 mod tokens;
@@ -17,7 +18,7 @@ mod write;
 
 use blocks::Parse;
 pub(crate) use effort::Effort;
-use effort::Parser;
+use effort::{Parser, Strategy};
 use tokens::{Counts, Tokens};
 pub(crate) use tokens::{EXTRA_BITS, FIRST_DISTANCE, Token};
 use write::Coding;
@@ -41,6 +42,8 @@ pub(crate) struct Piece<'a> {
 }
 
 impl<'a> Piece<'a> {
+    /// Each piece starts a block, and has its window entered in the tables.
+    pub(crate) const USUAL_LEN: usize = 1 << 20;
     /// The quick parsers read on past the end, and what they find there is dropped. This is room for a
     /// batch or a copy that starts at the end, and for what is loaded after it.
     const PADDING: usize = BATCH;
@@ -60,26 +63,70 @@ impl<'a> Piece<'a> {
     fn input(self) -> &'a [u8] {
         &self.padded[..self.end]
     }
+
+    /// The same bytes as pieces of up to `len`.
+    fn parts(self, len: usize) -> impl Iterator<Item = Self> {
+        (self.start..self.end).step_by(len).map(move |start| {
+            let (from, end) = (start.saturating_sub(WINDOW), start + len.min(self.end - start));
+            Self {
+                padded: &self.padded[from..end + Self::PADDING],
+                start: start - from,
+                end: end - from,
+                is_last: self.is_last && end == self.end,
+            }
+        })
+    }
 }
 
 impl Effort {
-    /// About the most memory that a piece of `len` bytes takes, beside itself and its output.
-    pub(crate) fn memory(self, len: usize) -> usize {
-        let tokens = Tokens::room(len) * size_of::<Token>();
-        tokens + blocks::memory(len, self.grain) + self.parser.memory(WINDOW + len + Piece::PADDING)
-    }
-
-    /// Appends the blocks of a `piece` to `output`. The other two buffers are worked in.
+    /// Puts the blocks of a `piece` in `output`. The other two buffers are worked in.
     pub(crate) fn encode(
         self,
         cpu: Cpu,
         piece: Piece,
         output: &mut Buffer,
-        rooms: [&mut Buffer; 2],
+        [tokens, memory]: [&mut Buffer; 2],
     ) -> Tally {
-        let mut parse = self.parse(cpu, piece, rooms);
-        let blocks = parse.take_blocks();
-        write::write(cpu, piece, parse.tokens.as_slice(), &blocks, output)
+        let (mut tally, mut counts) = self.first.encode(cpu, piece, output, [tokens, memory]);
+        for other in self.others() {
+            let shrinks_well = output.len() < regular::MOST_LEFT.of(piece.end - piece.start);
+            let has_nothing_to_gain = !self.first.is_optimal() && regular::is_plain(&counts);
+            if !shrinks_well || has_nothing_to_gain || !regular::calls_for(other, &counts) {
+                break;
+            }
+            // Strategies need their room in different places, so only one has any at a time.
+            (*tokens, *memory) = Default::default();
+            let [mut coded, mut tokens, mut memory] = <[Buffer; 3]>::default();
+            let its_tally;
+            (its_tally, counts) = other.encode(cpu, piece, &mut coded, [&mut tokens, &mut memory]);
+            if coded.len() < output.len() {
+                output.clear();
+                output.extend_from_slice(&coded);
+                tally = its_tally;
+            }
+        }
+        tally
+    }
+}
+
+impl Strategy {
+    /// As [`Effort::encode`]. Also returns the counts of all symbols.
+    fn encode(
+        self,
+        cpu: Cpu,
+        piece: Piece,
+        output: &mut Buffer,
+        [tokens, memory]: [&mut Buffer; 2],
+    ) -> (Tally, Counts) {
+        let (mut tally, mut counts) = (Tally::default(), Counts::NONE);
+        output.clear();
+        for part in piece.parts(self.part_len()) {
+            let mut parse = self.parse(cpu, part, [tokens, memory]);
+            let blocks = parse.take_blocks();
+            write::write(cpu, part, parse.tokens.as_slice(), &blocks, output, &mut tally);
+            counts = blocks.iter().fold(counts, |sum, block| sum.plus(&block.counts));
+        }
+        (tally, counts)
     }
 
     fn parse<'a>(self, cpu: Cpu, piece: Piece, [tokens, memory]: [&'a mut Buffer; 2]) -> Parse<'a> {
@@ -109,7 +156,7 @@ impl Sketch {
     pub(crate) fn of(input: &[u8]) -> Self {
         let [mut room, mut tokens, mut memory] = <[Buffer; 3]>::default();
         let piece = Piece::new(&[], input, true, &mut room);
-        let parse = Effort::of_level(9).parse(Cpu::Portable, piece, [&mut tokens, &mut memory]);
+        let parse = Strategy::of_level(9).parse(Cpu::Portable, piece, [&mut tokens, &mut memory]);
         let counts = Counts::of(parse.tokens.as_slice());
         let [fixed, own] = Coding::both(&counts);
         Self {

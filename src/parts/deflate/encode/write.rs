@@ -66,15 +66,15 @@ pub(super) fn write(
     tokens: &[Token],
     blocks: &[Block],
     output: &mut Buffer,
-) -> Tally {
+    tally: &mut Tally,
+) {
     let max_bits = STORED_BITS + blocks.iter().map(|it| stored_bits(it.bytes.len())).sum::<u64>();
-    let mut tally = Tally::default();
     LsbWriter::append(output, max_bits, |writer| {
         for (number, block) in blocks.iter().enumerate() {
             let is_last = is_last && number + 1 == blocks.len();
             let (own, coding) = (&tokens[block.tokens.clone()], Coding::of(&block.counts));
             if coding.bits > stored_bits(block.bytes.len()) {
-                write_stored(writer, &padded[block.bytes.clone()], is_last, &mut tally);
+                write_stored(writer, &padded[block.bytes.clone()], is_last, tally);
             } else {
                 write_coded(cpu, writer, own, &coding, is_last);
                 tally.blocks += 1;
@@ -85,7 +85,6 @@ pub(super) fn write(
             write_stored_block(writer, &[], false);
         }
     });
-    tally
 }
 
 fn stored_bits(len: usize) -> u64 {

@@ -38,9 +38,10 @@ pub(super) struct Effort {
 }
 
 impl Effort {
-    pub(super) fn memory(self, len: usize) -> usize {
+    /// For an input of `input_len`, of which `len` bytes are parsed.
+    pub(super) fn memory(self, input_len: usize, len: usize) -> usize {
         let rows = self.rows(len);
-        Graph::memory(self.rungs, len, rows)
+        Graph::memory(self.rungs, input_len, rows)
             + rows * (size_of::<Cost>() + size_of::<Unresolved>() / SHORTEST)
     }
 
