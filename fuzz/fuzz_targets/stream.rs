@@ -2,14 +2,14 @@
 //! scripts. In a fuzzing build the library lets checksums pass.
 //!
 //! The ways of reading must agree: one thread or two, at once or in a trickle, whole or a range,
-//! plainly or with recovery.
+//! plainly, with recovery, or with plain data copied through.
 #![no_main]
 
 use std::io::{self, Cursor, Read};
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use bitwring::{Base, Decoder, Format, Limits, MIN_BLOCK_SIZE, Options, compress};
+use bitwring::{Base, Decoder, Format, GzipHeader, Limits, MIN_BLOCK_SIZE, Options, compress};
 use bitwring_fuzz::{is_wanted, originals, records, samples, sow};
 
 const FORMATS: [(Format, &[u8], &[&str]); 4] = [
@@ -46,6 +46,8 @@ fn seeds() -> impl Iterator<Item = Vec<u8>> {
         streams.extend([nested, blocks].map(|original| compress(&original, &options).unwrap()));
         streams.push(streams[streams.len() - 3..].concat());
         streams.push([&streams[10][..], &[0; 20]].concat());
+        streams.push([&streams[10][..], &[0; 20], &streams[9]].concat());
+        streams.push([&streams[9][..], b"plain", &streams[10][1..]].concat());
         streams.into_iter().map(move |stream| stream[magic.len()..].to_vec())
     })
 }
@@ -105,6 +107,11 @@ libfuzzer_sys::fuzz_target!(init: sow(if *IS_FAR { far_seeds() } else { seeds().
             assert!(FORMAT.0 == Format::Wr || saved.starts_with(&whole));
         }
         _ if FORMAT.0 == Format::Wr => drop(decoder(1).list(data.len() % 8 == 3, drop)),
+        _ if data.len() % 8 == 3 => {
+            assert!(read(decoder(1).copy_plain_input(), 0..MAX_OUTPUT).0.starts_with(&whole));
+            let header = GzipHeader::read(&input[..]);
+            assert!(whole.is_empty() || header.unwrap().is_some() == (FORMAT.0 == Format::Gz));
+        }
         _ => assert!(read(decoder(2), 0..MAX_OUTPUT) == (whole, is_intact)),
     }
 });
