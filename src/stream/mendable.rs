@@ -5,11 +5,13 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::time::Duration;
 
 use super::spool::Spool;
+use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::os;
-use crate::format::Mender;
 use crate::format::input::{Input, Supplier};
+use crate::format::reading::ReadingOf;
+use crate::format::{Format, Mender};
 use crate::parity::tape::{Medium, Tape, Window};
 
 /// [`Seek::seek`].
@@ -49,6 +51,20 @@ impl<R: Read> Medium for (&mut R, &Store<R>) {
                 os::read_at(file, at, room)
             }
         }
+    }
+}
+
+/// Reads a tape in order.
+struct FromStart<'a> {
+    tape: Tape<'a>,
+    position: u64,
+}
+
+impl Read for FromStart<'_> {
+    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+        let len = self.tape.bytes(self.position..self.position + room.len() as u64).read(room)?;
+        self.position += len as u64;
+        Ok(len)
     }
 }
 
@@ -126,8 +142,20 @@ impl<R: Read> Mendable<R> {
     /// Returns what that leaves of the `limits`.
     pub(super) fn mend(&mut self, limits: Limits) -> Result<Limits> {
         let limits = limits.reserving(Mender::memory(self.len));
+        limits.admit(0).map_err(|refusal| self.refusal_of_blocks(limits).unwrap_or(refusal))?;
         self.mender = Some(Mender::new(self.len, limits));
-        limits.admit(0).map(|()| limits)
+        Ok(limits)
+    }
+
+    /// What decoding is told under `limits` that leave it nothing. That names the need of its blocks
+    /// too, as far as their headers are intact.
+    fn refusal_of_blocks(&mut self, limits: Limits) -> Option<Error> {
+        let Self { supplier: Supplier { reader, .. }, store, len, window, .. } = self;
+        let tape = Tape { medium: &mut (reader, &*store), len: *len, window };
+        let input = Supplier::new(FromStart { tape, position: 0 });
+        let reading = &mut ReadingOf { limits, needs_base: false, ..ReadingOf::new(input) };
+        let outcome = (Format::Wr.entry().reader)(reading).ok()?.next(reading, &mut Buffer::new());
+        outcome.err().filter(|error| matches!(error, Error::Memory { .. }))
     }
 
     /// Whether the next read comes from a file, whatever the reader is.

@@ -28,27 +28,24 @@ fn what_does_not_fit_is_refused_with_the_amount_that_does() {
         .fails(1, "MiB of memory, but the limit is 12 MiB");
 }
 
-/// The amount that a run is refused with under a `limit`, as an option.
-fn named_amount(words: &str, limit: &str, input: &[u8]) -> String {
-    let message = Sandbox::new().pipe(&format!("{words} --memory {limit}"), input).stderr();
+/// Runs `words` under a `limit`, and then with the amount that this is refused with.
+fn retried(sandbox: &Sandbox, words: &str, limit: &str) -> Vec<u8> {
+    let message = sandbox.wring(&format!("{words} --memory {limit}")).stderr();
     let (before, _) = message.split_once(" MiB of memory").expect("it is refused");
-    format!("--memory {}M", before.rsplit(' ').next().unwrap())
+    sandbox.wring(&format!("{words} --memory {}M", before.rsplit(' ').next().unwrap())).succeeds()
 }
 
 #[test]
 fn the_amount_that_a_refusal_names_is_enough_for_all_of_the_input() {
-    let sandbox = Sandbox::new();
     let (member, plain) = (gzip(&samples::prose(9000).repeat(150), 6), samples::table(300_000));
-    let input = [&plain[..1000], &member, &plain].concat();
-    for (words, limit) in
-        [("-7", "1M"), ("-7", "16M"), ("-7 --long", "16M"), ("-7 --parity 5", "1M")]
-    {
-        let amount = named_amount(words, limit, &input);
-        let stream = sandbox.pipe(&format!("{words} {amount}"), &input).succeeds();
+    let sandbox = Sandbox::with("a", &[&plain[..1000], &member, &plain].concat());
+    let first = compress(b"first", &Options::default().parity(5)).unwrap();
+    for (words, limit) in [("-7", "1M"), ("-7 --long", "16M"), ("-7 --parity 5", "1M")] {
         // The blocks that need the most come last.
-        let stream = [compress(b"first", &Options::default()).unwrap(), stream].concat();
-        let amount = named_amount("-t", "1M", &stream);
-        sandbox.pipe(&format!("-t {amount}"), &stream).succeeds();
+        let stream = retried(&sandbox, &format!("{words} -c a"), limit);
+        sandbox.write("b", &[&first[..], &stream].concat());
+        retried(&sandbox, "-dc b", "1M");
+        retried(&sandbox, "-t b", "1M");
     }
 }
 

@@ -229,6 +229,7 @@ impl Reader {
             Ok(has_end
                 || !is_late() && (!source.at_hand().is_empty() || source.is_flowing(is_late)?))
         };
+        self.reserved = self.reserved_for(&block);
         while may_read(&mut reading.source)? {
             self.skip(&block, reading)?;
             if !may_read(&mut reading.source)? {
