@@ -2,6 +2,8 @@
 
 mod common;
 
+use std::thread;
+
 use bitwring::{Buffer, Error, Limits, Method, Options, Scratch, Stage, compress};
 use common::{Sandbox, samples};
 
@@ -13,7 +15,7 @@ fn no_decoder_allocates_more_than_it_states() {
     /// Small tables, and the margins of buffers.
     const UNCOUNTED: u64 = 64 << 10;
     let input = samples::mixed(1 << 20);
-    for stage in Stage::all() {
+    let check = |stage: Stage| {
         let (codec, mut coded, mut output) = (stage.codec(), Buffer::new(), vec![0; input.len()]);
         codec.encode(&input, &mut coded, &mut Scratch::new());
         let decode = || codec.decode(&coded, &mut output, &mut Scratch::new()).unwrap();
@@ -21,7 +23,13 @@ fn no_decoder_allocates_more_than_it_states() {
             (allocation_counter::measure(decode).bytes_max, codec.decoding_memory(input.len()));
         assert!(peak <= stated + stated / 128 + UNCOUNTED, "{stage}: {peak}, not {stated}");
         assert!(stated <= codec.encoding_memory(input.len()), "{stage}");
-    }
+    };
+    // Each thread's allocations are counted apart.
+    thread::scope(|scope| {
+        for stage in Stage::all() {
+            scope.spawn(move || check(stage));
+        }
+    });
 }
 
 #[test]

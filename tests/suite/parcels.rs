@@ -153,8 +153,9 @@ fn opening_never_loses_against_leaving_closed() {
         noise(60_000).chunks(60).flat_map(|part| gzip(part, 6)).collect(),
     ];
     for (number, file) in files.iter().enumerate() {
+        let closed = closed_len(file);
         for options in [level_7().verify(true), level_7().long(DEFAULT_WINDOW)] {
-            assert!(pack(file, &options).0.len() <= closed_len(file), "{number}");
+            assert!(pack(file, &options).0.len() <= closed, "{number}");
         }
     }
     // Beside much else, or with far copies, each stream is judged by itself.
