@@ -26,12 +26,12 @@ libfuzzer_sys::fuzz_target!(init: sow(seeds()), |data: &[u8]| {
     let (member, mut output) = (&input[..verdict.unwrap_or(input.len())], Vec::new());
     let outcome = Decoder::new(member).range(0..MAX_OUTPUT as u64).write_to(&mut output);
     match verdict {
-        // Its body was accepted. Here another member may follow it.
+        // Its body was accepted, so a fault can lie only in its checksums or in what follows it.
         Err("incorrect data check" | "incorrect length check") => {
             assert!(output.starts_with(&expected));
-            let is_in_body = |error: &Error| matches!(error, Error::Corrupt { at: 1.., .. });
-            let has_another = input[1..].windows(2).any(|pair| pair == MAGIC);
-            assert!(has_another || !outcome.as_ref().is_err_and(is_in_body), "{outcome:?}");
+            if let Err(Error::Corrupt { at: at @ 1.., .. }) = outcome {
+                assert_eq!(by_zlib(&input[..at as usize], MAX_OUTPUT).1, verdict, "{outcome:?}");
+            }
         }
         _ => {
             assert_eq!(outcome.is_ok(), verdict.is_ok(), "{outcome:?}, {verdict:?}");
