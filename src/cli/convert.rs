@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use bitwring::{Encoder, Entropy, Live, Meter, Options, Report};
 
 use super::ends::{close, name_beside, open, warn_of_access, warn_of_change};
-use super::input::{self, Input};
+use super::input::Input;
 use super::new_file::NewFile;
 use super::output::Output;
 use super::plan::{Action, Plan};
@@ -17,6 +17,7 @@ use super::removal::Batch;
 use super::stats::Stats;
 use super::stream::Stream;
 use super::text::{amount, counted, ratio};
+use super::walk;
 use super::{damage, hint, names, patch, stored_name};
 
 /// A reader or writer that measures the entropy of what passes, if there is one to measure.
@@ -74,7 +75,7 @@ pub fn run(plan: &Plan) {
         if plan.descends_into(root) {
             batch.finish();
         }
-        input::walk(plan, root, |path| {
+        walk::under(plan, root, |path| {
             batch.settle(path);
             name_beside(plan, path).iter().for_each(|target| batch.settle(target));
             // What went before is reported first, and frees its space.
@@ -178,7 +179,7 @@ pub fn run_joined(plan: &Plan) -> Result<()> {
     let mut entropy = plan.flags.stats.map(|_| Entropy::order0());
     let mut encoder = Encoder::new(BufWriter::new(Stream::stdout()?), &plan.options)?.meter(&meter);
     let mut has_input = false;
-    input::for_each(plan, |path| {
+    walk::for_each(plan, |path| {
         let (input, output) = open(plan, path)?;
         let (progress, mut outcome) = (show_progress(plan, path, &input, &output, &meter), Ok(()));
         let reader = Measured(UpToError(&input, &mut outcome), &mut entropy);

@@ -1,8 +1,8 @@
-//! Finding and opening the inputs.
+//! An open input.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Read, Seek, SeekFrom};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
@@ -11,7 +11,6 @@ use anyhow::{Context, Result, ensure};
 use bitwring::Live;
 
 use super::outcome::Outcome;
-use super::plan::{Action, Plan};
 use super::{names, sys};
 
 #[derive(Debug)]
@@ -95,57 +94,4 @@ impl Seek for &Input {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         (&self.file).seek(to)
     }
-}
-
-/// Calls `work` on each input of the plan, and reports its errors.
-pub fn for_each(plan: &Plan, mut work: impl FnMut(&Path) -> Result<()>) {
-    plan.paths.iter().for_each(|root| walk(plan, root, &mut work));
-}
-
-/// The same for one of the paths that were given, and with `-r`, all that is in it.
-pub fn walk(plan: &Plan, root: &Path, mut work: impl FnMut(&Path) -> Result<()>) {
-    let mut is_idle = true;
-    let mut pending = vec![root.to_owned()];
-    while let Some(path) = pending.pop() {
-        let outcome = if plan.descends_into(&path) {
-            entries(plan, &path)
-                .map(|entries| pending.extend(entries))
-                .context("cannot read the folder")
-        } else {
-            is_idle = false;
-            work(&path)
-        };
-        if let Err(error) = outcome {
-            plan.fail(&path, error);
-            is_idle = false;
-        }
-    }
-    if is_idle && !plan.is_stand_in() {
-        let wanted = match plan.action {
-            Action::Compress => "that is not compressed already",
-            Action::Compare => "to compare",
-            _ => "with the suffix of a compressed one",
-        };
-        plan.warn(root, format_args!("nothing to do: found no regular file {wanted}"));
-    }
-}
-
-/// The folders in `folder`, and the regular files whose names suit the action, last first.
-fn entries(plan: &Plan, folder: &Path) -> std::io::Result<Vec<PathBuf>> {
-    let suits = |path: &Path| match plan.action {
-        _ if plan.is_stand_in() && plan.flags.stdout => true,
-        Action::Compress => !plan.naming.has_suffix(path),
-        Action::Compare => true,
-        _ => plan.naming.decompressed(path).is_some(),
-    };
-    let mut paths = Vec::new();
-    for entry in fs::read_dir(folder)? {
-        let entry = entry?;
-        let (path, kind) = (entry.path(), entry.file_type()?);
-        if kind.is_dir() || kind.is_file() && suits(&path) {
-            paths.push(path);
-        }
-    }
-    paths.sort_by(|a, b| b.cmp(a));
-    Ok(paths)
 }

@@ -6,16 +6,17 @@ use anyhow::Result;
 use bitwring::{BlockInfo, Content, Report};
 use serde_json::{Value, json};
 
-use super::input::{self, Input};
+use super::input::Input;
 use super::plan::Plan;
 use super::stats::{sizes_as_json, stored_name};
 use super::text::{amount, counted, ratio, wrapped};
+use super::walk;
 use super::{damage, names, print};
 
 pub fn run(plan: &Plan) -> Result<()> {
     let (mut total, mut files) = (Report::default(), 0);
     let is_table = !plan.flags.json && !plan.flags.verbose;
-    input::for_each(plan, |path| {
+    walk::for_each(plan, |path| {
         let report = list(plan, path)?;
         if is_table {
             if files == 0 {

@@ -28,6 +28,7 @@ mod stored_name;
 mod stream;
 mod sys;
 mod text;
+mod walk;
 
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
@@ -107,7 +108,7 @@ fn run_on_files(plan: &Plan) -> Result<()> {
     match plan.action {
         Action::List if plan.is_stand_in() => stand_in::list::run(plan)?,
         Action::List => list::run(plan)?,
-        Action::Repair => input::for_each(plan, |path| repair::run(plan, path)),
+        Action::Repair => walk::for_each(plan, |path| repair::run(plan, path)),
         Action::Compress if plan.format == bitwring::Format::Z && is_joined => {
             convert::run_joined(plan)?
         }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
+use super::outcome::Outcome;
 use super::spool::Spool;
 use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;
@@ -11,20 +12,7 @@ use crate::base::limits::Limits;
 use crate::chain::Workspace;
 use crate::format::Format;
 use crate::format::options::Options;
-use crate::format::report::Report;
 use crate::format::writing::{Cut, StreamWriter, Urge};
-
-/// What one method made of the input.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The sizes of the stream that an [`Encoder`](crate::Encoder) would write.
-    pub report: Report,
-    /// The time to compress, in memory and on one thread.
-    pub compress_time: Duration,
-    /// The same to decompress.
-    pub decompress_time: Duration,
-}
 
 struct Contestant {
     format: Box<dyn StreamWriter>,

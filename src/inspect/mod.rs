@@ -3,4 +3,5 @@
 pub(crate) mod comparison;
 pub(crate) mod entropy;
 pub(crate) mod explain;
+pub(crate) mod outcome;
 mod spool;

@@ -5,7 +5,7 @@
 use std::io::{self, BufRead, Read, Write};
 use std::time::Instant;
 
-use super::comparison::Outcome;
+use super::outcome::Outcome;
 use crate::base::error::{Error, Result, require};
 use crate::base::limits::Limits;
 use crate::far::history::History;

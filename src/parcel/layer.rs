@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use super::entry::Entry;
 use super::strip::{Source, Text};
-use super::track::Track;
-use super::unfold::Paused;
+use super::track::{Chunks, Track};
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
 use crate::bits::{put_sized, put_varint};
@@ -71,6 +70,17 @@ impl Stream<'_> {
     pub(super) fn bits(&self, strip: &Strip) -> Source<'_> {
         Source { bytes: &self.track.bytes, bits: strip.bits.clone(), block: strip.block.clone() }
     }
+}
+
+/// A stream that goes on in the next input.
+#[derive(Clone)]
+pub(super) struct Paused {
+    pub block: Option<Block>,
+    pub window: Vec<u8>,
+    /// The bytes from the one that the next token or header starts in, and at which bit.
+    pub tail: Vec<u8>,
+    pub odd_bits: usize,
+    pub chunks: Option<Chunks>,
 }
 
 pub(super) struct Layer<'a> {

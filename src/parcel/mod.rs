@@ -23,6 +23,9 @@ const MAX_LAYERS: usize = 3;
 /// The most bytes of a strip, and of its content.
 const MAX_STRIP: usize = 4 << 20;
 
+/// A thread takes strips until they have this much content.
+const SHARE: usize = 1 << 20;
+
 /// The sizes of a parcel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Label {

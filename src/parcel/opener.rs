@@ -3,8 +3,8 @@
 //! Each parcel is made in two passes. The first only decodes, to see how much of the input fits once
 //! all layers are opened. The second opens that much, a layer at a time.
 
-use super::layer::Region;
-use super::unfold::{Paused, Room, STEP, Unfolder};
+use super::layer::{Paused, Region};
+use super::unfold::{Room, STEP, Unfolder};
 use super::{Label, MAX_LAYERS, verdict};
 use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;

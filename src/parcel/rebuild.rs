@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::SHARE;
 use super::entry::Entry;
 use super::strip::{Bench, Text};
 use super::{Label, MAX_LAYERS};
@@ -11,8 +12,6 @@ use crate::base::error::{Corrupt, require};
 use crate::bits::ByteReader;
 use crate::simd::Cpu;
 
-/// A thread takes strips until they have this much content.
-pub(super) const SHARE: usize = 1 << 20;
 const MISFIT: &str = "a recipe does not fit its parcel";
 
 /// The original bytes of a `parcel`, which must be as long as its `label` says.

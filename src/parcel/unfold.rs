@@ -6,14 +6,13 @@
 use std::ops::Range;
 
 use super::MAX_STRIP;
-use super::layer::{Layer, Region, Stream, Strip};
+use super::layer::{Layer, Paused, Region, Stream, Strip};
 use super::starts::{self, Start, ZLIB_HEADER_LEN};
-use super::track::{Chunks, Track};
+use super::track::Track;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::parts::deflate::WINDOW;
-use crate::parts::deflate::block::Block;
 use crate::parts::deflate::decode::{Decoder, OUTPUT_LEN, Pause, keep_window};
 use crate::simd::Cpu;
 
@@ -34,17 +33,6 @@ const STRIP_COST: usize = 512;
 const HOPELESS: usize = 8;
 /// How often contents may be in memory, while all layers are opened.
 const COPIES: u64 = 4;
-
-/// A stream that goes on in the next input.
-#[derive(Clone)]
-pub(super) struct Paused {
-    block: Option<Block>,
-    window: Vec<u8>,
-    /// The bytes from the one that the next token or header starts in, and at which bit.
-    tail: Vec<u8>,
-    odd_bits: usize,
-    chunks: Option<Chunks>,
-}
 
 /// How long the opened bytes may get.
 #[derive(Clone, Copy)]

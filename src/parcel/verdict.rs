@@ -1,7 +1,8 @@
 //! Decides which strips of a layer are opened: those that gain, and come back exactly.
 
+use super::SHARE;
 use super::layer::{Layer, Opened, Stream, Strip};
-use super::rebuild::{SHARE, rebuild_layer};
+use super::rebuild::rebuild_layer;
 use super::starts;
 use super::strip::{Bench, Guess, Subject};
 use crate::base::buffer::Buffer;

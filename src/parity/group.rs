@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::code::{Code, MAX_PLACES, MAX_ROWS, MAX_SHARD_LEN, MIN_SHARD_LEN};
-use super::layout::{self, MAX_COPIES, MAX_FILLER_LEN, MIN_COPIES};
+use super::sizes::{self, MAX_COPIES, MAX_FILLER_LEN, MIN_COPIES};
 
 /// The code of every stream that does not fit in one batch.
 pub(crate) const FULL_CODE: Code = Code { shard_len: MAX_SHARD_LEN, rows: MAX_ROWS };
@@ -91,8 +91,8 @@ impl Group {
             (room, self.places) = (room + EXTRA_BYTES, self.shards());
         }
         let filler = if self.is_last { 0 } else { MAX_FILLER_LEN };
-        let left = room.saturating_sub(self.copies * layout::index_len(self.shards()) + filler);
-        let recovery = left / layout::record_len(self.code.shard_len);
+        let left = room.saturating_sub(self.copies * sizes::index_len(self.shards()) + filler);
+        let recovery = left / sizes::record_len(self.code.shard_len);
         Self { recovery: recovery.min(self.shards()).min(MAX_ROWS), ..self }
     }
 

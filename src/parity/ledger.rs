@@ -2,7 +2,8 @@
 
 use super::code::{Adder, Code, Sum};
 use super::group::Group;
-use super::layout::{CHECKSUM_LEN, Layout, Part};
+use super::layout::{Layout, Part};
+use super::sizes::CHECKSUM_LEN;
 use crate::base::identity;
 
 /// Takes the shards of one group after another.

@@ -11,4 +11,5 @@ pub(crate) mod layout;
 pub(crate) mod ledger;
 pub(crate) mod locate;
 mod rolling;
+pub(crate) mod sizes;
 pub(crate) mod tape;

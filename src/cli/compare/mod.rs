@@ -14,10 +14,11 @@ use bitwring::{Comparison, Entropy, Options};
 use methods::Entrant;
 
 use super::args::CompareOptions;
-use super::input::{self, Input};
+use super::input::Input;
 use super::plan::Plan;
 use super::progress::{Progress, Status};
 use super::text::amount;
+use super::walk;
 use super::{names, print};
 
 /// How much is read at a time.
@@ -121,7 +122,7 @@ pub fn run(plan: &Plan, CompareOptions { codecs, csv }: &CompareOptions) -> Resu
         print(report::CSV_HEADER)?;
     }
     let (mut total, mut files) = (Table::default(), 0);
-    input::for_each(plan, |path| {
+    walk::for_each(plan, |path| {
         let table = compare(plan, &chosen, path)?;
         print(match (plan.flags.json, csv) {
             (true, _) => report::as_json(&names::for_json(path), &table),

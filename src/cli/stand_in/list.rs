@@ -7,9 +7,10 @@ use std::time::SystemTime;
 use anyhow::Result;
 use bitwring::{Format, Report};
 
-use crate::cli::input::{self, Input};
+use crate::cli::input::Input;
 use crate::cli::plan::Plan;
 use crate::cli::text::quotient;
+use crate::cli::walk;
 use crate::cli::{damage, names, print, stored_name, sys};
 
 const HEADER: &str = "         compressed        uncompressed  ratio uncompressed_name\n";
@@ -19,7 +20,7 @@ const VERBOSE_HEADER: &str = "method  crc     date  time  ";
 pub fn run(plan: &Plan) -> Result<()> {
     let (mut total, mut files) = (Report::default(), 0);
     let verbose = |columns: String| if plan.flags.verbose { columns } else { String::new() };
-    input::for_each(plan, |path| {
+    walk::for_each(plan, |path| {
         let input = Input::open_compressed(path, plan.flags.force)?;
         let (mut decoder, mut crc) = (plan.decoder(path, &input), Crc::default());
         decoder.write_to(&mut crc).map_err(|error| damage::with_advice(plan, path, error))?;

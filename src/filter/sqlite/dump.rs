@@ -1,11 +1,12 @@
 //! Writes pages as lines.
 
-use super::cell::{self, Builder, is_string, take_varint};
+use super::cell::{self, Builder, is_string};
 use super::line::{Line, LineWriter, OPAQUE};
 use super::page::{
     self, CONTENT_AT, Cell, FRAGMENTS_AT, FREE_BLOCK_AT, LAST_CHILD_AT, POINTER_LEN, Page,
 };
 use super::restore::MAX_LINE;
+use super::varint::take_varint;
 use crate::base::buffer::Buffer;
 use crate::bits::{load, store};
 

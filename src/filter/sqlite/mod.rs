@@ -20,6 +20,7 @@ mod dump;
 mod line;
 mod page;
 mod restore;
+mod varint;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::cell::take_varint;
+use super::varint::take_varint;
 use crate::bits::load;
 
 /// Pages start on multiples of this, in a tar too.

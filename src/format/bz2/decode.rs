@@ -1,6 +1,7 @@
 //! Decodes one block.
 
 use super::encode::first_order;
+use super::rotations::Walks;
 use super::{Crc, GROUP, MARK_BITS, MAX_BLOCK, MAX_SYMBOLS, MAX_TABLES, rotations, runs};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, checks_out, require};
@@ -15,14 +16,6 @@ pub(super) const RANDOMISED: Corrupt = Corrupt("the block is randomised");
 
 /// How much of a block is expanded at a time. Runs can make the whole fifty times its text.
 pub(super) const CHUNK: usize = 1 << 20;
-
-/// How many walks undo the transform at once. More hide more cache misses, and take more memory.
-#[derive(Clone, Copy)]
-pub(super) enum Walks {
-    Fastest = 16,
-    /// Few enough to fit in the memory that is set aside for compressing the block.
-    Lean = 2,
-}
 
 const MAX_LENGTH: u8 = 20;
 /// Words of up to ten bits are decoded by one look-up. Six such tables stay in the nearest cache.

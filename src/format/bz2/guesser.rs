@@ -6,7 +6,8 @@
 
 use std::collections::VecDeque;
 
-use super::decode::{Block, CHUNK, Walks, decode};
+use super::decode::{Block, CHUNK, decode};
+use super::rotations::Walks;
 use super::{BLOCK_MARK, MAX_CODED, marks};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;

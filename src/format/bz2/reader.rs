@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use super::decode::{Block, CHUNK, RANDOMISED, Walks, decode};
+use super::decode::{Block, CHUNK, RANDOMISED, decode};
 use super::guesser::{Guesser, may_read_ahead};
+use super::rotations::Walks;
 use super::{
     BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, METHOD, combine,
     marks,

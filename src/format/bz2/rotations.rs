@@ -1,6 +1,5 @@
 //! The Burrows-Wheeler transform as bzip2 has it: of rotations, with no end mark and one start row.
 
-use super::decode::Walks;
 use crate::base::buffer::Buffer;
 use crate::bits::common_len;
 use crate::codec::bwt;
@@ -59,6 +58,14 @@ pub(super) fn forward(
         starts[usize::from(column[row])] as usize
             + memchr::memchr_iter(column[row], &column[..row]).count()
     })
+}
+
+/// How many walks undo the transform at once. More hide more cache misses, and take more memory.
+#[derive(Clone, Copy)]
+pub(super) enum Walks {
+    Fastest = 16,
+    /// Few enough to fit in the memory that is set aside for compressing the block.
+    Lean = 2,
 }
 
 /// Walks start at rows that are this far apart.

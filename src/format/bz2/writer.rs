@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::decode::{Walks, decode};
+use super::decode::decode;
+use super::rotations::Walks;
 use super::{
     BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, METHOD, combine, encode,
     runs,

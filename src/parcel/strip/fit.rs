@@ -7,7 +7,7 @@ use super::style::{MAX_DEPTH, MAX_HASH_BITS, Style};
 use super::{Text, Token};
 use crate::base::error::Corrupt;
 use crate::base::fraction::Fraction;
-use crate::parcel::rebuild::SHARE;
+use crate::parcel::SHARE;
 use crate::parts::deflate::{REACH, STORED, WINDOW};
 use crate::simd::{Cpu, dispatch};
 

@@ -5,9 +5,10 @@ use std::ops::Range;
 use super::record::record;
 use super::scan::Run;
 use crate::parity::code::Adder;
-use crate::parity::layout::{CHECKSUM_LEN, Part};
+use crate::parity::layout::Part;
 use crate::parity::ledger::Ledger;
 use crate::parity::locate::Wanted;
+use crate::parity::sizes::CHECKSUM_LEN;
 use crate::parity::tape::Tape;
 
 /// Some bytes of the mended input.

@@ -7,7 +7,8 @@ use crate::base::error::{Corrupt, checks_out, require};
 use crate::bits::ByteReader;
 use crate::parity::code::Code;
 use crate::parity::group::{Group, Percent};
-use crate::parity::layout::{Layout, MAX_PAYLOAD_LEN, record_len};
+use crate::parity::layout::Layout;
+use crate::parity::sizes::{MAX_PAYLOAD_LEN, record_len};
 
 /// The longest record of a run.
 pub(super) const MAX_LEN: usize = record_len(MAX_PAYLOAD_LEN);

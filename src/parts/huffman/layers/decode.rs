@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::dispatch::{Tools, with_sieve};
 use super::shape::{Branching, Group, Node, groups};
-use super::sieve::{Sieve, Tools, with_sieve};
+use super::sieve::Sieve;
 use super::{Heads, SLICE, STRIDE, Strings, blanks, check_padding, lend_strings, take_bitmaps};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;

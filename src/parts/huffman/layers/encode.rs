@@ -3,8 +3,9 @@
 
 use std::ops::{BitAnd, Range};
 
+use super::dispatch::{Tools, with_sieve};
 use super::shape::{Branching, Group, Node, groups};
-use super::sieve::{Sieve, Tools, with_sieve};
+use super::sieve::Sieve;
 use super::{Heads, SLICE, STRIDE, Strings, blanks, lend_strings};
 use crate::base::buffer::Buffer;
 use crate::bits::load;

@@ -20,6 +20,7 @@
 
 mod blanks;
 mod decode;
+mod dispatch;
 mod encode;
 mod shape;
 mod shuffles;
@@ -28,8 +29,8 @@ mod sieve;
 mod tests;
 
 pub(super) use decode::decode;
+pub(super) use dispatch::Tools;
 pub(super) use encode::encode;
-pub(super) use sieve::Tools;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};

@@ -1,55 +1,10 @@
-//! Parts and merges a stride of bytes, with the best instructions that there are for it.
+//! Parts and merges a stride of bytes.
 
 use super::STRIDE;
-use crate::simd::Cpu;
 #[cfg(target_arch = "x86_64")]
 use crate::simd::Vbmi2;
 
 pub(super) type Stride = [u8; STRIDE];
-
-/// The instructions in use.
-#[derive(Clone, Copy)]
-pub(in crate::parts::huffman) struct Tools {
-    pub(super) cpu: Cpu,
-    #[cfg(target_arch = "x86_64")]
-    pub(super) wide: Option<Vbmi2>,
-}
-
-impl Tools {
-    /// The best that go with `cpu`.
-    pub(in crate::parts::huffman) fn of(cpu: Cpu) -> Self {
-        Self {
-            cpu,
-            #[cfg(target_arch = "x86_64")]
-            wide: Vbmi2::of(cpu),
-        }
-    }
-
-    /// Each set that this processor runs, from the portable one.
-    #[cfg(test)]
-    pub(super) fn all() -> [Self; 3] {
-        let portable = Self::of(Cpu::Portable);
-        [portable, Self { cpu: Cpu::detect(), ..portable }, Self::of(Cpu::detect())]
-    }
-}
-
-/// As [`dispatch!`](crate::simd::dispatch), with a [`Sieve`].
-macro_rules! with_sieve {
-    ($tools:expr, |$sieve:ident| $body:expr) => {
-        match $tools {
-            #[cfg(target_arch = "x86_64")]
-            Tools { wide: Some($sieve), .. } => $sieve.run(
-                #[inline(always)]
-                || $body,
-            ),
-            Tools { cpu, .. } => $crate::simd::dispatch!(cpu, |isa| {
-                let $sieve = super::shuffles::ByShuffles(isa);
-                $body
-            }),
-        }
-    };
-}
-pub(super) use with_sieve;
 
 /// A `word` has a bit for each byte of a stride. Those with a 0 fill `zeros` from its start, and the others fill
 /// `ones` from its end. What is left of either holds anything.

@@ -3,7 +3,7 @@
 //! A copy can be cut to any length, so it bids for a whole row of positions. That is done a vector
 //! at a time, at aligned places, so that each load can be served by an earlier store.
 
-use super::prices::Price;
+use super::Price;
 use crate::parts::lz::Reach;
 use crate::simd::Isa;
 

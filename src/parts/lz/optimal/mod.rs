@@ -11,13 +11,18 @@ mod search;
 use std::ops::Range;
 
 pub(crate) use bids::{LengthPrices, MAX_WEIGHED};
-pub(crate) use prices::{BIT, Fork, Price, Prices, Source};
+pub(crate) use prices::{Fork, Prices, Source};
 pub(crate) use search::MEMORY;
 use search::Search;
 
 use super::matches::Matches;
 use super::{Reach, Sequence};
 use crate::simd::{Cpu, dispatch};
+
+/// In units of [`BIT`].
+pub(crate) type Price = u32;
+/// Prices are in sixteenths of a bit.
+pub(crate) const BIT: Price = 16;
 
 /// How hard the parser tries.
 #[derive(Clone, Copy, Debug)]

@@ -1,12 +1,8 @@
 //! What a format tells the parser about the cost of its steps.
 
+use super::Price;
 use super::bids::LengthPrices;
 use crate::simd::Isa;
-
-/// In units of [`BIT`].
-pub(crate) type Price = u32;
-/// Prices are in sixteenths of a bit.
-pub(crate) const BIT: Price = 16;
 
 /// A format's price model. No step may cost more than a few hundred bits.
 pub(crate) trait Prices {

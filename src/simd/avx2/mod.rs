@@ -4,12 +4,17 @@
 //! processor has them, and no value of these types exists unless [`Avx2::detect`] found that.
 #![allow(unsafe_code)]
 
+mod list;
+#[deny(unsafe_code)]
+mod strings;
+
 use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::avx2_list::Avx2List;
-use super::{BitField, Isa, Lanes, Row, avx2_strings};
+use list::Avx2List;
+
+use super::{BitField, Isa, Lanes, Row};
 
 /// Proof that the processor has AVX2, BMI1, BMI2, LZCNT, MOVBE and POPCNT.
 #[derive(Clone, Copy, Debug)]
@@ -126,13 +131,13 @@ impl Isa for Avx2 {
     #[inline(always)]
     fn translate(self, table: &[u8; 256], bytes: &[u8], output: &mut [u8]) {
         // SAFETY: `self` proves AVX2.
-        unsafe { avx2_strings::translate(table, bytes, output) }
+        unsafe { strings::translate(table, bytes, output) }
     }
 
     #[inline(always)]
     fn mark_present(self, bytes: &[u8], present: &mut [bool; 256]) {
         // SAFETY: `self` proves AVX2.
-        unsafe { avx2_strings::mark_present(bytes, present) }
+        unsafe { strings::mark_present(bytes, present) }
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Isa, Portable, SetBits};
+use crate::simd::{Isa, Portable, SetBits};
 
 /// How many vectors go through a loop at a time.
 const VECTORS: usize = 4;

@@ -8,7 +8,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_ref};
 
-use super::{Avx2, RecencyList};
+use super::Avx2;
+use crate::simd::RecencyList;
 
 const HEAD: u8 = 32;
 
