@@ -3,8 +3,20 @@
 use std::io::{self, Read};
 use std::time::Duration;
 
+use super::error::{Error, Result};
+
 /// How long a finished block may lie unnoticed while the input is idle. Input wakes at once.
 pub(crate) const TICK: Duration = Duration::from_millis(2);
+
+/// Reads once into `room`, again if a signal interrupts. Returns 0 only at the end of the input.
+pub(crate) fn read_some(reader: &mut (impl Read + ?Sized), room: &mut [u8]) -> Result<usize> {
+    loop {
+        match reader.read(room) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result.map_err(Error::Read),
+        }
+    }
+}
 
 /// A reader that can tell whether a read would have to wait, such as a pipe or a socket.
 ///

@@ -3,18 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::time::Duration;
 
-use crate::base::error::{Error, Result};
 use crate::base::live::Live;
-
-/// Reads once into `room`, again if a signal interrupts. Returns 0 only at the end of the input.
-pub(crate) fn read_some(reader: &mut (impl Read + ?Sized), room: &mut [u8]) -> Result<usize> {
-    loop {
-        match reader.read(room) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => return result.map_err(Error::Read),
-        }
-    }
-}
 
 /// Where compressed bytes come from. Formats see only this, so each is compiled once.
 pub(crate) trait Input: Read {

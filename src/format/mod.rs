@@ -17,7 +17,6 @@ mod wr;
 pub(crate) mod writing;
 mod z;
 
-pub use gz::GzipHeader;
 pub(crate) use wr::parity::{Mender, ends_with_run, holds_run, starts_with_notice};
 
 /// A format that wring writes and reads.

@@ -1,7 +1,7 @@
 //! What to compress with.
 
+use super::Format;
 use super::wr::parity::Shield;
-use super::{Format, GzipHeader};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::rle::fax::MAX_WIDTH;
@@ -11,6 +11,7 @@ use crate::far::{DEFAULT_WINDOW, MAX_WINDOW, MIN_WINDOW};
 use crate::level::cutter::Cutter;
 use crate::level::method::Method;
 use crate::parity::group::Percent;
+use crate::parts::headers::gzip::GzipHeader;
 
 /// How to compress. The output depends on the input, the method, the format, the block size,
 /// and what is said of far copies, of rsync, of parity and of a gzip header.

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use super::Format;
 use super::damage::Damage;
-use super::{Format, GzipHeader};
 use crate::base::identity::BaseId;
 use crate::parcel::Label;
 use crate::parity::group::Percent;
+use crate::parts::headers::gzip::GzipHeader;
 
 /// The sizes of a stream and of its parts. Tables and stages are known only when compressing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::input::{Input, read_some};
+use super::input::Input;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
-use crate::base::live::TICK;
+use crate::base::live::{TICK, read_some};
 
 /// How much is read beyond what was asked for, to spare system calls. A `BufReader` passes a read
 /// this long straight on, and so does not give the short reads that look like idle input.

@@ -9,6 +9,7 @@ pub(crate) mod deflate;
 pub(crate) mod dictionary;
 pub(crate) mod excerpts;
 pub(crate) mod fields;
+pub(crate) mod headers;
 pub(crate) mod histogram;
 pub(crate) mod huffman;
 pub(crate) mod logits;

@@ -5,9 +5,9 @@ use std::io::{Read, Seek, Write};
 use super::mendable::Mendable;
 use crate::base::error::{Corrupt, Error, Result};
 use crate::base::limits::Limits;
+use crate::base::live::read_some;
 use crate::base::meter::Meter;
 use crate::format::damage::Repair;
-use crate::format::input::read_some;
 use crate::format::reading::ReadingOf;
 use crate::format::{Format, Mender, holds_run};
 

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use crate::base::error::{Error, Result};
+use crate::base::live::read_some;
 use crate::base::{os, temporary};
-use crate::format::input::read_some;
 
 /// How much is copied at a time.
 const CHUNK: usize = 64 << 10;

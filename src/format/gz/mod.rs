@@ -1,21 +1,19 @@
 //! The `.gz` format of gzip (RFC 1952). A file is a row of **members**, each of which is a header, a
 //! DEFLATE stream, and a trailer with the CRC-32 and the length of what that holds.
 
-mod header;
 mod reader;
 mod recovery;
 mod writer;
 
 use crc32fast::Hasher;
-pub use header::GzipHeader;
 pub(crate) use reader::Reader;
 pub(crate) use recovery::{LOOK_AHEAD, claims_damaged, holds_member, starts_without_magic};
 pub(crate) use writer::Writer;
 
 use crate::base::error::{Corrupt, checks_out, require};
 use crate::bits::load;
+pub(crate) use crate::parts::headers::gzip::MAGIC;
 
-pub(crate) const MAGIC: [u8; 2] = [0x1f, 0x8b];
 const TRAILER_LEN: usize = 8;
 
 /// What reports call it.

@@ -1,6 +1,6 @@
 //! Reads members, one after the other.
 
-use super::{Digest, MAGIC, METHOD, TRAILER_LEN, header, recovery};
+use super::{Digest, MAGIC, METHOD, TRAILER_LEN, recovery};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
 use crate::bits::load;
@@ -8,6 +8,7 @@ use crate::format::damage::Damage;
 use crate::format::reading::{Concatenated, Reading, StreamReader};
 use crate::format::source::Source;
 use crate::parts::deflate::decode::{Decoder, Pause, keep_window};
+use crate::parts::headers::gzip;
 use crate::simd::Cpu;
 
 /// About how much is read at a time.
@@ -81,7 +82,7 @@ impl Reader {
         })
     }
 
-    /// Reads a header, some bytes or a trailer, and says whether there was one.
+    /// Reads a some bytes or a trailer, and says whether there was one.
     fn advance(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<bool> {
         match self.place {
             Place::BeforeMember => {
@@ -114,7 +115,7 @@ impl Reader {
     }
 
     fn read_header(&mut self, reading: &mut Reading) -> Result<()> {
-        let (source, mut parser) = (&mut reading.source, header::Parser::default());
+        let (source, mut parser) = (&mut reading.source, gzip::Parser::default());
         loop {
             let len = parser.feed(source.at_hand()).map_err(|cause| cause.at(self.start))?;
             if parser.is_done() {

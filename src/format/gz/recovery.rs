@@ -5,13 +5,13 @@
 
 use memchr::memmem;
 
-use super::header::{Parser, START};
 use super::{Digest, MAGIC};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::format::reading::Wreck;
 use crate::format::source::Source;
 use crate::parts::deflate::decode::{Decoder, Pause};
+use crate::parts::headers::gzip::{Parser, START};
 use crate::simd::Cpu;
 
 /// The longest header that is found: a full extra field, and a little more.

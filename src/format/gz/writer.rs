@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::{Digest, GzipHeader, METHOD};
+use super::{Digest, METHOD};
 use crate::base::error::{Error, Result, require};
 use crate::chain::Workspace;
 use crate::codec::Scratch;
@@ -14,6 +14,7 @@ use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter, Urge};
 use crate::parts::deflate::decode::{Decoder, OUTPUT_LEN, Pause, keep_window};
 use crate::parts::deflate::encode::{EMPTY_LAST_BLOCK, Effort, Piece};
 use crate::parts::deflate::{Tally, WINDOW};
+use crate::parts::headers::gzip::GzipHeader;
 
 /// As in gzip.
 const DEFAULT_LEVEL: u8 = 6;

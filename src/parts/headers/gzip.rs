@@ -1,4 +1,4 @@
-//! The header of a member. Wring writes no more than it is asked to, and passes over most of what
+//! The header of a gzip member (RFC 1952). Wring writes no more than it is asked to, and passes over most of what
 //! others write.
 //!
 //! A name or a comment may be of any length, so only a short name is kept. The extra field has at most
@@ -9,13 +9,13 @@ use std::num::NonZeroU32;
 
 use crc32fast::Hasher;
 
-use super::MAGIC;
 use crate::base::error::{Corrupt, Result, checks_out, require};
+use crate::base::live::read_some;
 use crate::bits::load;
-use crate::format::input::read_some;
 
+pub(crate) const MAGIC: [u8; 2] = [0x1f, 0x8b];
 /// The magic, and the only method there is.
-pub(super) const START: [u8; 3] = [MAGIC[0], MAGIC[1], 8];
+pub(crate) const START: [u8; 3] = [MAGIC[0], MAGIC[1], 8];
 /// That, the flags, a time, a hint of the level, and the writer's system.
 const FIXED_LEN: usize = 10;
 const TIME_AT: usize = 4;
@@ -72,7 +72,7 @@ impl GzipHeader {
     }
 
     /// Its bytes at a `level`, which are the same on every machine.
-    pub(super) fn to_bytes(&self, level: u8) -> Vec<u8> {
+    pub(crate) fn to_bytes(&self, level: u8) -> Vec<u8> {
         let hint = match level {
             1 => HINT_FASTEST,
             9 => HINT_SMALLEST,
@@ -114,7 +114,7 @@ const OPTIONAL: [(u8, Field); 4] = [
 
 /// Reads a header as it arrives.
 #[derive(Default)]
-pub(super) struct Parser {
+pub(crate) struct Parser {
     field: Field,
     /// Of the fields after that.
     flags: u8,
@@ -126,17 +126,17 @@ pub(super) struct Parser {
 }
 
 impl Parser {
-    pub(super) fn is_done(&self) -> bool {
+    pub(crate) fn is_done(&self) -> bool {
         matches!(self.field, Field::End)
     }
 
-    pub(super) fn header(self) -> GzipHeader {
+    pub(crate) fn header(self) -> GzipHeader {
         let name = Some(self.name).filter(|name| is_valid_name(name));
         GzipHeader { name, time: NonZeroU32::new(self.time) }
     }
 
     /// Whether the member is a block of BGZF, whose extra field has a part `BC` with its size.
-    pub(super) fn is_bgzf(&self) -> bool {
+    pub(crate) fn is_bgzf(&self) -> bool {
         let mut rest = &self.extra[..];
         while let &[first, second, low, high, ref after @ ..] = rest {
             let len = u16::from_le_bytes([low, high]).into();
@@ -149,7 +149,7 @@ impl Parser {
     }
 
     /// Takes as much of `bytes` as it can, and returns how much that is.
-    pub(super) fn feed(&mut self, bytes: &[u8]) -> Result<usize, Corrupt> {
+    pub(crate) fn feed(&mut self, bytes: &[u8]) -> Result<usize, Corrupt> {
         let mut taken = 0;
         while let Some(len) = self.take_field(&bytes[taken..])? {
             self.crc.update(&bytes[taken..][..len]);
