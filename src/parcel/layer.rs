@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use super::entry::Entry;
 use super::strip::{Source, Text};
-use super::track::{Chunks, Track};
+use super::track::Track;
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
 use crate::bits::{put_sized, put_varint};
 use crate::parts::deflate::block::Block;
+use crate::parts::headers::png::Chunks;
 
 /// A content or a plain stretch of at least the second length keeps its place modulo the first.
 /// Filters look there for pages, instructions and numbers.

@@ -3,30 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-/// The type of the PNG chunks that a picture's stream is split among.
-pub(super) const IDAT: &[u8; 4] = b"IDAT";
-/// Between the data of two chunks is a **seam**: a CRC, a length and a type.
-const SEAM_LEN: usize = 12;
-
-/// A place in a row of chunks.
-#[derive(Clone)]
-pub(super) struct Chunks {
-    /// Of the data of one.
-    left: usize,
-    /// As much of the seam after that as has come.
-    seam: Vec<u8>,
-}
-
-impl Chunks {
-    /// The start of the data of one whose length field is `len`.
-    pub(super) fn new(len: [u8; 4]) -> Self {
-        Self { left: u32::from_be_bytes(len) as usize, seam: Vec::new() }
-    }
-
-    pub(super) fn left(&self) -> usize {
-        self.left
-    }
-}
+use crate::parts::headers::png::{Chunks, Gap};
 
 /// Bytes of a stream that lie together in the input.
 #[derive(Clone, Copy)]
@@ -72,18 +49,14 @@ impl<'a> Track<'a> {
 
     fn join(&mut self, input: &[u8], mut at: usize, mut chunks: Chunks) -> Option<Chunks> {
         loop {
-            let data = &input[at..][..chunks.left.min(input.len() - at)];
+            let data = chunks.take_data(&input[at..]);
             self.runs.push(Run { in_track: self.bytes.len(), in_input: at });
             self.bytes.to_mut().extend(data);
-            (chunks.left, at) = (chunks.left - data.len(), at + data.len());
-
-            let seam = &input[at..][..(SEAM_LEN - chunks.seam.len()).min(input.len() - at)];
-            chunks.seam.extend(seam);
-            at += seam.len();
-            match chunks.seam.as_chunks().0 {
-                [_crc, len, kind] if kind == IDAT => chunks = Chunks::new(*len),
-                [_, _, _] => return None,
-                _ => return Some(chunks),
+            at += data.len();
+            match chunks.take_gap(&input[at..]) {
+                Gap::BeforeData(len) => at += len,
+                Gap::Incomplete => return Some(chunks),
+                Gap::BeforeOtherChunk => return None,
             }
         }
     }

@@ -7,13 +7,14 @@ use std::ops::Range;
 
 use super::MAX_STRIP;
 use super::layer::{Layer, Paused, Region, Stream, Strip};
-use super::starts::{self, Start, ZLIB_HEADER_LEN};
+use super::starts::{self, Start};
 use super::track::Track;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::parts::deflate::WINDOW;
 use crate::parts::deflate::decode::{Decoder, OUTPUT_LEN, Pause, keep_window};
+use crate::parts::headers::zlib;
 use crate::simd::Cpu;
 
 /// How much of a stream is decoded between looks at the room that is left. It holds any header.
@@ -193,7 +194,7 @@ impl Unfolder {
         let (track, header_len) = match start {
             Start::Bare(at) => (Track::new(&[], input, at, None), 0),
             Start::Chunked(at, chunks) => {
-                (Track::new(&[], input, at, Some(chunks)), ZLIB_HEADER_LEN)
+                (Track::new(&[], input, at, Some(chunks)), zlib::HEADER_LEN)
             }
         };
         Attempt { position: 8 * header_len.min(track.bytes.len()), track, retry: at + 1 }

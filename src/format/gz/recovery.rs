@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::format::reading::Wreck;
 use crate::format::source::Source;
 use crate::parts::deflate::decode::{Decoder, Pause};
-use crate::parts::headers::gzip::{Parser, START};
+use crate::parts::headers::gzip::{START, header_len};
 use crate::simd::Cpu;
 
 /// The longest header that is found: a full extra field, and a little more.
@@ -59,11 +59,8 @@ fn first_member(bytes: &[u8], end: usize, decoder: &mut Decoder) -> Option<usize
 }
 
 fn starts_member(bytes: &[u8], decoder: &mut Decoder, output: &mut Buffer) -> bool {
-    let mut header = Parser::default();
-    let len = header.feed(&bytes[..bytes.len().min(MAX_HEADER)]).ok();
-    let Some(body) = len.filter(|_| header.is_done()).map(|len| &bytes[len..]) else {
-        return false;
-    };
+    let Some(len) = header_len(&bytes[..bytes.len().min(MAX_HEADER)]) else { return false };
+    let body = &bytes[len..];
     let mut position = 0;
     output.clear();
     decoder.restart();

@@ -9,20 +9,21 @@ use std::num::NonZeroU32;
 
 use crc32fast::Hasher;
 
+use super::DEFLATE;
 use crate::base::error::{Corrupt, Result, checks_out, require};
 use crate::base::live::read_some;
 use crate::bits::load;
 
 pub(crate) const MAGIC: [u8; 2] = [0x1f, 0x8b];
 /// The magic, and the only method there is.
-pub(crate) const START: [u8; 3] = [MAGIC[0], MAGIC[1], 8];
+pub(crate) const START: [u8; 3] = [MAGIC[0], MAGIC[1], DEFLATE];
 /// That, the flags, a time, a hint of the level, and the writer's system.
 const FIXED_LEN: usize = 10;
 const TIME_AT: usize = 4;
 
 const HAS_CRC: u8 = 1 << 1;
 const HAS_EXTRA: u8 = 1 << 2;
-const HAS_NAME: u8 = 1 << 3;
+pub(crate) const HAS_NAME: u8 = 1 << 3;
 const HAS_COMMENT: u8 = 1 << 4;
 const RESERVED: u8 = 0b111 << 5;
 
@@ -83,6 +84,12 @@ impl GzipHeader {
         let name = self.name.as_ref().map(|name| [&name[..], &[0]].concat()).unwrap_or_default();
         [&START[..], &[flags], &time, &[hint, UNKNOWN_SYSTEM], &name].concat()
     }
+}
+
+/// The length of the header that starts `bytes`, if it is intact and lies wholly within them.
+pub(crate) fn header_len(bytes: &[u8]) -> Option<usize> {
+    let mut parser = Parser::default();
+    parser.feed(bytes).ok().filter(|_| parser.is_done())
 }
 
 fn is_valid_name(name: &[u8]) -> bool {
