@@ -41,9 +41,9 @@ const NOISE_SAMPLE: usize = 64 << 10;
 pub(super) enum Treatment {
     Text,
     Code(Machine),
-    Numbers(delta::Layout),
+    Numbers(delta::RecordLayout),
     /// Delta coding, and then this coder instead of sorting.
-    Signal(delta::Layout, Kind),
+    Signal(delta::RecordLayout, Kind),
     /// Planes with the exponents apart, and then [`STATIC_CODER`] instead of sorting.
     Floats(floats::Size),
     /// Sorting would gain nothing.

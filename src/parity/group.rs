@@ -155,7 +155,7 @@ impl Group {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::parity::layout::Layout;
+    use crate::parity::layout::RunLayout;
 
     fn each_percent() -> impl Iterator<Item = Percent> {
         (0..=u8::MAX).filter_map(Percent::new)
@@ -164,7 +164,7 @@ mod tests {
     #[track_caller]
     fn assert_within(group: Group, percent: Percent, extra_bytes: usize) {
         let allowed = group.len as f64 * (f64::from(percent.0) + 0.2) / 100.0 + extra_bytes as f64;
-        assert!(group.is_valid() && Layout::of(&group).len() as f64 <= allowed, "{group:?}");
+        assert!(group.is_valid() && RunLayout::of(&group).len() as f64 <= allowed, "{group:?}");
     }
 
     #[test]
@@ -193,7 +193,7 @@ mod tests {
         assert!(longest_burst(&Group::new(five, 0..len, 2 * len, false)) > 37 * (1 << 20) / 10);
         for len in (4_500_000..2 * len).step_by(100_003) {
             let group = Group::new(five, 0..len, len - 9, true);
-            let file_len = group.len + Layout::of(&group).len();
+            let file_len = group.len + RunLayout::of(&group).len();
             assert!(longest_burst(&group) as f64 > 0.044 * file_len as f64, "{group:?}");
         }
     }

@@ -33,11 +33,11 @@ impl Slot {
     }
 }
 
-pub(crate) struct Layout {
+pub(crate) struct RunLayout {
     pub slots: Vec<Slot>,
 }
 
-impl Layout {
+impl RunLayout {
     pub(crate) fn of(group: &Group) -> Self {
         let (mut layout, mut rows) = (Self { slots: Vec::new() }, 0);
         // The copies are as far apart as can be, so no burst that spares a record takes them all.

@@ -2,7 +2,7 @@
 
 use super::code::{Adder, Code, Sum};
 use super::group::Group;
-use super::layout::{Layout, Part};
+use super::layout::{Part, RunLayout};
 use super::sizes::CHECKSUM_LEN;
 use crate::base::identity;
 
@@ -58,7 +58,7 @@ impl Account {
     /// Shows `visit` the number and the payload of each record in the run of its `group`.
     pub(crate) fn each_payload(self, group: &Group, mut visit: impl FnMut(usize, Vec<u8>)) {
         let (recovery, index) = (self.sum.into_recovery(group.recovery), self.index.as_flattened());
-        for (number, slot) in Layout::of(group).slots.into_iter().enumerate() {
+        for (number, slot) in RunLayout::of(group).slots.into_iter().enumerate() {
             let len = slot.payload_len;
             let payload = match slot.part {
                 Part::Index { first } => index[first * CHECKSUM_LEN..][..len].to_vec(),

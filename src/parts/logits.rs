@@ -1,6 +1,6 @@
 //! Codes one of 16 symbols, with the evidence of several contexts added up.
 //!
-//! Lane `k` of a row is a vote, in log-odds, that the symbol is past `k` given that it is not below
+//! Lane `k` of a row is the logit (the log-odds) that the symbol is past `k` given that it is not below
 //! it. The rows of all contexts are summed and squashed into probabilities, whose running product
 //! is the distribution. Afterwards each row takes a step of gradient descent. A context that has
 //! never been seen is all zeros and has no say, so adding contexts dilutes nothing.
@@ -158,7 +158,7 @@ const OUTCOMES: [Row; 16] = {
     rows
 };
 
-/// The votes for sixteen equally likely symbols: lane `k` squashes to `1 - 1 / (16 - k)`.
+/// The logits for sixteen equally likely symbols: lane `k` squashes to `1 - 1 / (16 - k)`.
 pub(crate) const UNIFORM: Row = Row([
     13284, 12967, 12623, 12246, 11831, 11371, 10855, 10270, 9598, 8811, 7870, 6709, 5214, 3159, 0,
     0,
@@ -184,7 +184,7 @@ impl WarmUp {
 
 /// What some rows say together.
 ///
-/// Sixteen symbols need only fifteen lanes. The last is **spare**, and may hold the votes on some
+/// Sixteen symbols need only fifteen lanes. The last is **spare**, and may hold the logits for some
 /// other bit that has the same contexts.
 #[derive(Clone, Copy)]
 pub(crate) struct Odds<I: Isa> {

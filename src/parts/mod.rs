@@ -1,7 +1,6 @@
 //! What codecs, filters and formats are built from.
 
 pub(crate) mod alphabet;
-pub(crate) mod ballot;
 pub(crate) mod capped;
 pub(crate) mod clusters;
 pub(crate) mod copy;
@@ -9,6 +8,7 @@ pub(crate) mod deflate;
 pub(crate) mod dictionary;
 pub(crate) mod excerpts;
 pub(crate) mod fields;
+pub(crate) mod hashed_logits;
 pub(crate) mod headers;
 pub(crate) mod histogram;
 pub(crate) mod huffman;

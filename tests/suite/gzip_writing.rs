@@ -51,7 +51,7 @@ fn no_level_is_much_larger_than_the_one_below_or_than_zlib() {
         (0..120_000).flat_map(|at| pixel(at % 600, at / 600).map(|it| it as u8)).collect()
     };
     let gradient = |x, y| [40 + x / 3, 40 + y / 2, 40 + (x + y) / 5];
-    let grain = samples::noise(120_000);
+    let short_block = samples::noise(120_000);
     let inputs: [(&str, Vec<u8>); 7] = [
         ("zeros", vec![0; 1 << 20]),
         ("numbers", counted(70_000)),
@@ -59,7 +59,7 @@ fn no_level_is_much_larger_than_the_one_below_or_than_zlib() {
         ("gradient", pixels(&gradient)),
         (
             "photo",
-            pixels(&|x, y| gradient(x, y).map(|it| it + usize::from(grain[600 * y + x] % 9))),
+            pixels(&|x, y| gradient(x, y).map(|it| it + usize::from(short_block[600 * y + x] % 9))),
         ),
         ("rings", pixels(&|x, y| [2, 3, 5].map(|step| (x * x + y * y).isqrt() / step))),
         (

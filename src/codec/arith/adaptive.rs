@@ -48,8 +48,8 @@ static RATES: [Row; SETTLED as usize + 1] = {
 /// The start of each symbol's share.
 #[inline(always)]
 fn starts<I: Isa>(isa: I, row: &Row) -> I::Lanes {
-    let past_first = isa.load(&Row::UP_TO[0]).xor(isa.splat(-1));
-    isa.load(row).and(past_first).add(isa.load(&Row::LANE_NUMBERS))
+    let window_first = isa.load(&Row::UP_TO[0]).xor(isa.splat(-1));
+    isa.load(row).and(window_first).add(isa.load(&Row::LANE_NUMBERS))
 }
 
 /// Returns the start and size of `symbol`, and then learns from it.

@@ -1,6 +1,6 @@
 //! Huffman coding: frequent bytes get short code words. [`crate::parts::huffman`] has the layout.
 //!
-//! A block in layers starts with a zero byte, which no segment does. Any other is in streams: one that
+//! A block of wavelet trees starts with a zero byte, which no segment does. Any other is in streams: one that
 //! is too short for the layout to matter, or one that was written under the stage's former id.
 
 mod english;
@@ -9,11 +9,11 @@ use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::parts::histogram::Counts;
-use crate::parts::huffman::{self, ByteCode, Codes, Layout, code_for};
+use crate::parts::huffman::{self, BodyLayout, ByteCode, Codes, code_for};
 use crate::parts::segments::Cutting;
 use crate::parts::show::show_table;
 
-const IN_LAYERS: u8 = 0;
+const HAS_WAVELET_TREES: u8 = 0;
 
 /// The Huffman codec.
 #[derive(Default)]
@@ -34,10 +34,10 @@ impl Huffman {
 }
 
 /// The segments of a coded block, and their layout.
-fn parse<'a, 'b>(input: &'a [u8], memory: &'b mut Buffer) -> (&'a [u8], Layout<'b>) {
+fn parse<'a, 'b>(input: &'a [u8], memory: &'b mut Buffer) -> (&'a [u8], BodyLayout<'b>) {
     match input {
-        [IN_LAYERS, segments @ ..] => (segments, Layout::Layers(memory)),
-        _ => (input, Layout::Streams),
+        [HAS_WAVELET_TREES, segments @ ..] => (segments, BodyLayout::WaveletTree(memory)),
+        _ => (input, BodyLayout::Streams),
     }
 }
 
@@ -45,10 +45,16 @@ impl Codec for Huffman {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let codes = self.known.as_ref().map_or(Codes::Fitted(Cutting::Quick), Codes::Known);
         if input.len() < huffman::MIN_BODY {
-            return huffman::encode(scratch.cpu, input, codes, Layout::Streams, output);
+            return huffman::encode(scratch.cpu, input, codes, BodyLayout::Streams, output);
         }
-        output.push(IN_LAYERS);
-        huffman::encode(scratch.cpu, input, codes, Layout::Layers(&mut scratch.memory), output)
+        output.push(HAS_WAVELET_TREES);
+        huffman::encode(
+            scratch.cpu,
+            input,
+            codes,
+            BodyLayout::WaveletTree(&mut scratch.memory),
+            output,
+        )
     }
 
     fn decode(

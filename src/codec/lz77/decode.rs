@@ -29,7 +29,7 @@ impl<'a> Stream<'a> {
         if self.coded.len() == self.len {
             bytes.copy_from_slice(self.coded);
         } else {
-            huffman::decode(cpu, self.coded, huffman::Layout::Streams, bytes)?;
+            huffman::decode(cpu, self.coded, huffman::BodyLayout::Streams, bytes)?;
         }
         Ok(bytes)
     }

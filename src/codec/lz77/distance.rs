@@ -23,18 +23,18 @@ const BIAS: u32 = (2 << LOW_BITS) - 1;
 const MAX_RAW_BITS: u32 = 27;
 
 /// A distance that is spelled out.
-pub(super) struct Spelling {
+pub(super) struct DistanceCode {
     pub class: u8,
     pub raw: u32,
     pub raw_bits: u32,
 }
 
 #[inline(always)]
-pub(super) fn spell(distance: u32) -> Spelling {
+pub(super) fn spell(distance: u32) -> DistanceCode {
     let value = distance + BIAS;
     let raw_bits = (value | (BIAS + 1)).ilog2() - LOW_BITS;
     let class = FIRST_SPELLED + (((raw_bits - 1) << LOW_BITS) + value % (1 << LOW_BITS)) as u8;
-    Spelling { class, raw: (value >> LOW_BITS) - (1 << raw_bits), raw_bits }
+    DistanceCode { class, raw: (value >> LOW_BITS) - (1 << raw_bits), raw_bits }
 }
 
 /// What a class says about its distances.

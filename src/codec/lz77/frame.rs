@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
-use super::distance::{self, EARLIER, LATEST, Recent, Spelling};
+use super::distance::{self, DistanceCode, EARLIER, LATEST, Recent};
 use super::{FRAME_LEN, LITERAL_BITS, LONG_MATCH, MANY_LITERALS, MIN_MATCH};
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
@@ -44,7 +44,7 @@ impl Sink for Streams<'_> {
         self.extras_len = capped::write::<MANY_LITERALS>(count, self.extras, self.extras_len);
         self.extras_len = capped::write::<LONG_MATCH>(excess, self.extras, self.extras_len);
 
-        let Spelling { class, raw, raw_bits } = distance::spell(distance);
+        let DistanceCode { class, raw, raw_bits } = distance::spell(distance);
         let (is_latest, is_earlier) =
             (distance == self.recent.latest, distance == self.recent.earlier);
         self.classes[self.count] = select(is_latest, LATEST, select(is_earlier, EARLIER, class));
@@ -123,7 +123,7 @@ impl Writer<'_> {
 fn put_stream(cpu: Cpu, stream: &[u8], coded: &mut Buffer, output: &mut Buffer) -> usize {
     coded.clear();
     let codes = huffman::Codes::Fitted(Cutting::Careful);
-    let tables = huffman::encode(cpu, stream, codes, huffman::Layout::Streams, coded);
+    let tables = huffman::encode(cpu, stream, codes, huffman::BodyLayout::Streams, coded);
     // The two sizes of a stream that is stored are equal.
     let pays = coded.len() < stream.len() - MIN_SAVING.of(stream.len());
     let (bytes, tables) = if pays { (&coded[..], tables) } else { (stream, 0) };

@@ -9,7 +9,7 @@ use crate::base::limits::MAX_INPUT;
 use crate::parts::lz::greedy::{self, Pace};
 use crate::parts::lz::ladder::{Ladder, Rung, rungs};
 use crate::parts::lz::table::{self, Table};
-use crate::parts::lz::{Reach, Tariff, lazy};
+use crate::parts::lz::{CostModel, Reach, lazy};
 use crate::simd::{Cpu, dispatch};
 
 /// How matches are found, from the fastest way to the one that finds the best.
@@ -23,7 +23,7 @@ pub(crate) enum Search {
 struct Costs;
 
 /// A literal of 4 to 7 bits, and a saving of 2 to 14, give the same size to 0.2%.
-impl Tariff for Costs {
+impl CostModel for Costs {
     const REACH: Reach = Reach { window: MAX_INPUT, min_len: MIN_MATCH, max_len: FRAME_LEN };
     const LITERAL: i32 = 5;
     const RECENT_SAVING: Option<i32> = Some(4);

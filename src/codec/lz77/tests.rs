@@ -30,7 +30,7 @@ fn every_width_of_distance_has_its_class() {
     for distance in
         (1..100).chain((7..=30).flat_map(|bits| [(1 << bits) - 16, (1 << bits) - 15, 1 << bits]))
     {
-        let distance::Spelling { class, raw, raw_bits } = distance::spell(distance);
+        let distance::DistanceCode { class, raw, raw_bits } = distance::spell(distance);
         let class = distance::CLASSES[usize::from(class)];
         assert_eq!((class.distance(raw), class.raw_bits), (distance, raw_bits));
     }

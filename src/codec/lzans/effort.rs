@@ -11,12 +11,12 @@ pub(crate) struct Effort {
     pub(super) parser: optimal::Effort,
     /// How often each chunk is parsed.
     pub(super) passes: usize,
-    pub(super) haste: Haste,
+    pub(super) decoding_cost: DecodingCost,
 }
 
 /// What the time to decode is worth in size.
 #[derive(Clone, Copy)]
-pub(super) struct Haste {
+pub(super) struct DecodingCost {
     /// The price of a stream, in bytes. Its table takes as long as some thousand symbols.
     pub stream: u16,
     /// The price of a copy beside its bits, in the parser's units.
@@ -26,7 +26,7 @@ pub(super) struct Haste {
     pub modelled: u16,
 }
 
-impl Haste {
+impl DecodingCost {
     /// For a frame of `len` bytes and this `cost`, with so many `steps`: literals and copies.
     pub(super) fn price_of_modelling(self, cost: u64, steps: usize, len: usize) -> u64 {
         /// Up to a step in so many bytes, writing the output takes longer than decoding it.
@@ -65,7 +65,7 @@ impl Effort {
         rungs: &rungs([3, 5, 7, 10, 14, 20, 32, 64], [16, 19, 21, 22, 22, 23, 23, 23]),
         parser: parser(Arrivals::One, -(BIT as i32) / 4),
         passes: 1,
-        haste: Haste { stream: 60, copy: BIT as u16 / 2, modelled: 96 },
+        decoding_cost: DecodingCost { stream: 60, copy: BIT as u16 / 2, modelled: 96 },
     };
     pub(crate) const SEVEN: Self = Self {
         rungs: &rungs(
@@ -80,7 +80,7 @@ impl Effort {
     pub(crate) const NINE: Self = Self {
         passes: 2,
         parser: parser(Arrivals::Four, 0),
-        haste: Haste { modelled: 24, ..Self::SIX.haste },
+        decoding_cost: DecodingCost { modelled: 24, ..Self::SIX.decoding_cost },
         ..Self::SEVEN
     };
 }

@@ -50,7 +50,7 @@ pub(super) fn encode(
     // Room for noise, as growing would hold the output twice.
     output.spare(input.len() + input.len() / 64);
     let memory = memory.lend(Matches::words(effort.rungs, REACH, input.len(), CHUNK_LEN));
-    let mut fitter = Fitter { clusterer: Clusterer::new(cpu), haste: effort.haste };
+    let mut fitter = Fitter { clusterer: Clusterer::new(cpu), decoding_cost: effort.decoding_cost };
     let mut encoder = Encoder {
         cpu,
         effort,
@@ -93,11 +93,11 @@ struct Encoder<'a> {
 impl Encoder<'_> {
     /// Parses the next chunk. If that starts a new frame, returns the one before it.
     fn add_chunk(&mut self) -> Option<(Vec<Symbols>, Model)> {
-        let mut prices = Prices::new(&self.model, self.effort.haste);
+        let mut prices = Prices::new(&self.model, self.effort.decoding_cost);
         for _ in 1..self.effort.passes + if self.at == 0 { WARM_UP_PASSES } else { 0 } {
             let (chunk, _) = self.parse(&prices);
             self.chunks.push(chunk);
-            prices = Prices::new(&self.fit().0, self.effort.haste);
+            prices = Prices::new(&self.fit().0, self.effort.decoding_cost);
             self.chunks.pop();
         }
         let (chunk, history) = self.parse(&prices);

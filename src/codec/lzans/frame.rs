@@ -1,6 +1,6 @@
 //! The layout of a frame, which is part of the format.
 //!
-//! A frame is its length as a varint, and its [`Layout`] as bits. Then come the raw bits of its
+//! A frame is its length as a varint, and its [`FrameLayout`] as bits. Then come the raw bits of its
 //! distances, and its streams as [`rans::streams`] codes them, each with its size before it. The
 //! streams are those of the low bits, the extras, the tokens, the lengths and the literals.
 
@@ -62,7 +62,7 @@ impl Groups {
 /// It is stored as the groups of the tokens and of the lengths, and a bit that says whether literals
 /// are modelled. If so, each kind's mode in 3 bits and its groups follow.
 #[derive(Clone)]
-pub(super) struct Layout {
+pub(super) struct FrameLayout {
     pub tokens: Groups,
     pub lengths: Groups,
     /// For the first literal of each sequence, and for the later ones. Without these, all literals
@@ -70,7 +70,7 @@ pub(super) struct Layout {
     pub literals: Option<[(Mode, Groups); 2]>,
 }
 
-impl Layout {
+impl FrameLayout {
     pub(super) fn write(&self, output: &mut Buffer) {
         BitWriter::append(output, 4 * (Groups::MAX_STORED_BITS + u64::from(MODE_BITS)), |writer| {
             self.tokens.write(writer);
@@ -100,7 +100,7 @@ impl Layout {
     }
 }
 
-impl fmt::Display for Layout {
+impl fmt::Display for FrameLayout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "streams: {} of tokens, {} of lengths", self.tokens.count, self.lengths.count)?;
         let Some(kinds) = &self.literals else { return f.write_str(", 1 of literals") };
@@ -115,7 +115,7 @@ impl fmt::Display for Layout {
 pub(super) struct Frame<'a> {
     /// How many original bytes it stands for.
     pub len: usize,
-    pub layout: Layout,
+    pub layout: FrameLayout,
     pub raw_bits: &'a [u8],
     pub streams: &'a [u8],
 }
@@ -132,7 +132,7 @@ pub(super) fn for_each(
         let len = fields.size(left)?;
         require(len >= left.min(MIN_FRAME_LEN), "a frame is too short")?;
         let mut reader = BitReader::new(fields.rest());
-        let layout = Layout::read(&mut reader)?;
+        let layout = FrameLayout::read(&mut reader)?;
         fields = ByteReader::new(reader.align()?);
         visit(start, &Frame { len, layout, raw_bits: fields.sized()?, streams: fields.sized()? })?;
         start += len;

@@ -1,7 +1,7 @@
 //! Fits groups of contexts, and modes of literals, to the symbols of a frame.
 
-use super::effort::Haste;
-use super::frame::{Groups, Layout};
+use super::effort::DecodingCost;
+use super::frame::{FrameLayout, Groups};
 use super::literal::Mode;
 use super::symbols::Symbols;
 use crate::parts::clusters::{Clusterer, Grouping};
@@ -38,7 +38,7 @@ pub(super) enum Literals {
 /// Makes models.
 pub(super) struct Fitter {
     pub clusterer: Clusterer,
-    pub haste: Haste,
+    pub decoding_cost: DecodingCost,
 }
 
 impl Fitter {
@@ -65,7 +65,7 @@ impl Fitter {
         let count = |of: fn(&Symbols) -> usize| chunks.iter().map(of).sum::<usize>();
         let (literals, sequences) = (count(|it| it.literals.len()), count(|it| it.tokens.len()));
         let (steps, len) = (literals + sequences, count(|it| it.len));
-        let time = self.haste.price_of_modelling(other_cost + plain.cost, steps, len);
+        let time = self.decoding_cost.price_of_modelling(other_cost + plain.cost, steps, len);
         if literals >= MIN_MODELLED {
             let kinds = [0, 1].map(|kind| self.fit_kind(chunks, kind));
             let cost = kinds[0].1.cost + kinds[1].1.cost + time;
@@ -96,12 +96,12 @@ impl Fitter {
     }
 
     fn group(&mut self, pairs: impl Iterator<Item = (u8, u8)>) -> Grouping {
-        self.clusterer.count(pairs).group(u64::from(self.haste.stream) * BYTE)
+        self.clusterer.count(pairs).group(u64::from(self.decoding_cost.stream) * BYTE)
     }
 }
 
 impl Model {
-    pub(super) fn layout(&self) -> Layout {
+    pub(super) fn layout(&self) -> FrameLayout {
         let groups = |it: &Grouping| Groups { count: it.counts.len(), of_context: it.groups };
         let literals = match &self.literals {
             Literals::Plain(_) => None,
@@ -109,6 +109,6 @@ impl Model {
                 Some(kinds.each_ref().map(|(mode, it)| (*mode, groups(it))))
             }
         };
-        Layout { tokens: groups(&self.tokens), lengths: groups(&self.lengths), literals }
+        FrameLayout { tokens: groups(&self.tokens), lengths: groups(&self.lengths), literals }
     }
 }

@@ -1,9 +1,9 @@
 //! What the parser is told that each step costs, going by the symbols of the frame so far.
 
-use super::effort::Haste;
+use super::effort::DecodingCost;
 use super::literal::{Mode, Surroundings};
 use super::model::{Literals, Model};
-use super::token::{History, MANY_LITERALS, SOURCES, Spelling, Token};
+use super::token::{DistanceCode, History, MANY_LITERALS, SOURCES, Token};
 use crate::parts::clusters::{Grouping, MAX_GROUPS};
 use crate::parts::histogram::{self, Counts, log2};
 use crate::parts::lz::Reach;
@@ -94,7 +94,7 @@ pub(super) struct Prices {
 }
 
 impl Prices {
-    pub(super) fn new(model: &Model, haste: Haste) -> Self {
+    pub(super) fn new(model: &Model, decoding_cost: DecodingCost) -> Self {
         let (mut tokens, mut longer) = (Table::new(&model.tokens), [[ONE_MORE_PRICE; _]; ROWS]);
         for (row, weights) in weights(&model.tokens).enumerate() {
             let mut at_least = [0; MANY_LITERALS + 2];
@@ -109,7 +109,7 @@ impl Prices {
             longer[row][MANY_LITERALS - 1] += MANY_LITERALS_PRICE;
             tokens.prices[row] = std::array::from_fn(|token| {
                 let count = usize::from(Token(token as u8).literals());
-                price(weights[token], at_least[count]) + haste.copy
+                price(weights[token], at_least[count]) + decoding_cost.copy
             });
         }
         let length_table = Table::new(&model.lengths);
@@ -152,7 +152,7 @@ impl optimal::Prices for Prices {
         let (source, spelled) = match source {
             Source::Recent(index) => (index, 0),
             Source::Distance(distance) => {
-                let spelling = Spelling::of(distance);
+                let spelling = DistanceCode::of(distance);
                 let low = self.lows.prices[0][usize::from(spelling.low)];
                 (spelling.source(), spelling.raw_bits * BIT + Price::from(low))
             }

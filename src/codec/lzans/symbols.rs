@@ -2,7 +2,7 @@
 
 use super::LONG_MATCH;
 use super::literal::{Mode, Surroundings};
-use super::token::{History, MANY_LITERALS, Spelling};
+use super::token::{DistanceCode, History, MANY_LITERALS};
 use crate::bits::write_varint;
 use crate::parts::lz::Sequence;
 
@@ -14,7 +14,7 @@ pub(super) struct Symbols {
     /// Each after its context.
     pub tokens: Vec<(u8, u8)>,
     pub lengths: Vec<(u8, u8)>,
-    pub spellings: Vec<Spelling>,
+    pub spellings: Vec<DistanceCode>,
     pub extras: Vec<u8>,
     /// All the literals in order; and again by kind, the first of each sequence and the later ones.
     pub literals: Vec<u8>,
@@ -62,7 +62,7 @@ impl Symbols {
             symbols.tokens.push((history.token.0, next.token.0));
             symbols.lengths.push((next.token.0, LONG_MATCH.min(len as usize) as u8));
             if next.token.is_spelled() {
-                symbols.spellings.push(Spelling::of(distance));
+                symbols.spellings.push(DistanceCode::of(distance));
             }
             symbols.add_extra(literals as usize, MANY_LITERALS);
             symbols.add_extra(len as usize, LONG_MATCH);

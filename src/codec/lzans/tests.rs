@@ -1,7 +1,7 @@
 use super::literal::{Mode, Surroundings};
 use super::model::{Fitter, Literals};
 use super::symbols::Symbols;
-use super::token::{History, Spelling};
+use super::token::{DistanceCode, History};
 use super::*;
 use crate::parts::clusters::Clusterer;
 use crate::parts::lz::Sequence;
@@ -17,7 +17,10 @@ fn sequence(literals: u32, len: u32, distance: u32) -> Sequence {
 /// One frame of `symbols`, with its literals in `modes` if there are any.
 fn frame_of(symbols: Symbols, modes: Option<[Mode; 2]>) -> Vec<u8> {
     let (chunks, mut coded) = ([symbols], Buffer::new());
-    let mut fitter = Fitter { clusterer: Clusterer::new(Cpu::detect()), haste: Effort::SIX.haste };
+    let mut fitter = Fitter {
+        clusterer: Clusterer::new(Cpu::detect()),
+        decoding_cost: Effort::SIX.decoding_cost,
+    };
     let mut model = fitter.fit(&chunks);
     let [symbols] = &chunks;
     let mut group = |pairs: Vec<(u8, u8)>| fitter.clusterer.count(pairs.into_iter()).group(0);
@@ -118,7 +121,7 @@ fn no_symbol_may_be_left_over() {
         |symbols| symbols.lengths.push((0, 5)),
         |symbols| symbols.extras.push(1),
         |symbols| symbols.literals.push(b'a'),
-        |symbols| symbols.spellings.push(Spelling::of(1)),
+        |symbols| symbols.spellings.push(DistanceCode::of(1)),
     ];
     for spoil in spoilers {
         let mut symbols = Symbols::of(&[b'a'; 40], 0, History::START, &[sequence(3, 37, 3)]);
@@ -146,9 +149,12 @@ fn every_width_of_distance_is_spelled_so_that_it_comes_back() {
     for distance in
         (1..100).chain((7..=30).flat_map(|bits| [(1 << bits) - 16, (1 << bits) - 15, 1 << bits]))
     {
-        let Spelling { raw_bits, raw, low } = Spelling::of(distance);
-        assert!(raw >> raw_bits == 0 && Spelling::of(distance).source() < token::SOURCES);
-        assert_eq!(Spelling::least(raw_bits) + (raw << token::LOW_BITS) + u32::from(low), distance);
+        let DistanceCode { raw_bits, raw, low } = DistanceCode::of(distance);
+        assert!(raw >> raw_bits == 0 && DistanceCode::of(distance).source() < token::SOURCES);
+        assert_eq!(
+            DistanceCode::least(raw_bits) + (raw << token::LOW_BITS) + u32::from(low),
+            distance
+        );
     }
 }
 

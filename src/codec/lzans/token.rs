@@ -50,13 +50,13 @@ impl Token {
 
 /// A distance that is spelled out.
 #[derive(Clone, Copy)]
-pub(super) struct Spelling {
+pub(super) struct DistanceCode {
     pub raw_bits: u32,
     pub raw: u32,
     pub low: u8,
 }
 
-impl Spelling {
+impl DistanceCode {
     #[inline(always)]
     pub(super) fn of(distance: u32) -> Self {
         let value = distance + BIAS;
@@ -89,7 +89,7 @@ impl History {
     /// What follows a sequence, whose distance is named if it can be.
     #[inline(always)]
     pub(super) fn after(&self, literals: u32, distance: u32) -> Self {
-        let (mut source, mut recent) = (Spelling::of(distance).source(), [distance; RECENT]);
+        let (mut source, mut recent) = (DistanceCode::of(distance).source(), [distance; RECENT]);
         for index in (0..RECENT).rev() {
             source = select(self.recent[index] == distance, index, source);
         }

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::Grain;
+use super::Alignment;
 use super::facts::*;
 use crate::bits::HASH_FACTOR;
 use crate::parts::logits::WarmUp;
@@ -20,7 +20,7 @@ const USUAL_WARM_UP: WarmUp = WarmUp { first_excess: 80, halving_root: 48 };
 
 #[derive(Clone, Copy)]
 struct Context {
-    /// The facts that it tells apart, for each [`Grain`].
+    /// The facts that it tells apart, for each [`Alignment`].
     masks: [u64; 2],
     /// It has 2^`bits` rows, from `first_row` on.
     bits: u32,
@@ -136,9 +136,9 @@ impl<const N: usize> Contexts<N> {
     }
 
     /// For the stretch that starts at `at`.
-    pub(super) fn setting(&self, grain: Grain, at: usize) -> Setting<N> {
+    pub(super) fn setting(&self, alignment: Alignment, at: usize) -> Setting<N> {
         Setting {
-            masks: self.0.map(|context| context.masks[usize::from(grain != Grain::Bytes)]),
+            masks: self.0.map(|context| context.masks[usize::from(alignment != Alignment::Bytes)]),
             rates: self.0.map(|context| Row([context.warm_up.rate(context.rate, at as u32); 16])),
         }
     }

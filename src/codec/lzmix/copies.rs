@@ -22,7 +22,7 @@ pub(super) const MAX_DISTANCE: usize =
 
 /// A distance that is spelled out.
 #[derive(Clone, Copy)]
-pub(super) struct Spelling {
+pub(super) struct DistanceCode {
     pub source: usize,
     pub top: usize,
     /// All but the low bits.
@@ -30,7 +30,7 @@ pub(super) struct Spelling {
     pub low: usize,
 }
 
-impl Spelling {
+impl DistanceCode {
     #[inline(always)]
     pub(super) fn of(distance: u32) -> Self {
         let (upper, low) = ((distance + BIAS) >> LOW_BITS, (distance + BIAS) % (1 << LOW_BITS));
@@ -88,7 +88,7 @@ impl History {
     /// A distance is named if it can be.
     #[inline(always)]
     pub(super) fn source_of(&self, distance: u32) -> usize {
-        let mut source = Spelling::of(distance).source;
+        let mut source = DistanceCode::of(distance).source;
         for index in (0..RECENT).rev() {
             source = select(self.recent[index] == distance, index, source);
         }

@@ -2,8 +2,8 @@
 
 use super::copies::History;
 use super::facts::{Facts, bytes_before};
-use super::model::{MEMORY, Model, Votes};
-use super::{Grain, stretch_end};
+use super::model::{Logits, MEMORY, Model};
+use super::{Alignment, stretch_end};
 use crate::base::error::Corrupt;
 use crate::codec::Scratch;
 use crate::parts::copy::copy_match;
@@ -16,23 +16,24 @@ pub(super) fn decode(
     output: &mut [u8],
     scratch: &mut Scratch,
 ) -> Result<(), Corrupt> {
-    let votes = Votes::new(scratch.memory.lend(MEMORY));
-    dispatch!(scratch.cpu, |isa| decode_steps(isa, RangeDecoder::new(input), votes, output))
+    let logits = Logits::new(scratch.memory.lend(MEMORY));
+    dispatch!(scratch.cpu, |isa| decode_steps(isa, RangeDecoder::new(input), logits, output))
 }
 
 #[inline(always)]
 fn decode_steps(
     isa: impl Isa,
     mut coder: RangeDecoder,
-    mut votes: Votes,
+    mut logits: Logits,
     output: &mut [u8],
 ) -> Result<(), Corrupt> {
     let (mut at, mut before, mut history, mut literals) = (0, 0, History::START, 0);
     while at < output.len() && !coder.is_overrun() {
-        let grain = Grain::Bytes.code(&mut coder);
-        let (mut model, end) = (Model::new(&mut votes, grain, at), stretch_end(at, output.len()));
+        let alignment = Alignment::Bytes.code(&mut coder);
+        let (mut model, end) =
+            (Model::new(&mut logits, alignment, at), stretch_end(at, output.len()));
         while at < end {
-            let facts = Facts::new(output, at, before, &history, literals, grain);
+            let facts = Facts::new(output, at, before, &history, literals, alignment);
             if let Some(byte) = model.literal(isa, &mut coder, facts, None) {
                 output[at] = byte;
                 (at, before, literals) = (at + 1, before << 8 | u32::from(byte), literals + 1);

@@ -2,10 +2,10 @@
 
 use std::sync::mpsc;
 
-use super::model::{self, Model, Votes};
+use super::model::{self, Logits, Model};
 use super::prices::{Prices, REACH};
 use super::write::{Learner, Stretch, Writer};
-use super::{Grain, stretch_end};
+use super::{Alignment, stretch_end};
 use crate::base::buffer::Buffer;
 use crate::base::crew::Apart;
 use crate::codec::Scratch;
@@ -74,7 +74,7 @@ pub(super) fn encode(
     scratch: &mut Scratch,
 ) -> usize {
     let Scratch { cpu, memory, crew, gauge, .. } = scratch;
-    let (votes, tables) =
+    let (logits, tables) =
         memory.lend(model::MEMORY + finder_memory(effort, input.len())).split_at_mut(model::MEMORY);
     let (rungs, tables) = (effort.rungs(input.len()), bytemuck::cast_slice_mut(tables));
     let (cpu, crew) = (*cpu, crew.for_len(input.len()));
@@ -82,7 +82,7 @@ pub(super) fn encode(
                            parse: &mut dyn FnMut(&mut Matches)| {
         Matches::with_crew((cpu, &crew), input, &rungs, REACH, tables, chore, parse)
     };
-    let learner = Learner::new(input, Votes::new(votes));
+    let learner = Learner::new(input, Logits::new(logits));
     let mut apart = Apart(Writer { learner, coder: RangeEncoder::new(room), gauge });
     let (writer, mut reader) = (&mut apart.0, Reader { cpu, effort, input, shift: 0 });
     if crew.available() == 1 {
@@ -94,7 +94,7 @@ pub(super) fn encode(
     } else {
         // The helper writes too, so the parser takes its prices from a model of its own.
         let (mut memory, (sender, receiver)) = (Buffer::new(), mpsc::channel());
-        let mut shadow = Learner::new(input, Votes::new(memory.lend(model::MEMORY)));
+        let mut shadow = Learner::new(input, Logits::new(memory.lend(model::MEMORY)));
         let mut catch_up = move || receiver.try_iter().for_each(|it| writer.write(cpu, &it));
         with_finder(&mut catch_up, &mut |finder| {
             while let Some(stretch) = reader.next(finder, &mut shadow) {
@@ -121,19 +121,19 @@ impl Reader<'_> {
     fn next(&mut self, finder: &mut Matches, learner: &mut Learner) -> Option<Stretch> {
         let Self { cpu, effort, input, ref mut shift } = *self;
         let start = Some(learner.at).filter(|&at| at < input.len())?;
-        let grain = dispatch!(cpu, |isa| grain(isa, input, start, shift));
-        let model = Model::new(&mut learner.votes, grain, start);
+        let alignment = dispatch!(cpu, |isa| alignment(isa, input, start, shift));
+        let model = Model::new(&mut learner.logits, alignment, start);
         let prices = dispatch!(cpu, |_| Prices::new(&model, &learner.tally));
         let parser = Parser { input, reach: REACH, prices: &prices, effort: effort.parser };
         let range = start..stretch_end(start, input.len());
-        Some(Stretch { grain, parse: parser.parse(cpu, finder, range, learner.history) })
+        Some(Stretch { alignment, parse: parser.parse(cpu, finder, range, learner.history) })
     }
 }
 
 /// In words, bytes recur after four and eight far more often than after three and five. Where
 /// they start is known for ARM64 code, and else taken to be as the last `shift` has it.
 #[inline(always)]
-fn grain(isa: impl Isa, input: &[u8], at: usize, shift: &mut u32) -> Grain {
+fn alignment(isa: impl Isa, input: &[u8], at: usize, shift: &mut u32) -> Alignment {
     const SAMPLE: usize = 4 << 10;
     /// At 2, WebAssembly is 1% larger, and at 4, ARM64 is.
     const MIN_LEAD: u32 = 3;
@@ -141,7 +141,7 @@ fn grain(isa: impl Isa, input: &[u8], at: usize, shift: &mut u32) -> Grain {
     if let Some(offset) = sample.first_chunk().and_then(|sample| arm64_offset(isa, sample)) {
         // The recogniser takes an opcode for the last byte of its word, but `arm64` has put it first.
         *shift = (at + offset + 3).wrapping_neg() as u32 % 4;
-        return Grain::Words { shift: *shift };
+        return Alignment::Words { shift: *shift };
     }
     let recurring = |distances: [usize; 2]| -> u32 {
         let pairs = |distance| sample.iter().zip(sample.get(distance..).unwrap_or_default());
@@ -151,8 +151,8 @@ fn grain(isa: impl Isa, input: &[u8], at: usize, shift: &mut u32) -> Grain {
             .sum()
     };
     if recurring([4, 8]) > MIN_LEAD * recurring([3, 5]).max(recurring([6, 7])) {
-        Grain::Words { shift: *shift }
+        Alignment::Words { shift: *shift }
     } else {
-        Grain::Bytes
+        Alignment::Bytes
     }
 }

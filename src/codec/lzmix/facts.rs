@@ -1,7 +1,7 @@
 //! What is known when a step is coded, packed into one word. A context is a mask over that word.
 //! All of it is part of the format.
 
-use super::Grain;
+use super::Alignment;
 use super::copies::History;
 use crate::bits::load;
 
@@ -57,7 +57,7 @@ impl Facts {
         before: u32,
         history: &History,
         literals: u32,
-        grain: Grain,
+        alignment: Alignment,
     ) -> Self {
         const COUNTS: [u64; 7] = {
             let [one, two, three] = [place(LITERALS, 1), place(LITERALS, 3), LITERALS];
@@ -65,7 +65,7 @@ impl Facts {
         };
         let source = at.wrapping_sub(history.recent[0] as usize);
         let byte = |at: usize| block.get(at).copied().unwrap_or(0);
-        let phase = at + grain.shift();
+        let phase = at + alignment.shift();
         let lead = u64::from(before) << 8 >> (8 * (phase % 4));
         Self(
             u64::from(before)

@@ -4,10 +4,10 @@
 //! Sorting brings like contexts together from all over a block, and so forgets where they were. In a
 //! program that is what matters most: the place within an instruction, and what the last few hundred
 //! bytes looked like. Here a step is a literal or a copy, and each is a few symbols of four bits.
-//! Every symbol has a few contexts, whose votes are added up as [`logits`](crate::parts::logits)
-//! says. All the votes together about fit a processor's second cache.
+//! Every symbol has a few contexts, whose logits are added up as [`logits`](crate::parts::logits)
+//! says. All the logits together about fit a processor's second cache.
 //!
-//! The layout is one range-coded stream. For each **stretch** it has the [`Grain`], and
+//! The layout is one range-coded stream. For each **stretch** it has the [`Alignment`], and
 //! then steps. If that stream would be no shorter than the block, the block stands in its place.
 
 mod contexts;
@@ -33,7 +33,7 @@ pub(crate) struct LzMix {
 
 /// What the bytes of a stretch are taken for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Grain {
+enum Alignment {
     Bytes,
     /// Instructions or numbers of four bytes, which start where a position plus `shift` is a
     /// multiple of four.
@@ -42,7 +42,7 @@ enum Grain {
     },
 }
 
-impl Grain {
+impl Alignment {
     /// Codes it, and returns it. A decoder ignores the one that it gives.
     #[inline(always)]
     fn code(self, coder: &mut impl Coder) -> Self {

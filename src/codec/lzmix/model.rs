@@ -1,10 +1,12 @@
 //! Codes the steps, and learns from them. One model drives both directions.
 
-use super::Grain;
+use super::Alignment;
 use super::contexts::{
     COPY_SOURCE, DISTANCE_LOW, DISTANCE_TOP, FIRST_CONTEXTS, LENGTH, LITERAL, ROWS, Setting,
 };
-use super::copies::{self, History, LAST_CLASS, MIN_LEN, RECENT, SINGLE_LENS, Spelling, WIDE_LENS};
+use super::copies::{
+    self, DistanceCode, History, LAST_CLASS, MIN_LEN, RECENT, SINGLE_LENS, WIDE_LENS,
+};
 use super::facts::{Facts, IS_RECENT, LEAD, SOURCE};
 use crate::bits::load_padded;
 use crate::parts::logits::{Coder, Odds, UNIFORM, correct};
@@ -14,9 +16,9 @@ use crate::simd::{Isa, Row};
 pub(super) const MEMORY: usize = size_of::<[Row; ROWS]>();
 
 /// The rows of all contexts.
-pub(super) struct Votes<'a>(&'a mut [Row; ROWS]);
+pub(super) struct Logits<'a>(&'a mut [Row; ROWS]);
 
-impl<'a> Votes<'a> {
+impl<'a> Logits<'a> {
     /// `memory` is [`MEMORY`] bytes that start a cache line.
     pub(super) fn new(memory: &'a mut [u8]) -> Self {
         let rows = bytemuck::cast_slice_mut(memory);
@@ -79,8 +81,8 @@ fn refined<const N: usize>(mut rows: [usize; N], first: usize) -> [usize; N] {
 
 /// The model within one stretch.
 pub(super) struct Model<'a> {
-    pub grain: Grain,
-    votes: Votes<'a>,
+    pub alignment: Alignment,
+    logits: Logits<'a>,
     literal: Setting<6>,
     source: Setting<3>,
     top: Setting<1>,
@@ -91,15 +93,15 @@ pub(super) struct Model<'a> {
 impl<'a> Model<'a> {
     /// For the stretch that starts at `at`.
     #[inline(always)]
-    pub(super) fn new(votes: &'a mut Votes, grain: Grain, at: usize) -> Self {
+    pub(super) fn new(logits: &'a mut Logits, alignment: Alignment, at: usize) -> Self {
         Self {
-            grain,
-            votes: Votes(votes.0),
-            literal: LITERAL.setting(grain, at),
-            source: COPY_SOURCE.setting(grain, at),
-            top: DISTANCE_TOP.setting(grain, at),
-            low: DISTANCE_LOW.setting(grain, at),
-            len: LENGTH.setting(grain, at),
+            alignment,
+            logits: Logits(logits.0),
+            literal: LITERAL.setting(alignment, at),
+            source: COPY_SOURCE.setting(alignment, at),
+            top: DISTANCE_TOP.setting(alignment, at),
+            low: DISTANCE_LOW.setting(alignment, at),
+            len: LENGTH.setting(alignment, at),
         }
     }
 
@@ -108,7 +110,7 @@ impl<'a> Model<'a> {
     #[inline(always)]
     pub(super) fn literal_odds<I: Isa>(&self, isa: I, facts: Facts, byte: u8) -> [Odds<I>; 2] {
         let rows = LITERAL.rows(&self.literal, facts);
-        [self.votes.odds(isa, rows), self.votes.odds(isa, refined(rows, usize::from(byte >> 4)))]
+        [self.logits.odds(isa, rows), self.logits.odds(isa, refined(rows, usize::from(byte >> 4)))]
     }
 
     /// Codes a literal, or `None` for the start of a copy, and returns that. A decoder ignores `byte`.
@@ -120,30 +122,30 @@ impl<'a> Model<'a> {
         facts: Facts,
         byte: Option<u8>,
     ) -> Option<u8> {
-        let Self { votes, literal: setting, .. } = self;
+        let Self { logits, literal: setting, .. } = self;
         let rows = LITERAL.rows(setting, facts);
-        let odds = votes.odds(isa, rows);
+        let odds = logits.odds(isa, rows);
         if coder.bit(odds.spare_chance(), byte.is_none()) {
-            votes.learn(isa, rows, setting, odds.error_with_spare(None));
+            logits.learn(isa, rows, setting, odds.error_with_spare(None));
             return None;
         }
         let byte = usize::from(byte.unwrap_or(0));
         let high = odds.code(coder, byte >> 4);
-        votes.learn(isa, rows, setting, odds.error_with_spare(Some(high)));
-        let low = votes.code(isa, coder, refined(rows, high), setting, byte);
+        logits.learn(isa, rows, setting, odds.error_with_spare(Some(high)));
+        let low = logits.code(isa, coder, refined(rows, high), setting, byte);
         Some((high << 4 | low) as u8)
     }
 
     /// Learns what [`Self::literal`] would.
     #[inline(always)]
     pub(super) fn learn_literal(&mut self, isa: impl Isa, facts: Facts, byte: Option<u8>) {
-        let Self { votes, literal: setting, .. } = self;
+        let Self { logits, literal: setting, .. } = self;
         let (rows, byte) = (LITERAL.rows(setting, facts), byte.map(usize::from));
-        let error = votes.odds(isa, rows).error_with_spare(byte.map(|byte| byte >> 4));
-        votes.learn(isa, rows, setting, error);
+        let error = logits.odds(isa, rows).error_with_spare(byte.map(|byte| byte >> 4));
+        logits.learn(isa, rows, setting, error);
         if let Some(byte) = byte {
             let rows = refined(rows, byte >> 4);
-            votes.learn(isa, rows, setting, votes.odds(isa, rows).error(byte % 16));
+            logits.learn(isa, rows, setting, logits.odds(isa, rows).error(byte % 16));
         }
     }
 
@@ -160,11 +162,11 @@ impl<'a> Model<'a> {
     ) -> Match {
         let rows = COPY_SOURCE.rows(&self.source, facts);
         let source =
-            self.votes.code(isa, coder, rows, &self.source, history.source_of(copy.distance));
+            self.logits.code(isa, coder, rows, &self.source, history.source_of(copy.distance));
         let facts = facts.with(SOURCE, source as u64);
         let distance = match history.recent.get(source) {
             Some(&distance) => distance,
-            None => self.spelled(isa, coder, facts, source, Spelling::of(copy.distance)),
+            None => self.spelled(isa, coder, facts, source, DistanceCode::of(copy.distance)),
         };
         *history = history.after(source, distance);
         let copied = load_padded(done, done.len().saturating_sub(distance as usize));
@@ -182,26 +184,26 @@ impl<'a> Model<'a> {
         coder: &mut impl Coder,
         facts: Facts,
         source: usize,
-        spelling: Spelling,
+        spelling: DistanceCode,
     ) -> u32 {
         let rows = DISTANCE_TOP.rows(&self.top, facts);
-        let top = self.votes.code(isa, coder, rows, &self.top, spelling.top);
-        let raw_bits = Spelling::raw_bits(source, top);
-        let upper = Spelling::upper(top, raw_bits, coder.long_raw(raw_bits, spelling.upper));
+        let top = self.logits.code(isa, coder, rows, &self.top, spelling.top);
+        let raw_bits = DistanceCode::raw_bits(source, top);
+        let upper = DistanceCode::upper(top, raw_bits, coder.long_raw(raw_bits, spelling.upper));
         let rows = DISTANCE_LOW.rows(&self.low, facts.with_bytes(upper));
-        Spelling::distance(upper, self.votes.code(isa, coder, rows, &self.low, spelling.low))
+        DistanceCode::distance(upper, self.logits.code(isa, coder, rows, &self.low, spelling.low))
     }
 
     #[inline(always)]
     fn len(&mut self, isa: impl Isa, coder: &mut impl Coder, facts: Facts, len: u32) -> u32 {
         let rows = LENGTH.rows(&self.len, facts);
-        let class = self.votes.code(isa, coder, rows, &self.len, copies::len_class(len));
+        let class = self.logits.code(isa, coder, rows, &self.len, copies::len_class(len));
         let Some(wide) = class.checked_sub(SINGLE_LENS) else { return MIN_LEN + class as u32 };
         let (rows, (first, raw_bits)) = (refined(rows, wide), WIDE_LENS[wide]);
         let excess = len.wrapping_sub(first);
         let groups = excess >> raw_bits;
         let symbol = if class == LAST_CLASS { (groups + 1).ilog2() } else { groups };
-        let symbol = self.votes.code(isa, coder, rows, &self.len, symbol as usize) as u32;
+        let symbol = self.logits.code(isa, coder, rows, &self.len, symbol as usize) as u32;
         let (groups, more_bits) =
             if class == LAST_CLASS { ((1 << symbol) - 1, symbol) } else { (symbol, 0) };
         let passed = groups << raw_bits;

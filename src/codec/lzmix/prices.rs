@@ -3,7 +3,7 @@
 //! A literal costs what the model says, as it stands at the start of the stretch. Asking it about
 //! every copy would take too long, so those go by how often their symbols have occurred of late.
 
-use super::copies::{self, History, RECENT, Spelling};
+use super::copies::{self, DistanceCode, History, RECENT};
 use super::facts::{Facts, bytes_before};
 use super::model::Model;
 use crate::bits::bit_width;
@@ -59,7 +59,7 @@ impl Tally {
         self.sources[lead_in(history, literals)][source] += UNIT;
         self.lens[kind(source)][(copy.len as usize).min(MAX_WEIGHED - 1)] += UNIT;
         if source >= RECENT {
-            let Spelling { top, low, .. } = Spelling::of(copy.distance);
+            let DistanceCode { top, low, .. } = DistanceCode::of(copy.distance);
             self.tops[source][top] += UNIT;
             self.lows[kind(source)][low] += UNIT;
         }
@@ -138,7 +138,7 @@ impl optimal::Prices for Prices<'_> {
         at: usize,
     ) -> Fork {
         let facts =
-            Facts::new(input, at, bytes_before(input, at), history, literals, self.model.grain);
+            Facts::new(input, at, bytes_before(input, at), history, literals, self.model.alignment);
         let [high, low] = self.model.literal_odds(isa, facts, input[at]);
         let byte = usize::from(input[at]);
         let (of_byte, of_copy) = (high.share(byte >> 4) * low.share(byte), high.spare_chance());
@@ -154,8 +154,8 @@ impl optimal::Prices for Prices<'_> {
         let (source, spelled) = match source {
             Source::Recent(index) => (index, 0),
             Source::Distance(distance) => {
-                let Spelling { source, top, low, .. } = Spelling::of(distance);
-                let raw = Spelling::raw_bits(source, top) * BIT;
+                let DistanceCode { source, top, low, .. } = DistanceCode::of(distance);
+                let raw = DistanceCode::raw_bits(source, top) * BIT;
                 (source, self.tops[source % 16][top] + raw + self.lows[kind(source)][low])
             }
         };

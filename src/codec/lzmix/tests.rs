@@ -1,4 +1,4 @@
-use super::copies::{MAX_DISTANCE, MAX_LEN, Spelling};
+use super::copies::{DistanceCode, MAX_DISTANCE, MAX_LEN};
 use super::*;
 use crate::testing::{arm64_code, generate, noise, round_trip};
 
@@ -9,10 +9,12 @@ fn every_width_of_distance_is_spelled_and_read_back() {
     let near_powers =
         (0..27).flat_map(|power| (0..130).map(move |less| (1u32 << power).saturating_sub(less)));
     for distance in near_powers.chain([MAX_DISTANCE as u32]).filter(|&it| it > 0) {
-        let Spelling { source, top, upper, low } = Spelling::of(distance);
-        let raw_bits = Spelling::raw_bits(source, top);
-        assert!(source < 16 && Spelling::upper(top, raw_bits, upper % (1 << raw_bits)) == upper);
-        assert_eq!(Spelling::distance(upper, low), distance);
+        let DistanceCode { source, top, upper, low } = DistanceCode::of(distance);
+        let raw_bits = DistanceCode::raw_bits(source, top);
+        assert!(
+            source < 16 && DistanceCode::upper(top, raw_bits, upper % (1 << raw_bits)) == upper
+        );
+        assert_eq!(DistanceCode::distance(upper, low), distance);
     }
 }
 

@@ -2,10 +2,10 @@
 
 use bytemuck::Zeroable;
 
-use super::Grain;
+use super::Alignment;
 use super::copies::History;
 use super::facts::{Facts, bytes_before};
-use super::model::{Model, Votes};
+use super::model::{Logits, Model};
 use super::prices::Tally;
 use crate::base::meter::Gauge;
 use crate::parts::lz::optimal::Parse;
@@ -15,7 +15,7 @@ use crate::simd::{Cpu, Isa, dispatch};
 
 /// A stretch that has been parsed.
 pub(super) struct Stretch {
-    pub grain: Grain,
+    pub alignment: Alignment,
     pub parse: Parse<History>,
 }
 
@@ -25,13 +25,13 @@ pub(super) struct Learner<'a> {
     pub at: usize,
     pub history: History,
     literals: u32,
-    pub votes: Votes<'a>,
+    pub logits: Logits<'a>,
     pub tally: Tally,
 }
 
 impl<'a> Learner<'a> {
-    pub(super) fn new(input: &'a [u8], votes: Votes<'a>) -> Self {
-        Self { input, at: 0, history: History::START, literals: 0, votes, tally: Tally::zeroed() }
+    pub(super) fn new(input: &'a [u8], logits: Logits<'a>) -> Self {
+        Self { input, at: 0, history: History::START, literals: 0, logits, tally: Tally::zeroed() }
     }
 
     /// Comes to the same prices as coding `stretch` would, in about a third of the time.
@@ -41,14 +41,20 @@ impl<'a> Learner<'a> {
 
     #[inline(always)]
     fn follow(&mut self, isa: impl Isa, stretch: &Stretch, mut coder: Option<&mut RangeEncoder>) {
-        let (input, Stretch { grain, parse }) = (self.input, stretch);
-        let Self { at, history, literals, votes, tally, .. } = self;
-        let mut model = Model::new(votes, *grain, *at);
+        let (input, Stretch { alignment, parse }) = (self.input, stretch);
+        let Self { at, history, literals, logits, tally, .. } = self;
+        let mut model = Model::new(logits, *alignment, *at);
         // Of a literal, or of `None` for the start of a copy. It gives the facts of that step.
         macro_rules! announce {
             ($byte:expr) => {{
-                let facts =
-                    Facts::new(input, *at, bytes_before(input, *at), history, *literals, *grain);
+                let facts = Facts::new(
+                    input,
+                    *at,
+                    bytes_before(input, *at),
+                    history,
+                    *literals,
+                    *alignment,
+                );
                 match &mut coder {
                     Some(coder) => _ = model.literal(isa, *coder, facts, $byte),
                     None => model.learn_literal(isa, facts, $byte),
@@ -89,7 +95,7 @@ impl Writer<'_> {
     pub(super) fn write(&mut self, cpu: Cpu, stretch: &Stretch) {
         let Self { learner, coder, gauge } = self;
         let (start, size) = (learner.at, coder.position());
-        stretch.grain.code(coder);
+        stretch.alignment.code(coder);
         dispatch!(cpu, |isa| learner.follow(isa, stretch, Some(coder)));
         gauge.add((learner.at - start) as u64, (coder.position() - size) as u64);
     }

@@ -5,8 +5,8 @@
 //! the start of its list, its rank stream and its length stream. A part with no list is stored in
 //! its rank stream.
 
+mod logits;
 mod model;
-mod votes;
 
 use model::{Model, Tables};
 

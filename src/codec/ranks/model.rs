@@ -4,7 +4,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::votes::{Rates, Situation, Votes, Within};
+use super::logits::{Logits, Rates, SymbolContext, Within};
 use crate::parts::logits::Coder;
 use crate::parts::ranking::Run;
 use crate::parts::ranking::classes::{CLASSES, ENDLESS_CLASS, LENGTHS, Mean, RANKS};
@@ -30,8 +30,8 @@ struct History {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Tables {
-    rank: Votes,
-    len: Votes,
+    rank: Logits,
+    len: Logits,
     histories: [History; 256],
 }
 
@@ -109,17 +109,17 @@ impl<'a, const N: usize> Model<'a, N> {
     /// What predicts the rank of a run of `byte`, and what its length. Neither class is a context
     /// of the other, so that both are worked out at once.
     #[inline(always)]
-    fn situations(&self, byte: u8, history: History) -> [Situation; 2] {
+    fn symbol_contexts(&self, byte: u8, history: History) -> [SymbolContext; 2] {
         // The low part of each of these contexts has room for a mean.
         let gap = Mean::CONTEXTS * ((self.position - history.end) | 1).ilog2() as usize;
-        let of_rank = Situation {
+        let of_rank = SymbolContext {
             byte,
             mean: history.rank,
             recent: self.ranks.both(),
             gap: gap + history.len.context(),
             other: pair(byte, self.previous_byte),
         };
-        let of_len = Situation {
+        let of_len = SymbolContext {
             byte,
             mean: history.len,
             recent: CLASSES * self.recent_len.context() + self.ranks.latest(),
@@ -143,11 +143,11 @@ impl<'a, const N: usize> Model<'a, N> {
             self.tables.set_rates(len_rates, self.runs);
         }
         let (byte, history) = (run.byte, self.tables.histories[usize::from(run.byte)]);
-        let [of_rank, of_len] = self.situations(byte, history);
-        let Tables { rank: rank_votes, len: len_votes, .. } = &mut *self.tables;
+        let [of_rank, of_len] = self.symbol_contexts(byte, history);
+        let Tables { rank: rank_logits, len: len_logits, .. } = &mut *self.tables;
 
-        let (rank_prediction, rank_rates) = rank_votes.predict::<I, N>(isa, of_rank);
-        let (len_prediction, len_rates) = len_votes.predict::<I, N>(isa, of_len);
+        let (rank_prediction, rank_rates) = rank_logits.predict::<I, N>(isa, of_rank);
+        let (len_prediction, len_rates) = len_logits.predict::<I, N>(isa, of_len);
         let rank_class = rank_prediction.code(rank_coder, RANKS.of(run.rank));
         let len_class = len_prediction.code(len_coder, LENGTHS.of(run.len));
         rank_prediction.learn(rank_class, rank_rates);
@@ -156,13 +156,13 @@ impl<'a, const N: usize> Model<'a, N> {
         let (mut rank, mut len) = (rank_class as u32 + 1, len_class as u32 + 1);
         if rank_class >= RANKS.singles {
             let within = Within { class: rank_class, byte, mean: history.rank };
-            rank = rank_votes.fine.code(isa, rank_coder, &RANKS, within, run.rank);
+            rank = rank_logits.fine.code(isa, rank_coder, &RANKS, within, run.rank);
         }
         if len_class >= LENGTHS.singles {
             let within = Within { class: len_class, byte, mean: self.recent_len };
             len = match len_class {
-                ENDLESS_CLASS => len_votes.fine.code_endless(isa, len_coder, within, run.len),
-                _ => len_votes.fine.code(isa, len_coder, &LENGTHS, within, run.len),
+                ENDLESS_CLASS => len_logits.fine.code_endless(isa, len_coder, within, run.len),
+                _ => len_logits.fine.code(isa, len_coder, &LENGTHS, within, run.len),
             };
         }
         self.remember(byte, rank_class, len_class, len);

@@ -18,9 +18,9 @@ const BITS_PER_UNIT: u32 = 2;
 
 /// The latest changes, which are cheap to make again.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Tariff([i32; 8]);
+pub(super) struct CostModel([i32; 8]);
 
-impl Tariff {
+impl CostModel {
     /// What it costs to make the first bytes of `new` of those of `old`, which differ.
     #[inline]
     pub(super) fn charge(&mut self, old: &[u8], new: &[u8]) -> usize {
@@ -35,13 +35,13 @@ impl Tariff {
 
     /// Where the first run starts that `old` and `new` share, and that pays for the edits before it.
     pub(super) fn bridge(&mut self, old: &[u8], new: &[u8]) -> Option<usize> {
-        let (mut tariff, mut at, mut cost) = (*self, 0, 0);
+        let (mut cost_model, mut at, mut cost) = (*self, 0, 0);
         while at + edit::WIDTH < new.len() && cost <= at + MAX_DEBT {
-            cost += tariff.charge(&old[at..], &new[at..]);
+            cost += cost_model.charge(&old[at..], &new[at..]);
             let start = at + edit::WIDTH;
             at = start + common_len(&old[start..], &new[start..]);
             if at > cost && at > start {
-                *self = tariff;
+                *self = cost_model;
                 return Some(start);
             }
         }

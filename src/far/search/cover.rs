@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::anchors::KEY_LEN;
-use super::bridge::{MAX_BRIDGE, Tariff};
+use super::bridge::{CostModel, MAX_BRIDGE};
 use super::index::Seed;
 use super::vicinity::{self, Vicinity};
 use super::{Effort, are_related};
@@ -18,7 +18,7 @@ use crate::far::FarCopy;
 use crate::far::past::Past;
 use crate::far::script::{MAX_COPIES, edit};
 
-/// What a copy costs, in the units of a [`Tariff`]. A shorter one from the vicinity is not taken.
+/// What a copy costs, in the units of a [`CostModel`]. A shorter one from the vicinity is not taken.
 const COPY_COST: usize = 12;
 /// What a rival must save to take over. That pays for it, and for coming back after it.
 const SWITCH_COST: usize = 32;
@@ -50,7 +50,7 @@ pub(super) struct Cover<'a> {
     exact_from: Option<usize>,
     /// Where the latest group of related copies starts.
     group_start: usize,
-    tariff: Tariff,
+    cost_model: CostModel,
 }
 
 impl<'a> Cover<'a> {
@@ -62,7 +62,7 @@ impl<'a> Cover<'a> {
         effort: &'a Effort,
         copies: &'a mut Vec<FarCopy>,
     ) -> Self {
-        let (origin, tariff) = (past.end() - leg.len() as u64, Tariff::default());
+        let (origin, cost_model) = (past.end() - leg.len() as u64, CostModel::default());
         Self {
             leg,
             origin,
@@ -73,7 +73,7 @@ impl<'a> Cover<'a> {
             reached: 0,
             exact_from: None,
             group_start: 0,
-            tariff,
+            cost_model,
         }
     }
 
@@ -160,7 +160,7 @@ impl<'a> Cover<'a> {
         let new = &self.leg[last.end..limit.min(last.end + MAX_BRIDGE)];
         let old = &mut [0; MAX_BRIDGE][..new.len()];
         self.past.read(self.source(last.end, last.distance), old)?;
-        self.exact_from = self.tariff.bridge(old, new).map(|len| last.end + len);
+        self.exact_from = self.cost_model.bridge(old, new).map(|len| last.end + len);
         if let Some(start) = self.exact_from {
             let source = self.source(start, last.distance);
             self.reached = start + self.past.agreement(source, &self.leg[start..limit])?;
@@ -230,7 +230,7 @@ impl<'a> Cover<'a> {
 
     /// What it costs to copy `range` from `distance`, or else something over [`SWITCH_COST`].
     fn edit_costs(&mut self, range: Range<usize>, distance: u64) -> Result<usize> {
-        let (mut tariff, mut at, mut cost) = (self.tariff, range.start, 0);
+        let (mut cost_model, mut at, mut cost) = (self.cost_model, range.start, 0);
         while cost <= SWITCH_COST {
             at += self.past.agreement(self.source(at, distance), &self.leg[at..range.end])?;
             let old = &mut [0; edit::WIDTH][..edit::WIDTH.min(range.end - at)];
@@ -238,7 +238,7 @@ impl<'a> Cover<'a> {
                 break;
             }
             self.past.read(self.source(at, distance), old)?;
-            cost += tariff.charge(old, &self.leg[at..][..old.len()]);
+            cost += cost_model.charge(old, &self.leg[at..][..old.len()]);
             at += old.len();
         }
         Ok(cost)
@@ -288,7 +288,7 @@ impl<'a> Cover<'a> {
             let new = &self.leg[floor.max(start.saturating_sub(MAX_BRIDGE))..start];
             let old = &mut [0; MAX_BRIDGE][..new.len()];
             self.past.read(self.source(start - new.len(), copy.distance), old)?;
-            match self.tariff.bridge_back(old, new) {
+            match self.cost_model.bridge_back(old, new) {
                 Some(len) => start -= len,
                 None => return Ok(start),
             }

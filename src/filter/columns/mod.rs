@@ -2,7 +2,7 @@
 //! from line to line into their differences.
 //!
 //! A field includes the delimiter or newline that ends it, and the last column takes the rest of
-//! its line, so lines of any shape survive. The layout is the [`Layout`], the size of each stream
+//! its line, so lines of any shape survive. The layout is the [`TableLayout`], the size of each stream
 //! as a varint, and the streams.
 
 mod proposal;
@@ -23,7 +23,7 @@ use crate::parts::show::show_byte;
 #[derive(Default)]
 pub(crate) struct Columns {
     /// How to cut the lines, if that is known already.
-    pub layout: Option<Layout>,
+    pub layout: Option<TableLayout>,
 }
 
 const MAX_COLUMNS: usize = 255;
@@ -46,7 +46,7 @@ struct Column {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
+pub(crate) struct TableLayout {
     delimiter: u8,
     /// Never empty.
     columns: Vec<Column>,
@@ -86,7 +86,7 @@ fn add(field: &mut [u8], mut carry: i64) {
 
 /// The fields of a block, in order, as both directions keep track of them.
 struct Cursor<'a> {
-    layout: &'a Layout,
+    layout: &'a TableLayout,
     column: usize,
     position: usize,
     /// The last field of each column.
@@ -94,7 +94,7 @@ struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    fn new(layout: &'a Layout) -> Self {
+    fn new(layout: &'a TableLayout) -> Self {
         Self { layout, column: 0, position: 0, latest: [const { 0..0 }; 256] }
     }
 
@@ -121,7 +121,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-impl Layout {
+impl TableLayout {
     fn stream_count(&self) -> usize {
         self.columns.iter().map(|column| usize::from(column.stream) + 1).max().unwrap_or(0)
     }
@@ -218,7 +218,7 @@ impl Codec for Columns {
 
     fn decode(&self, input: &[u8], output: &mut [u8], _: &mut Scratch) -> Result<(), Corrupt> {
         let mut fields = ByteReader::new(input);
-        let layout = Layout::read(&mut fields)?;
+        let layout = TableLayout::read(&mut fields)?;
         let sizes: Vec<usize> = (0..layout.stream_count())
             .map(|_| fields.size(input.len()))
             .collect::<Result<_, _>>()?;
@@ -231,7 +231,7 @@ impl Codec for Columns {
     }
 
     fn tables(&self, input: &[u8], _: usize) -> Result<Vec<String>, Corrupt> {
-        let Layout { delimiter, columns } = Layout::read(&mut ByteReader::new(input))?;
+        let TableLayout { delimiter, columns } = TableLayout::read(&mut ByteReader::new(input))?;
         let describe = |column: &Column| match column.reference {
             Reference::Column(other) => {
                 format!(" {}(less column {})", column.stream, u32::from(other) + 1)

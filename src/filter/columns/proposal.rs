@@ -1,6 +1,6 @@
 //! Finds the delimiter of some text, and the layouts that are worth a try.
 
-use super::{Column, Cursor, Layout, MAX_COLUMNS, Reference, difference};
+use super::{Column, Cursor, MAX_COLUMNS, Reference, TableLayout, difference};
 use crate::bits::{bit_width, zigzag};
 use crate::parts::fields::{field_counts, field_len};
 use crate::parts::histogram::{self, BIT};
@@ -9,8 +9,11 @@ use crate::parts::histogram::{self, BIT};
 const SAMPLE: usize = 64 << 10;
 
 /// The layout that changes nothing.
-pub(super) fn whole_lines() -> Layout {
-    Layout { delimiter: b'\n', columns: vec![Column { stream: 0, reference: Reference::None }] }
+pub(super) fn whole_lines() -> TableLayout {
+    TableLayout {
+        delimiter: b'\n',
+        columns: vec![Column { stream: 0, reference: Reference::None }],
+    }
 }
 
 /// The delimiter that gives most lines of `text` one number of fields, and that number.
@@ -65,10 +68,10 @@ impl Costs<'_> {
 }
 
 /// Up to three layouts for `text`, from the one that takes it furthest apart.
-pub(crate) fn layouts(text: &[u8]) -> Vec<Layout> {
+pub(crate) fn layouts(text: &[u8]) -> Vec<TableLayout> {
     let text = &text[text.len().saturating_sub(SAMPLE) / 2..][..text.len().min(SAMPLE)];
     let Some((delimiter, count)) = shape(text) else { return Vec::new() };
-    let plain = Layout {
+    let plain = TableLayout {
         delimiter,
         columns: vec![Column { stream: 0, reference: Reference::None }; count],
     };
@@ -108,7 +111,7 @@ pub(crate) fn layouts(text: &[u8]) -> Vec<Layout> {
             stream: if is_apart(index) { index as u8 + 1 } else { 0 },
             reference: references[index],
         };
-        Layout { delimiter, columns: (0..count).map(column).collect() }
+        TableLayout { delimiter, columns: (0..count).map(column).collect() }
     };
     let has_reference = |column: usize| references[column] != Reference::None;
     let mut layouts = vec![

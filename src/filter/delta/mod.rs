@@ -4,7 +4,7 @@
 //! with its bits. A field is kept as it is, or replaced by its distance from a prediction. Then the
 //! first byte of the first field of every row is written, then the second byte, and so on.
 //!
-//! The layout is the block with its regions so rearranged, then each region with its [`Layout`].
+//! The layout is the block with its regions so rearranged, then each region with its [`RecordLayout`].
 
 mod fit;
 mod proposal;
@@ -25,7 +25,7 @@ use crate::simd::{Cpu, dispatch};
 #[derive(Default)]
 pub(crate) struct Delta {
     /// The regions and their layouts, if they are known already.
-    pub regions: Option<Vec<(Range<usize>, Layout)>>,
+    pub regions: Option<Vec<(Range<usize>, RecordLayout)>>,
 }
 
 const MAX_FIELDS: usize = 256;
@@ -44,7 +44,7 @@ struct Tap {
 type Predictor = Option<Vec<Tap>>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
+pub(crate) struct RecordLayout {
     /// Bytes in a field.
     size: usize,
     is_big_endian: bool,
@@ -260,7 +260,7 @@ macro_rules! with_numbers {
 }
 use with_numbers;
 
-impl Layout {
+impl RecordLayout {
     /// Bytes in a row.
     pub(crate) fn stride(&self) -> usize {
         self.size * self.predictors.len()
@@ -330,10 +330,10 @@ impl Layout {
 fn for_each_layout(
     input: &[u8],
     len: usize,
-    mut visit: impl FnMut(Range<usize>, Layout),
+    mut visit: impl FnMut(Range<usize>, RecordLayout),
 ) -> Result<(), Corrupt> {
     for_each_region(input, len, |region, table| {
-        let layout = Layout::read(table)?;
+        let layout = RecordLayout::read(table)?;
         require(region.len().is_multiple_of(layout.stride()), "a region ends inside a row")?;
         visit(region, layout);
         Ok(())
@@ -380,7 +380,7 @@ impl Codec for Delta {
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
         let mut lines = Vec::new();
-        for_each_layout(input, len, |region, Layout { size, is_big_endian, predictors }| {
+        for_each_layout(input, len, |region, RecordLayout { size, is_big_endian, predictors }| {
             let describe = |predictor: &Predictor| match predictor.as_ref().map(Vec::len) {
                 None => " kept".into(),
                 Some(0) => " delta".into(),

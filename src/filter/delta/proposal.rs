@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::fit::Fit;
-use super::{Layout, MAX_FIELDS, Numbers, Predictor, Tap, with_numbers};
+use super::{MAX_FIELDS, Numbers, Predictor, RecordLayout, Tap, with_numbers};
 use crate::bits::bit_width;
 use crate::parts::histogram::{self, BIT};
 use crate::simd::{Cpu, dispatch};
@@ -31,7 +31,7 @@ const SIGNAL_TAPS: usize = 12;
 pub(crate) struct Proposal {
     /// Whole rows.
     pub region: Range<usize>,
-    pub layout: Layout,
+    pub layout: RecordLayout,
     /// Bytes in a line, if the rows make an image; else in a row.
     pub line: usize,
     /// What an order-0 coder would spend on a byte of the planes, in units of [`BIT`].
@@ -179,7 +179,7 @@ pub(crate) fn propose(
     });
     let mut proposal = proposals.into_iter().next()?;
 
-    let Layout { size, is_big_endian, .. } = proposal.layout;
+    let RecordLayout { size, is_big_endian, .. } = proposal.layout;
     let (bytes, stride) = (&block[proposal.region.clone()], proposal.layout.stride());
     if stride / size <= MAX_CHANNELS && bytes.len() >= MIN_FITTED {
         let line = line_len(cpu, bytes, stride);
@@ -216,5 +216,10 @@ fn plain_proposal(block: &[u8], section: Range<usize>, stride: usize, size: usiz
         (section.len() / 32 / stride).clamp(MIN_ROWS, 4096),
     );
     let (cost, predictors) = with_numbers!(size, is_big_endian, |N| N::predictors(&sample, &[]));
-    Proposal { region, layout: Layout { size, is_big_endian, predictors }, line: stride, cost }
+    Proposal {
+        region,
+        layout: RecordLayout { size, is_big_endian, predictors },
+        line: stride,
+        cost,
+    }
 }

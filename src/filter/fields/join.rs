@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::WORD_END;
-use super::layout::Layout;
+use super::entropy_coder::EntropyCoder;
+use super::layout::ColumnLayout;
+use super::logits::{self, Code, Logits};
 use super::model::{Content, Model, Value};
-use super::picture::Slate;
-use super::speaker::Speaker;
-use super::votes::{self, Code, Votes};
+use super::picture::DigitBuffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::ByteReader;
 use crate::codec::Scratch;
@@ -16,7 +16,7 @@ use crate::parts::range::RangeDecoder;
 use crate::simd::{Isa, dispatch};
 
 pub(super) fn join(
-    layout: &Layout,
+    layout: &ColumnLayout,
     text: &[u8],
     codes: &[u8],
     output: &mut [u8],
@@ -29,11 +29,11 @@ pub(super) fn join(
         leads,
         latest: vec![0..0; layout.columns.len()],
         model: Model::new(layout),
-        speaker: Speaker::new(layout, Votes::new(scratch.memory.lend(votes::MEMORY))),
+        entropy_coder: EntropyCoder::new(layout, Logits::new(scratch.memory.lend(logits::MEMORY))),
         coder: RangeDecoder::new(codes),
         text: ByteReader::new(text),
         output: Output { bytes: output, at: 0 },
-        slate: [0; _],
+        digit_buffer: [0; _],
     };
     dispatch!(scratch.cpu, |isa| joiner.run(isa))
 }
@@ -84,16 +84,16 @@ impl Output<'_> {
 }
 
 struct Joiner<'a> {
-    layout: &'a Layout,
+    layout: &'a ColumnLayout,
     leads: Vec<Vec<u8>>,
     /// Where the last field of each column is.
     latest: Vec<Range<usize>>,
     model: Model<'a>,
-    speaker: Speaker<'a>,
+    entropy_coder: EntropyCoder<'a>,
     coder: RangeDecoder<'a>,
     text: ByteReader<'a>,
     output: Output<'a>,
-    slate: Slate,
+    digit_buffer: DigitBuffer,
 }
 
 impl Joiner<'_> {
@@ -117,10 +117,10 @@ impl Joiner<'_> {
     fn field(&mut self, isa: impl Isa, column: usize) -> Result<Option<usize>, Corrupt> {
         let Self { model, output, .. } = self;
         let (description, expectation) = (&self.layout.columns[column], model.expect(column));
-        let code = self.speaker.code(
+        let code = self.entropy_coder.code(
             isa,
             &mut self.coder,
-            model.cue(column, &expectation),
+            model.context(column, &expectation),
             Code::default(),
         );
         let (start, lead) = (output.at, 0..description.lead.len());
@@ -146,8 +146,8 @@ impl Joiner<'_> {
                 output.repeat(self.latest[column].clone()).map(|()| value)?
             }
             (_, Content::Number(number)) => {
-                let written = description.picture.write(number, &mut self.slate);
-                output.put(&self.slate, written).map(|()| value)?
+                let written = description.picture.write(number, &mut self.digit_buffer);
+                output.put(&self.digit_buffer, written).map(|()| value)?
             }
         };
         require(output.at > start && !self.coder.is_overrun(), "a field is empty, or has no code")?;

@@ -17,7 +17,7 @@ pub(super) fn max_words(len: usize) -> usize {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Layout {
+pub(super) struct ColumnLayout {
     /// The byte that starts a mark.
     pub escape: u8,
     pub columns: Vec<Column>,
@@ -36,7 +36,7 @@ pub(super) struct Column {
     /// Whether a new word says how many bytes it takes from the start of the column's last.
     pub shares_prefix: bool,
     pub guess: Guess,
-    pub habit: Habit,
+    pub usual_code: UsualCode,
     /// What the odds of its codes depend on.
     pub contexts: [Key; 2],
 }
@@ -54,7 +54,7 @@ pub(super) enum Notation {
 
 /// The code that nearly all fields have. One bit says whether a field does, which is much faster.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Habit {
+pub(super) enum UsualCode {
     #[default]
     None = 0,
     Same = 1,
@@ -92,8 +92,8 @@ const NOTATION: u8 = 3;
 const SHARES_PREFIX: u8 = 1 << 2;
 const RECALLS: u8 = 1 << 3;
 const HAS_NEXT: u8 = 1 << 4;
-/// The habit has two from here on.
-const HABIT_AT: u32 = 5;
+/// The usual code has two from here on.
+const USUAL_CODE_AT: u32 = 5;
 
 impl Column {
     fn put(&self, output: &mut Buffer) {
@@ -106,7 +106,7 @@ impl Column {
             | flag(SHARES_PREFIX, self.shares_prefix)
             | flag(RECALLS, recalls)
             | flag(HAS_NEXT, self.next.is_some())
-            | (self.habit as u8) << HABIT_AT;
+            | (self.usual_code as u8) << USUAL_CODE_AT;
         output.extend_from_slice(&[flags, self.word_bits as u8]);
         put_sized(output, &self.lead);
         let contexts = self.contexts.map(|key| 2 * key.column + usize::from(key.is_step));
@@ -124,8 +124,9 @@ impl Column {
         require(word_bits <= MAX_WORD_BITS && lead.len() <= MAX_LEAD, UNSOUND)?;
         let notations = [Notation::Words, Notation::Numbers, Notation::Differences];
         let notation = *notations.get(usize::from(flags & NOTATION)).ok_or(Corrupt(UNSOUND))?;
-        let habits = [Habit::None, Habit::Same, Habit::New, Habit::One];
-        let habit = *habits.get(usize::from(flags >> HABIT_AT)).ok_or(Corrupt(UNSOUND))?;
+        let usual_codes = [UsualCode::None, UsualCode::Same, UsualCode::New, UsualCode::One];
+        let usual_code =
+            *usual_codes.get(usize::from(flags >> USUAL_CODE_AT)).ok_or(Corrupt(UNSOUND))?;
         let mut column = || fields.size(count - 1);
         let next = (flags & HAS_NEXT != 0).then(&mut column).transpose()?;
         let guess = match flags & RECALLS {
@@ -146,13 +147,13 @@ impl Column {
             word_bits,
             shares_prefix,
             guess,
-            habit,
+            usual_code,
             contexts,
         })
     }
 }
 
-impl Layout {
+impl ColumnLayout {
     /// How many words its columns remember together.
     pub(super) fn words(&self) -> usize {
         self.columns.iter().map(|column| 1 << column.word_bits).sum()

@@ -13,22 +13,22 @@
 //! codes: new; +108; same; +2; new; absent
 //! ```
 //!
-//! The layout is the size of the codes as a `u32`, the [`Layout`], the text, and the codes. Those
+//! The layout is the size of the codes as a `u32`, the [`ColumnLayout`], the text, and the codes. Those
 //! are range-coded, and are this stage's **tail**: they go past the stages that follow.
 
+mod entropy_coder;
 mod join;
 mod layout;
+mod logits;
 mod model;
 mod picture;
 mod proposal;
-mod speaker;
 mod split;
 mod syntax;
-mod votes;
 
 use std::sync::Arc;
 
-use layout::Layout;
+use layout::ColumnLayout;
 pub(crate) use proposal::{Look, Proposal, propose};
 use syntax::Region;
 
@@ -47,7 +47,7 @@ pub(crate) struct Fields {
 /// A layout, and how the encoder finds the fields of its columns.
 #[derive(Default)]
 struct Scheme {
-    layout: Layout,
+    layout: ColumnLayout,
     regions: Vec<Region>,
     /// The slot of each column, in ascending order.
     slots: Vec<syntax::Slot>,
@@ -57,9 +57,9 @@ struct Scheme {
 const WORD_END: u8 = b'\n';
 
 /// The layout, the text and the codes in the coded form of `len` bytes.
-fn parse(input: &[u8], len: usize) -> Result<(Layout, &[u8], &[u8]), Corrupt> {
+fn parse(input: &[u8], len: usize) -> Result<(ColumnLayout, &[u8], &[u8]), Corrupt> {
     let (mut body, codes) = tail::split(input)?;
-    Ok((Layout::read(&mut body, len)?, body.rest(), codes))
+    Ok((ColumnLayout::read(&mut body, len)?, body.rest(), codes))
 }
 
 impl Codec for Fields {

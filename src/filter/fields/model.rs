@@ -5,16 +5,16 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::layout::{Guess, Key, Layout, MAX_COLUMNS, MAX_LEAD, Notation, max_words};
-use super::speaker::{self, Cue, TRUSTS};
-use super::votes::{Code, mix};
+use super::entropy_coder::{self, Context, TRUSTS};
+use super::layout::{ColumnLayout, Guess, Key, MAX_COLUMNS, MAX_LEAD, Notation, max_words};
+use super::logits::{Code, mix};
 
 const MEMORY_BITS: u32 = 15;
 
-/// About the most that a model, its speaker and its layout take, for `len` bytes.
+/// About the most that a model, its entropy coder and its layout take, for `len` bytes.
 pub(super) fn memory(len: usize) -> usize {
     let columns = MAX_COLUMNS * (size_of::<State>() + 2 * MAX_LEAD);
-    speaker::MEMORY
+    entropy_coder::MEMORY
         + (size_of::<Memory>() << MEMORY_BITS)
         + size_of::<Value>() * max_words(len)
         + columns
@@ -93,14 +93,14 @@ pub(super) struct Expectation {
 }
 
 pub(super) struct Model<'a> {
-    layout: &'a Layout,
+    layout: &'a ColumnLayout,
     pub states: Vec<State>,
     memories: Box<[Memory; 1 << MEMORY_BITS]>,
     words: Vec<Value>,
 }
 
 impl<'a> Model<'a> {
-    pub(super) fn new(layout: &'a Layout) -> Self {
+    pub(super) fn new(layout: &'a ColumnLayout) -> Self {
         let mut words = 0;
         let states = layout.columns.iter().map(|column| {
             let first_word = words;
@@ -148,14 +148,14 @@ impl<'a> Model<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn cue(&self, column: usize, expectation: &Expectation) -> Cue {
+    pub(super) fn context(&self, column: usize, expectation: &Expectation) -> Context {
         let key = |Key { column, is_step }| {
             let state: &State = &self.states[column];
             if is_step { state.step } else { state.value.0 }
         };
         let [first, second] = self.layout.columns[column].contexts;
         let trust = expectation.streak.map_or(0, |streak| streak + 1);
-        Cue { column: column as u32, trust, keys: [key(first), key(second)] }
+        Context { column: column as u32, trust, keys: [key(first), key(second)] }
     }
 
     /// The word that `column` remembers in `place`, which wraps.

@@ -27,11 +27,11 @@ pub(super) const MAX_PLACES: usize = 32;
 pub(super) const LIMIT: i64 = 1 << 62;
 /// Of a number in the smallest base.
 const MAX_DIGITS: usize = 24;
-/// Where a number ends on a [`Slate`]: after its prefix, sign, further digits, places and suffix.
-const SLATE_END: usize = 2 * MAX_AFFIX + 1 + MAX_DIGITS + MAX_PLACES;
+/// Where a number ends on a [`DigitBuffer`]: after its prefix, sign, further digits, places and suffix.
+const DIGIT_BUFFER_END: usize = 2 * MAX_AFFIX + 1 + MAX_DIGITS + MAX_PLACES;
 
 /// Room to write a number, and to read whole vectors from.
-pub(super) type Slate = [u8; 256];
+pub(super) type DigitBuffer = [u8; 256];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Picture {
@@ -68,13 +68,17 @@ fn take_digit(value: &mut u64, place: u8) -> u8 {
 }
 
 impl Picture {
-    /// Writes `number` on `slate`, and returns where it stands.
+    /// Writes `number` on `digit_buffer`, and returns where it stands.
     #[inline(always)]
-    pub(super) fn write(&self, number: i64, slate: &mut Slate) -> std::ops::Range<usize> {
-        let (mut value, mut start) = (number.unsigned_abs(), SLATE_END as u8);
+    pub(super) fn write(
+        &self,
+        number: i64,
+        digit_buffer: &mut DigitBuffer,
+    ) -> std::ops::Range<usize> {
+        let (mut value, mut start) = (number.unsigned_abs(), DIGIT_BUFFER_END as u8);
         let mut put = |byte| {
             start -= 1;
-            slate[usize::from(start)] = byte;
+            digit_buffer[usize::from(start)] = byte;
         };
         self.places.iter().rev().for_each(|&place| put(take_digit(&mut value, place)));
         while value != 0 {
@@ -84,15 +88,15 @@ impl Picture {
             put(b'-');
         }
         self.prefix.iter().rev().for_each(|&byte| put(byte));
-        let mut end = SLATE_END;
-        while SLATE_END - end < self.trim && matches!(slate[end - 1], b'0' | b'.') {
+        let mut end = DIGIT_BUFFER_END;
+        while DIGIT_BUFFER_END - end < self.trim && matches!(digit_buffer[end - 1], b'0' | b'.') {
             end -= 1;
-            if slate[end] == b'.' {
+            if digit_buffer[end] == b'.' {
                 break;
             }
         }
         for &byte in &self.suffix {
-            slate[end % size_of::<Slate>()] = byte;
+            digit_buffer[end % size_of::<DigitBuffer>()] = byte;
             end += 1;
         }
         start.into()..end
@@ -100,7 +104,7 @@ impl Picture {
 
     /// The number that is written as `text`, if there is one.
     #[inline(always)]
-    pub(super) fn read(&self, text: &[u8], slate: &mut Slate) -> Option<i64> {
+    pub(super) fn read(&self, text: &[u8], digit_buffer: &mut DigitBuffer) -> Option<i64> {
         let body = text.get(self.prefix.len()..text.len().checked_sub(self.suffix.len())?)?;
         let (sign, body) = body.strip_prefix(b"-").map_or((1, body), |body| (-1, body));
         let len = body.len() + self.trimmed(body);
@@ -118,8 +122,8 @@ impl Picture {
             value = value.checked_mul(base)?.checked_add(digit.into())?;
         }
         // What was not looked at above is settled by writing it again.
-        let written = self.write(sign * value, slate);
-        (value < LIMIT && slate[written].iter().eq(text)).then_some(sign * value)
+        let written = self.write(sign * value, digit_buffer);
+        (value < LIMIT && digit_buffer[written].iter().eq(text)).then_some(sign * value)
     }
 
     /// How many places `body` lacks at its end, going by its point.

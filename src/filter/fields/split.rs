@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::layout::{Layout, Notation, max_words};
+use super::entropy_coder::{Context, EntropyCoder};
+use super::layout::{ColumnLayout, Notation, max_words};
+use super::logits::{self, Code, Logits};
 use super::model::{self, Content, Expectation, Model, Value};
-use super::picture::Slate;
-use super::speaker::{Cue, Speaker};
+use super::picture::DigitBuffer;
 use super::syntax::{Field, Source, hash_of};
-use super::votes::{self, Code, Votes};
 use super::{Scheme, WORD_END};
 use crate::base::buffer::Buffer;
 use crate::base::crew::Apart;
@@ -46,29 +46,30 @@ pub(super) fn split(
     layout.write(output);
     let tables = output.len() - start;
 
-    let (votes, room) =
-        scratch.memory.lend(votes::MEMORY + room(input.len())).split_at_mut(votes::MEMORY);
+    let (logits, room) =
+        scratch.memory.lend(logits::MEMORY + room(input.len())).split_at_mut(logits::MEMORY);
     let cpu = scratch.cpu;
-    let mut apart = Apart((RangeEncoder::new(room), Speaker::new(layout, Votes::new(votes))));
-    let Apart((coder, speaker)) = &mut apart;
+    let mut apart =
+        Apart((RangeEncoder::new(room), EntropyCoder::new(layout, Logits::new(logits))));
+    let Apart((coder, entropy_coder)) = &mut apart;
     let mut splitter = Splitter {
         scheme,
         input,
         text: output,
         model: Model::new(layout),
-        said: Vec::new(),
+        pending: Vec::new(),
         indexes: layout.columns.iter().map(|it| vec![0; INDEX_SPREAD << it.word_bits]).collect(),
         done: 0,
         next: None,
-        slate: [0; _],
+        digit_buffer: [0; _],
     };
     let crew = scratch.crew.for_len(input.len());
     let handed_over = crew.portion(HANDED_OVER);
     crew.behind(
         |hand_over| splitter.run(cpu, source, handed_over, hand_over),
-        move |said: Said| {
-            dispatch!(cpu, |isa| for (cue, code) in said {
-                speaker.code(isa, coder, cue, code);
+        move |pending: Pending| {
+            dispatch!(cpu, |isa| for (context, code) in pending {
+                entropy_coder.code(isa, coder, context, code);
             })
         },
     );
@@ -77,7 +78,7 @@ pub(super) fn split(
     let Some(codes) = room.get(..len) else {
         output.truncate(start);
         let bare = Scheme {
-            layout: Layout { escape: layout.escape, columns: Vec::new() },
+            layout: ColumnLayout { escape: layout.escape, columns: Vec::new() },
             ..Scheme::default()
         };
         return split(&bare, input, &bare.regions[..], output, scratch);
@@ -87,7 +88,7 @@ pub(super) fn split(
     tables
 }
 
-type Said = Vec<(Cue, Code)>;
+type Pending = Vec<(Context, Code)>;
 
 struct Splitter<'a> {
     scheme: &'a Scheme,
@@ -95,13 +96,13 @@ struct Splitter<'a> {
     text: &'a mut Buffer,
     model: Model<'a>,
     /// What is yet to be coded.
-    said: Said,
+    pending: Pending,
     /// For each column, the place of a word by its hash. Each comes in a pair, with the later first.
     indexes: Vec<Vec<u16>>,
     /// How much of the input is coded, and the column that takes over there.
     done: usize,
     next: Option<usize>,
-    slate: Slate,
+    digit_buffer: DigitBuffer,
 }
 
 impl Splitter<'_> {
@@ -111,19 +112,19 @@ impl Splitter<'_> {
         cpu: Cpu,
         source: impl Source,
         enough: usize,
-        hand_over: &mut dyn FnMut(Said),
+        hand_over: &mut dyn FnMut(Pending),
     ) {
         source.for_each_batch(self.input, |fields| {
             dispatch!(cpu, |_| for field in fields {
                 self.offer(field);
             });
-            if self.said.len() >= enough {
-                let next = Vec::with_capacity(self.said.capacity());
-                hand_over(std::mem::replace(&mut self.said, next));
+            if self.pending.len() >= enough {
+                let next = Vec::with_capacity(self.pending.capacity());
+                hand_over(std::mem::replace(&mut self.pending, next));
             }
         });
         self.leave_up_to(self.input.len());
-        hand_over(std::mem::take(&mut self.said));
+        hand_over(std::mem::take(&mut self.pending));
     }
 
     /// Takes `field` out, if it belongs to a column.
@@ -147,7 +148,7 @@ impl Splitter<'_> {
         }
         let expectation = self.model.expect(column);
         let (code, value) = self.describe(column, &expectation, range.clone());
-        self.said.push((self.model.cue(column, &expectation), code));
+        self.pending.push((self.model.context(column, &expectation), code));
         self.model.remember(column, &expectation, code, value);
         (self.done, self.next) = (range.end, layout.columns[column].next);
     }
@@ -157,7 +158,7 @@ impl Splitter<'_> {
     fn leave_up_to(&mut self, end: usize) {
         if let Some(column) = self.next.take().filter(|_| self.done < self.input.len()) {
             let expectation = self.model.expect(column);
-            self.said.push((self.model.cue(column, &expectation), Code::Absent));
+            self.pending.push((self.model.context(column, &expectation), Code::Absent));
         }
         let mut rest = &self.input[self.done..end];
         while let Some(at) = memchr::memchr(self.scheme.layout.escape, rest) {
@@ -180,7 +181,7 @@ impl Splitter<'_> {
         let (description, state) = (&self.scheme.layout.columns[column], &model.states[column]);
         let field = &input[range.clone()];
         if description.notation != Notation::Words
-            && let Some(number) = description.picture.read(field, &mut self.slate)
+            && let Some(number) = description.picture.read(field, &mut self.digit_buffer)
         {
             let is_difference = description.notation == Notation::Differences;
             let integer = if is_difference { number - expectation.origin } else { number };

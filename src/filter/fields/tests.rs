@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use super::layout::{Column, Guess, Habit, Key, Notation};
+use super::layout::{Column, Guess, Key, Notation, UsualCode};
 use super::picture::{LIMIT, Picture};
 use super::syntax::{Newline, Source, Syntax, regions};
 use super::*;
@@ -31,9 +31,9 @@ fn pictures() -> [Picture; 7] {
 }
 
 fn written(picture: &Picture, number: i64) -> String {
-    let mut slate = [0; _];
-    let range = picture.write(number, &mut slate);
-    String::from_utf8(slate[range].to_vec()).unwrap()
+    let mut digit_buffer = [0; _];
+    let range = picture.write(number, &mut digit_buffer);
+    String::from_utf8(digit_buffer[range].to_vec()).unwrap()
 }
 
 #[test]
@@ -123,17 +123,20 @@ fn each_column_gets_what_suits_it() {
         layout.columns.iter().position(|it| it.lead.ends_with(lead.as_bytes())).unwrap()
     };
     let column = |key| &layout.columns[number(key)];
-    assert_eq!((column("id").notation, column("id").habit), (Notation::Differences, Habit::One));
+    assert_eq!(
+        (column("id").notation, column("id").usual_code),
+        (Notation::Differences, UsualCode::One)
+    );
     assert_eq!(column("id").next, Some(number("city")));
     assert_eq!(
-        (column("key").guess, column("key").habit),
-        (Guess::Latest(number("id")), Habit::Same)
+        (column("key").guess, column("key").usual_code),
+        (Guess::Latest(number("id")), UsualCode::Same)
     );
     assert_eq!(column("country").guess, Guess::Recalled([number("city"); 2]));
     assert_eq!(column("at").picture, picture("\"", "dd:sd:sd", 0, "\""));
     assert_eq!(column("level").picture.places, picture("", "d.dd", 3, "").places);
     assert_eq!(column("size").notation, Notation::Numbers);
-    assert!(column("path").shares_prefix && column("tag").habit == Habit::New);
+    assert!(column("path").shares_prefix && column("tag").usual_code == UsualCode::New);
     assert!(*text < input.len() / 8);
 }
 
@@ -150,7 +153,8 @@ fn any_column(random: &mut Rng, count: usize) -> Column {
         word_bits: random.u32(..4),
         shares_prefix: random.bool(),
         guess: if random.bool() { Guess::Latest(a) } else { Guess::Recalled([a, b]) },
-        habit: [Habit::None, Habit::Same, Habit::New, Habit::One][random.usize(..4)],
+        usual_code: [UsualCode::None, UsualCode::Same, UsualCode::New, UsualCode::One]
+            [random.usize(..4)],
         contexts: [c, d].map(|column| Key { column, is_step: random.bool() }),
     }
 }
@@ -177,7 +181,7 @@ fn any_text_comes_back_under_any_layout_and_in_any_syntax() {
         slots.sort_unstable();
         slots.dedup();
         let columns = slots.iter().map(|_| any_column(&mut random, slots.len())).collect();
-        let layout = Layout { escape: [0, b',', b'\n'][random.usize(..3)], columns };
+        let layout = ColumnLayout { escape: [0, b',', b'\n'][random.usize(..3)], columns };
         round_trip(&Fields { scheme: Some(Arc::new(Scheme { layout, regions, slots })) }, &input);
         round_trip(&Fields::default(), &input.repeat(8));
     }
@@ -185,8 +189,9 @@ fn any_text_comes_back_under_any_layout_and_in_any_syntax() {
 
 #[test]
 fn an_unsound_layout_is_refused() {
-    let read =
-        |column: &[u8]| Layout::read(&mut ByteReader::new(&[&[0, 1], column].concat()), 0).is_ok();
+    let read = |column: &[u8]| {
+        ColumnLayout::read(&mut ByteReader::new(&[&[0, 1], column].concat()), 0).is_ok()
+    };
     assert!(read(&[0, 0, 0, 0, 0, 0]) && read(&[1, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0]));
     for column in [
         &[3, 0, 0, 0, 0, 0][..],

@@ -9,9 +9,9 @@
 mod colour;
 mod headers;
 mod model;
-mod poll;
 mod rows;
 mod selection;
+mod symbol_coder;
 
 use std::ops::Range;
 
@@ -137,11 +137,11 @@ fn take_out(
     let len = dispatch!(scratch.cpu, |isa| {
         let mut model = Model::new(isa, coder, input.len(), &mut scratch.memory);
         for picture in pictures {
-            let before = model.poll.coder.position();
+            let before = model.symbol_coder.coder.position();
             model.encode(picture, &input[picture.region.clone()]);
-            coded.sizes.push(model.poll.coder.position() - before);
+            coded.sizes.push(model.symbol_coder.coder.position() - before);
         }
-        model.poll.coder.finish()
+        model.symbol_coder.coder.finish()
     });
     coded.is_whole = len <= len_of(pictures);
     if coded.is_whole {
@@ -188,7 +188,7 @@ impl Codec for Pixels {
             for picture in &pictures {
                 model.decode(picture, &mut output[picture.region.clone()])?;
             }
-            model.poll.coder.finish()
+            model.symbol_coder.coder.finish()
         })
     }
 

@@ -5,8 +5,8 @@
 //! which it is. Only if it is new is its [colour](super::colour) coded.
 
 use super::colour::{Around, Colours};
-use super::poll::{self, FILTER, Poll, WHICH};
 use super::rows::{FILTERS, Pixel, refilter, unfilter};
+use super::symbol_coder::{self, FILTER, SymbolCoder, WHICH};
 use super::{MAX_WIDTH, Picture};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -17,8 +17,8 @@ use crate::simd::Isa;
 /// Zeros on both sides of a row stand for what lies outside.
 const MARGIN: usize = 2;
 /// The most pixels that are remembered, and how many of those have one slot among the places.
-const MAX_PAST: usize = 1 << 22;
-const PAST_PER_PLACE: usize = 8;
+const MAX_HISTORY: usize = 1 << 22;
+const HISTORY_PER_PLACE: usize = 8;
 /// An echo that has been right so many times in a row is followed without a look for another.
 const STEADY: usize = 16;
 const MAX_STREAK: usize = 1023;
@@ -37,13 +37,13 @@ struct Line {
 }
 
 pub(super) struct Model<'a, I, C> {
-    pub poll: Poll<I, C>,
+    pub symbol_coder: SymbolCoder<I, C>,
     colours: Colours,
     /// The present row, and the two above it.
     lines: [Line; 3],
     filter: usize,
     /// A ring of the pixels so far, and their number.
-    past: &'a mut [Pixel],
+    history: &'a mut [Pixel],
     count: usize,
     /// By a hash of its neighbours, the number of a pixel.
     places: &'a mut [u32],
@@ -54,31 +54,31 @@ pub(super) struct Model<'a, I, C> {
     surprises: [u32; 11],
 }
 
-fn past_len(len: usize) -> usize {
-    len.clamp(1 << 10, MAX_PAST).next_power_of_two()
+fn history_len(len: usize) -> usize {
+    len.clamp(1 << 10, MAX_HISTORY).next_power_of_two()
 }
 
 fn places_len(len: usize) -> usize {
-    past_len(len) / PAST_PER_PLACE
+    history_len(len) / HISTORY_PER_PLACE
 }
 
 pub(super) fn memory(len: usize) -> usize {
     let lines = 3 * len.min(MAX_WIDTH) * (2 * size_of::<Pixel>() + 1);
-    (past_len(len) + places_len(len)) * size_of::<Pixel>() + poll::MEMORY + lines
+    (history_len(len) + places_len(len)) * size_of::<Pixel>() + symbol_coder::MEMORY + lines
 }
 
 impl<'a, I: Isa, C: Coder> Model<'a, I, C> {
     /// For the pictures of a block of `len` bytes.
     pub(super) fn new(isa: I, coder: C, len: usize, memory: &'a mut Buffer) -> Self {
-        let memory = memory.lend(past_len(len) + places_len(len));
+        let memory = memory.lend(history_len(len) + places_len(len));
         memory.fill(0);
-        let (past, places) = memory.split_at_mut(past_len(len));
+        let (history, places) = memory.split_at_mut(history_len(len));
         Self {
-            poll: Poll::new(isa, coder),
+            symbol_coder: SymbolCoder::new(isa, coder),
             colours: Colours::default(),
             lines: Default::default(),
             filter: 0,
-            past: bytemuck::cast_slice_mut(past),
+            history: bytemuck::cast_slice_mut(history),
             count: 0,
             places,
             echo: 0,
@@ -123,7 +123,7 @@ impl<'a, I: Isa, C: Coder> Model<'a, I, C> {
             self.lines.rotate_right(1);
             self.code_row(picture, 0);
             require(
-                self.filter < FILTERS && !self.poll.coder.has_run_out(),
+                self.filter < FILTERS && !self.symbol_coder.coder.has_run_out(),
                 "a row of pixels is damaged",
             )?;
             let [line, above, _] = &self.lines;
@@ -143,7 +143,7 @@ impl<'a, I: Isa, C: Coder> Model<'a, I, C> {
     #[inline(always)]
     fn code_row(&mut self, picture: &Picture, filter: usize) {
         let contexts = [[self.filter, 0, 0]; _];
-        self.filter = self.poll.ask(FILTER, contexts, filter);
+        self.filter = self.symbol_coder.ask(FILTER, contexts, filter);
         // An echo may be from a picture with more channels.
         let mask = u32::MAX >> (32 - 8 * picture.pixel_len());
         for x in MARGIN..MARGIN + picture.width {
@@ -174,14 +174,15 @@ impl<'a, I: Isa, C: Coder> Model<'a, I, C> {
             let line = &mut self.lines[0];
             (line.pixels[x], line.answers[x], line.errors[x]) = (pixel, answer, errors);
             self.streak = if answer == ECHO { MAX_STREAK.min(self.streak + 1) } else { 0 };
-            self.past[self.count & (self.past.len() - 1)] = pixel;
+            self.history[self.count & (self.history.len() - 1)] = pixel;
             (self.count, self.echo) = (self.count + 1, self.echo + 1);
         }
     }
 
     #[inline(always)]
     fn echo(&self, mask: u32) -> Pixel {
-        (u32::from_le_bytes(self.past[self.echo & (self.past.len() - 1)]) & mask).to_le_bytes()
+        (u32::from_le_bytes(self.history[self.echo & (self.history.len() - 1)]) & mask)
+            .to_le_bytes()
     }
 
     /// Notes that the next pixel has these `neighbours`, and looks for one that had them too.
@@ -197,7 +198,8 @@ impl<'a, I: Isa, C: Coder> Model<'a, I, C> {
             return;
         }
         let earlier = std::mem::replace(place, self.count as u32) as usize;
-        let before = |back: usize| self.past[earlier.wrapping_sub(back) & (self.past.len() - 1)];
+        let before =
+            |back: usize| self.history[earlier.wrapping_sub(back) & (self.history.len() - 1)];
         let [left, .., far_left, _] = neighbours;
         if earlier > 0 && [before(1), before(2)] == [left, far_left] {
             self.echo = earlier;
@@ -209,7 +211,7 @@ impl<'a, I: Isa, C: Coder> Model<'a, I, C> {
     fn is_surprise(&mut self, is_surprise: bool) -> bool {
         const SLOWNESS: u32 = 9;
         let chance = &mut self.surprises[bit_width(self.streak as u64) as usize];
-        let is_surprise = self.poll.coder.bit((*chance >> 16) as u16 | 1, is_surprise);
+        let is_surprise = self.symbol_coder.coder.bit((*chance >> 16) as u16 | 1, is_surprise);
         *chance = if is_surprise {
             *chance + (!*chance >> SLOWNESS)
         } else {
@@ -250,11 +252,11 @@ impl<'a, I: Isa, C: Coder> Model<'a, I, C> {
         ];
         let known = [echo, left, up];
         let answer = known.iter().position(|&it| it == real).unwrap_or(NEW.into());
-        let answer = self.poll.ask(WHICH, contexts, answer);
+        let answer = self.symbol_coder.ask(WHICH, contexts, answer);
         if let Some(&pixel) = known.get(answer) {
             return (pixel, answer as u8, [0; 4]);
         }
-        let (pixel, errors) = self.colours.code(&mut self.poll, channels, around, real);
+        let (pixel, errors) = self.colours.code(&mut self.symbol_coder, channels, around, real);
         (pixel, NEW, errors)
     }
 }

@@ -1,12 +1,12 @@
 //! Writes the notes of a strip.
 
 use super::batch::{MAX_TOKENS, Outline, Uses};
+use super::corrections::CorrectionCoder;
 use super::header::{self, Corrector, Trust};
 use super::predictor::Predictor;
 use super::source::Batch;
 use super::style::Style;
 use super::tokens::History;
-use super::votes::Votes;
 use super::{Bench, Guess, Source, Text, Token};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -68,7 +68,11 @@ impl Bench {
         let len = dispatch!(self.cpu, |isa| {
             let mut describer = Describer {
                 predictor: Predictor::new(isa, text, style, &mut self.chains),
-                votes: Votes::new(isa, RangeEncoder::new(&mut corrections), &mut self.rows),
+                correction_coder: CorrectionCoder::new(
+                    isa,
+                    RangeEncoder::new(&mut corrections),
+                    &mut self.rows,
+                ),
                 history: History::default(),
                 care,
             };
@@ -77,12 +81,16 @@ impl Bench {
                 let batch = source.next(&mut self.tokens, MAX_TOKENS)?;
                 describer.describe(batch, &self.tokens, source.is_empty())?.write(&mut outlines);
                 require(
-                    outlines.len() + describer.votes.coder.position() <= max_len,
+                    outlines.len() + describer.correction_coder.coder.position() <= max_len,
                     "they are too long",
                 )?;
             }
-            let votes = describer.votes;
-            Ok::<_, Corrupt>(if votes.is_used() { votes.coder.finish() } else { 0 })
+            let correction_coder = describer.correction_coder;
+            Ok::<_, Corrupt>(if correction_coder.is_used() {
+                correction_coder.coder.finish()
+            } else {
+                0
+            })
         });
 
         let (mut notes, odd_bits) = (Buffer::new(), source.bits.start % 8);
@@ -95,7 +103,7 @@ impl Bench {
 
 struct Describer<'a, I> {
     predictor: Predictor<'a, I>,
-    votes: Votes<'a, I, RangeEncoder<'a>>,
+    correction_coder: CorrectionCoder<'a, I, RangeEncoder<'a>>,
     history: History,
     care: Care,
 }
@@ -126,7 +134,7 @@ impl<I: Isa> Describer<'_, I> {
             correct_codes(&mut trust, &uses, &batch);
             outline.has_corrected_codes = !trust.is_deserved;
             if outline.has_corrected_codes {
-                correct_codes(&mut self.votes, &uses, &batch);
+                correct_codes(&mut self.correction_coder, &uses, &batch);
             }
         }
         Ok(Outline { count: outline.count.filter(|_| !ends_strip), ..outline })
@@ -135,13 +143,13 @@ impl<I: Isa> Describer<'_, I> {
     /// Codes the `tokens` from the first that is not as forecast on, and returns its number.
     #[inline(always)]
     fn correct_tokens(&mut self, tokens: &[Token]) -> Result<Option<usize>, Corrupt> {
-        let (Self { predictor, votes, history, care }, mut foreseen) = (self, None);
+        let (Self { predictor, correction_coder, history, care }, mut foreseen) = (self, None);
         for (number, &token) in tokens.iter().enumerate() {
             let forecast = predictor.forecast();
             if foreseen.is_some() || token != forecast.token() {
                 require(*care != Care::GiveUp, "a token was not foreseen")?;
                 foreseen.get_or_insert(number);
-                history.code(votes, predictor, &forecast, Some(token))?;
+                history.code(correction_coder, predictor, &forecast, Some(token))?;
             }
             predictor.advance(token, &forecast);
         }

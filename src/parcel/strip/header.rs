@@ -2,8 +2,8 @@
 //! All of it is part of the format.
 
 use super::batch::Uses;
+use super::corrections::{CorrectionCoder, Question};
 use super::tree::expected_code;
-use super::votes::{Question, Votes};
 use crate::parts::deflate::codes::{
     COUNTS, Codes, FIRST_RUN, HEADER_ORDER, HEADER_SYMBOLS, Header, Listed, MAX_HEADER_WORD,
     MAX_WORD, RUNS, trimmed,
@@ -67,7 +67,7 @@ fn unfold(answer: usize) -> u8 {
     (if answer % 2 == 1 { answer.div_ceil(2) } else { 16 - answer / 2 }) as u8 % 16
 }
 
-impl<I: Isa, C: Coder> Corrector for Votes<'_, I, C> {
+impl<I: Isa, C: Coder> Corrector for CorrectionCoder<'_, I, C> {
     #[inline(always)]
     fn words<const N: usize>(
         &mut self,

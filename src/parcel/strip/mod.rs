@@ -6,6 +6,7 @@
 
 mod batch;
 mod chains;
+mod corrections;
 mod describe;
 mod fit;
 mod header;
@@ -15,7 +16,6 @@ mod source;
 mod style;
 mod tokens;
 mod tree;
-mod votes;
 
 pub(super) use describe::Subject;
 pub(super) use fit::Guess;
@@ -67,17 +67,22 @@ impl<'a> Text<'a> {
 pub(super) struct Bench {
     cpu: Cpu,
     chains: Box<chains::Tables>,
-    rows: votes::Rows,
+    rows: corrections::Rows,
     tokens: Vec<Token>,
 }
 
 impl Bench {
     /// With the bits of a batch.
     pub(super) const MEMORY: usize = size_of::<chains::Tables>()
-        + votes::Rows::MEMORY
+        + corrections::Rows::MEMORY
         + batch::MAX_TOKENS * (size_of::<Token>() + 6);
 
     pub(super) fn new(cpu: Cpu) -> Self {
-        Self { cpu, chains: bytemuck::zeroed_box(), rows: votes::Rows::new(), tokens: Vec::new() }
+        Self {
+            cpu,
+            chains: bytemuck::zeroed_box(),
+            rows: corrections::Rows::new(),
+            tokens: Vec::new(),
+        }
     }
 }

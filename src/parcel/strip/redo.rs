@@ -1,11 +1,11 @@
 //! Makes the bits of a strip from its notes and its content.
 
 use super::batch::{MAX_TOKENS, Outline, Output, Payload, Uses};
+use super::corrections::CorrectionCoder;
 use super::header::{self, Corrector, Trust};
 use super::predictor::Predictor;
 use super::style::Style;
 use super::tokens::History;
-use super::votes::Votes;
 use super::{Bench, Text, Token};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -39,7 +39,11 @@ impl Bench {
         dispatch!(self.cpu, |isa| {
             let mut remaker = Remaker {
                 predictor: Predictor::new(isa, text, style, &mut self.chains),
-                votes: Votes::new(isa, RangeDecoder::new(notes.rest()), &mut self.rows),
+                correction_coder: CorrectionCoder::new(
+                    isa,
+                    RangeDecoder::new(notes.rest()),
+                    &mut self.rows,
+                ),
                 history: History::default(),
             };
             while !outlines.rest().is_empty() {
@@ -47,14 +51,18 @@ impl Bench {
                 require(output.bytes.len() <= max_len, "a rebuilt stream is too long")?;
             }
             require(remaker.predictor.left() == 0, MISFIT)?;
-            if remaker.votes.is_used() { remaker.votes.coder.finish() } else { notes.finish() }
+            if remaker.correction_coder.is_used() {
+                remaker.correction_coder.coder.finish()
+            } else {
+                notes.finish()
+            }
         })
     }
 }
 
 struct Remaker<'a, I> {
     predictor: Predictor<'a, I>,
-    votes: Votes<'a, I, RangeDecoder<'a>>,
+    correction_coder: CorrectionCoder<'a, I, RangeDecoder<'a>>,
     history: History,
 }
 
@@ -78,7 +86,7 @@ impl<I: Isa> Remaker<'_, I> {
         let (codes, header) = if outline.kind == FIXED {
             (Codes::fixed(), None)
         } else if outline.has_corrected_codes {
-            corrected(&mut self.votes, outline, &Uses::of(tokens, content))
+            corrected(&mut self.correction_coder, outline, &Uses::of(tokens, content))
         } else {
             corrected(&mut Trust { is_deserved: true }, outline, &Uses::of(tokens, content))
         };
@@ -89,7 +97,7 @@ impl<I: Isa> Remaker<'_, I> {
 
     #[inline(always)]
     fn make_tokens(&mut self, outline: &Outline, tokens: &mut Vec<Token>) -> Result<(), Corrupt> {
-        let Self { predictor, votes, history } = self;
+        let Self { predictor, correction_coder, history } = self;
         let (most, foreseen) =
             (outline.count.unwrap_or(MAX_TOKENS), outline.foreseen.unwrap_or(MAX_TOKENS));
         tokens.clear();
@@ -98,7 +106,7 @@ impl<I: Isa> Remaker<'_, I> {
             let token = if tokens.len() < foreseen {
                 forecast.token()
             } else {
-                history.code(votes, predictor, &forecast, None)?
+                history.code(correction_coder, predictor, &forecast, None)?
             };
             predictor.advance(token, &forecast);
             tokens.push(token);

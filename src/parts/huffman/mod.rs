@@ -2,17 +2,17 @@
 //!
 //! A block is a row of segments, each with its own code. A segment starts with bits: its length, its
 //! code, and the words of any bytes that its **body** leaves over. A short one has no body, and a long
-//! one has it in one of two [`Layout`]s.
+//! one has it in one of two [`BodyLayout`]s.
 
 mod code;
-mod layers;
 mod streams;
+mod wavelet;
 
 use std::cell::LazyCell;
 
 pub(crate) use code::{ByteCode, code_for};
 use code::{DecodingTable, EncodingTable, MAX_LENGTH};
-pub(crate) use layers::MEMORY;
+pub(crate) use wavelet::MEMORY;
 
 use super::segments::{Cutting, MAX_SEGMENT, read_segment_len, segments, write_segment_len};
 use crate::base::buffer::Buffer;
@@ -26,27 +26,27 @@ pub(crate) const MIN_BODY: usize = 2048;
 const SYMBOL_PRICE: u64 = 10;
 
 /// How the words of a body are laid out.
-pub(crate) enum Layout<'a> {
+pub(crate) enum BodyLayout<'a> {
     /// In [`streams`].
     Streams,
-    /// In [`layers`], with the memory that those take.
-    Layers(&'a mut Buffer),
+    /// In [`wavelet`], with the memory that those take.
+    WaveletTree(&'a mut Buffer),
 }
 
-impl Layout<'_> {
+impl BodyLayout<'_> {
     /// How many of the `len` bytes of a segment make up its body.
     fn body_len(&self, len: usize) -> usize {
         match self {
             _ if len < MIN_BODY => 0,
             Self::Streams => len / streams::ROUND * streams::ROUND,
-            Self::Layers(_) => len,
+            Self::WaveletTree(_) => len,
         }
     }
 
     /// The longest code word in a segment of `len` bytes.
     fn max_length(&self, len: usize) -> u8 {
-        if matches!(self, Self::Layers(_)) && len >= MIN_BODY {
-            layers::MAX_LENGTH
+        if matches!(self, Self::WaveletTree(_)) && len >= MIN_BODY {
+            wavelet::MAX_LENGTH
         } else {
             MAX_LENGTH
         }
@@ -67,7 +67,7 @@ pub(crate) fn encode(
     cpu: Cpu,
     input: &[u8],
     codes: Codes,
-    mut layout: Layout,
+    mut layout: BodyLayout,
     output: &mut Buffer,
 ) -> usize {
     // Room for the worst, as growing would hold the output twice.
@@ -98,7 +98,7 @@ pub(crate) fn encode(
 pub(crate) fn decode(
     cpu: Cpu,
     mut input: &[u8],
-    mut layout: Layout,
+    mut layout: BodyLayout,
     output: &mut [u8],
 ) -> Result<(), Corrupt> {
     let mut done = 0;
@@ -114,7 +114,7 @@ pub(crate) fn decode(
 pub(crate) fn for_each_code(
     mut input: &[u8],
     mut len: usize,
-    mut layout: Layout,
+    mut layout: BodyLayout,
     mut visit: impl FnMut(usize, &ByteCode),
 ) -> Result<(), Corrupt> {
     let mut room = vec![0; len.min(MAX_SEGMENT)];
@@ -137,7 +137,7 @@ fn encode_segment(
     bytes: &[u8],
     left: usize,
     code: &ByteCode,
-    layout: &mut Layout,
+    layout: &mut BodyLayout,
     output: &mut Buffer,
 ) -> usize {
     let coded = if code.only_symbol().is_some() { &[] } else { bytes };
@@ -155,9 +155,9 @@ fn encode_segment(
     });
     match layout {
         _ if body.is_empty() => {}
-        Layout::Streams => dispatch!(cpu, |_| streams::encode(body, &table, output)),
-        Layout::Layers(memory) => {
-            layers::encode(layers::Tools::of(cpu), body, code, output, memory)
+        BodyLayout::Streams => dispatch!(cpu, |_| streams::encode(body, &table, output)),
+        BodyLayout::WaveletTree(memory) => {
+            wavelet::encode(wavelet::Kernels::of(cpu), body, code, output, memory)
         }
     }
     table_bits.div_ceil(8) as usize
@@ -169,7 +169,7 @@ fn decode_segment(
     cpu: Cpu,
     input: &mut &[u8],
     left: usize,
-    layout: &mut Layout,
+    layout: &mut BodyLayout,
     room: &mut [u8],
 ) -> Result<(usize, ByteCode), Corrupt> {
     let mut reader = BitReader::new(input);
@@ -189,9 +189,9 @@ fn decode_segment(
     let after = reader.align()?;
     *input = match layout {
         _ if body.is_empty() => after,
-        Layout::Streams => dispatch!(cpu, |_| streams::decode(after, body, &table))?,
-        Layout::Layers(memory) => {
-            layers::decode(layers::Tools::of(cpu), after, &code, body, memory)?
+        BodyLayout::Streams => dispatch!(cpu, |_| streams::decode(after, body, &table))?,
+        BodyLayout::WaveletTree(memory) => {
+            wavelet::decode(wavelet::Kernels::of(cpu), after, &code, body, memory)?
         }
     };
     Ok((len, code))

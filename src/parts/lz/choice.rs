@@ -8,7 +8,7 @@ use crate::bits::load;
 use crate::simd::Isa;
 
 /// A format, as a parser sees it that has no time for true prices. Costs are roughly in bits.
-pub(crate) trait Tariff {
+pub(crate) trait CostModel {
     const REACH: Reach;
     const LITERAL: i32;
     /// What a copy that has one of the last two distances costs less than any other, beside the
@@ -70,7 +70,7 @@ impl Choice {
 }
 
 /// A parse so far.
-pub(super) struct Trail<'a, I, T> {
+pub(super) struct ParseState<'a, I, T> {
     isa: I,
     /// Up to the end of what is parsed.
     pub input: &'a [u8],
@@ -78,15 +78,15 @@ pub(super) struct Trail<'a, I, T> {
     pub anchor: usize,
     /// The last two distances that differed. Neither reaches before the input from the anchor.
     pub recent: [usize; 2],
-    tariff: PhantomData<T>,
+    cost_model: PhantomData<T>,
 }
 
-impl<'a, I: Isa, T: Tariff> Trail<'a, I, T> {
+impl<'a, I: Isa, T: CostModel> ParseState<'a, I, T> {
     /// Matches may then be sought from `start`, or from 1 if that is 0.
     #[inline(always)]
     pub(super) fn new(isa: I, input: &'a [u8], start: usize) -> Self {
         const { assert!(T::REACH.min_len <= MIN_LEN && T::REACH.max_len >= STRIDE) };
-        Self { isa, input, anchor: start, recent: [1; 2], tariff: PhantomData }
+        Self { isa, input, anchor: start, recent: [1; 2], cost_model: PhantomData }
     }
 
     /// Bit `i` is set if the byte at `at + i` also stands `distance` earlier.

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::STRIDE;
-use super::choice::{Sink, Tariff, Trail, run_starts};
+use super::choice::{CostModel, ParseState, Sink, run_starts};
 use super::table::Probe;
 use crate::simd::Isa;
 
@@ -33,7 +33,7 @@ pub(crate) trait Pace {
 /// Parses `range` of `input`, and returns where the literals at its end start. The second table has
 /// the longer key, or is `()`.
 #[inline(always)]
-pub(crate) fn parse<T: Tariff, P: Pace>(
+pub(crate) fn parse<T: CostModel, P: Pace>(
     isa: impl Isa,
     input: &[u8],
     range: Range<usize>,
@@ -41,7 +41,8 @@ pub(crate) fn parse<T: Tariff, P: Pace>(
     sink: &mut impl Sink,
 ) -> usize {
     let input = &input[..range.end];
-    let (mut trail, mut at) = (Trail::<_, T>::new(isa, input, range.start), range.start.max(1));
+    let (mut state, mut at) =
+        (ParseState::<_, T>::new(isa, input, range.start), range.start.max(1));
     let Some(last) = input.len().checked_sub(MARGIN) else { return range.start };
     while at <= last {
         let hits = [
@@ -50,24 +51,24 @@ pub(crate) fn parse<T: Tariff, P: Pace>(
         ];
         // One comparison tries a recent distance at all of these positions.
         let (mut runs, mut soonest) = ([(STRIDE, 0); 2], hits[0].0.min(hits[1].0));
-        for (run, distance) in runs.iter_mut().zip(trail.recent).take(P::RECENT) {
-            let agreement = trail.agreement(at, distance);
+        for (run, distance) in runs.iter_mut().zip(state.recent).take(P::RECENT) {
+            let agreement = state.agreement(at, distance);
             let delay = run_starts(agreement).trailing_zeros() as usize;
             *run = (delay, (u64::from(agreement) >> delay).trailing_ones() as usize);
             soonest = soonest.min(delay);
         }
         if soonest >= WIDTH {
-            at += WIDTH + GAP + ((at - trail.anchor) >> P::HURRY);
+            at += WIDTH + GAP + ((at - state.anchor) >> P::HURRY);
             continue;
         }
 
         let measured = |(delay, distance): (usize, usize)| {
-            let len = trail.agreement(at + delay, distance).trailing_ones() as usize;
-            trail.choice(at, delay, len, distance, false)
+            let len = state.agreement(at + delay, distance).trailing_ones() as usize;
+            state.choice(at, delay, len, distance, false)
         };
         let mut best = measured(hits[0]).or(measured(hits[1]));
-        for ((delay, len), distance) in runs.into_iter().zip(trail.recent).take(P::RECENT) {
-            best = best.or(trail.choice(
+        for ((delay, len), distance) in runs.into_iter().zip(state.recent).take(P::RECENT) {
+            best = best.or(state.choice(
                 at,
                 delay,
                 if delay <= WIDTH { len } else { 0 },
@@ -80,9 +81,9 @@ pub(crate) fn parse<T: Tariff, P: Pace>(
             continue;
         }
         if best.at + best.len >= at + STRIDE {
-            best.len = trail.len(best.at, best.distance);
+            best.len = state.len(best.at, best.distance);
         }
-        at = trail.take(best, sink);
+        at = state.take(best, sink);
         if let Some([in_short, in_long]) = P::TAILS
             && at <= last
         {
@@ -90,5 +91,5 @@ pub(crate) fn parse<T: Tariff, P: Pace>(
             long.enter(input, at - in_long);
         }
     }
-    trail.anchor
+    state.anchor
 }

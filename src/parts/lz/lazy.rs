@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::STRIDE;
-use super::choice::{Choice, MIN_LEN, Sink, Tariff, Trail, run_starts};
+use super::choice::{Choice, CostModel, MIN_LEN, ParseState, Sink, run_starts};
 use super::ladder::{BATCH, Ladder};
 use crate::bits::load;
 use crate::simd::{Isa, mask_of};
@@ -60,47 +60,47 @@ impl Batch {
 /// Parses `range` of `input`, and returns where the literals at its end start. Each range must
 /// start on a multiple of the ladder's batch, and after the last.
 #[inline(always)]
-pub(crate) fn parse<T: Tariff>(
+pub(crate) fn parse<T: CostModel>(
     isa: impl Isa,
     input: &[u8],
     range: Range<usize>,
     ladder: &mut Ladder,
     sink: &mut impl Sink,
 ) -> usize {
-    let mut trail = Trail::<_, T>::new(isa, &input[..range.end], range.start);
+    let mut state = ParseState::<_, T>::new(isa, &input[..range.end], range.start);
     let mut batch = Batch { start: 0, distances: [0; _], hits: [0; _] };
     let (mut start, last) = (range.start, range.end.saturating_sub(MARGIN));
     while start < last {
         batch.scan(isa, ladder, start);
-        let (mut at, end) = (start.max(trail.anchor).max(1), last.min(start + BATCH));
+        let (mut at, end) = (start.max(state.anchor).max(1), last.min(start + BATCH));
         while at < end {
-            let runs = trail.recent.map(|distance| run_starts(trail.agreement(at, distance)));
+            let runs = state.recent.map(|distance| run_starts(state.agreement(at, distance)));
             let delay = (batch.hits(at) | runs[0] | runs[1]).trailing_zeros() as usize;
             at += delay.min(SWEEP);
             if delay < SWEEP && at < end {
-                let best = choose(&trail, &batch, at, end);
-                at = if best.is_some() { trail.take(best, sink) } else { at + 1 };
+                let best = choose(&state, &batch, at, end);
+                at = if best.is_some() { state.take(best, sink) } else { at + 1 };
             }
         }
-        let idle = start.saturating_sub(trail.anchor) / BATCH;
-        start = (start + (1 + idle.min(MAX_SKIPPED)) * BATCH).max(trail.anchor / BATCH * BATCH);
+        let idle = start.saturating_sub(state.anchor) / BATCH;
+        start = (start + (1 + idle.min(MAX_SKIPPED)) * BATCH).max(state.anchor / BATCH * BATCH);
     }
-    trail.anchor
+    state.anchor
 }
 
 /// The best match that starts at `origin`, or soon after it and before `end`.
 #[inline(always)]
-fn choose<I: Isa, T: Tariff>(
-    trail: &Trail<I, T>,
+fn choose<I: Isa, T: CostModel>(
+    state: &ParseState<I, T>,
     batch: &Batch,
     origin: usize,
     end: usize,
 ) -> Choice {
-    let mut best = best_at(trail, batch, origin, origin);
+    let mut best = best_at(state, batch, origin, origin);
     while best.at + PATIENCE < end {
-        let mut later = best_at(trail, batch, origin, best.at + 1);
+        let mut later = best_at(state, batch, origin, best.at + 1);
         for delay in 2..=PATIENCE {
-            later = later.or(best_at(trail, batch, origin, best.at + delay));
+            later = later.or(best_at(state, batch, origin, best.at + delay));
         }
         if later.gain <= best.gain {
             break;
@@ -111,17 +111,17 @@ fn choose<I: Isa, T: Tariff>(
 }
 
 #[inline(always)]
-fn best_at<I: Isa, T: Tariff>(
-    trail: &Trail<I, T>,
+fn best_at<I: Isa, T: CostModel>(
+    state: &ParseState<I, T>,
     batch: &Batch,
     origin: usize,
     at: usize,
 ) -> Choice {
-    let [last, earlier] = trail.recent;
+    let [last, earlier] = state.recent;
     let found = batch.distances[at - batch.start] as usize;
     let found = std::hint::select_unpredictable(found == 0, last, found);
     let delay = at - origin;
-    (trail.choice(origin, delay, trail.len(at, last), last, true))
-        .or(trail.choice(origin, delay, trail.len(at, earlier), earlier, true))
-        .or(trail.choice(origin, delay, trail.len(at, found), found, false))
+    (state.choice(origin, delay, state.len(at, last), last, true))
+        .or(state.choice(origin, delay, state.len(at, earlier), earlier, true))
+        .or(state.choice(origin, delay, state.len(at, found), found, false))
 }

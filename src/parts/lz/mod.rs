@@ -12,7 +12,7 @@ pub(crate) mod matches;
 pub(crate) mod optimal;
 pub(crate) mod table;
 
-pub(crate) use choice::{Sink, Tariff};
+pub(crate) use choice::{CostModel, Sink};
 
 use crate::bits::{common_len, load};
 use crate::simd::Isa;

@@ -14,7 +14,7 @@ use crate::testing;
 /// A small window, short copies, and no recent distances, much as in DEFLATE.
 struct Narrow(LengthPrices);
 
-impl Tariff for Narrow {
+impl CostModel for Narrow {
     const REACH: Reach = Reach { window: 1000, min_len: 3, max_len: 258 };
     const LITERAL: i32 = 8;
     const RECENT_SAVING: Option<i32> = None;

@@ -42,24 +42,25 @@ impl Contexts {
 
     /// A number below 4 for where in its word or record the next byte is.
     #[inline(always)]
-    pub(super) fn phase(&self, past: &[u8]) -> usize {
+    pub(super) fn phase(&self, window: &[u8]) -> usize {
         match self.profile {
             Profile::Text => {
                 2 * usize::from(self.word != 0)
                     + usize::from(self.recent as u8 == b' ' || (self.recent >> 8) as u8 == b' ')
             }
-            Profile::Binary(_) => past.len() % 4,
+            Profile::Binary(_) => window.len() % 4,
         }
     }
 
     /// The `N` most useful contexts, of eight. `expected` is the match model's byte.
     #[inline(always)]
-    pub(super) fn hashes<const N: usize>(&self, past: &[u8], expected: u8) -> [u64; N] {
+    pub(super) fn hashes<const N: usize>(&self, window: &[u8], expected: u8) -> [u64; N] {
         let last = |bytes: u32| self.recent & u64::MAX >> (64 - 8 * bytes);
         let back = |distance: usize| {
-            past.len()
+            window
+                .len()
                 .checked_sub(distance)
-                .and_then(|at| past.get(at))
+                .and_then(|at| window.get(at))
                 .map_or(0, |&byte| u64::from(byte))
         };
         let guessed = last(1) << 8 | u64::from(expected);
@@ -70,7 +71,7 @@ impl Contexts {
             }
             Profile::Binary(stride) => {
                 let stride = usize::from(stride);
-                let column = (past.len() % stride) as u64;
+                let column = (window.len() % stride) as u64;
                 let above = column << 16 | back(stride) << 8 | back(2 * stride);
                 [
                     last(1) << 8 | column,

@@ -85,7 +85,7 @@ impl<'a, const KEY: usize> Matcher<'a, KEY> {
     }
 
     #[inline(always)]
-    pub(super) fn guess(&self, past: &[u8]) -> Guess {
+    pub(super) fn guess(&self, window: &[u8]) -> Guess {
         if self.source == 0 {
             return Guess { byte: 0, confidence: 0 };
         }
@@ -97,17 +97,17 @@ impl<'a, const KEY: usize> Matcher<'a, KEY> {
             }
         };
         Guess {
-            byte: past[self.source],
+            byte: window[self.source],
             confidence: grade + GRADES * self.misses.min(COUNTED_MISSES),
         }
     }
 
-    /// Takes in the last byte of `past`.
+    /// Takes in the last byte of `window`.
     #[inline(always)]
-    pub(super) fn update(&mut self, isa: impl Isa, past: &[u8]) {
-        let byte = past[past.len() - 1];
+    pub(super) fn update(&mut self, isa: impl Isa, window: &[u8]) {
+        let byte = window[window.len() - 1];
         if self.source != 0 {
-            (self.len, self.misses) = if past[self.source] == byte {
+            (self.len, self.misses) = if window[self.source] == byte {
                 (self.len + 1, self.misses)
             } else {
                 (0, self.misses + 1)
@@ -116,9 +116,10 @@ impl<'a, const KEY: usize> Matcher<'a, KEY> {
             self.source = if self.misses > MAX_MISSES { 0 } else { self.source + 1 };
         }
         let candidate =
-            std::mem::replace(&mut self.table[self.pending], past.len() as u32 - 1) as usize + 1;
+            std::mem::replace(&mut self.table[self.pending], window.len() as u32 - 1) as usize + 1;
         if candidate > 1 && candidate != self.source && (self.len < SETTLED || self.source == 0) {
-            let pairs = past[..candidate].iter().rev().zip(past.iter().rev()).take(MAX_COMPARED);
+            let pairs =
+                window[..candidate].iter().rev().zip(window.iter().rev()).take(MAX_COMPARED);
             let len = pairs.take_while(|(a, b)| a == b).count();
             if len >= KEY && (len > self.len || self.source == 0) {
                 (self.source, self.len, self.misses) = (candidate, len, 0);

@@ -3,11 +3,11 @@
 //! For all 15 nodes at once, the mixer adds up logits, which are log-odds:
 //!
 //! ```text
-//! sum    = direct votes + for each context (weight × logit(its probability) + vote of its history)
+//! sum    = direct logits + for each context (weight × logit(its probability) + logit of its history)
 //! chance = squash(sum)
 //! ```
 //!
-//! Once the nibble is coded, the weights and votes of the four nodes that it passed take a step of
+//! Once the nibble is coded, the weights and logits of the four nodes that it passed take a step of
 //! gradient descent. Every constant here is part of the format.
 
 use bytemuck::{Pod, Zeroable};
@@ -16,12 +16,12 @@ use super::slots::{Bucket, History, Key, Outcome};
 use crate::parts::logits::{Coder, squash};
 use crate::simd::{Isa, Lanes, Row};
 
-/// How many situations the caller tells apart.
-const SITUATIONS: usize = 8;
+/// How many symbol contexts the caller tells apart.
+const SYMBOL_CONTEXTS: usize = 8;
 /// Of so many contexts, those that have been seen before are counted.
 const COUNTED_CONTEXTS: usize = 7;
-/// There is a set of weights for each situation and each such count.
-const SETS: usize = SITUATIONS * (COUNTED_CONTEXTS + 1);
+/// There is a set of weights for each symbol context and each such count.
+const SETS: usize = SYMBOL_CONTEXTS * (COUNTED_CONTEXTS + 1);
 
 /// A weight of 1.
 const UNIT_WEIGHT: usize = 1 << 14;
@@ -35,13 +35,13 @@ pub(super) struct Input {
     /// These two add up to its weight.
     weight_by_state: [Row; History::STATES],
     weight_by_set: [Row; SETS],
-    vote_by_history: [Row; History::COUNT],
+    logit_by_history: [Row; History::COUNT],
 }
 
 /// The rows of an [`Input`] that have a say on one nibble.
 struct Selected<'a> {
     weights: [&'a mut Row; 2],
-    vote: &'a mut Row,
+    logit: &'a mut Row,
 }
 
 impl Input {
@@ -54,7 +54,7 @@ impl Input {
     fn select(&mut self, history: History, set: usize) -> Selected<'_> {
         Selected {
             weights: [&mut self.weight_by_state[history.state()], &mut self.weight_by_set[set]],
-            vote: &mut self.vote_by_history[history.index()],
+            logit: &mut self.logit_by_history[history.index()],
         }
     }
 }
@@ -71,7 +71,7 @@ fn logits<I: Isa>(isa: I, slot: I::Lanes) -> I::Lanes {
     slot.mul_rounded(steep_part.add(isa.splat(LINEAR)))
 }
 
-/// How fast weights, history votes and direct votes learn, in 32768ths of the error.
+/// How fast weights, history logits and direct logits learn, in 32768ths of the error.
 #[derive(Clone, Copy)]
 pub(super) struct Rates {
     pub weights: i16,
@@ -79,13 +79,13 @@ pub(super) struct Rates {
     pub direct: i16,
 }
 
-/// Everything that has a say on one nibble: `N` contexts and up to `M` direct votes.
-pub(super) struct Evidence<'a, const N: usize, const M: usize> {
+/// Everything that has a say on one nibble: `N` contexts and up to `M` direct logits.
+pub(super) struct MixerInputs<'a, const N: usize, const M: usize> {
     pub keys: [Key; N],
     pub inputs: &'a mut [Input; N],
-    /// Below [`SITUATIONS`].
-    pub situation: usize,
-    /// Votes that the caller looked up.
+    /// Below [`SYMBOL_CONTEXTS`].
+    pub symbol_context: usize,
+    /// Logits that the caller looked up.
     pub direct: [Option<&'a mut Row>; M],
 }
 
@@ -101,7 +101,7 @@ pub(super) fn code<I: Isa, const N: usize, const M: usize>(
     isa: I,
     coder: &mut impl Coder,
     buckets: &mut [Bucket],
-    Evidence { keys, inputs, situation, direct }: Evidence<N, M>,
+    MixerInputs { keys, inputs, symbol_context, direct }: MixerInputs<N, M>,
     rates: Rates,
     nibble: usize,
     look_ahead: impl FnOnce(&[Bucket], usize),
@@ -114,19 +114,19 @@ pub(super) fn code<I: Isa, const N: usize, const M: usize>(
         histories[context] = History::of(&slots[found[context]]);
         seen += usize::from(!histories[context].is_new() && context < COUNTED_CONTEXTS);
     }
-    let set = (situation * (COUNTED_CONTEXTS + 1) + seen) % SETS;
+    let set = (symbol_context * (COUNTED_CONTEXTS + 1) + seen) % SETS;
 
     // Predict. The sum is in 2048ths, so that it does not saturate before its terms have cancelled.
     let (mut sum, mut opinions) = (isa.splat(0), [isa.splat(0); N]);
-    for vote in direct.iter().flatten() {
-        sum = sum.saturating_add(isa.load(vote));
+    for logit in direct.iter().flatten() {
+        sum = sum.saturating_add(isa.load(logit));
     }
     for (context, input) in inputs.iter_mut().enumerate() {
-        let Selected { weights: [by_state, by_set], vote } = input.select(histories[context], set);
+        let Selected { weights: [by_state, by_set], logit } = input.select(histories[context], set);
         let weight = isa.load(by_state).saturating_add(isa.load(by_set));
         opinions[context] = logits(isa, isa.load(&slots[found[context]]));
         sum = sum
-            .saturating_add(opinions[context].mul_rounded(weight).saturating_add(isa.load(vote)));
+            .saturating_add(opinions[context].mul_rounded(weight).saturating_add(isa.load(logit)));
     }
     let chances = squash(isa, sum.saturating_add(sum));
 
@@ -138,18 +138,18 @@ pub(super) fn code<I: Isa, const N: usize, const M: usize>(
     let bits = outcome.ones.shift_right_unsigned::<1>();
     let error = bits.sub(chances.shift_right_unsigned::<1>()).and(outcome.path);
     let direct_step = error.mul_rounded(isa.splat(rates.direct));
-    for vote in direct.into_iter().flatten() {
-        nudge(isa, vote, direct_step);
+    for logit in direct.into_iter().flatten() {
+        nudge(isa, logit, direct_step);
     }
     let history_step = error.mul_rounded(isa.splat(rates.histories));
     let weight_error = error.mul_rounded(isa.splat(rates.weights));
     for (context, input) in inputs.iter_mut().enumerate() {
-        let Selected { weights, vote } = input.select(histories[context], set);
+        let Selected { weights, logit } = input.select(histories[context], set);
         let weight_step = opinions[context].mul_rounded(weight_error);
         for weight in weights {
             nudge(isa, weight, weight_step);
         }
-        nudge(isa, vote, history_step);
+        nudge(isa, logit, history_step);
         outcome.teach(isa, &mut slots[found[context]], histories[context]);
     }
 }

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use super::block::Block;
 use super::contexts::{Contexts, Profile};
 use super::matcher::{CONFIDENCES, GUESSES, Matcher};
-use super::mixer::{self, Evidence, Input, Rates};
+use super::mixer::{self, Input, MixerInputs, Rates};
 use super::slots::{Bucket, Key, NEIGHBOURHOOD};
 use crate::base::buffer::carve;
 use crate::base::meter::Gauge;
@@ -15,10 +15,10 @@ use crate::bits::HASH_FACTOR;
 use crate::parts::logits::{Coder, WarmUp};
 use crate::simd::{Cpu, Isa, Row, dispatch};
 
-/// Votes that are looked up directly, for one half of a byte.
+/// Logits that are looked up directly, for one half of a byte.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Votes {
+struct Logits {
     /// By the confidence of each match, and the nibble that it expects.
     by_short_match: [[Row; GUESSES]; CONFIDENCES],
     by_long_match: [[Row; GUESSES]; CONFIDENCES],
@@ -31,7 +31,7 @@ struct Votes {
 pub(super) struct Sizes {
     buckets: usize,
     positions: usize,
-    votes_by_guess: usize,
+    logits_by_guess: usize,
 }
 
 impl Sizes {
@@ -40,16 +40,16 @@ impl Sizes {
         Self {
             buckets: buckets.max(1 << 12).next_multiple_of(NEIGHBOURHOOD),
             positions: positions.max(256).next_power_of_two(),
-            votes_by_guess: 0,
+            logits_by_guess: 0,
         }
     }
 
-    pub(super) fn with_votes_by_guess(self) -> Self {
-        Self { votes_by_guess: 2 << GUESS_BITS, ..self }
+    pub(super) fn with_logits_by_guess(self) -> Self {
+        Self { logits_by_guess: 2 << GUESS_BITS, ..self }
     }
 }
 
-/// How many bits of a hash choose a vote by guess, for each half of a byte.
+/// How many bits of a hash choose a logit by guess, for each half of a byte.
 const GUESS_BITS: u32 = 12;
 
 /// How many contexts are consulted within a long match, where the others would add little.
@@ -72,13 +72,13 @@ fn rates_after(done: usize) -> Rates {
 /// What is learnt with `N` contexts, for each half of a byte.
 struct Learnt<'a, const N: usize> {
     inputs: &'a mut [[Input; N]],
-    votes: &'a mut [Votes],
+    logits: &'a mut [Logits],
     /// By the last byte and the one that the short match expects. Not every model has any.
     by_guess: &'a mut [Row],
 }
 
 /// What the bytes so far say about the next.
-struct Outlook<'a, const N: usize> {
+struct ByteContext<'a, const N: usize> {
     contexts: Contexts,
     short: Matcher<'a, 6>,
     long: Matcher<'a, 17>,
@@ -90,7 +90,7 @@ pub(super) struct Model<'a, const N: usize> {
     buckets: &'a mut [Bucket],
     usual: Learnt<'a, N>,
     in_long_match: Learnt<'a, FEW>,
-    outlook: Outlook<'a, N>,
+    byte_context: ByteContext<'a, N>,
 }
 
 /// Takes a copy of `values` from the front of `memory`.
@@ -102,7 +102,8 @@ fn carve_copy<'a, T: Pod>(memory: &mut &'a mut [u8], values: &[T]) -> &'a mut [T
 
 impl<'a, const N: usize> Learnt<'a, N> {
     fn memory(sizes: Sizes) -> usize {
-        2 * (N * size_of::<Input>() + size_of::<Votes>()) + sizes.votes_by_guess * size_of::<Row>()
+        2 * (N * size_of::<Input>() + size_of::<Logits>())
+            + sizes.logits_by_guess * size_of::<Row>()
     }
 
     fn new(sizes: Sizes, memory: &mut &'a mut [u8]) -> Self {
@@ -110,48 +111,48 @@ impl<'a, const N: usize> Learnt<'a, N> {
         inputs.iter_mut().for_each(|input| input.start(N));
         Self {
             inputs: inputs.as_chunks_mut().0,
-            votes: carve(memory, 2),
-            by_guess: carve(memory, sizes.votes_by_guess),
+            logits: carve(memory, 2),
+            by_guess: carve(memory, sizes.logits_by_guess),
         }
     }
 
     fn copy_to<'b>(&self, memory: &mut &'b mut [u8]) -> Learnt<'b, N> {
         Learnt {
             inputs: carve_copy(memory, self.inputs),
-            votes: carve_copy(memory, self.votes),
+            logits: carve_copy(memory, self.logits),
             by_guess: carve_copy(memory, self.by_guess),
         }
     }
 
-    /// Codes the byte at `at`, and brings `outlook` up to the next.
+    /// Codes the byte at `at`, and brings `byte_context` up to the next.
     #[inline(always)]
     fn code<const ALL: usize>(
         &mut self,
         isa: impl Isa,
         coder: &mut impl Coder,
-        (buckets, outlook): (&mut [Bucket], &mut Outlook<ALL>),
+        (buckets, byte_context): (&mut [Bucket], &mut ByteContext<ALL>),
         rates: Rates,
         block: &mut impl Block,
         at: usize,
     ) {
-        let (past, byte) = (&block.bytes()[..at], block.bytes()[at]);
-        let (short, long) = (outlook.short.guess(past), outlook.long.guess(past));
+        let (window, byte) = (&block.bytes()[..at], block.bytes()[at]);
+        let (short, long) = (byte_context.short.guess(window), byte_context.long.guess(window));
         let (phase, last) =
-            (outlook.contexts.phase(past), usize::from(outlook.contexts.recent as u8));
+            (byte_context.contexts.phase(window), usize::from(byte_context.contexts.recent as u8));
         let mut high = None;
-        for (half, (inputs, votes)) in self.inputs.iter_mut().zip(&mut *self.votes).enumerate() {
+        for (half, (inputs, logits)) in self.inputs.iter_mut().zip(&mut *self.logits).enumerate() {
             let guess = (last << 8 | usize::from(short.byte)) << 4 | high.unwrap_or(0);
             let hash = (guess as u64).wrapping_mul(HASH_FACTOR) >> (u64::BITS - GUESS_BITS);
             let direct = [
-                Some(&mut votes.by_short_match[short.confidence][short.nibble(high)]),
-                Some(&mut votes.by_long_match[long.confidence][long.nibble(high)]),
-                Some(&mut votes.by_last_byte[last][high.unwrap_or(0) % 16]),
+                Some(&mut logits.by_short_match[short.confidence][short.nibble(high)]),
+                Some(&mut logits.by_long_match[long.confidence][long.nibble(high)]),
+                Some(&mut logits.by_last_byte[last][high.unwrap_or(0) % 16]),
                 self.by_guess.get_mut(half << GUESS_BITS | hash as usize),
             ];
-            let evidence = Evidence {
-                keys: std::array::from_fn(|index| outlook.keys[index]),
+            let inputs = MixerInputs {
+                keys: std::array::from_fn(|index| byte_context.keys[index]),
                 inputs,
-                situation: 2 * phase + usize::from(long.is_strong(high)),
+                symbol_context: 2 * phase + usize::from(long.is_strong(high)),
                 direct,
             };
             let nibble = usize::from(if half == 0 { byte >> 4 } else { byte & 15 });
@@ -159,35 +160,37 @@ impl<'a, const N: usize> Learnt<'a, N> {
                 isa,
                 coder,
                 buckets,
-                evidence,
+                inputs,
                 rates,
                 nibble,
                 #[inline(always)]
                 |buckets, nibble| match high.replace(nibble) {
                     None => {
-                        for key in &mut outlook.keys[..N] {
+                        for key in &mut byte_context.keys[..N] {
                             *key = key.after(nibble);
                             key.prefetch(isa, buckets);
                         }
                     }
-                    Some(high) => {
-                        outlook.update(isa, buckets, block.settle(at, (high << 4 | nibble) as u8))
-                    }
+                    Some(high) => byte_context.update(
+                        isa,
+                        buckets,
+                        block.settle(at, (high << 4 | nibble) as u8),
+                    ),
                 },
             );
         }
     }
 }
 
-impl<const N: usize> Outlook<'_, N> {
-    /// Takes in the last byte of `past`.
+impl<const N: usize> ByteContext<'_, N> {
+    /// Takes in the last byte of `window`.
     #[inline(always)]
-    fn update(&mut self, isa: impl Isa, buckets: &[Bucket], past: &[u8]) {
-        self.contexts.update(past[past.len() - 1]);
-        self.short.update(isa, past);
-        self.long.update(isa, past);
+    fn update(&mut self, isa: impl Isa, buckets: &[Bucket], window: &[u8]) {
+        self.contexts.update(window[window.len() - 1]);
+        self.short.update(isa, window);
+        self.long.update(isa, window);
         self.is_in_long_match = self.long.len() >= LONG_MATCH;
-        let hashes = self.contexts.hashes::<N>(past, self.short.guess(past).byte);
+        let hashes = self.contexts.hashes::<N>(window, self.short.guess(window).byte);
         for (key, hash) in
             self.keys.iter_mut().zip(hashes).take(if self.is_in_long_match { FEW } else { N })
         {
@@ -211,7 +214,7 @@ impl<'a, const N: usize> Model<'a, N> {
             buckets: carve(memory, buckets),
             usual: Learnt::new(sizes, memory),
             in_long_match: Learnt::new(sizes, memory),
-            outlook: Outlook {
+            byte_context: ByteContext {
                 short: Matcher::new(carve(memory, positions)),
                 long: Matcher::new(carve(memory, positions)),
                 contexts: Contexts::new(profile),
@@ -223,13 +226,13 @@ impl<'a, const N: usize> Model<'a, N> {
 
     /// Its twin, in `memory` like its own.
     pub(super) fn copy_to<'b>(&self, mut memory: &'b mut [u8]) -> Model<'b, N> {
-        let (memory, Outlook { contexts, short, long, keys, is_in_long_match }) =
-            (&mut memory, &self.outlook);
+        let (memory, ByteContext { contexts, short, long, keys, is_in_long_match }) =
+            (&mut memory, &self.byte_context);
         Model {
             buckets: carve_copy(memory, self.buckets),
             usual: self.usual.copy_to(memory),
             in_long_match: self.in_long_match.copy_to(memory),
-            outlook: Outlook {
+            byte_context: ByteContext {
                 short: short.with_table(|table| carve_copy(memory, table)),
                 long: long.with_table(|table| carve_copy(memory, table)),
                 contexts: *contexts,
@@ -273,8 +276,8 @@ impl<'a, const N: usize> Model<'a, N> {
             let rates = rates_after(start);
             let (end, coded_before) = (len.min(start + RATE_INTERVAL), coder.coded_len());
             for at in start..end {
-                let is_in_long_match = self.outlook.is_in_long_match;
-                let state = (&mut *self.buckets, &mut self.outlook);
+                let is_in_long_match = self.byte_context.is_in_long_match;
+                let state = (&mut *self.buckets, &mut self.byte_context);
                 if is_in_long_match {
                     self.in_long_match.code(isa, coder, state, rates, &mut block, at);
                 } else {

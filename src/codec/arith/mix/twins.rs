@@ -1,10 +1,10 @@
 //! Context mixing in a form that two threads can share.
 //!
-//! One model learns from the **stem**, the middle fifth of the block. Then it is copied, and each twin codes
-//! one side, as if that followed the stem. What the sides have in common is mostly in there, so little has to
+//! One model learns from the **primer**, the middle fifth of the block. Then it is copied, and each twin codes
+//! one side, as if that followed the primer. What the sides have in common is mostly in there, so little has to
 //! be learnt twice.
 //!
-//! The layout is the profile; the stream of the stem and the back, with its size as a `u32` before it; and the
+//! The layout is the profile; the stream of the primer and the back, with its size as a `u32` before it; and the
 //! stream of the front.
 
 use std::ops::Range;
@@ -29,26 +29,26 @@ pub(crate) struct Twins;
 const CONTEXTS: usize = 4;
 const SIZE_FIELD: usize = size_of::<u32>();
 
-/// Where the stem lies in a block of `len` bytes. This is part of the format.
-fn stem(len: usize, profile: Profile) -> Range<usize> {
+/// Where the primer lies in a block of `len` bytes. This is part of the format.
+fn primer(len: usize, profile: Profile) -> Range<usize> {
     // Both twins must find records in the same columns.
     let unit = 4 * usize::from(u8::from(profile).max(1));
-    let [start, stem_len] = [len / 5 * 2, len / 5].map(|it| it / unit * unit);
-    start..start + stem_len
+    let [start, primer_len] = [len / 5 * 2, len / 5].map(|it| it / unit * unit);
+    start..start + primer_len
 }
 
-/// Of each twin. The votes by guess make up for most of what the copying costs. This is part of the format.
+/// Of each twin. The logits by guess make up for most of what the copying costs. This is part of the format.
 fn sizes(len: usize) -> Sizes {
-    Sizes::new((len / 8).min(1 << 20), (len / 8).min(1 << 21)).with_votes_by_guess()
+    Sizes::new((len / 8).min(1 << 20), (len / 8).min(1 << 21)).with_logits_by_guess()
 }
 
-/// Two models, and a copy of the stem and the front.
+/// Two models, and a copy of the primer and the front.
 fn memory(len: usize) -> usize {
     2 * Model::<CONTEXTS>::memory(sizes(len)) + len / 5 * 3
 }
 
 /// A model that has yet to be copied, and all that it needs for that.
-struct Stem<'a> {
+struct Primer<'a> {
     cpu: Cpu,
     crew: &'a Crew,
     gauge: &'a mut Gauge,
@@ -57,25 +57,25 @@ struct Stem<'a> {
     room_for_twin: &'a mut [u8],
 }
 
-impl<'a> Stem<'a> {
-    /// Also lends room for the second twin's view of the block: the stem, and then the front.
+impl<'a> Primer<'a> {
+    /// Also lends room for the second twin's view of the block: the primer, and then the front.
     fn new(len: usize, profile: Profile, scratch: &'a mut Scratch) -> (Self, &'a mut [u8]) {
         let Scratch { cpu, crew, gauge, memory, .. } = scratch;
-        let (size, stem) = (Model::<CONTEXTS>::memory(sizes(len)), stem(len, profile));
-        let (room, rest) = memory.lend(2 * size + stem.end).split_at_mut(size);
+        let (size, primer) = (Model::<CONTEXTS>::memory(sizes(len)), primer(len, profile));
+        let (room, rest) = memory.lend(2 * size + primer.end).split_at_mut(size);
         let (room_for_twin, view) = rest.split_at_mut(size);
         // Fresh pages are slow to touch, and both twins would wait for them.
         let touch = || room_for_twin.fill(0);
         let (_, model) =
             crew.for_len(len).meanwhile(touch, || Model::new(sizes(len), profile, room));
-        (Self { cpu: *cpu, crew, gauge, len: stem.len(), model, room_for_twin }, view)
+        (Self { cpu: *cpu, crew, gauge, len: primer.len(), model, room_for_twin }, view)
     }
 
     fn code<C: Coder>(&mut self, coder: C, view: impl Block) -> C {
         self.model.code(self.cpu, coder, view, 0..self.len, self.gauge)
     }
 
-    /// Codes what follows the stem in each of the `views`.
+    /// Codes what follows the primer in each of the `views`.
     fn branch<C: Coder + Send>(self, coders: [C; 2], views: [impl Block + Send; 2]) -> Vec<C> {
         let twin = self.model.copy_to(self.room_for_twin);
         let mut shares = [self.gauge.another(), self.gauge.another()];
@@ -93,17 +93,17 @@ impl Codec for Twins {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let profile = profile(scratch.cpu, input);
         output.push(profile.into());
-        let (front, rest) = input.split_at(stem(input.len(), profile).start);
+        let (front, rest) = input.split_at(primer(input.len(), profile).start);
         let mut rooms = [rest.len(), front.len()].map(room_for);
         loop {
-            let (mut stem, view) = Stem::new(input.len(), profile, scratch);
-            view[..stem.len].copy_from_slice(&rest[..stem.len]);
-            view[stem.len..].copy_from_slice(front);
+            let (mut primer, view) = Primer::new(input.len(), profile, scratch);
+            view[..primer.len].copy_from_slice(&rest[..primer.len]);
+            view[primer.len..].copy_from_slice(front);
             let whole = output.spare(SIZE_FIELD + rooms[0] + rooms[1]);
             let (first, second) = whole[SIZE_FIELD..].split_at_mut(rooms[0]);
-            let coders = [stem.code(RangeEncoder::new(first), rest), RangeEncoder::new(second)];
+            let coders = [primer.code(RangeEncoder::new(first), rest), RangeEncoder::new(second)];
             let lens = Vec::from_iter(
-                stem.branch(coders, [rest, view]).into_iter().map(RangeEncoder::finish),
+                primer.branch(coders, [rest, view]).into_iter().map(RangeEncoder::finish),
             );
             if lens[0] <= rooms[0] && lens[1] <= rooms[1] {
                 store(whole, 0, (lens[0] as u32).to_le_bytes());
@@ -125,14 +125,15 @@ impl Codec for Twins {
         let (profile, size) = (fields.byte()?.into(), u32::from_le_bytes(fields.array()?));
         let [first, second] = [fields.take(size as usize)?, fields.rest()].map(RangeDecoder::new);
         let len = output.len();
-        let (front, rest) = output.split_at_mut(stem(len, profile).start);
-        let (mut stem, view) = Stem::new(len, profile, scratch);
-        let first = stem.code(first, &mut *rest);
+        let (front, rest) = output.split_at_mut(primer(len, profile).start);
+        let (mut primer, view) = Primer::new(len, profile, scratch);
+        let first = primer.code(first, &mut *rest);
         if first.has_run_out() {
             return first.finish();
         }
-        view[..stem.len].copy_from_slice(&rest[..stem.len]);
-        stem.branch([first, second], [rest, view])
+        view[..primer.len].copy_from_slice(&rest[..primer.len]);
+        primer
+            .branch([first, second], [rest, view])
             .into_iter()
             .try_for_each(RangeDecoder::finish)?;
         front.copy_from_slice(&view[view.len() - front.len()..]);
@@ -158,9 +159,9 @@ mod tests {
     use crate::testing::{noise, round_trip};
 
     #[test]
-    fn both_twins_know_the_stem() {
-        let stem = noise(4000);
+    fn both_twins_know_the_primer() {
+        let primer = noise(4000);
         // One that did not would pay for it a second time.
-        assert!(round_trip(&Twins, &stem.repeat(5)).len() < stem.len() / 2 * 3);
+        assert!(round_trip(&Twins, &primer.repeat(5)).len() < primer.len() / 2 * 3);
     }
 }

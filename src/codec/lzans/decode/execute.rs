@@ -3,7 +3,7 @@
 use super::UNEVEN;
 use super::field::{Field, Streams, Symbols};
 use crate::base::error::{Corrupt, require};
-use crate::codec::lzans::frame::Layout;
+use crate::codec::lzans::frame::FrameLayout;
 use crate::codec::lzans::literal::{Context, Mode, Surroundings};
 use crate::codec::lzans::token::History;
 use crate::parts::copy::{copy_match, take_literals};
@@ -25,7 +25,7 @@ pub(super) struct Modelled<'a> {
 }
 
 impl<'a> Literals<'a> {
-    pub(super) fn new(layout: &Layout, streams: &mut Streams<'a>, history: History) -> Self {
+    pub(super) fn new(layout: &FrameLayout, streams: &mut Streams<'a>, history: History) -> Self {
         let symbols = streams.symbols;
         let Some(kinds) = &layout.literals else { return Self::Plain(&symbols[streams.single()]) };
         let [first, later] = kinds.each_ref().map(|(mode, groups)| (*mode, streams.field(groups)));

@@ -8,7 +8,7 @@ use crate::base::error::Corrupt;
 use crate::base::limits::MAX_INPUT;
 use crate::bits::{ByteReader, LsbReader};
 use crate::codec::lzans::frame::Frame;
-use crate::codec::lzans::token::{History, LOW_BITS, MANY_LITERALS, RECENT, Spelling, Token};
+use crate::codec::lzans::token::{DistanceCode, History, LOW_BITS, MANY_LITERALS, RECENT, Token};
 use crate::codec::lzans::{LONG_MATCH, MAX_SYMBOLS};
 use crate::parts::lz::Sequence;
 use crate::simd::Isa;
@@ -51,7 +51,7 @@ impl Source {
             return Self { shuffle, low_mask: 0, lows: 0, raw_bits: 0, least: 0 };
         }
         let (raw_bits, low_mask) = ((source - RECENT) as u32, (1 << LOW_BITS) - 1);
-        Self { shuffle, low_mask, lows: 1, raw_bits, least: Spelling::least(raw_bits) }
+        Self { shuffle, low_mask, lows: 1, raw_bits, least: DistanceCode::least(raw_bits) }
     }
 }
 

@@ -6,7 +6,7 @@ use super::sample::Sample;
 use super::series::{Id, Series, texts};
 use crate::base::fraction::Fraction;
 use crate::bits::bit_width;
-use crate::filter::fields::layout::{Column, Habit, MAX_WORD_BITS, Notation};
+use crate::filter::fields::layout::{Column, MAX_WORD_BITS, Notation, UsualCode};
 
 /// Numbers below this have all their bits modelled, so contexts can tell them as well as words.
 const MODELLED: u64 = 1 << 15;
@@ -22,8 +22,8 @@ const MIN_WORD_BITS: u32 = 4;
 /// Words share prefixes if those are this much of them, and this long. Short ones sort better.
 const SHARED: Fraction = Fraction(3, 16);
 const MIN_SHARED_LEN: Fraction = Fraction(5, 2);
-/// A habit has no contexts, so it may seldom be broken.
-const HABITUAL: Fraction = Fraction(15, 16);
+/// A usual code has no contexts, so it may seldom be broken.
+const USUAL: Fraction = Fraction(15, 16);
 
 pub(super) struct Analysis {
     /// Without its lead and its next.
@@ -69,20 +69,20 @@ fn analysis(series: &Series, Best { likeliest, nearest }: Best, sample: &Sample)
         let steps: Vec<Id> = differences(&nearest.values, ids)
             .map(|it| it.map_or(Id::NONE, Id::of_number))
             .collect();
-        let habit = habit_of_stepping(&steps);
+        let usual_code = usual_code_of_stepping(&steps);
         Analysis {
             column: Column {
                 notation: Notation::Differences,
                 guess: nearest.guess,
-                habit,
+                usual_code,
                 ..column
             },
             gains_clearly: nearest.score < CLEAR_GAIN.of(words.cost() as usize),
             steps,
         }
     } else if is_modelled || whole_cost < words.cost() {
-        let (guess, habit) = (likeliest.guess, habit_of_guessing(&likeliest));
-        let column = Column { notation: Notation::Numbers, guess, habit, ..column };
+        let (guess, usual_code) = (likeliest.guess, usual_code_of_guessing(&likeliest));
+        let column = Column { notation: Notation::Numbers, guess, usual_code, ..column };
         Analysis { column, gains_clearly: false, steps: missed }
     } else {
         as_words(&likeliest, &missed, &words, sample)
@@ -98,14 +98,14 @@ fn as_words(guesses: &Guesses, missed: &[Id], words: &Words, sample: &Sample) ->
     };
     let shares_prefix =
         words.shared_len > SHARED.of(words.len).max(MIN_SHARED_LEN.of(words.distinct));
-    let is_always_new = !shares_prefix && words.distinct > HABITUAL.of(missed.len());
-    let habit = if is_always_new { Habit::New } else { habit_of_guessing(guesses) };
+    let is_always_new = !shares_prefix && words.distinct > USUAL.of(missed.len());
+    let usual_code = if is_always_new { UsualCode::New } else { usual_code_of_guessing(guesses) };
     Analysis {
         column: Column {
             guess: guesses.guess,
             word_bits,
             shares_prefix,
-            habit,
+            usual_code,
             ..Column::default()
         },
         gains_clearly: false,
@@ -116,13 +116,13 @@ fn as_words(guesses: &Guesses, missed: &[Id], words: &Words, sample: &Sample) ->
     }
 }
 
-fn habit_of_guessing(Guesses { values, score: misses, .. }: &Guesses) -> Habit {
-    if values.len() - misses > HABITUAL.of(values.len()) { Habit::Same } else { Habit::None }
+fn usual_code_of_guessing(Guesses { values, score: misses, .. }: &Guesses) -> UsualCode {
+    if values.len() - misses > USUAL.of(values.len()) { UsualCode::Same } else { UsualCode::None }
 }
 
-fn habit_of_stepping(steps: &[Id]) -> Habit {
-    let habits = [(0, Habit::Same), (1, Habit::One)];
+fn usual_code_of_stepping(steps: &[Id]) -> UsualCode {
+    let usual_codes = [(0, UsualCode::Same), (1, UsualCode::One)];
     let count = |step| steps.iter().filter(|&&it| it == Id::of_number(step)).count();
-    let found = habits.into_iter().find(|&(step, _)| count(step) > HABITUAL.of(steps.len()));
-    found.map_or(Habit::None, |(_, habit)| habit)
+    let found = usual_codes.into_iter().find(|&(step, _)| count(step) > USUAL.of(steps.len()));
+    found.map_or(UsualCode::None, |(_, usual_code)| usual_code)
 }

@@ -14,7 +14,7 @@ pub(crate) use sample::Look;
 use sample::Sample;
 use series::Series;
 
-use super::layout::{Column, Layout, MAX_COLUMNS, MAX_LEAD, max_words};
+use super::layout::{Column, ColumnLayout, MAX_COLUMNS, MAX_LEAD, max_words};
 use super::syntax::{Region, Slot, Syntax, regions};
 use super::{Fields, Scheme, split};
 use crate::base::buffer::Buffer;
@@ -121,7 +121,7 @@ impl Proposal {
         let slots: Vec<Slot> = series.iter().map(|series| series.slot).collect();
         let mut columns: Vec<Column> = analyses.into_iter().map(|it| it.column).collect();
         self.link(&mut columns, &slots);
-        let mut layout = Layout { escape: self.escape, columns };
+        let mut layout = ColumnLayout { escape: self.escape, columns };
         while layout.words() > max_words(self.len) {
             let most = layout.columns.iter().map(|column| column.word_bits).max().unwrap_or(0);
             layout.columns.iter_mut().for_each(|it| it.word_bits = it.word_bits.min(most - 1));

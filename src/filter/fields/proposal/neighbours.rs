@@ -7,7 +7,7 @@ use super::sample::Sample;
 use super::series::{Id, Series};
 use crate::base::fraction::Fraction;
 use crate::filter::fields::layout::{Guess, Key};
-use crate::filter::fields::votes::mix;
+use crate::filter::fields::logits::mix;
 
 /// So many columns before one are looked at. Half as many make a table of flights 3% larger.
 const MAX_NEIGHBOURS: usize = 16;

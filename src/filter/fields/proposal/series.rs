@@ -55,9 +55,9 @@ impl Series {
     fn new(sample: &Sample, indices: Vec<u32>) -> Self {
         let slot = sample.fields[indices[0] as usize].slot;
         let texts = texts(&indices, sample);
-        let (picture, mut slate) = (pictures::best(&texts), [0; _]);
+        let (picture, mut digit_buffer) = (pictures::best(&texts), [0; _]);
         let id = |text: &&[u8]| {
-            let number = picture.as_ref().and_then(|picture| picture.read(text, &mut slate));
+            let number = picture.as_ref().and_then(|picture| picture.read(text, &mut digit_buffer));
             number.map_or_else(|| Id(hash_of(text) | 1), Id::of_number)
         };
         Self { slot, ids: texts.iter().map(id).collect(), indices, picture }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::hash_of;
-use crate::filter::fields::votes::mix;
+use crate::filter::fields::logits::mix;
 
 /// The fields of a list from this one on share a slot.
 const MAX_INDEX: u64 = 63;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{free, hash_of};
-use crate::filter::fields::votes::mix;
+use crate::filter::fields::logits::mix;
 use crate::parts::fields::{ROW_MARK, field_len};
 
 /// The fields of a line from this one on share a slot.

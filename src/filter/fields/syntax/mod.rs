@@ -10,7 +10,7 @@ use std::ops::Range;
 pub(super) use lines::Newline;
 pub(super) use sniff::regions;
 
-use super::votes::mix;
+use super::logits::mix;
 use crate::bits::load;
 
 /// Tells fields that play one part from the others. It is a hash of their place in a record.

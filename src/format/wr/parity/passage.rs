@@ -6,7 +6,7 @@ use super::record::ParityHeader;
 use crate::base::error::{Corrupt, Result, require};
 use crate::format::reading::Reading;
 use crate::parity::group::{Group, Percent};
-use crate::parity::layout::Layout;
+use crate::parity::layout::RunLayout;
 
 const IN_PARITY: &str = "in the middle of its parity";
 const OUT_OF_ORDER: &str = "some parity is missing, repeated or out of order";
@@ -46,7 +46,7 @@ impl Passage {
         first: ParityHeader,
         at: u64,
     ) -> Result<()> {
-        let (group, layout) = (first.group, Layout::of(&first.group));
+        let (group, layout) = (first.group, RunLayout::of(&first.group));
         let is_next = self.has_notice
             && self.group.map_or(0, |before| before.end()) == group.start
             && self.origin + group.at == at;
@@ -84,7 +84,7 @@ impl Passage {
 }
 
 /// Reads the rest of a run after its `first` header, and fails unless every record is intact.
-fn check_run(reading: &mut Reading, first: ParityHeader, layout: &Layout) -> Result<()> {
+fn check_run(reading: &mut Reading, first: ParityHeader, layout: &RunLayout) -> Result<()> {
     check_payload(reading, &first)?;
     for number in 1..layout.slots.len() {
         let at = reading.source.position();

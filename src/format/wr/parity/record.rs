@@ -7,7 +7,7 @@ use crate::base::error::{Corrupt, checks_out, require};
 use crate::bits::ByteReader;
 use crate::parity::code::Code;
 use crate::parity::group::{Group, Percent};
-use crate::parity::layout::Layout;
+use crate::parity::layout::RunLayout;
 use crate::parity::sizes::{MAX_PAYLOAD_LEN, record_len};
 
 /// The longest record of a run.
@@ -17,7 +17,7 @@ pub(super) const MAX_LEN: usize = record_len(MAX_PAYLOAD_LEN);
 #[derive(Clone, Copy, Debug)]
 pub(in super::super) struct ParityHeader {
     pub(super) group: Group,
-    /// Its place in the [`Layout`].
+    /// Its place in the [`RunLayout`].
     pub(super) number: usize,
     pub payload_len: usize,
     key: [u8; 4],
@@ -92,7 +92,7 @@ impl ParityHeader {
     }
 
     /// Whether the `layout` of its group has such a record.
-    pub(super) fn fits(&self, layout: &Layout) -> bool {
+    pub(super) fn fits(&self, layout: &RunLayout) -> bool {
         layout.slots.get(self.number).is_some_and(|slot| slot.payload_len == self.payload_len)
     }
 

@@ -11,7 +11,7 @@ use super::record::{MAX_LEN, ParityHeader};
 use crate::base::error::Result;
 use crate::format::source::Source;
 use crate::parity::group::Group;
-use crate::parity::layout::Layout;
+use crate::parity::layout::RunLayout;
 use crate::parity::tape::Tape;
 
 /// How far beyond the latest record of a run more are sought. No run is this long.
@@ -22,7 +22,7 @@ const MAX_OPEN: usize = 16;
 /// The intact records of a run. There is at least one.
 pub(super) struct Run {
     pub group: Group,
-    pub layout: Layout,
+    pub layout: RunLayout,
     /// Where each is in the input, by its number.
     pub records: Vec<Option<u64>>,
     /// From the first of them to the end of the last.
@@ -35,7 +35,7 @@ pub(super) struct Run {
 
 impl Run {
     fn new(at: u64, header: &ParityHeader) -> Option<Self> {
-        let layout = Some(Layout::of(&header.group)).filter(|layout| header.fits(layout))?;
+        let layout = Some(RunLayout::of(&header.group)).filter(|layout| header.fits(layout))?;
         let start = at.saturating_sub(layout.slots[header.number].start as u64);
         let records = vec![None; layout.slots.len()];
         let mut run = Self {

@@ -6,7 +6,7 @@ use super::record::{notice, record};
 use crate::base::buffer::Buffer;
 use crate::parity::code::{MAX_SHARD_LEN, ROWS_MEMORY, TABLE_MEMORY};
 use crate::parity::group::{FULL_CODE, Group, Percent};
-use crate::parity::layout::Layout;
+use crate::parity::layout::RunLayout;
 use crate::parity::ledger::{Account, Ledger};
 
 /// A stream of up to this many bytes is coded once it has ended, and then takes a smaller code.
@@ -144,7 +144,7 @@ impl Shield {
 
     fn add_run(&mut self, group: Group, account: Account) {
         let group = Group { digest: account.digest(), ..group };
-        let mut run = Vec::with_capacity(Layout::of(&group).len());
+        let mut run = Vec::with_capacity(RunLayout::of(&group).len());
         account.each_payload(&group, |number, payload| run.extend(record(&group, number, payload)));
         (self.start, self.len) = (group.end(), self.len + run.len() as u64);
         self.runs.push_back(run);

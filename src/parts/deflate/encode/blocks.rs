@@ -45,50 +45,62 @@ impl Block {
 }
 
 /// About the most memory that cutting `len` bytes takes.
-pub(super) fn memory(len: usize, grain: usize) -> usize {
-    3 * (len / grain + 1) * size_of::<Node>()
+pub(super) fn memory(len: usize, short_block: usize) -> usize {
+    3 * (len / short_block + 1) * size_of::<Node>()
 }
 
-/// A parse so far, in **grains**: the shortest blocks that are considered.
+/// A parse so far, in the shortest blocks that are considered.
 pub(super) struct Parse<'a> {
     cpu: Cpu,
     pub tokens: Tokens<'a>,
-    pub grains: Vec<Block>,
+    pub short_blocks: Vec<Block>,
     /// How many tokens fill one.
-    grain: usize,
+    short_block: usize,
     /// What is parsed, in the input.
     bytes: Range<usize>,
-    /// How many of the tokens are in grains.
+    /// How many of the tokens are in short blocks.
     counted: usize,
 }
 
 impl<'a> Parse<'a> {
-    pub(super) fn new(cpu: Cpu, room: &'a mut [Token], bytes: Range<usize>, grain: usize) -> Self {
-        Self { cpu, tokens: Tokens::new(room), grains: Vec::new(), grain, bytes, counted: 0 }
+    pub(super) fn new(
+        cpu: Cpu,
+        room: &'a mut [Token],
+        bytes: Range<usize>,
+        short_block: usize,
+    ) -> Self {
+        Self {
+            cpu,
+            tokens: Tokens::new(room),
+            short_blocks: Vec::new(),
+            short_block,
+            bytes,
+            counted: 0,
+        }
     }
 
     /// Forgets all, for another parse of the same bytes.
     pub(super) fn restart(&mut self) {
         self.tokens.clear();
-        self.grains.clear();
+        self.short_blocks.clear();
         self.counted = 0;
     }
 
-    /// Makes a grain of the last tokens, which stand for the input up to `end`.
-    pub(super) fn end_grain(&mut self, end: usize) -> &Block {
+    /// Makes a short block of the last tokens, which stand for the input up to `end`.
+    pub(super) fn end_short_block(&mut self, end: usize) -> &Block {
         let tokens = self.counted..self.tokens.as_slice().len();
         let counts = dispatch!(self.cpu, |_| Counts::of(&self.tokens.as_slice()[tokens.clone()]));
-        let bytes = self.grains.last().map_or(self.bytes.start, |last| last.bytes.end)..end;
+        let bytes = self.short_blocks.last().map_or(self.bytes.start, |last| last.bytes.end)..end;
         self.counted = tokens.end;
-        self.grains.push(Block { tokens, bytes, counts });
-        self.grains.last().expect("one was just added")
+        self.short_blocks.push(Block { tokens, bytes, counts });
+        self.short_blocks.last().expect("one was just added")
     }
 
     /// The same if there are enough of them, and more will follow.
     #[inline(always)]
-    pub(super) fn end_grain_if_full(&mut self, end: usize) -> Option<&Block> {
-        let is_full = self.tokens.as_slice().len() - self.counted >= self.grain;
-        (is_full && end < self.bytes.end).then(|| self.end_grain(end))
+    pub(super) fn end_short_block_if_full(&mut self, end: usize) -> Option<&Block> {
+        let is_full = self.tokens.as_slice().len() - self.counted >= self.short_block;
+        (is_full && end < self.bytes.end).then(|| self.end_short_block(end))
     }
 
     /// Ends a parse that has got to `at`, which is at or after its end.
@@ -96,16 +108,21 @@ impl<'a> Parse<'a> {
         let end = self.bytes.end;
         let missing = self.tokens.take_back(at - end);
         self.tokens.put_literals(input, end - missing, missing);
-        self.end_grain(end);
+        self.end_short_block(end);
     }
 
-    /// Makes blocks of the grains.
+    /// Joins the short blocks into those that are written.
     pub(super) fn take_blocks(&mut self) -> Vec<Block> {
         dispatch!(self.cpu, |_| {
-            let mut blocks = join(std::mem::take(&mut self.grains));
+            let mut blocks = join(std::mem::take(&mut self.short_blocks));
             for cut in 1..blocks.len() {
                 let (before, after) = blocks.split_at_mut(cut);
-                move_cut(&mut before[cut - 1], &mut after[0], self.tokens.as_slice(), self.grain);
+                move_cut(
+                    &mut before[cut - 1],
+                    &mut after[0],
+                    self.tokens.as_slice(),
+                    self.short_block,
+                );
             }
             blocks
         })
@@ -131,9 +148,9 @@ struct Offer {
 }
 
 #[inline(always)]
-fn join(grains: Vec<Block>) -> Vec<Block> {
-    let (mut nodes, mut offers) = (Vec::with_capacity(grains.len()), BinaryHeap::new());
-    for (number, block) in grains.into_iter().enumerate() {
+fn join(short_blocks: Vec<Block>) -> Vec<Block> {
+    let (mut nodes, mut offers) = (Vec::with_capacity(short_blocks.len()), BinaryHeap::new());
+    for (number, block) in short_blocks.into_iter().enumerate() {
         let (cost, before) = (block.cost(), number.checked_sub(1));
         nodes.push(Some(Node { block, cost, before, after: number + 1 }));
         offers.extend(offer(&nodes, before));

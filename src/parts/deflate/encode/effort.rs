@@ -19,7 +19,7 @@ pub(super) struct Strategy {
     pub parser: Parser,
     /// How many tokens there are between the places where a block may end. Halving it gains about
     /// 0.1%, and makes a fifth more blocks.
-    pub grain: usize,
+    pub short_block: usize,
 }
 
 /// How hard the encoder tries.
@@ -47,7 +47,7 @@ impl Strategy {
     pub(super) fn of_level(level: u8) -> Self {
         let lazy = |rungs, probes, rounds| Parser::Lazy(lazy::Effort { rungs, probes, rounds });
         let optimal = |rungs, passes| Parser::Optimal(optimal::Effort { rungs, passes });
-        let (parser, grain) = match level {
+        let (parser, short_block) = match level {
             ..=1 => (Parser::Greedy, 8192),
             2 => (lazy(ONE_RUNG, Probes::One, 1), 8192),
             3 => (lazy(TWO_RUNGS, Probes::One, 2), 4096),
@@ -58,7 +58,7 @@ impl Strategy {
             8 => (optimal(SHORT_LADDER, 0), 1024),
             9.. => (optimal(LONG_LADDER, 1), 512),
         };
-        Self { parser, grain }
+        Self { parser, short_block }
     }
 
     /// How much is parsed at a time. The optimal parser keeps so much for each byte that a whole piece
@@ -80,7 +80,7 @@ impl Strategy {
             Parser::Lazy(effort) => effort.memory(input_len),
             Parser::Optimal(effort) => effort.memory(input_len, len),
         };
-        for_parser + Tokens::room(len) * size_of::<Token>() + blocks::memory(len, self.grain)
+        for_parser + Tokens::room(len) * size_of::<Token>() + blocks::memory(len, self.short_block)
     }
 }
 

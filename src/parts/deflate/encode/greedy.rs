@@ -30,7 +30,7 @@ const MIN_LEN: usize = 4;
 const PROBE: usize = 3;
 /// So many of a match's last positions are entered. Each gains 0.5%.
 const TAIL: usize = 2;
-/// How many bytes are parsed between looks at whether a grain is full.
+/// How many bytes are parsed between looks at whether a short block is full.
 const STRETCH: usize = 8 << 10;
 
 pub(super) const MEMORY: usize = SLOTS * size_of::<u32>();
@@ -45,7 +45,7 @@ pub(super) fn parse(cpu: Cpu, piece: Piece, memory: &mut Buffer, parse: &mut Par
     while at < end {
         let (range, tokens) = (at..end.min(at + STRETCH), &mut parse.tokens);
         at = dispatch!(cpu, |isa| parse_stretch(isa, input, range, table.reborrow(), tokens));
-        parse.end_grain_if_full(at);
+        parse.end_short_block_if_full(at);
     }
     parse.finish(input, at);
 }

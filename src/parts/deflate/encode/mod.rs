@@ -131,7 +131,7 @@ impl Strategy {
 
     fn parse<'a>(self, cpu: Cpu, piece: Piece, [tokens, memory]: [&'a mut Buffer; 2]) -> Parse<'a> {
         let room = tokens.lend(Tokens::room(piece.end - piece.start));
-        let mut parse = Parse::new(cpu, room, piece.start..piece.end, self.grain);
+        let mut parse = Parse::new(cpu, room, piece.start..piece.end, self.short_block);
         match self.parser {
             Parser::Greedy => greedy::parse(cpu, piece, memory, &mut parse),
             Parser::Lazy(effort) => lazy::parse(cpu, piece, effort, memory, &mut parse),

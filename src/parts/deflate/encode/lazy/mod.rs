@@ -1,13 +1,13 @@
 //! The parser of the middle levels. A ladder gives each position one match. The parser takes the next
 //! that pays, after probing for as long as that finds a better one.
 
+mod cost_model;
 mod stretch;
-mod tariff;
 
 use std::ops::Range;
 
+use cost_model::CostModel;
 use stretch::{STRETCH, Stretch};
-use tariff::Tariff;
 
 use super::Piece;
 use super::blocks::Parse;
@@ -70,32 +70,34 @@ pub(super) fn parse(
     let mut ladder = Ladder::new(input, rungs, REACH, memory);
     let mut stretch: Box<Stretch> = bytemuck::zeroed_box();
     let mut forecast = Forecast::new(&input[at..last.min(at + STRETCH)]);
-    let mut tariff = Tariff::new(&forecast, rungs[0]);
+    let mut cost_model = CostModel::new(&forecast, rungs[0]);
     let mut is_noise = false;
     for start in (0..last).step_by(STRETCH) {
         let end = last.min(start + STRETCH);
         dispatch!(cpu, |isa| {
             for batch in (start..end).step_by(BATCH) {
                 let rungs = effort.rungs_for(is_text(isa, input, batch), is_noise);
-                stretch.fill(isa, &mut ladder, batch, rungs, tariff.near);
+                stretch.fill(isa, &mut ladder, batch, rungs, cost_model.near);
             }
         });
         if at >= end {
             continue;
         }
         let (from, known) = (at, parse.tokens.as_slice().len());
-        let (search, tokens) =
-            (Search { input, stretch: &stretch, tariff: &tariff, rounds }, &mut parse.tokens);
+        let (search, tokens) = (
+            Search { input, stretch: &stretch, cost_model: &cost_model, rounds },
+            &mut parse.tokens,
+        );
         at = match probes {
             Probes::One => dispatch!(cpu, |isa| search.run::<1>(isa, at..end, tokens)),
             Probes::Two => dispatch!(cpu, |isa| search.run::<2>(isa, at..end, tokens)),
             Probes::Three => dispatch!(cpu, |isa| search.run::<3>(isa, at..end, tokens)),
         };
         is_noise = at - from < parse.tokens.as_slice().len() - known + MIN_COVERED;
-        if let Some(grain) = parse.end_grain_if_full(at) {
+        if let Some(short_block) = parse.end_short_block_if_full(at) {
             dispatch!(cpu, |_| {
-                forecast.learn(&grain.counts);
-                tariff = Tariff::new(&forecast, rungs[0]);
+                forecast.learn(&short_block.counts);
+                cost_model = CostModel::new(&forecast, rungs[0]);
             });
         }
     }
@@ -106,7 +108,7 @@ pub(super) fn parse(
 struct Search<'a> {
     input: &'a [u8],
     stretch: &'a Stretch,
-    tariff: &'a Tariff,
+    cost_model: &'a CostModel,
     rounds: usize,
 }
 
@@ -114,7 +116,8 @@ impl Search<'_> {
     /// Parses `range` with the first `N` probes. Returns where its tokens end, which may be later.
     #[inline(always)]
     fn run<const N: usize>(self, isa: impl Isa, range: Range<usize>, sink: &mut Tokens) -> usize {
-        let (Self { input, stretch, tariff, rounds }, Range { start: mut at, end }) = (self, range);
+        let (Self { input, stretch, cost_model, rounds }, Range { start: mut at, end }) =
+            (self, range);
         let (mut tokens, mut anchor) = (std::mem::take(sink), at);
         while at < end {
             at += stretch.gap(at);
@@ -130,7 +133,7 @@ impl Search<'_> {
                     break;
                 }
             }
-            if !tariff.pays(best) {
+            if !cost_model.pays(best) {
                 at += 1;
                 continue;
             }
@@ -155,7 +158,7 @@ impl Search<'_> {
         if rivals.iter().fold(0, |end, rival| end.max(rival.delay + rival.len)) <= known.len {
             return None;
         }
-        let best = rivals.iter().map(|&rival| self.tariff.bid(rival)).max()?;
-        (best > self.tariff.bid(known)).then(|| best.rival())
+        let best = rivals.iter().map(|&rival| self.cost_model.bid(rival)).max()?;
+        (best > self.cost_model.bid(known)).then(|| best.rival())
     }
 }

@@ -3,13 +3,13 @@
 //! What a step costs in DEFLATE does not depend on the path so far. So one sweep from the end gives
 //! the cost of going on from every position, and a walk from the start follows those costs.
 
+mod cost_model;
 mod graph;
-mod tariff;
 
 use std::ops::Range;
 
+use cost_model::{AHEAD, Cost, CostModel, SHORTEST, lane_of, lanes};
 use graph::{Graph, LANES, NO_SYMBOL};
-use tariff::{AHEAD, Cost, SHORTEST, Tariff, lane_of, lanes};
 
 use super::Piece;
 use super::blocks::{Block, Parse};
@@ -104,7 +104,7 @@ impl Search<'_> {
         let mut forecast = Forecast::new(&self.input[at..len.min(at + STRETCH)]);
         let mut spent = 0;
         for start in (first..len).step_by(STRETCH) {
-            let (end, known) = (len.min(start + STRETCH), parse.grains.len());
+            let (end, known) = (len.min(start + STRETCH), parse.short_blocks.len());
             self.graph.start = if keeps { first } else { start };
             self.graph.fill(start..end);
             let after = &mut self.costs[end - self.graph.start..][..AHEAD];
@@ -113,8 +113,9 @@ impl Search<'_> {
             }
             self.weigh(start..end, &forecast.prices);
             at = self.walk(at..end, &forecast.prices, parse);
-            let grains = parse.grains[known..].iter();
-            let counts = grains.fold(Counts::NONE, |sum, grain| sum.plus(&grain.counts));
+            let short_blocks = parse.short_blocks[known..].iter();
+            let counts =
+                short_blocks.fold(Counts::NONE, |sum, short_block| sum.plus(&short_block.counts));
             forecast.learn(&counts);
             spent = forecast.prices.total(&counts);
         }
@@ -136,7 +137,7 @@ impl Search<'_> {
         let (bytes, costs) = (&self.input[range], &mut self.costs[rows.start..rows.end + AHEAD]);
         let copies = self.graph.symbols[rows.clone()].iter().zip(&self.graph.longs[rows.clone()]);
         dispatch!(self.cpu, |isa| {
-            let tariff = Tariff::new(prices);
+            let cost_model = CostModel::new(prices);
             // These stay in registers, as loading a vector would have to wait for the last stores.
             let (mut next, mut onward) =
                 (costs[bytes.len()], lanes(isa, costs, bytes.len() + SHORTEST));
@@ -146,10 +147,10 @@ impl Search<'_> {
                 let costs = &mut costs[index..][..AHEAD];
                 let base = costs[SHORTEST];
                 onward = onward.shift_in(base);
-                let mut by_copy = tariff.by_short(isa, symbols, onward.sub(isa.splat(base)));
+                let mut by_copy = cost_model.by_short(isa, symbols, onward.sub(isa.splat(base)));
                 if longs[0].first != 0 {
                     for &long in longs {
-                        by_copy = by_copy.min(tariff.by_long(isa, long, costs, base));
+                        by_copy = by_copy.min(cost_model.by_long(isa, long, costs, base));
                     }
                 }
                 let by_literal = next.wrapping_sub(base).wrapping_add(prices.literal(byte).into());
@@ -164,15 +165,15 @@ impl Search<'_> {
         let mut unresolved = Vec::with_capacity(range.len() / SHORTEST + 1);
         let Range { start: mut at, end } = range;
         dispatch!(self.cpu, |isa| {
-            let (tariff, mut asked) = (Tariff::new(prices), at - self.graph.start);
+            let (cost_model, mut asked) = (CostModel::new(prices), at - self.graph.start);
             while at < end {
-                parse.end_grain_if_full(at);
+                parse.end_short_block_if_full(at);
                 let row = at - self.graph.start;
                 while asked < row + LEAD {
                     self.graph.prefetch(isa, asked..asked + LANES);
                     asked += LANES;
                 }
-                let (len, distance) = match self.step(isa, row, self.input[at], &tariff) {
+                let (len, distance) = match self.step(isa, row, self.input[at], &cost_model) {
                     Step::Literal => {
                         parse.tokens.put_literals(self.input, at, 1);
                         at += 1;
@@ -194,24 +195,24 @@ impl Search<'_> {
                 parse.tokens.set_distance(token as usize, distance.into());
             }
         });
-        parse.end_grain(at);
+        parse.end_short_block(at);
         at
     }
 
     /// The step that gives a `row` its cost. There, the input has this `byte`.
     #[inline(always)]
-    fn step(&self, isa: impl Isa, row: usize, byte: u8, tariff: &Tariff) -> Step {
+    fn step(&self, isa: impl Isa, row: usize, byte: u8, cost_model: &CostModel) -> Step {
         let (costs, symbols) = (&self.costs[row..][..AHEAD], self.graph.symbols[row]);
-        if costs[0] == costs[1].wrapping_add(tariff.prices.literal(byte).into()) {
+        if costs[0] == costs[1].wrapping_add(cost_model.prices.literal(byte).into()) {
             return Step::Literal;
         }
-        let by_short = tariff.by_short(isa, symbols, lanes(isa, costs, SHORTEST));
+        let by_short = cost_model.by_short(isa, symbols, lanes(isa, costs, SHORTEST));
         if let Some(lane) = lane_of(isa, by_short, costs[0]).filter(|&it| symbols[it] != NO_SYMBOL)
         {
             return Step::Short { lane };
         }
         for long in self.graph.longs[row].into_iter().filter(|long| long.first != 0) {
-            if let Some(lane) = lane_of(isa, tariff.by_long(isa, long, costs, 0), costs[0]) {
+            if let Some(lane) = lane_of(isa, cost_model.by_long(isa, long, costs, 0), costs[0]) {
                 return Step::Long { len: usize::from(long.first) + lane, distance: long.distance };
             }
         }

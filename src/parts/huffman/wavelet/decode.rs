@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::dispatch::{Tools, with_sieve};
+use super::dispatch::{Kernels, with_partitioner};
+use super::partitioner::Partitioner;
 use super::shape::{Branching, Group, Node, groups};
-use super::sieve::Sieve;
 use super::{Heads, SLICE, STRIDE, Strings, blanks, check_padding, lend_strings, take_bitmaps};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
@@ -15,7 +15,7 @@ use crate::simd::{Isa, dispatch};
 /// Fills `output` from the slices that start `input`, and returns what follows them. The `code` has
 /// at least two words.
 pub(in crate::parts::huffman) fn decode<'a>(
-    tools: Tools,
+    kernels: Kernels,
     input: &'a [u8],
     code: &ByteCode,
     output: &mut [u8],
@@ -24,15 +24,15 @@ pub(in crate::parts::huffman) fn decode<'a>(
     let (groups, [first, second]) = (groups(code), lend_strings(memory));
     let (mut input, mut room) = (ByteReader::new(input), [0; _]);
     for slice in output.chunks_mut(SLICE) {
-        let mut reader = Reader { tools, input: &mut input, room_for_root: Some(&mut room) };
+        let mut reader = Reader { kernels, input: &mut input, room_for_root: Some(&mut room) };
         let places = STRIDE..STRIDE + slice.len();
-        reader.prepare(Node::root(&groups), places, first, second)?.make(tools, first, slice);
+        reader.prepare(Node::root(&groups), places, first, second)?.make(kernels, first, slice);
     }
     Ok(input.rest())
 }
 
 /// How to make the string of a node.
-enum Recipe<'a> {
+enum NodeSource<'a> {
     LookUp {
         group: &'a Group,
         planes: &'a [u8],
@@ -46,7 +46,7 @@ enum Recipe<'a> {
 
 /// Reads one slice.
 struct Reader<'a, 'b> {
-    tools: Tools,
+    kernels: Kernels,
     input: &'a mut ByteReader<'b>,
     room_for_root: Option<&'a mut blanks::Bitmap>,
 }
@@ -60,12 +60,12 @@ impl<'a> Reader<'a, '_> {
         places: Range<usize>,
         below: &mut Strings,
         spare: &mut Strings,
-    ) -> Result<Recipe<'a>, Corrupt> {
+    ) -> Result<NodeSource<'a>, Corrupt> {
         let len = places.len();
         let (zero, one) = match node.branching() {
             Branching::Leaf(group) => {
                 let planes = take_bitmaps(self.input, group.bits, len)?;
-                return Ok(Recipe::LookUp { group, planes });
+                return Ok(NodeSource::LookUp { group, planes });
             }
             Branching::Fork { zero, one } => (zero, one),
         };
@@ -73,14 +73,14 @@ impl<'a> Reader<'a, '_> {
             Some(room) => check_padding(blanks::read(self.input, len.div_ceil(8), room)?, len)?,
             None => take_bitmaps(self.input, 1, len)?,
         };
-        let ones = places.end - dispatch!(self.tools.cpu, |_| count_ones(bitmap));
+        let ones = places.end - dispatch!(self.kernels.cpu, |_| count_ones(bitmap));
         for (child, places) in [(one, ones..places.end), (zero, places.start..ones)] {
             if !places.is_empty() {
-                let recipe = self.prepare(child, places.clone(), spare, below)?;
-                recipe.make(self.tools, spare, &mut below[places]);
+                let node_source = self.prepare(child, places.clone(), spare, below)?;
+                node_source.make(self.kernels, spare, &mut below[places]);
             }
         }
-        Ok(Recipe::Merge { bitmap, heads: Heads { zeros: places.start, ones: places.end } })
+        Ok(NodeSource::Merge { bitmap, heads: Heads { zeros: places.start, ones: places.end } })
     }
 }
 
@@ -91,13 +91,19 @@ fn count_ones(bitmap: &[u8]) -> usize {
     in_words.sum::<usize>() + rest.iter().map(|byte| byte.count_ones() as usize).sum::<usize>()
 }
 
-impl Recipe<'_> {
-    fn make(self, tools: Tools, strings: &Strings, output: &mut [u8]) {
+impl NodeSource<'_> {
+    fn make(self, kernels: Kernels, strings: &Strings, output: &mut [u8]) {
         match self {
             Self::Merge { bitmap, heads } => {
-                with_sieve!(tools, |sieve| merge(sieve, bitmap, strings, heads, output))
+                with_partitioner!(kernels, |partitioner| merge(
+                    partitioner,
+                    bitmap,
+                    strings,
+                    heads,
+                    output
+                ))
             }
-            Self::LookUp { group, planes } => dispatch!(tools.cpu, |isa| match group.bits {
+            Self::LookUp { group, planes } => dispatch!(kernels.cpu, |isa| match group.bits {
                 0 => output.fill(group.bytes[0]),
                 1 => look_up::<1>(isa, group, planes, output),
                 2 => look_up::<2>(isa, group, planes, output),
@@ -110,26 +116,38 @@ impl Recipe<'_> {
 
 /// For each bit, takes the next byte of the string at one of the `heads`.
 #[inline(always)]
-fn merge(sieve: impl Sieve, bitmap: &[u8], strings: &Strings, mut heads: Heads, output: &mut [u8]) {
+fn merge(
+    partitioner: impl Partitioner,
+    bitmap: &[u8],
+    strings: &Strings,
+    mut heads: Heads,
+    output: &mut [u8],
+) {
     let (strides, rest) = output.as_chunks_mut();
     for (word, output) in bitmap.as_chunks().0.iter().zip(&mut *strides) {
-        merge_stride(sieve, word, strings, &mut heads, output);
+        merge_stride(partitioner, word, strings, &mut heads, output);
     }
     let mut last = [0; STRIDE];
-    merge_stride(sieve, &load_padded(bitmap, 8 * strides.len()), strings, &mut heads, &mut last);
+    merge_stride(
+        partitioner,
+        &load_padded(bitmap, 8 * strides.len()),
+        strings,
+        &mut heads,
+        &mut last,
+    );
     rest.copy_from_slice(&last[..rest.len()]);
 }
 
 #[inline(always)]
 fn merge_stride(
-    sieve: impl Sieve,
+    partitioner: impl Partitioner,
     word: &[u8; 8],
     strings: &Strings,
     heads: &mut Heads,
     output: &mut [u8; STRIDE],
 ) {
     let (zeros, ones) = (window(strings, heads.zeros), window(strings, heads.ones - STRIDE));
-    sieve.merge(word, zeros, ones, output);
+    partitioner.merge(word, zeros, ones, output);
     heads.advance(word);
 }
 

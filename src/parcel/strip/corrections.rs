@@ -2,7 +2,7 @@
 //!
 //! Each correction is one of 16 answers to a question, of which the likeliest come first.
 
-use crate::parts::ballot::{Ballot, Context};
+use crate::parts::hashed_logits::{Context, HashedLogits};
 use crate::parts::logits::{Coder, WarmUp};
 use crate::simd::Isa;
 
@@ -30,10 +30,10 @@ pub(super) enum Question {
 
 const QUESTIONS: usize = Question::Count as usize + 1;
 
-pub(super) type Rows = Ballot<CONTEXTS, { 1 << 10 }>;
+pub(super) type Rows = HashedLogits<CONTEXTS, { 1 << 10 }>;
 
 /// One end of the stream of corrections.
-pub(super) struct Votes<'a, I, C> {
+pub(super) struct CorrectionCoder<'a, I, C> {
     isa: I,
     pub coder: C,
     rows: &'a mut Rows,
@@ -42,7 +42,7 @@ pub(super) struct Votes<'a, I, C> {
     is_used: bool,
 }
 
-impl<'a, I: Isa, C: Coder> Votes<'a, I, C> {
+impl<'a, I: Isa, C: Coder> CorrectionCoder<'a, I, C> {
     #[inline(always)]
     pub(super) fn new(isa: I, coder: C, rows: &'a mut Rows) -> Self {
         Self { isa, coder, rows, asked: [0; _], is_used: false }
@@ -53,7 +53,7 @@ impl<'a, I: Isa, C: Coder> Votes<'a, I, C> {
         self.is_used
     }
 
-    /// As [`Ballot::ask`].
+    /// As [`HashedLogits::ask`].
     #[inline(always)]
     pub(super) fn ask(
         &mut self,

@@ -1,7 +1,7 @@
-//! The questions that are asked about a picture, and the votes on them. It is all part of the format.
+//! The questions that are asked about a picture, and the logits for them. It is all part of the format.
 
 use super::MAX_CHANNELS;
-use crate::parts::ballot::{Ballot, Context};
+use crate::parts::hashed_logits::{Context, HashedLogits};
 use crate::parts::logits::{Coder, WarmUp};
 use crate::simd::Isa;
 
@@ -22,11 +22,11 @@ pub(super) const CLASS: usize = 4;
 pub(super) const HIGH: usize = CLASS + MAX_CHANNELS;
 pub(super) const LOW: usize = HIGH + MAX_CHANNELS;
 
-type Rows = Ballot<CONTEXTS, { 1 << 13 }>;
+type Rows = HashedLogits<CONTEXTS, { 1 << 13 }>;
 pub(super) const MEMORY: usize = Rows::MEMORY;
 
 /// One end of the codes.
-pub(super) struct Poll<I, C> {
+pub(super) struct SymbolCoder<I, C> {
     isa: I,
     pub coder: C,
     rows: Rows,
@@ -34,12 +34,12 @@ pub(super) struct Poll<I, C> {
     rate: i16,
 }
 
-impl<I: Isa, C: Coder> Poll<I, C> {
+impl<I: Isa, C: Coder> SymbolCoder<I, C> {
     pub(super) fn new(isa: I, coder: C) -> Self {
-        Self { isa, coder, rows: Ballot::new(), asked: 0, rate: 0 }
+        Self { isa, coder, rows: HashedLogits::new(), asked: 0, rate: 0 }
     }
 
-    /// As [`Ballot::ask`].
+    /// As [`HashedLogits::ask`].
     #[inline(always)]
     pub(super) fn ask(
         &mut self,

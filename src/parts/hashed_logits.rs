@@ -1,6 +1,6 @@
-//! [Voted symbols](super::logits) whose contexts are hashed, so that any numbers can be one.
+//! [Logit-coded symbols](super::logits) whose contexts are hashed, so that any numbers can be one.
 //!
-//! Votes start at zero, where each symbol is half as likely as the one before.
+//! Logits start at zero, where each symbol is half as likely as the one before.
 
 use bytemuck::Zeroable;
 
@@ -12,9 +12,9 @@ use crate::simd::{Isa, Row};
 pub(crate) type Context = [usize; 3];
 
 /// `ROWS` rows for each of `N` contexts, which all questions share. The hash is part of formats.
-pub(crate) struct Ballot<const N: usize, const ROWS: usize>(Box<[[Row; ROWS]; N]>);
+pub(crate) struct HashedLogits<const N: usize, const ROWS: usize>(Box<[[Row; ROWS]; N]>);
 
-impl<const N: usize, const ROWS: usize> Ballot<N, ROWS> {
+impl<const N: usize, const ROWS: usize> HashedLogits<N, ROWS> {
     pub(crate) const MEMORY: usize = N * ROWS * size_of::<Row>();
 
     pub(crate) fn new() -> Self {

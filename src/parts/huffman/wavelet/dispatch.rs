@@ -6,13 +6,13 @@ use crate::simd::Vbmi2;
 
 /// The instructions in use.
 #[derive(Clone, Copy)]
-pub(in crate::parts::huffman) struct Tools {
+pub(in crate::parts::huffman) struct Kernels {
     pub(super) cpu: Cpu,
     #[cfg(target_arch = "x86_64")]
     pub(super) wide: Option<Vbmi2>,
 }
 
-impl Tools {
+impl Kernels {
     /// The best that go with `cpu`.
     pub(in crate::parts::huffman) fn of(cpu: Cpu) -> Self {
         Self {
@@ -30,20 +30,20 @@ impl Tools {
     }
 }
 
-/// As [`dispatch!`](crate::simd::dispatch), with a [`Sieve`](super::sieve::Sieve).
-macro_rules! with_sieve {
-    ($tools:expr, |$sieve:ident| $body:expr) => {
-        match $tools {
+/// As [`dispatch!`](crate::simd::dispatch), with a [`Partitioner`](super::partitioner::Partitioner).
+macro_rules! with_partitioner {
+    ($kernels:expr, |$partitioner:ident| $body:expr) => {
+        match $kernels {
             #[cfg(target_arch = "x86_64")]
-            Tools { wide: Some($sieve), .. } => $sieve.run(
+            Kernels { wide: Some($partitioner), .. } => $partitioner.run(
                 #[inline(always)]
                 || $body,
             ),
-            Tools { cpu, .. } => $crate::simd::dispatch!(cpu, |isa| {
-                let $sieve = super::shuffles::ByShuffles(isa);
+            Kernels { cpu, .. } => $crate::simd::dispatch!(cpu, |isa| {
+                let $partitioner = super::shuffles::ByShuffles(isa);
                 $body
             }),
         }
     };
 }
-pub(super) use with_sieve;
+pub(super) use with_partitioner;

@@ -10,7 +10,7 @@ use crate::parts::lz::ladder::Rung;
 /// The two shortest lengths are never priced higher, or after a text they would not be tried again.
 const MAX_SHORT_PRICE: u8 = 8 * BIT;
 
-pub(super) struct Tariff {
+pub(super) struct CostModel {
     /// By length: what its bytes are worth, less its price.
     worth: [i32; LENS],
     /// By length: a distance must cost less than this, or literals are cheaper.
@@ -22,7 +22,7 @@ pub(super) struct Tariff {
     pub near: u32,
 }
 
-impl Tariff {
+impl CostModel {
     /// Far below the gain of any match.
     const WORTHLESS: i32 = -(1 << 16);
 

@@ -4,11 +4,11 @@ use crate::parts::huffman::ByteCode;
 
 /// Codes `bytes` and back with each instruction set, and returns the coded form.
 fn round_trip(bytes: &[u8], code: &ByteCode) -> Vec<u8> {
-    let [portable, fast, fastest] = Tools::all().map(|tools| {
+    let [portable, fast, fastest] = Kernels::all().map(|kernels| {
         let (mut coded, mut memory, mut output) = (Buffer::new(), Buffer::new(), bytes.to_vec());
-        encode(tools, bytes, code, &mut coded, &mut memory);
+        encode(kernels, bytes, code, &mut coded, &mut memory);
         output.fill(0xee);
-        assert_eq!(decode(tools, &coded, code, &mut output, &mut memory), Ok(&[][..]));
+        assert_eq!(decode(kernels, &coded, code, &mut output, &mut memory), Ok(&[][..]));
         assert!(output == bytes);
         coded.to_vec()
     });
@@ -53,9 +53,9 @@ fn any_string_round_trips_under_any_code_and_damage_is_treated_alike() {
 
         let at = random.usize(..coded.len());
         coded[at] ^= 1 << random.u8(..8);
-        let [portable, fast, fastest] = Tools::all().map(|tools| {
+        let [portable, fast, fastest] = Kernels::all().map(|kernels| {
             let mut output = vec![0; len];
-            let rest = decode(tools, &coded, &code, &mut output, &mut Buffer::new());
+            let rest = decode(kernels, &coded, &code, &mut output, &mut Buffer::new());
             rest.map(|rest| (rest.len(), output))
         });
         assert!(portable == fast && fast == fastest && fast != Ok((0, bytes)), "round {round}");

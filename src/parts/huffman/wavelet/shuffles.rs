@@ -3,7 +3,7 @@
 use std::ops::BitOr;
 
 use super::STRIDE;
-use super::sieve::{Sieve, Stride};
+use super::partitioner::{Partitioner, Stride};
 use crate::bits::{load, store};
 use crate::simd::{Isa, lanewise};
 
@@ -60,7 +60,7 @@ static PLACES: [Shuffles<256>; 2] = {
 #[derive(Clone, Copy)]
 pub(super) struct ByShuffles<I>(pub I);
 
-impl<I: Isa> Sieve for ByShuffles<I> {
+impl<I: Isa> Partitioner for ByShuffles<I> {
     #[inline(always)]
     fn at_least(self, bytes: Stride, least: u8) -> u64 {
         self.0.range_mask(bytes, least, u8::MAX)

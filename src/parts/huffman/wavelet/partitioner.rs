@@ -8,7 +8,7 @@ pub(super) type Stride = [u8; STRIDE];
 
 /// A `word` has a bit for each byte of a stride. Those with a 0 fill `zeros` from its start, and the others fill
 /// `ones` from its end. What is left of either holds anything.
-pub(super) trait Sieve: Copy {
+pub(super) trait Partitioner: Copy {
     /// The word that has a 1 for each of `bytes` that is at least `least`.
     fn at_least(self, bytes: Stride, least: u8) -> u64;
     fn part(self, word: &[u8; 8], bytes: Stride, zeros: &mut Stride, ones: &mut Stride);
@@ -16,7 +16,7 @@ pub(super) trait Sieve: Copy {
 }
 
 #[cfg(target_arch = "x86_64")]
-impl Sieve for Vbmi2 {
+impl Partitioner for Vbmi2 {
     #[inline(always)]
     fn at_least(self, bytes: Stride, least: u8) -> u64 {
         self.at_least(bytes, least)

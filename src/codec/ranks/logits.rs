@@ -1,4 +1,4 @@
-//! The tables that predict a rank, or a length: a row of votes for each value of each context.
+//! The tables that predict a rank, or a length: a row of logits for each value of each context.
 //!
 //! A value is coded as its class and, if that holds several values, a second symbol and raw bits.
 //! Every constant here is part of the format.
@@ -17,14 +17,14 @@ const WARM_UP: WarmUp = WarmUp { first_excess: 60, halving_root: 64 };
 
 /// The settled learning rate of each context, in 32768ths of the error.
 pub(super) struct Rates {
-    /// In the order of the fields of [`Votes`].
+    /// In the order of the fields of [`Logits`].
     pub of_class: [i16; MAX_CONTEXTS],
     /// In the order of the fields of [`Fine`].
     pub within_class: [i16; 3],
 }
 
 /// What predicts a class. The last two count only where there are six contexts.
-pub(super) struct Situation {
+pub(super) struct SymbolContext {
     pub byte: u8,
     /// Of that byte's earlier runs.
     pub mean: Mean,
@@ -35,10 +35,10 @@ pub(super) struct Situation {
     pub other: usize,
 }
 
-/// The votes on a class.
+/// The logits for a class.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Votes {
+pub(super) struct Logits {
     rates: [Row; MAX_CONTEXTS],
     bias: Row,
     by_byte: [Row; 256],
@@ -55,8 +55,8 @@ fn pick<T, const LEN: usize>(rows: &mut [T; LEN], context: usize) -> &mut T {
     &mut rows[context % LEN]
 }
 
-impl Votes {
-    /// Readies votes that are all zeros.
+impl Logits {
+    /// Readies logits that are all zeros.
     pub(super) fn start(&mut self) {
         self.fine.bias.fill(UNIFORM);
     }
@@ -73,7 +73,7 @@ impl Votes {
     pub(super) fn predict<I: Isa, const N: usize>(
         &mut self,
         isa: I,
-        Situation { byte, mean, recent, gap, other }: Situation,
+        SymbolContext { byte, mean, recent, gap, other }: SymbolContext,
     ) -> (Prediction<'_, I, N>, &[Row]) {
         let all: [_; MAX_CONTEXTS] = [
             &mut self.bias,
@@ -97,7 +97,7 @@ pub(super) struct Within {
     pub mean: Mean,
 }
 
-/// The votes on the second symbol of each class.
+/// The logits for the second symbol of each class.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Fine {

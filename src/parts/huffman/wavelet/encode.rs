@@ -3,9 +3,9 @@
 
 use std::ops::{BitAnd, Range};
 
-use super::dispatch::{Tools, with_sieve};
+use super::dispatch::{Kernels, with_partitioner};
+use super::partitioner::Partitioner;
 use super::shape::{Branching, Group, Node, groups};
-use super::sieve::Sieve;
 use super::{Heads, SLICE, STRIDE, Strings, blanks, lend_strings};
 use crate::base::buffer::Buffer;
 use crate::bits::load;
@@ -14,7 +14,7 @@ use crate::simd::{Isa, dispatch, lanewise};
 
 /// Appends the slices of `bytes`. The `code` has at least two words, and one for each of them.
 pub(in crate::parts::huffman) fn encode(
-    tools: Tools,
+    kernels: Kernels,
     bytes: &[u8],
     code: &ByteCode,
     output: &mut Buffer,
@@ -28,15 +28,15 @@ pub(in crate::parts::huffman) fn encode(
         }
     }
     for slice in bytes.chunks(SLICE) {
-        dispatch!(tools.cpu, |isa| isa.translate(&ranks, slice, first));
-        write(tools, Node::root(&groups), 0..slice.len(), first, second, output);
+        dispatch!(kernels.cpu, |isa| isa.translate(&ranks, slice, first));
+        write(kernels, Node::root(&groups), 0..slice.len(), first, second, output);
     }
 }
 
 /// Appends the bitmaps of a `node`, whose string is at these `places` in `strings`. All that follows
 /// their start may be overwritten, there and in `spare`.
 fn write(
-    tools: Tools,
+    kernels: Kernels,
     node: Node,
     places: Range<usize>,
     strings: &mut Strings,
@@ -51,7 +51,7 @@ fn write(
         Branching::Leaf(&Group { bits, first_rank, .. }) => {
             for bit in (0..bits).rev() {
                 let bitmap = bitmap_room(output, len);
-                dispatch!(tools.cpu, |isa| write_plane(
+                dispatch!(kernels.cpu, |isa| write_plane(
                     isa,
                     &strings[start..],
                     first_rank,
@@ -71,15 +71,17 @@ fn write(
                 at: start,
                 heads: Heads { zeros: start, ones: end },
             };
-            let ones = with_sieve!(tools, |sieve| parting.run(sieve, bitmap, len))..end;
+            let ones =
+                with_partitioner!(kernels, |partitioner| parting.run(partitioner, bitmap, len))
+                    ..end;
             if node.is_root() {
                 blanks::thin(output, len.div_ceil(8));
             } else {
                 output.commit(len.div_ceil(8));
             }
             let zeros = start..places.end - ones.len();
-            write(tools, one, ones, spare, strings, output);
-            write(tools, zero, zeros, strings, spare, output);
+            write(kernels, one, ones, spare, strings, output);
+            write(kernels, zero, zeros, strings, spare, output);
         }
     }
 }
@@ -125,30 +127,31 @@ struct Parting<'a> {
 impl Parting<'_> {
     /// Parts `len` ranks, and returns where the string of the ones starts.
     #[inline(always)]
-    fn run(mut self, sieve: impl Sieve, bitmap: &mut [[u8; 8]], len: usize) -> usize {
-        let mut bits = self.test(sieve, self.at);
+    fn run(mut self, partitioner: impl Partitioner, bitmap: &mut [[u8; 8]], len: usize) -> usize {
+        let mut bits = self.test(partitioner, self.at);
         let (last, words) = bitmap.split_last_mut().expect("the string is not empty");
         for word in words {
             // Each word is made a stride early, as its shuffles take long to fetch.
-            *word = std::mem::replace(&mut bits, self.test(sieve, self.at + STRIDE)).to_le_bytes();
-            self.stride(sieve, word);
+            *word = std::mem::replace(&mut bits, self.test(partitioner, self.at + STRIDE))
+                .to_le_bytes();
+            self.stride(partitioner, word);
         }
         *last = (bits & last_bits(len)).to_le_bytes();
-        self.stride(sieve, last);
+        self.stride(partitioner, last);
         self.heads.ones
     }
 
     #[inline(always)]
-    fn test(&self, sieve: impl Sieve, at: usize) -> u64 {
-        sieve.at_least(load(self.strings, at), self.least)
+    fn test(&self, partitioner: impl Partitioner, at: usize) -> u64 {
+        partitioner.at_least(load(self.strings, at), self.least)
     }
 
     #[inline(always)]
-    fn stride(&mut self, sieve: impl Sieve, word: &[u8; 8]) {
+    fn stride(&mut self, partitioner: impl Partitioner, word: &[u8; 8]) {
         let ranks = load::<STRIDE>(self.strings, self.at);
         let (zeros, ones) =
             (window(self.strings, self.heads.zeros), window(self.spare, self.heads.ones - STRIDE));
-        sieve.part(word, ranks, zeros, ones);
+        partitioner.part(word, ranks, zeros, ones);
         self.heads.advance(word);
         self.at += STRIDE;
     }

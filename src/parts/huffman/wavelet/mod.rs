@@ -22,14 +22,14 @@ mod blanks;
 mod decode;
 mod dispatch;
 mod encode;
+mod partitioner;
 mod shape;
 mod shuffles;
-mod sieve;
 #[cfg(test)]
 mod tests;
 
 pub(super) use decode::decode;
-pub(super) use dispatch::Tools;
+pub(super) use dispatch::Kernels;
 pub(super) use encode::encode;
 
 use crate::base::buffer::Buffer;

@@ -17,19 +17,19 @@ pub(super) const SHORTEST: usize = REACH.min_len;
 /// How many costs a position may look at, from its own on: a vector that starts within a byte's range.
 pub(super) const AHEAD: usize = (1 << u8::BITS) + LANES;
 
-pub(super) struct Tariff<'a> {
+pub(super) struct CostModel<'a> {
     pub prices: &'a Prices,
     lens: [Cost; AHEAD],
     distances: [u8; DISTANCE_SYMBOLS],
 }
 
-impl<'a> Tariff<'a> {
+impl<'a> CostModel<'a> {
     #[inline(always)]
     pub(super) fn new(prices: &'a Prices) -> Self {
-        let mut tariff = Self { prices, lens: [0; _], distances: *prices.distances() };
-        prices.lens().for_each(|(len, price)| tariff.lens[len] = price.into());
-        tariff.distances[usize::from(NO_SYMBOL)] = u8::MAX;
-        tariff
+        let mut cost_model = Self { prices, lens: [0; _], distances: *prices.distances() };
+        prices.lens().for_each(|(len, price)| cost_model.lens[len] = price.into());
+        cost_model.distances[usize::from(NO_SYMBOL)] = u8::MAX;
+        cost_model
     }
 
     /// What it costs to go on by each short copy, where `onward` is that from its end.

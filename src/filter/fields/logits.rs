@@ -66,7 +66,7 @@ pub(super) fn rates(fields: u32) -> Rates {
 
 /// What a symbol is coded by.
 #[derive(Clone, Copy)]
-pub(super) struct Situation<'a> {
+pub(super) struct SymbolContext<'a> {
     /// Of the column, and of that with each of its two keys.
     pub hashes: [u64; CONTEXTS],
     /// How far the guess can be trusted, which tells about the first symbol.
@@ -78,7 +78,7 @@ pub(super) struct Situation<'a> {
 type Tables = [[Row; 1 << ROW_BITS]; CONTEXTS];
 
 /// The rows of all contexts.
-pub(super) struct Votes<'a>(&'a mut Tables);
+pub(super) struct Logits<'a>(&'a mut Tables);
 
 /// The first symbol of `integer`, and how many nibbles follow. They hold its sign and its size.
 #[inline(always)]
@@ -90,7 +90,7 @@ fn class_of(integer: i64) -> (usize, u32) {
     }
 }
 
-impl<'a> Votes<'a> {
+impl<'a> Logits<'a> {
     /// `memory` is [`MEMORY`] bytes that start a cache line.
     pub(super) fn new(memory: &'a mut [u8]) -> Self {
         let tables: &mut Tables = bytemuck::from_bytes_mut(memory);
@@ -99,20 +99,22 @@ impl<'a> Votes<'a> {
         Self(tables)
     }
 
-    /// Codes `symbol`, learns from it, and returns it. It is then part of the `situation`.
+    /// Codes `symbol`, learns from it, and returns it. It is then part of the `symbol_context`.
     #[inline(always)]
     fn symbol(
         &mut self,
         isa: impl Isa,
         coder: &mut impl Coder,
-        situation: &mut Situation,
+        symbol_context: &mut SymbolContext,
         symbol: usize,
     ) -> usize {
-        let row = |context: usize| (situation.hashes[context] >> (u64::BITS - ROW_BITS)) as usize;
+        let row =
+            |context: usize| (symbol_context.hashes[context] >> (u64::BITS - ROW_BITS)) as usize;
         let [of_column, first, second] = &mut *self.0;
         let rows = [&mut of_column[row(0)], &mut first[row(1)], &mut second[row(2)]];
-        let symbol = Prediction::new(isa, rows).code_and_learn(coder, symbol % 16, situation.rates);
-        for hash in &mut situation.hashes {
+        let symbol =
+            Prediction::new(isa, rows).code_and_learn(coder, symbol % 16, symbol_context.rates);
+        for hash in &mut symbol_context.hashes {
             *hash = mix(*hash, symbol as u64);
         }
         symbol
@@ -124,11 +126,11 @@ impl<'a> Votes<'a> {
         &mut self,
         isa: impl Isa,
         coder: &mut impl Coder,
-        mut situation: Situation,
+        mut symbol_context: SymbolContext,
         has_prefix: bool,
         code: Code,
     ) -> Code {
-        let holds_words = situation.notation == Notation::Words;
+        let holds_words = symbol_context.notation == Notation::Words;
         let (first, integer) = match code {
             Code::Same => (SAME, 0),
             Code::Absent => (ABSENT, 0),
@@ -138,21 +140,21 @@ impl<'a> Votes<'a> {
             Code::Again => (AGAIN, 0),
             Code::Integer(integer) => (class_of(integer).0, integer),
         };
-        let of_column = situation.hashes[0];
-        situation.hashes[0] = mix(of_column, situation.trust);
-        let first = self.symbol(isa, coder, &mut situation, first);
-        situation.hashes[0] = mix(of_column, !(first as u64));
+        let of_column = symbol_context.hashes[0];
+        symbol_context.hashes[0] = mix(of_column, symbol_context.trust);
+        let first = self.symbol(isa, coder, &mut symbol_context, first);
+        symbol_context.hashes[0] = mix(of_column, !(first as u64));
         let class = match first {
             SAME => return Code::Same,
             ABSENT => return Code::Absent,
             AGAIN => return Code::Again,
             NEW if !has_prefix => return Code::New { shared: 0 },
             NEW | KNOWN => {
-                self.symbol(isa, coder, &mut situation, class_of(integer).0).max(INTEGERS)
+                self.symbol(isa, coder, &mut symbol_context, class_of(integer).0).max(INTEGERS)
             }
             class => class,
         };
-        let integer = self.integer(isa, coder, situation, class, integer);
+        let integer = self.integer(isa, coder, symbol_context, class, integer);
         match first {
             NEW => Code::New { shared: zigzag(integer) },
             _ if first == KNOWN || holds_words => Code::Known(zigzag(integer)),
@@ -166,7 +168,7 @@ impl<'a> Votes<'a> {
         &mut self,
         isa: impl Isa,
         coder: &mut impl Coder,
-        mut situation: Situation,
+        mut symbol_context: SymbolContext,
         class: usize,
         integer: i64,
     ) -> i64 {
@@ -176,7 +178,7 @@ impl<'a> Votes<'a> {
                 1 + self.symbol(
                     isa,
                     coder,
-                    &mut situation,
+                    &mut symbol_context,
                     (class_of(integer).1 as usize).wrapping_sub(1),
                 ) as u32
             }
@@ -184,7 +186,7 @@ impl<'a> Votes<'a> {
         };
         let sign = 1u64 << (4 * nibbles - 1);
         let given = integer.unsigned_abs() | if integer < 0 { sign } else { 0 };
-        let modelled = if situation.notation == Notation::Differences {
+        let modelled = if symbol_context.notation == Notation::Differences {
             MODELLED_IN_DIFFERENCES
         } else {
             MODELLED_NIBBLES
@@ -193,7 +195,7 @@ impl<'a> Votes<'a> {
         for _ in 0..nibbles.min(modelled) {
             left -= 4;
             value = value << 4
-                | self.symbol(isa, coder, &mut situation, (given >> left) as usize) as u64;
+                | self.symbol(isa, coder, &mut symbol_context, (given >> left) as usize) as u64;
         }
         while left > 0 {
             let bits = left.min(12);
