@@ -146,9 +146,11 @@ fn block_as_text(number: u64, block: &BlockInfo) -> String {
     let content = match block.content {
         Content::Parcel => format!("bytes {original:?}, opened to a parcel of {decoded_bytes}"),
         Content::Script if original.is_empty() => {
-            format!("a script of {decoded_bytes} bytes for that parcel")
+            format!("a command list of {decoded_bytes} bytes for that parcel")
         }
-        Content::Script => format!("a script of {decoded_bytes} bytes for bytes {original:?}"),
+        Content::Script => {
+            format!("a command list of {decoded_bytes} bytes for bytes {original:?}")
+        }
         Content::Literals => format!("{decoded_bytes} literals for that"),
         _ => format!("bytes {original:?}"),
     };

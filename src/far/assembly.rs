@@ -1,16 +1,16 @@
-//! Puts one leg together: literals into the gaps, and then the copies with their edits.
+//! Puts one section together: literals into the gaps, and then the copies with their edits.
 
 use std::ops::Range;
 
 use super::FarCopy;
+use super::commands::{CommandReader, Section};
+use super::history::History;
 use super::holes::Holes;
-use super::past::Past;
-use super::script::{Leg, ScriptReader};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, checks_out, require};
 use crate::base::identity::checksum;
 
-/// Why a leg could not be made.
+/// Why a section could not be made.
 #[derive(Debug)]
 pub(crate) enum Failure {
     /// The input is at fault.
@@ -33,9 +33,9 @@ impl From<Error> for Failure {
 
 #[derive(Default)]
 pub(super) struct Assembly {
-    leg: Leg,
+    section: Section,
     pub bytes: Buffer,
-    /// Where it starts in the past.
+    /// Where it starts in the history.
     origin: u64,
     /// How far literals have been placed, and how many copies come before that.
     placed: usize,
@@ -46,32 +46,32 @@ pub(super) struct Assembly {
 
 impl Assembly {
     pub(super) const MEMORY: u64 =
-        (2 * super::MAX_LEG + super::script::MAX_COPIES * size_of::<FarCopy>()) as u64;
+        (2 * super::MAX_SECTION + super::commands::MAX_COPIES * size_of::<FarCopy>()) as u64;
 
-    /// Starts on the next leg of `script`, which is at `origin` and has at most `max_len` bytes.
+    /// Starts on the next section of `commands`, which is at `origin` and has at most `max_len` bytes.
     pub(super) fn start(
         &mut self,
-        script: &mut ScriptReader,
+        commands: &mut CommandReader,
         origin: u64,
         max_len: u64,
     ) -> Result<(), Corrupt> {
-        script.next_leg(&mut self.leg, max_len)?;
+        commands.next_section(&mut self.section, max_len)?;
         (self.origin, self.placed, self.passed) = (origin, 0, 0);
         self.lost.clear();
         self.bytes.clear();
-        self.bytes.append(self.leg.len);
+        self.bytes.append(self.section.len);
         Ok(())
     }
 
     /// The first gap that lacks literals.
     fn next_gap(&mut self) -> Option<Range<usize>> {
-        while let Some(copy) = self.leg.copies.get(self.passed) {
+        while let Some(copy) = self.section.copies.get(self.passed) {
             if self.placed < copy.start {
                 return Some(self.placed..copy.start);
             }
             (self.placed, self.passed) = (copy.end, self.passed + 1);
         }
-        (self.placed < self.leg.len).then_some(self.placed..self.leg.len)
+        (self.placed < self.section.len).then_some(self.placed..self.section.len)
     }
 
     pub(super) fn lacks_literals(&mut self) -> bool {
@@ -101,7 +101,7 @@ impl Assembly {
     }
 
     pub(super) fn lose(&mut self, range: Range<usize>) {
-        self.lost.resize(self.leg.len, false);
+        self.lost.resize(self.section.len, false);
         self.lost[range].fill(true);
     }
 
@@ -111,7 +111,7 @@ impl Assembly {
 
     /// The first run from `at` on: where it ends, and whether it is lost.
     pub(super) fn first_run(&self, at: usize) -> (usize, bool) {
-        let Some(&is_lost) = self.lost.get(at) else { return (self.leg.len, false) };
+        let Some(&is_lost) = self.lost.get(at) else { return (self.section.len, false) };
         (at + self.lost[at..].iter().take_while(|&&it| it == is_lost).count(), is_lost)
     }
 
@@ -119,28 +119,28 @@ impl Assembly {
     /// Where there are `holes` to go by, a copy from nowhere is lost instead of being an error.
     pub(super) fn complete(
         &mut self,
-        script: &mut ScriptReader,
-        past: &mut Past,
+        commands: &mut CommandReader,
+        history: &mut History,
         holes: Option<&Holes>,
     ) -> Result<(), Failure> {
-        for number in 0..self.leg.copies.len() {
-            let copy = self.leg.copies[number];
-            let bounds = past.bounds(self.origin + copy.start as u64, copy.distance);
+        for number in 0..self.section.copies.len() {
+            let copy = self.section.copies[number];
+            let bounds = history.bounds(self.origin + copy.start as u64, copy.distance);
             if bounds.is_some_and(|bounds| self.origin + copy.end as u64 <= bounds.end) {
-                self.fetch(copy, past, holes)?;
+                self.fetch(copy, history, holes)?;
             } else {
                 require(holes.is_some(), "a copy points outside the window")?;
                 self.lose(copy.start..copy.end);
             }
             let lost = self.lost.get_mut(copy.start..copy.end).unwrap_or_default();
-            script.edit(&mut self.bytes[copy.start..copy.end], copy.distance, |edited| {
+            commands.edit(&mut self.bytes[copy.start..copy.end], copy.distance, |edited| {
                 // A carry takes the doubt about one byte to those above it.
                 let marks = lost.get_mut(edited).unwrap_or_default();
                 marks.iter_mut().skip_while(|is_lost| !**is_lost).for_each(|it| *it = true);
             })?;
         }
-        script.finish_leg()?;
-        let is_right = !self.is_whole() || checks_out(self.leg.checksum, checksum(&self.bytes));
+        commands.finish_section()?;
+        let is_right = !self.is_whole() || checks_out(self.section.checksum, checksum(&self.bytes));
         Ok(require(is_right, "the bytes that copies make fail their checksum")?)
     }
 
@@ -148,7 +148,7 @@ impl Assembly {
     fn fetch(
         &mut self,
         copy: FarCopy,
-        past: &mut Past,
+        history: &mut History,
         holes: Option<&Holes>,
     ) -> Result<(), Error> {
         let start = self.origin + copy.start as u64 - copy.distance;
@@ -160,7 +160,7 @@ impl Assembly {
             if is_lost {
                 self.lose(target.clone());
             } else {
-                past.read(source.start, &mut self.bytes[target.clone()])?;
+                history.read(source.start, &mut self.bytes[target.clone()])?;
             }
             (source.start, at) = (end, target.end);
         }

@@ -1,156 +1,123 @@
-//! The latest bytes of a stream: in memory as far as that is allowed, and before that on disk.
+//! All that a copy can come from: any base, and then the stream so far.
+//!
+//! A position counts from the start of the base.
 
-use std::collections::VecDeque;
-use std::fs::File;
-use std::io::{Seek, SeekFrom, Write};
+use std::ops::Range;
 
+use super::MAX_SECTION;
+use super::base::Base;
 use super::disk::{PAGE, Page, PageCache};
-use crate::base::buffer::Buffer;
-use crate::base::error::{Error, Result};
-use crate::base::os::{self, HUGE_PAGE};
-use crate::base::temporary;
+use super::spill_buffer::SpillBuffer;
+use crate::base::error::Result;
+use crate::bits::{common_len, common_tail_len};
 
-/// The unit in which memory is taken, and goes to disk. Tests get there sooner.
-const CHUNK: usize = if cfg!(any(test, fuzzing)) { 8 * PAGE } else { 4 * HUGE_PAGE };
-/// What a chunk takes of the address space.
-const CHUNK_MEMORY: u64 = (CHUNK + CHUNK / 4) as u64;
-
-pub(crate) struct History {
-    len: u64,
-    /// How many chunks must be kept.
-    depth: u64,
-    /// The latest chunks, from number `first` on. One that was skipped whole is empty.
-    chunks: VecDeque<Buffer>,
-    first: u64,
-    /// How many of them are not empty, and how many may be.
-    held: u64,
-    allowed: u64,
-    /// The chunks before those, in a ring. It has no name, so it goes with the process.
-    file: Option<File>,
-    cache: PageCache,
+pub(super) struct History {
+    base: Option<Base>,
+    base_len: u64,
+    base_cache: PageCache,
+    window: u64,
+    pub stream: SpillBuffer,
 }
 
 impl History {
     /// The least memory that one takes.
-    pub(crate) const MEMORY: u64 = CHUNK_MEMORY + PageCache::MEMORY;
+    pub(super) const MEMORY: u64 = SpillBuffer::MEMORY + PageCache::MEMORY;
 
-    /// A history that keeps at least the latest `reach` bytes.
-    pub(crate) fn new(reach: u64) -> Self {
+    pub(super) fn new(base: Option<Base>, window: u64) -> Self {
         Self {
-            len: 0,
-            depth: reach.div_ceil(CHUNK as u64) + 1,
-            chunks: VecDeque::new(),
-            first: 0,
-            held: 0,
-            allowed: 1,
-            file: None,
-            cache: PageCache::default(),
+            base_len: base.as_ref().map_or(0, |base| base.id().len),
+            base,
+            base_cache: PageCache::default(),
+            window,
+            // The encoder adds a section before it looks for that section's copies.
+            stream: SpillBuffer::new(window + MAX_SECTION as u64),
         }
     }
 
-    pub(crate) fn len(&self) -> u64 {
-        self.len
+    pub(super) fn base(&self) -> Option<&Base> {
+        self.base.as_ref()
     }
 
-    /// Lets it take `bytes` beyond [`Self::MEMORY`], and moves to disk what exceeds that.
-    pub(crate) fn allow(&mut self, bytes: u64) -> Result<()> {
-        self.allowed = 1 + bytes / CHUNK_MEMORY;
-        while self.held > self.allowed {
-            self.evict()?;
+    /// Where the stream starts.
+    pub(super) fn base_len(&self) -> u64 {
+        self.base_len
+    }
+
+    /// The position of the stream's next byte.
+    pub(super) fn end(&self) -> u64 {
+        self.base_len + self.stream.len()
+    }
+
+    /// The positions that a copy may cover, if it has `distance` and covers `at`. Its source lies
+    /// either in the base, however far back that is, or in the stream and within the window.
+    pub(super) fn bounds(&self, at: u64, distance: u64) -> Option<Range<u64>> {
+        match at.checked_sub(distance)? {
+            _ if distance == 0 => None,
+            source if source < self.base_len => Some(distance..self.base_len + distance),
+            _ => (distance <= self.window).then(|| self.base_len + distance..u64::MAX),
         }
-        Ok(())
     }
 
-    pub(crate) fn append(&mut self, mut bytes: &[u8]) -> Result<()> {
-        while !bytes.is_empty() {
-            let at = (self.len % CHUNK as u64) as usize;
-            let part = bytes.split_off(..bytes.len().min(CHUNK - at)).expect("it is no longer");
-            self.open_chunk()?[at..][..part.len()].copy_from_slice(part);
-            self.len += part.len() as u64;
-        }
-        Ok(())
-    }
-
-    /// Passes `len` bytes that will never be read.
-    pub(super) fn skip(&mut self, len: u64) {
-        self.len += len;
-    }
-
-    /// The chunk that the next byte goes in.
-    fn open_chunk(&mut self) -> Result<&mut Buffer> {
-        let number = self.len / CHUNK as u64;
-        if number >= self.first + self.chunks.len() as u64 {
-            let (oldest, mut spare) = ((number + 1).saturating_sub(self.depth), None);
-            while self.first < oldest && !self.chunks.is_empty() {
-                spare = self.remove_oldest().or(spare);
-            }
-            self.first = self.first.max(oldest);
-            while self.held >= self.allowed {
-                spare = self.evict()?;
-            }
-            self.chunks.resize_with((number - self.first) as usize, Buffer::new);
-            self.chunks.push_back(spare.unwrap_or_else(|| Buffer::on_huge_pages(CHUNK)));
-            self.held += 1;
-        }
-        Ok(self.chunks.back_mut().expect("there is one for the next byte"))
-    }
-
-    /// Lets the oldest chunk go, and returns its memory if it has any.
-    fn remove_oldest(&mut self) -> Option<Buffer> {
-        let chunk = self.chunks.pop_front()?;
-        self.first += 1;
-        self.held -= u64::from(!chunk.is_empty());
-        Some(chunk).filter(|chunk| !chunk.is_empty())
-    }
-
-    /// Moves the oldest chunk to disk, and returns its memory if it has any.
-    fn evict(&mut self) -> Result<Option<Buffer>> {
-        let offset = ring_offset(self.first * CHUNK as u64, self.depth);
-        let Some(chunk) = self.remove_oldest() else { return Ok(None) };
-        let file = match &mut self.file {
-            Some(file) => file,
-            None => self.file.insert(temporary::file().map_err(Error::overflow)?),
-        };
-        let written = file.seek(SeekFrom::Start(offset)).and_then(|_| file.write_all(&chunk));
-        written.map(|()| Some(chunk)).map_err(Error::overflow)
-    }
-
-    /// Some bytes around `at`, which must have been appended and be within reach.
+    /// Some bytes around `at`.
     #[inline]
     pub(super) fn page(&mut self, at: u64) -> Result<Page<'_>> {
-        let number = at / CHUNK as u64;
-        let Some(index) = number.checked_sub(self.first) else {
-            let read = |start, page: &mut [u8]| read_ring(&self.file, self.depth, start, page);
-            return self.cache.page(at, u64::MAX, read);
-        };
-        let start = number * CHUNK as u64;
-        Ok((start, &self.chunks[index as usize][..(self.len - start).min(CHUNK as u64) as usize]))
+        match &self.base {
+            Some(base) if at < self.base_len => {
+                self.base_cache.page(at, self.base_len, |start, page| base.read(start, page))
+            }
+            _ => {
+                let (start, page) = self.stream.page(at - self.base_len)?;
+                Ok((self.base_len + start, page))
+            }
+        }
     }
 
-    /// Fills `room` from `at`. All of that must have been appended and be within reach.
-    pub(crate) fn read(&mut self, mut at: u64, mut room: &mut [u8]) -> Result<()> {
-        while !room.is_empty() {
-            let mut len = room.len().min(CHUNK - (at % CHUNK as u64) as usize);
-            if len >= PAGE && at < self.first * CHUNK as u64 {
-                read_ring(&self.file, self.depth, at, &mut room[..len])?;
-            } else {
+    /// Fills `room` from `at`. All of that lies in the base, or all in the stream.
+    pub(super) fn read(&mut self, at: u64, room: &mut [u8]) -> Result<()> {
+        match &self.base {
+            Some(base) if at < self.base_len && room.len() >= PAGE => base.read(at, room),
+            Some(_) if at < self.base_len => {
                 let (start, page) = self.page(at)?;
                 let bytes = &page[(at - start) as usize..];
-                len = len.min(bytes.len());
-                room[..len].copy_from_slice(&bytes[..len]);
+                let (now, later) = room.split_at_mut(bytes.len().min(room.len()));
+                now.copy_from_slice(&bytes[..now.len()]);
+                if later.is_empty() { Ok(()) } else { self.read(at + now.len() as u64, later) }
             }
-            (at, room) = (at + len as u64, &mut room[len..]);
+            _ => self.stream.read(at - self.base_len, room),
         }
-        Ok(())
     }
-}
 
-/// Where byte `at` is in a ring of `depth` chunks.
-fn ring_offset(at: u64, depth: u64) -> u64 {
-    at % (depth * CHUNK as u64)
-}
+    /// How many of the first of `bytes` stand at `source` too.
+    #[inline]
+    pub(super) fn agreement(&mut self, source: u64, bytes: &[u8]) -> Result<usize> {
+        let mut len = 0;
+        while len < bytes.len() {
+            let at = source + len as u64;
+            let (start, page) = self.page(at)?;
+            let ahead = &page[(at - start) as usize..];
+            let more = common_len(ahead, &bytes[len..]);
+            len += more;
+            if more < ahead.len() {
+                break;
+            }
+        }
+        Ok(len)
+    }
 
-fn read_ring(file: &Option<File>, depth: u64, at: u64, room: &mut [u8]) -> Result<()> {
-    let file = file.as_ref().expect("what is not in memory was written to it");
-    os::read_at(file, ring_offset(at, depth), room).map_err(Error::overflow)
+    /// How many of the last of `bytes` stand before `source_end` too.
+    #[inline]
+    pub(super) fn agreement_before(&mut self, source_end: u64, bytes: &[u8]) -> Result<usize> {
+        let mut len = 0;
+        while len < bytes.len() {
+            let end = source_end - len as u64;
+            let (start, page) = self.page(end - 1)?;
+            let behind = &page[..(end - start) as usize];
+            let more = common_tail_len(behind, &bytes[..bytes.len() - len]);
+            len += more;
+            if more < behind.len() {
+                break;
+            }
+        }
+        Ok(len)
+    }
 }

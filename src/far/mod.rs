@@ -1,22 +1,22 @@
 //! Copies at any distance: the layer of the container that reaches across blocks.
 //!
-//! The [`Sieve`](sieve::Sieve) takes out of the input whatever has come before. What is left, the
-//! literals, is coded in blocks as usual, and a script says how to put the copies back. One block
-//! of literals and its script make a **span**, which is replayed and checked a **leg** at a time.
+//! The [`Deduplicator`](deduplicator::Deduplicator) takes out of the input whatever has come before. What is left, the
+//! literals, is coded in blocks as usual, and a command list says how to put the copies back. One block
+//! of literals and its command list make a **span**, which is replayed and checked a **section** at a time.
 //! A copy may carry **edits**, which suits recompiled code, where only addresses change.
 
 mod assembly;
 pub(crate) mod base;
+pub(crate) mod commands;
+pub(crate) mod cut_point;
+pub(crate) mod deduplicator;
 mod disk;
-pub(crate) mod history;
+pub(crate) mod estimator;
+mod history;
 mod holes;
-pub(crate) mod landmark;
-pub(crate) mod lookout;
-mod past;
 pub(crate) mod replay;
-pub(crate) mod script;
 mod search;
-pub(crate) mod sieve;
+pub(crate) mod spill_buffer;
 
 pub(crate) use assembly::Failure;
 pub(crate) use search::Effort;
@@ -28,10 +28,10 @@ pub const DEFAULT_WINDOW: u64 = 2 << 30;
 /// The longest window.
 pub const MAX_WINDOW: u64 = 1 << 40;
 
-/// The longest leg. It is part of the format.
-const MAX_LEG: usize = 4 << 20;
+/// The longest section. It is part of the format.
+const MAX_SECTION: usize = 4 << 20;
 
-/// Some bytes of a leg that stand `distance` earlier as well, but for any edits.
+/// Some bytes of a section that stand `distance` earlier as well, but for any edits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct FarCopy {
     start: usize,

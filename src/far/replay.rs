@@ -1,20 +1,20 @@
-//! Makes the original bytes of a stream from its scripts and literals, a leg at a time.
+//! Makes the original bytes of a stream from its command lists and literals, a section at a time.
 
 use super::assembly::{Assembly, Failure};
 use super::base::Base;
+use super::commands::CommandReader;
+use super::history::History;
 use super::holes::Holes;
-use super::past::Past;
-use super::script::ScriptReader;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
 
 /// What a replay is doing.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
-    BetweenLegs,
-    /// The leg waits for literals.
+    BetweenSections,
+    /// The section waits for literals.
     Placing,
-    /// The leg has holes, and what lies between them is handed out from here on.
+    /// The section has holes, and what lies between them is handed out from here on.
     Salvaging(usize),
 }
 
@@ -30,12 +30,12 @@ struct Supply {
 }
 
 pub(crate) struct Replay {
-    past: Past,
+    history: History,
     /// What has been lost, where that is no error.
     holes: Option<Holes>,
-    /// Whether the past may be other than the encoder's, so that only a checksum will do.
+    /// Whether the history may be other than the encoder's, so that only a checksum will do.
     is_suspect: bool,
-    script: ScriptReader,
+    commands: CommandReader,
     /// Where the span ends in the stream.
     span_end: u64,
     supply: Supply,
@@ -44,21 +44,21 @@ pub(crate) struct Replay {
 }
 
 impl Replay {
-    /// The least memory that one takes, beside a script and literals. It counts a leg that was handed out.
+    /// The least memory that one takes, beside a command list and literals. It counts a section that was handed out.
     pub(crate) const MEMORY: u64 =
-        Past::MEMORY + Assembly::MEMORY + super::MAX_LEG as u64 + Holes::MEMORY;
+        History::MEMORY + Assembly::MEMORY + super::MAX_SECTION as u64 + Holes::MEMORY;
 
     /// One that `recovers` goes on without what is lost.
     pub(crate) fn new(base: Option<Base>, window: u64, recovers: bool) -> Self {
         Self {
-            past: Past::new(base, window),
+            history: History::new(base, window),
             holes: recovers.then(Holes::default),
             is_suspect: false,
-            script: ScriptReader::default(),
+            commands: CommandReader::default(),
             span_end: 0,
             supply: Supply::default(),
             assembly: Assembly::default(),
-            phase: Phase::BetweenLegs,
+            phase: Phase::BetweenSections,
         }
     }
 
@@ -67,19 +67,19 @@ impl Replay {
         Self { is_suspect: base.is_some(), ..Self::new(base, super::MAX_WINDOW, true) }
     }
 
-    /// Notes that the past may be other than the encoder's from here on.
+    /// Notes that the history may be other than the encoder's from here on.
     pub(crate) fn suspect(&mut self) {
         self.is_suspect = true;
     }
 
     /// Lets it take `bytes` beyond [`Self::MEMORY`].
     pub(crate) fn allow(&mut self, bytes: u64) -> Result<()> {
-        self.past.history.allow(bytes)
+        self.history.stream.allow(bytes)
     }
 
     /// Whether all of the last span has been handed out.
     pub(crate) fn is_idle(&self) -> bool {
-        self.phase == Phase::BetweenLegs && self.past.history.len() >= self.span_end
+        self.phase == Phase::BetweenSections && self.history.stream.len() >= self.span_end
     }
 
     /// Whether literals that say their span ends at `offset` are for this one.
@@ -89,26 +89,26 @@ impl Replay {
 
     /// Takes all before `offset` for lost that has not been made.
     fn lose_up_to(&mut self, offset: u64) {
-        let start = self.past.end();
-        self.past.history.skip(offset.saturating_sub(self.past.history.len()));
-        self.holes.iter_mut().for_each(|holes| holes.add(start..self.past.end()));
+        let start = self.history.end();
+        self.history.stream.skip(offset.saturating_sub(self.history.stream.len()));
+        self.holes.iter_mut().for_each(|holes| holes.add(start..self.history.end()));
     }
 
     /// Takes a block that stands for itself, at `offset` in the stream. It must be idle.
     pub(crate) fn add_block(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
         self.lose_up_to(offset);
-        self.past.history.append(bytes)
+        self.history.stream.append(bytes)
     }
 
     /// Starts on a span of `len` bytes at `offset` in the stream. It must be idle.
-    pub(crate) fn add_script(
+    pub(crate) fn add_commands(
         &mut self,
         offset: u64,
         len: u64,
-        script: Buffer,
+        commands: Buffer,
     ) -> Result<(), Corrupt> {
         self.lose_up_to(offset);
-        (self.script, self.supply) = (ScriptReader::new(script)?, Supply::default());
+        (self.commands, self.supply) = (CommandReader::new(commands)?, Supply::default());
         self.span_end = offset + len;
         Ok(())
     }
@@ -127,7 +127,7 @@ impl Replay {
     /// Notes that no more literals will come for a span that waits for them.
     pub(crate) fn forgo_literals(&mut self) -> Result<(), Corrupt> {
         self.supply.lost = usize::MAX;
-        require(self.holes.is_some(), "a script lacks literals")
+        require(self.holes.is_some(), "a command list lacks literals")
     }
 
     /// Gives back the buffer of literals that have all been used.
@@ -152,9 +152,9 @@ impl Replay {
                     break;
                 }
                 Ok(None) => {}
-                // The rest of a script that makes no sense is of no use.
+                // The rest of a command list that makes no sense is of no use.
                 Err(Failure::Corrupt(_)) if self.holes.is_some() => {
-                    (self.phase, self.is_suspect) = (Phase::BetweenLegs, true);
+                    (self.phase, self.is_suspect) = (Phase::BetweenSections, true);
                     self.lose_up_to(self.span_end);
                 }
                 outcome => return outcome,
@@ -164,10 +164,10 @@ impl Replay {
     }
 
     fn step(&mut self, chunk: &mut Buffer) -> Result<Option<u64>, Failure> {
-        let Self { past, assembly, script, supply, .. } = self;
+        let Self { history, assembly, commands, supply, .. } = self;
         match self.phase {
-            Phase::BetweenLegs => {
-                assembly.start(script, past.end(), self.span_end - past.history.len())?;
+            Phase::BetweenSections => {
+                assembly.start(commands, history.end(), self.span_end - history.stream.len())?;
                 self.phase = Phase::Placing;
             }
             Phase::Placing => {
@@ -182,13 +182,13 @@ impl Replay {
         Ok(None)
     }
 
-    /// Finishes a leg that has its literals, and hands it out if it is whole.
+    /// Finishes a section that has its literals, and hands it out if it is whole.
     fn complete(&mut self, chunk: &mut Buffer) -> Result<Option<u64>, Failure> {
-        let Self { past, assembly, script, supply, .. } = self;
-        assembly.complete(script, past, self.holes.as_ref())?;
-        let (start, len) = (past.history.len(), assembly.bytes.len());
+        let Self { history, assembly, commands, supply, .. } = self;
+        assembly.complete(commands, history, self.holes.as_ref())?;
+        let (start, len) = (history.stream.len(), assembly.bytes.len());
         if start + len as u64 == self.span_end {
-            script.finish()?;
+            commands.finish()?;
             require(supply.used == supply.at_hand.len(), "a span has literals left over")?;
         }
         if !assembly.is_whole() {
@@ -198,24 +198,24 @@ impl Replay {
             self.phase = Phase::Salvaging(0);
             return Ok(None);
         }
-        past.history.append(&assembly.bytes)?;
+        history.stream.append(&assembly.bytes)?;
         std::mem::swap(chunk, &mut assembly.bytes);
-        self.phase = Phase::BetweenLegs;
+        self.phase = Phase::BetweenSections;
         Ok(Some(start))
     }
 
-    /// Goes past the run of the leg that starts `at`, and hands it out unless it is lost.
+    /// Goes past the run of the section that starts `at`, and hands it out unless it is lost.
     fn salvage(&mut self, at: usize, chunk: &mut Buffer) -> Result<Option<u64>> {
-        let (start, (end, is_lost)) = (self.past.history.len(), self.assembly.first_run(at));
+        let (start, (end, is_lost)) = (self.history.stream.len(), self.assembly.first_run(at));
         let is_last = end == self.assembly.bytes.len();
-        self.phase = if is_last { Phase::BetweenLegs } else { Phase::Salvaging(end) };
+        self.phase = if is_last { Phase::BetweenSections } else { Phase::Salvaging(end) };
         if is_lost || self.holes.as_ref().is_some_and(Holes::is_full) {
             self.lose_up_to(start + (end - at) as u64);
             return Ok(None);
         }
         chunk.clear();
         chunk.extend_from_slice(&self.assembly.bytes[at..end]);
-        self.past.history.append(chunk).map(|()| Some(start))
+        self.history.stream.append(chunk).map(|()| Some(start))
     }
 }
 

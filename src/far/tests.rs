@@ -1,13 +1,13 @@
 use fastrand::Rng;
 
 use super::base::Base;
-use super::history::History;
+use super::deduplicator::{Deduplicator, Settings, Span};
+use super::estimator::Estimator;
 use super::holes::Holes;
-use super::lookout::Lookout;
 use super::replay::Replay;
 use super::search::anchors;
-use super::sieve::{Settings, Sieve, Span};
-use super::{DEFAULT_WINDOW, Effort, MAX_LEG, MIN_WINDOW};
+use super::spill_buffer::SpillBuffer;
+use super::{DEFAULT_WINDOW, Effort, MAX_SECTION, MIN_WINDOW};
 use crate::base::buffer::Buffer;
 use crate::simd::{Cpu, dispatch};
 use crate::testing::{all, mixed, noise, prose, revised, versions};
@@ -17,14 +17,14 @@ fn settings(effort: Effort, base: Option<&[u8]>, window: u64) -> Settings {
     Settings { base, window, effort, block_size: 1 << 20, verifies: true }
 }
 
-/// Each span of `span_len` bytes, with its literals. All but the latest of the past is on disk.
-fn sift(settings: &Settings, input: &[u8], span_len: usize) -> Vec<(Span, Vec<u8>)> {
-    let mut sieve = Sieve::new(settings.clone(), input.len() as u64, 0).unwrap();
+/// Each span of `span_len` bytes, with its literals. All but the latest of the history is on disk.
+fn deduplicate(settings: &Settings, input: &[u8], span_len: usize) -> Vec<(Span, Vec<u8>)> {
+    let mut deduplicator = Deduplicator::new(settings.clone(), input.len() as u64, 0).unwrap();
     let spans = input.chunks(span_len).map(|chunk| {
         let mut literals = chunk.to_vec();
-        let len = sieve.sift(&mut literals).unwrap();
+        let len = deduplicator.deduplicate(&mut literals).unwrap();
         literals.truncate(len);
-        (sieve.finish_span(), literals)
+        (deduplicator.finish_span(), literals)
     });
     spans.collect()
 }
@@ -39,14 +39,14 @@ fn buffer(bytes: &[u8]) -> Buffer {
 fn replay(settings: &Settings, spans: &[(Span, Vec<u8>)]) -> Vec<u8> {
     let mut replay = Replay::new(settings.base.clone(), settings.window, false);
     let (mut output, mut chunk) = (Vec::new(), Buffer::new());
-    for (Span { len, script }, literals) in spans {
+    for (Span { len, commands }, literals) in spans {
         let start = output.len() as u64;
-        let Some(script) = script else {
+        let Some(commands) = commands else {
             replay.add_block(start, literals).unwrap();
             output.extend(literals);
             continue;
         };
-        if replay.add_script(start, *len, buffer(script)).is_ok() {
+        if replay.add_commands(start, *len, buffer(commands)).is_ok() {
             replay.add_literals(0, buffer(literals)).unwrap();
             while let Ok(Some(start)) = replay.next(&mut chunk) {
                 assert_eq!(start, output.len() as u64);
@@ -70,41 +70,41 @@ fn whatever_is_sifted_comes_back() {
                 [revised(old, random.u64(..), 8 << random.u8(..10)), versions(&sample, 2)].concat();
             let window = MIN_WINDOW << random.u8(..10);
             let settings = settings(effort, Some(old).filter(|_| random.bool()), window);
-            let spans = sift(&settings, &input, random.usize(1000..300_000));
+            let spans = deduplicate(&settings, &input, random.usize(1000..300_000));
             assert!(replay(&settings, &spans) == input, "{name}, {effort:?}");
         }
     }
 }
 
 #[test]
-fn a_copy_goes_on_from_leg_to_leg() {
+fn a_copy_goes_on_from_section_to_leg() {
     let (input, settings) =
         (noise(100_000).repeat(90), settings(Effort::QUICK, None, DEFAULT_WINDOW));
-    assert!(input.len() > 2 * MAX_LEG);
-    let spans = sift(&settings, &input, input.len());
+    assert!(input.len() > 2 * MAX_SECTION);
+    let spans = deduplicate(&settings, &input, input.len());
     assert!(spans[0].1.len() < 101_000 && replay(&settings, &spans) == input);
 }
 
 #[test]
-fn a_script_that_would_be_too_long_gives_way_to_literals() {
+fn a_commands_that_would_be_too_long_gives_way_to_literals() {
     let old = noise(1 << 20);
     let new = revised(&old, 1, 20);
     let settings =
         Settings { block_size: 64 << 10, ..settings(Effort::PATCH, Some(&old), MIN_WINDOW) };
-    let spans = sift(&settings, &new, new.len());
-    assert!(spans[0].0.script.is_none() && spans[0].1 == new);
+    let spans = deduplicate(&settings, &new, new.len());
+    assert!(spans[0].0.commands.is_none() && spans[0].1 == new);
 }
 
 #[test]
-fn a_damaged_script_makes_no_wrong_bytes() {
+fn a_damaged_commands_makes_no_wrong_bytes() {
     let (old, mut random) = (mixed(3000), Rng::with_seed(2));
     let (new, settings) = (revised(&old, 1, 50), settings(Effort::PATCH, Some(&old), MIN_WINDOW));
-    let mut spans = sift(&settings, &new, new.len());
-    let (intact, mut refusals) = (spans[0].0.script.take().unwrap(), 0);
+    let mut spans = deduplicate(&settings, &new, new.len());
+    let (intact, mut refusals) = (spans[0].0.commands.take().unwrap(), 0);
     for _ in 0..1000 {
-        let mut script = buffer(&intact);
-        script[random.usize(..intact.len())] = random.u8(..);
-        spans[0].0.script = Some(script);
+        let mut commands = buffer(&intact);
+        commands[random.usize(..intact.len())] = random.u8(..);
+        spans[0].0.commands = Some(commands);
         let output = replay(&settings, &spans);
         assert!(output.is_empty() || output == new);
         refusals += usize::from(output.is_empty());
@@ -116,7 +116,7 @@ fn a_damaged_script_makes_no_wrong_bytes() {
 fn a_history_gives_back_all_within_reach_as_its_memory_changes() {
     let (bytes, mut random) = (noise(3 << 20), Rng::with_seed(3));
     for reach in [1, 100_000, 1 << 20] {
-        let (mut history, mut len) = (History::new(reach as u64), 0);
+        let (mut history, mut len) = (SpillBuffer::new(reach as u64), 0);
         while let Some(more) = bytes.get(len..len + random.usize(1..150_000)) {
             history.allow(random.u64(..400_000)).unwrap();
             history.append(more).unwrap();
@@ -158,11 +158,11 @@ fn anchors_move_with_the_content_on_any_processor() {
 }
 
 #[test]
-fn the_lookout_counts_only_copies_from_earlier_blocks() {
+fn the_estimator_counts_only_copies_from_earlier_blocks() {
     let estimate = |block_len| {
-        let mut lookout = Lookout::default();
-        noise(16 << 20).repeat(2).chunks(block_len).for_each(|block| lookout.watch(block));
-        lookout.estimate()
+        let mut estimator = Estimator::default();
+        noise(16 << 20).repeat(2).chunks(block_len).for_each(|block| estimator.watch(block));
+        estimator.estimate()
     };
     assert!((8 << 20..28 << 20).contains(&estimate(1 << 20)), "{}", estimate(1 << 20));
     assert_eq!(estimate(32 << 20), 0);

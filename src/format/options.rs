@@ -6,7 +6,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::rle::fax::MAX_WIDTH;
 use crate::far::base::Base;
-use crate::far::sieve::Settings;
+use crate::far::deduplicator::Settings;
 use crate::far::{DEFAULT_WINDOW, MAX_WINDOW, MIN_WINDOW};
 use crate::level::cutter::Cutter;
 use crate::level::method::Method;

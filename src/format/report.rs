@@ -128,9 +128,9 @@ impl Report {
 pub enum Content {
     /// Bytes of the original.
     Original,
-    /// How to make bytes of the original, from far copies and the literals that follow.
+    /// A command list: how to make bytes of the original, from far copies and the literals that follow.
     Script,
-    /// What the last script does not copy, or else the bytes of the last parcel.
+    /// What the last command list does not copy, or else the bytes of the last parcel.
     Literals,
     /// Bytes of the original with their DEFLATE streams opened. The blocks after it hold them.
     Parcel,
@@ -140,7 +140,7 @@ pub enum Content {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BlockInfo {
-    /// Its place in the original. It is empty if a script or a parcel before it stands for it.
+    /// Its place in the original. It is empty if a command list or a parcel before it stands for it.
     pub original: Range<u64>,
     /// Its place in the compressed input, header included.
     pub compressed: Range<u64>,

@@ -1,6 +1,6 @@
 //! Runs a method with far copies or parity over a whole input, which is kept for that.
 //!
-//! Side by side, each such method would need a past or a code of its own.
+//! Side by side, each such method would need a history or a code of its own.
 
 use std::io::{self, BufRead, Read, Write};
 use std::time::Instant;
@@ -8,7 +8,7 @@ use std::time::Instant;
 use super::outcome::Outcome;
 use crate::base::error::{Error, Result, require};
 use crate::base::limits::Limits;
-use crate::far::history::History;
+use crate::far::spill_buffer::SpillBuffer;
 use crate::format::options::Options;
 use crate::stream::decoder::Decoder;
 use crate::stream::encoder::Encoder;
@@ -20,23 +20,23 @@ const SHARE: u64 = 8;
 
 /// Bytes that are written once and read again, from memory or else from a temporary file.
 pub(super) struct Spool {
-    history: History,
+    bytes: SpillBuffer,
     memory: u64,
 }
 
 impl Spool {
     pub(super) fn new(limits: Limits) -> Result<Self> {
-        let (mut history, spare) =
-            (History::new(ENDLESS), limits.threads(1).left_over(0, 0) / SHARE);
-        history.allow(spare).map(|()| Self { history, memory: History::MEMORY + spare })
+        let (mut bytes, spare) =
+            (SpillBuffer::new(ENDLESS), limits.threads(1).left_over(0, 0) / SHARE);
+        bytes.allow(spare).map(|()| Self { bytes, memory: SpillBuffer::MEMORY + spare })
     }
 
     pub(super) fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        self.history.append(bytes)
+        self.bytes.append(bytes)
     }
 
     fn reader(&mut self) -> Reader<'_> {
-        Reader { history: &mut self.history, at: 0 }
+        Reader { bytes: &mut self.bytes, at: 0 }
     }
 
     /// Compresses its bytes with `options` on one thread, and restores them.
@@ -81,14 +81,14 @@ impl Write for Spool {
 }
 
 struct Reader<'a> {
-    history: &'a mut History,
+    bytes: &'a mut SpillBuffer,
     at: u64,
 }
 
 impl Read for Reader<'_> {
     fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
-        let len = (self.history.len() - self.at).min(room.len() as u64);
-        self.history.read(self.at, &mut room[..len as usize])?;
+        let len = (self.bytes.len() - self.at).min(room.len() as u64);
+        self.bytes.read(self.at, &mut room[..len as usize])?;
         self.at += len;
         Ok(len as usize)
     }

@@ -3,7 +3,7 @@
 use super::method::Method;
 use crate::base::error::{Error, Result};
 use crate::codec::rle::fax::{Fax, Page};
-use crate::far::landmark::landmark;
+use crate::far::cut_point::cut_point;
 
 /// Some input, and how to code it.
 pub(crate) struct NextBlock {
@@ -54,7 +54,7 @@ impl Cutter {
     /// The next block, from the start of the `gathered` bytes, which are at most a block.
     pub(crate) fn next(&mut self, gathered: &[u8]) -> Result<NextBlock> {
         let is_full = gathered.len() == self.block_size;
-        let len = if is_full && self.is_by_content { landmark(gathered) } else { gathered.len() };
+        let len = if is_full && self.is_by_content { cut_point(gathered) } else { gathered.len() };
         let (method, len) = self
             .fit_to_page(&gathered[..len], is_full)?
             .unwrap_or_else(|| (self.method.clone(), len));

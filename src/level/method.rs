@@ -176,8 +176,8 @@ impl Method {
         }
     }
 
-    /// What codes the scripts that go with its blocks. It decodes about as fast as they do.
-    pub(crate) fn script_coder(&self) -> Chain {
+    /// What codes the command lists that go with its blocks. It decodes about as fast as they do.
+    pub(crate) fn commands_coder(&self) -> Chain {
         let kind = match (&self.0, self.judge()) {
             (Recipe::Level(level), _) if level.fare == Fare::Residue => {
                 Kind::LzMix(LzMixEffort::Fast)

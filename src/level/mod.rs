@@ -43,7 +43,7 @@ struct Level {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Fare {
     Usual,
-    /// What is left of data that was mostly far copies. Only levels 5 and 6 mind, for the script of those.
+    /// What is left of data that was mostly far copies. Only levels 5 and 6 mind, for the command list of those.
     Residue,
     /// The contents of DEFLATE streams. Only level 7 minds.
     Contents,

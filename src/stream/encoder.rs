@@ -12,7 +12,7 @@ use crate::base::live::{Live, TICK, read_some};
 use crate::base::meter::{Gauge, Meter};
 use crate::base::pipeline::Pipeline;
 use crate::chain::Workspace;
-use crate::far::lookout::Lookout;
+use crate::far::estimator::Estimator;
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge, total_size};
@@ -69,7 +69,7 @@ pub struct Encoder<W: Write> {
     limits: Limits,
     verifies: bool,
     meter: Meter,
-    lookout: Option<Lookout>,
+    estimator: Option<Estimator>,
     pipeline: Pipeline<Workspace, Finished>,
     gathered: Buffer,
     /// How much may be gathered before more memory is asked for.
@@ -98,7 +98,7 @@ impl<W: Write> Encoder<W> {
             limits,
             verifies: options.verifies,
             meter: Meter::new(),
-            lookout: None,
+            estimator: None,
             pipeline: Pipeline::new(capacity),
             gathered: Buffer::new(),
             spare_buffers: Vec::new(),
@@ -119,7 +119,7 @@ impl<W: Write> Encoder<W> {
     /// [`Report::missed_bytes`] then has an estimate.
     #[must_use]
     pub fn notice_far_copies(self) -> Self {
-        Self { lookout: Some(Lookout::default()), ..self }
+        Self { estimator: Some(Estimator::default()), ..self }
     }
 
     /// Compresses all that `reader` has, with one copy fewer than writing it would take.
@@ -167,7 +167,7 @@ impl<W: Write> Encoder<W> {
         self.sink.flush().map_err(Error::Write)?;
         self.format.complete(&mut self.report);
         self.report.compressed_bytes = self.sink.bytes;
-        self.report.missed_bytes = self.lookout.map_or(0, |lookout| lookout.estimate());
+        self.report.missed_bytes = self.estimator.map_or(0, |estimator| estimator.estimate());
         Ok((self.sink.writer, self.report))
     }
 
@@ -251,7 +251,7 @@ impl<W: Write> Encoder<W> {
             Err(Error::Memory { .. }) => return Err(self.refusal(longest)),
             Err(error) => return Err(error),
         };
-        self.lookout.iter_mut().for_each(|lookout| lookout.watch(&self.gathered[..len]));
+        self.estimator.iter_mut().for_each(|estimator| estimator.watch(&self.gathered[..len]));
         let mut data = std::mem::take(&mut self.gathered);
         let rest = data[len..].to_vec();
         data.truncate(len);

@@ -5,7 +5,7 @@ use twox_hash::XxHash3_64;
 
 pub const OPENING: u8 = 1;
 pub const BLOCK: u8 = 2;
-pub const SCRIPT: u8 = 3;
+pub const COMMANDS: u8 = 3;
 pub const LITERALS: u8 = 4;
 pub const END: u8 = 5;
 pub const LABEL: u8 = 6;
@@ -79,8 +79,8 @@ impl Stream {
         self.stored(BLOCK, bytes.len() as u64, &[], bytes)
     }
 
-    pub fn script(self, span_len: usize, script: &[u8]) -> Self {
-        self.stored(SCRIPT, span_len as u64, &[script.len() as u64], script)
+    pub fn commands(self, span_len: usize, commands: &[u8]) -> Self {
+        self.stored(COMMANDS, span_len as u64, &[commands.len() as u64], commands)
     }
 
     pub fn literals(self, first: usize, bytes: &[u8]) -> Self {
@@ -93,10 +93,10 @@ impl Stream {
     }
 }
 
-/// The columns of a script.
+/// The columns of a command list.
 #[derive(Clone, Default)]
 pub struct Script {
-    pub legs: Vec<u8>,
+    pub sections: Vec<u8>,
     pub literals: Vec<u8>,
     pub lengths: Vec<u8>,
     pub origins: Vec<u8>,
@@ -106,9 +106,9 @@ pub struct Script {
 }
 
 impl Script {
-    pub fn add_leg(&mut self, bytes: &[u8], copies: u64, edits: u64) {
-        self.legs.extend(varints(&[bytes.len() as u64, copies, edits]));
-        self.legs.extend(xxh3(bytes));
+    pub fn add_section(&mut self, bytes: &[u8], copies: u64, edits: u64) {
+        self.sections.extend(varints(&[bytes.len() as u64, copies, edits]));
+        self.sections.extend(xxh3(bytes));
     }
 
     pub fn add_copy(&mut self, literals: usize, len: usize, origin: u8, number: u64) {
@@ -119,9 +119,9 @@ impl Script {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        let Self { legs, literals, lengths, origins, distances, edits, changes } = self;
+        let Self { sections, literals, lengths, origins, distances, edits, changes } = self;
         let columns =
-            [legs, literals, lengths, origins, distances, edits, changes].map(Vec::as_slice);
+            [sections, literals, lengths, origins, distances, edits, changes].map(Vec::as_slice);
         [varints(&columns.map(|column| column.len() as u64)[..6]), columns.concat()].concat()
     }
 }
@@ -133,10 +133,10 @@ fn zigzag(number: i64) -> u64 {
 /// Makes up a span, with every origin as likely as any other, and works out what it stands for.
 struct Author<'a> {
     random: &'a mut Rng,
-    past: &'a mut Vec<u8>,
+    history: &'a mut Vec<u8>,
     base_len: usize,
     span_start: usize,
-    script: Script,
+    commands: Script,
     literals: Vec<u8>,
     /// The distance and the end of each.
     recent_copies: Vec<(i64, i64)>,
@@ -151,13 +151,13 @@ const WINDOW: usize = 3000;
 impl Author<'_> {
     fn add_literals(&mut self) -> usize {
         let bytes: Vec<u8> = (0..self.random.u8(..4)).map(|_| self.random.u8(..)).collect();
-        self.past.extend(&bytes);
+        self.history.extend(&bytes);
         self.literals.extend(&bytes);
         bytes.len()
     }
 
     fn allows(&self, distance: i64, len: usize) -> bool {
-        let (source, base_len) = (self.past.len() as i64 - distance, self.base_len as i64);
+        let (source, base_len) = (self.history.len() as i64 - distance, self.base_len as i64);
         let is_in_stream = source >= base_len && distance <= WINDOW as i64;
         distance >= len as i64 && (is_in_stream || (0..=base_len - len as i64).contains(&source))
     }
@@ -166,24 +166,24 @@ impl Author<'_> {
     fn add_copy(&mut self) -> u64 {
         let (literals, len, origin) =
             (self.add_literals(), self.random.usize(1..40), self.random.u8(..=16));
-        let at = (self.past.len() - self.span_start) as i64;
+        let at = (self.history.len() - self.span_start) as i64;
         let guess = origin.checked_sub(1).map_or(0, |index| {
             let (distance, end) = self.recent_copies[usize::from(index / 2)];
             distance + i64::from(index % 2) * (at - end)
         });
         let mut distance = guess + self.random.i64(-1..=1);
         while !self.allows(distance, len) {
-            distance = self.random.i64(1..=self.past.len() as i64);
+            distance = self.random.i64(1..=self.history.len() as i64);
         }
         let number = if origin == 0 { distance as u64 } else { zigzag(distance - guess) };
-        self.script.add_copy(literals, len, origin, number);
+        self.commands.add_copy(literals, len, origin, number);
         let same = self.recent_copies.iter().position(|copy| copy.0 == distance);
         self.recent_copies.remove(same.unwrap_or(7));
         self.recent_copies.insert(0, (distance, at + len as i64));
 
-        let (mut at, mut edits) = (self.past.len(), 0);
-        self.past.extend_from_within(at - distance as usize..at - distance as usize + len);
-        while at < self.past.len() {
+        let (mut at, mut edits) = (self.history.len(), 0);
+        self.history.extend_from_within(at - distance as usize..at - distance as usize + len);
+        while at < self.history.len() {
             if self.random.u8(..8) == 0 {
                 (at, edits) = (self.add_edit(at, distance as i32), edits + 1);
             } else {
@@ -204,55 +204,55 @@ impl Author<'_> {
             _ if origin % 2 == 1 => shifted(self.recent_edits[origin / 2]),
             _ => self.recent_edits[origin / 2].0,
         };
-        self.script.edits.extend(varints(&[std::mem::take(&mut self.gap), origin as u64]));
+        self.commands.edits.extend(varints(&[std::mem::take(&mut self.gap), origin as u64]));
         if origin >= 120 {
             let number = self.random.i32(..) >> self.random.u8(..32);
-            self.script.changes.extend(varints(&[zigzag(number.into())]));
+            self.commands.changes.extend(varints(&[zigzag(number.into())]));
             change = change.wrapping_add(number);
         }
         self.recent_edits.remove(if origin < 120 { origin / 2 } else { 59 });
         self.recent_edits.insert(0, (change, distance));
 
-        let (end, mut carry) = (self.past.len().min(at + 4), 0);
-        for (byte, addend) in self.past[at..end].iter_mut().zip(change.to_le_bytes()) {
+        let (end, mut carry) = (self.history.len().min(at + 4), 0);
+        for (byte, addend) in self.history[at..end].iter_mut().zip(change.to_le_bytes()) {
             let sum = u16::from(*byte) + u16::from(addend) + carry;
             (*byte, carry) = (sum as u8, sum >> 8);
         }
         end
     }
 
-    fn add_leg(&mut self, copies: u64) {
-        let start = self.past.len();
+    fn add_section(&mut self, copies: u64) {
+        let start = self.history.len();
         self.gap = 0;
         let edits = (0..copies).map(|_| self.add_copy()).sum();
         self.add_literals();
-        self.script.add_leg(&self.past[start..], copies, edits);
+        self.commands.add_section(&self.history[start..], copies, edits);
     }
 }
 
-/// A stream of blocks, spans and skippable records, with so many `copies` in each leg, and its
+/// A stream of blocks, spans and skippable records, with so many `copies` in each section, and its
 /// original.
 pub fn random_stream(random: &mut Rng, base: Option<&[u8]>, copies: u64) -> (Vec<u8>, Vec<u8>) {
-    let (mut stream, mut past) =
+    let (mut stream, mut history) =
         (Stream::new(WINDOW as u64, base), base.unwrap_or_default().to_vec());
-    let base_len = past.len();
+    let base_len = history.len();
     for _ in 0..2 {
         let block: Vec<u8> = (0..100).map(|_| random.u8(..)).collect();
-        past.extend(&block);
+        history.extend(&block);
         let mut author = Author {
-            span_start: past.len(),
+            span_start: history.len(),
             random,
-            past: &mut past,
+            history: &mut history,
             base_len,
-            script: Script::default(),
+            commands: Script::default(),
             literals: Vec::new(),
             recent_copies: vec![(0, 0); 8],
             recent_edits: vec![(0, 0); 60],
             gap: 0,
         };
-        (0..3).for_each(|_| author.add_leg(copies));
-        let Author { script, literals, span_start, .. } = author;
-        stream = stream.block(&block).script(past.len() - span_start, &script.to_bytes());
+        (0..3).for_each(|_| author.add_section(copies));
+        let Author { commands, literals, span_start, .. } = author;
+        stream = stream.block(&block).commands(history.len() - span_start, &commands.to_bytes());
         let piece_len = literals.len() / 2 + 1;
         for (number, piece) in literals.chunks(piece_len).enumerate() {
             let skippable = random.u8(128..).max(PARITY + 1);
@@ -260,5 +260,5 @@ pub fn random_stream(random: &mut Rng, base: Option<&[u8]>, copies: u64) -> (Vec
                 stream.record(skippable, 0, b"any", b"thing").literals(number * piece_len, piece);
         }
     }
-    (stream.end(), past.split_off(base_len))
+    (stream.end(), history.split_off(base_len))
 }

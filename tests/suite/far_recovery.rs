@@ -59,10 +59,10 @@ fn a_lost_block_costs_itself_and_its_copies_and_nothing_else() {
 fn lost_literals_cost_their_places_and_what_an_edit_may_carry_into() {
     // After the literals, all are copied, and 1 is added to the four bytes from the third.
     let original = b"abcdefghabddefgh";
-    let mut script = Script { edits: vec![2, 120], changes: vec![2], ..Script::default() };
-    script.add_leg(original, 1, 1);
-    script.add_copy(8, 8, 0, 8);
-    let stream = Stream::new(99, None).script(16, &script.to_bytes());
+    let mut commands = Script { edits: vec![2, 120], changes: vec![2], ..Script::default() };
+    commands.add_section(original, 1, 1);
+    commands.add_copy(8, 8, 0, 8);
+    let stream = Stream::new(99, None).commands(16, &commands.to_bytes());
     let stream = stream.literals(0, b"abc").literals(3, b"d").literals(4, b"efgh").end();
     for (number, lost) in [(1, vec![0..3, 8..14]), (2, vec![3..4, 11..14]), (3, vec![4..8, 12..16])]
     {

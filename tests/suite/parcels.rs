@@ -401,10 +401,10 @@ fn the_example_of_a_recipe_decodes_and_records_out_of_place_are_refused() {
         (whole().literals(0, &[&parcel[..], b"a"].concat()), "out of place"),
         (whole().literals(0, &parcel).literals(parcel.len(), b"a"), "left over"),
         (whole().literals(0, &[b"?", &parcel[1..]].concat()), "fails its checksum"),
-        (whole().script(0, b"a"), "without a window"),
+        (whole().commands(0, b"a"), "without a window"),
         (labelled(0, parcel.len()).literals(0, &parcel), "does not announce"),
         (labelled(2, recipe.len() - 1), "out of range"),
-        (Stream::new(9, None).script(0, b"a"), "for no parcel"),
+        (Stream::new(9, None).commands(0, b"a"), "for no parcel"),
     ] {
         let error = decompress(&stream.end()).unwrap_err();
         assert!(

@@ -3,13 +3,13 @@
 use bitwring::{Base, Decoder, Error, Options, compress, decompress};
 
 use crate::common::records::{
-    self, END, LABEL, NOTICE, OPENING, PARITY, SCRIPT, Script, Stream, random_stream, varints,
+    self, COMMANDS, END, LABEL, NOTICE, OPENING, PARITY, Script, Stream, random_stream, varints,
 };
 use crate::common::{example, patched, samples};
 use fastrand::Rng;
 
 #[test]
-fn scripts_with_every_origin_decode() {
+fn commands_with_every_origin_decode() {
     let old = samples::noise(500);
     for seed in 0..60 {
         let base = Some(&old[..]).filter(|_| seed % 2 == 0);
@@ -19,9 +19,10 @@ fn scripts_with_every_origin_decode() {
 }
 
 #[test]
-fn the_example_of_a_script_decodes() {
-    let script = example(include_str!("../../docs/far.md"), "script");
-    let stream = Stream::new(13, None).script(29, &script).literals(0, b"to be or not , n").end();
+fn the_example_of_a_commands_decodes() {
+    let commands = example(include_str!("../../docs/far.md"), "commands");
+    let stream =
+        Stream::new(13, None).commands(29, &commands).literals(0, b"to be or not , n").end();
     assert_eq!(decompress(&stream).unwrap(), b"to be or not to bf, not to bf");
 }
 
@@ -31,32 +32,35 @@ fn assert_refused(outcome: Result<Vec<u8>, Error>, words: &str) {
     assert!(matches!(error, Error::Corrupt { .. }) && error.to_string().contains(words), "{error}");
 }
 
-/// A script that makes `leg` with one copy.
-fn one_copy(leg: &[u8], distance: u64) -> Script {
-    let mut script = Script::default();
-    script.add_leg(leg, 1, 0);
-    script.add_copy(0, leg.len(), 0, distance);
-    script
+/// A command list that makes `section` with one copy.
+fn one_copy(section: &[u8], distance: u64) -> Script {
+    let mut commands = Script::default();
+    commands.add_section(section, 1, 0);
+    commands.add_copy(0, section.len(), 0, distance);
+    commands
 }
 
 #[test]
 fn a_copy_stays_within_its_window_or_its_base_and_clear_of_itself() {
     let base = Base::from(b"ABCDEF".to_vec());
-    let copy = |has_base: bool, leg: &[u8], distance| {
+    let copy = |has_base: bool, section: &[u8], distance| {
         let stream = Stream::new(8, has_base.then_some(b"ABCDEF")).block(b"0123456789");
-        patched(&stream.script(leg.len(), &one_copy(leg, distance).to_bytes()).end(), &base)
+        patched(
+            &stream.commands(section.len(), &one_copy(section, distance).to_bytes()).end(),
+            &base,
+        )
     };
     assert_eq!(copy(false, b"234", 8).unwrap(), b"0123456789234");
     assert_eq!(copy(false, b"789", 3).unwrap(), b"0123456789789");
     assert_eq!(copy(true, b"ABCDEF", 16).unwrap(), b"0123456789ABCDEF");
-    for (has_base, leg, distance) in [
+    for (has_base, section, distance) in [
         (false, b"123", 9),
         (false, b"ABC", 16),
         (true, b"123", 9),
         (true, b"EF0", 12),
         (true, b"?AB", 17),
     ] {
-        assert_refused(copy(has_base, leg, distance), "outside the window");
+        assert_refused(copy(has_base, section, distance), "outside the window");
     }
     assert_refused(copy(true, b"???", (1 << 63) - 1), "outside the window");
     assert_refused(copy(false, b"898", 2), "points at itself");
@@ -65,36 +69,37 @@ fn a_copy_stays_within_its_window_or_its_base_and_clear_of_itself() {
 }
 
 #[test]
-fn a_script_that_breaks_a_rule_is_refused() {
-    let with_edit = |script: &mut Script, edit: &[u8], change: &[u64]| {
-        (script.legs[2], script.edits, script.changes) = (1, edit.to_vec(), varints(change));
+fn a_commands_that_breaks_a_rule_is_refused() {
+    let with_edit = |commands: &mut Script, edit: &[u8], change: &[u64]| {
+        (commands.sections[2], commands.edits, commands.changes) =
+            (1, edit.to_vec(), varints(change));
     };
     type Fault<'a> = &'a dyn Fn(&mut Script);
     let faults: [(Fault, &str); 10] = [
-        (&|script| script.legs[0] = 0, "a leg is empty"),
-        (&|script| script.legs[0] = 4, "out of range"),
-        (&|script| script.lengths[0] = 0, "a copy is empty"),
-        (&|script| script.lengths[0] = 4, "out of range"),
-        (&|script| script.origins[0] = 17, "distance is out of range"),
-        (&|script| script.origins[0] = 1, "distance is out of range"),
-        (&|script| script.changes.push(0), "longer than its content"),
-        (&|script| with_edit(script, &[3, 0], &[]), "past the last copy"),
-        (&|script| with_edit(script, &[0, 128], &[0]), "an edit is out of range"),
-        (&|script| with_edit(script, &[0, 120], &[1 << 32]), "an edit is out of range"),
+        (&|commands| commands.sections[0] = 0, "a section is empty"),
+        (&|commands| commands.sections[0] = 4, "out of range"),
+        (&|commands| commands.lengths[0] = 0, "a copy is empty"),
+        (&|commands| commands.lengths[0] = 4, "out of range"),
+        (&|commands| commands.origins[0] = 17, "distance is out of range"),
+        (&|commands| commands.origins[0] = 1, "distance is out of range"),
+        (&|commands| commands.changes.push(0), "longer than its content"),
+        (&|commands| with_edit(commands, &[3, 0], &[]), "past the last copy"),
+        (&|commands| with_edit(commands, &[0, 128], &[0]), "an edit is out of range"),
+        (&|commands| with_edit(commands, &[0, 120], &[1 << 32]), "an edit is out of range"),
     ];
     for (spoil, words) in faults {
-        let mut script = one_copy(b"abc", 3);
-        spoil(&mut script);
-        let stream = Stream::new(9, None).block(b"abc").script(3, &script.to_bytes());
+        let mut commands = one_copy(b"abc", 3);
+        spoil(&mut commands);
+        let stream = Stream::new(9, None).block(b"abc").commands(3, &commands.to_bytes());
         assert_refused(decompress(&stream.end()), words);
     }
 }
 
 #[test]
 fn records_out_of_place_are_refused() {
-    let mut script = Script::default();
-    script.add_leg(b"abcd", 0, 0);
-    let span = |window| Stream::new(window, None).script(4, &script.to_bytes());
+    let mut commands = Script::default();
+    commands.add_section(b"abcd", 0, 0);
+    let span = |window| Stream::new(window, None).commands(4, &commands.to_bytes());
     assert_eq!(decompress(&span(9).literals(0, b"ab").literals(2, b"cd").end()).unwrap(), b"abcd");
     for (stream, words) in [
         (span(9), "lacks literals"),
@@ -107,7 +112,7 @@ fn records_out_of_place_are_refused() {
         (Stream::new(9, None).record(OPENING, 0, &[0, 9], &[]), "opens twice"),
         (Stream::new(9, None).record(END, 0, &[1; 8], &[]), "does not match"),
         (Stream::new((1 << 40) + 1, None), "out of range"),
-        (Stream::new(9, None).record(SCRIPT, 1, &[0; 3], b"x"), "out of range"),
+        (Stream::new(9, None).record(COMMANDS, 1, &[0; 3], b"x"), "out of range"),
         (Stream::new(9, None).record(200, 1, &[], &[]), "out of range"),
     ] {
         assert_refused(decompress(&stream.end()), words);
@@ -144,7 +149,7 @@ fn the_kinds_of_parity_are_not_skipped_unread() {
 fn a_span_that_claims_to_be_vast_costs_nothing() {
     let stream = Stream::new(1 << 40, None)
         .block(b"abc")
-        .script(1 << 48, &one_copy(b"abc", 3).to_bytes())
+        .commands(1 << 48, &one_copy(b"abc", 3).to_bytes())
         .end();
     assert_eq!(Decoder::new(&stream[..]).list(true, drop).unwrap().original_bytes, 3 + (1 << 48));
     assert!(matches!(decompress(&stream), Err(Error::Corrupt { .. })));

@@ -3,7 +3,7 @@
 //! Costs are in units of what a literal byte takes once it is compressed.
 
 use crate::bits::{bit_width, common_len, common_tail_len, zigzag};
-use crate::far::script::edit;
+use crate::far::commands::edit;
 
 /// How far a copy is followed through changes without having gained anything.
 pub(super) const MAX_BRIDGE: usize = 256;

@@ -1,8 +1,8 @@
-//! Covers a leg with copies, from front to back.
+//! Covers a section with copies, from front to back.
 //!
 //! A copy starts at a seed, and is followed through changed bytes for as long as editing those is
 //! cheaper than spelling all out. That is the idea of Colin Percival's bsdiff. Where it breaks off,
-//! the vicinity of its source is searched. Any seed that lies across a change is a rival, and takes
+//! the neighbourhood of its source is searched. Any seed that lies across a change is a rival, and takes
 //! over if it does better.
 
 use std::ops::Range;
@@ -10,26 +10,26 @@ use std::ops::Range;
 use super::anchors::KEY_LEN;
 use super::bridge::{CostModel, MAX_BRIDGE};
 use super::index::Seed;
-use super::vicinity::{self, Vicinity};
+use super::local_index::{self, LocalIndex};
 use super::{Effort, are_related};
 use crate::base::error::Result;
 use crate::bits::load;
 use crate::far::FarCopy;
-use crate::far::past::Past;
-use crate::far::script::{MAX_COPIES, edit};
+use crate::far::commands::{MAX_COPIES, edit};
+use crate::far::history::History;
 
-/// What a copy costs, in the units of a [`CostModel`]. A shorter one from the vicinity is not taken.
+/// What a copy costs, in the units of a [`CostModel`]. A shorter one from the neighbourhood is not taken.
 const COPY_COST: usize = 12;
 /// What a rival must save to take over. That pays for it, and for coming back after it.
 const SWITCH_COST: usize = 32;
 /// A copy that would be left shorter than this gives way altogether.
 const MIN_STUB: usize = 8;
-/// How far a rival is followed back over other copies, and one from the vicinity. That keeps the
+/// How far a rival is followed back over other copies, and one from the neighbourhood. That keeps the
 /// time linear.
 const MAX_TAKEOVER: usize = 4096;
 const MAX_LOCAL_TAKEOVER: usize = 64;
 
-/// The vicinity of a source reaches so far before and after its end.
+/// The neighbourhood of a source reaches so far before and after its end.
 const BEHIND: u64 = 64;
 const AHEAD: u64 = 512;
 /// It grows by so much for each byte that finds nothing, in steps of [`GROWTH_STEP`] such bytes.
@@ -37,14 +37,14 @@ const GROWTH: u64 = 16;
 const GROWTH_STEP: usize = 32;
 
 pub(super) struct Cover<'a> {
-    leg: &'a [u8],
+    section: &'a [u8],
     /// The position of its first byte.
     origin: u64,
-    past: &'a mut Past,
-    vicinity: &'a mut Vicinity,
+    history: &'a mut History,
+    local_index: &'a mut LocalIndex,
     effort: &'a Effort,
     copies: &'a mut Vec<FarCopy>,
-    /// How far the leg has been looked at.
+    /// How far the section has been looked at.
     reached: usize,
     /// While the last copy may go on, where its last run without edits starts.
     exact_from: Option<usize>,
@@ -54,20 +54,20 @@ pub(super) struct Cover<'a> {
 }
 
 impl<'a> Cover<'a> {
-    /// For the `leg` that the `past` ends with.
+    /// For the `section` that the `history` ends with.
     pub(super) fn new(
-        leg: &'a [u8],
-        past: &'a mut Past,
-        vicinity: &'a mut Vicinity,
+        section: &'a [u8],
+        history: &'a mut History,
+        local_index: &'a mut LocalIndex,
         effort: &'a Effort,
         copies: &'a mut Vec<FarCopy>,
     ) -> Self {
-        let (origin, cost_model) = (past.end() - leg.len() as u64, CostModel::default());
+        let (origin, cost_model) = (history.end() - section.len() as u64, CostModel::default());
         Self {
-            leg,
+            section,
             origin,
-            past,
-            vicinity,
+            history,
+            local_index,
             effort,
             copies,
             reached: 0,
@@ -77,7 +77,7 @@ impl<'a> Cover<'a> {
         }
     }
 
-    /// Starts with a copy that the last leg cut short.
+    /// Starts with a copy that the last section cut short.
     pub(super) fn resume(&mut self, distance: u64) -> Result<()> {
         if let Some(copy) = self.exact_copy(Seed { at: 0, distance }, 0)? {
             self.take(copy)?;
@@ -85,7 +85,7 @@ impl<'a> Cover<'a> {
         Ok(())
     }
 
-    /// Covers the leg up to the end of the key at `seed`, and lets that take over if it is better.
+    /// Covers the section up to the end of the key at `seed`, and lets that take over if it is better.
     #[inline]
     pub(super) fn offer(&mut self, seed: Seed) -> Result<()> {
         self.advance(seed.at + KEY_LEN)?;
@@ -104,7 +104,7 @@ impl<'a> Cover<'a> {
         }
     }
 
-    /// Covers the leg up to `end` at least, without new seeds.
+    /// Covers the section up to `end` at least, without new seeds.
     #[inline]
     pub(super) fn advance(&mut self, end: usize) -> Result<()> {
         while self.reached < end {
@@ -117,7 +117,7 @@ impl<'a> Cover<'a> {
         Ok(())
     }
 
-    /// For how many bytes after the `last` copy the vicinity of its source is searched. A short
+    /// For how many bytes after the `last` copy the neighbourhood of its source is searched. A short
     /// group of copies is more likely chance than an earlier version.
     fn patience(&self, last: FarCopy) -> usize {
         self.effort.patience.min(last.end.saturating_sub(self.group_start))
@@ -127,11 +127,12 @@ impl<'a> Cover<'a> {
         self.origin + at as u64 - distance
     }
 
-    /// The part of the leg that a copy may cover, if it covers `at` and has that `distance`.
+    /// The part of the section that a copy may cover, if it covers `at` and has that `distance`.
     #[inline]
     fn bounds(&self, at: usize, distance: u64) -> Option<Range<usize>> {
-        let bounds = self.past.bounds(self.origin + at as u64, distance)?;
-        let within = |at: u64| at.saturating_sub(self.origin).min(self.leg.len() as u64) as usize;
+        let bounds = self.history.bounds(self.origin + at as u64, distance)?;
+        let within =
+            |at: u64| at.saturating_sub(self.origin).min(self.section.len() as u64) as usize;
         Some(within(bounds.start)..within(bounds.end))
     }
 
@@ -147,40 +148,42 @@ impl<'a> Cover<'a> {
     fn exact_copy(&mut self, Seed { at, distance }: Seed, floor: usize) -> Result<Option<FarCopy>> {
         let Some(bounds) = self.bounds(at, distance) else { return Ok(None) };
         let (source, max_len) =
-            (self.source(at, distance), distance.min(self.leg.len() as u64) as usize);
-        let end = at + self.past.agreement(source, &self.leg[at..bounds.end.min(at + max_len)])?;
+            (self.source(at, distance), distance.min(self.section.len() as u64) as usize);
+        let end =
+            at + self.history.agreement(source, &self.section[at..bounds.end.min(at + max_len)])?;
         let floor = floor.max(bounds.start).max(end.saturating_sub(max_len));
-        let start = at - self.past.agreement_before(source, &self.leg[floor..at])?;
+        let start = at - self.history.agreement_before(source, &self.section[floor..at])?;
         Ok(Some(FarCopy { start, end, distance }))
     }
 
     /// Takes the `last` copy across the change at its end, or else closes it.
     fn follow(&mut self, last: FarCopy) -> Result<()> {
         let limit = self.limit(last);
-        let new = &self.leg[last.end..limit.min(last.end + MAX_BRIDGE)];
+        let new = &self.section[last.end..limit.min(last.end + MAX_BRIDGE)];
         let old = &mut [0; MAX_BRIDGE][..new.len()];
-        self.past.read(self.source(last.end, last.distance), old)?;
+        self.history.read(self.source(last.end, last.distance), old)?;
         self.exact_from = self.cost_model.bridge(old, new).map(|len| last.end + len);
         if let Some(start) = self.exact_from {
             let source = self.source(start, last.distance);
-            self.reached = start + self.past.agreement(source, &self.leg[start..limit])?;
+            self.reached = start + self.history.agreement(source, &self.section[start..limit])?;
             self.copies.last_mut().into_iter().for_each(|last| last.end = self.reached);
         }
         Ok(())
     }
 
-    /// Looks up the next position in the vicinity of where the `last` copy's source ended.
+    /// Looks up the next position in the neighbourhood of where the `last` copy's source ended.
     fn seek(&mut self, last: FarCopy) -> Result<()> {
         let (at, gap) = (self.reached, self.reached - last.end);
         self.reached += 1;
-        if at + vicinity::KEY_LEN > self.leg.len() {
+        if at + local_index::KEY_LEN > self.section.len() {
             return Ok(());
         }
         if gap % GROWTH_STEP == 0 {
-            self.widen_vicinity(last, gap)?;
+            self.widen_local_index(last, gap)?;
         }
         let mut best: Option<FarCopy> = None;
-        for distance in self.vicinity.distances(load(self.leg, at), self.origin + at as u64) {
+        for distance in self.local_index.distances(load(self.section, at), self.origin + at as u64)
+        {
             let found = self.exact_copy(
                 Seed { at, distance },
                 last.start.max(at.saturating_sub(MAX_LOCAL_TAKEOVER)),
@@ -196,8 +199,8 @@ impl<'a> Cover<'a> {
     }
 
     /// The longer the `gap` after the `last` copy, the more may have been replaced.
-    fn widen_vicinity(&mut self, last: FarCopy, gap: usize) -> Result<()> {
-        let (centre, base_len) = (self.source(last.end, last.distance), self.past.base_len());
+    fn widen_local_index(&mut self, last: FarCopy, gap: usize) -> Result<()> {
+        let (centre, base_len) = (self.source(last.end, last.distance), self.history.base_len());
         let region = if self.source(last.start, last.distance) < base_len {
             0..base_len
         } else {
@@ -207,7 +210,7 @@ impl<'a> Cover<'a> {
         };
         let start = centre.saturating_sub(BEHIND).max(region.start);
         let end = (centre + AHEAD + GROWTH * gap as u64).min(region.end);
-        self.vicinity.enter(start..end, self.past)
+        self.local_index.enter(start..end, self.history)
     }
 
     /// Whether covering the range of `rival` as things stand costs more than switching to it.
@@ -232,13 +235,14 @@ impl<'a> Cover<'a> {
     fn edit_costs(&mut self, range: Range<usize>, distance: u64) -> Result<usize> {
         let (mut cost_model, mut at, mut cost) = (self.cost_model, range.start, 0);
         while cost <= SWITCH_COST {
-            at += self.past.agreement(self.source(at, distance), &self.leg[at..range.end])?;
+            at +=
+                self.history.agreement(self.source(at, distance), &self.section[at..range.end])?;
             let old = &mut [0; edit::WIDTH][..edit::WIDTH.min(range.end - at)];
             if old.is_empty() {
                 break;
             }
-            self.past.read(self.source(at, distance), old)?;
-            cost += cost_model.charge(old, &self.leg[at..][..old.len()]);
+            self.history.read(self.source(at, distance), old)?;
+            cost += cost_model.charge(old, &self.section[at..][..old.len()]);
             at += old.len();
         }
         Ok(cost)
@@ -285,9 +289,9 @@ impl<'a> Cover<'a> {
         let clear_of_itself = (copy.end as u64).saturating_sub(copy.distance) as usize;
         let (floor, mut start) = (floor.max(bounds.start).max(clear_of_itself), copy.start);
         loop {
-            let new = &self.leg[floor.max(start.saturating_sub(MAX_BRIDGE))..start];
+            let new = &self.section[floor.max(start.saturating_sub(MAX_BRIDGE))..start];
             let old = &mut [0; MAX_BRIDGE][..new.len()];
-            self.past.read(self.source(start - new.len(), copy.distance), old)?;
+            self.history.read(self.source(start - new.len(), copy.distance), old)?;
             match self.cost_model.bridge_back(old, new) {
                 Some(len) => start -= len,
                 None => return Ok(start),

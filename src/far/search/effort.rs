@@ -1,7 +1,7 @@
 //! How hard far copies are searched for, and which are worth taking.
 
 use super::index::Index;
-use super::vicinity::Vicinity;
+use super::local_index::LocalIndex;
 use crate::far::FarCopy;
 
 /// The largest index. It holds four million anchors, and thins them out beyond that.
@@ -13,7 +13,7 @@ const WORD: usize = 4;
 pub(crate) struct Effort {
     /// How many positions in 256 are anchors. More find shorter copies, and fill the index sooner.
     pub(super) density: u8,
-    /// For how many bytes after a copy the vicinity of its source is searched.
+    /// For how many bytes after a copy the neighbourhood of its source is searched.
     pub(super) patience: usize,
     /// Whether the literals are most of the result, so that their structure is worth sparing.
     pub(super) spares_literals: bool,
@@ -39,7 +39,7 @@ impl Effort {
 
     /// About the most memory that a search takes, where copies may come from `len` bytes.
     pub(in crate::far) fn memory(&self, len: u64) -> u64 {
-        (self.index_memory(len) + Vicinity::MEMORY) as u64
+        (self.index_memory(len) + LocalIndex::MEMORY) as u64
     }
 
     /// Drops what is better left to the codec of `copies`.

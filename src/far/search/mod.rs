@@ -5,18 +5,18 @@ mod bridge;
 mod cover;
 mod effort;
 pub(super) mod index;
-mod scout;
-mod vicinity;
+mod local_index;
+mod seed_filter;
 
 use anchors::Anchor;
 use cover::Cover;
 pub(crate) use effort::Effort;
 use index::{Index, Seed};
-use scout::Scout;
-use vicinity::Vicinity;
+use local_index::LocalIndex;
+use seed_filter::SeedFilter;
 
 use super::FarCopy;
-use super::past::Past;
+use super::history::History;
 use crate::base::error::Result;
 use crate::simd::{Cpu, dispatch};
 
@@ -32,33 +32,33 @@ pub(super) struct Finder {
     /// That of the next part's anchors.
     density: u8,
     index: Index,
-    scout: Scout,
-    vicinity: Vicinity,
+    seed_filter: SeedFilter,
+    local_index: LocalIndex,
     anchors: Vec<Anchor>,
     seeds: Vec<Seed>,
-    /// The distance of a copy that the end of the last leg cut short.
+    /// The distance of a copy that the end of the last section cut short.
     unfinished: Option<u64>,
 }
 
 impl Finder {
     /// For copies that may come from `len` bytes. It starts by going through any base.
-    pub(super) fn new(effort: Effort, len: u64, past: &mut Past) -> Result<Self> {
+    pub(super) fn new(effort: Effort, len: u64, history: &mut History) -> Result<Self> {
         let mut this = Self {
             cpu: Cpu::detect(),
             effort,
             density: effort.density,
             index: Index::new(effort.index_memory(len)),
-            scout: Scout::default(),
-            vicinity: Vicinity::default(),
+            seed_filter: SeedFilter::default(),
+            local_index: LocalIndex::default(),
             anchors: Vec::new(),
             seeds: Vec::new(),
             // A new version mostly starts as the old one did.
-            unfinished: Some(past.base_len()),
+            unfinished: Some(history.base_len()),
         };
         let mut part = Vec::new();
-        for origin in (0..past.base_len()).step_by(SCAN) {
-            part.resize((past.base_len() - origin).min(SCAN as u64) as usize, 0);
-            past.read(origin, &mut part)?;
+        for origin in (0..history.base_len()).step_by(SCAN) {
+            part.resize((history.base_len() - origin).min(SCAN as u64) as usize, 0);
+            history.read(origin, &mut part)?;
             this.scan(&part, origin);
         }
         Ok(this)
@@ -75,33 +75,33 @@ impl Finder {
         });
     }
 
-    /// Finds the `copies` of the `leg` that the `past` ends with. Its span has `span_len` bytes before it.
+    /// Finds the `copies` of the `section` that the `history` ends with. Its span has `span_len` bytes before it.
     pub(super) fn find(
         &mut self,
-        leg: &[u8],
+        section: &[u8],
         span_len: u64,
-        past: &mut Past,
+        history: &mut History,
         copies: &mut Vec<FarCopy>,
     ) -> Result<()> {
-        let (origin, effort) = (past.end() - leg.len() as u64, self.effort);
-        let mut vicinity = std::mem::take(&mut self.vicinity);
+        let (origin, effort) = (history.end() - section.len() as u64, self.effort);
+        let mut local_index = std::mem::take(&mut self.local_index);
         copies.clear();
-        let mut cover = Cover::new(leg, past, &mut vicinity, &effort, copies);
+        let mut cover = Cover::new(section, history, &mut local_index, &effort, copies);
         self.unfinished.into_iter().try_for_each(|distance| cover.resume(distance))?;
-        for (start, part) in (0..).step_by(SCAN).zip(leg.chunks(SCAN)) {
+        for (start, part) in (0..).step_by(SCAN).zip(section.chunks(SCAN)) {
             self.scan(part, origin + start as u64);
             if effort.spares_literals {
-                let Self { scout, seeds, anchors, density, .. } = self;
-                scout.select(seeds, anchors.len(), *density, span_len + start as u64);
-                *density = scout.next_density(effort.density);
+                let Self { seed_filter, seeds, anchors, density, .. } = self;
+                seed_filter.select(seeds, anchors.len(), *density, span_len + start as u64);
+                *density = seed_filter.next_density(effort.density);
             }
             for seed in &self.seeds {
                 cover.offer(Seed { at: start + seed.at, ..*seed })?;
             }
         }
-        cover.advance(leg.len())?;
-        self.vicinity = vicinity;
-        let unfinished = copies.last().filter(|last| leg.len() - last.end <= RELATED_GAP);
+        cover.advance(section.len())?;
+        self.local_index = local_index;
+        let unfinished = copies.last().filter(|last| section.len() - last.end <= RELATED_GAP);
         self.unfinished = unfinished.map(|last| last.distance);
         effort.prune(copies);
         Ok(())

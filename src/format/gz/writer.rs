@@ -7,7 +7,7 @@ use super::{Digest, METHOD};
 use crate::base::error::{Error, Result, require};
 use crate::chain::Workspace;
 use crate::codec::Scratch;
-use crate::far::landmark::landmark;
+use crate::far::cut_point::cut_point;
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter, Urge};
@@ -110,7 +110,7 @@ impl StreamWriter for Writer {
 
     fn cut(&mut self, gathered: &[u8], urge: Urge) -> Result<Cut> {
         let len = if self.is_rsyncable && urge == Urge::Full {
-            landmark(gathered)
+            cut_point(gathered)
         } else {
             gathered.len()
         };

@@ -14,11 +14,11 @@ use crate::format::reading::Reading;
 struct Stream {
     outset: Outset,
     replay: Replay,
-    /// Where the latest script is in the compressed input.
-    script_at: u64,
+    /// Where the latest command list is in the compressed input.
+    commands_at: u64,
     /// How much of its original the records so far stand for.
     reached: u64,
-    /// How much longer its past is than that, modulo 2^64, since parcels take the place of theirs.
+    /// How much longer its history is than that, modulo 2^64, since parcels take the place of theirs.
     growth: u64,
 }
 
@@ -72,7 +72,7 @@ impl Expander {
         self.stream.as_mut()?.replay.spent_literals()
     }
 
-    /// Lets the past take `bytes` more than the least.
+    /// Lets the history take `bytes` more than the least.
     pub(super) fn allow(&mut self, bytes: u64) -> Result<()> {
         self.stream.as_mut().map_or(Ok(()), |stream| stream.replay.allow(bytes))
     }
@@ -88,7 +88,7 @@ impl Expander {
         if let Some(stream) = self.stream.as_mut().filter(|it| !it.replay.is_idle()) {
             let must_finish = next.is_none_or(|block| !stream.awaits(block));
             if must_finish {
-                stream.replay.forgo_literals().map_err(|cause| cause.at(stream.script_at))?;
+                stream.replay.forgo_literals().map_err(|cause| cause.at(stream.commands_at))?;
             }
             return Ok(must_finish);
         }
@@ -102,7 +102,7 @@ impl Expander {
         Ok(false)
     }
 
-    /// Takes the `data` of a `block`, if it is a script or its literals. Other bytes are only looked at.
+    /// Takes the `data` of a `block`, if it is a command list or its literals. Other bytes are only looked at.
     pub(super) fn add(
         &mut self,
         block: &Located,
@@ -111,7 +111,7 @@ impl Expander {
         spare_memory: u64,
     ) -> Result<()> {
         if self.stream.as_ref().is_none_or(|stream| stream.outset != block.outset) {
-            self.stream = block.has_past().then(|| Stream::new(block.outset, reading));
+            self.stream = block.has_history().then(|| Stream::new(block.outset, reading));
             self.allow(spare_memory)?;
         }
         let position = self.stream.as_mut().map_or(0, |stream| stream.reach(block));
@@ -122,17 +122,19 @@ impl Expander {
                 self.parcel = Some(Unpacking::new(block.clone(), label));
                 require(block.may_have_parcels(), "a stream has a parcel that it does not announce")
             }
-            (Role::Script { .. }, None, _) => Err(Corrupt("a stream without a window has copies")),
-            (Role::Script { span_len: 0 }, Some(stream), parcel) => {
-                match parcel.as_mut().and_then(|it| it.take_script().then_some(it)) {
+            (Role::Commands { .. }, None, _) => {
+                Err(Corrupt("a stream without a window has copies"))
+            }
+            (Role::Commands { span_len: 0 }, Some(stream), parcel) => {
+                match parcel.as_mut().and_then(|it| it.take_commands().then_some(it)) {
                     Some(it) => {
-                        stream.add_script(block, stream.start_of(it), it.label.len as u64, data)
+                        stream.add_commands(block, stream.start_of(it), it.label.len as u64, data)
                     }
-                    None => Err(Corrupt("a script is for no parcel")),
+                    None => Err(Corrupt("a command list is for no parcel")),
                 }
             }
-            (Role::Script { span_len }, Some(stream), _) => {
-                stream.add_script(block, position, span_len, data)
+            (Role::Commands { span_len }, Some(stream), _) => {
+                stream.add_commands(block, position, span_len, data)
             }
             (Role::Literals { first }, Some(stream), _) if stream.awaits(block) => {
                 stream.replay.add_literals(first, std::mem::take(data))
@@ -157,18 +159,18 @@ impl Stream {
             Some(it) => Replay::new(it.base.and(base), it.window, reading.recovers),
             None => Replay::guessing(base),
         };
-        Self { outset, replay, script_at: 0, reached: 0, growth: 0 }
+        Self { outset, replay, commands_at: 0, reached: 0, growth: 0 }
     }
 
     /// As [`Replay::next`].
     fn next(&mut self, chunk: &mut Buffer) -> Result<Option<u64>> {
         self.replay.next(chunk).map_err(|failure| match failure {
-            Failure::Corrupt(cause) => cause.at(self.script_at),
+            Failure::Corrupt(cause) => cause.at(self.commands_at),
             Failure::Storage(error) => error,
         })
     }
 
-    /// Where an `offset` that follows all parcels so far is in the past.
+    /// Where an `offset` that follows all parcels so far is in the history.
     fn position(&self, offset: u64) -> u64 {
         offset.wrapping_add(self.growth)
     }
@@ -192,15 +194,15 @@ impl Stream {
         position
     }
 
-    fn add_script(
+    fn add_commands(
         &mut self,
         block: &Located,
         position: u64,
         len: u64,
         data: &mut Buffer,
     ) -> Result<(), Corrupt> {
-        self.script_at = block.at;
-        self.replay.add_script(position, len, std::mem::take(data))
+        self.commands_at = block.at;
+        self.replay.add_commands(position, len, std::mem::take(data))
     }
 
     fn awaits(&self, block: &Located) -> bool {

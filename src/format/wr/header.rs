@@ -40,23 +40,23 @@ pub(super) enum Role {
     Label(Label),
     /// How to make so many original bytes, from copies and the literals that follow. With none, it
     /// makes the last parcel instead.
-    Script {
+    Commands {
         span_len: u64,
     },
-    /// Those of the last script, or else of the last parcel, from number `first` on.
+    /// Those of the last command list, or else of the last parcel, from number `first` on.
     Literals {
         first: usize,
     },
 }
 
 impl Role {
-    pub(super) fn is_script(self) -> bool {
-        matches!(self, Self::Script { .. })
+    pub(super) fn is_commands(self) -> bool {
+        matches!(self, Self::Commands { .. })
     }
 
     /// Whether it stands for no original bytes, and only serves a record before it.
     pub(super) fn is_dependent(self) -> bool {
-        matches!(self, Self::Script { span_len: 0 } | Self::Literals { .. })
+        matches!(self, Self::Commands { span_len: 0 } | Self::Literals { .. })
     }
 }
 
@@ -87,7 +87,7 @@ impl BlockHeader {
         match self.role {
             Role::Original => self.len as u64,
             Role::Label(label) => label.original_len as u64,
-            Role::Script { span_len } => span_len,
+            Role::Commands { span_len } => span_len,
             Role::Literals { .. } => 0,
         }
     }
@@ -117,7 +117,7 @@ pub(super) struct Opening {
 }
 
 impl Opening {
-    /// Whether it may stand in a stream that began in version 1, which has no past.
+    /// Whether it may stand in a stream that began in version 1, which has no history.
     pub(super) fn may_be_late(&self) -> bool {
         self.has_parcels && self.window == 0 && self.base.is_none()
     }

@@ -24,7 +24,7 @@ impl Place {
         match self.role {
             Role::Original => Self { offset: self.offset + len as u64, ..self },
             Role::Label(label) => self.literals_after(label.original_len as u64),
-            Role::Script { span_len } => self.literals_after(span_len),
+            Role::Commands { span_len } => self.literals_after(span_len),
             Role::Literals { first } => {
                 Self { role: Role::Literals { first: first + len }, ..self }
             }
@@ -73,31 +73,31 @@ pub(super) fn pack(
     Packed { header, body, padding: 0, checksum: checksum.value(), report }
 }
 
-/// A script has no place in the buffer of its literals, so its payload goes with its header.
-pub(super) fn pack_script(
-    mut script: Buffer,
+/// A command list has no place in the buffer of its literals, so its payload goes with its header.
+pub(super) fn pack_commands(
+    mut commands: Buffer,
     place: Place,
     method: &Method,
     workspace: &mut Workspace,
 ) -> Packed {
-    let encoded = method.script_coder().encode(&script, workspace);
-    let mut packed = pack(&mut script, place, 0, &encoded);
+    let encoded = method.commands_coder().encode(&commands, workspace);
+    let mut packed = pack(&mut commands, place, 0, &encoded);
     workspace.spares.give(encoded.output);
-    packed.header.extend(&script[std::mem::take(&mut packed.body)]);
+    packed.header.extend(&commands[std::mem::take(&mut packed.body)]);
     packed.report.table_bytes = packed.header.len() as u64 - packed.report.framing_bytes;
     packed.report.stage_bytes.clear();
     packed
 }
 
-/// Decodes blocks that follow each other from `place`. A script is not shown, but must have its hash.
-pub(super) fn restorer(mut place: Place, script: Option<blake3::Hash>) -> Restorer {
+/// Decodes blocks that follow each other from `place`. A command list is not shown, but must have its hash.
+pub(super) fn restorer(mut place: Place, commands: Option<blake3::Hash>) -> Restorer {
     Box::new(move |block, data, workspace, show| {
         let Ok((Header::Block(header), header_len)) = Header::parse(&block.header) else {
             return Err(Corrupt("a block header cannot be read"));
         };
         let mut attached = block.header[header_len..].to_vec();
         let payload =
-            if header.role.is_script() { &mut attached } else { &mut data[block.body.clone()] };
+            if header.role.is_commands() { &mut attached } else { &mut data[block.body.clone()] };
         let size = block.header.len() + block.body.len();
         let stated =
             (header.role, header.offset, header_len + header.payload_len, header.checksum.value());
@@ -108,10 +108,10 @@ pub(super) fn restorer(mut place: Place, script: Option<blake3::Hash>) -> Restor
         header.mask.inspect(|&key| mask::toggle(payload, key));
         header.chain.decode_aside(payload, header.len, workspace, |decoded| {
             header.verify(decoded)?;
-            if header.role.is_script() {
+            if header.role.is_commands() {
                 return require(
-                    Some(blake3::hash(decoded)) == script,
-                    "it decodes to another script",
+                    Some(blake3::hash(decoded)) == commands,
+                    "it decodes to another command list",
                 );
             }
             show(decoded);

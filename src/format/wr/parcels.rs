@@ -69,7 +69,7 @@ pub(super) struct Opened {
 pub(super) enum Given {
     Original,
     Parcel,
-    /// What a script leaves of the parcel.
+    /// What a command list leaves of the parcel.
     Literals,
 }
 
@@ -233,7 +233,7 @@ impl Sealed {
     }
 }
 
-/// Reads a label, and passes the other blocks to `inner`. Unless a script has some of the parcel, its
+/// Reads a label, and passes the other blocks to `inner`. Unless a command list has some of the parcel, its
 /// original is then made as a decoder would.
 fn restorer(mut inner: Restorer, given: Given) -> Restorer {
     let (mut labelled, mut parcel) = (None, Buffer::new());

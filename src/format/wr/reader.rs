@@ -56,14 +56,14 @@ pub(crate) struct Reader {
     expander: Expander,
     /// A block that waits for the span before it to be finished.
     held: Option<Decoded>,
-    /// The buffer that legs are handed out in, while the caller has that of a block.
-    leg: Option<Buffer>,
+    /// The buffer that sections are handed out in, while the caller has that of a block.
+    section: Option<Buffer>,
 }
 
 impl StreamReader for Reader {
     fn next(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<Option<u64>> {
-        if let Some(leg) = self.leg.take() {
-            self.spare_buffers.push(std::mem::replace(chunk, leg));
+        if let Some(section) = self.section.take() {
+            self.spare_buffers.push(std::mem::replace(chunk, section));
         }
         loop {
             if let Some(start) =
@@ -89,9 +89,9 @@ impl StreamReader for Reader {
             reading.taken = block.trail;
             self.expander.add(&block, &mut data, reading, self.left_over)?;
             if block.header.role == Role::Original {
-                self.leg = Some(std::mem::replace(chunk, data));
+                self.section = Some(std::mem::replace(chunk, data));
                 return Ok(Some(block.start));
-            } else if !data.is_empty() && !block.header.role.is_script() {
+            } else if !data.is_empty() && !block.header.role.is_commands() {
                 self.spare_buffers.push(data);
             }
         }
@@ -121,7 +121,7 @@ impl Reader {
             skips_parcel: false,
             expander: Expander::default(),
             held: None,
-            leg: None,
+            section: None,
         }
     }
 
@@ -301,7 +301,7 @@ impl Reader {
             workspace.scratch.gauge = gauge;
             let outcome = decode(&block.header, &mut data, workspace, |_, _, _| Ok(()));
             workspace.scratch.gauge.set(block.header.extent(), size);
-            if role.is_script() {
+            if role.is_commands() {
                 workspace.spares.compact(&mut data);
             }
             Decoded { data, block: outcome.map_err(|cause| cause.at(block.at)).map(|()| block) }
@@ -316,11 +316,12 @@ impl Reader {
 
     /// The memory that far copies take at least, from a `block` on.
     fn reserved_for(&self, block: &Located) -> u64 {
-        let script_len = if block.header.role.is_script() { block.header.len as u64 } else { 0 };
-        if block.has_past() { self.reserved.max(Replay::MEMORY + script_len) } else { 0 }
+        let commands_len =
+            if block.header.role.is_commands() { block.header.len as u64 } else { 0 };
+        if block.has_history() { self.reserved.max(Replay::MEMORY + commands_len) } else { 0 }
     }
 
-    /// What decoding a `block` takes, unless that does not fit beside the past and its parcel.
+    /// What decoding a `block` takes, unless that does not fit beside the history and its parcel.
     fn admit(&mut self, block: &Located, reading: &mut Reading) -> Result<Footprint> {
         self.for_parcel = match block.header.role {
             Role::Label(label) => label.memory(),
@@ -331,7 +332,7 @@ impl Reader {
         admit(&mut reading.source, &block.header, &limits)
     }
 
-    /// Fits the pipeline and the past to a `block`, unless the pipeline has to drain first.
+    /// Fits the pipeline and the history to a `block`, unless the pipeline has to drain first.
     fn make_room(&mut self, block: &Located, reading: &mut Reading) -> Result<bool> {
         let (need, reserved) = (self.admit(block, reading)?, self.reserved_for(block));
         let limits = reading.limits.reserving(reserved);
@@ -344,7 +345,7 @@ impl Reader {
         }
         let must_free = limits.admit(both.total()).is_err();
         let kept = if must_free { need } else { both };
-        // Each block in the pipeline may come with a script.
+        // Each block in the pipeline may come with a command list.
         let per_thread = kept.total() + reserved.saturating_sub(Replay::MEMORY);
         let capacity = limits.capacity(kept.block, per_thread);
         let is_less_reserved = reserved < self.reserved || for_parcels < self.for_parcels;
@@ -363,12 +364,12 @@ impl Reader {
 
 /// Whether a record goes with a block, and so does not take the place of one.
 fn is_aside(role: Role) -> bool {
-    matches!(role, Role::Label(_) | Role::Script { .. })
+    matches!(role, Role::Label(_) | Role::Commands { .. })
 }
 
 /// Whether it takes `block`, which stands for some original bytes, to make a `range` of them.
 fn is_needed(block: &Located, range: &Range<u64>) -> bool {
-    if block.has_past() {
+    if block.has_history() {
         block.start < range.end
     } else {
         block.start.max(range.start) < block.end().min(range.end)

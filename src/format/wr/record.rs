@@ -22,7 +22,7 @@ const SKIPPABLE: u8 = 0x80;
 
 const OPENING: u8 = 1;
 const BLOCK: u8 = 2;
-const SCRIPT: u8 = 3;
+const COMMANDS: u8 = 3;
 const LITERALS: u8 = 4;
 const END: u8 = 5;
 const LABEL: u8 = 6;
@@ -55,7 +55,7 @@ pub(super) fn block(block: &BlockHeader, checksum: u64) -> Vec<u8> {
     let (kind, sizes) = match block.role {
         Role::Original => (BLOCK, vec![]),
         Role::Label(it) => (LABEL, vec![it.len, it.recipe_len, it.inner_len, it.streams as usize]),
-        Role::Script { .. } => (SCRIPT, vec![block.len]),
+        Role::Commands { .. } => (COMMANDS, vec![block.len]),
         Role::Literals { first } => (LITERALS, vec![block.len, first]),
     };
     sizes.into_iter().for_each(|size| push_varint(&mut fields, size as u64));
@@ -88,7 +88,7 @@ pub(super) fn parse(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header
             parse_label(envelope, fields)
         }
         OPENING | END | LABEL => Err(OUT_OF_RANGE.into()),
-        BLOCK | SCRIPT | LITERALS => parse_block(kind, envelope, fields),
+        BLOCK | COMMANDS | LITERALS => parse_block(kind, envelope, fields),
         NOTICE if is_bare => parse_notice(fields).map(Header::Notice).map_err(Fault::from),
         PARITY if envelope.len == 0 => {
             ParityHeader::parse(envelope, fields).map(Header::Parity).map_err(Fault::from)
@@ -152,7 +152,7 @@ fn parse_block(kind: u8, envelope: &Envelope, mut fields: ByteReader) -> Result<
     let len = if kind == BLOCK { envelope.len } else { fields.varint()? };
     let role = match (kind, envelope.len) {
         (BLOCK, _) => Role::Original,
-        (SCRIPT, span_len @ ..=MAX_LEN) => Role::Script { span_len },
+        (COMMANDS, span_len @ ..=MAX_LEN) => Role::Commands { span_len },
         (LITERALS, 0) => Role::Literals { first: fields.size(MAX_BLOCK_SIZE)? },
         _ => return Err(OUT_OF_RANGE.into()),
     };

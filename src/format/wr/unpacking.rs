@@ -54,8 +54,8 @@ impl Unpacking {
             && block.header.offset == self.end()
     }
 
-    /// Says whether a script may come now, and notes that it has.
-    pub(super) fn take_script(&mut self) -> bool {
+    /// Says whether a command list may come now, and notes that it has.
+    pub(super) fn take_commands(&mut self) -> bool {
         std::mem::replace(&mut self.supply, Supply::Script) == Supply::NotYetKnown
     }
 

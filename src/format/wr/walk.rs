@@ -46,7 +46,7 @@ impl Located {
     }
 
     /// Whether its stream may have copies.
-    pub(super) fn has_past(&self) -> bool {
+    pub(super) fn has_history(&self) -> bool {
         let may_copy = |opening: Opening| opening.window > 0 || opening.base.is_some();
         self.outset.version == Version::Two && self.outset.opening.is_none_or(may_copy)
     }
@@ -67,7 +67,7 @@ impl Located {
                 report.add_parcel(label);
                 report.copied_bytes += label.len as u64;
             }
-            Role::Script { span_len } => report.copied_bytes += span_len,
+            Role::Commands { span_len } => report.copied_bytes += span_len,
             Role::Literals { .. } => {
                 report.copied_bytes = report.copied_bytes.saturating_sub(*len as u64)
             }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::fallback::{self, Choice};
 use super::header::{Opening, Role};
-use super::packing::{Place, after_opening, pack, pack_script, restorer};
+use super::packing::{Place, after_opening, pack, pack_commands, restorer};
 use super::parcels::{Given, Opened, Parcels, Portion, Sealed};
 use super::parity::Shield;
 use super::spans::Spans;
@@ -15,7 +15,7 @@ use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;
 use crate::base::error::Result;
 use crate::far::base::Base;
-use crate::far::sieve::Span;
+use crate::far::deduplicator::Span;
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge};
@@ -99,7 +99,7 @@ impl Writer {
             return Ok(sifted);
         }
         let next = self.cutter.next(gathered)?;
-        Ok((Span { len: next.len as u64, script: None }, next))
+        Ok((Span { len: next.len as u64, commands: None }, next))
     }
 
     /// Does without spans, if this is the only block and there is no base.
@@ -120,7 +120,7 @@ impl Writer {
         };
         *gathered = portion.original;
         match portion.parcel {
-            // With far copies there is no going back, as a parcel joins the past before it is coded.
+            // With far copies there is no going back, as a parcel joins the history before it is coded.
             Some(Opened { sealed, mut bytes, recipe })
                 if !has_spans && sealed.is_worth_comparing() =>
             {
@@ -140,19 +140,20 @@ impl Writer {
         }
     }
 
-    fn script_memory(&self) -> u64 {
-        self.spans.as_ref().map_or(0, |spans| spans.settings().script_memory())
+    fn commands_memory(&self) -> u64 {
+        self.spans.as_ref().map_or(0, |spans| spans.settings().commands_memory())
     }
 
     /// The cut for a span at `place`. The last of its `literals` are a recipe from `recipe_at` on.
     fn cut_span(&self, place: Place, span: Span, literals: NextBlock, recipe_at: usize) -> Cut {
-        let (Span { len: span_len, script }, NextBlock { len, method }) = (span, literals);
-        let restorer = restorer(place, script.as_deref().map(blake3::hash));
+        let (Span { len: span_len, commands }, NextBlock { len, method }) = (span, literals);
+        let restorer = restorer(place, commands.as_deref().map(blake3::hash));
         let (opening, block_size) =
             (self.opening().filter(|_| self.spans.is_some()), self.cutter.block_size());
         let job: Job = Box::new(move |data, workspace| {
-            let mut blocks =
-                Vec::from_iter(script.map(|script| pack_script(script, place, &method, workspace)));
+            let mut blocks = Vec::from_iter(
+                commands.map(|commands| pack_commands(commands, place, &method, workspace)),
+            );
             let place = if blocks.is_empty() { place } else { place.after(0) };
             let (opened, recipe) = data.split_at_mut(recipe_at);
             let mut done = 0;
@@ -180,8 +181,8 @@ impl Writer {
         self.first_parcel_at.get_or_insert(offset);
         let late_opening = self.opening().filter(|_| is_first && (offset > 0 || self.has_header));
 
-        let (role, given) = match (&span.script, &aside) {
-            (Some(_), _) => (Role::Script { span_len: 0 }, Given::Literals),
+        let (role, given) = match (&span.commands, &aside) {
+            (Some(_), _) => (Role::Commands { span_len: 0 }, Given::Literals),
             (None, Some(_)) => (Role::Literals { first: 0 }, Given::Original),
             (None, None) => (Role::Literals { first: 0 }, Given::Parcel),
         };
@@ -223,12 +224,12 @@ impl StreamWriter for Writer {
             }
             None => self.cutter.memory(len),
         };
-        self.script_memory() + for_backlog + for_blocks
+        self.commands_memory() + for_backlog + for_blocks
     }
 
     fn worst_memory(&self, len: usize) -> u64 {
         let for_parcels = self.parcels.as_ref().map_or(0, Parcels::worst_memory);
-        self.script_memory() + for_parcels.max(self.cutter.memory(len))
+        self.commands_memory() + for_parcels.max(self.cutter.memory(len))
     }
 
     fn shared_memory(&self, len: usize) -> u64 {
@@ -281,11 +282,13 @@ impl StreamWriter for Writer {
             return self.cut_parcel(loaded, gathered, urge == Urge::End && !self.has_backlog());
         }
         let (span, literals) = self.next_span(gathered)?;
-        if span.script.is_none() {
+        if span.commands.is_none() {
             self.do_without_copies();
         }
-        let role =
-            span.script.as_ref().map_or(Role::Original, |_| Role::Script { span_len: span.len });
+        let role = span
+            .commands
+            .as_ref()
+            .map_or(Role::Original, |_| Role::Commands { span_len: span.len });
         let place = Place { version: self.version_at(self.offset), role, offset: self.offset };
         self.offset += span.len;
         let len = literals.len;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::bits::{HASH_FACTOR, load};
-use crate::far::past::Past;
+use crate::far::history::History;
 
 /// How many bytes identify a position.
 pub(super) const KEY_LEN: usize = 8;
@@ -19,7 +19,7 @@ const POSITION: u64 = (1 << POSITION_BITS) - 1;
 type Bucket = [u64; 4];
 
 #[derive(Default)]
-pub(super) struct Vicinity {
+pub(super) struct LocalIndex {
     buckets: Buffer,
     /// The latest stretch of positions that were entered.
     entered: Range<u64>,
@@ -36,11 +36,11 @@ fn locate(key: [u8; KEY_LEN]) -> (usize, u64) {
     )
 }
 
-impl Vicinity {
+impl LocalIndex {
     pub(super) const MEMORY: usize = size_of::<Bucket>() << BUCKET_BITS;
 
     /// Enters the keys that lie within `range`, unless they just were.
-    pub(super) fn enter(&mut self, mut range: Range<u64>, past: &mut Past) -> Result<()> {
+    pub(super) fn enter(&mut self, mut range: Range<u64>, history: &mut History) -> Result<()> {
         if self.buckets.is_empty() {
             self.buckets = Buffer::on_huge_pages(Self::MEMORY);
         }
@@ -50,7 +50,7 @@ impl Vicinity {
             self.entered.start = range.start;
         }
         self.bytes.resize(range.end.saturating_sub(range.start) as usize, 0);
-        past.read(range.start, &mut self.bytes)?;
+        history.read(range.start, &mut self.bytes)?;
         let count = self.bytes.len().saturating_sub(KEY_LEN - 1);
         self.entered.end = range.start + count as u64;
         let buckets: &mut [Bucket] = bytemuck::cast_slice_mut(&mut self.buckets);

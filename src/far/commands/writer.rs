@@ -1,23 +1,23 @@
-//! Writes a script.
+//! Writes a command list.
 
-use super::{COLUMNS, Column, Context, ScriptReader, changes, edit};
+use super::{COLUMNS, Column, CommandReader, Context, changes, edit};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::identity::checksum;
 use crate::bits::{put_long_varint, put_varint};
 use crate::far::FarCopy;
-use crate::far::past::Past;
+use crate::far::history::History;
 
 #[derive(Default)]
-pub(in crate::far) struct ScriptWriter {
+pub(in crate::far) struct CommandWriter {
     columns: [Buffer; COLUMNS],
     context: Context,
-    /// The lengths of the columns, and the context, before the last leg.
+    /// The lengths of the columns, and the context, before the last section.
     before_last: ([usize; COLUMNS], Context),
 }
 
-impl ScriptWriter {
-    /// About how long the script is.
+impl CommandWriter {
+    /// About how long the command list is.
     pub(in crate::far) fn len(&self) -> usize {
         self.columns.iter().map(|column| column.len()).sum()
     }
@@ -30,15 +30,15 @@ impl ScriptWriter {
         put_long_varint(&mut self.columns[column as usize], value);
     }
 
-    /// Adds the `leg` that the `past` ends with.
-    pub(in crate::far) fn add_leg(
+    /// Adds the `section` that the `history` ends with.
+    pub(in crate::far) fn add_section(
         &mut self,
-        leg: &[u8],
+        section: &[u8],
         copies: &[FarCopy],
-        past: &mut Past,
+        history: &mut History,
     ) -> Result<()> {
         self.before_last = (self.columns.each_ref().map(|it| it.len()), self.context.clone());
-        let origin = past.end() - leg.len() as u64;
+        let origin = history.end() - section.len() as u64;
         let (mut done, mut edits, mut unedited) = (0, 0, 0);
         for &FarCopy { start, end, distance } in copies {
             let spelling =
@@ -49,14 +49,15 @@ impl ScriptWriter {
             self.put(Column::Origins, spelling.origin.into());
             self.put(Column::Distances, spelling.number);
             let source = origin + start as u64 - distance;
-            edits += self.add_edits(&leg[start..end], source, distance, &mut unedited, past)?;
+            edits +=
+                self.add_edits(&section[start..end], source, distance, &mut unedited, history)?;
             done = end;
         }
-        for number in [leg.len(), copies.len(), edits] {
-            self.put(Column::Legs, number as u64);
+        for number in [section.len(), copies.len(), edits] {
+            self.put(Column::Sections, number as u64);
         }
-        self.columns[Column::Legs as usize].extend_from_slice(&checksum(leg).to_le_bytes());
-        self.context.span_len += leg.len() as u64;
+        self.columns[Column::Sections as usize].extend_from_slice(&checksum(section).to_le_bytes());
+        self.context.span_len += section.len() as u64;
         Ok(())
     }
 
@@ -68,17 +69,17 @@ impl ScriptWriter {
         source: u64,
         distance: u64,
         unedited: &mut usize,
-        past: &mut Past,
+        history: &mut History,
     ) -> Result<usize> {
         let (mut at, mut edits) = (0, 0);
         loop {
-            let same = past.agreement(source + at as u64, &new[at..])?;
+            let same = history.agreement(source + at as u64, &new[at..])?;
             (at, *unedited) = (at + same, *unedited + same);
             let old = &mut [0; edit::WIDTH][..edit::WIDTH.min(new.len() - at)];
             if old.is_empty() {
                 return Ok(edits);
             }
-            past.read(source + at as u64, old)?;
+            history.read(source + at as u64, old)?;
             self.put(Column::Edits, std::mem::take(unedited) as u64);
             let spelling =
                 self.context.changes.spell(edit::between(old, &new[at..][..old.len()]), distance);
@@ -90,30 +91,30 @@ impl ScriptWriter {
         }
     }
 
-    /// Takes the last leg back.
-    pub(in crate::far) fn remove_leg(&mut self) {
+    /// Takes the last section back.
+    pub(in crate::far) fn remove_section(&mut self) {
         let lens;
         (lens, self.context) = self.before_last.clone();
         self.columns.iter_mut().zip(lens).for_each(|(column, len)| column.truncate(len));
     }
 
-    /// A reader for the last leg alone.
-    pub(in crate::far) fn last_leg(&self) -> ScriptReader {
+    /// A reader for the last section alone.
+    pub(in crate::far) fn last_section(&self) -> CommandReader {
         let (starts, context) = self.before_last.clone();
         let columns = std::array::from_fn(|column| &self.columns[column][starts[column]..]);
-        ScriptReader::new(join(columns)).expect("it has every column").after(context)
+        CommandReader::new(join(columns)).expect("it has every column").after(context)
     }
 
-    /// Returns the script, and starts another.
+    /// Returns the command list, and starts another.
     pub(in crate::far) fn finish(&mut self) -> Buffer {
         join(std::mem::take(self).columns.each_ref().map(|column| &column[..]))
     }
 }
 
 fn join(columns: [&[u8]; COLUMNS]) -> Buffer {
-    let mut script = Buffer::new();
-    script.spare(columns.iter().map(|column| column.len()).sum());
-    columns[..COLUMNS - 1].iter().for_each(|column| put_varint(&mut script, column.len()));
-    columns.iter().for_each(|column| script.extend_from_slice(column));
-    script
+    let mut commands = Buffer::new();
+    commands.spare(columns.iter().map(|column| column.len()).sum());
+    columns[..COLUMNS - 1].iter().for_each(|column| put_varint(&mut commands, column.len()));
+    columns.iter().for_each(|column| commands.extend_from_slice(column));
+    commands
 }

@@ -18,7 +18,7 @@ const INDEX_MEMORY: usize = 512 << 10;
 const MIN_HITS: u64 = 4;
 
 #[derive(Default)]
-pub(crate) struct Lookout {
+pub(crate) struct Estimator {
     index: Option<Index>,
     /// How many bytes have gone by.
     len: u64,
@@ -27,7 +27,7 @@ pub(crate) struct Lookout {
     hits: u64,
 }
 
-impl Lookout {
+impl Estimator {
     pub(crate) fn watch(&mut self, block: &[u8]) {
         let index = self.index.get_or_insert_with(|| Index::new(INDEX_MEMORY));
         let (cpu, mut found, mut kept) = (Cpu::detect(), Vec::new(), Vec::new());

@@ -1,4 +1,4 @@
-//! Reads a script, and refuses whatever does not fit its leg.
+//! Reads a command list, and refuses whatever does not fit its section.
 
 use std::ops::Range;
 
@@ -6,47 +6,47 @@ use super::{COLUMNS, Column, Context, MAX_COPIES, Spelling, changes, edit};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::ByteReader;
-use crate::far::{FarCopy, MAX_LEG};
+use crate::far::{FarCopy, MAX_SECTION};
 
-/// What a script says of one leg, but for its edits.
+/// What a command list says of one section, but for its edits.
 #[derive(Default)]
-pub(in crate::far) struct Leg {
+pub(in crate::far) struct Section {
     pub len: usize,
-    /// In order, within the leg, and none empty.
+    /// In order, within the section, and none empty.
     pub copies: Vec<FarCopy>,
     pub checksum: u64,
 }
 
 #[derive(Default)]
-pub(in crate::far) struct ScriptReader {
-    script: Buffer,
+pub(in crate::far) struct CommandReader {
+    commands: Buffer,
     /// What has not been read of each column.
     columns: [Range<usize>; COLUMNS],
     context: Context,
-    /// How many of the leg's edits have not been read.
+    /// How many of the section's edits have not been read.
     edits_left: usize,
     /// The next edit: how many copied bytes come before it, and its change.
     next_edit: Option<(usize, Spelling)>,
 }
 
-impl ScriptReader {
-    pub(in crate::far) fn new(script: Buffer) -> Result<Self, Corrupt> {
-        let (mut fields, mut lens) = (ByteReader::new(&script), [0; COLUMNS]);
+impl CommandReader {
+    pub(in crate::far) fn new(commands: Buffer) -> Result<Self, Corrupt> {
+        let (mut fields, mut lens) = (ByteReader::new(&commands), [0; COLUMNS]);
         let [sized @ .., last] = &mut lens;
         for len in &mut *sized {
-            *len = fields.size(script.len())?;
+            *len = fields.size(commands.len())?;
         }
-        let mut at = script.len() - fields.rest().len();
+        let mut at = commands.len() - fields.rest().len();
         sized.iter().try_for_each(|&len| fields.take(len).map(drop))?;
         *last = fields.rest().len();
         let columns = lens.map(|len| {
             at += len;
             at - len..at
         });
-        Ok(Self { script, columns, ..Self::default() })
+        Ok(Self { commands, columns, ..Self::default() })
     }
 
-    /// The same reader, as if earlier legs had left that `context`.
+    /// The same reader, as if earlier sections had left that `context`.
     pub(super) fn after(self, context: Context) -> Self {
         Self { context, ..self }
     }
@@ -58,7 +58,7 @@ impl ScriptReader {
         parse: impl FnOnce(&mut ByteReader) -> Result<T, Corrupt>,
     ) -> Result<T, Corrupt> {
         let unread = &mut self.columns[column as usize];
-        let mut fields = ByteReader::new(&self.script[unread.clone()]);
+        let mut fields = ByteReader::new(&self.commands[unread.clone()]);
         let value = parse(&mut fields)?;
         unread.start = unread.end - fields.rest().len();
         Ok(value)
@@ -69,18 +69,23 @@ impl ScriptReader {
         self.read(column, |fields| fields.size(max))
     }
 
-    /// Reads the next `leg`, which may make at most `max_len` bytes.
-    pub(in crate::far) fn next_leg(&mut self, leg: &mut Leg, max_len: u64) -> Result<(), Corrupt> {
-        leg.len = self.size(Column::Legs, max_len.min(MAX_LEG as u64) as usize)?;
-        require(leg.len > 0, "a leg is empty")?;
-        let copies = self.size(Column::Legs, MAX_COPIES)?;
-        self.edits_left = self.size(Column::Legs, leg.len)?;
-        leg.checksum = u64::from_le_bytes(self.read(Column::Legs, |fields| fields.array())?);
-        leg.copies.clear();
+    /// Reads the next `section`, which may make at most `max_len` bytes.
+    pub(in crate::far) fn next_section(
+        &mut self,
+        section: &mut Section,
+        max_len: u64,
+    ) -> Result<(), Corrupt> {
+        section.len = self.size(Column::Sections, max_len.min(MAX_SECTION as u64) as usize)?;
+        require(section.len > 0, "a section is empty")?;
+        let copies = self.size(Column::Sections, MAX_COPIES)?;
+        self.edits_left = self.size(Column::Sections, section.len)?;
+        section.checksum =
+            u64::from_le_bytes(self.read(Column::Sections, |fields| fields.array())?);
+        section.copies.clear();
         let mut end = 0;
         for _ in 0..copies {
-            let start = end + self.size(Column::Literals, leg.len - end)?;
-            end = start + self.size(Column::Lengths, leg.len - start)?;
+            let start = end + self.size(Column::Literals, section.len - end)?;
+            end = start + self.size(Column::Lengths, section.len - start)?;
             let origin = self.read(Column::Origins, |fields| fields.byte())?;
             let number = self.read(Column::Distances, |fields| fields.varint())?;
             let distance = (self.context.distances)
@@ -89,9 +94,9 @@ impl ScriptReader {
             require(start < end, "a copy is empty")?;
             require(distance >= (end - start) as u64, "a copy points at itself")?;
             self.context.distances.note(distance, self.context.span_len + end as u64);
-            leg.copies.push(FarCopy { start, end, distance });
+            section.copies.push(FarCopy { start, end, distance });
         }
-        self.context.span_len += leg.len as u64;
+        self.context.span_len += section.len as u64;
         self.read_edit()
     }
 
@@ -100,7 +105,7 @@ impl ScriptReader {
         if self.edits_left > 0 {
             self.edits_left -= 1;
             let (gap, origin) =
-                self.read(Column::Edits, |fields| Ok((fields.size(MAX_LEG)?, fields.byte()?)))?;
+                self.read(Column::Edits, |fields| Ok((fields.size(MAX_SECTION)?, fields.byte()?)))?;
             let number = if changes::has_number(origin) {
                 self.read(Column::Changes, |fields| fields.varint())?
             } else {
@@ -111,7 +116,7 @@ impl ScriptReader {
         Ok(())
     }
 
-    /// Makes the edits to the bytes of the leg's next `copy`, from `distance`, and shows `visit` where each is.
+    /// Makes the edits to the bytes of the section's next `copy`, from `distance`, and shows `visit` where each is.
     pub(in crate::far) fn edit(
         &mut self,
         copy: &mut [u8],
@@ -134,8 +139,8 @@ impl ScriptReader {
         Ok(())
     }
 
-    /// Checks that the leg's copies have taken all its edits.
-    pub(in crate::far) fn finish_leg(&self) -> Result<(), Corrupt> {
+    /// Checks that the section's copies have taken all its edits.
+    pub(in crate::far) fn finish_section(&self) -> Result<(), Corrupt> {
         require(self.next_edit.is_none(), "an edit lies past the last copy")
     }
 

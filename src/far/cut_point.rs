@@ -12,7 +12,7 @@ const SCAN: usize = 256 << 10;
 ///
 /// A change elsewhere moves that half a little, and most likely leaves the same anchor the least.
 /// The next block then starts as it did before. Even a long shift is mostly forgotten after a few.
-pub(crate) fn landmark(block: &[u8]) -> usize {
+pub(crate) fn cut_point(block: &[u8]) -> usize {
     let (cpu, mut anchors, mut least) = (Cpu::detect(), Vec::new(), (u64::MAX, block.len()));
     for start in (block.len() / 2..block.len()).step_by(SCAN) {
         let part = &block[start..block.len().min(start + SCAN + anchors::MARGIN)];

@@ -1,4 +1,4 @@
-//! The script of a span: its legs, their copies and the edits to those, in columns.
+//! The command list of a span: its sections, their copies and the edits to those, in columns.
 //!
 //! Numbers of one kind stand together, so that a codec can shrink them. `docs/far.md` has the
 //! layout. Constants are part of the format unless they say otherwise.
@@ -11,17 +11,17 @@ mod writer;
 
 use changes::Changes;
 use distances::Distances;
-pub(super) use reader::{Leg, ScriptReader};
-pub(super) use writer::ScriptWriter;
+pub(super) use reader::{CommandReader, Section};
+pub(super) use writer::CommandWriter;
 
-/// The most copies in a leg.
+/// The most copies in a section.
 pub(super) const MAX_COPIES: usize = 1 << 17;
 
 /// The columns, in their order.
 #[derive(Clone, Copy)]
 enum Column {
-    /// For each leg: its length, how many copies and edits it has, and its checksum.
-    Legs,
+    /// For each section: its length, how many copies and edits it has, and its checksum.
+    Sections,
     /// For each copy: how many literals come before it.
     Literals,
     Lengths,
@@ -36,7 +36,7 @@ enum Column {
 
 const COLUMNS: usize = Column::Changes as usize + 1;
 
-/// A distance or a change, as the script has it.
+/// A distance or a change, as the command list has it.
 #[derive(Clone, Copy)]
 struct Spelling {
     /// Picks a guess.
@@ -45,7 +45,7 @@ struct Spelling {
     number: u64,
 }
 
-/// What the legs of a span so far tell about the next.
+/// What the sections of a span so far tell about the next.
 #[derive(Clone, Default)]
 struct Context {
     /// How many bytes they make.
