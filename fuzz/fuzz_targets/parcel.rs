@@ -1,6 +1,6 @@
 //! The subject `open` compresses any bytes at level 7, with a flush among them, and they must come
 //! back. The subject `rebuild` reads any bytes as a stream of version 2 whose parcels are stored, so
-//! that changes reach their labels and recipes.
+//! that changes reach their labels and manifests.
 #![no_main]
 
 use std::io::{Cursor, Write};

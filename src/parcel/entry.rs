@@ -1,6 +1,6 @@
-//! What a recipe says of one strip, to bytes and back.
+//! What a manifest says of one chunk, to bytes and back.
 
-use super::MAX_STRIP;
+use super::MAX_CHUNK;
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::base::limits::MAX_BLOCK_SIZE;
@@ -19,12 +19,12 @@ pub(super) struct Entry<'a> {
     pub window: usize,
     /// So many follow the content, and are not kept.
     pub padding: usize,
-    /// Of the bytes that the notes make, so many are dropped, and so many kept.
+    /// Of the bytes that the reconstruction data makes, so many are dropped, and so many kept.
     pub skipped: usize,
     pub len: usize,
     /// What is put between those: a count of them, and then some bytes with their length.
     pub seams: &'a [u8],
-    pub notes: &'a [u8],
+    pub reconstruction: &'a [u8],
 }
 
 impl<'a> Entry<'a> {
@@ -34,20 +34,20 @@ impl<'a> Entry<'a> {
             .into_iter()
             .for_each(|field| put_varint(output, field));
         put_sized(output, self.seams);
-        put_sized(output, self.notes);
+        put_sized(output, self.reconstruction);
     }
 
     pub(super) fn read(fields: &mut ByteReader<'a>) -> Result<Self, Corrupt> {
         Ok(Self {
             plain: fields.size(MAX_BLOCK_SIZE)?,
-            content: fields.size(MAX_STRIP)?,
-            len: fields.size(MAX_STRIP)?,
+            content: fields.size(MAX_CHUNK)?,
+            len: fields.size(MAX_CHUNK)?,
             filler: fields.size(WINDOW)?,
             padding: fields.size(WINDOW)?,
             window: fields.size(WINDOW)?,
             skipped: fields.size(MAX_SKIPPED)?,
             seams: fields.sized()?,
-            notes: fields.sized()?,
+            reconstruction: fields.sized()?,
         })
     }
 
@@ -56,7 +56,7 @@ impl<'a> Entry<'a> {
         self.plain + self.filler + self.content + self.padding
     }
 
-    /// Shows `visit` each seam, after how many of the strip's bytes come before it and after the last.
+    /// Shows `visit` each seam, after how many of the chunk's bytes come before it and after the last.
     pub(super) fn for_each_seam(&self, mut visit: impl FnMut(usize, &[u8])) -> Result<(), Corrupt> {
         let (mut seams, mut left) = (ByteReader::new(self.seams), self.len);
         while !seams.rest().is_empty() {

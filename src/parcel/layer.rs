@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
+use super::chunk::{Source, Text};
 use super::entry::Entry;
-use super::strip::{Source, Text};
 use super::track::Track;
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
 use crate::bits::{put_sized, put_varint};
 use crate::parts::deflate::block::Block;
-use crate::parts::headers::png::Chunks;
+use crate::parts::headers::png::IdatChunks;
 
 /// A content or a plain stretch of at least the second length keeps its place modulo the first.
 /// Filters look there for pages, instructions and numbers.
@@ -19,27 +19,27 @@ const MIN_ALIGNED: usize = 64 << 10;
 /// A stretch of a layer's input that is searched for streams.
 pub(super) struct Region {
     pub range: Range<usize>,
-    /// How many times its size a strip in it may open to.
+    /// How many times its size a chunk in it may open to.
     pub max_ratio: usize,
     /// Whether the next input has more of it.
     pub goes_on: bool,
 }
 
-pub(super) struct Strip {
+pub(super) struct Chunk {
     /// In its track.
     pub bits: Range<usize>,
-    /// Those that it makes. A byte that two strips share is made by the second.
+    /// Those that it makes. A byte that two chunks share is made by the second.
     pub bytes: Range<usize>,
     /// The one that it starts in, unless it starts with a header.
     pub block: Option<Block>,
     /// In the layer's contents, where so many bytes of its stream come before it.
     pub content: Range<usize>,
     pub window: usize,
-    /// Whether it goes on from the strip before it.
+    /// Whether it goes on from the chunk before it.
     pub is_joined: bool,
 }
 
-impl Strip {
+impl Chunk {
     /// Sets its bytes, once its bits are known. If it `is_last`, zeros that fill its last are its own.
     pub(super) fn claim_bytes(&mut self, track: &Track, is_last: bool) {
         let (whole, odd_bits) = (self.bits.end / 8, self.bits.end % 8);
@@ -50,7 +50,7 @@ impl Strip {
 
 pub(super) struct Stream<'a> {
     pub track: Track<'a>,
-    pub strips: Vec<Strip>,
+    pub chunks: Vec<Chunk>,
     pub max_ratio: usize,
     /// Whether the input before this one has some of it, and the one after.
     pub is_resumed: bool,
@@ -58,18 +58,18 @@ pub(super) struct Stream<'a> {
 }
 
 impl Stream<'_> {
-    /// The bytes of the input that `strip` stands for, with any seams.
-    pub(super) fn source(&self, strip: &Strip) -> Range<usize> {
-        self.track.position(strip.bytes.start)..self.track.position(strip.bytes.end)
+    /// The bytes of the input that `chunk` stands for, with any seams.
+    pub(super) fn source(&self, chunk: &Chunk) -> Range<usize> {
+        self.track.position(chunk.bytes.start)..self.track.position(chunk.bytes.end)
     }
 
-    /// Where its last strip ends in the input.
+    /// Where its last chunk ends in the input.
     pub(super) fn end(&self) -> Option<usize> {
-        self.strips.last().map(|strip| self.source(strip).end)
+        self.chunks.last().map(|chunk| self.source(chunk).end)
     }
 
-    pub(super) fn bits(&self, strip: &Strip) -> Source<'_> {
-        Source { bytes: &self.track.bytes, bits: strip.bits.clone(), block: strip.block.clone() }
+    pub(super) fn bits(&self, chunk: &Chunk) -> Source<'_> {
+        Source { bytes: &self.track.bytes, bits: chunk.bits.clone(), block: chunk.block.clone() }
     }
 }
 
@@ -81,7 +81,7 @@ pub(super) struct Paused {
     /// The bytes from the one that the next token or header starts in, and at which bit.
     pub tail: Vec<u8>,
     pub odd_bits: usize,
-    pub chunks: Option<Chunks>,
+    pub idat: Option<IdatChunks>,
 }
 
 pub(super) struct Layer<'a> {
@@ -89,12 +89,12 @@ pub(super) struct Layer<'a> {
     /// How much of that there was room for.
     pub len: usize,
     pub streams: Vec<Stream<'a>>,
-    /// Of all strips, each after its window.
+    /// Of all chunks, each after its window.
     pub contents: Buffer,
     pub paused: Option<Paused>,
 }
 
-/// A layer's input, with some strips replaced by their contents.
+/// A layer's input, with some chunks replaced by their contents.
 #[derive(Default)]
 pub(super) struct Opened {
     pub bytes: Buffer,
@@ -108,37 +108,39 @@ pub(super) struct Opened {
 }
 
 impl<'a> Layer<'a> {
-    /// All strips in order, each with its stream.
-    pub(super) fn strips(&self) -> impl Iterator<Item = (&Stream<'a>, &Strip)> {
+    /// All chunks in order, each with its stream.
+    pub(super) fn chunks(&self) -> impl Iterator<Item = (&Stream<'a>, &Chunk)> {
         self.streams
             .iter()
-            .flat_map(|stream| stream.strips.iter().map(move |strip| (stream, strip)))
+            .flat_map(|stream| stream.chunks.iter().map(move |chunk| (stream, chunk)))
     }
 
-    pub(super) fn text(&self, strip: &Strip) -> Text<'_> {
-        let bytes = &self.contents[strip.content.start - strip.window..strip.content.end];
-        Text { bytes, start: strip.window }
+    pub(super) fn text(&self, chunk: &Chunk) -> Text<'_> {
+        let bytes = &self.contents[chunk.content.start - chunk.window..chunk.content.end];
+        Text { bytes, start: chunk.window }
     }
 
-    /// Opens the strips that have `notes`, up to `end` in the input.
+    /// Opens the chunks that have `reconstruction`, up to `end` in the input.
     pub(super) fn open<'n>(
         &self,
-        notes: impl IntoIterator<Item = Option<&'n [u8]>>,
+        reconstruction: impl IntoIterator<Item = Option<&'n [u8]>>,
         end: usize,
     ) -> Opened {
         let mut opened = Opened::default();
         opened.bytes.lend::<u8>(end + self.contents.len());
-        let mut chosen = (self.strips().zip(notes))
-            .filter_map(|((stream, strip), notes)| Some(Choice { stream, strip, notes: notes? }))
+        let mut chosen = (self.chunks().zip(reconstruction))
+            .filter_map(|((stream, chunk), reconstruction)| {
+                Some(Choice { stream, chunk, reconstruction: reconstruction? })
+            })
             .peekable();
         // The bytes of the input for which the last region stands.
         let (mut row, mut last_stream) = (0..0, None);
-        while let Some(choice @ Choice { stream, strip, .. }) = chosen.next() {
-            let source = stream.source(strip);
-            let next = chosen.peek().map_or(end, |next| next.stream.source(next.strip).start);
+        while let Some(choice @ Choice { stream, chunk, .. }) = chosen.next() {
+            let source = stream.source(chunk);
+            let next = chosen.peek().map_or(end, |next| next.stream.source(next.chunk).start);
             let is_known =
                 last_stream.replace(stream).is_some_and(|last| std::ptr::eq(last, stream));
-            let is_joined = is_known && strip.is_joined && row.end == source.start;
+            let is_joined = is_known && chunk.is_joined && row.end == source.start;
             let plain = [row.end..source.start, source.end..next];
             let mut range = self.replace(choice, plain, is_joined, &mut opened);
             if let Some(before) = opened.regions.pop_if(|_| is_joined) {
@@ -158,34 +160,34 @@ impl<'a> Layer<'a> {
         opened
     }
 
-    /// Adds the plain bytes `before` a strip, its content and its entry. Returns where the content is.
+    /// Adds the plain bytes `before` a chunk, its content and its entry. Returns where the content is.
     fn replace(
         &self,
-        Choice { stream, strip, notes }: Choice,
+        Choice { stream, chunk, reconstruction }: Choice,
         [before, after]: [Range<usize>; 2],
         is_joined: bool,
         opened: &mut Opened,
     ) -> Range<usize> {
-        let (Opened { bytes, entries, .. }, text) = (opened, self.text(strip));
+        let (Opened { bytes, entries, .. }, text) = (opened, self.text(chunk));
         let align = |bytes: &mut Buffer, place: usize| {
             bytes.append(place.wrapping_sub(bytes.len()) % ALIGNMENT).fill(0);
         };
         bytes.extend_from_slice(&self.input[before.clone()]);
         let after_plain = bytes.len();
         // A picture's rows are known by the header that comes right before them.
-        if strip.window == 0 && strip.content.len() >= MIN_ALIGNED && !stream.track.is_chunked {
+        if chunk.window == 0 && chunk.content.len() >= MIN_ALIGNED && !stream.track.is_png {
             align(bytes, 0);
         } else if !is_joined {
             bytes.extend_from_slice(&text.bytes[..text.start]);
         }
-        let content = bytes.len()..bytes.len() + strip.content.len();
+        let content = bytes.len()..bytes.len() + chunk.content.len();
         bytes.extend_from_slice(text.content());
         if after.len() >= MIN_ALIGNED {
             align(bytes, after.start);
         }
 
-        let (mut seams, mut done) = (Buffer::new(), strip.bytes.start);
-        for (offset, seam) in stream.track.seams(strip.bytes.clone()) {
+        let (mut seams, mut done) = (Buffer::new(), chunk.bytes.start);
+        for (offset, seam) in stream.track.seams(chunk.bytes.clone()) {
             put_varint(&mut seams, offset - std::mem::replace(&mut done, offset));
             put_sized(&mut seams, &self.input[seam]);
         }
@@ -193,22 +195,22 @@ impl<'a> Layer<'a> {
             plain: before.len(),
             filler: content.start - after_plain,
             content: content.len(),
-            window: strip.window,
+            window: chunk.window,
             padding: bytes.len() - content.end,
-            skipped: strip.bytes.start - strip.bits.start / 8,
-            len: strip.bytes.len(),
+            skipped: chunk.bytes.start - chunk.bits.start / 8,
+            len: chunk.bytes.len(),
             seams: &seams,
-            notes,
+            reconstruction,
         };
         entry.write(entries);
         content
     }
 }
 
-/// A strip that is to be opened.
+/// A chunk that is to be opened.
 #[derive(Clone, Copy)]
 struct Choice<'a> {
     stream: &'a Stream<'a>,
-    strip: &'a Strip,
-    notes: &'a [u8],
+    chunk: &'a Chunk,
+    reconstruction: &'a [u8],
 }

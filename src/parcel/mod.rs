@@ -1,29 +1,29 @@
 //! Opens the DEFLATE streams in some bytes, and rebuilds them bit for bit.
 //!
 //! A **parcel** stands for some original bytes. It is those bytes with each stream replaced by its
-//! content, and then a **recipe** that makes the streams again. Contents may hold streams too, so
-//! there are up to three **layers**. A stream is opened in **strips**, each of which is rebuilt by
+//! content, and then a **manifest** that makes the streams again. Contents may hold streams too, so
+//! there are up to three **layers**. A stream is opened in **chunks**, each of which is rebuilt by
 //! itself: so threads can share one, and it can go on in the next parcel.
 
+mod chunk;
 mod entry;
+mod inflate;
 mod layer;
 mod opener;
 mod rebuild;
+mod selection;
 mod starts;
-mod strip;
 mod track;
-mod unfold;
-mod verdict;
 
 pub(crate) use opener::{Opener, Parcel};
 pub(crate) use rebuild::rebuild;
 
 /// How deeply streams may lie within each other. It is part of the format, as is the next.
 const MAX_LAYERS: usize = 3;
-/// The most bytes of a strip, and of its content.
-const MAX_STRIP: usize = 4 << 20;
+/// The most bytes of a chunk, and of its content.
+const MAX_CHUNK: usize = 4 << 20;
 
-/// A thread takes strips until they have this much content.
+/// A thread takes chunks until they have this much content.
 const SHARE: usize = 1 << 20;
 
 /// The sizes of a parcel.
@@ -31,9 +31,9 @@ const SHARE: usize = 1 << 20;
 pub(crate) struct Label {
     /// The bytes that it stands for.
     pub original_len: usize,
-    /// Its own, and how many of them are the recipe.
+    /// Its own, and how many of them are the manifest.
     pub len: usize,
-    pub recipe_len: usize,
+    pub manifest_len: usize,
     /// The most that any layer but the outermost makes.
     pub inner_len: usize,
     /// How many streams start in it.
@@ -43,11 +43,18 @@ pub(crate) struct Label {
 impl Label {
     /// What rebuilding takes, with the parcel and the result, on one thread.
     pub(crate) fn memory(&self) -> u64 {
-        let strip = MAX_STRIP.min(self.original_len.max(self.inner_len));
-        [self.len, self.original_len, self.inner_len, self.inner_len, strip, strip::Bench::MEMORY]
-            .map(|len| len as u64)
-            .iter()
-            .sum()
+        let chunk = MAX_CHUNK.min(self.original_len.max(self.inner_len));
+        [
+            self.len,
+            self.original_len,
+            self.inner_len,
+            self.inner_len,
+            chunk,
+            chunk::Reconstructor::MEMORY,
+        ]
+        .map(|len| len as u64)
+        .iter()
+        .sum()
     }
 }
 

@@ -3,9 +3,9 @@
 //! Each parcel is made in two passes. The first only decodes, to see how much of the input fits once
 //! all layers are opened. The second opens that much, a layer at a time.
 
+use super::inflate::{Inflater, Room, STEP};
 use super::layer::{Paused, Region};
-use super::unfold::{Room, STEP, Unfolder};
-use super::{Label, MAX_LAYERS, verdict};
+use super::{Label, MAX_LAYERS, selection};
 use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;
 use crate::base::error::Result;
@@ -14,23 +14,23 @@ use crate::base::limits::Limits;
 use crate::bits::put_sized;
 use crate::simd::Cpu;
 
-/// How many times its size a strip may open to, through all layers. The plainest icons reach 200,
+/// How many times its size a chunk may open to, through all layers. The plainest icons reach 200,
 /// and DEFLATE's own limit is 1032.
 const MAX_RATIO: usize = 256;
-/// How much longer than planned a parcel may get, as strips that stay closed move the others.
+/// How much longer than planned a parcel may get, as chunks that stay closed move the others.
 const SLACK: Fraction = Fraction(1, 8);
 
 pub(crate) struct Parcel {
     pub label: Label,
     pub opened: Buffer,
-    pub recipe: Buffer,
-    /// How many of the original bytes are in strips.
+    pub manifest: Buffer,
+    /// How many of the original bytes are in chunks.
     pub replaced: usize,
 }
 
 pub(crate) struct Opener {
     cpu: Cpu,
-    unfolder: Unfolder,
+    inflater: Inflater,
     /// About how long the opened bytes of a parcel get.
     max_len: usize,
     /// For each layer.
@@ -43,7 +43,7 @@ fn all_of(input: &[u8], goes_on: bool) -> Vec<Region> {
 
 impl Opener {
     pub(crate) fn new(cpu: Cpu, max_len: usize) -> Self {
-        Self { cpu, unfolder: Unfolder::new(cpu), max_len, paused: Default::default() }
+        Self { cpu, inflater: Inflater::new(cpu), max_len, paused: Default::default() }
     }
 
     /// Passes over the next `input`, unless at least `enough` bytes of it are streams, or they
@@ -58,8 +58,8 @@ impl Opener {
         let most = input.len() + self.max_len / 4;
         let room = Room { most, enough: most, limits };
         let layer =
-            self.unfolder.unfold(input, &all_of(input, goes_on), self.paused[0].as_ref(), room)?;
-        let replaced: usize = layer.strips().map(|(_, strip)| strip.bytes.len()).sum();
+            self.inflater.inflate(input, &all_of(input, goes_on), self.paused[0].as_ref(), room)?;
+        let replaced: usize = layer.chunks().map(|(_, chunk)| chunk.bytes.len()).sum();
         let is_passed = replaced < enough && layer.len == input.len();
         if is_passed {
             self.forget();
@@ -92,25 +92,25 @@ impl Opener {
         let (mut parcel, mut was_paused) = (None::<Parcel>, std::mem::take(&mut self.paused));
         for (depth, paused) in was_paused.iter_mut().enumerate() {
             let input = parcel.as_ref().map_or(original, |parcel| &parcel.opened);
-            let mut layer = self.unfolder.unfold(input, &regions, paused.as_ref(), room)?;
+            let mut layer = self.inflater.inflate(input, &regions, paused.as_ref(), room)?;
             self.paused[depth] = layer.paused.take();
-            let Some(mut opened) = verdict::open(&layer, self.cpu, crew) else { break };
+            let Some(mut opened) = selection::open(&layer, self.cpu, crew) else { break };
             drop(layer);
 
-            let mut recipe = Buffer::new();
-            put_sized(&mut recipe, &opened.entries);
+            let mut manifest = Buffer::new();
+            put_sized(&mut manifest, &opened.entries);
             let mut label =
                 Label { original_len: original.len(), streams: opened.streams, ..Label::default() };
             if let Some(outer) = parcel {
-                recipe.extend_from_slice(&outer.recipe);
+                manifest.extend_from_slice(&outer.manifest);
                 label.inner_len = outer.label.inner_len.max(outer.opened.len());
                 label.streams += outer.label.streams;
                 opened.replaced = outer.replaced;
             }
-            (label.len, label.recipe_len) = (opened.bytes.len() + recipe.len(), recipe.len());
+            (label.len, label.manifest_len) = (opened.bytes.len() + manifest.len(), manifest.len());
             regions = opened.regions;
             parcel =
-                Some(Parcel { label, opened: opened.bytes, recipe, replaced: opened.replaced });
+                Some(Parcel { label, opened: opened.bytes, manifest, replaced: opened.replaced });
         }
         Ok((original.len(), parcel))
     }
@@ -123,12 +123,12 @@ impl Opener {
         regions: &[Region],
         room: Room,
     ) -> Result<usize> {
-        let layer = self.unfolder.unfold(input, regions, self.paused[depth].as_ref(), room)?;
+        let layer = self.inflater.inflate(input, regions, self.paused[depth].as_ref(), room)?;
         let len = layer.len;
         if layer.streams.is_empty() || depth + 1 == MAX_LAYERS {
             return Ok(len);
         }
-        let fitting = layer.strips().take_while(|(stream, strip)| stream.source(strip).start < len);
+        let fitting = layer.chunks().take_while(|(stream, chunk)| stream.source(chunk).start < len);
         let opened = layer.open(fitting.map(|_| Some(&[][..])), len);
         drop(layer);
         let most = self.fitting_len(depth + 1, &opened.bytes, &opened.regions, room)?;
@@ -137,6 +137,6 @@ impl Opener {
         }
         drop(opened);
         let (paused, room) = (self.paused[depth].as_ref(), Room { most, ..room });
-        self.unfolder.unfold(input, regions, paused, room).map(|layer| layer.len)
+        self.inflater.inflate(input, regions, paused, room).map(|layer| layer.len)
     }
 }

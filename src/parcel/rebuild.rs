@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::SHARE;
+use super::chunk::{Reconstructor, Text};
 use super::entry::Entry;
-use super::strip::{Bench, Text};
 use super::{Label, MAX_LAYERS};
 use crate::base::buffer::Buffer;
 use crate::base::crew::Crew;
@@ -12,7 +12,7 @@ use crate::base::error::{Corrupt, require};
 use crate::bits::ByteReader;
 use crate::simd::Cpu;
 
-const MISFIT: &str = "a recipe does not fit its parcel";
+const MISFIT: &str = "a manifest does not fit its parcel";
 
 /// The original bytes of a `parcel`, which must be as long as its `label` says.
 pub(crate) fn rebuild(
@@ -21,11 +21,11 @@ pub(crate) fn rebuild(
     cpu: Cpu,
     crew: &Crew,
 ) -> Result<Buffer, Corrupt> {
-    let (opened, recipe) = parcel.split_at(label.len - label.recipe_len);
-    let (mut recipe, mut made) = (ByteReader::new(recipe), None::<Buffer>);
+    let (opened, manifest) = parcel.split_at(label.len - label.manifest_len);
+    let (mut manifest, mut made) = (ByteReader::new(manifest), None::<Buffer>);
     for _ in 0..MAX_LAYERS {
-        let (entries, mut output) = (recipe.sized()?, Buffer::new());
-        let is_outermost = recipe.rest().is_empty();
+        let (entries, mut output) = (manifest.sized()?, Buffer::new());
+        let is_outermost = manifest.rest().is_empty();
         let max_len = if is_outermost { label.original_len } else { label.inner_len };
         let input = made.as_deref().unwrap_or(opened);
         if let [(_, cause), ..] =
@@ -38,7 +38,7 @@ pub(crate) fn rebuild(
         }
         made = Some(output);
     }
-    Err(Corrupt("a recipe has too many layers"))
+    Err(Corrupt("a manifest has too many layers"))
 }
 
 /// Some entries in a row.
@@ -49,11 +49,11 @@ struct Share<'a> {
     made: Range<usize>,
 }
 
-/// Where a strip is in the output, and what is wrong with its notes.
+/// Where a chunk is in the output, and what is wrong with its reconstruction data.
 pub(super) type Fault = (usize, Corrupt);
 
 /// Fills `output` with the at most `max_len` bytes that `entries` make of `opened`. Returns the
-/// strips that could not be made, in order.
+/// chunks that could not be made, in order.
 pub(super) fn rebuild_layer(
     entries: &[u8],
     opened: &[u8],
@@ -88,7 +88,7 @@ fn share_out(
             let made_len = entry.made_len()?;
             let fits = entry.opened_len() <= opened_len - at && made_len <= (max_len - made) as u64;
             require(fits && entry.window <= at + entry.plain + entry.filler, MISFIT)?;
-            require(entry.len > 0, "a strip makes nothing")?;
+            require(entry.len > 0, "a chunk makes nothing")?;
             (at, made) = (at + entry.opened_len(), made + made_len as usize);
         }
         let entries = &entries[..entries.len() - fields.rest().len()];
@@ -100,7 +100,8 @@ fn share_out(
 impl Share<'_> {
     fn make(&self, opened: &[u8], mut room: &mut [u8], cpu: Cpu) -> Result<Vec<Fault>, Corrupt> {
         let (mut fields, mut at) = (ByteReader::new(self.entries), self.start);
-        let (mut bench, mut bytes, mut faults) = (Bench::new(cpu), Buffer::new(), Vec::new());
+        let (mut reconstructor, mut bytes, mut faults) =
+            (Reconstructor::new(cpu), Buffer::new(), Vec::new());
         while !fields.rest().is_empty() {
             let entry = Entry::read(&mut fields)?;
             put(&mut room, &opened[at..][..entry.plain]);
@@ -113,7 +114,7 @@ impl Share<'_> {
 
             // The last byte may be only partly made, and is then not always wanted.
             let end = entry.skipped + entry.len;
-            let outcome = bench.redo(entry.notes, text, &mut bytes, end + 1);
+            let outcome = reconstructor.redo(entry.reconstruction, text, &mut bytes, end + 1);
             if let Err(cause) =
                 outcome.and(require(bytes.len() >= end, "a rebuilt stream is too short"))
             {

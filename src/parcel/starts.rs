@@ -5,7 +5,7 @@
 
 use crate::bits::{LsbReader, load_padded};
 use crate::parts::deflate::block::Block;
-use crate::parts::headers::png::{self, Chunks};
+use crate::parts::headers::png::{self, IdatChunks};
 use crate::parts::headers::{gzip, zip, zlib};
 use crate::simd::{Cpu, SetBits, dispatch, mask_of};
 
@@ -16,7 +16,7 @@ pub(super) enum Start {
     /// The stream itself starts here.
     Bare(usize),
     /// The data of a PNG chunk does, which should be a zlib header.
-    Chunked(usize, Chunks),
+    Png(usize, IdatChunks),
 }
 
 /// The first header from `from` on: where it is, and what follows it.
@@ -44,7 +44,7 @@ fn may_start(pair @ [first, second]: [u8; 2]) -> bool {
 fn start_after(input: &[u8], at: usize) -> Option<Start> {
     let bytes = &input[at..];
     let header_len = if bytes.starts_with(&png::IDAT) {
-        return Chunks::first(input, at).map(|chunks| Start::Chunked(at + png::IDAT.len(), chunks));
+        return IdatChunks::first(input, at).map(|idat| Start::Png(at + png::IDAT.len(), idat));
     } else if bytes.starts_with(&gzip::START) {
         gzip::header_len(&bytes[..bytes.len().min(MAX_GZIP_HEADER)])?
     } else if zlib::is_header(*bytes.first_chunk()?) {

@@ -28,8 +28,8 @@ fn parcels(
         let goes_on = at_hand.len() < rest.len();
         let (len, parcel) = opener.open(at_hand, goes_on, Limits::new(), &Crew::default()).unwrap();
         let original = rest.split_off(..len).unwrap();
-        if let Some(Parcel { label, opened, recipe, .. }) = parcel {
-            let bytes = [&opened[..], &recipe].concat();
+        if let Some(Parcel { label, opened, manifest, .. }) = parcel {
+            let bytes = [&opened[..], &manifest].concat();
             assert!(rebuild(&label, &bytes, cpu, &Crew::default()).unwrap()[..] == *original);
             all.push((label, bytes));
         }
@@ -42,7 +42,7 @@ fn at_once(input: &[u8]) -> Vec<(Label, Vec<u8>)> {
 }
 
 fn opened_len(parcels: &[(Label, Vec<u8>)]) -> usize {
-    parcels.iter().map(|(label, _)| label.len - label.recipe_len).sum()
+    parcels.iter().map(|(label, _)| label.len - label.manifest_len).sum()
 }
 
 /// A picture and an entry in a member, within another.
@@ -58,7 +58,10 @@ fn streams_of_any_encoder_give_the_same_parcel_on_both_paths() {
         let input = gzip(&mixed(150_000), level);
         let made = at_once(&input);
         assert!(made == parcels(Cpu::Portable, &input, ROOMY, || usize::MAX), "{level}");
-        assert!(opened_len(&made) > 150_000 && made[0].0.recipe_len < input.len() / 16, "{level}");
+        assert!(
+            opened_len(&made) > 150_000 && made[0].0.manifest_len < input.len() / 16,
+            "{level}"
+        );
     }
 }
 
@@ -72,7 +75,7 @@ fn streams_go_on_in_all_layers_wherever_the_input_is_cut() {
         assert_eq!(cut.iter().map(|(label, _)| label.streams).sum::<u64>(), 4);
         assert!(opened_len(&cut) > opened_len(&whole));
     }
-    // A few bytes can pay for their notes only if they are stored.
+    // A few bytes can pay for their reconstruction data only if they are stored.
     let chunks = Vec::from_iter(zlib(&noise(400), 0).chunks(7).flat_map(|it| chunk(b"IDAT", it)));
     for (input, most) in [(chunks, 30), (gzip(&noise(400), 0), 9)] {
         // The first has all of the header.
@@ -93,8 +96,8 @@ fn a_parcel_keeps_to_its_length_however_its_layers_swell() {
 /// Verifying would hide a fault by leaving the stream closed, so this asks that none is.
 #[test]
 fn made_up_streams_with_every_oddity_are_described_exactly() {
-    let (mut bench, mut bytes, mut exact) =
-        (strip::Bench::new(Cpu::detect()), Default::default(), 0);
+    let (mut reconstructor, mut bytes, mut exact) =
+        (chunk::Reconstructor::new(Cpu::detect()), Default::default(), 0);
     for seed in 0..400 {
         let (member, content) = random_member(&mut Rng::with_seed(seed), 300);
         let Some((0, starts::Start::Bare(start))) = starts::next(Cpu::detect(), &member, 0) else {
@@ -103,11 +106,11 @@ fn made_up_streams_with_every_oddity_are_described_exactly() {
         let (stream, mut decoder) = (&member[start..member.len() - 8], Decoder::new(Cpu::detect()));
         let mut end = 0;
         decoder.decode(stream, &mut end, &mut Default::default()).unwrap();
-        let source = strip::Source { bytes: stream, bits: 0..end, block: None };
-        let text = strip::Text { bytes: &content, start: 0 };
-        let subject = strip::Subject { source, text, max_len: 1 << 16 };
-        let notes = bench.describe(&subject, &mut Default::default()).unwrap();
-        bench.redo(&notes, text, &mut bytes, stream.len() + 9).unwrap();
+        let source = chunk::Source { bytes: stream, bits: 0..end, block: None };
+        let text = chunk::Text { bytes: &content, start: 0 };
+        let subject = chunk::Subject { source, text, max_len: 1 << 16 };
+        let reconstruction = reconstructor.describe(&subject, &mut Default::default()).unwrap();
+        reconstructor.redo(&reconstruction, text, &mut bytes, stream.len() + 9).unwrap();
         // All but odd padding, and the second way to write the longest length, can be described.
         assert_eq!(bytes[..] == *stream, !has_padding_or_odd_length(stream), "{seed}");
         exact += usize::from(bytes[..] == *stream);
@@ -144,7 +147,7 @@ fn has_padding_or_odd_length(stream: &[u8]) -> bool {
 }
 
 #[test]
-fn a_damaged_recipe_gives_an_error_or_other_bytes_alike_on_both_paths() {
+fn a_damaged_manifest_gives_an_error_or_other_bytes_alike_on_both_paths() {
     let [(label, bytes)] =
         &at_once(&[png(&picture(24, RGB, false), 99), gzip(&mixed(3000), 3)].concat())[..]
     else {
@@ -153,7 +156,8 @@ fn a_damaged_recipe_gives_an_error_or_other_bytes_alike_on_both_paths() {
     let (mut random, mut refused) = (Rng::with_seed(2), 0);
     for _ in 0..1000 {
         let mut damaged = bytes.clone();
-        damaged[label.len - 1 - random.usize(..label.recipe_len)] = random.u8(..) >> random.u8(..8);
+        damaged[label.len - 1 - random.usize(..label.manifest_len)] =
+            random.u8(..) >> random.u8(..8);
         let [plain, vector] = [Cpu::Portable, Cpu::detect()]
             .map(|cpu| rebuild(label, &damaged, cpu, &Crew::default()).map(|made| made.to_vec()));
         assert!(plain == vector && plain.iter().all(|made| made.len() == label.original_len));

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::parts::headers::png::{Chunks, Gap};
+use crate::parts::headers::png::{Gap, IdatChunks};
 
 /// Bytes of a stream that lie together in the input.
 #[derive(Clone, Copy)]
@@ -18,44 +18,40 @@ pub(super) struct Track<'a> {
     /// One or more. The bytes before the first were in an earlier input.
     runs: Vec<Run>,
     /// Where it has got to at the end of the input, if it is in chunks and gets so far.
-    pub chunks: Option<Chunks>,
-    pub is_chunked: bool,
+    pub idat: Option<IdatChunks>,
+    pub is_png: bool,
 }
 
 impl<'a> Track<'a> {
-    /// What was `carried` over, and then `input` from `start` on: all of it, or the data of `chunks`.
+    /// What was `carried` over, and then `input` from `start` on: all of it, or the data of `idat`.
     pub(super) fn new(
         carried: &[u8],
         input: &'a [u8],
         start: usize,
-        chunks: Option<Chunks>,
+        idat: Option<IdatChunks>,
     ) -> Self {
-        let Some(chunks) = chunks else {
+        let Some(idat) = idat else {
             let rest = &input[start..];
             let bytes =
                 if carried.is_empty() { rest.into() } else { [carried, rest].concat().into() };
             let runs = vec![Run { in_track: carried.len(), in_input: start }];
-            return Self { bytes, runs, chunks: None, is_chunked: false };
+            return Self { bytes, runs, idat: None, is_png: false };
         };
-        let mut track = Self {
-            bytes: carried.to_vec().into(),
-            runs: Vec::new(),
-            chunks: None,
-            is_chunked: true,
-        };
-        track.chunks = track.join(input, start, chunks);
+        let mut track =
+            Self { bytes: carried.to_vec().into(), runs: Vec::new(), idat: None, is_png: true };
+        track.idat = track.join(input, start, idat);
         track
     }
 
-    fn join(&mut self, input: &[u8], mut at: usize, mut chunks: Chunks) -> Option<Chunks> {
+    fn join(&mut self, input: &[u8], mut at: usize, mut idat: IdatChunks) -> Option<IdatChunks> {
         loop {
-            let data = chunks.take_data(&input[at..]);
+            let data = idat.take_data(&input[at..]);
             self.runs.push(Run { in_track: self.bytes.len(), in_input: at });
             self.bytes.to_mut().extend(data);
             at += data.len();
-            match chunks.take_gap(&input[at..]) {
+            match idat.take_gap(&input[at..]) {
                 Gap::BeforeData(len) => at += len,
-                Gap::Incomplete => return Some(chunks),
+                Gap::Incomplete => return Some(idat),
                 Gap::BeforeOtherChunk => return None,
             }
         }
@@ -63,7 +59,7 @@ impl<'a> Track<'a> {
 
     /// Whether the next input may have more of it.
     pub(super) fn reaches_end(&self) -> bool {
-        !self.is_chunked || self.chunks.is_some()
+        !self.is_png || self.idat.is_some()
     }
 
     /// How many of its bytes were in an earlier input.

@@ -381,14 +381,14 @@ fn false_starts_cost_linear_time() {
 }
 
 #[test]
-fn the_example_of_a_recipe_decodes_and_records_out_of_place_are_refused() {
-    let [recipe, original] =
-        ["recipe", "original"].map(|tag| example(include_str!("../../docs/parcels.md"), tag));
+fn the_example_of_a_manifest_decodes_and_records_out_of_place_are_refused() {
+    let [manifest, original] =
+        ["manifest", "original"].map(|tag| example(include_str!("../../docs/parcels.md"), tag));
     let parcel =
-        [&b"\x78\x9cto be or not to be"[..], &original[original.len() - 4..], &recipe].concat();
+        [&b"\x78\x9cto be or not to be"[..], &original[original.len() - 4..], &manifest].concat();
     let labelled = |features: u8, len: usize| {
         let fields =
-            [&xxh3(&original)[..], &varints(&[len as u64, recipe.len() as u64, 0, 1])].concat();
+            [&xxh3(&original)[..], &varints(&[len as u64, manifest.len() as u64, 0, 1])].concat();
         let opened = Stream::unopened().record(OPENING, 0, &[features, 0], &[]);
         opened.digested(xxh3(&original)).record(LABEL, original.len() as u64, &fields, &[])
     };
@@ -403,7 +403,7 @@ fn the_example_of_a_recipe_decodes_and_records_out_of_place_are_refused() {
         (whole().literals(0, &[b"?", &parcel[1..]].concat()), "fails its checksum"),
         (whole().commands(0, b"a"), "without a window"),
         (labelled(0, parcel.len()).literals(0, &parcel), "does not announce"),
-        (labelled(2, recipe.len() - 1), "out of range"),
+        (labelled(2, manifest.len() - 1), "out of range"),
         (Stream::new(9, None).commands(0, b"a"), "for no parcel"),
     ] {
         let error = decompress(&stream.end()).unwrap_err();

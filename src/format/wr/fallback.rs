@@ -1,6 +1,6 @@
 //! Codes the input of a parcel closed as well, where that may be smaller.
 //!
-//! Each strip was judged on a sample, or by rule of thumb. Only the coded parcel shows what opening
+//! Each chunk was judged on a sample, or by rule of thumb. Only the coded parcel shows what opening
 //! has really gained.
 
 use std::sync::Arc;

@@ -29,7 +29,7 @@ const LEAST_WORTH_OPENING: usize = 128;
 /// A parcel usually stands for this much of its length, and halves that.
 const USUAL_INPUT: Fraction = Fraction(1, 4);
 
-/// The recipe of a parcel of up to this length is not worth a block of its own.
+/// The manifest of a parcel of up to this length is not worth a block of its own.
 const MAX_SHORT: usize = 256 << 10;
 /// Input is also coded closed, if that may be smaller, where it is up to this long or has this much of
 /// streams. Elsewhere that would double the time for the sake of a small part.
@@ -61,7 +61,7 @@ pub(super) struct Portion {
 pub(super) struct Opened {
     pub sealed: Sealed,
     pub bytes: Buffer,
-    pub recipe: Buffer,
+    pub manifest: Buffer,
 }
 
 /// What the encoder hands to the job of a parcel, and so expects back when it verifies.
@@ -164,9 +164,9 @@ impl Parcels {
         let (len, parcel) = self.opener.open(input, urge != Urge::End, limits, crew)?;
         let mut original = Buffer::new();
         original.extend_from_slice(&input[..len]);
-        let parcel = parcel.map(|Parcel { label, opened, recipe, replaced }| {
+        let parcel = parcel.map(|Parcel { label, opened, manifest, replaced }| {
             let checksum = Checksum::of(&original, Version::Two);
-            Opened { sealed: Sealed { label, checksum, replaced }, bytes: opened, recipe }
+            Opened { sealed: Sealed { label, checksum, replaced }, bytes: opened, manifest }
         });
         self.done += len;
         if self.done == self.backlog.len() {
@@ -187,7 +187,7 @@ impl Sealed {
         self.replaced >= SURE_TO_PAY
     }
 
-    /// Whether its recipe is not worth a block of its own.
+    /// Whether its manifest is not worth a block of its own.
     pub(super) fn is_short(&self) -> bool {
         self.label.len <= MAX_SHORT
     }

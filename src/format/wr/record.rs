@@ -54,7 +54,9 @@ pub(super) fn block(block: &BlockHeader, checksum: u64) -> Vec<u8> {
     let mut fields = checksum.to_le_bytes().to_vec();
     let (kind, sizes) = match block.role {
         Role::Original => (BLOCK, vec![]),
-        Role::Label(it) => (LABEL, vec![it.len, it.recipe_len, it.inner_len, it.streams as usize]),
+        Role::Label(it) => {
+            (LABEL, vec![it.len, it.manifest_len, it.inner_len, it.streams as usize])
+        }
         Role::Commands { .. } => (COMMANDS, vec![block.len]),
         Role::Literals { first } => (LITERALS, vec![block.len, first]),
     };
@@ -132,12 +134,12 @@ fn parse_label(envelope: &Envelope, mut fields: ByteReader) -> Result<Header, Fa
     let label = Label {
         original_len: envelope.len as usize,
         len,
-        recipe_len: fields.size(len)?,
+        manifest_len: fields.size(len)?,
         inner_len: fields.size(MAX_BLOCK_SIZE)?,
         streams: fields.size(len)? as u64,
     };
     fields.finish()?;
-    require(label.recipe_len > 0, OUT_OF_RANGE.0)?;
+    require(label.manifest_len > 0, OUT_OF_RANGE.0)?;
     Ok(Header::Block(BlockHeader::of_parcel(label, envelope.offset, checksum)))
 }
 

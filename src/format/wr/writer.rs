@@ -25,8 +25,8 @@ use crate::parity::group::Percent;
 /// A parcel that is about to be cut.
 struct Loaded {
     sealed: Sealed,
-    /// Where its recipe starts, in what far copies leave of it.
-    recipe_at: usize,
+    /// Where its manifest starts, in what far copies leave of it.
+    manifest_at: usize,
     /// Its bytes, if the gathered ones are still the original. Otherwise those are it.
     aside: Option<Buffer>,
 }
@@ -121,19 +121,19 @@ impl Writer {
         *gathered = portion.original;
         match portion.parcel {
             // With far copies there is no going back, as a parcel joins the history before it is coded.
-            Some(Opened { sealed, mut bytes, recipe })
+            Some(Opened { sealed, mut bytes, manifest })
                 if !has_spans && sealed.is_worth_comparing() =>
             {
-                let recipe_at = bytes.len();
-                bytes.extend_from_slice(&recipe);
-                self.loaded = Some(Loaded { sealed, recipe_at, aside: Some(bytes) });
+                let manifest_at = bytes.len();
+                bytes.extend_from_slice(&manifest);
+                self.loaded = Some(Loaded { sealed, manifest_at, aside: Some(bytes) });
                 Ok(())
             }
-            Some(Opened { sealed, bytes, recipe }) if sealed.pays_for_its_records() => {
+            Some(Opened { sealed, bytes, manifest }) if sealed.pays_for_its_records() => {
                 *gathered = bytes;
                 take_copies(gathered)?;
-                self.loaded = Some(Loaded { sealed, recipe_at: gathered.len(), aside: None });
-                gathered.extend_from_slice(&recipe);
+                self.loaded = Some(Loaded { sealed, manifest_at: gathered.len(), aside: None });
+                gathered.extend_from_slice(&manifest);
                 take_copies(gathered)
             }
             _ => take_copies(gathered),
@@ -144,8 +144,8 @@ impl Writer {
         self.spans.as_ref().map_or(0, |spans| spans.settings().commands_memory())
     }
 
-    /// The cut for a span at `place`. The last of its `literals` are a recipe from `recipe_at` on.
-    fn cut_span(&self, place: Place, span: Span, literals: NextBlock, recipe_at: usize) -> Cut {
+    /// The cut for a span at `place`. The last of its `literals` are a manifest from `manifest_at` on.
+    fn cut_span(&self, place: Place, span: Span, literals: NextBlock, manifest_at: usize) -> Cut {
         let (Span { len: span_len, commands }, NextBlock { len, method }) = (span, literals);
         let restorer = restorer(place, commands.as_deref().map(blake3::hash));
         let (opening, block_size) =
@@ -155,9 +155,9 @@ impl Writer {
                 commands.map(|commands| pack_commands(commands, place, &method, workspace)),
             );
             let place = if blocks.is_empty() { place } else { place.after(0) };
-            let (opened, recipe) = data.split_at_mut(recipe_at);
+            let (opened, manifest) = data.split_at_mut(manifest_at);
             let mut done = 0;
-            for block in opened.chunks_mut(block_size).chain(recipe.chunks_mut(block_size)) {
+            for block in opened.chunks_mut(block_size).chain(manifest.chunks_mut(block_size)) {
                 method.encode(block, workspace, |piece, start, encoded| {
                     blocks.push(pack(piece, place.after(done + start), done + start, encoded));
                 });
@@ -174,7 +174,7 @@ impl Writer {
 
     /// The same for a parcel, which `is_last` if no input follows it.
     fn cut_parcel(&mut self, loaded: Loaded, gathered: &[u8], is_last: bool) -> Result<Cut> {
-        let Loaded { sealed, recipe_at, aside } = loaded;
+        let Loaded { sealed, manifest_at, aside } = loaded;
         let (span, literals) = self.next_span(aside.as_deref().unwrap_or(gathered))?;
         let (offset, is_first) = (self.offset, self.opening().is_none());
         self.offset += sealed.label.original_len as u64;
@@ -187,9 +187,10 @@ impl Writer {
             (None, None) => (Role::Literals { first: 0 }, Given::Parcel),
         };
         let place = Place { version: Version::Two, role, offset: self.offset };
-        let recipe_at = if sealed.is_short() { literals.len } else { recipe_at };
+        let manifest_at = if sealed.is_short() { literals.len } else { manifest_at };
         let literals = NextBlock { method: sealed.method(literals.method), ..literals };
-        let open = sealed.label_cut(self.cut_span(place, span, literals, recipe_at), offset, given);
+        let open =
+            sealed.label_cut(self.cut_span(place, span, literals, manifest_at), offset, given);
         let open = after_opening(late_opening, open);
         let Some(parcel) = aside else { return Ok(open) };
 
@@ -216,10 +217,10 @@ impl StreamWriter for Writer {
     fn memory(&self, len: usize) -> u64 {
         let for_backlog = self.parcels.as_ref().map_or(0, Parcels::memory);
         let for_blocks = match &self.loaded {
-            Some(Loaded { sealed: Sealed { label, .. }, recipe_at, aside }) => {
+            Some(Loaded { sealed: Sealed { label, .. }, manifest_at, aside }) => {
                 let closed_len = if aside.is_some() { len } else { 0 };
                 let longest =
-                    self.gather_len().min(label.recipe_len.max(*recipe_at).max(closed_len));
+                    self.gather_len().min(label.manifest_len.max(*manifest_at).max(closed_len));
                 label.memory() + self.cutter.method().memory(longest)
             }
             None => self.cutter.memory(len),

@@ -68,7 +68,7 @@ impl Header {
 
 /// A place in a row of `IDAT` chunks, which may arrive a little at a time.
 #[derive(Clone)]
-pub(crate) struct Chunks {
+pub(crate) struct IdatChunks {
     /// How much of the current chunk's data is still to come.
     left: usize,
     /// As much of the gap after that as has come.
@@ -83,7 +83,7 @@ pub(crate) enum Gap {
     Incomplete,
 }
 
-impl Chunks {
+impl IdatChunks {
     fn new(len: [u8; 4]) -> Self {
         Self { left: u32::from_be_bytes(len) as usize, gap: Vec::new() }
     }

@@ -1,7 +1,7 @@
-//! Turns a strip's bits into **notes**, from which its content gives the same bits again.
+//! Turns a chunk's bits into **reconstruction data**, from which its content gives the same bits again.
 //!
 //! A predictor parses the content as the encoder is thought to have, and foretells each token, each
-//! code and each header. The notes hold its style, an outline of each batch, and corrections where
+//! code and each header. The reconstruction data holds its encoder parameters, an outline of each batch, and corrections where
 //! it was wrong. The idea is that of Dirk Steinke's preflate.
 
 mod batch;
@@ -10,10 +10,10 @@ mod corrections;
 mod describe;
 mod fit;
 mod header;
+mod parameters;
 mod predictor;
 mod redo;
 mod source;
-mod style;
 mod tokens;
 mod tree;
 
@@ -50,7 +50,7 @@ impl Token {
     }
 }
 
-/// A strip's content, after the window that its copies may also come from.
+/// A chunk's content, after the window that its copies may also come from.
 #[derive(Clone, Copy)]
 pub(super) struct Text<'a> {
     pub bytes: &'a [u8],
@@ -64,14 +64,14 @@ impl<'a> Text<'a> {
 }
 
 /// What a thread works with, either way.
-pub(super) struct Bench {
+pub(super) struct Reconstructor {
     cpu: Cpu,
     chains: Box<chains::Tables>,
     rows: corrections::Rows,
     tokens: Vec<Token>,
 }
 
-impl Bench {
+impl Reconstructor {
     /// With the bits of a batch.
     pub(super) const MEMORY: usize = size_of::<chains::Tables>()
         + corrections::Rows::MEMORY

@@ -1,12 +1,12 @@
-//! Decodes the streams of one layer, and cuts them into strips.
+//! Decodes the streams of one layer, and cuts them into chunks.
 //!
 //! Time is linear in the input and the contents: after a false start, the search goes back only for
 //! as long as all that it has read twice is less than the input.
 
 use std::ops::Range;
 
-use super::MAX_STRIP;
-use super::layer::{Layer, Paused, Region, Stream, Strip};
+use super::MAX_CHUNK;
+use super::layer::{Chunk, Layer, Paused, Region, Stream};
 use super::starts::{self, Start};
 use super::track::Track;
 use crate::base::buffer::Buffer;
@@ -19,17 +19,17 @@ use crate::simd::Cpu;
 
 /// How much of a stream is decoded between looks at the room that is left. It holds any header.
 pub(super) const STEP: usize = 4 << 10;
-/// A strip ends with the first block that takes it to this length, and in the middle of one at the
-/// second. Shorter strips share out better among threads, but each has its own model to learn.
+/// A chunk ends with the first block that takes it to this length, and in the middle of one at the
+/// second. Shorter chunks share out better among threads, but each has its own model to learn.
 const LONG_ENOUGH: usize = 2 << 20;
-const TOO_LONG: usize = MAX_STRIP - OUTPUT_LEN;
+const TOO_LONG: usize = MAX_CHUNK - OUTPUT_LEN;
 /// A shorter stream cannot pay for its entry.
 const MIN_STREAM: usize = 32;
-/// Seams may make a strip so many times as long. The CRC of a chunk of a byte or two costs nothing
+/// Seams may make a chunk so many times as long. The CRC of a chunk of a byte or two costs nothing
 /// only while it stands next to those.
 const MAX_WITH_SEAMS: usize = 4;
-/// What a strip is charged beside its content, which bounds their number.
-const STRIP_COST: usize = 512;
+/// What a chunk is charged beside its content, which bounds their number.
+const CHUNK_COST: usize = 512;
 /// A stream is given up where it exceeds its ratio so many times over. Only nested ones can.
 const HOPELESS: usize = 8;
 /// How often contents may be in memory, while all layers are opened.
@@ -63,7 +63,7 @@ enum Ending {
     NoRoom(usize),
 }
 
-pub(super) struct Unfolder {
+pub(super) struct Inflater {
     cpu: Cpu,
     decoder: Decoder,
     /// The latest content of the stream that is being decoded.
@@ -74,30 +74,30 @@ pub(super) struct Unfolder {
 struct Progress<'a> {
     layer: Layer<'a>,
     room: Room,
-    /// The bytes of the input that strips stand for, and how many strips.
+    /// The bytes of the input that chunks stand for, and how many chunks.
     replaced: usize,
-    strips: usize,
+    chunks: usize,
     /// Where the last whole stream ended, if that is a good place to stop.
     resting_place: Option<usize>,
 }
 
 impl<'a> Progress<'a> {
-    /// How long the opened bytes are, up to a place in the input that follows all strips.
+    /// How long the opened bytes are, up to a place in the input that follows all chunks.
     fn len_at(&self, at: usize) -> usize {
-        at - self.replaced + self.layer.contents.len() + STRIP_COST * self.strips
+        at - self.replaced + self.layer.contents.len() + CHUNK_COST * self.chunks
     }
 
     fn mark(&self) -> [usize; 3] {
-        [self.layer.contents.len(), self.replaced, self.strips]
+        [self.layer.contents.len(), self.replaced, self.chunks]
     }
 
-    /// Drops the strips that have come since a [`Self::mark`].
-    fn go_back(&mut self, [contents_len, replaced, strips]: [usize; 3]) {
+    /// Drops the chunks that have come since a [`Self::mark`].
+    fn go_back(&mut self, [contents_len, replaced, chunks]: [usize; 3]) {
         self.layer.contents.truncate(contents_len);
-        (self.replaced, self.strips) = (replaced, strips);
+        (self.replaced, self.chunks) = (replaced, chunks);
     }
 
-    /// Adds a `stream` that has ended, and returns where its strips do, unless it has none.
+    /// Adds a `stream` that has ended, and returns where its chunks do, unless it has none.
     fn add_whole(&mut self, stream: Stream<'a>) -> Option<usize> {
         let end = stream.end()?;
         self.layer.streams.push(stream);
@@ -106,14 +106,14 @@ impl<'a> Progress<'a> {
     }
 }
 
-impl Unfolder {
+impl Inflater {
     pub(super) fn new(cpu: Cpu) -> Self {
         Self { cpu, decoder: Decoder::new(cpu), recent: Buffer::new() }
     }
 
     /// Opens the streams in the `regions` of `input`, as far as there is room. The first region may
     /// start within a stream that was `paused`.
-    pub(super) fn unfold<'a>(
+    pub(super) fn inflate<'a>(
         &mut self,
         input: &'a [u8],
         regions: &[Region],
@@ -127,7 +127,7 @@ impl Unfolder {
             len: input.len(),
             paused: None,
         };
-        let mut progress = Progress { layer, room, replaced: 0, strips: 0, resting_place: None };
+        let mut progress = Progress { layer, room, replaced: 0, chunks: 0, resting_place: None };
         for region in regions {
             if let Some(at) = self.search(&mut progress, region, paused.take())? {
                 return Ok(Layer { len: progress.resting_place.unwrap_or(at), ..progress.layer });
@@ -157,11 +157,11 @@ impl Unfolder {
             let Some(Attempt { track, mut position, retry }) = attempt else { return Ok(None) };
             let (max_ratio, mark) = (region.max_ratio, progress.mark());
             let mut stream =
-                Stream { track, strips: Vec::new(), max_ratio, is_resumed, goes_on: false };
+                Stream { track, chunks: Vec::new(), max_ratio, is_resumed, goes_on: false };
             let ending = self.follow(progress, &mut stream, &mut position)?;
 
             let (track, end) = (&stream.track, stream.track.position(position / 8));
-            let read_to = if track.is_chunked { track.position(track.bytes.len()) } else { end };
+            let read_to = if track.is_png { track.position(track.bytes.len()) } else { end };
             from = match ending {
                 Ending::Whole if is_resumed || position / 8 >= MIN_STREAM => {
                     progress.add_whole(stream).unwrap_or(end.max(retry))
@@ -193,9 +193,7 @@ impl Unfolder {
         self.recent.clear();
         let (track, header_len) = match start {
             Start::Bare(at) => (Track::new(&[], input, at, None), 0),
-            Start::Chunked(at, chunks) => {
-                (Track::new(&[], input, at, Some(chunks)), zlib::HEADER_LEN)
-            }
+            Start::Png(at, idat) => (Track::new(&[], input, at, Some(idat)), zlib::HEADER_LEN),
         };
         Attempt { position: 8 * header_len.min(track.bytes.len()), track, retry: at + 1 }
     }
@@ -206,7 +204,7 @@ impl Unfolder {
             window: self.window().to_vec(),
             tail: track.bytes[position / 8..].to_vec(),
             odd_bits: position % 8,
-            chunks: track.chunks.clone(),
+            idat: track.idat.clone(),
         }
     }
 
@@ -214,7 +212,7 @@ impl Unfolder {
         self.decoder.resume(paused.block.clone()).expect("it has been in that block before");
         self.recent.clear();
         self.recent.extend_from_slice(&paused.window);
-        let track = Track::new(&paused.tail, input, at, paused.chunks.clone());
+        let track = Track::new(&paused.tail, input, at, paused.idat.clone());
         Attempt { track, position: paused.odd_bits, retry: at }
     }
 
@@ -222,7 +220,7 @@ impl Unfolder {
         &self.recent[self.recent.len().saturating_sub(WINDOW)..]
     }
 
-    /// Decodes `stream` from the bit at `position`, and adds its strips.
+    /// Decodes `stream` from the bit at `position`, and adds its chunks.
     fn follow(
         &mut self,
         progress: &mut Progress,
@@ -235,7 +233,7 @@ impl Unfolder {
             if !is_joined {
                 contents.extend_from_slice(self.window());
             }
-            let mut strip = Strip {
+            let mut chunk = Chunk {
                 bits: *position..*position,
                 bytes: Range::default(),
                 block: self.decoder.block().cloned(),
@@ -243,19 +241,19 @@ impl Unfolder {
                 content: contents.len()..contents.len(),
                 is_joined,
             };
-            let ending = self.fill(progress, &stream.track, &mut strip)?;
-            *position = strip.bits.end;
-            strip.claim_bytes(&stream.track, matches!(ending, Some(Ending::Whole)));
+            let ending = self.fill(progress, &stream.track, &mut chunk)?;
+            *position = chunk.bits.end;
+            chunk.claim_bytes(&stream.track, matches!(ending, Some(Ending::Whole)));
 
-            let max_len = stream.max_ratio * strip.bytes.len();
-            let is_hopeless = strip.content.len() > HOPELESS * max_len + WINDOW;
-            let source_len = stream.source(&strip).len();
-            let is_shredded = source_len > MAX_WITH_SEAMS * strip.bytes.len() + MIN_STREAM;
-            is_joined = !strip.bytes.is_empty() && strip.content.len() <= max_len && !is_shredded;
+            let max_len = stream.max_ratio * chunk.bytes.len();
+            let is_hopeless = chunk.content.len() > HOPELESS * max_len + WINDOW;
+            let source_len = stream.source(&chunk).len();
+            let is_shredded = source_len > MAX_WITH_SEAMS * chunk.bytes.len() + MIN_STREAM;
+            is_joined = !chunk.bytes.is_empty() && chunk.content.len() <= max_len && !is_shredded;
             if is_joined {
                 progress.replaced += source_len;
-                progress.strips += 1;
-                stream.strips.push(strip);
+                progress.chunks += 1;
+                stream.chunks.push(chunk);
             } else {
                 progress.layer.contents.truncate(before);
             }
@@ -265,31 +263,31 @@ impl Unfolder {
         }
     }
 
-    /// Lengthens `strip` until it is long enough, or else says why there is no more.
+    /// Lengthens `chunk` until it is long enough, or else says why there is no more.
     fn fill(
         &mut self,
         progress: &mut Progress,
         track: &Track,
-        strip: &mut Strip,
+        chunk: &mut Chunk,
     ) -> Result<Option<Ending>> {
-        let start = track.position(strip.bits.start / 8);
+        let start = track.position(chunk.bits.start / 8);
         loop {
             if self.recent.len() > OUTPUT_LEN / 2 {
                 keep_window(&mut self.recent);
             }
-            let (known, mut position) = (self.recent.len(), strip.bits.end);
+            let (known, mut position) = (self.recent.len(), chunk.bits.end);
             let input = &track.bytes[..track.bytes.len().min(position / 8 + STEP)];
             let outcome = self.decoder.decode_block(input, &mut position, &mut self.recent);
             let made = &self.recent[known..];
-            if progress.len_at(start) + STRIP_COST + made.len() > progress.room.most {
-                return Ok(Some(Ending::NoRoom(track.position(strip.bits.end / 8))));
+            if progress.len_at(start) + CHUNK_COST + made.len() > progress.room.most {
+                return Ok(Some(Ending::NoRoom(track.position(chunk.bits.end / 8))));
             }
             let contents = &mut progress.layer.contents;
             progress.room.limits.admit(COPIES * (contents.len() + made.len()) as u64)?;
             contents.extend_from_slice(made);
-            (strip.bits.end, strip.content.end) = (position, contents.len());
+            (chunk.bits.end, chunk.content.end) = (position, contents.len());
 
-            let len = strip.content.len().max(strip.bits.len() / 8);
+            let len = chunk.content.len().max(chunk.bits.len() / 8);
             return Ok(match outcome {
                 Err(_) => Some(Ending::Damaged),
                 Ok(Some(Pause::End)) => Some(Ending::Whole),

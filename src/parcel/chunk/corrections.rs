@@ -48,7 +48,7 @@ impl<'a, I: Isa, C: Coder> CorrectionCoder<'a, I, C> {
         Self { isa, coder, rows, asked: [0; _], is_used: false }
     }
 
-    /// Whether anything has been coded. Most strips need no correction.
+    /// Whether anything has been coded. Most chunks need no correction.
     pub(super) fn is_used(&self) -> bool {
         self.is_used
     }

@@ -1,7 +1,7 @@
 //! Foretells an encoder's next token from the text, by doing what it is thought to have done.
 
-use super::chains::{Chains, Found, Quest, Tables};
-use super::style::Style;
+use super::chains::{Chains, Found, Query, Tables};
+use super::parameters::EncoderParameters;
 use super::{Text, Token};
 use crate::bits::common_tail_len;
 use crate::parts::deflate::{REACH, WINDOW};
@@ -27,7 +27,7 @@ pub(super) struct Predictor<'a, I> {
     /// Where the next token starts.
     pub at: usize,
     pub chains: Chains<'a, I>,
-    style: Style,
+    parameters: EncoderParameters,
     /// The copy that the last literal gave way to.
     deferred: Found,
     /// The position and the result of the latest plain search, which is often wanted again.
@@ -36,10 +36,22 @@ pub(super) struct Predictor<'a, I> {
 
 impl<'a, I: Isa> Predictor<'a, I> {
     #[inline(always)]
-    pub(super) fn new(isa: I, text: Text<'a>, style: Style, tables: &'a mut Tables) -> Self {
+    pub(super) fn new(
+        isa: I,
+        text: Text<'a>,
+        parameters: EncoderParameters,
+        tables: &'a mut Tables,
+    ) -> Self {
         let Text { bytes: text, start } = text;
-        let (chains, nothing) = (Chains::new(isa, text, style, tables), Found::default());
-        Self { text, at: start, chains, style, deferred: nothing, latest: (usize::MAX, nothing) }
+        let (chains, nothing) = (Chains::new(isa, text, parameters, tables), Found::default());
+        Self {
+            text,
+            at: start,
+            chains,
+            parameters,
+            deferred: nothing,
+            latest: (usize::MAX, nothing),
+        }
     }
 
     /// How many bytes have no token yet.
@@ -52,8 +64,8 @@ impl<'a, I: Isa> Predictor<'a, I> {
     #[inline(always)]
     fn best_at(&mut self, at: usize) -> Found {
         if self.latest.0 != at {
-            let Style { shortest, depth, triple_reach, .. } = self.style;
-            let found = self.chains.search(Quest { at, floor: shortest - 1, depth });
+            let EncoderParameters { shortest, depth, triple_reach, .. } = self.parameters;
+            let found = self.chains.search(Query { at, floor: shortest - 1, depth });
             let is_too_far = found.len == REACH.min_len && found.distance > triple_reach;
             self.latest = (at, if is_too_far { Found::default() } else { found });
         }
@@ -63,12 +75,12 @@ impl<'a, I: Isa> Predictor<'a, I> {
     /// Some bytes must be left.
     #[inline(always)]
     pub(super) fn forecast(&mut self) -> Forecast {
-        let Style { depth, lazy_below, hasty_from, .. } = self.style;
+        let EncoderParameters { depth, max_lazy, good_length, .. } = self.parameters;
         let here = if self.deferred.len > 0 { self.deferred } else { self.best_at(self.at) };
         let mut next = Found::default();
-        if (1..lazy_below).contains(&here.len) {
-            let depth = if here.len >= hasty_from { depth / 4 } else { depth };
-            next = self.chains.search(Quest { at: self.at + 1, floor: here.len, depth });
+        if (1..max_lazy).contains(&here.len) {
+            let depth = if here.len >= good_length { depth / 4 } else { depth };
+            next = self.chains.search(Query { at: self.at + 1, floor: here.len, depth });
         }
         Forecast { here, next }
     }
@@ -78,7 +90,7 @@ impl<'a, I: Isa> Predictor<'a, I> {
     #[inline(always)]
     pub(super) fn sequel(&mut self, len: usize) -> (usize, usize) {
         let end = self.at + len;
-        if self.style.leaves_gaps() || len == 0 {
+        if self.parameters.leaves_gaps() || len == 0 {
             return (0, 0);
         }
         match self.best_at(end) {
@@ -94,8 +106,8 @@ impl<'a, I: Isa> Predictor<'a, I> {
     pub(super) fn advance(&mut self, token: Token, forecast: &Forecast) {
         self.deferred = if token == Token::LITERAL { forecast.next } else { Found::default() };
         self.at += token.len();
-        if token.len() > self.style.entered_up_to {
-            self.chains.pass_over(self.at.saturating_sub(self.style.entered_last));
+        if token.len() > self.parameters.entered_up_to {
+            self.chains.pass_over(self.at.saturating_sub(self.parameters.entered_last));
         }
     }
 

@@ -1,13 +1,13 @@
-//! Writes the notes of a strip.
+//! Writes the reconstruction data of a chunk.
 
 use super::batch::{MAX_TOKENS, Outline, Uses};
 use super::corrections::CorrectionCoder;
 use super::header::{self, Corrector, Trust};
+use super::parameters::EncoderParameters;
 use super::predictor::Predictor;
 use super::source::Batch;
-use super::style::Style;
 use super::tokens::History;
-use super::{Bench, Guess, Source, Text, Token};
+use super::{Guess, Reconstructor, Source, Text, Token};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::put_sized;
@@ -19,7 +19,7 @@ use crate::simd::{Isa, dispatch};
 pub(in crate::parcel) struct Subject<'a> {
     pub source: Source<'a>,
     pub text: Text<'a>,
-    /// Longer notes are of no use.
+    /// Longer reconstruction data is of no use.
     pub max_len: usize,
 }
 
@@ -28,22 +28,23 @@ pub(in crate::parcel) struct Subject<'a> {
 enum Care {
     Correct,
     GiveUp,
-    /// Only the last batch is looked at, where the encoder saw further than the strip goes.
+    /// Only the last batch is looked at, where the encoder saw further than the chunk goes.
     Presume,
 }
 
-impl Bench {
-    /// The notes of a strip. They are sure to be right, if any can be.
+impl Reconstructor {
+    /// The reconstruction data of a chunk. It is sure to be right, if any can be.
     pub(in crate::parcel) fn describe(
         &mut self,
         subject: &Subject,
         guess: &mut Guess,
     ) -> Option<Vec<u8>> {
-        let style = guess.fit(self.cpu, &subject.source, subject.text, &mut self.chains).ok()?;
-        self.describe_in(style, Care::Correct, subject)
+        let parameters =
+            guess.fit(self.cpu, &subject.source, subject.text, &mut self.chains).ok()?;
+        self.describe_in(parameters, Care::Correct, subject)
     }
 
-    /// Notes that are very likely right. Rebuilding must show that anyway, so a long strip whose
+    /// Reconstruction data that is very likely right. Rebuilding must show that anyway, so a long chunk whose
     /// sample is exact is spared a search of its own.
     pub(in crate::parcel) fn sketch(
         &mut self,
@@ -51,23 +52,29 @@ impl Bench {
         guess: &mut Guess,
     ) -> Option<Vec<u8>> {
         let is_short = subject.text.content().len() <= super::fit::SAMPLE;
-        if let Some(style) = guess.exact().filter(|_| is_short)
-            && let Some(notes) = self.describe_in(style, Care::GiveUp, subject)
+        if let Some(parameters) = guess.exact().filter(|_| is_short)
+            && let Some(reconstruction) = self.describe_in(parameters, Care::GiveUp, subject)
         {
-            return Some(notes);
+            return Some(reconstruction);
         }
-        let style = guess.fit(self.cpu, &subject.source, subject.text, &mut self.chains).ok()?;
-        let may_presume = !is_short && guess.exact().is_some() && !style.leaves_gaps();
-        (may_presume.then(|| self.describe_in(style, Care::Presume, subject)).flatten())
-            .or_else(|| self.describe_in(style, Care::Correct, subject))
+        let parameters =
+            guess.fit(self.cpu, &subject.source, subject.text, &mut self.chains).ok()?;
+        let may_presume = !is_short && guess.exact().is_some() && !parameters.leaves_gaps();
+        (may_presume.then(|| self.describe_in(parameters, Care::Presume, subject)).flatten())
+            .or_else(|| self.describe_in(parameters, Care::Correct, subject))
     }
 
-    fn describe_in(&mut self, style: Style, care: Care, subject: &Subject) -> Option<Vec<u8>> {
+    fn describe_in(
+        &mut self,
+        parameters: EncoderParameters,
+        care: Care,
+        subject: &Subject,
+    ) -> Option<Vec<u8>> {
         let Subject { ref source, text, max_len } = *subject;
         let (mut outlines, mut corrections) = (Buffer::new(), vec![0; max_len]);
         let len = dispatch!(self.cpu, |isa| {
             let mut describer = Describer {
-                predictor: Predictor::new(isa, text, style, &mut self.chains),
+                predictor: Predictor::new(isa, text, parameters, &mut self.chains),
                 correction_coder: CorrectionCoder::new(
                     isa,
                     RangeEncoder::new(&mut corrections),
@@ -93,11 +100,12 @@ impl Bench {
             })
         });
 
-        let (mut notes, odd_bits) = (Buffer::new(), source.bits.start % 8);
-        notes.push(1 << odd_bits | source.bytes[source.bits.start / 8] & ((1 << odd_bits) - 1));
-        style.write(&mut notes);
-        put_sized(&mut notes, &outlines);
-        Some([&notes, corrections.get(..len.ok()?)?].concat())
+        let (mut reconstruction, odd_bits) = (Buffer::new(), source.bits.start % 8);
+        reconstruction
+            .push(1 << odd_bits | source.bytes[source.bits.start / 8] & ((1 << odd_bits) - 1));
+        parameters.write(&mut reconstruction);
+        put_sized(&mut reconstruction, &outlines);
+        Some([&reconstruction, corrections.get(..len.ok()?)?].concat())
     }
 }
 
@@ -115,11 +123,11 @@ impl<I: Isa> Describer<'_, I> {
         &mut self,
         batch: Batch,
         tokens: &[Token],
-        ends_strip: bool,
+        ends_chunk: bool,
     ) -> Result<Outline, Corrupt> {
         let mut outline = batch.outline;
         let content = &self.predictor.text[self.predictor.at..];
-        if self.care == Care::Presume && !ends_strip {
+        if self.care == Care::Presume && !ends_chunk {
             // An empty block marks a flush, which cuts the copy before it short.
             require(outline.count != Some(0), "the encoder was interrupted")?;
             self.predictor.pass(tokens.iter().map(|token| token.len()).sum());
@@ -137,7 +145,7 @@ impl<I: Isa> Describer<'_, I> {
                 correct_codes(&mut self.correction_coder, &uses, &batch);
             }
         }
-        Ok(Outline { count: outline.count.filter(|_| !ends_strip), ..outline })
+        Ok(Outline { count: outline.count.filter(|_| !ends_chunk), ..outline })
     }
 
     /// Codes the `tokens` from the first that is not as forecast on, and returns its number.

@@ -63,7 +63,7 @@ fn fold(difference: u8) -> usize {
     }
 }
 
-fn unfold(answer: usize) -> u8 {
+fn inflate(answer: usize) -> u8 {
     (if answer % 2 == 1 { answer.div_ceil(2) } else { 16 - answer / 2 }) as u8 % 16
 }
 
@@ -89,7 +89,7 @@ impl<I: Isa, C: Coder> Corrector for CorrectionCoder<'_, I, C> {
                 [uses.min(1), like(last_length), 0],
                 [uses / RARE, like(last_by_uses[uses]), uses.min(1)],
             ];
-            *length = (*length + unfold(self.ask(Question::Word, contexts, answer))) % 16;
+            *length = (*length + inflate(self.ask(Question::Word, contexts, answer))) % 16;
             (last_length, last_by_uses[uses]) = (*length, *length);
         }
         code

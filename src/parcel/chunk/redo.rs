@@ -1,12 +1,12 @@
-//! Makes the bits of a strip from its notes and its content.
+//! Makes the bits of a chunk from its reconstruction data and its content.
 
 use super::batch::{MAX_TOKENS, Outline, Output, Payload, Uses};
 use super::corrections::CorrectionCoder;
 use super::header::{self, Corrector, Trust};
+use super::parameters::EncoderParameters;
 use super::predictor::Predictor;
-use super::style::Style;
 use super::tokens::History;
-use super::{Bench, Text, Token};
+use super::{Reconstructor, Text, Token};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::ByteReader;
@@ -17,56 +17,59 @@ use crate::simd::{Isa, dispatch};
 
 const MISFIT: &str = "a stream's batches do not fit its content";
 
-impl Bench {
-    /// Replaces `bytes` by those of a strip, which must be at most `max_len`. Zeros fill the last.
+impl Reconstructor {
+    /// Replaces `bytes` by those of a chunk, which must be at most `max_len`. Zeros fill the last.
     pub(in crate::parcel) fn redo(
         &mut self,
-        notes: &[u8],
+        reconstruction: &[u8],
         text: Text,
         bytes: &mut Buffer,
         max_len: usize,
     ) -> Result<(), Corrupt> {
-        let mut notes = ByteReader::new(notes);
-        let lead = notes.byte()?;
+        let mut reconstruction = ByteReader::new(reconstruction);
+        let lead = reconstruction.byte()?;
         let odd_bits =
             lead.checked_ilog2().ok_or(Corrupt("a stream's first bits lack their mark"))?;
-        let (style, mut outlines) = (Style::read(&mut notes)?, ByteReader::new(notes.sized()?));
+        let (parameters, mut outlines) = (
+            EncoderParameters::read(&mut reconstruction)?,
+            ByteReader::new(reconstruction.sized()?),
+        );
         bytes.clear();
         if odd_bits > 0 {
             bytes.push(lead ^ 1 << odd_bits);
         }
         let mut output = Output { bytes, odd_bits };
         dispatch!(self.cpu, |isa| {
-            let mut remaker = Remaker {
-                predictor: Predictor::new(isa, text, style, &mut self.chains),
+            let mut reencoder = Reencoder {
+                predictor: Predictor::new(isa, text, parameters, &mut self.chains),
                 correction_coder: CorrectionCoder::new(
                     isa,
-                    RangeDecoder::new(notes.rest()),
+                    RangeDecoder::new(reconstruction.rest()),
                     &mut self.rows,
                 ),
                 history: History::default(),
             };
             while !outlines.rest().is_empty() {
-                remaker.make(&Outline::read(&mut outlines)?, &mut self.tokens, &mut output)?;
+                reencoder.make(&Outline::read(&mut outlines)?, &mut self.tokens, &mut output)?;
                 require(output.bytes.len() <= max_len, "a rebuilt stream is too long")?;
             }
-            require(remaker.predictor.left() == 0, MISFIT)?;
-            if remaker.correction_coder.is_used() {
-                remaker.correction_coder.coder.finish()
+            require(reencoder.predictor.left() == 0, MISFIT)?;
+            if reencoder.correction_coder.is_used() {
+                reencoder.correction_coder.coder.finish()
             } else {
-                notes.finish()
+                reconstruction.finish()
             }
         })
     }
 }
 
-struct Remaker<'a, I> {
+struct Reencoder<'a, I> {
     predictor: Predictor<'a, I>,
     correction_coder: CorrectionCoder<'a, I, RangeDecoder<'a>>,
     history: History,
 }
 
-impl<I: Isa> Remaker<'_, I> {
+impl<I: Isa> Reencoder<'_, I> {
     #[inline(always)]
     fn make(
         &mut self,

@@ -8,7 +8,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Token;
-use super::style::{MAX_HASH_BITS, Style};
+use super::parameters::{EncoderParameters, MAX_HASH_BITS};
 use crate::bits::{HASH_FACTOR, common_len, load, load_padded};
 use crate::parts::deflate::{REACH, WINDOW};
 use crate::parts::lz::match_len;
@@ -67,7 +67,7 @@ impl Found {
 
 /// What is sought: a copy for `at` of more than `floor` bytes, among `depth` candidates.
 #[derive(Clone, Copy)]
-pub(super) struct Quest {
+pub(super) struct Query {
     pub at: usize,
     pub floor: usize,
     pub depth: usize,
@@ -76,7 +76,7 @@ pub(super) struct Quest {
 pub(super) struct Chains<'a, I> {
     isa: I,
     text: &'a [u8],
-    style: Style,
+    parameters: EncoderParameters,
     tables: &'a mut Tables,
     /// The positions before this have been entered or passed over.
     entered: usize,
@@ -127,18 +127,23 @@ impl Tables {
 
 impl<'a, I: Isa> Chains<'a, I> {
     #[inline(always)]
-    pub(super) fn new(isa: I, text: &'a [u8], style: Style, tables: &'a mut Tables) -> Self {
-        tables.heads[..1 << style.hash_bits].fill(0);
+    pub(super) fn new(
+        isa: I,
+        text: &'a [u8],
+        parameters: EncoderParameters,
+        tables: &'a mut Tables,
+    ) -> Self {
+        tables.heads[..1 << parameters.hash_bits].fill(0);
         tables.long_heads.fill(0);
         // The first position of a text is never entered.
         (tables.links[0], tables.long_links[0]) = (NO_LINK, NO_LINK);
-        Self { isa, text, style, tables, entered: 1 }
+        Self { isa, text, parameters, tables, entered: 1 }
     }
 
     /// Enters the positions before `end`.
     #[inline(always)]
     fn enter(&mut self, end: usize) {
-        let Style { key_len, hash_bits, .. } = self.style;
+        let EncoderParameters { key_len, hash_bits, .. } = self.parameters;
         let (shift, mask) = (hash_bits.div_ceil(3), (1 << hash_bits) - 1);
         if key_len == 3 {
             self.enter_by(end, |key| {
@@ -154,7 +159,7 @@ impl<'a, I: Isa> Chains<'a, I> {
     fn enter_by(&mut self, end: usize, hash: impl Fn(u64) -> usize) {
         let (text, tables, last) = (self.text, &mut *self.tables, end.min(self.text.len()));
         let hash = |key| hash(key) % (1 << MAX_HASH_BITS);
-        if self.style.leaves_gaps() {
+        if self.parameters.leaves_gaps() {
             for at in self.entered..last {
                 link(&mut tables.heads[hash(key(text, at, 4))], &mut tables.links, at);
             }
@@ -189,20 +194,20 @@ impl<'a, I: Isa> Chains<'a, I> {
     }
 
     #[inline(always)]
-    pub(super) fn search(&mut self, quest: Quest) -> Found {
-        let Quest { at, floor, .. } = quest;
-        if self.style.leaves_gaps() {
+    pub(super) fn search(&mut self, query: Query) -> Found {
+        let Query { at, floor, .. } = query;
+        if self.parameters.leaves_gaps() {
             self.enter(at + 1);
         } else if self.entered <= at + REACH.max_len {
             self.enter(at + AHEAD);
         }
-        if self.style.leaves_gaps() || self.style.enough < LONG_KEY {
-            return self.walk(quest);
+        if self.parameters.leaves_gaps() || self.parameters.nice_length < LONG_KEY {
+            return self.walk(query);
         }
-        let long = Quest { floor: floor.max(LONG_KEY - 1), ..quest };
-        match self.leap(long, &self.tables.long_links, LONG_KEY, self.style.enough) {
+        let long = Query { floor: floor.max(LONG_KEY - 1), ..query };
+        match self.leap(long, &self.tables.long_links, LONG_KEY, self.parameters.nice_length) {
             Found { len: 0, .. } if floor < long.floor => {
-                self.leap(quest, &self.tables.links, self.style.key_len, long.floor)
+                self.leap(query, &self.tables.links, self.parameters.key_len, long.floor)
             }
             found => found,
         }
@@ -220,16 +225,16 @@ impl<'a, I: Isa> Chains<'a, I> {
 
     /// The search as it is specified.
     #[inline(always)]
-    fn walk(&self, Quest { at, mut floor, depth }: Quest) -> Found {
+    fn walk(&self, Query { at, mut floor, depth }: Query) -> Found {
         let mut best = Found::default();
         for (number, distance) in (1..=depth).zip(self.candidates(at)) {
-            if distance + usize::from(number > 1) > self.style.reach {
+            if distance + usize::from(number > 1) > self.parameters.reach {
                 break;
             }
             let len = self.len_at(at, distance);
             if len > floor {
                 (best, floor) = (best.beaten_by(len, distance), len);
-                if len >= self.style.enough {
+                if len >= self.parameters.nice_length {
                     break;
                 }
             }
@@ -241,10 +246,10 @@ impl<'a, I: Isa> Chains<'a, I> {
     #[inline(always)]
     fn leap(
         &self,
-        Quest { at, mut floor, depth }: Quest,
+        Query { at, mut floor, depth }: Query,
         links: &Links,
         key_len: usize,
-        enough: usize,
+        nice_length: usize,
     ) -> Found {
         let (text, numbers, mut best) = (self.text, &self.tables.numbers, Found::default());
         let most = REACH.max_len.min(text.len() - at);
@@ -260,15 +265,15 @@ impl<'a, I: Isa> Chains<'a, I> {
         let sparser = |present: usize, floor: usize| {
             Some(floor + 1 - key_len).filter(|&offset| sparseness(offset) > sparseness(present))
         };
-        let (own_key, own_number) = (key(text, at, self.style.key_len), numbers[at % RING]);
-        let (mut offset, reach) = (sparser(0, floor).unwrap_or(0), self.style.reach);
+        let (own_key, own_number) = (key(text, at, self.parameters.key_len), numbers[at % RING]);
+        let (mut offset, reach) = (sparser(0, floor).unwrap_or(0), self.parameters.reach);
         let mut distance = link(at + offset);
         while distance <= reach && distance < at {
             let (source, tried) = (at - distance, distance);
             distance += link(source + offset);
             let number = usize::from(own_number.wrapping_sub(numbers[source % RING]));
             let may_be_longer = load::<2>(text, source + floor - 1) == load(text, at + floor - 1);
-            let is_candidate = key(text, source, self.style.key_len) == own_key;
+            let is_candidate = key(text, source, self.parameters.key_len) == own_key;
             if !(is_candidate & (may_be_longer | (number > depth))) {
                 continue;
             } else if number > depth || number > 1 && tried == reach {
@@ -277,7 +282,7 @@ impl<'a, I: Isa> Chains<'a, I> {
             let len = self.len_at(at, tried);
             if len > floor {
                 (best, floor) = (best.beaten_by(len, tried), len);
-                if len >= enough.min(most) {
+                if len >= nice_length.min(most) {
                     break;
                 } else if let Some(sparser) = sparser(offset, floor) {
                     (offset, distance) = (sparser, 0);
@@ -320,18 +325,18 @@ mod tests {
             [testing::mixed(90_000), testing::runs(70_000), two_letters, testing::prose(300)];
         for text in texts.iter().cycle().take(40) {
             let key_len = random.usize(3..=4);
-            let style = Style {
+            let parameters = EncoderParameters {
                 key_len,
                 hash_bits: random.usize(8..=16),
                 reach: *random.choice(&[1, 8, 250, WINDOW - 262, WINDOW]).unwrap(),
-                enough: *random.choice(&[5, 6, 16, 258]).unwrap(),
+                nice_length: *random.choice(&[5, 6, 16, 258]).unwrap(),
                 ..super::super::fit::LEVELS[0]
             };
-            let (mut chains, mut at) = (Chains::new(Portable, text, style, &mut tables), 0);
+            let (mut chains, mut at) = (Chains::new(Portable, text, parameters, &mut tables), 0);
             while at < text.len() {
                 let floor = key_len - 1 + (random.usize(..256) >> random.u8(..12));
-                let quest = Quest { at, floor, depth: random.usize(..=4096) >> random.u8(..12) };
-                assert_eq!(chains.search(quest), chains.walk(quest), "{style:?} at {at}");
+                let query = Query { at, floor, depth: random.usize(..=4096) >> random.u8(..12) };
+                assert_eq!(chains.search(query), chains.walk(query), "{parameters:?} at {at}");
                 at += random.usize(1..60);
             }
         }

@@ -1,4 +1,4 @@
-//! Reads the bits of a strip, a batch at a time.
+//! Reads the bits of a chunk, a batch at a time.
 
 use super::Token;
 use super::batch::Outline;
@@ -9,7 +9,7 @@ use crate::parts::deflate::codes::{Codes, Header};
 use crate::parts::deflate::decode::{Item, Tables};
 use crate::parts::deflate::{DYNAMIC, FIXED, STORED, TYPE_BITS};
 
-/// The bits of a strip, which a decoder has accepted. They end after a token, or a stored byte, or
+/// The bits of a chunk, which a decoder has accepted. They end after a token, or a stored byte, or
 /// where a block or its header does.
 #[derive(Clone)]
 pub(in crate::parcel) struct Source<'a> {

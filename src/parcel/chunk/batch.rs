@@ -1,4 +1,4 @@
-//! A **batch** is a block, or as much of one as lies in a strip and is held at a time.
+//! A **batch** is a block, or as much of one as lies in a chunk and is held at a time.
 
 use super::Token;
 use crate::base::buffer::Buffer;
@@ -28,7 +28,7 @@ const LENGTH_INDICES: [u8; REACH.max_len + 1] = {
     indices
 };
 
-/// What a recipe says of a batch.
+/// What a manifest says of a batch.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Outline {
     /// The block's type.
@@ -37,7 +37,7 @@ pub(super) struct Outline {
     pub lacks_start: bool,
     pub lacks_end: bool,
     pub has_corrected_codes: bool,
-    /// How many tokens or stored bytes it has, unless it has all that are left of its strip.
+    /// How many tokens or stored bytes it has, unless it has all that are left of its chunk.
     pub count: Option<usize>,
     /// How many tokens are as forecast before the first that is not, if there is one.
     pub foreseen: Option<usize>,

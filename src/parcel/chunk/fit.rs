@@ -1,9 +1,9 @@
-//! Finds the style that foretells a strip best. Nothing here is part of the format.
+//! Finds the encoder parameters that foretell a chunk best. Nothing here is part of the format.
 
 use super::chains::Tables;
+use super::parameters::{EncoderParameters, MAX_DEPTH, MAX_HASH_BITS};
 use super::predictor::Predictor;
 use super::source::Source;
-use super::style::{MAX_DEPTH, MAX_HASH_BITS, Style};
 use super::{Text, Token};
 use crate::base::error::Corrupt;
 use crate::base::fraction::Fraction;
@@ -11,13 +11,13 @@ use crate::parcel::SHARE;
 use crate::parts::deflate::{REACH, STORED, WINDOW};
 use crate::simd::{Cpu, dispatch};
 
-/// Styles are tried on the tokens of about so many bytes. They differ most once the window is full.
+/// Encoder parameters are tried on the tokens of about so many bytes. They differ most once the window is full.
 pub(super) const SAMPLE: usize = 96 << 10;
 /// A flat picture has few tokens in that, so it takes at least so many runs of them.
 const MIN_RUNS: usize = 2;
 /// A sample is read so many tokens at a time.
 const HELPING: usize = 1 << 10;
-/// A style that is no better by the time that the best has so many misses is given up. And one that
+/// A set of parameters that is no better by the time that the best has so many misses is given up. And one that
 /// searches deeper must be this much better, as every decoder will pay for that.
 const TELLING: usize = 512;
 const FOR_DEPTH: Fraction = Fraction(1, 32);
@@ -29,7 +29,7 @@ const MAX_HELPINGS: usize = 1 << 10;
 /// Beyond that, streams of many makers are described less well, but in bounded time.
 const EFFORT: usize = 10 * SAMPLE;
 const MIN_EFFORT: usize = 8 << 10;
-/// Where the best style misses so many tokens, the encoder is of another kind, and all styles are alike.
+/// Where the best set misses so many tokens, the encoder is of another kind, and all sets are alike.
 const FAR_OFF: Fraction = Fraction(1, 16);
 
 /// zlib's reach is its window less this.
@@ -37,28 +37,37 @@ const LOOKAHEAD: usize = 262;
 
 /// How zlib, and gzip and Info-ZIP with it, behave at a level that is lazy. These numbers are facts
 /// about their output, and the tests hold them against it.
-const fn lazy(hasty_from: usize, lazy_below: usize, enough: usize, depth: usize) -> Style {
-    Style {
+const fn lazy(
+    good_length: usize,
+    max_lazy: usize,
+    nice_length: usize,
+    depth: usize,
+) -> EncoderParameters {
+    EncoderParameters {
         key_len: 3,
         hash_bits: 15,
         depth,
         reach: WINDOW - LOOKAHEAD,
         triple_reach: 4096,
         shortest: REACH.min_len,
-        enough,
-        lazy_below,
-        hasty_from,
+        nice_length,
+        max_lazy,
+        good_length,
         entered_up_to: REACH.max_len,
         entered_last: 0,
     }
 }
 
-const fn greedy(entered_up_to: usize, enough: usize, depth: usize) -> Style {
-    Style { entered_up_to, triple_reach: WINDOW, ..lazy(REACH.max_len, 0, enough, depth) }
+const fn greedy(entered_up_to: usize, nice_length: usize, depth: usize) -> EncoderParameters {
+    EncoderParameters {
+        entered_up_to,
+        triple_reach: WINDOW,
+        ..lazy(REACH.max_len, 0, nice_length, depth)
+    }
 }
 
 /// Levels 6, 9, 1, and then the rare ones.
-pub(super) const LEVELS: [Style; 9] = [
+pub(super) const LEVELS: [EncoderParameters; 9] = [
     lazy(8, 16, 128, 128),
     lazy(32, 258, 258, 4096),
     greedy(4, 8, 4),
@@ -71,21 +80,21 @@ pub(super) const LEVELS: [Style; 9] = [
 ];
 
 /// A setting, and the values that it is tried with.
-type Dial = (fn(&mut Style) -> &mut usize, &'static [usize]);
+type Setting = (fn(&mut EncoderParameters) -> &mut usize, &'static [usize]);
 
-const DIALS: [Dial; 7] = [
-    (|style| &mut style.hash_bits, &[MAX_HASH_BITS, 15, 14, 12]),
-    (|style| &mut style.depth, &[1, 2, 6, 12, 36, 128, 600, MAX_DEPTH]),
-    (|style| &mut style.lazy_below, &[0, 16, 64, REACH.max_len]),
-    (|style| &mut style.enough, &[32, 64, 128, REACH.max_len]),
-    (|style| &mut style.hasty_from, &[0, 8, REACH.max_len]),
-    (|style| &mut style.entered_up_to, &[0, REACH.max_len]),
-    (|style| &mut style.entered_last, &[1, 2]),
+const SETTINGS: [Setting; 7] = [
+    (|parameters| &mut parameters.hash_bits, &[MAX_HASH_BITS, 15, 14, 12]),
+    (|parameters| &mut parameters.depth, &[1, 2, 6, 12, 36, 128, 600, MAX_DEPTH]),
+    (|parameters| &mut parameters.max_lazy, &[0, 16, 64, REACH.max_len]),
+    (|parameters| &mut parameters.nice_length, &[32, 64, 128, REACH.max_len]),
+    (|parameters| &mut parameters.good_length, &[0, 8, REACH.max_len]),
+    (|parameters| &mut parameters.entered_up_to, &[0, REACH.max_len]),
+    (|parameters| &mut parameters.entered_last, &[1, 2]),
 ];
 
-/// What the strips before one suggest for it.
+/// What the chunks before one suggest for it.
 pub(in crate::parcel) struct Guess {
-    style: Style,
+    parameters: EncoderParameters,
     /// How much of [`EFFORT`] is left.
     effort: usize,
     /// Its misses when it was found, among so many tokens.
@@ -95,39 +104,40 @@ pub(in crate::parcel) struct Guess {
 
 impl Default for Guess {
     fn default() -> Self {
-        Self { style: LEVELS[0], effort: EFFORT, misses: 0, tokens: 0 }
+        Self { parameters: LEVELS[0], effort: EFFORT, misses: 0, tokens: 0 }
     }
 }
 
-/// The first tokens of a strip that are not stored.
+/// The first tokens of a chunk that are not stored.
 struct Sample<'a> {
     cpu: Cpu,
     text: Text<'a>,
     /// Runs of tokens, each after so many stored bytes.
     runs: Vec<(usize, Vec<Token>)>,
     tables: &'a mut Tables,
-    best: Style,
+    best: EncoderParameters,
     /// Those of the best, after each run.
     misses: Vec<usize>,
 }
 
 impl Guess {
-    /// The style, unless it has missed some tokens.
-    pub(super) fn exact(&self) -> Option<Style> {
-        (self.misses == 0).then_some(self.style)
+    /// The parameters, unless they have missed some tokens.
+    pub(super) fn exact(&self) -> Option<EncoderParameters> {
+        (self.misses == 0).then_some(self.parameters)
     }
 
-    /// The style for a strip, which becomes the guess for the next.
+    /// The encoder parameters for a chunk, which become the guess for the next.
     pub(super) fn fit(
         &mut self,
         cpu: Cpu,
         source: &Source,
         text: Text,
         tables: &mut Tables,
-    ) -> Result<Style, Corrupt> {
+    ) -> Result<EncoderParameters, Corrupt> {
         let runs = sample(source.clone())?;
-        let mut sample = Sample { cpu, text, runs, tables, best: self.style, misses: Vec::new() };
-        sample.misses = sample.misses_of(self.style).unwrap_or_default();
+        let mut sample =
+            Sample { cpu, text, runs, tables, best: self.parameters, misses: Vec::new() };
+        sample.misses = sample.misses_of(self.parameters).unwrap_or_default();
         let (misses, tokens) = (sample.least_misses(), sample.tokens().count());
         let len = text.content().len();
         let is_as_good = self.misses > 0
@@ -139,9 +149,9 @@ impl Guess {
             let is_far_off = sample.least_misses() > FAR_OFF.of(tokens);
             let spent = if is_far_off { EFFORT } else { len.clamp(MIN_EFFORT, SAMPLE) };
             let effort = self.effort.saturating_sub(spent);
-            *self = Self { style: sample.best, effort, misses: sample.least_misses(), tokens };
+            *self = Self { parameters: sample.best, effort, misses: sample.least_misses(), tokens };
         }
-        Ok(self.style)
+        Ok(self.parameters)
     }
 }
 
@@ -171,11 +181,11 @@ impl Sample<'_> {
         self.misses.last().copied().unwrap_or(0)
     }
 
-    /// The misses of `style` after each run, unless it falls behind the best so far.
-    fn misses_of(&mut self, style: Style) -> Option<Vec<usize>> {
+    /// The misses of `parameters` after each run, unless it falls behind the best so far.
+    fn misses_of(&mut self, parameters: EncoderParameters) -> Option<Vec<usize>> {
         let Self { cpu, text, ref runs, misses: ref to_beat, .. } = *self;
         dispatch!(cpu, |isa| {
-            let mut predictor = Predictor::new(isa, text, style, self.tables);
+            let mut predictor = Predictor::new(isa, text, parameters, self.tables);
             let (mut all, mut misses) = (Vec::new(), 0);
             for (number, (stored, tokens)) in runs.iter().enumerate() {
                 predictor.pass(*stored);
@@ -198,41 +208,45 @@ impl Sample<'_> {
         })
     }
 
-    /// Keeps `style` if it misses fewer tokens than the best so far.
-    fn try_out(&mut self, style: Style) {
+    /// Keeps `parameters` if it misses fewer tokens than the best so far.
+    fn try_out(&mut self, parameters: EncoderParameters) {
         let least = self.least_misses();
         if least > 0
-            && style != self.best
-            && let Some(misses) = self.misses_of(style)
+            && parameters != self.best
+            && let Some(misses) = self.misses_of(parameters)
         {
-            let margin = if style.depth > self.best.depth { FOR_DEPTH.of(least) } else { 0 };
+            let margin = if parameters.depth > self.best.depth { FOR_DEPTH.of(least) } else { 0 };
             if misses.last().is_some_and(|&misses| misses + margin < least) {
-                (self.best, self.misses) = (style, misses);
+                (self.best, self.misses) = (parameters, misses);
             }
         }
     }
 
     /// Tries each level as it is, and then within the bounds that the tokens show. Then turns each
-    /// dial of the best.
+    /// setting of the best.
     fn improve(&mut self) {
         LEVELS[..3].iter().for_each(|&level| self.try_out(level));
         let bound = self.bounds();
         LEVELS.iter().for_each(|&level| self.try_out(bound(level)));
         let key_len = if self.best.key_len == 3 { 4 } else { 3 };
-        self.try_out(Style { key_len, shortest: self.best.shortest.max(key_len), ..self.best });
-        for (setting, values) in DIALS {
+        self.try_out(EncoderParameters {
+            key_len,
+            shortest: self.best.shortest.max(key_len),
+            ..self.best
+        });
+        for (setting, values) in SETTINGS {
             for &value in values {
-                let mut style = self.best;
-                *setting(&mut style) = value;
-                if style.leaves_gaps() || style.entered_last == 0 {
-                    self.try_out(style);
+                let mut parameters = self.best;
+                *setting(&mut parameters) = value;
+                if parameters.leaves_gaps() || parameters.entered_last == 0 {
+                    self.try_out(parameters);
                 }
             }
         }
     }
 
-    /// What makes a style forecast no copy that is shorter or further than any in the sample.
-    fn bounds(&self) -> impl Fn(Style) -> Style + use<> {
+    /// What makes the parameters forecast no copy that is shorter or further than any in the sample.
+    fn bounds(&self) -> impl Fn(EncoderParameters) -> EncoderParameters + use<> {
         let copies = || self.tokens().filter(|&token| token != Token::LITERAL);
         let shortest = copies().map(Token::len).min().unwrap_or(REACH.max_len);
         let furthest = copies().map(Token::distance).max().unwrap_or(0);
@@ -242,12 +256,12 @@ impl Sample<'_> {
             _ if furthest <= 1 => furthest,
             reach => reach.min(WINDOW),
         };
-        move |style| Style {
+        move |parameters| EncoderParameters {
             key_len: if shortest == 4 { 4 } else { 3 },
             shortest,
             reach,
-            triple_reach: style.triple_reach.max(furthest_triple.next_power_of_two()),
-            ..style
+            triple_reach: parameters.triple_reach.max(furthest_triple.next_power_of_two()),
+            ..parameters
         }
     }
 }
