@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use bitwring::{Content, Decoder, Encoder, Limits, Method, Options, decompress};
 use bitwring_fuzz::archives::{Sizes, gzip, pdf_object, png, zip_entry};
 use bitwring_fuzz::pictures::{RGB, picture};
-use bitwring_fuzz::records::{BLOCK, LABEL, OPENING, Stream, varints};
+use bitwring_fuzz::records::{BLOCK, LABEL, FEATURES, Stream, varints};
 use bitwring_fuzz::{is_wanted, members, samples, sow};
 
 static OPENS: LazyLock<bool> = LazyLock::new(|| is_wanted("open"));
@@ -52,8 +52,8 @@ fn after_varints(bytes: &[u8], count: usize) -> &[u8] {
 fn stored(stream: &[u8]) -> Vec<u8> {
     let mut blocks = Vec::new();
     let report = Decoder::new(stream).list(false, |block| blocks.push(block)).unwrap();
-    let opening = varints(&[2, report.window.unwrap_or(0)]);
-    let (mut output, mut first) = (Stream::unopened().record(OPENING, 0, &opening, &[]), 0);
+    let features = varints(&[2, report.window.unwrap_or(0)]);
+    let (mut output, mut first) = (Stream::unopened().record(FEATURES, 0, &features, &[]), 0);
     for block in blocks {
         let Some(checksum) = block.long_checksum.map(u64::to_le_bytes) else {
             return stream.to_vec();

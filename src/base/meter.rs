@@ -33,20 +33,20 @@ impl Meter {
         self.0.compressed.load(Relaxed)
     }
 
-    pub(crate) fn gauge(&self) -> Gauge {
-        Gauge { meter: Some(self.clone()), ..Gauge::default() }
+    pub(crate) fn meter_share(&self) -> MeterShare {
+        MeterShare { meter: Some(self.clone()), ..MeterShare::default() }
     }
 }
 
 /// One job's share of a meter's counts. The default counts for none.
 #[derive(Debug, Default)]
-pub(crate) struct Gauge {
+pub(crate) struct MeterShare {
     meter: Option<Meter>,
     original: u64,
     compressed: u64,
 }
 
-impl Gauge {
+impl MeterShare {
     pub(crate) fn add(&mut self, original: u64, compressed: u64) {
         self.set(self.original + original, self.compressed + compressed);
     }
@@ -88,7 +88,7 @@ mod tests {
     #[test]
     fn context_mixing_counts_as_it_goes() {
         let (input, meter, mut coded) = (prose(9000), Meter::new(), Buffer::new());
-        let mut scratch = Scratch { gauge: meter.gauge(), ..Scratch::new() };
+        let mut scratch = Scratch { meter_share: meter.meter_share(), ..Scratch::new() };
         Stage::of(Kind::Arith(ArithModel::Mix)).codec().encode(&input, &mut coded, &mut scratch);
         assert_eq!(meter.original_bytes(), 9000);
         assert!(meter.compressed_bytes().abs_diff(coded.len() as u64) < 16);

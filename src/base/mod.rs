@@ -1,10 +1,10 @@
 //! Buffers, errors, limits, system calls and threads. Nothing here knows about compression.
 
 pub(crate) mod buffer;
-pub(crate) mod crew;
 pub(crate) mod error;
 pub(crate) mod fraction;
 pub(crate) mod identity;
+pub(crate) mod idle_threads;
 pub(crate) mod limits;
 pub(crate) mod live;
 pub(crate) mod meter;

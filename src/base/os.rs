@@ -33,7 +33,7 @@ pub(crate) fn read_at(file: &File, offset: u64, room: &mut [u8]) -> io::Result<(
 pub(crate) fn read_at(mut file: &File, offset: u64, room: &mut [u8]) -> io::Result<()> {
     use std::io::{Read, Seek, SeekFrom};
     static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
-    super::crew::locked(&TURN, |()| {
+    super::idle_threads::locked(&TURN, |()| {
         file.seek(SeekFrom::Start(offset))?;
         file.read_exact(room)
     })

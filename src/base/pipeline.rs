@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use super::crew::{Crew, locked};
+use super::idle_threads::{IdleThreads, locked};
 
 /// Less work than this is done at once, as it is not worth starting a thread for.
 const MIN_THREADED: usize = 32 << 10;
@@ -26,7 +26,7 @@ enum Slot<T> {
 
 /// Runs jobs on as many threads as they keep busy, and hands back their results in order.
 ///
-/// Each thread keeps a workspace `W` from job to job, which is made from the crew that it may call
+/// Each thread keeps a workspace `W` from job to job, which is made from the idle threads that it may call
 /// on.
 pub(crate) struct Pipeline<W, T> {
     capacity: Capacity,
@@ -35,21 +35,21 @@ pub(crate) struct Pipeline<W, T> {
     are_aside: VecDeque<bool>,
     /// For jobs that run on the caller's thread.
     workspace: W,
-    crew: Crew,
+    idle_threads: IdleThreads,
     workers: Vec<thread::JoinHandle<()>>,
     sender: Option<Sender<Task<W>>>,
     queue: Arc<Mutex<Receiver<Task<W>>>>,
 }
 
-impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
+impl<W: From<IdleThreads> + 'static, T: Send + 'static> Pipeline<W, T> {
     pub(crate) fn new(capacity: Capacity) -> Self {
         let (sender, queue) = mpsc::channel();
         Self {
             capacity,
             slots: VecDeque::new(),
             are_aside: VecDeque::new(),
-            workspace: Crew::default().into(),
-            crew: Crew::new(capacity.threads),
+            workspace: IdleThreads::default().into(),
+            idle_threads: IdleThreads::new(capacity.threads),
             workers: Vec::new(),
             sender: Some(sender),
             queue: Arc::new(Mutex::new(queue)),
@@ -65,10 +65,10 @@ impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
     }
 
     /// Lets the caller do some `work` of its own, with the threads that have no job.
-    pub(crate) fn with_crew<R>(&self, work: impl FnOnce(&Crew) -> R) -> R {
-        self.crew.occupy(1);
-        let result = work(&self.crew);
-        self.crew.release(1);
+    pub(crate) fn with_idle_threads<R>(&self, work: impl FnOnce(&IdleThreads) -> R) -> R {
+        self.idle_threads.occupy(1);
+        let result = work(&self.idle_threads);
+        self.idle_threads.release(1);
         result
     }
 
@@ -97,11 +97,11 @@ impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
             return self.slots.push_back(Slot::Done(job(&mut self.workspace)));
         }
         let (sender, receiver) = mpsc::sync_channel(1);
-        let crew = self.crew.clone();
-        crew.occupy(1);
+        let idle_threads = self.idle_threads.clone();
+        idle_threads.occupy(1);
         let task: Task<W> = Box::new(move |workspace| {
             let result = job(workspace);
-            crew.release(1);
+            idle_threads.release(1);
             // Nobody is listening if the pipeline was dropped.
             let _ = sender.send(result);
         });
@@ -117,9 +117,9 @@ impl<W: From<Crew> + 'static, T: Send + 'static> Pipeline<W, T> {
 
     /// Starts another worker, or makes do without if the system refuses.
     fn hire(&mut self) {
-        let (queue, crew) = (Arc::clone(&self.queue), self.crew.clone());
+        let (queue, idle_threads) = (Arc::clone(&self.queue), self.idle_threads.clone());
         let worker = thread::Builder::new().spawn(move || {
-            let mut workspace = W::from(crew);
+            let mut workspace = W::from(idle_threads);
             while let Some(task) = locked(&queue, |queue| queue.recv().ok()) {
                 task(&mut workspace);
             }

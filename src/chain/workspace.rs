@@ -1,7 +1,7 @@
 //! The memory that one thread works in.
 
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
+use crate::base::idle_threads::IdleThreads;
 use crate::codec::Scratch;
 
 /// What a thread keeps from block to block.
@@ -19,9 +19,9 @@ impl Workspace {
     }
 }
 
-impl From<Crew> for Workspace {
-    fn from(crew: Crew) -> Self {
-        Self { scratch: Scratch { crew, ..Scratch::new() }, spares: Spares::default() }
+impl From<IdleThreads> for Workspace {
+    fn from(idle_threads: IdleThreads) -> Self {
+        Self { scratch: Scratch { idle_threads, ..Scratch::new() }, spares: Spares::default() }
     }
 }
 

@@ -15,9 +15,9 @@ pub(crate) mod rle;
 pub(crate) mod runs;
 
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::Corrupt;
-use crate::base::meter::Gauge;
+use crate::base::idle_threads::IdleThreads;
+use crate::base::meter::MeterShare;
 use crate::simd::Cpu;
 
 /// For a block longer than this, freeing a buffer saves more memory than the limits keep in reserve.
@@ -106,9 +106,9 @@ pub struct Scratch {
     pub(crate) memory: Buffer,
     /// For streams that are on their way to or from another codec, which may use `memory`.
     pub(crate) streams: Buffer,
-    pub(crate) crew: Crew,
+    pub(crate) idle_threads: IdleThreads,
     /// For a slow codec to say how far it has got.
-    pub(crate) gauge: Gauge,
+    pub(crate) meter_share: MeterShare,
 }
 
 impl Scratch {
@@ -123,8 +123,8 @@ impl Scratch {
             cpu: Cpu::Portable,
             memory: Buffer::new(),
             streams: Buffer::new(),
-            crew: Crew::default(),
-            gauge: Gauge::default(),
+            idle_threads: IdleThreads::default(),
+            meter_share: MeterShare::default(),
         }
     }
 
@@ -133,34 +133,34 @@ impl Scratch {
         Self { cpu, ..Self::portable() }
     }
 
-    /// As [`Crew::map`], for `work` that takes little memory, on items that come to `len` bytes.
+    /// As [`IdleThreads::map`], for `work` that takes little memory, on items that come to `len` bytes.
     pub(crate) fn map<I: Send, R: Send>(
         &mut self,
         len: usize,
         items: impl IntoIterator<Item = I>,
         work: impl Fn(I, &mut Self) -> R + Sync,
     ) -> Vec<R> {
-        let (cpu, crew) = (self.cpu, self.crew.for_len(len));
-        if crew.available() == 1 {
+        let (cpu, idle_threads) = (self.cpu, self.idle_threads.for_len(len));
+        if idle_threads.available() == 1 {
             return items.into_iter().map(|item| work(item, self)).collect();
         }
-        crew.map(items, |item| work(item, &mut Self::another(cpu)))
+        idle_threads.map(items, |item| work(item, &mut Self::another(cpu)))
     }
 
-    /// As [`Crew::meanwhile`], on `len` bytes. `own` must take little memory.
+    /// As [`IdleThreads::meanwhile`], on `len` bytes. `own` must take little memory.
     pub(crate) fn meanwhile<T: Send, R>(
         &mut self,
         len: usize,
         other: impl FnOnce(&mut Self) -> T + Send,
         own: impl FnOnce(&mut Self) -> R,
     ) -> (Option<T>, R) {
-        let (cpu, crew) = (self.cpu, self.crew.for_len(len));
-        if crew.available() == 1 {
+        let (cpu, idle_threads) = (self.cpu, self.idle_threads.for_len(len));
+        if idle_threads.available() == 1 {
             return (None, own(self));
         }
-        crew.meanwhile(
+        idle_threads.meanwhile(
             || other(self),
-            || own(&mut Self { crew: crew.clone(), ..Self::another(cpu) }),
+            || own(&mut Self { idle_threads: idle_threads.clone(), ..Self::another(cpu) }),
         )
     }
 

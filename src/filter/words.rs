@@ -7,8 +7,8 @@
 //! a space after it, with their size before them; and the coded text.
 
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, require};
+use crate::base::idle_threads::IdleThreads;
 use crate::bits::{ByteReader, HASH_FACTOR, load_padded, put_varint, store};
 use crate::codec::{Codec, Scratch};
 use crate::parts::copy::copy_literals;
@@ -128,7 +128,7 @@ struct Dictionary {
 }
 
 impl Dictionary {
-    fn new(cpu: Cpu, crew: &Crew, text: &[u8]) -> Self {
+    fn new(cpu: Cpu, idle_threads: &IdleThreads, text: &[u8]) -> Self {
         let mut counts = Table::new((text.len() / 32).min(1 << 15));
         let count_words = || {
             dispatch!(cpu, |isa| for excerpt in excerpts::spread(text, 8192, SAMPLE) {
@@ -140,7 +140,8 @@ impl Dictionary {
                 );
             })
         };
-        let (spare, ()) = crew.for_len(text.len()).meanwhile(|| spare_bytes(text), count_words);
+        let (spare, ()) =
+            idle_threads.for_len(text.len()).meanwhile(|| spare_bytes(text), count_words);
         let min_count = (MIN_COUNT / excerpts::scale(text, SAMPLE) as u32).max(3);
         let mut common: Vec<Entry> =
             counts.0.into_iter().flatten().filter(|entry| entry.value >= min_count).collect();
@@ -329,7 +330,7 @@ impl Words {
 
 impl Codec for Words {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let dictionary = Dictionary::new(scratch.cpu, &scratch.crew, input);
+        let dictionary = Dictionary::new(scratch.cpu, &scratch.idle_threads, input);
         let start = output.len();
         dictionary.write(output);
         let table_len = output.len() - start;
@@ -352,8 +353,8 @@ impl Codec for Words {
         }
         // At worst, a word of two letters takes three bytes.
         output.spare(input.len() + input.len() / 2);
-        let Scratch { cpu, crew, memory, .. } = scratch;
-        rewrite::in_stretches((crew, memory), input, output, |mut rest, room| {
+        let Scratch { cpu, idle_threads, memory, .. } = scratch;
+        rewrite::in_stretches((idle_threads, memory), input, output, |mut rest, room| {
             let mut len = 0;
             dispatch!(*cpu, |isa| loop {
                 let plain = plain_len(rest, &is_reserved);

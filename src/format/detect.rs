@@ -1,6 +1,6 @@
 //! Tells formats apart by their first bytes.
 
-use super::reading::Wreck;
+use super::reading::DamagedInput;
 use super::source::Source;
 use super::table::TABLE;
 use super::{Format, bz2, foreign};
@@ -35,7 +35,11 @@ pub(crate) fn detect_damaged(source: &mut Source, expected: Format) -> Result<Fo
     source.peek(bz2::MAX_CODED)?;
     let (start, is_whole) = (source.at_hand(), source.has_ended());
     let claimant = TABLE.iter().find(|entry| {
-        (entry.claims_damaged)(&Wreck { start, is_whole, is_expected: entry.format == expected })
+        (entry.claims_damaged)(&DamagedInput {
+            start,
+            is_whole,
+            is_expected: entry.format == expected,
+        })
     });
     Ok(claimant.map_or(Format::Wr, |entry| entry.format))
 }

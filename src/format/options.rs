@@ -1,7 +1,7 @@
 //! What to compress with.
 
 use super::Format;
-use super::wr::parity::Shield;
+use super::wr::parity::ParityEncoder;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::rle::fax::MAX_WIDTH;
@@ -117,7 +117,7 @@ impl Options {
 
     /// What parity leaves of the limits, for all else.
     pub(crate) fn coding_limits(&self) -> Limits {
-        let memory = |percent| Shield::memory(percent, self.cutter().block_size());
+        let memory = |percent| ParityEncoder::memory(percent, self.cutter().block_size());
         self.limits.reserving(self.parity.and_then(Percent::new).map_or(0, memory))
     }
 

@@ -25,12 +25,12 @@ const MAX_SEARCHED: u64 = 1 << 30;
 /// A block of another file can pass its own checksum, and shows only at the end mark. So where reading
 /// starts again to mend the input, it must find the blocks that have been handed out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Trail {
+pub(crate) struct BlockDigest {
     blocks: u64,
     digest: u64,
 }
 
-impl Trail {
+impl BlockDigest {
     pub(crate) fn add(&mut self, checksum: u64) {
         let both = [self.digest, checksum].map(u64::to_le_bytes);
         *self = Self { blocks: self.blocks + 1, digest: identity::checksum(both.as_flattened()) };
@@ -83,8 +83,8 @@ pub(crate) struct ReadingOf<I: ?Sized> {
     pub checks_parity: bool,
     pub copies_plain_input: bool,
     /// The blocks that have been decoded and used, and those that were before the input was mended.
-    pub taken: Trail,
-    pub retraced: Trail,
+    pub taken: BlockDigest,
+    pub retraced: BlockDigest,
     /// What patches are applied to, and whether they cannot be read without it.
     pub base: Option<Base>,
     pub needs_base: bool,
@@ -103,8 +103,8 @@ impl<I: Input> ReadingOf<I> {
             recovers: false,
             checks_parity: false,
             copies_plain_input: false,
-            taken: Trail::default(),
-            retraced: Trail::default(),
+            taken: BlockDigest::default(),
+            retraced: BlockDigest::default(),
             base: None,
             needs_base: true,
             report: Report::default(),
@@ -129,11 +129,11 @@ impl Reading<'_> {
         }
     }
 
-    /// Fails if the `trail` so far, which may have ended, is not the one that is being retraced.
-    pub(crate) fn retrace(&self, trail: Trail, has_ended: bool) -> Result<()> {
+    /// Fails if the `digest` so far, which may have ended, is not the one that is being retraced.
+    pub(crate) fn retrace(&self, digest: BlockDigest, has_ended: bool) -> Result<()> {
         let cause = Corrupt("a block before it is from another file, and has been handed out");
         let astray = || Error::Unrepaired(Box::new(cause.at(self.source.position())));
-        if trail.belies(self.retraced, has_ended) { Err(astray()) } else { Ok(()) }
+        if digest.belies(self.retraced, has_ended) { Err(astray()) } else { Ok(()) }
     }
 
     /// How many of the bytes after a stream are searched for another.
@@ -205,7 +205,7 @@ impl Reading<'_> {
 }
 
 /// An input whose first bytes are lost, for a format to say whether it is its own.
-pub(crate) struct Wreck<'a> {
+pub(crate) struct DamagedInput<'a> {
     /// Its first megabytes.
     pub start: &'a [u8],
     /// Whether those are all there is.

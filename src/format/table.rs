@@ -1,7 +1,7 @@
 //! The one table of formats.
 
 use super::options::Options;
-use super::reading::{Reading, StreamReader, Wreck};
+use super::reading::{DamagedInput, Reading, StreamReader};
 use super::report::BlockInfo;
 use super::trailing::WithTrailing;
 use super::writing::StreamWriter;
@@ -19,7 +19,7 @@ pub(crate) struct Entry {
     /// Whether an input that starts like this is in the format.
     pub claims: fn(&[u8]) -> bool,
     /// The same for recovery, where the start is lost. Earlier rows are asked first.
-    pub claims_damaged: fn(&Wreck) -> bool,
+    pub claims_damaged: fn(&DamagedInput) -> bool,
     pub reader: fn(&mut Reading) -> Result<Box<dyn StreamReader>>,
     /// Fails if the format cannot hold what the options ask for.
     pub writer: fn(&Options) -> Result<Box<dyn StreamWriter>>,
@@ -33,7 +33,7 @@ pub(super) static TABLE: &[Entry] = &[
         suffix: "wr",
         magic: &wr::MAGIC,
         claims: |start| start.starts_with(&wr::MAGIC) || wr::MAGIC.starts_with(start),
-        claims_damaged: |wreck| wr::holds_header(wreck.start),
+        claims_damaged: |damaged| wr::holds_header(damaged.start),
         reader: |_| Ok(Box::new(wr::Reader::new())),
         writer: |options| Ok(Box::new(wr::Writer::new(options))),
         lister: Some(wr::list),

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::report::Report;
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, Result};
+use crate::base::idle_threads::IdleThreads;
 use crate::chain::Workspace;
 
 /// A compressed block.
@@ -39,7 +39,7 @@ pub(crate) type Job = Box<dyn FnOnce(&mut Buffer, &mut Workspace) -> Vec<Packed>
 
 /// Decodes each block of a job in turn, as it would be written, from the buffer that the job worked
 /// on. It shows the original bytes to its last argument, and leaves the buffer as it was.
-pub(crate) type Restorer = Box<
+pub(crate) type Verifier = Box<
     dyn FnMut(&Packed, &mut [u8], &mut Workspace, &mut dyn FnMut(&[u8])) -> Result<(), Corrupt>
         + Send,
 >;
@@ -49,16 +49,16 @@ pub(crate) struct Cut {
     /// How many of the gathered bytes it takes. That is none only if all were sifted out.
     pub len: usize,
     pub job: Job,
-    pub restorer: Restorer,
+    pub verifier: Verifier,
 }
 
 /// Why the encoder wants a cut.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Urge {
+pub(crate) enum FlushMode {
     /// It has gathered all that it was told to.
-    Full,
-    Flush,
-    End,
+    None,
+    Sync,
+    Finish,
 }
 
 /// One format's part in writing a stream.
@@ -79,7 +79,7 @@ pub(crate) trait StreamWriter: Send {
         0
     }
     /// Replaces the `gathered` bytes by those that need coding, and says whether to cut now.
-    fn sift(&mut self, gathered: &mut Buffer, _: Urge, _: &Crew) -> Result<bool> {
+    fn sift(&mut self, gathered: &mut Buffer, _: FlushMode, _: &IdleThreads) -> Result<bool> {
         Ok(!gathered.is_empty())
     }
     /// Whether sifting has put input aside, so that it may want another cut without more.
@@ -90,7 +90,7 @@ pub(crate) trait StreamWriter: Send {
     fn borrows_memory(&self) -> bool {
         false
     }
-    fn cut(&mut self, gathered: &[u8], urge: Urge) -> Result<Cut>;
+    fn cut(&mut self, gathered: &[u8], flush: FlushMode) -> Result<Cut>;
     fn header(&mut self) -> Vec<u8>;
     /// Writes a block from `data`, the buffer that its job worked on.
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()>;

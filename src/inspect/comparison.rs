@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 use super::outcome::Outcome;
 use super::spool::Spool;
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::{Error, Result, require};
+use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Limits;
 use crate::chain::Workspace;
 use crate::format::Format;
 use crate::format::options::Options;
-use crate::format::writing::{Cut, StreamWriter, Urge};
+use crate::format::writing::{Cut, FlushMode, StreamWriter};
 
 struct Contestant {
     format: Box<dyn StreamWriter>,
@@ -80,7 +80,7 @@ impl Comparison {
         self.window.extend_from_slice(bytes);
         for contestant in &mut self.contestants {
             while self.window.len() - contestant.done >= contestant.format.gather_len() {
-                contestant.step(&self.window, Urge::Full, &mut self.bench)?;
+                contestant.step(&self.window, FlushMode::None, &mut self.bench)?;
             }
         }
         let done = self
@@ -103,7 +103,7 @@ impl Comparison {
     pub fn finish_with(mut self, mut tick: impl FnMut()) -> Result<Vec<Outcome>> {
         let outcomes = self.contestants.into_iter().map(|mut contestant| {
             while contestant.done < self.window.len() || contestant.format.has_backlog() {
-                contestant.step(&self.window, Urge::End, &mut self.bench)?;
+                contestant.step(&self.window, FlushMode::Finish, &mut self.bench)?;
             }
             let ends =
                 (contestant.format.header().len() + contestant.format.trailer().len()) as u64;
@@ -132,7 +132,7 @@ impl fmt::Debug for Comparison {
 
 impl Contestant {
     /// Compresses its next block of `window`, and restores it.
-    fn step(&mut self, window: &[u8], urge: Urge, bench: &mut Bench) -> Result<()> {
+    fn step(&mut self, window: &[u8], flush: FlushMode, bench: &mut Bench) -> Result<()> {
         let gathered = &window[self.done..window.len().min(self.done + self.format.gather_len())];
         let held = (window.len() + gathered.len()) as u64;
         self.limits.admit(held + self.format.memory(gathered.len()))?;
@@ -144,13 +144,13 @@ impl Contestant {
         self.done += gathered.len();
         loop {
             let started = Instant::now();
-            let is_due = self.format.sift(&mut bench.packed, urge, &Crew::default())?;
+            let is_due = self.format.sift(&mut bench.packed, flush, &IdleThreads::default())?;
             self.outcome.compress_time += started.elapsed();
             if !is_due {
                 return Ok(());
             }
             self.limits.admit(held + self.format.memory(bench.packed.len()))?;
-            let cut = self.format.cut(&bench.packed, urge)?;
+            let cut = self.format.cut(&bench.packed, flush)?;
             self.done -= bench.packed.len() - cut.len;
             bench.packed.truncate(cut.len);
             self.code(cut, bench)?;
@@ -160,7 +160,7 @@ impl Contestant {
 
     /// Runs the job of a `cut` on the bench, and checks that its blocks give the same bytes back.
     fn code(&mut self, cut: Cut, Bench { workspace, packed }: &mut Bench) -> Result<()> {
-        let (Cut { job, mut restorer, .. }, digest) = (cut, blake3::hash(packed));
+        let (Cut { job, mut verifier, .. }, digest) = (cut, blake3::hash(packed));
         let started = Instant::now();
         let blocks = job(packed, workspace);
         self.outcome.compress_time += started.elapsed();
@@ -170,7 +170,7 @@ impl Contestant {
         for block in blocks {
             self.format.write(&block, packed, &mut std::io::sink()).map_err(Error::Write)?;
             let (started, mut hashing) = (Instant::now(), Duration::ZERO);
-            let decoded = restorer(&block, packed, workspace, &mut |bytes| {
+            let decoded = verifier(&block, packed, workspace, &mut |bytes| {
                 let started = Instant::now();
                 restored.update(bytes);
                 hashing += started.elapsed();

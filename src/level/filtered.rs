@@ -2,12 +2,12 @@
 //!
 //! At most eight filters and four stages of a plan make the longest chain that there may be.
 
-use super::judge::Judge;
-use super::outlook::{Matter, Outlook, Way};
+use super::backend::Backend;
+use super::estimate::{ContentClass, Family, SizeEstimate};
 use super::pieces::{Piece, is_short};
 use super::stages::{code_len, direct_coder, filters, has_much_code, short_deltas_len, text_len};
 use super::structure::{self, Gain};
-use super::trial::{self, Treated, Treatment};
+use super::trial::{self, Assignment, Strategy};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
 use crate::chain::{Draft, Stage, Workspace, max_before_sorting, max_between};
@@ -31,45 +31,45 @@ pub(super) struct Filtered<'a> {
     pub is_incompressible: bool,
     /// What `fields` gains, if that is its last filter and could be left out.
     pub gain: Option<Gain>,
-    pub matter: Matter,
-    outlook: Option<Outlook>,
+    pub class: ContentClass,
+    estimate: Option<SizeEstimate>,
 }
 
 impl<'a> Filtered<'a> {
     pub(super) fn new(
         input: &'a [u8],
         piece: &Piece,
-        judge: Judge,
+        backend: Backend,
         budget: u64,
         workspace: &mut Workspace,
     ) -> Self {
-        let (mut draft, mut treatments) = (Draft::new(input), piece.treatments.clone());
+        let (mut draft, mut strategies) = (Draft::new(input), piece.strategies.clone());
         if let Some(kind) = piece.unwrapping {
             workspace.free();
             draft.apply_within(&Stage::of(kind), max_between(input.len()), workspace);
         }
         if piece.is_deferred {
-            treatments = treat_without_copies(&mut draft, judge, workspace);
+            strategies = treat_without_copies(&mut draft, backend, workspace);
         }
         let len = draft.bytes().len();
-        for stage in filters(&treatments) {
-            match short_deltas_len(&treatments).filter(|_| stage.kind() == Kind::Delta) {
+        for stage in filters(&strategies) {
+            match short_deltas_len(&strategies).filter(|_| stage.kind() == Kind::Delta) {
                 Some(changed) => {
                     apply_unless_it_hides_copies(&mut draft, &stage, changed, workspace)
                 }
                 None => _ = draft.apply_within(&stage, max_before_sorting(len), workspace),
             }
         }
-        let is_wordy = text_len(&treatments) >= MIN_WORDY.max(len / 2);
-        let matter = if code_len(&treatments) > PROGRAM.of(len) {
-            Matter::Program
-        } else if is_wordy && !has_much_code(&treatments, len) {
-            Matter::Text
+        let is_wordy = text_len(&strategies) >= MIN_WORDY.max(len / 2);
+        let class = if code_len(&strategies) > PROGRAM.of(len) {
+            ContentClass::Program
+        } else if is_wordy && !has_much_code(&strategies, len) {
+            ContentClass::Text
         } else {
-            Matter::Other
+            ContentClass::Other
         };
         let gain =
-            structure::extract(&mut draft, max_before_sorting(input.len()), judge, workspace);
+            structure::extract(&mut draft, max_before_sorting(input.len()), backend, workspace);
         if piece.unwrapping.is_some() {
             workspace.free();
             if !is_affordable(&draft, input.len()) {
@@ -77,7 +77,7 @@ impl<'a> Filtered<'a> {
                 return Self::new(
                     input,
                     &Piece { unwrapping: None, ..piece.clone() },
-                    judge,
+                    backend,
                     budget,
                     workspace,
                 );
@@ -86,9 +86,9 @@ impl<'a> Filtered<'a> {
         Self {
             filters: draft.steps().chain.stages().to_vec(),
             draft: Some(draft),
-            direct_coder: direct_coder(&treatments, len),
+            direct_coder: direct_coder(&strategies, len),
             is_wordy,
-            matter,
+            class,
             is_incompressible: piece.is_incompressible(),
             gain: gain.filter(|_| piece.unwrapping != Some(Kind::Sqlite)),
             ..Self::bare(input, budget)
@@ -97,11 +97,11 @@ impl<'a> Filtered<'a> {
 
     /// The same piece with only its first `count` filters.
     pub(super) fn with_filters(&self, count: usize) -> Self {
-        let Self { input, budget, is_wordy, matter, .. } = *self;
+        let Self { input, budget, is_wordy, class, .. } = *self;
         Self {
             filters: self.filters[..count].to_vec(),
             is_wordy,
-            matter,
+            class,
             ..Self::bare(input, budget)
         }
     }
@@ -121,26 +121,26 @@ impl<'a> Filtered<'a> {
             is_wordy: false,
             is_incompressible: false,
             gain: None,
-            matter: Matter::Other,
-            outlook: None,
+            class: ContentClass::Other,
+            estimate: None,
         }
     }
 
     /// Whether any filter, or a coder in the place of one, has been chosen for it.
-    pub(super) fn is_treated(&self) -> bool {
+    pub(super) fn is_filtered(&self) -> bool {
         !self.filters.is_empty() || self.direct_coder.is_some()
     }
 
-    /// Whether `way` is worth a try. Where nothing has been foretold, only matching is not.
-    pub(super) fn may_suit(&self, way: Way, doubt: Fraction) -> bool {
-        match self.outlook {
-            _ if self.direct_coder.is_some() => way == Way::Sorting,
+    /// Whether `family` is worth a try. Where nothing has been foretold, only matching is not.
+    pub(super) fn may_suit(&self, family: Family, doubt: Fraction) -> bool {
+        match self.estimate {
+            _ if self.direct_coder.is_some() => family == Family::Sorting,
             // A sample of a very repetitive text can be far off, and few texts favour `lzmix`.
-            Some(outlook) if way == Way::Sorting && self.matter == Matter::Text => {
-                outlook.favourite() != Way::Matching
+            Some(estimate) if family == Family::Sorting && self.class == ContentClass::Text => {
+                estimate.favourite() != Family::Matching
             }
-            Some(outlook) => outlook.favours(way, doubt),
-            None => way != Way::Matching,
+            Some(estimate) => estimate.favours(family, doubt),
+            None => family != Family::Matching,
         }
     }
 
@@ -148,7 +148,8 @@ impl<'a> Filtered<'a> {
     pub(super) fn look_ahead(&mut self, workspace: &mut Workspace) {
         let draft = self.draft(workspace);
         if !is_short(draft.bytes()) && self.direct_coder.is_none() {
-            self.outlook = Some(Outlook::of(draft.bytes(), self.matter, &mut workspace.scratch));
+            self.estimate =
+                Some(SizeEstimate::of(draft.bytes(), self.class, &mut workspace.scratch));
         }
     }
 
@@ -189,23 +190,23 @@ impl<'a> Filtered<'a> {
 /// Takes long copies out of `draft`, which filters would disguise, and surveys what is left.
 fn treat_without_copies(
     draft: &mut Draft,
-    judge: Judge,
+    backend: Backend,
     workspace: &mut Workspace,
-) -> Vec<Treated> {
+) -> Vec<Assignment> {
     let mut without = draft.clone();
     without.apply_within(
         &Stage::with_encoder(Kind::Repeats, Repeats::LONG),
         draft.bytes().len(),
         workspace,
     );
-    let treatments = trial::treatments(without.bytes(), judge, &mut workspace.scratch);
+    let strategies = trial::strategies(without.bytes(), backend, &mut workspace.scratch);
     // Matching finds the copies by itself, unless a filter has made them differ.
-    let is_textual = |it: &Treated| matches!(it.treatment, Treatment::Text);
-    if judge == Judge::Sorting || !treatments.iter().all(is_textual) {
+    let is_textual = |it: &Assignment| matches!(it.strategy, Strategy::Text);
+    if backend == Backend::Sorting || !strategies.iter().all(is_textual) {
         std::mem::swap(draft, &mut without);
     }
     without.discard(workspace);
-    treatments
+    strategies
 }
 
 /// Applies `stage`, which `changed` bytes go through. Its trials saw each region alone, but a table

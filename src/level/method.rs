@@ -3,8 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::judge::Judge;
-use super::{FIRST_FAST_DECODE, Fare, Level};
+use super::backend::Backend;
+use super::{FIRST_FAST_DECODE, InputKind, Level};
 use crate::base::error::{Error, Result};
 use crate::chain::kind::{Kind, Lz77Effort, LzMixEffort};
 use crate::chain::{Chain, Encoded, Stage, Workspace};
@@ -15,10 +15,10 @@ use crate::far::Effort;
 /// It parses from `-6` or `fast-decode:6`, from a codec such as `lzw:12` or `bwt`, and from a chain such as
 /// `bwt,mtf,rle,huffman` or `chain:mtf`.
 #[derive(Clone, Debug)]
-pub struct Method(Recipe);
+pub struct Method(Choice);
 
 #[derive(Clone, Debug)]
-enum Recipe {
+enum Choice {
     Level(Level),
     /// The stage that was asked for, and the chain that it stands for.
     Codec(Stage, Chain),
@@ -35,7 +35,7 @@ const FAST_DECODE: &str = "fast-decode";
 impl Method {
     /// A level from 1, the fastest, to 9, the smallest. It picks a chain for each block.
     pub fn level(level: u8) -> Result<Self> {
-        Level::new(level).map(|level| Self(Recipe::Level(level)))
+        Level::new(level).map(|level| Self(Choice::Level(level)))
     }
 
     /// A level from 1 to 9 that picks only chains which decode about as fast as level 1. Each is
@@ -51,25 +51,25 @@ impl Method {
     /// # Ok::<(), bitwring::Error>(())
     /// ```
     pub fn fast_decode(level: u8) -> Result<Self> {
-        Level::new(level).map(|level| Self(Recipe::Level(level.fast_decode())))
+        Level::new(level).map(|level| Self(Choice::Level(level.fast_decode())))
     }
 
     /// One codec. A transform, which shrinks nothing by itself, is followed by a coder.
     pub fn codec(stage: Stage) -> Self {
         let stages = [stage.clone()].into_iter().chain(stage.entry().coder.map(Stage::of));
-        Self(Recipe::Codec(stage, Chain::new(stages).expect("it has few stages")))
+        Self(Choice::Codec(stage, Chain::new(stages).expect("it has few stages")))
     }
 
     /// Exactly the stages of `chain`.
     pub fn chain(chain: Chain) -> Self {
-        Self(Recipe::Chain(chain))
+        Self(Choice::Chain(chain))
     }
 
     /// The block size that is used unless another is asked for.
     pub fn block_size(&self) -> usize {
         match &self.0 {
-            Recipe::Level(level) => level.block_size(),
-            Recipe::Codec(_, chain) | Recipe::Chain(chain) => chain.block_size(),
+            Choice::Level(level) => level.block_size(),
+            Choice::Codec(_, chain) | Choice::Chain(chain) => chain.block_size(),
         }
     }
 
@@ -86,32 +86,32 @@ impl Method {
     #[doc(hidden)]
     pub fn kind(&self) -> Option<Kind> {
         match &self.0 {
-            Recipe::Codec(stage, _) => Some(stage.kind()),
-            Recipe::Level(_) | Recipe::Chain(_) => None,
+            Choice::Codec(stage, _) => Some(stage.kind()),
+            Choice::Level(_) | Choice::Chain(_) => None,
         }
     }
 
     /// The number of the level, if this is one.
     pub(crate) fn as_level(&self) -> Option<u8> {
         match self.0 {
-            Recipe::Level(level) => Some(level.number),
-            Recipe::Codec(..) | Recipe::Chain(_) => None,
+            Choice::Level(level) => Some(level.number),
+            Choice::Codec(..) | Choice::Chain(_) => None,
         }
     }
 
     /// The chain that every block gets, unless this is a level.
     pub(super) fn as_chain(&self) -> Option<&Chain> {
         match &self.0 {
-            Recipe::Level(_) => None,
-            Recipe::Codec(_, chain) | Recipe::Chain(chain) => Some(chain),
+            Choice::Level(_) => None,
+            Choice::Codec(_, chain) | Choice::Chain(chain) => Some(chain),
         }
     }
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
     pub(crate) fn memory(&self, len: usize) -> u64 {
         match &self.0 {
-            Recipe::Level(level) => level.memory(len),
-            Recipe::Codec(_, chain) | Recipe::Chain(chain) => chain.encoding_memory(len),
+            Choice::Level(level) => level.memory(len),
+            Choice::Codec(_, chain) | Choice::Chain(chain) => chain.encoding_memory(len),
         }
     }
 
@@ -123,8 +123,8 @@ impl Method {
         mut emit: impl FnMut(&mut [u8], usize, &Encoded),
     ) {
         match &self.0 {
-            Recipe::Level(level) => level.encode(block, workspace, emit),
-            Recipe::Codec(_, chain) | Recipe::Chain(chain) => {
+            Choice::Level(level) => level.encode(block, workspace, emit),
+            Choice::Codec(_, chain) | Choice::Chain(chain) => {
                 let encoded = chain.encode(block, workspace);
                 emit(block, 0, &encoded);
                 workspace.spares.give(encoded.output);
@@ -133,16 +133,16 @@ impl Method {
     }
 
     /// What judges its filters, if it is a level that has any.
-    fn judge(&self) -> Option<Judge> {
+    fn backend(&self) -> Option<Backend> {
         match self.0 {
-            Recipe::Level(level) => level.policy().judge,
-            Recipe::Codec(..) | Recipe::Chain(_) => None,
+            Choice::Level(level) => level.policy().backend,
+            Choice::Codec(..) | Choice::Chain(_) => None,
         }
     }
 
     /// Whether it takes long repeats out of a block by itself.
     pub(crate) fn finds_repeats(&self) -> bool {
-        self.judge().is_some()
+        self.backend().is_some()
     }
 
     /// How to search for far copies, in the input alone or for a patch.
@@ -156,34 +156,34 @@ impl Method {
 
     /// Whether DEFLATE streams are opened for it.
     pub(crate) fn opens_streams(&self) -> bool {
-        matches!(self.0, Recipe::Level(level) if level.opens_streams())
+        matches!(self.0, Choice::Level(level) if level.opens_streams())
     }
 
     /// The method for what is left of data that was mostly far copies.
     pub(crate) fn for_residue(self) -> Self {
-        self.given(Fare::Residue)
+        self.given(InputKind::Residue)
     }
 
     /// The method for data that is mostly the contents of DEFLATE streams.
     pub(crate) fn for_contents(self) -> Self {
-        self.given(Fare::Contents)
+        self.given(InputKind::Contents)
     }
 
-    fn given(self, fare: Fare) -> Self {
+    fn given(self, input_kind: InputKind) -> Self {
         match self.0 {
-            Recipe::Level(level) => Self(Recipe::Level(level.given(fare))),
-            Recipe::Codec(..) | Recipe::Chain(_) => self,
+            Choice::Level(level) => Self(Choice::Level(level.given(input_kind))),
+            Choice::Codec(..) | Choice::Chain(_) => self,
         }
     }
 
     /// What codes the command lists that go with its blocks. It decodes about as fast as they do.
     pub(crate) fn commands_coder(&self) -> Chain {
-        let kind = match (&self.0, self.judge()) {
-            (Recipe::Level(level), _) if level.fare == Fare::Residue => {
+        let kind = match (&self.0, self.backend()) {
+            (Choice::Level(level), _) if level.input_kind == InputKind::Residue => {
                 Kind::LzMix(LzMixEffort::Fast)
             }
-            (_, Some(Judge::Sorting)) => Kind::LzMix(LzMixEffort::Normal),
-            (_, Some(Judge::Matching)) => Kind::Lz77(Lz77Effort::Best),
+            (_, Some(Backend::Sorting)) => Kind::LzMix(LzMixEffort::Normal),
+            (_, Some(Backend::Matching)) => Kind::Lz77(Lz77Effort::Best),
             (_, None) => Kind::Lz77(Lz77Effort::Normal),
         };
         Stage::of(kind).into()
@@ -192,12 +192,12 @@ impl Method {
     /// The method as a stream header holds it.
     pub(crate) fn id(&self) -> u8 {
         match &self.0 {
-            Recipe::Chain(_) => 0,
-            Recipe::Level(Level { number, is_fast_decode: false, .. }) => *number,
-            Recipe::Level(Level { number, is_fast_decode: true, .. }) => {
+            Choice::Chain(_) => 0,
+            Choice::Level(Level { number, is_fast_decode: false, .. }) => *number,
+            Choice::Level(Level { number, is_fast_decode: true, .. }) => {
                 number + FAST_DECODE_OFFSET
             }
-            Recipe::Codec(stage, _) => FIRST_CODEC_ID + stage.entry().id,
+            Choice::Codec(stage, _) => FIRST_CODEC_ID + stage.entry().id,
         }
     }
 
@@ -214,7 +214,7 @@ impl Method {
 
 impl Default for Method {
     fn default() -> Self {
-        Self(Recipe::Level(Level::DEFAULT))
+        Self(Choice::Level(Level::DEFAULT))
     }
 }
 
@@ -241,9 +241,9 @@ impl FromStr for Method {
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Recipe::Level(_) => f.write_str(&Self::name_of(self.id())),
-            Recipe::Codec(stage, _) => f.write_str(&stage.short_name()),
-            Recipe::Chain(chain) => {
+            Choice::Level(_) => f.write_str(&Self::name_of(self.id())),
+            Choice::Codec(stage, _) => f.write_str(&stage.short_name()),
+            Choice::Chain(chain) => {
                 let names: Vec<String> = chain.stages().iter().map(Stage::short_name).collect();
                 write!(f, "{}{}", if names.len() == 1 { "chain:" } else { "" }, names.join(","))
             }

@@ -4,11 +4,11 @@
 //! A block is split into pieces, each piece is filtered, and those of the level's plans that a sample
 //! favours compete to finish it.
 
+mod backend;
 pub(crate) mod cutter;
+mod estimate;
 mod filtered;
-mod judge;
 pub(crate) mod method;
-mod outlook;
 mod pieces;
 mod plan;
 mod shortening;
@@ -16,8 +16,8 @@ mod stages;
 mod structure;
 mod trial;
 
+use backend::Backend;
 use filtered::Filtered;
-use judge::Judge;
 use pieces::Piece;
 use plan::{NO_DOUBT, Plan, Sorting};
 use structure::Gain;
@@ -36,12 +36,12 @@ struct Level {
     /// Whether it gives up sorting and mixing, for the sake of decoding. Levels 1 to 3 have neither,
     /// and never have this.
     is_fast_decode: bool,
-    fare: Fare,
+    input_kind: InputKind,
 }
 
 /// What a level is given, where that calls for less effort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Fare {
+enum InputKind {
     Usual,
     /// What is left of data that was mostly far copies. Only levels 5 and 6 mind, for the command list of those.
     Residue,
@@ -53,7 +53,7 @@ enum Fare {
 struct Policy {
     block_size: usize,
     /// What judges the filters, if blocks are surveyed to split and to filter them.
-    judge: Option<Judge>,
+    backend: Option<Backend>,
     /// One or more, in the order in which they are tried.
     plans: &'static [Plan],
     /// A way is tried even if it is expected to be this much worse than the best.
@@ -65,7 +65,7 @@ struct Policy {
 const LEVEL_ONE: Plan = Plan::Match(Kind::Lz77(Lz77Effort::Fast));
 
 const fn unfiltered(mebibytes: usize, plans: &'static [Plan]) -> Policy {
-    Policy { block_size: mebibytes << 20, judge: None, plans, doubt: NO_DOUBT, short_plans: &[] }
+    Policy { block_size: mebibytes << 20, backend: None, plans, doubt: NO_DOUBT, short_plans: &[] }
 }
 
 const fn filtered(mebibytes: usize, doubt: Fraction, plans: &'static [Plan]) -> Policy {
@@ -76,13 +76,19 @@ const fn filtered(mebibytes: usize, doubt: Fraction, plans: &'static [Plan]) -> 
         Plan::Match(Kind::Huffman),
         Plan::Match(Kind::LzMix(LzMixEffort::Best)),
     ];
-    Policy { block_size: mebibytes << 20, judge: Some(Judge::Sorting), plans, doubt, short_plans }
+    Policy {
+        block_size: mebibytes << 20,
+        backend: Some(Backend::Sorting),
+        plans,
+        doubt,
+        short_plans,
+    }
 }
 
 const fn fast_decode(plans: &'static [Plan]) -> Policy {
     Policy {
         block_size: 32 << 20,
-        judge: Some(Judge::Matching),
+        backend: Some(Backend::Matching),
         plans,
         doubt: NO_DOUBT,
         short_plans: &[LEVEL_ONE],
@@ -150,7 +156,7 @@ static FAST_DECODE_POLICIES: [Policy; 6] = [
 ];
 
 impl Level {
-    const DEFAULT: Self = Self { number: 6, is_fast_decode: false, fare: Fare::Usual };
+    const DEFAULT: Self = Self { number: 6, is_fast_decode: false, input_kind: InputKind::Usual };
 
     fn new(number: u8) -> Result<Self> {
         match number {
@@ -167,13 +173,13 @@ impl Level {
         self.number >= FIRST_TO_OPEN && !self.is_fast_decode
     }
 
-    fn given(self, fare: Fare) -> Self {
-        let minds = match fare {
-            Fare::Usual => true,
-            Fare::Residue => matches!(self.number, FIRST_RESIDUE..=LAST_RESIDUE),
-            Fare::Contents => self.number == FIRST_TO_OPEN,
+    fn given(self, input_kind: InputKind) -> Self {
+        let minds = match input_kind {
+            InputKind::Usual => true,
+            InputKind::Residue => matches!(self.number, FIRST_RESIDUE..=LAST_RESIDUE),
+            InputKind::Contents => self.number == FIRST_TO_OPEN,
         };
-        if minds && !self.is_fast_decode { Self { fare, ..self } } else { self }
+        if minds && !self.is_fast_decode { Self { input_kind, ..self } } else { self }
     }
 
     fn policy(self) -> &'static Policy {
@@ -181,7 +187,7 @@ impl Level {
             number if self.is_fast_decode => {
                 &FAST_DECODE_POLICIES[number - usize::from(FIRST_FAST_DECODE)]
             }
-            _ if self.fare == Fare::Contents => &CONTENTS_POLICY,
+            _ if self.input_kind == InputKind::Contents => &CONTENTS_POLICY,
             number => &POLICIES[number - 1],
         }
     }
@@ -192,9 +198,9 @@ impl Level {
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
     fn memory(self, len: usize) -> u64 {
-        let Policy { judge, plans, short_plans, .. } = self.policy();
+        let Policy { backend, plans, short_plans, .. } = self.policy();
         let short = short_plans.iter().map(|plan| plan.memory(len.min(pieces::MAX_SHORT)));
-        let filters = judge.map(|_| 2 * len as u64 + Kind::Fields.codec().memory(len));
+        let filters = backend.map(|_| 2 * len as u64 + Kind::Fields.codec().memory(len));
         plans.iter().map(|plan| plan.memory(len)).chain(short).chain(filters).max().unwrap_or(0)
     }
 
@@ -205,12 +211,12 @@ impl Level {
         workspace: &mut Workspace,
         mut emit: impl FnMut(&mut [u8], usize, &Encoded),
     ) {
-        let pieces = match self.policy().judge {
+        let pieces = match self.policy().backend {
             Some(_) if self.opens_streams() && pixels::suits(block) => {
                 vec![Piece::wrapped(block.len(), Kind::Pixels)]
             }
-            Some(judge) => pieces::split(block, judge, &mut workspace.scratch),
-            None => vec![Piece::untreated(0..block.len())],
+            Some(backend) => pieces::split(block, backend, &mut workspace.scratch),
+            None => vec![Piece::plain(0..block.len())],
         };
         for piece in pieces {
             let input = &mut block[piece.range.clone()];
@@ -222,20 +228,20 @@ impl Level {
 
     /// Codes `input` after its filters, and then without those that may have done harm.
     fn encode_piece(self, input: &[u8], piece: &Piece, workspace: &mut Workspace) -> Encoded {
-        let Policy { judge, plans, doubt, short_plans, .. } = *self.policy();
+        let Policy { backend, plans, doubt, short_plans, .. } = *self.policy();
         let budget = self.memory(input.len());
-        let Some(judge) = judge else {
+        let Some(backend) = backend else {
             return plan::best_of(plans, doubt, Filtered::bare(input, budget), workspace);
         };
-        let filtered = Filtered::new(input, piece, judge, budget, workspace);
-        let (is_short, is_treated, gain) =
-            (pieces::is_short(input), filtered.is_treated(), filtered.gain);
+        let filtered = Filtered::new(input, piece, backend, budget, workspace);
+        let (is_short, is_filtered, gain) =
+            (pieces::is_short(input), filtered.is_filtered(), filtered.gain);
         let plainer =
             if is_short { filtered.with_filters(0) } else { filtered.without_last_filter() };
         let mut best = plan::best_of(plans, doubt, filtered, workspace);
 
         let is_worth_repeating = |plan: &&Plan| match plan {
-            _ if is_short => is_treated,
+            _ if is_short => is_filtered,
             Plan::Mix { .. } => gain.is_some_and(|gain| gain < Gain::Great),
             _ => gain == Some(Gain::Doubtful) && plan::is_held_cheaply(&best, input.len()),
         };

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::judge::Judge;
+use super::backend::Backend;
 use super::stages::has_much_code;
 use super::structure;
-use super::trial::{self, Treated, Treatment};
+use super::trial::{self, Assignment, Strategy};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
 use crate::codec::Scratch;
@@ -32,33 +32,34 @@ const MAX_GAP_IN_TEXT: usize = 32 << 10;
 pub(super) struct Piece {
     pub range: Range<usize>,
     /// In order, and counted from the start of the piece.
-    pub treatments: Vec<Treated>,
+    pub strategies: Vec<Assignment>,
     /// What makes text of it, or takes its pictures out, before all else.
     pub unwrapping: Option<Kind>,
-    /// Whether it has no treatments yet, as it is to be unwrapped or to lose long repeats first.
+    /// Whether it has no strategies yet, as it is to be unwrapped or to lose long repeats first.
     pub is_deferred: bool,
 }
 
 impl Piece {
-    pub(super) fn untreated(range: Range<usize>) -> Self {
+    pub(super) fn plain(range: Range<usize>) -> Self {
         Self { range, ..Self::default() }
     }
 
     /// A whole block of `len` bytes, which goes through `unwrapping` first.
     pub(super) fn wrapped(len: usize, unwrapping: Kind) -> Self {
-        Self { unwrapping: Some(unwrapping), is_deferred: true, ..Self::untreated(0..len) }
+        Self { unwrapping: Some(unwrapping), is_deferred: true, ..Self::plain(0..len) }
     }
 
     pub(super) fn is_incompressible(&self) -> bool {
-        let [Treated { range, treatment: Treatment::Incompressible }] = &self.treatments[..] else {
+        let [Assignment { range, strategy: Strategy::Incompressible }] = &self.strategies[..]
+        else {
             return false;
         };
         range.len() == self.range.len()
     }
 
-    /// Returns what comes before `at`, which must hold all the treatments, and keeps the rest.
+    /// Returns what comes before `at`, which must hold all the strategies, and keeps the rest.
     fn take_up_to(&mut self, at: usize) -> Self {
-        let first = std::mem::replace(self, Self::untreated(at..self.range.end));
+        let first = std::mem::replace(self, Self::plain(at..self.range.end));
         Self { range: first.range.start..at, ..first }
     }
 }
@@ -71,35 +72,35 @@ pub(super) fn is_short(block: &[u8]) -> bool {
 }
 
 /// The pieces of `block`, which cover it in order.
-pub(super) fn split(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Piece> {
-    let (mut pieces, mut rest) = (Vec::new(), Piece::untreated(0..block.len()));
-    if let Some(unwrapping) = structure::unwrapping(block, judge) {
+pub(super) fn split(block: &[u8], backend: Backend, scratch: &mut Scratch) -> Vec<Piece> {
+    let (mut pieces, mut rest) = (Vec::new(), Piece::plain(0..block.len()));
+    if let Some(unwrapping) = structure::unwrapping(block, backend) {
         return vec![Piece::wrapped(block.len(), unwrapping)];
     }
-    let most_copied = match judge {
-        Judge::Sorting => MAX_COPIED,
-        Judge::Matching => MAX_COPIED_AMONG_MATCHES,
+    let most_copied = match backend {
+        Backend::Sorting => MAX_COPIED,
+        Backend::Matching => MAX_COPIED_AMONG_MATCHES,
     };
     if Repeats::LONG.repeated_len(block, scratch) > most_copied.of(block.len()) {
         return vec![Piece { is_deferred: true, ..rest }];
     }
-    let mut treatments = trial::treatments(block, judge, scratch);
-    let parts_text = judge == Judge::Sorting && has_much_code(&treatments, block.len());
+    let mut strategies = trial::strategies(block, backend, scratch);
+    let parts_text = backend == Backend::Sorting && has_much_code(&strategies, block.len());
     if parts_text {
-        treatments.dedup_by(join_texts);
+        strategies.dedup_by(join_texts);
     }
-    for Treated { range, treatment } in treatments {
+    for Assignment { range, strategy } in strategies {
         let is_long_text =
-            matches!(treatment, Treatment::Text) && range.len() > MIN_TEXT.of(block.len());
-        let is_alone = (treatment.needs_own_chain() || parts_text && is_long_text)
-            && judge.stands_alone(&range, block)
+            matches!(strategy, Strategy::Text) && range.len() > MIN_TEXT.of(block.len());
+        let is_alone = (strategy.needs_own_chain() || parts_text && is_long_text)
+            && backend.stands_alone(&range, block)
             && !is_short(block);
         let scrap = SCRAP.of(range.len());
         if is_alone && range.start - rest.range.start > scrap {
             pieces.push(rest.take_up_to(range.start));
         }
         let within = range.start - rest.range.start..range.end - rest.range.start;
-        rest.treatments.push(Treated { range: within, treatment });
+        rest.strategies.push(Assignment { range: within, strategy });
         if is_alone && block.len() - range.end > scrap {
             pieces.push(rest.take_up_to(range.end));
         }
@@ -109,10 +110,9 @@ pub(super) fn split(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Pi
 }
 
 /// Extends `earlier` over `later`, if they are one text, and says whether it did.
-fn join_texts(later: &mut Treated, earlier: &mut Treated) -> bool {
-    let are_one =
-        matches!((&earlier.treatment, &later.treatment), (Treatment::Text, Treatment::Text))
-            && later.range.start - earlier.range.end <= MAX_GAP_IN_TEXT;
+fn join_texts(later: &mut Assignment, earlier: &mut Assignment) -> bool {
+    let are_one = matches!((&earlier.strategy, &later.strategy), (Strategy::Text, Strategy::Text))
+        && later.range.start - earlier.range.end <= MAX_GAP_IN_TEXT;
     if are_one {
         earlier.range.end = later.range.end;
     }

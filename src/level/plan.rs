@@ -1,7 +1,7 @@
 //! The ways in which a filtered piece can be finished, and the contest among them.
 
+use super::estimate::{ContentClass, Family};
 use super::filtered::Filtered;
-use super::outlook::{Matter, Way};
 use super::shortening::{code_phrases, code_words, remove_repeats};
 use super::structure::Gain;
 use crate::base::fraction::Fraction;
@@ -134,9 +134,9 @@ impl Plan {
     fn may_suit(self, piece: &Filtered, doubt: Fraction) -> bool {
         match self {
             Self::Match(_) => true,
-            Self::MatchRepeats => piece.may_suit(Way::Matching, NO_DOUBT),
-            Self::Model { .. } => piece.may_suit(Way::Modelling, doubt),
-            Self::Sort { .. } | Self::SortWithRepeats(_) => piece.may_suit(Way::Sorting, doubt),
+            Self::MatchRepeats => piece.may_suit(Family::Matching, NO_DOUBT),
+            Self::Model { .. } => piece.may_suit(Family::Modelling, doubt),
+            Self::Sort { .. } | Self::SortWithRepeats(_) => piece.may_suit(Family::Sorting, doubt),
             Self::Mix { .. } => {
                 !piece.is_incompressible && piece.gain.is_none_or(|it| it == Gain::Great)
             }
@@ -160,7 +160,8 @@ impl Plan {
                 draft.apply(&Stage::of(MATCHER), workspace);
             }
             Self::Model { effort, for_programs } => {
-                let effort = if piece.matter == Matter::Program { for_programs } else { effort };
+                let effort =
+                    if piece.class == ContentClass::Program { for_programs } else { effort };
                 workspace.scratch.make_way(piece.input.len());
                 draft.apply(&Stage::of(Kind::LzMix(effort)), workspace);
             }

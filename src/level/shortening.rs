@@ -1,7 +1,7 @@
 //! The stages that leave less to sort, each of which is taken only where it pays.
 
-use super::judge::{Judge, Trial};
-use super::outlook;
+use super::backend::{Backend, Trial};
+use super::estimate;
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
 use crate::chain::{Draft, Stage, Workspace};
@@ -50,10 +50,10 @@ pub(super) fn code_phrases(draft: &mut Draft, workspace: &mut Workspace) {
 }
 
 fn is_harmless(phrases: &Phrases, bytes: &[u8], scratch: &mut Scratch) -> bool {
-    let sample = outlook::sample(bytes, outlook::MIN_EXCERPT);
-    let mut trial = Trial::new(Judge::Sorting, scratch);
+    let sample = estimate::sample(bytes, estimate::MIN_EXCERPT);
+    let mut trial = Trial::new(Backend::Sorting, scratch);
     let (coded, tables) = trial.encoded(phrases, &sample);
-    PHRASES_MAX_COST.exceeds(trial.judged_len(&coded[tables..]), trial.judged_len(&sample))
+    PHRASES_MAX_COST.exceeds(trial.trial_len(&coded[tables..]), trial.trial_len(&sample))
 }
 
 /// The length of `draft`, less so many `percent`.

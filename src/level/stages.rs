@@ -1,7 +1,7 @@
-//! What the treatments of a piece's sections add up to.
+//! What the strategies of a piece's sections add up to.
 
-use super::judge::MIN_ALONE;
-use super::trial::{STATIC_CODER, Treated, Treatment};
+use super::backend::MIN_ALONE;
+use super::trial::{Assignment, STATIC_CODER, Strategy};
 use crate::base::fraction::Fraction;
 use crate::chain::Stage;
 use crate::chain::kind::Kind;
@@ -11,19 +11,19 @@ use crate::parts::survey::Machine;
 /// So much of a piece that is spared the sort may be something else, which then gets a weak coder.
 const BESIDE_UNSORTED: Fraction = Fraction(1, 16);
 
-/// The filters that the `treatments` call for. They keep positions.
-pub(super) fn filters(treatments: &[Treated]) -> impl Iterator<Item = Stage> + use<> {
+/// The filters that the `strategies` call for. They keep positions.
+pub(super) fn filters(strategies: &[Assignment]) -> impl Iterator<Item = Stage> + use<> {
     let (mut x86, mut arm64, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
     let mut reals = Vec::new();
-    for Treated { range, treatment } in treatments.iter().cloned() {
-        match treatment {
-            Treatment::Code(Machine::X86) => x86.push(range),
-            Treatment::Code(Machine::Arm64) => arm64.push(range),
-            Treatment::Numbers(layout) | Treatment::Signal(layout, _) => {
+    for Assignment { range, strategy } in strategies.iter().cloned() {
+        match strategy {
+            Strategy::Code(Machine::X86) => x86.push(range),
+            Strategy::Code(Machine::Arm64) => arm64.push(range),
+            Strategy::Numbers(layout) | Strategy::Signal(layout, _) => {
                 numbers.push((range, layout))
             }
-            Treatment::Floats(size) => reals.push(floats::Region { range, size }),
-            Treatment::Text | Treatment::Incompressible => {}
+            Strategy::Floats(size) => reals.push(floats::Region { range, size }),
+            Strategy::Text | Strategy::Incompressible => {}
         }
     }
     let code = |kind, machine, regions: Vec<_>| {
@@ -39,36 +39,36 @@ pub(super) fn filters(treatments: &[Treated]) -> impl Iterator<Item = Stage> + u
         .flatten()
 }
 
-pub(super) fn direct_coder(treatments: &[Treated], len: usize) -> Option<Kind> {
-    let is_nearly_all = |it: &&Treated| it.range.len() >= len - BESIDE_UNSORTED.of(len);
-    match treatments.iter().find(is_nearly_all)?.treatment {
-        Treatment::Incompressible | Treatment::Floats(_) => Some(STATIC_CODER),
-        Treatment::Signal(_, coder) => Some(coder),
+pub(super) fn direct_coder(strategies: &[Assignment], len: usize) -> Option<Kind> {
+    let is_nearly_all = |it: &&Assignment| it.range.len() >= len - BESIDE_UNSORTED.of(len);
+    match strategies.iter().find(is_nearly_all)?.strategy {
+        Strategy::Incompressible | Strategy::Floats(_) => Some(STATIC_CODER),
+        Strategy::Signal(_, coder) => Some(coder),
         _ => None,
     }
 }
 
-pub(super) fn text_len(treatments: &[Treated]) -> usize {
-    let is_text = |it: &&Treated| matches!(it.treatment, Treatment::Text);
-    treatments.iter().filter(is_text).map(|text| text.range.len()).sum()
+pub(super) fn text_len(strategies: &[Assignment]) -> usize {
+    let is_text = |it: &&Assignment| matches!(it.strategy, Strategy::Text);
+    strategies.iter().filter(is_text).map(|text| text.range.len()).sum()
 }
 
-pub(super) fn code_len(treatments: &[Treated]) -> usize {
-    let is_code = |it: &&Treated| matches!(it.treatment, Treatment::Code(_));
-    treatments.iter().filter(is_code).map(|code| code.range.len()).sum()
+pub(super) fn code_len(strategies: &[Assignment]) -> usize {
+    let is_code = |it: &&Assignment| matches!(it.strategy, Strategy::Code(_));
+    strategies.iter().filter(is_code).map(|code| code.range.len()).sum()
 }
 
 /// Whether machine code is enough of `len` bytes to matter more than their text. It takes about twice
 /// as much once it is coded.
-pub(super) fn has_much_code(treatments: &[Treated], len: usize) -> bool {
+pub(super) fn has_much_code(strategies: &[Assignment], len: usize) -> bool {
     const MUCH: Fraction = Fraction(1, 16);
-    code_len(treatments) > MUCH.of(len)
+    code_len(strategies) > MUCH.of(len)
 }
 
 /// How many bytes go through `delta`, if they are in several regions that are all short.
-pub(super) fn short_deltas_len(treatments: &[Treated]) -> Option<usize> {
+pub(super) fn short_deltas_len(strategies: &[Assignment]) -> Option<usize> {
     let is_delta =
-        |it: &&Treated| matches!(it.treatment, Treatment::Numbers(_) | Treatment::Signal(..));
-    let lens: Vec<usize> = treatments.iter().filter(is_delta).map(|it| it.range.len()).collect();
+        |it: &&Assignment| matches!(it.strategy, Strategy::Numbers(_) | Strategy::Signal(..));
+    let lens: Vec<usize> = strategies.iter().filter(is_delta).map(|it| it.range.len()).collect();
     (lens.len() > 1 && lens.iter().all(|&len| len < MIN_ALONE)).then(|| lens.iter().sum())
 }

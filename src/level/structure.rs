@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::judge::{Judge, Trial};
+use super::backend::{Backend, Trial};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
 use crate::chain::{Draft, Stage, Workspace};
@@ -42,11 +42,11 @@ const AT_FACE_VALUE: Fraction = Fraction(1, 1);
 const MOSTLY_COPIED: Fraction = Fraction(1, 3);
 
 /// The stage that makes text of `block`, if there is one.
-pub(super) fn unwrapping(block: &[u8], judge: Judge) -> Option<Kind> {
+pub(super) fn unwrapping(block: &[u8], backend: Backend) -> Option<Kind> {
     if utf16::suits(block) {
         return Some(Kind::Utf16);
     }
-    (judge == Judge::Sorting && sqlite::suits(block)).then_some(Kind::Sqlite)
+    (backend == Backend::Sorting && sqlite::suits(block)).then_some(Kind::Sqlite)
 }
 
 /// How much `fields` gains on a sample.
@@ -63,22 +63,22 @@ pub(super) enum Gain {
 pub(super) fn extract(
     draft: &mut Draft,
     max_len: usize,
-    judge: Judge,
+    backend: Backend,
     workspace: &mut Workspace,
 ) -> Option<Gain> {
-    if !is_promising(draft.bytes(), judge, &mut workspace.scratch) {
+    if !is_promising(draft.bytes(), backend, &mut workspace.scratch) {
         return None;
     }
     let (mut tried, scratch) = (draft.clone(), &mut workspace.scratch);
-    let mut study = Study::of(tried.bytes(), max_len, judge, scratch)?;
+    let mut study = Study::of(tried.bytes(), max_len, backend, scratch)?;
     // What is in long repeats is in short ones too.
     let most = MOSTLY_COPIED.of(tried.bytes().len());
     if study.repeated > most && Repeats::SHORT.repeated_len(tried.bytes(), scratch) > most {
         drop(study);
         tried.apply(&Stage::of(Kind::Repeats), workspace);
-        study = Study::of(tried.bytes(), max_len, judge, &mut workspace.scratch)?;
+        study = Study::of(tried.bytes(), max_len, backend, &mut workspace.scratch)?;
     }
-    let (stage, gain) = study.verdict(judge)?;
+    let (stage, gain) = study.verdict(backend)?;
     tried.apply_within(&stage, tried.bytes().len(), workspace).then(|| {
         std::mem::replace(draft, tried).discard(workspace);
         gain
@@ -86,7 +86,7 @@ pub(super) fn extract(
 }
 
 /// Whether `bytes` are worth a close look, which can take a third as long as sorting them.
-fn is_promising(bytes: &[u8], judge: Judge, scratch: &mut Scratch) -> bool {
+fn is_promising(bytes: &[u8], backend: Backend, scratch: &mut Scratch) -> bool {
     if bytes.len() <= ALWAYS_LOOKED_AT {
         return true;
     }
@@ -94,7 +94,7 @@ fn is_promising(bytes: &[u8], judge: Judge, scratch: &mut Scratch) -> bool {
     if !proposal.is_free() {
         return true;
     }
-    let Trials { tried, unfiltered } = Trials::of(&proposal, judge, scratch);
+    let Trials { tried, unfiltered } = Trials::of(&proposal, backend, scratch);
     let is_repetitive = unfiltered < REPETITIVE.of(proposal.sample().len());
     let target = if is_repetitive { BEYOND_DOUBT } else { AT_A_GLANCE };
     let least_saving = BYTES_FOR_A_FIELD.of(proposal.field_count());
@@ -117,24 +117,24 @@ impl Tried {
     }
 }
 
-/// What the judge makes of a proposal's sample, with each candidate and with none.
+/// What the back end makes of a proposal's sample, with each candidate and with none.
 struct Trials {
     tried: Vec<Tried>,
     unfiltered: usize,
 }
 
 impl Trials {
-    fn of(proposal: &Proposal, judge: Judge, scratch: &mut Scratch) -> Self {
+    fn of(proposal: &Proposal, backend: Backend, scratch: &mut Scratch) -> Self {
         let candidates = Vec::from_iter(proposal.candidates());
-        let ways = candidates.iter().map(Some).chain([None]);
-        let sizes = scratch.map(proposal.block_len(), ways, |candidate, scratch| {
-            let mut trial = Trial::new(judge, scratch);
+        let familys = candidates.iter().map(Some).chain([None]);
+        let sizes = scratch.map(proposal.block_len(), familys, |candidate, scratch| {
+            let mut trial = Trial::new(backend, scratch);
             let Some(candidate) = candidate else {
-                return (trial.judged_len(proposal.sample()), 0);
+                return (trial.trial_len(proposal.sample()), 0);
             };
             let (coded, tables) = proposal.try_out(candidate, trial.scratch);
             let codes = candidate.tail_len(&coded);
-            let text = trial.judged_len(&coded[tables..coded.len() - codes]);
+            let text = trial.trial_len(&coded[tables..coded.len() - codes]);
             (text + tables / proposal.scale(), codes)
         });
         let (unfiltered, _) = sizes[candidates.len()];
@@ -147,7 +147,7 @@ impl Trials {
 /// A close look at some bytes.
 struct Study {
     best: Fields,
-    /// What the judge makes of the sample with that, and without.
+    /// What the back end makes of the sample with that, and without.
     size: usize,
     unfiltered: usize,
     weight: Fraction,
@@ -157,11 +157,11 @@ struct Study {
 
 impl Study {
     /// There is none if no candidate gains, however little its codes weigh.
-    fn of(bytes: &[u8], max_len: usize, judge: Judge, scratch: &mut Scratch) -> Option<Self> {
+    fn of(bytes: &[u8], max_len: usize, backend: Backend, scratch: &mut Scratch) -> Option<Self> {
         let look = |scratch: &mut Scratch| {
             let mut proposal = fields::propose(bytes, Look::Close)?;
             proposal.takes_all = bytes.len() > max_len;
-            let (trials, sample) = (Trials::of(&proposal, judge, scratch), proposal.sample());
+            let (trials, sample) = (Trials::of(&proposal, backend, scratch), proposal.sample());
             let gains = |it: &Tried| TARGET.exceeds(it.size(AT_FACE_VALUE), trials.unfiltered);
             let is_any_good = trials.tried.iter().any(gains);
             is_any_good.then(|| (trials, new_share(sample, RECORDS.repeated_len(sample, scratch))))
@@ -182,7 +182,7 @@ impl Study {
     }
 
     /// The stage, if it gains.
-    fn verdict(self, judge: Judge) -> Option<(Stage, Gain)> {
+    fn verdict(self, backend: Backend) -> Option<(Stage, Gain)> {
         let Self { best, size, unfiltered, weight, .. } = self;
         let gains =
             [(BEYOND_MIXING, Gain::Great), (BEYOND_DOUBT, Gain::Clear), (TARGET, Gain::Doubtful)];
@@ -193,7 +193,7 @@ impl Study {
             Gain::Clear if is_far_off => Gain::Doubtful,
             _ => gain,
         };
-        let pays = judge == Judge::Sorting || TARGET_AMONG_MATCHES.exceeds(size, unfiltered);
+        let pays = backend == Backend::Sorting || TARGET_AMONG_MATCHES.exceeds(size, unfiltered);
         pays.then(|| (Stage::with_encoder(Kind::Fields, best), gain))
     }
 }

@@ -1,16 +1,16 @@
 use super::filtered::Filtered;
 use super::pieces::Piece;
 use super::plan::best_of;
-use super::trial::{Treated, Treatment};
+use super::trial::{Assignment, Strategy};
 use super::*;
 use crate::parts::survey::Machine;
 use crate::testing::{fibonacci, prose};
 
 /// `input`, all taken for code so that a filter runs.
 fn as_code<'a>(input: &'a [u8], budget: u64, workspace: &mut Workspace) -> Filtered<'a> {
-    let code = Treated { range: 0..input.len(), treatment: Treatment::Code(Machine::X86) };
-    let piece = Piece { treatments: vec![code], ..Piece::untreated(0..input.len()) };
-    Filtered::new(input, &piece, Judge::Sorting, budget, workspace)
+    let code = Assignment { range: 0..input.len(), strategy: Strategy::Code(Machine::X86) };
+    let piece = Piece { strategies: vec![code], ..Piece::plain(0..input.len()) };
+    Filtered::new(input, &piece, Backend::Sorting, budget, workspace)
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::judge::{Judge, MIN_ALONE, MIN_TRIED, Trial};
+use super::backend::{Backend, MIN_ALONE, MIN_TRIED, Trial};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::{ArithModel, Kind};
 use crate::codec::Scratch;
@@ -38,7 +38,7 @@ const NOISE_SAMPLE: usize = 64 << 10;
 
 /// What is to be done to a section.
 #[derive(Clone, Debug)]
-pub(super) enum Treatment {
+pub(super) enum Strategy {
     Text,
     Code(Machine),
     Numbers(delta::RecordLayout),
@@ -50,53 +50,56 @@ pub(super) enum Treatment {
     Incompressible,
 }
 
-impl Treatment {
+impl Strategy {
     /// Whether it works on a whole piece, and not on a region within one.
     pub(super) fn needs_own_chain(&self) -> bool {
         matches!(self, Self::Incompressible | Self::Signal(..) | Self::Floats(_))
     }
 }
 
-/// A section and its treatment.
+/// A section and its strategy.
 #[derive(Clone, Debug)]
-pub(super) struct Treated {
+pub(super) struct Assignment {
     pub range: Range<usize>,
-    pub treatment: Treatment,
+    pub strategy: Strategy,
 }
 
-/// The sections of `block` that need a treatment, in order.
-pub(super) fn treatments(block: &[u8], judge: Judge, scratch: &mut Scratch) -> Vec<Treated> {
+/// The sections of `block` that need a strategy, in order.
+pub(super) fn strategies(block: &[u8], backend: Backend, scratch: &mut Scratch) -> Vec<Assignment> {
     let sections = survey(scratch.cpu, block);
-    let treat = |section, scratch: &mut _| Trial::new(judge, scratch).treat(block, section);
+    let treat = |section, scratch: &mut _| Trial::new(backend, scratch).treat(block, section);
     scratch.map(block.len(), sections, treat).into_iter().flatten().collect()
 }
 
 impl Trial<'_> {
-    fn treat(&mut self, block: &[u8], Section { range, content }: Section) -> Option<Treated> {
-        let (bytes, is_alone) = (&block[range.clone()], self.judge.stands_alone(&range, block));
-        let treatment = match content {
-            Content::Code(machine) => Treatment::Code(machine),
-            Content::Text => Treatment::Text,
-            Content::Records(stride) if is_alone || range.len() >= self.judge.min_records() => {
+    fn treat(&mut self, block: &[u8], Section { range, content }: Section) -> Option<Assignment> {
+        let (bytes, is_alone) = (&block[range.clone()], self.backend.stands_alone(&range, block));
+        let strategy = match content {
+            Content::Code(machine) => Strategy::Code(machine),
+            Content::Text => Strategy::Text,
+            Content::Records(stride) if is_alone || range.len() >= self.backend.min_records() => {
                 return self.numbers(block, range, stride);
             }
-            Content::Noise if is_alone && self.is_incompressible(bytes) => {
-                Treatment::Incompressible
-            }
+            Content::Noise if is_alone && self.is_incompressible(bytes) => Strategy::Incompressible,
             Content::Records(_) | Content::Noise | Content::Other => return None,
         };
-        Some(Treated { range, treatment })
+        Some(Assignment { range, strategy })
     }
 
     /// The best way to code the records of `section` as differences, if that beats sorting them.
-    fn numbers(&mut self, block: &[u8], section: Range<usize>, stride: usize) -> Option<Treated> {
+    fn numbers(
+        &mut self,
+        block: &[u8],
+        section: Range<usize>,
+        stride: usize,
+    ) -> Option<Assignment> {
         let delta::Proposal { region, mut layout, line, cost } =
             delta::propose(self.scratch.cpu, block, section.clone(), stride)?;
-        if self.judge == Judge::Matching {
+        if self.backend == Backend::Matching {
             layout.drop_taps();
         }
         let rows = sample(&block[region.clone()], line);
-        let unfiltered = self.judged_len(&rows);
+        let unfiltered = self.trial_len(&rows);
         let order0_len = (cost * rows.len() as u64 / (8 * BIT)) as usize;
         if order0_len > HOPELESS.of(unfiltered) {
             return None;
@@ -104,15 +107,15 @@ impl Trial<'_> {
 
         let mut planes = vec![0; rows.len()];
         layout.split(self.scratch.cpu, &rows, &mut planes);
-        let (mut least, mut treatment) =
-            (self.judged_len(&planes), Treatment::Numbers(layout.clone()));
-        let is_alone = self.judge.stands_alone(&region, block);
-        for coder in self.judge.signal_coders().iter().copied().filter(|_| is_alone) {
+        let (mut least, mut strategy) =
+            (self.trial_len(&planes), Strategy::Numbers(layout.clone()));
+        let is_alone = self.backend.stands_alone(&region, block);
+        for coder in self.backend.signal_coders().iter().copied().filter(|_| is_alone) {
             // Tables weigh less on the whole than on a sample, so half of them is forgiven.
             let (coded, tables) = self.encoded(&*coder.codec(), &planes);
             if coded.len() - tables / 2 <= least + SPEED_ALLOWANCE.of(least) {
                 least = least.min(coded.len());
-                treatment = Treatment::Signal(layout.clone(), coder);
+                strategy = Strategy::Signal(layout.clone(), coder);
             }
         }
         if is_alone
@@ -121,42 +124,42 @@ impl Trial<'_> {
             // The sample is of the same rows, which may start a few bytes off.
             let shift = (range.start + stride - region.start % stride) % stride;
             if size.cost(&rows[shift..]) < least.min(FLOATS_TARGET.of(unfiltered)) {
-                return Some(Treated { range, treatment: Treatment::Floats(size) });
+                return Some(Assignment { range, strategy: Strategy::Floats(size) });
             }
         }
-        let target = numbers_target(self.judge, region.len(), rows.len(), unfiltered);
-        (least < target.of(unfiltered)).then_some(Treated { range: region, treatment })
+        let target = numbers_target(self.backend, region.len(), rows.len(), unfiltered);
+        (least < target.of(unfiltered)).then_some(Assignment { range: region, strategy })
     }
 
     fn is_incompressible(&mut self, bytes: &[u8]) -> bool {
         let mut sample = sample(bytes, 1);
         sample.truncate(NOISE_SAMPLE);
-        self.judged_len(&sample) >= sample.len() - NOISE_SAVING.of(sample.len())
+        self.trial_len(&sample) >= sample.len() - NOISE_SAVING.of(sample.len())
     }
 }
 
-/// What differences must bring a sample under, which the judge alone takes to `judged_len`.
+/// What differences must bring a sample under, which the back end alone takes to `trial_len`.
 ///
-/// The judge does better on the whole than on a sample, as it has seen more rows, and differences do
+/// The back end does better on the whole than on a sample, as it has seen more rows, and differences do
 /// not. So the more it stands to gain that way, the clearer their lead must be.
 fn numbers_target(
-    judge: Judge,
+    backend: Backend,
     region_len: usize,
     sample_len: usize,
-    judged_len: usize,
+    trial_len: usize,
 ) -> Fraction {
     const CODES_BADLY: Fraction = Fraction(3, 4);
     const FOR_SHORT_REGIONS: Fraction = Fraction(30, 32);
-    const WHERE_THE_JUDGE_PAYS: Fraction = Fraction(29, 32);
+    const WHERE_THE_BACKEND_PAYS: Fraction = Fraction(29, 32);
     const WHERE_IT_HARDLY_DOES: Fraction = Fraction(31, 32);
     /// Matching can do about as well on such numbers, but only by modelling each byte as a literal,
     /// which takes twice as long to decode.
     const WHERE_IT_SPARES_TIME: Fraction = Fraction(65, 64);
     if region_len < MIN_ALONE {
         FOR_SHORT_REGIONS
-    } else if CODES_BADLY.exceeds(judged_len, sample_len) {
-        WHERE_THE_JUDGE_PAYS
-    } else if judge == Judge::Matching {
+    } else if CODES_BADLY.exceeds(trial_len, sample_len) {
+        WHERE_THE_BACKEND_PAYS
+    } else if backend == Backend::Matching {
         WHERE_IT_SPARES_TIME
     } else {
         WHERE_IT_HARDLY_DOES

@@ -7,9 +7,9 @@ use super::inflate::{Inflater, Room, STEP};
 use super::layer::{Paused, Region};
 use super::{Label, MAX_LAYERS, selection};
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::Result;
 use crate::base::fraction::Fraction;
+use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Limits;
 use crate::bits::put_sized;
 use crate::simd::Cpu;
@@ -79,7 +79,7 @@ impl Opener {
         input: &[u8],
         goes_on: bool,
         limits: Limits,
-        crew: &Crew,
+        idle_threads: &IdleThreads,
     ) -> Result<(usize, Option<Parcel>)> {
         let room = Room { most: self.max_len, enough: self.max_len / 2, limits };
         let start = &input[..input.len().min(self.max_len)];
@@ -94,7 +94,7 @@ impl Opener {
             let input = parcel.as_ref().map_or(original, |parcel| &parcel.opened);
             let mut layer = self.inflater.inflate(input, &regions, paused.as_ref(), room)?;
             self.paused[depth] = layer.paused.take();
-            let Some(mut opened) = selection::open(&layer, self.cpu, crew) else { break };
+            let Some(mut opened) = selection::open(&layer, self.cpu, idle_threads) else { break };
             drop(layer);
 
             let mut manifest = Buffer::new();

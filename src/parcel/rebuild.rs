@@ -7,8 +7,8 @@ use super::chunk::{Reconstructor, Text};
 use super::entry::Entry;
 use super::{Label, MAX_LAYERS};
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, require};
+use crate::base::idle_threads::IdleThreads;
 use crate::bits::ByteReader;
 use crate::simd::Cpu;
 
@@ -19,7 +19,7 @@ pub(crate) fn rebuild(
     label: &Label,
     parcel: &[u8],
     cpu: Cpu,
-    crew: &Crew,
+    idle_threads: &IdleThreads,
 ) -> Result<Buffer, Corrupt> {
     let (opened, manifest) = parcel.split_at(label.len - label.manifest_len);
     let (mut manifest, mut made) = (ByteReader::new(manifest), None::<Buffer>);
@@ -29,7 +29,7 @@ pub(crate) fn rebuild(
         let max_len = if is_outermost { label.original_len } else { label.inner_len };
         let input = made.as_deref().unwrap_or(opened);
         if let [(_, cause), ..] =
-            rebuild_layer(entries, input, max_len, &mut output, cpu, crew)?[..]
+            rebuild_layer(entries, input, max_len, &mut output, cpu, idle_threads)?[..]
         {
             return Err(cause);
         }
@@ -60,7 +60,7 @@ pub(super) fn rebuild_layer(
     max_len: usize,
     output: &mut Buffer,
     cpu: Cpu,
-    crew: &Crew,
+    idle_threads: &IdleThreads,
 ) -> Result<Vec<Fault>, Corrupt> {
     let (shares, end) = share_out(entries, opened.len(), max_len)?;
     let made_len = shares.last().map_or(0, |share| share.made.end);
@@ -70,7 +70,7 @@ pub(super) fn rebuild_layer(
     let tasks = shares
         .iter()
         .map(|share| (share, room.split_off_mut(..share.made.len()).unwrap_or_default()));
-    let faults = crew.map(tasks, |(share, room)| share.make(opened, room, cpu));
+    let faults = idle_threads.map(tasks, |(share, room)| share.make(opened, room, cpu));
     Ok(faults.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
 }
 

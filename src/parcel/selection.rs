@@ -6,8 +6,8 @@ use super::layer::{Chunk, Layer, Opened, Stream};
 use super::rebuild::rebuild_layer;
 use super::starts;
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::fraction::Fraction;
+use crate::base::idle_threads::IdleThreads;
 use crate::chain::kind::{Kind, LzMixEffort};
 use crate::codec::Scratch;
 use crate::simd::Cpu;
@@ -33,19 +33,19 @@ type Reconstruction = Option<Vec<u8>>;
 type Describer = fn(&mut Reconstructor, &Subject, &mut Guess) -> Reconstruction;
 
 /// Opens what it should of `layer`, unless that is nothing.
-pub(super) fn open(layer: &Layer, cpu: Cpu, crew: &Crew) -> Option<Opened> {
+pub(super) fn open(layer: &Layer, cpu: Cpu, idle_threads: &IdleThreads) -> Option<Opened> {
     let chunks: Vec<_> = layer.chunks().collect();
-    let mut reconstruction = describe_all(layer, &chunks, Reconstructor::sketch, cpu, crew);
+    let mut reconstruction = describe_all(layer, &chunks, Reconstructor::sketch, cpu, idle_threads);
     // A chunk that does not come back is described with care, and if it fails again it stays closed.
     for round in 1..=3 {
-        let (opened, failed) = try_out(layer, &reconstruction, cpu, crew)?;
+        let (opened, failed) = try_out(layer, &reconstruction, cpu, idle_threads)?;
         if failed.is_empty() {
             return Some(opened);
         }
         let again =
             Vec::from_iter(failed.iter().filter(|_| round == 1).map(|&number| chunks[number]));
         let mut mended =
-            describe_all(layer, &again, Reconstructor::describe, cpu, crew).into_iter();
+            describe_all(layer, &again, Reconstructor::describe, cpu, idle_threads).into_iter();
         failed.into_iter().for_each(|number| reconstruction[number] = mended.next().flatten());
     }
     None
@@ -57,13 +57,14 @@ fn try_out(
     layer: &Layer,
     reconstruction: &[Reconstruction],
     cpu: Cpu,
-    crew: &Crew,
+    idle_threads: &IdleThreads,
 ) -> Option<(Opened, Vec<usize>)> {
     reconstruction.iter().flatten().next()?;
     let (input, mut again) = (layer.input, Buffer::new());
     let opened = layer.open(reconstruction.iter().map(Option::as_deref), input.len());
     let faults =
-        rebuild_layer(&opened.entries, &opened.bytes, input.len(), &mut again, cpu, crew).ok()?;
+        rebuild_layer(&opened.entries, &opened.bytes, input.len(), &mut again, cpu, idle_threads)
+            .ok()?;
     let mut failed = Vec::new();
     for (number, (stream, chunk)) in
         layer.chunks().enumerate().filter(|&(it, _)| reconstruction[it].is_some())
@@ -85,14 +86,14 @@ fn describe_all(
     chunks: &[(&Stream, &Chunk)],
     describer: Describer,
     cpu: Cpu,
-    crew: &Crew,
+    idle_threads: &IdleThreads,
 ) -> Vec<Reconstruction> {
     let mut in_share = 0;
     let shares = chunks.split_inclusive(|(_, chunk)| {
         in_share = if in_share < SHARE { in_share } else { 0 } + chunk.content.len();
         in_share >= SHARE
     });
-    crew.map(shares, |share| describe_share(layer, share, describer, cpu)).concat()
+    idle_threads.map(shares, |share| describe_share(layer, share, describer, cpu)).concat()
 }
 
 fn describe_share(

@@ -1,7 +1,7 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::base::crew::Crew;
+use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Limits;
 use crate::bits::LsbReader;
 use crate::parts::deflate::block::{Block, Body};
@@ -26,11 +26,14 @@ fn parcels(
     while !rest.is_empty() {
         let at_hand = &rest[..lens().min(rest.len())];
         let goes_on = at_hand.len() < rest.len();
-        let (len, parcel) = opener.open(at_hand, goes_on, Limits::new(), &Crew::default()).unwrap();
+        let (len, parcel) =
+            opener.open(at_hand, goes_on, Limits::new(), &IdleThreads::default()).unwrap();
         let original = rest.split_off(..len).unwrap();
         if let Some(Parcel { label, opened, manifest, .. }) = parcel {
             let bytes = [&opened[..], &manifest].concat();
-            assert!(rebuild(&label, &bytes, cpu, &Crew::default()).unwrap()[..] == *original);
+            assert!(
+                rebuild(&label, &bytes, cpu, &IdleThreads::default()).unwrap()[..] == *original
+            );
             all.push((label, bytes));
         }
     }
@@ -158,8 +161,9 @@ fn a_damaged_manifest_gives_an_error_or_other_bytes_alike_on_both_paths() {
         let mut damaged = bytes.clone();
         damaged[label.len - 1 - random.usize(..label.manifest_len)] =
             random.u8(..) >> random.u8(..8);
-        let [plain, vector] = [Cpu::Portable, Cpu::detect()]
-            .map(|cpu| rebuild(label, &damaged, cpu, &Crew::default()).map(|made| made.to_vec()));
+        let [plain, vector] = [Cpu::Portable, Cpu::detect()].map(|cpu| {
+            rebuild(label, &damaged, cpu, &IdleThreads::default()).map(|made| made.to_vec())
+        });
         assert!(plain == vector && plain.iter().all(|made| made.len() == label.original_len));
         refused += usize::from(plain.is_err());
     }

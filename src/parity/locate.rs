@@ -8,8 +8,8 @@
 use std::ops::Range;
 
 use super::group::Group;
+use super::random_access::DamagedFile;
 use super::rolling::Rolling;
-use super::tape::Tape;
 
 /// The most windows near one place that are looked into, and shards with one checksum.
 const MAX_HITS: usize = 8;
@@ -53,10 +53,10 @@ impl Wanted<'_> {
     }
 
     /// Whether a shard starts at `start`, unless its checksum is lost.
-    pub(crate) fn is_at(&self, tape: &mut Tape, number: usize, start: u64) -> Option<bool> {
+    pub(crate) fn is_at(&self, file: &mut DamagedFile, number: usize, start: u64) -> Option<bool> {
         let (checksum, extents) = ((*self.checksums.get(number)?)?, self.extents(number, start));
-        let is_inside = extents.iter().all(|extent| extent.end <= tape.len);
-        let crc = extents.into_iter().fold(0, |crc, it| crc32c::crc32c_append(crc, tape.bytes(it)));
+        let is_inside = extents.iter().all(|extent| extent.end <= file.len);
+        let crc = extents.into_iter().fold(0, |crc, it| crc32c::crc32c_append(crc, file.bytes(it)));
         Some(is_inside && crc == checksum)
     }
 
@@ -64,7 +64,7 @@ impl Wanted<'_> {
     /// `allowance` bytes are searched, and those are taken from it.
     pub(crate) fn locate(
         &self,
-        tape: &mut Tape,
+        file: &mut DamagedFile,
         region: Range<u64>,
         allowance: &mut u64,
     ) -> Vec<Option<u64>> {
@@ -76,14 +76,14 @@ impl Wanted<'_> {
             next: 0,
             has_moved: false,
             doubts: Vec::new(),
-            sieve: None,
+            finder: None,
         };
-        let end = search.follow(tape, region.clone(), allowance);
-        search.look_beside_runs(tape);
+        let end = search.follow(file, region.clone(), allowance);
+        search.look_beside_runs(file);
         if search.missing > self.spare {
             // The group before may have ended in such a copy, among the shards of this one.
             let overlap = self.group.start.min(self.group.len as u64);
-            search.follow(tape, region.start.saturating_sub(overlap)..end, allowance);
+            search.follow(file, region.start.saturating_sub(overlap)..end, allowance);
         }
         search.settle_doubts()
     }
@@ -108,12 +108,12 @@ struct Search<'a> {
     has_moved: bool,
     doubts: Vec<Doubt>,
     /// It is made when a shard is first not where it should be.
-    sieve: Option<Sieve>,
+    finder: Option<ShardFinder>,
 }
 
 impl Search<'_> {
     /// Returns how far it went.
-    fn follow(&mut self, tape: &mut Tape, region: Range<u64>, allowance: &mut u64) -> u64 {
+    fn follow(&mut self, file: &mut DamagedFile, region: Range<u64>, allowance: &mut u64) -> u64 {
         let wanted = self.wanted;
         let (shard_len, shards) = (wanted.group.code.shard_len as u64, self.starts.len());
         let (mut number, mut start) = (0, region.start);
@@ -123,17 +123,17 @@ impl Search<'_> {
             if number >= shards && !wanted.group.is_last && !self.is_worth_more() {
                 break;
             }
-            let next = match self.take(tape, number, start) {
+            let next = match self.take(file, number, start) {
                 Some(true) => Some((number + 1, wanted.end(number, start))),
                 None if number < shards => {
                     let end = wanted.end(number, start);
-                    self.doubt(Doubt { distance: 0, number, start }, end <= tape.len);
-                    self.slide(tape, number, start).or(Some((number + 1, end)))
+                    self.doubt(Doubt { distance: 0, number, start }, end <= file.len);
+                    self.slide(file, number, start).or(Some((number + 1, end)))
                 }
-                _ if self.take(tape, number + 1, start + shard_len) == Some(true) => {
+                _ if self.take(file, number + 1, start + shard_len) == Some(true) => {
                     Some((number + 2, wanted.end(number + 1, start + shard_len)))
                 }
-                _ => self.slide(tape, number, start),
+                _ => self.slide(file, number, start),
             };
             (number, start) = next.unwrap_or((number + 1, start + shard_len));
         }
@@ -146,9 +146,9 @@ impl Search<'_> {
     }
 
     /// Notes a shard if it is missing and at `start`, and says whether, unless its checksum is lost.
-    fn take(&mut self, tape: &mut Tape, number: usize, start: u64) -> Option<bool> {
+    fn take(&mut self, file: &mut DamagedFile, number: usize, start: u64) -> Option<bool> {
         let is_found =
-            self.starts.get(number)?.is_none() && self.wanted.is_at(tape, number, start)?;
+            self.starts.get(number)?.is_none() && self.wanted.is_at(file, number, start)?;
         if is_found {
             (self.starts[number], self.missing) = (Some(start), self.missing - 1);
             self.next = number + 1;
@@ -164,16 +164,21 @@ impl Search<'_> {
 
     /// A missing shard that starts soon after `from`, where shard `expected` was not, and that is
     /// followed by the next. Of several, it is the one that skips the fewest.
-    fn slide(&mut self, tape: &mut Tape, expected: usize, from: u64) -> Option<(usize, u64)> {
+    fn slide(
+        &mut self,
+        file: &mut DamagedFile,
+        expected: usize,
+        from: u64,
+    ) -> Option<(usize, u64)> {
         let wanted = self.wanted;
         let shard_len = wanted.group.code.shard_len as u64;
-        let sieve = self.sieve.get_or_insert_with(|| Sieve::new(wanted));
+        let finder = self.finder.get_or_insert_with(|| ShardFinder::new(wanted));
         let (mut hits, mut end) = (Vec::new(), from + shard_len);
-        for (start, crc) in (from..).zip(sieve.rolling.crcs(tape.bytes(from..end + 2 * shard_len)))
+        for (start, crc) in (from..).zip(finder.rolling.crcs(file.bytes(from..end + 2 * shard_len)))
         {
             if start == end {
                 break;
-            } else if let Some(number) = sieve.missing(crc, &self.starts) {
+            } else if let Some(number) = finder.missing(crc, &self.starts) {
                 // If that is a copy, the shard that was written here starts within its length.
                 end = if hits.is_empty() { start + shard_len } else { end };
                 hits.push((number, start));
@@ -181,9 +186,9 @@ impl Search<'_> {
         }
         hits.sort_by_key(|(number, _)| number.wrapping_sub(self.next));
         for (number, start) in hits.into_iter().take(MAX_HITS) {
-            if wanted.is_at(tape, number, start) != Some(true) {
+            if wanted.is_at(file, number, start) != Some(true) {
                 continue;
-            } else if wanted.is_at(tape, number + 1, wanted.end(number, start)) == Some(true) {
+            } else if wanted.is_at(file, number + 1, wanted.end(number, start)) == Some(true) {
                 self.has_moved = true;
                 return Some((number, start));
             }
@@ -195,15 +200,15 @@ impl Search<'_> {
 
     /// No window holds a shard that a run parts, or the short one that ends a stream. But the run
     /// says where they are.
-    fn look_beside_runs(&mut self, tape: &mut Tape) {
+    fn look_beside_runs(&mut self, file: &mut DamagedFile) {
         let group = self.wanted.group;
         for Gap { at, place } in self.wanted.gaps {
             let number = group.shard_at(*at);
             let start = place.start.saturating_sub(at - group.shard(number).start);
             let next = (number + 1, self.wanted.end(number, start));
             for (number, start) in [(number, start), next] {
-                if self.take(tape, number, start).is_none() && number < self.starts.len() {
-                    let is_possible = self.wanted.end(number, start) <= tape.len;
+                if self.take(file, number, start).is_none() && number < self.starts.len() {
+                    let is_possible = self.wanted.end(number, start) <= file.len;
                     self.doubt(Doubt { distance: 0, number, start }, is_possible);
                 }
             }
@@ -223,14 +228,14 @@ impl Search<'_> {
 }
 
 /// Finds shards by their checksums.
-struct Sieve {
+struct ShardFinder {
     rolling: Rolling,
     filter: Vec<bool>,
     /// Checksums and numbers, in order.
     shards: Vec<(u32, usize)>,
 }
 
-impl Sieve {
+impl ShardFinder {
     fn new(wanted: &Wanted) -> Self {
         let known =
             wanted.checksums.iter().zip(0..).filter_map(|(crc, number)| Some(((*crc)?, number)));

@@ -5,11 +5,11 @@
 //! that has the checksum of each shard. Any shards of a group can be rebuilt from as many recovery
 //! shards.
 
+pub(crate) mod accumulator;
 pub(crate) mod code;
 pub(crate) mod group;
 pub(crate) mod layout;
-pub(crate) mod ledger;
 pub(crate) mod locate;
+pub(crate) mod random_access;
 mod rolling;
 pub(crate) mod sizes;
-pub(crate) mod tape;

@@ -9,7 +9,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::live::Live;
-use crate::base::meter::{Gauge, Meter};
+use crate::base::meter::{Meter, MeterShare};
 use crate::far::base::Base;
 use crate::format::Format;
 use crate::format::damage::Damage;
@@ -60,7 +60,7 @@ pub struct Decoder<R: Read> {
     /// What a damaged input probably is.
     expected: Format,
     /// For the readers that do not move the meter themselves.
-    gauge: Gauge,
+    meter_share: MeterShare,
     /// The latest block, and where it starts in the original.
     chunk: Buffer,
     chunk_start: u64,
@@ -77,7 +77,7 @@ impl<R: Read> Decoder<R> {
             state,
             repairs: false,
             expected: Format::Wr,
-            gauge: Gauge::default(),
+            meter_share: MeterShare::default(),
             chunk,
             chunk_start: 0,
             position: 0,
@@ -94,7 +94,7 @@ impl<R: Read> Decoder<R> {
     /// Counts its progress on `meter`.
     #[must_use]
     pub fn meter(mut self, meter: &Meter) -> Self {
-        (self.reading.meter, self.gauge) = (meter.clone(), meter.gauge());
+        (self.reading.meter, self.meter_share) = (meter.clone(), meter.meter_share());
         self
     }
 
@@ -349,7 +349,7 @@ impl<R: Read> Decoder<R> {
             State::Reading(reader) => reader.next(reading, &mut self.chunk)?,
         };
         if matches!(&self.state, State::Reading(reader) if !reader.moves_meter()) {
-            self.gauge.set(reading.report.original_bytes, reading.source.position());
+            self.meter_share.set(reading.report.original_bytes, reading.source.position());
         }
         if start.is_none() {
             (self.state, self.chunk) = (State::Ended, Buffer::new());

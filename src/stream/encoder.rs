@@ -9,13 +9,13 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result};
 use crate::base::limits::{Limits, REFUSAL_PATIENCE};
 use crate::base::live::{Live, TICK, read_some};
-use crate::base::meter::{Gauge, Meter};
+use crate::base::meter::{Meter, MeterShare};
 use crate::base::pipeline::Pipeline;
 use crate::chain::Workspace;
 use crate::far::estimator::Estimator;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge, total_size};
+use crate::format::writing::{Cut, FlushMode, Job, Packed, StreamWriter, total_size};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
@@ -162,7 +162,7 @@ impl<W: Write> Encoder<W> {
 
     /// Ends the stream and flushes the writer. Returns it, and the sizes of what was written.
     pub fn finish(mut self) -> Result<(W, Report)> {
-        self.guarded(|this| this.write_everything(Urge::End))?;
+        self.guarded(|this| this.write_everything(FlushMode::Finish))?;
         self.end_stream()?;
         self.sink.flush().map_err(Error::Write)?;
         self.format.complete(&mut self.report);
@@ -194,7 +194,7 @@ impl<W: Write> Encoder<W> {
                 this.unflushed_since.get_or_insert_with(Instant::now);
             }
             if this.gathered.len() == wanted {
-                while this.submit(Urge::Full)? && this.format.has_backlog() {}
+                while this.submit(FlushMode::None)? && this.format.has_backlog() {}
             }
             Ok(len)
         })
@@ -233,19 +233,22 @@ impl<W: Write> Encoder<W> {
     }
 
     /// The next block, if the format has one.
-    fn next_cut(&mut self, urge: Urge) -> Result<Option<Cut>> {
-        if !self.pipeline.with_crew(|crew| self.format.sift(&mut self.gathered, urge, crew))? {
+    fn next_cut(&mut self, flush: FlushMode) -> Result<Option<Cut>> {
+        if !self.pipeline.with_idle_threads(|idle_threads| {
+            self.format.sift(&mut self.gathered, flush, idle_threads)
+        })? {
             return Ok(None);
         }
         self.limits.admit(self.format.memory(self.gathered.len()))?;
-        self.format.cut(&self.gathered, urge).map(Some)
+        self.format.cut(&self.gathered, flush).map(Some)
     }
 
     /// Starts on the next block, if the format has one, and says whether it had.
-    fn submit(&mut self, urge: Urge) -> Result<bool> {
-        let is_alone = urge == Urge::End && self.report.blocks == 0 && self.pipeline.is_empty();
+    fn submit(&mut self, flush: FlushMode) -> Result<bool> {
+        let is_alone =
+            flush == FlushMode::Finish && self.report.blocks == 0 && self.pipeline.is_empty();
         let longest = if is_alone { self.gathered.len() } else { self.format.gather_len() };
-        let Cut { len, job, restorer } = match self.next_cut(urge) {
+        let Cut { len, job, verifier } = match self.next_cut(flush) {
             Ok(Some(cut)) => cut,
             Ok(None) => return Ok(false),
             Err(Error::Memory { .. }) => return Err(self.refusal(longest)),
@@ -255,11 +258,11 @@ impl<W: Write> Encoder<W> {
         let mut data = std::mem::take(&mut self.gathered);
         let rest = data[len..].to_vec();
         data.truncate(len);
-        let (job, verifies) = (metered(job, self.meter.gauge()), self.verifies);
+        let (job, verifies) = (metered(job, self.meter.meter_share()), self.verifies);
         let must_free = self.format.borrows_memory();
         self.pipeline.submit(len, move |workspace| {
             let blocks = if verifies {
-                run_verified(job, restorer, &mut data, workspace)
+                run_verified(job, verifier, &mut data, workspace)
             } else {
                 Ok(job(&mut data, workspace))
             };
@@ -281,8 +284,8 @@ impl<W: Write> Encoder<W> {
         Ok(())
     }
 
-    fn write_everything(&mut self, urge: Urge) -> Result<()> {
-        while self.submit(urge)? {}
+    fn write_everything(&mut self, flush: FlushMode) -> Result<()> {
+        while self.submit(flush)? {}
         while let Some(result) = self.pipeline.next() {
             self.write_blocks(result)?;
         }
@@ -292,7 +295,7 @@ impl<W: Write> Encoder<W> {
 
     /// Writes all the input so far, such that a decoder can give it back.
     fn write_decodably(&mut self) -> Result<()> {
-        self.write_everything(Urge::Flush)?;
+        self.write_everything(FlushMode::Sync)?;
         if self.format.holds_bits_back() && self.report.blocks > 0 {
             self.end_stream()
         } else {
@@ -359,13 +362,13 @@ impl<W: Write> Encoder<W> {
     }
 }
 
-/// The same `job`, which counts its progress on `gauge`.
-fn metered(job: Job, gauge: Gauge) -> Job {
+/// The same `job`, which counts its progress on `meter_share`.
+fn metered(job: Job, meter_share: MeterShare) -> Job {
     Box::new(move |data, workspace| {
-        workspace.scratch.gauge = gauge;
+        workspace.scratch.meter_share = meter_share;
         let blocks = job(data, workspace);
         let len = blocks.iter().map(|block| block.report.original_bytes).sum();
-        std::mem::take(&mut workspace.scratch.gauge).set(len, total_size(&blocks) as u64);
+        std::mem::take(&mut workspace.scratch.meter_share).set(len, total_size(&blocks) as u64);
         blocks
     })
 }

@@ -12,7 +12,7 @@ use crate::base::os;
 use crate::format::input::{Input, Supplier};
 use crate::format::reading::ReadingOf;
 use crate::format::{Format, Mender};
-use crate::parity::tape::{Medium, Tape, Window};
+use crate::parity::random_access::{DamagedFile, Medium, Window};
 
 /// [`Seek::seek`].
 type Seeker<R> = fn(&mut R, SeekFrom) -> io::Result<u64>;
@@ -54,15 +54,15 @@ impl<R: Read> Medium for (&mut R, &Store<R>) {
     }
 }
 
-/// Reads a tape in order.
+/// Reads a file in order.
 struct FromStart<'a> {
-    tape: Tape<'a>,
+    file: DamagedFile<'a>,
     position: u64,
 }
 
 impl Read for FromStart<'_> {
     fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
-        let len = self.tape.bytes(self.position..self.position + room.len() as u64).read(room)?;
+        let len = self.file.bytes(self.position..self.position + room.len() as u64).read(room)?;
         self.position += len as u64;
         Ok(len)
     }
@@ -125,16 +125,21 @@ impl<R: Read> Mendable<R> {
     }
 
     /// Whether it can be read again and passes a `test`. Reading goes on where it was.
-    pub(super) fn probe(&mut self, test: impl FnOnce(&mut Tape) -> bool) -> Result<bool> {
+    pub(super) fn probe(&mut self, test: impl FnOnce(&mut DamagedFile) -> bool) -> Result<bool> {
         let Self { supplier: Supplier { reader, .. }, store, len, window, .. } = self;
         let &mut Store::Reader { seek, origin } = store else {
             let Some((_, copied)) = store.copy() else { return Ok(false) };
             *len = copied;
-            return Ok(test(&mut Tape { medium: &mut (reader, &*store), len: *len, window }));
+            return Ok(test(&mut DamagedFile {
+                medium: &mut (reader, &*store),
+                len: *len,
+                window,
+            }));
         };
         let position = seek(reader, SeekFrom::Current(0)).map_err(Error::Read)?;
         *len = seek(reader, SeekFrom::End(0)).map_or(0, |end| end.saturating_sub(origin));
-        let passes = test(&mut Tape { medium: &mut (&mut *reader, &*store), len: *len, window });
+        let passes =
+            test(&mut DamagedFile { medium: &mut (&mut *reader, &*store), len: *len, window });
         seek(reader, SeekFrom::Start(position)).map(|_| passes).map_err(Error::Read)
     }
 
@@ -151,8 +156,8 @@ impl<R: Read> Mendable<R> {
     /// too, as far as their headers are intact.
     fn refusal_of_blocks(&mut self, limits: Limits) -> Option<Error> {
         let Self { supplier: Supplier { reader, .. }, store, len, window, .. } = self;
-        let tape = Tape { medium: &mut (reader, &*store), len: *len, window };
-        let input = Supplier::new(FromStart { tape, position: 0 });
+        let file = DamagedFile { medium: &mut (reader, &*store), len: *len, window };
+        let input = Supplier::new(FromStart { file, position: 0 });
         let reading = &mut ReadingOf { limits, needs_base: false, ..ReadingOf::new(input) };
         let outcome = (Format::Wr.entry().reader)(reading).ok()?.next(reading, &mut Buffer::new());
         outcome.err().filter(|error| matches!(error, Error::Memory { .. }))
@@ -170,7 +175,7 @@ impl<R: Read> Read for Mendable<R> {
         match (mender, store) {
             (Some(mender), store) => {
                 let medium = &mut (&mut supplier.reader, &*store);
-                Ok(mender.read(&mut Tape { medium, len: *len, window }, room)?)
+                Ok(mender.read(&mut DamagedFile { medium, len: *len, window }, room)?)
             }
             (None, Store::Spooling(spool) | Store::Spooled(spool)) => spool.read(supplier, room),
             (None, _) => supplier.read(room),

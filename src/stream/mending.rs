@@ -44,7 +44,7 @@ impl<R: Read> ReadingOf<Mendable<R>> {
             if !may_lack_parity {
                 source.input.finish_spooling()?;
             }
-            source.input.probe(|tape| holds_run(tape, u64::MAX))
+            source.input.probe(|file| holds_run(file, u64::MAX))
         } else if is_headless {
             Ok(self.copies_plain_input && source.input.probe(ends_with_run)?)
         } else {
@@ -63,7 +63,7 @@ impl<R: Read> ReadingOf<Mendable<R>> {
         if has_parity {
             input.check_spool()?;
         }
-        Ok(is_due && input.probe(|tape| holds_run(tape, u64::MAX))?)
+        Ok(is_due && input.probe(|file| holds_run(file, u64::MAX))?)
     }
 
     /// Passes if mending may get past an `error`. Otherwise fails with it, and with why not.
@@ -77,7 +77,7 @@ impl<R: Read> ReadingOf<Mendable<R>> {
         let may_help = (error.may_be_mended() || matches!(error, Error::Read(_)))
             && self.report.format == Format::Wr
             && !self.recovers;
-        match may_help && input.probe(|tape| holds_run(tape, end)).unwrap_or(false) {
+        match may_help && input.probe(|file| holds_run(file, end)).unwrap_or(false) {
             true => Ok(()),
             false if self.report.parity.is_some() => Err(error.beyond_repair()),
             false => Err(error),

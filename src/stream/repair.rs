@@ -40,15 +40,15 @@ pub fn repair(
     input.start_spooling(&[]);
     input.finish_spooling()?;
     input.check_spool()?;
-    if !input.probe(|tape| holds_run(tape, u64::MAX))? {
+    if !input.probe(|file| holds_run(file, u64::MAX))? {
         // Nor is any found in what cannot be read.
         return read_some(&mut input, &mut [0]).and(Err(Error::NoParity));
     }
     input.mend(limits)?;
-    let (mut room, mut gauge) = (vec![0; 256 << 10], meter.gauge());
+    let (mut room, mut meter_share) = (vec![0; 256 << 10], meter.meter_share());
     while let len @ 1.. = read_some(&mut input, &mut room)? {
         output.write_all(&room[..len]).map_err(Error::Write)?;
-        gauge.add(0, len as u64);
+        meter_share.add(0, len as u64);
     }
     output.flush().map_err(Error::Write)?;
     let repair = input.mender.as_ref().and_then(Mender::repair);

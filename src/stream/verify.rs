@@ -6,12 +6,12 @@
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::chain::Workspace;
-use crate::format::writing::{Job, Packed, Restorer};
+use crate::format::writing::{Job, Packed, Verifier};
 
-/// Runs `job` on `data`, and fails unless `restorer` gives the same bytes back from its blocks.
+/// Runs `job` on `data`, and fails unless `verifier` gives the same bytes back from its blocks.
 pub(crate) fn run_verified(
     job: Job,
-    mut restorer: Restorer,
+    mut verifier: Verifier,
     data: &mut Buffer,
     workspace: &mut Workspace,
 ) -> Result<Vec<Packed>, Corrupt> {
@@ -19,7 +19,7 @@ pub(crate) fn run_verified(
     let mut blocks = job(data, workspace);
     let mut restored = blake3::Hasher::new();
     for block in &mut blocks {
-        restorer(block, data, workspace, &mut |bytes| {
+        verifier(block, data, workspace, &mut |bytes| {
             restored.update(bytes);
         })?;
         block.report.verified_blocks = block.report.blocks;
@@ -39,7 +39,7 @@ mod tests {
     use crate::codec::{Codec, Scratch};
     use crate::format::Format;
     use crate::format::options::Options;
-    use crate::format::writing::Urge;
+    use crate::format::writing::FlushMode;
     use crate::level::method::Method;
     use crate::stream::encoder::Encoder;
     use crate::testing::prose;
@@ -108,15 +108,19 @@ mod tests {
         let mut seen = Buffer::new();
         seen.extend_from_slice(&data);
         before(&mut seen);
-        let cut =
-            Options::default().format(format).writer().unwrap().cut(&seen, Urge::End).unwrap();
+        let cut = Options::default()
+            .format(format)
+            .writer()
+            .unwrap()
+            .cut(&seen, FlushMode::Finish)
+            .unwrap();
         let job: Job = Box::new(move |data, workspace| {
             before(data);
             let mut blocks = (cut.job)(data, workspace);
             after(data, &mut blocks);
             blocks
         });
-        run_verified(job, cut.restorer, &mut data, &mut Workspace::default()).is_ok()
+        run_verified(job, cut.verifier, &mut data, &mut Workspace::default()).is_ok()
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use twox_hash::XxHash3_64;
 
-pub const OPENING: u8 = 1;
+pub const FEATURES: u8 = 1;
 pub const BLOCK: u8 = 2;
 pub const COMMANDS: u8 = 3;
 pub const LITERALS: u8 = 4;
@@ -41,7 +41,7 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// One that lacks its opening so far.
+    /// One that lacks its feature record so far.
     pub fn unopened() -> Self {
         Self { bytes: with_check(b"\xb7WR\x02\0".to_vec(), 1), offset: 0, digest: [0; 8] }
     }
@@ -52,7 +52,7 @@ impl Stream {
             fields.extend(varints(&[base.len() as u64]));
             fields.extend(blake3::hash(base).as_bytes());
         }
-        Self::unopened().record(OPENING, 0, &fields, &[])
+        Self::unopened().record(FEATURES, 0, &fields, &[])
     }
 
     pub fn record(mut self, kind: u8, len: u64, fields: &[u8], payload: &[u8]) -> Self {

@@ -9,7 +9,7 @@ use bitwring::{
 
 use crate::common::archives::{Sizes, gzip, pdf_object, png, zip_entry, zlib};
 use crate::common::pictures::{RGB, picture, scattered};
-use crate::common::records::{LABEL, OPENING, Stream, varints, xxh3};
+use crate::common::records::{FEATURES, LABEL, Stream, varints, xxh3};
 use crate::common::samples::{self, noise, prose};
 use crate::common::{Sandbox, are_installed, blocks_of, example, members, small_blocks, span};
 use fastrand::Rng;
@@ -272,7 +272,7 @@ fn damage_costs_one_parcel_and_is_always_noticed() {
     let mut lost = 0..0;
     for (block, previous) in blocks[1..].iter().zip(&blocks) {
         lost = if block.original.is_empty() { lost } else { block.original.clone() };
-        // The first of these is in the opening, where there is one.
+        // The first of these is in the feature record, where there is one.
         for at in
             [previous.compressed.end + 5, block.compressed.start + 5, block.compressed.end - 1]
         {
@@ -389,7 +389,7 @@ fn the_example_of_a_manifest_decodes_and_records_out_of_place_are_refused() {
     let labelled = |features: u8, len: usize| {
         let fields =
             [&xxh3(&original)[..], &varints(&[len as u64, manifest.len() as u64, 0, 1])].concat();
-        let opened = Stream::unopened().record(OPENING, 0, &[features, 0], &[]);
+        let opened = Stream::unopened().record(FEATURES, 0, &[features, 0], &[]);
         opened.digested(xxh3(&original)).record(LABEL, original.len() as u64, &fields, &[])
     };
     let (whole, (front, back)) = (|| labelled(2, parcel.len()), parcel.split_at(9));

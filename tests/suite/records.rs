@@ -3,7 +3,7 @@
 use bitwring::{Base, Decoder, Error, Options, compress, decompress};
 
 use crate::common::records::{
-    self, COMMANDS, END, LABEL, NOTICE, OPENING, PARITY, Script, Stream, random_stream, varints,
+    self, COMMANDS, END, FEATURES, LABEL, NOTICE, PARITY, Script, Stream, random_stream, varints,
 };
 use crate::common::{example, patched, samples};
 use fastrand::Rng;
@@ -108,8 +108,8 @@ fn records_out_of_place_are_refused() {
         (span(9).literals(0, b"abcde"), "left over"),
         (span(9).literals(0, b"abcd").literals(4, b"e"), "left over"),
         (span(0).literals(0, b"abcd"), "without a window"),
-        (Stream::unopened().block(b"a"), "lacks its opening"),
-        (Stream::new(9, None).record(OPENING, 0, &[0, 9], &[]), "opens twice"),
+        (Stream::unopened().block(b"a"), "lacks its feature record"),
+        (Stream::new(9, None).record(FEATURES, 0, &[0, 9], &[]), "opens twice"),
         (Stream::new(9, None).record(END, 0, &[1; 8], &[]), "does not match"),
         (Stream::new((1 << 40) + 1, None), "out of range"),
         (Stream::new(9, None).record(COMMANDS, 1, &[0; 3], b"x"), "out of range"),
@@ -124,7 +124,7 @@ fn records_out_of_place_are_refused() {
 
 #[test]
 fn later_kinds_and_features_need_a_newer_decoder_unless_they_are_skippable() {
-    let is_known = |kind: &u8| (OPENING..=LABEL).contains(kind) || [NOTICE, PARITY].contains(kind);
+    let is_known = |kind: &u8| (FEATURES..=LABEL).contains(kind) || [NOTICE, PARITY].contains(kind);
     for kind in (0..=255).filter(|kind| !is_known(kind)) {
         let stream =
             Stream::new(0, None).block(b"a").record(kind, 0, b"x", b"yz").block(b"b").end();
@@ -133,7 +133,7 @@ fn later_kinds_and_features_need_a_newer_decoder_unless_they_are_skippable() {
             Err(error) => assert!(kind < 128 && matches!(error, Error::Unsupported { .. })),
         }
     }
-    let stream = Stream::unopened().record(OPENING, 0, &[4, 9], &[]).end();
+    let stream = Stream::unopened().record(FEATURES, 0, &[4, 9], &[]).end();
     assert!(matches!(decompress(&stream), Err(Error::Unsupported { .. })));
 }
 

@@ -89,16 +89,20 @@ pub(super) fn invert(
         Some(_) => link(numbered, &mut starts(&counts), links, |row, _| row),
     }
 
-    let hands = scratch.crew.for_len(len).available();
+    let hands = scratch.idle_threads.for_len(len).available();
     let ways = rows.len().div_ceil(hands.max(rows.len().div_ceil(WAYS)));
     let (cpu, links) = (scratch.cpu, &*links);
-    scratch.crew.map(output.chunks_mut(ways * stride).zip(rows.chunks(ways)), |(output, rows)| {
-        dispatch!(cpu, |isa| match &first_column {
-            None => follow(isa, links, rows, stride, output, |_, entry| (entry >> 8, entry as u8)),
-            Some(first) =>
-                follow(isa, links, rows, stride, output, |row, entry| (entry, first.byte(row))),
-        });
-    });
+    scratch.idle_threads.map(
+        output.chunks_mut(ways * stride).zip(rows.chunks(ways)),
+        |(output, rows)| {
+            dispatch!(cpu, |isa| match &first_column {
+                None =>
+                    follow(isa, links, rows, stride, output, |_, entry| (entry >> 8, entry as u8)),
+                Some(first) =>
+                    follow(isa, links, rows, stride, output, |row, entry| (entry, first.byte(row))),
+            });
+        },
+    );
 }
 
 /// Spells a stretch of `output` from each of `rows`. `step` turns a row and its entry in `links`

@@ -66,12 +66,13 @@ pub(crate) fn forward(
 
 /// As [`forward`] on two threads, if there is one to spare and `input` allows it.
 fn forward_in_halves(input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> Option<Vec<i32>> {
-    let Scratch { cpu, crew, memory, .. } = scratch;
+    let Scratch { cpu, idle_threads, memory, .. } = scratch;
     let (len, stride) = (input.len(), stride(input.len()));
-    if crew.for_len(len).available() < 2 {
+    if idle_threads.for_len(len).available() < 2 {
         return None;
     }
-    let halves = Halves { text: input, cut: halves::cut(input, stride)?, stride, cpu: *cpu, crew };
+    let halves =
+        Halves { text: input, cut: halves::cut(input, stride)?, stride, cpu: *cpu, idle_threads };
     halves.sort(output.spare(len + OVERLAP), memory.lend(words(len)))
 }
 

@@ -45,7 +45,7 @@ pub(super) fn encode(
     output: &mut Buffer,
     scratch: &mut Scratch,
 ) -> usize {
-    let Scratch { cpu, memory, streams, gauge, .. } = scratch;
+    let Scratch { cpu, memory, streams, meter_share, .. } = scratch;
     let cpu = *cpu;
     // Room for noise, as growing would hold the output twice.
     output.spare(input.len() + input.len() / 64);
@@ -68,7 +68,7 @@ pub(super) fn encode(
         if let Some((chunks, model)) = encoder.add_chunk() {
             tables += write::frame(cpu, &chunks, &model, output, streams);
         }
-        gauge.add((encoder.at - at) as u64, (output.len() - size) as u64);
+        meter_share.add((encoder.at - at) as u64, (output.len() - size) as u64);
     }
     if !input.is_empty() {
         tables += write::frame(cpu, &encoder.chunks, &encoder.model, output, streams);

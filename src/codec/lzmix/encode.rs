@@ -7,7 +7,7 @@ use super::prices::{Prices, REACH};
 use super::write::{Learner, Stretch, Writer};
 use super::{Alignment, stretch_end};
 use crate::base::buffer::Buffer;
-use crate::base::crew::Apart;
+use crate::base::idle_threads::Apart;
 use crate::codec::Scratch;
 use crate::parts::lz::ladder::{Rung, rungs};
 use crate::parts::lz::matches::Matches;
@@ -73,19 +73,19 @@ pub(super) fn encode(
     room: &mut [u8],
     scratch: &mut Scratch,
 ) -> usize {
-    let Scratch { cpu, memory, crew, gauge, .. } = scratch;
+    let Scratch { cpu, memory, idle_threads, meter_share, .. } = scratch;
     let (logits, tables) =
         memory.lend(model::MEMORY + finder_memory(effort, input.len())).split_at_mut(model::MEMORY);
     let (rungs, tables) = (effort.rungs(input.len()), bytemuck::cast_slice_mut(tables));
-    let (cpu, crew) = (*cpu, crew.for_len(input.len()));
+    let (cpu, idle_threads) = (*cpu, idle_threads.for_len(input.len()));
     let mut with_finder = |chore: &mut (dyn FnMut() + Send),
                            parse: &mut dyn FnMut(&mut Matches)| {
-        Matches::with_crew((cpu, &crew), input, &rungs, REACH, tables, chore, parse)
+        Matches::with_idle_threads((cpu, &idle_threads), input, &rungs, REACH, tables, chore, parse)
     };
     let learner = Learner::new(input, Logits::new(logits));
-    let mut apart = Apart(Writer { learner, coder: RangeEncoder::new(room), gauge });
+    let mut apart = Apart(Writer { learner, coder: RangeEncoder::new(room), meter_share });
     let (writer, mut reader) = (&mut apart.0, Reader { cpu, effort, input, shift: 0 });
-    if crew.available() == 1 {
+    if idle_threads.available() == 1 {
         with_finder(&mut || {}, &mut |finder| {
             while let Some(stretch) = reader.next(finder, &mut writer.learner) {
                 writer.write(cpu, &stretch);

@@ -7,7 +7,7 @@ use super::copies::History;
 use super::facts::{Facts, bytes_before};
 use super::model::{Logits, Model};
 use super::prices::Tally;
-use crate::base::meter::Gauge;
+use crate::base::meter::MeterShare;
 use crate::parts::lz::optimal::Parse;
 use crate::parts::lz::{Match, Sequence};
 use crate::parts::range::RangeEncoder;
@@ -88,15 +88,15 @@ impl<'a> Learner<'a> {
 pub(super) struct Writer<'a> {
     pub learner: Learner<'a>,
     pub coder: RangeEncoder<'a>,
-    pub gauge: &'a mut Gauge,
+    pub meter_share: &'a mut MeterShare,
 }
 
 impl Writer<'_> {
     pub(super) fn write(&mut self, cpu: Cpu, stretch: &Stretch) {
-        let Self { learner, coder, gauge } = self;
+        let Self { learner, coder, meter_share } = self;
         let (start, size) = (learner.at, coder.position());
         stretch.alignment.code(coder);
         dispatch!(cpu, |isa| learner.follow(isa, stretch, Some(coder)));
-        gauge.add((learner.at - start) as u64, (coder.position() - size) as u64);
+        meter_share.add((learner.at - start) as u64, (coder.position() - size) as u64);
     }
 }

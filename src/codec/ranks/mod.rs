@@ -181,7 +181,7 @@ impl Codec for Ranks {
                 memory.split_off_mut(..3 * input.len() + SLACK).expect("each part was allowed for"),
             )
         });
-        let parts = scratch.crew.map(jobs, |(input, memory)| {
+        let parts = scratch.idle_threads.map(jobs, |(input, memory)| {
             with_contexts!(encode_part(cpu, self.contexts, input, memory))
         });
 
@@ -206,7 +206,7 @@ impl Codec for Ranks {
             .iter()
             .map(|part| (part, output.split_off_mut(..part.len).expect("the lengths add up")));
         let results = scratch
-            .crew
+            .idle_threads
             .map(jobs, |(part, output)| decode_or_copy(scratch.cpu, contexts, part, output));
         results.into_iter().collect()
     }

@@ -10,7 +10,7 @@ use super::picture::DigitBuffer;
 use super::syntax::{Field, Source, hash_of};
 use super::{Scheme, WORD_END};
 use crate::base::buffer::Buffer;
-use crate::base::crew::Apart;
+use crate::base::idle_threads::Apart;
 use crate::bits::{common_len, put_varint};
 use crate::codec::Scratch;
 use crate::parts::range::RangeEncoder;
@@ -63,9 +63,9 @@ pub(super) fn split(
         next: None,
         digit_buffer: [0; _],
     };
-    let crew = scratch.crew.for_len(input.len());
-    let handed_over = crew.portion(HANDED_OVER);
-    crew.behind(
+    let idle_threads = scratch.idle_threads.for_len(input.len());
+    let handed_over = idle_threads.portion(HANDED_OVER);
+    idle_threads.behind(
         |hand_over| splitter.run(cpu, source, handed_over, hand_over),
         move |pending: Pending| {
             dispatch!(cpu, |isa| for (context, code) in pending {

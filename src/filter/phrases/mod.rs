@@ -40,12 +40,12 @@ impl Phrases {
 
 impl Codec for Phrases {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let Scratch { cpu, crew, memory, .. } = scratch;
+        let Scratch { cpu, idle_threads, memory, .. } = scratch;
         let book = self.book.clone().unwrap_or_else(|| train(input).0);
         let (parser, start) = (Parser::new(&book), output.len());
         book.write(output);
         let table_len = output.len() - start;
-        rewrite::in_stretches((crew, memory), input, output, |text, room| {
+        rewrite::in_stretches((idle_threads, memory), input, output, |text, room| {
             parser.parse(*cpu, text, room)
         });
         table_len

@@ -13,7 +13,7 @@ mod runs;
 mod tables;
 mod writer;
 
-use super::reading::Wreck;
+use super::reading::DamagedInput;
 
 pub(crate) use reader::Reader;
 pub(crate) use writer::Writer;
@@ -44,10 +44,11 @@ pub(crate) fn claims(start: &[u8]) -> bool {
 }
 
 /// A `.wr` stream can store a `.bz2` file, so block marks alone settle nothing until the input ends.
-pub(crate) fn claims_damaged(wreck: &Wreck) -> bool {
+pub(crate) fn claims_damaged(damaged: &DamagedInput) -> bool {
     const FIRST_MARK: u64 = 8 * (MAGIC.len() as u64 + 1);
-    wreck.is_expected
-        || marks::first_block(wreck.start, 0).is_some_and(|bit| bit == FIRST_MARK || wreck.is_whole)
+    damaged.is_expected
+        || marks::first_block(damaged.start, 0)
+            .is_some_and(|bit| bit == FIRST_MARK || damaged.is_whole)
 }
 
 /// Whether a block seems to start anywhere in `bytes`.

@@ -14,7 +14,7 @@ use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
 use crate::chain::kind::Kind;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter, Urge};
+use crate::format::writing::{Cut, FlushMode, Job, Packed, StreamWriter, Verifier};
 use crate::simd::{Cpu, dispatch};
 
 /// The bits that do not yet fill a byte.
@@ -65,7 +65,7 @@ impl Writer {
 }
 
 /// Decodes blocks of a stream in which none may be longer than `max_block`.
-fn restorer(max_block: usize) -> Restorer {
+fn verifier(max_block: usize) -> Verifier {
     Box::new(move |packed, data, workspace, show| {
         let coded = &data[packed.body.clone()];
         let buffers = [workspace.spares.take(), workspace.spares.take()];
@@ -99,7 +99,7 @@ impl StreamWriter for Writer {
         2 * len as u64 + 9 * (len + len / 4).min(self.level * BLOCK_UNIT) as u64
     }
 
-    fn cut(&mut self, gathered: &[u8], _: Urge) -> Result<Cut> {
+    fn cut(&mut self, gathered: &[u8], _: FlushMode) -> Result<Cut> {
         let (len, text) =
             dispatch!(self.cpu, |isa| runs::shorten(isa, gathered, self.level * BLOCK_UNIT));
         let job: Job = Box::new(move |data, workspace| {
@@ -123,7 +123,7 @@ impl StreamWriter for Writer {
                 ..Packed::default()
             }]
         });
-        Ok(Cut { len, job, restorer: restorer(self.level * BLOCK_UNIT) })
+        Ok(Cut { len, job, verifier: verifier(self.level * BLOCK_UNIT) })
     }
 
     fn header(&mut self) -> Vec<u8> {

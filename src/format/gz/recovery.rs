@@ -8,7 +8,7 @@ use memchr::memmem;
 use super::{Digest, MAGIC};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::format::reading::Wreck;
+use crate::format::reading::DamagedInput;
 use crate::format::source::Source;
 use crate::parts::deflate::decode::{Decoder, Pause};
 use crate::parts::headers::gzip::{START, header_len};
@@ -22,8 +22,8 @@ const TRIED: usize = 512;
 pub(crate) const LOOK_AHEAD: usize = MAX_HEADER + TRIED;
 
 /// A file of another format can store a `.gz` file, so members alone settle nothing until it ends.
-pub(crate) fn claims_damaged(wreck: &Wreck) -> bool {
-    wreck.is_expected || wreck.is_whole && holds_member(wreck.start, wreck.start.len())
+pub(crate) fn claims_damaged(damaged: &DamagedInput) -> bool {
+    damaged.is_expected || damaged.is_whole && holds_member(damaged.start, damaged.start.len())
 }
 
 /// Whether a member starts in `bytes` before `end`.

@@ -10,7 +10,7 @@ use crate::codec::Scratch;
 use crate::far::cut_point::cut_point;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Job, Packed, Restorer, StreamWriter, Urge};
+use crate::format::writing::{Cut, FlushMode, Job, Packed, StreamWriter, Verifier};
 use crate::parts::deflate::decode::{Decoder, OUTPUT_LEN, Pause, keep_window};
 use crate::parts::deflate::encode::{EMPTY_LAST_BLOCK, Effort, Piece};
 use crate::parts::deflate::{Tally, WINDOW};
@@ -71,7 +71,7 @@ fn job(effort: Effort, window: Arc<[u8]>, is_last: bool) -> Job {
     })
 }
 
-fn restorer(window: Arc<[u8]>, is_last: bool) -> Restorer {
+fn verifier(window: Arc<[u8]>, is_last: bool) -> Verifier {
     Box::new(move |packed, data, workspace, show| {
         let (coded, mut output) = (&data[packed.body.clone()], workspace.spares.take());
         let (mut decoder, mut digest) = (Decoder::new(workspace.scratch.cpu), Digest::default());
@@ -108,8 +108,8 @@ impl StreamWriter for Writer {
         (len + copy + Effort::of_level(self.level).memory(len)) as u64
     }
 
-    fn cut(&mut self, gathered: &[u8], urge: Urge) -> Result<Cut> {
-        let len = if self.is_rsyncable && urge == Urge::Full {
+    fn cut(&mut self, gathered: &[u8], flush: FlushMode) -> Result<Cut> {
+        let len = if self.is_rsyncable && flush == FlushMode::None {
             cut_point(gathered)
         } else {
             gathered.len()
@@ -118,9 +118,9 @@ impl StreamWriter for Writer {
             &self.window[(self.window.len() + len).saturating_sub(WINDOW).min(self.window.len())..];
         let next = [kept, &gathered[len.saturating_sub(WINDOW)..len]].concat();
         let window = std::mem::replace(&mut self.window, next.into());
-        self.has_last_piece = urge == Urge::End;
+        self.has_last_piece = flush == FlushMode::Finish;
         let job = job(Effort::of_level(self.level), Arc::clone(&window), self.has_last_piece);
-        Ok(Cut { len, job, restorer: restorer(window, self.has_last_piece) })
+        Ok(Cut { len, job, verifier: verifier(window, self.has_last_piece) })
     }
 
     fn header(&mut self) -> Vec<u8> {

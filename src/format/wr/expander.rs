@@ -2,17 +2,17 @@
 
 use super::header::Role;
 use super::unpacking::Unpacking;
-use super::walk::{Located, Outset};
+use super::walk::{Located, StreamStart};
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, Result, require};
+use crate::base::idle_threads::IdleThreads;
 use crate::far::Failure;
 use crate::far::replay::Replay;
 use crate::format::reading::Reading;
 
 /// A stream that may have copies.
 struct Stream {
-    outset: Outset,
+    stream_start: StreamStart,
     replay: Replay,
     /// Where the latest command list is in the compressed input.
     commands_at: u64,
@@ -41,7 +41,7 @@ impl Expander {
         &mut self,
         chunk: &mut Buffer,
         reading: &Reading,
-        crew: &Crew,
+        idle_threads: &IdleThreads,
     ) -> Result<Option<u64>> {
         if std::mem::take(&mut self.has_given_parcel) {
             *chunk = Buffer::new();
@@ -52,7 +52,9 @@ impl Expander {
             match &mut self.parcel {
                 Some(parcel) => parcel.add(position - stream.start_of(parcel), chunk),
                 None => {
-                    return Ok(Some(stream.outset.start + position.wrapping_sub(stream.growth)));
+                    return Ok(Some(
+                        stream.stream_start.start + position.wrapping_sub(stream.growth),
+                    ));
                 }
             }
         }
@@ -60,7 +62,7 @@ impl Expander {
         let Some(parcel) = parcel.filter(|parcel| parcel.block.end() > reading.range.start) else {
             return Ok(None);
         };
-        match parcel.unpack(crew) {
+        match parcel.unpack(idle_threads) {
             Ok(original) => (*chunk, self.has_given_parcel) = (original, true),
             Err(cause) => unless_lost(Err(cause), parcel.block.at, reading)?,
         }
@@ -110,8 +112,8 @@ impl Expander {
         reading: &Reading,
         spare_memory: u64,
     ) -> Result<()> {
-        if self.stream.as_ref().is_none_or(|stream| stream.outset != block.outset) {
-            self.stream = block.has_history().then(|| Stream::new(block.outset, reading));
+        if self.stream.as_ref().is_none_or(|stream| stream.stream_start != block.stream_start) {
+            self.stream = block.has_history().then(|| Stream::new(block.stream_start, reading));
             self.allow(spare_memory)?;
         }
         let position = self.stream.as_mut().map_or(0, |stream| stream.reach(block));
@@ -153,13 +155,13 @@ impl Expander {
 }
 
 impl Stream {
-    fn new(outset: Outset, reading: &Reading) -> Self {
+    fn new(stream_start: StreamStart, reading: &Reading) -> Self {
         let base = reading.base.clone();
-        let replay = match outset.opening {
+        let replay = match stream_start.features {
             Some(it) => Replay::new(it.base.and(base), it.window, reading.recovers),
             None => Replay::guessing(base),
         };
-        Self { outset, replay, commands_at: 0, reached: 0, growth: 0 }
+        Self { stream_start, replay, commands_at: 0, reached: 0, growth: 0 }
     }
 
     /// As [`Replay::next`].
@@ -207,7 +209,7 @@ impl Stream {
 
     fn awaits(&self, block: &Located) -> bool {
         matches!(block.header.role, Role::Literals { .. })
-            && block.outset == self.outset
+            && block.stream_start == self.stream_start
             && self.replay.awaits(self.position(block.header.offset))
     }
 }

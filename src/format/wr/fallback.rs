@@ -13,7 +13,7 @@ use crate::chain::kind::{Kind, Lz77Effort, LzMixEffort};
 use crate::filter::repeats::Repeats;
 use crate::format::writing::{Cut, total_size};
 
-/// What the first parcel adds to a stream beside its own records: an opening, and a longer end mark.
+/// What the first parcel adds to a stream beside its own records: a feature record, and a longer end mark.
 const UPGRADE_LEN: usize = 48;
 
 /// Closed input is taken to lose no more than its long repeats, this share of it, and so many times
@@ -36,7 +36,7 @@ impl Choice {
 /// The cut of some original bytes. It has the blocks of `open`, whose job is given the `parcel` in
 /// their place, unless `closed` makes smaller ones.
 pub(super) fn smaller(open: Cut, mut parcel: Buffer, closed: Cut, choice: Choice) -> Cut {
-    let (chosen, [mut as_open, mut as_closed]) = (choice.clone(), [open.restorer, closed.restorer]);
+    let (chosen, [mut as_open, mut as_closed]) = (choice.clone(), [open.verifier, closed.verifier]);
     Cut {
         len: closed.len,
         job: Box::new(move |original, workspace| {
@@ -52,9 +52,9 @@ pub(super) fn smaller(open: Cut, mut parcel: Buffer, closed: Cut, choice: Choice
             *original = parcel;
             opened
         }),
-        restorer: Box::new(move |block, data, workspace, show| {
-            let restorer = if chosen.is_closed() { &mut as_closed } else { &mut as_open };
-            restorer(block, data, workspace, show)
+        verifier: Box::new(move |block, data, workspace, show| {
+            let verifier = if chosen.is_closed() { &mut as_closed } else { &mut as_open };
+            verifier(block, data, workspace, show)
         }),
     }
 }

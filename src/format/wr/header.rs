@@ -107,7 +107,7 @@ pub(super) struct EndMark {
 
 /// What a stream says before its first record of version 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Opening {
+pub(super) struct Features {
     /// How much of the original came before it, in blocks of version 1.
     pub offset: u64,
     pub has_parcels: bool,
@@ -116,7 +116,7 @@ pub(super) struct Opening {
     pub base: Option<BaseId>,
 }
 
-impl Opening {
+impl Features {
     /// Whether it may stand in a stream that began in version 1, which has no history.
     pub(super) fn may_be_late(&self) -> bool {
         self.has_parcels && self.window == 0 && self.base.is_none()
@@ -125,7 +125,7 @@ impl Opening {
 
 #[derive(Clone, Debug)]
 pub(super) enum Header {
-    Opening(Opening),
+    Features(Features),
     Block(BlockHeader),
     /// It says that the stream has so much parity.
     Notice(Percent),
@@ -180,7 +180,7 @@ impl Header {
         match self {
             Self::Block(block) => block.checksum.version(),
             Self::End(end) => end.digest.map_or(Version::One, Checksum::version),
-            Self::Opening(_) | Self::Notice(_) | Self::Parity(_) | Self::Skippable { .. } => {
+            Self::Features(_) | Self::Notice(_) | Self::Parity(_) | Self::Skippable { .. } => {
                 Version::Two
             }
         }

@@ -30,7 +30,7 @@ pub(crate) use writer::Writer;
 
 /// What an end mark knows about the blocks of its stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Tally {
+struct Totals {
     version: Version,
     /// Original bytes.
     len: u64,
@@ -39,7 +39,7 @@ struct Tally {
     digest: u64,
 }
 
-impl Tally {
+impl Totals {
     fn new(version: Version) -> Self {
         Self { version, ..Self::default() }
     }

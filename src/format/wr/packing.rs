@@ -1,13 +1,13 @@
 //! Makes a block of what a chain has coded, and decodes it again for verifying.
 
-use super::header::{BlockHeader, Header, Opening, Role};
+use super::header::{BlockHeader, Features, Header, Role};
 use super::version::{Checksum, Version};
 use super::{mask, record};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::chain::{Chain, Encoded, Workspace};
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Packed, Restorer};
+use crate::format::writing::{Cut, Packed, Verifier};
 use crate::level::method::Method;
 
 /// Where a block goes in its stream.
@@ -90,7 +90,7 @@ pub(super) fn pack_commands(
 }
 
 /// Decodes blocks that follow each other from `place`. A command list is not shown, but must have its hash.
-pub(super) fn restorer(mut place: Place, commands: Option<blake3::Hash>) -> Restorer {
+pub(super) fn verifier(mut place: Place, commands: Option<blake3::Hash>) -> Verifier {
     Box::new(move |block, data, workspace, show| {
         let Ok((Header::Block(header), header_len)) = Header::parse(&block.header) else {
             return Err(Corrupt("a block header cannot be read"));
@@ -122,21 +122,21 @@ pub(super) fn restorer(mut place: Place, commands: Option<blake3::Hash>) -> Rest
     })
 }
 
-/// Puts an `opening`, if there is one, before the blocks of a `cut`.
-pub(super) fn after_opening(opening: Option<Opening>, cut: Cut) -> Cut {
-    let Some(opening) = opening.as_ref().map(record::opening) else { return cut };
-    let (Cut { len, job, mut restorer }, mut skipped) = (cut, opening.len());
+/// Puts an `features`, if there is one, before the blocks of a `cut`.
+pub(super) fn after_features(features: Option<Features>, cut: Cut) -> Cut {
+    let Some(features) = features.as_ref().map(record::features) else { return cut };
+    let (Cut { len, job, mut verifier }, mut skipped) = (cut, features.len());
     Cut {
         len,
         job: Box::new(move |data, workspace| {
             let mut blocks = job(data, workspace);
-            blocks[0].report.framing_bytes += opening.len() as u64;
-            blocks[0].header.splice(..0, opening);
+            blocks[0].report.framing_bytes += features.len() as u64;
+            blocks[0].header.splice(..0, features);
             blocks
         }),
-        restorer: Box::new(move |block, data, workspace, show| {
+        verifier: Box::new(move |block, data, workspace, show| {
             let header = block.header[std::mem::take(&mut skipped)..].to_vec();
-            restorer(&Packed { header, ..block.clone() }, data, workspace, show)
+            verifier(&Packed { header, ..block.clone() }, data, workspace, show)
         }),
     }
 }

@@ -4,15 +4,15 @@ use super::header::{BlockHeader, Header, Role};
 use super::unpacking::unpack;
 use super::version::{Checksum, Version};
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, Result};
 use crate::base::fraction::Fraction;
+use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Limits;
 use crate::codec::Scratch;
 use crate::filter::repeats::Repeats;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Job, Packed, Restorer, Urge, total_size};
+use crate::format::writing::{Cut, FlushMode, Job, Packed, Verifier, total_size};
 use crate::level::method::Method;
 use crate::parcel::{Label, Opener, Parcel};
 use crate::simd::Cpu;
@@ -117,10 +117,15 @@ impl Parcels {
 
     /// Moves the `gathered` bytes from `start` on to the backlog, if that has begun or they should
     /// be opened.
-    pub(super) fn take(&mut self, gathered: &mut Buffer, start: usize, urge: Urge) -> Result<()> {
+    pub(super) fn take(
+        &mut self,
+        gathered: &mut Buffer,
+        start: usize,
+        flush: FlushMode,
+    ) -> Result<()> {
         let input = &gathered[start..];
-        if input.is_empty() || !self.has_backlog() && !self.should_open(input, urge)? {
-            self.has_passed_the_end = urge == Urge::End && !self.has_backlog();
+        if input.is_empty() || !self.has_backlog() && !self.should_open(input, flush)? {
+            self.has_passed_the_end = flush == FlushMode::Finish && !self.has_backlog();
             return Ok(());
         }
         if start == 0 && !self.has_backlog() {
@@ -132,11 +137,11 @@ impl Parcels {
         Ok(())
     }
 
-    fn should_open(&mut self, input: &[u8], urge: Urge) -> Result<bool> {
+    fn should_open(&mut self, input: &[u8], flush: FlushMode) -> Result<bool> {
         let share = if input.len() > self.max_len { WORTH_CUTTING } else { WORTH_OPENING };
         let enough = share.of(input.len()).max(LEAST_WORTH_OPENING);
         let limits = self.limits.reserving(input.len() as u64);
-        if self.opener.pass_over(input, urge != Urge::End, enough, limits)? {
+        if self.opener.pass_over(input, flush != FlushMode::Finish, enough, limits)? {
             return Ok(false);
         } else if !self.finds_far_copies && self.would_part_copies(input) {
             self.opener.forget();
@@ -154,14 +159,15 @@ impl Parcels {
     }
 
     /// Whether the backlog should be worked off. Short blocks wait for others.
-    pub(super) fn is_due(&self, urge: Urge) -> bool {
-        urge != Urge::Full || self.backlog.len() >= MIN_LEN
+    pub(super) fn is_due(&self, flush: FlushMode) -> bool {
+        flush != FlushMode::None || self.backlog.len() >= MIN_LEN
     }
 
     /// The next portion of the backlog.
-    pub(super) fn next(&mut self, urge: Urge, crew: &Crew) -> Result<Portion> {
+    pub(super) fn next(&mut self, flush: FlushMode, idle_threads: &IdleThreads) -> Result<Portion> {
         let (input, limits) = (&self.backlog[self.done..], self.limits.reserving(self.memory()));
-        let (len, parcel) = self.opener.open(input, urge != Urge::End, limits, crew)?;
+        let (len, parcel) =
+            self.opener.open(input, flush != FlushMode::Finish, limits, idle_threads)?;
         let mut original = Buffer::new();
         original.extend_from_slice(&input[..len]);
         let parcel = parcel.map(|Parcel { label, opened, manifest, replaced }| {
@@ -201,18 +207,18 @@ impl Sealed {
     /// Puts its label before the blocks of a `cut`.
     pub(super) fn label_cut(self, cut: Cut, offset: u64, given: Given) -> Cut {
         let header = BlockHeader::of_parcel(self.label, offset, self.checksum).to_bytes();
-        let restorer = restorer(cut.restorer, given);
+        let verifier = verifier(cut.verifier, given);
         let job: Job = Box::new(move |data, workspace| {
             // The opened bytes are no measure of progress through the original.
-            let gauge = std::mem::take(&mut workspace.scratch.gauge);
+            let meter_share = std::mem::take(&mut workspace.scratch.meter_share);
             let mut blocks = (cut.job)(data, workspace);
-            workspace.scratch.gauge = gauge;
+            workspace.scratch.meter_share = meter_share;
             let (report, checksum) =
                 (self.report(header.len(), total_size(&blocks)), self.checksum.value());
             blocks.insert(0, Packed { header, checksum, report, ..Packed::default() });
             blocks
         });
-        Cut { len: cut.len, job, restorer }
+        Cut { len: cut.len, job, verifier }
     }
 
     /// For its label, where the blocks after that take `size` bytes.
@@ -235,7 +241,7 @@ impl Sealed {
 
 /// Reads a label, and passes the other blocks to `inner`. Unless a command list has some of the parcel, its
 /// original is then made as a decoder would.
-fn restorer(mut inner: Restorer, given: Given) -> Restorer {
+fn verifier(mut inner: Verifier, given: Given) -> Verifier {
     let (mut labelled, mut parcel) = (None, Buffer::new());
     Box::new(move |block, data, workspace, show| {
         let Some((header, label)) = &labelled else {
@@ -257,8 +263,12 @@ fn restorer(mut inner: Restorer, given: Given) -> Restorer {
         })?;
         if parcel.len() == label.len {
             workspace.free();
-            let original =
-                unpack(header, label, &std::mem::take(&mut parcel), &workspace.scratch.crew)?;
+            let original = unpack(
+                header,
+                label,
+                &std::mem::take(&mut parcel),
+                &workspace.scratch.idle_threads,
+            )?;
             if given == Given::Original {
                 show(&original);
             }

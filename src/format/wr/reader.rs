@@ -66,9 +66,9 @@ impl StreamReader for Reader {
             self.spare_buffers.push(std::mem::replace(chunk, section));
         }
         loop {
-            if let Some(start) =
-                self.pipeline.with_crew(|crew| self.expander.next(chunk, reading, crew))?
-            {
+            if let Some(start) = self.pipeline.with_idle_threads(|idle_threads| {
+                self.expander.next(chunk, reading, idle_threads)
+            })? {
                 return Ok(Some(start));
             }
             self.spare_buffers.extend(self.expander.spent());
@@ -86,7 +86,7 @@ impl StreamReader for Reader {
                 self.held = Some(Decoded { data, block: Ok(block) });
                 continue;
             }
-            reading.taken = block.trail;
+            reading.taken = block.digest;
             self.expander.add(&block, &mut data, reading, self.left_over)?;
             if block.header.role == Role::Original {
                 self.section = Some(std::mem::replace(chunk, data));
@@ -295,12 +295,13 @@ impl Reader {
             self.arriving = Some(Arriving { block, payload: data });
             return Ok(());
         }
-        let (gauge, size) = (reading.meter.gauge(), reading.source.position() - block.at);
+        let (meter_share, size) =
+            (reading.meter.meter_share(), reading.source.position() - block.at);
         let (len, role) = (block.header.len, block.header.role);
         let job = move |workspace: &mut Workspace| {
-            workspace.scratch.gauge = gauge;
+            workspace.scratch.meter_share = meter_share;
             let outcome = decode(&block.header, &mut data, workspace, |_, _, _| Ok(()));
-            workspace.scratch.gauge.set(block.header.extent(), size);
+            workspace.scratch.meter_share.set(block.header.extent(), size);
             if role.is_commands() {
                 workspace.spares.compact(&mut data);
             }
@@ -389,7 +390,7 @@ fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
                 parse_stream_header(bytes)?;
                 (bytes, has_ended) = (&bytes[STREAM_HEADER_LEN..], true);
             }
-            Header::Opening(_) | Header::Notice(_) => {}
+            Header::Features(_) | Header::Notice(_) => {}
             Header::End(_) | Header::Parity(_) | Header::Skippable { .. } => return Ok(false),
         }
     }

@@ -4,7 +4,7 @@
 //! set. So every encoder there has been keeps records out of its payloads, and one search finds both.
 
 use super::envelope::{Envelope, push_varint};
-use super::header::{BlockHeader, EndMark, Fault, Header, Opening, Role};
+use super::header::{BlockHeader, EndMark, Fault, Features, Header, Role};
 use super::parity::record::{ParityHeader, parse_notice};
 use super::version::Checksum;
 use crate::base::error::{Corrupt, checks_out, require};
@@ -20,7 +20,7 @@ const MARKER: u8 = 0;
 /// The bit of a kind which says that a reader may pass over it.
 const SKIPPABLE: u8 = 0x80;
 
-const OPENING: u8 = 1;
+const FEATURES: u8 = 1;
 const BLOCK: u8 = 2;
 const COMMANDS: u8 = 3;
 const LITERALS: u8 = 4;
@@ -29,7 +29,7 @@ const LABEL: u8 = 6;
 pub(super) const NOTICE: u8 = SKIPPABLE;
 pub(super) const PARITY: u8 = SKIPPABLE + 1;
 
-/// In the features of an opening.
+/// In the features of a feature record.
 const HAS_BASE: u8 = 0x01;
 const HAS_PARCELS: u8 = 0x02;
 /// The longest span, and the longest base.
@@ -40,14 +40,14 @@ pub(super) fn is_label(bytes: &[u8]) -> bool {
     matches!(bytes, [MARKER, _, _])
 }
 
-pub(super) fn opening(&Opening { offset, has_parcels, window, base }: &Opening) -> Vec<u8> {
+pub(super) fn features(&Features { offset, has_parcels, window, base }: &Features) -> Vec<u8> {
     let mut fields = vec![base.map_or(0, |_| HAS_BASE) | if has_parcels { HAS_PARCELS } else { 0 }];
     push_varint(&mut fields, window);
     if let Some(base) = base {
         push_varint(&mut fields, base.len);
         fields.extend(base.blake3);
     }
-    seal(OPENING, Envelope { offset, ..Envelope::default() }, &fields)
+    seal(FEATURES, Envelope { offset, ..Envelope::default() }, &fields)
 }
 
 pub(super) fn block(block: &BlockHeader, checksum: u64) -> Vec<u8> {
@@ -84,12 +84,12 @@ pub(super) fn parse(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header
     let is_bare = envelope.len == 0 && envelope.payload_len == 0 && envelope.mask.is_none();
     let fields = ByteReader::new(fields);
     let header = match kind {
-        OPENING if is_bare => parse_opening(envelope.offset, fields),
+        FEATURES if is_bare => parse_features(envelope.offset, fields),
         END if is_bare => parse_end(envelope.offset, fields),
         LABEL if envelope.payload_len == 0 && envelope.mask.is_none() => {
             parse_label(envelope, fields)
         }
-        OPENING | END | LABEL => Err(OUT_OF_RANGE.into()),
+        FEATURES | END | LABEL => Err(OUT_OF_RANGE.into()),
         BLOCK | COMMANDS | LITERALS => parse_block(kind, envelope, fields),
         NOTICE if is_bare => parse_notice(fields).map(Header::Notice).map_err(Fault::from),
         PARITY if envelope.len == 0 => {
@@ -110,7 +110,7 @@ pub(super) fn parse(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header
 
 pub(super) const OUT_OF_RANGE: Corrupt = Corrupt("a record's fields are out of range");
 
-fn parse_opening(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> {
+fn parse_features(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> {
     let features = fields.byte()?;
     if features & !(HAS_BASE | HAS_PARCELS) != 0 {
         return Err(Fault::Unknown("a reserved feature".into()));
@@ -122,9 +122,9 @@ fn parse_opening(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> {
     }
     fields.finish()?;
     let is_in_range = window <= MAX_WINDOW && base.is_none_or(|base| base.len <= MAX_LEN);
-    let opening = Opening { offset, has_parcels: features & HAS_PARCELS != 0, window, base };
-    let may_be_here = offset == 0 || opening.may_be_late();
-    (is_in_range && may_be_here).then_some(Header::Opening(opening)).ok_or(OUT_OF_RANGE.into())
+    let features = Features { offset, has_parcels: features & HAS_PARCELS != 0, window, base };
+    let may_be_here = offset == 0 || features.may_be_late();
+    (is_in_range && may_be_here).then_some(Header::Features(features)).ok_or(OUT_OF_RANGE.into())
 }
 
 fn parse_label(envelope: &Envelope, mut fields: ByteReader) -> Result<Header, Fault> {

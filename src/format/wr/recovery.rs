@@ -1,15 +1,15 @@
 //! Finds the blocks of damaged `.wr` streams, by searching for intact headers.
 
-use super::Tally;
+use super::Totals;
 use super::envelope::SYNC;
 use super::header::{Fault, Header};
 use super::parity::record::ParityHeader;
 use super::stream_header::{STREAM_HEADER_LEN, parse_stream_header};
 use super::version::Version;
-use super::walk::{Located, MAX_ORIGINAL, Outset, peek_header};
+use super::walk::{Located, MAX_ORIGINAL, StreamStart, peek_header};
 use crate::base::error::{Error, Result};
 use crate::format::damage::Damage;
-use crate::format::reading::{Reading, Trail};
+use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
 use crate::format::source::Source;
 use crate::level::method::Method;
@@ -21,9 +21,9 @@ const MAX_GAP: u64 = 1 << 40;
 
 #[derive(Default)]
 pub(super) struct Search {
-    outset: Outset,
+    stream_start: StreamStart,
     /// The blocks so far, if a stream has started and not ended. Its `len` includes lost ones.
-    stream: Option<Tally>,
+    stream: Option<Totals>,
     /// Whether bytes were skipped since the last header that was used.
     has_skipped: bool,
     /// Whether a block of the current stream was lost, which spoils its digest.
@@ -54,7 +54,7 @@ impl Search {
             let offset = match &header {
                 Header::Block(block) => block.offset,
                 Header::End(end) => end.len,
-                Header::Opening(opening) => opening.offset,
+                Header::Features(features) => features.offset,
                 &Header::Notice(percent) => {
                     report.add_parity(percent, source.consume(len).len() as u64);
                     continue;
@@ -77,29 +77,29 @@ impl Search {
                 continue;
             }
             source.consume(len);
-            let tally = self.stream.get_or_insert_default();
+            let totals = self.stream.get_or_insert_default();
             match header {
                 Header::End(end) => {
-                    if end != tally.end_mark() && !self.has_gaps {
+                    if end != totals.end_mark() && !self.has_gaps {
                         damage.push(Damage::Unreadable(at..source.position()));
                     }
                     self.stream = None;
                 }
                 Header::Block(header) => {
-                    tally.add(header.extent(), header.checksum.value());
+                    totals.add(header.extent(), header.checksum.value());
                     let block = Located {
                         header,
                         at,
-                        start: self.outset.start + offset,
-                        outset: self.outset,
-                        trail: Trail::default(),
+                        start: self.stream_start.start + offset,
+                        stream_start: self.stream_start,
+                        digest: BlockDigest::default(),
                     };
                     report.original_bytes = block.end();
                     return Ok(Some(block));
                 }
-                Header::Opening(opening) => {
-                    reading.open(opening.window, opening.base)?;
-                    self.outset.opening = Some(opening);
+                Header::Features(features) => {
+                    reading.open(features.window, features.base)?;
+                    self.stream_start.features = Some(features);
                 }
                 Header::Notice(_) | Header::Parity(_) | Header::Skippable { .. } => {}
             }
@@ -164,8 +164,9 @@ impl Search {
         if self.stream.is_some() {
             damage.push(Damage::Cut(report.original_bytes));
         }
-        let outset = Outset { at, start: report.original_bytes, version, opening: None };
-        *self = Self { outset, stream: Some(Tally::new(version)), ..Self::default() };
+        let stream_start =
+            StreamStart { at, start: report.original_bytes, version, features: None };
+        *self = Self { stream_start, stream: Some(Totals::new(version)), ..Self::default() };
     }
 
     /// Follows the `header` that is `at` in the input to `offset` in its stream, unless that makes no sense.
@@ -177,18 +178,18 @@ impl Search {
         report: &mut Report,
         damage: &mut Vec<Damage>,
     ) -> bool {
-        let reached = self.stream.map(|tally| tally.len);
+        let reached = self.stream.map(|totals| totals.len);
         let goes_back = reached.is_some_and(|reached| offset < reached);
-        // A stream of version 1 goes on in version 2 after an opening, which may have been lost.
+        // A stream of version 1 goes on in version 2 after a feature record, which may have been lost.
         let may_be_late = match header {
-            Header::Opening(opening) if !self.has_skipped => opening.may_be_late(),
+            Header::Features(features) if !self.has_skipped => features.may_be_late(),
             _ => self.has_skipped && offset > 0,
         };
-        let is_upgraded =
-            may_be_late && (self.outset.version, header.version()) == (Version::One, Version::Two);
+        let is_upgraded = may_be_late
+            && (self.stream_start.version, header.version()) == (Version::One, Version::Two);
         let starts_stream = reached.is_none()
             || goes_back && (self.has_skipped || offset == 0)
-            || header.version() != self.outset.version && !is_upgraded;
+            || header.version() != self.stream_start.version && !is_upgraded;
         let from = if starts_stream { 0 } else { reached.unwrap_or(0) };
         let is_within_reach = report.original_bytes < MAX_ORIGINAL;
         if !(from..=from + MAX_GAP).contains(&offset) || !is_within_reach {
@@ -201,10 +202,10 @@ impl Search {
             self.start_stream(at, header.version(), report, damage);
         }
         self.has_gaps |= offset > from || is_upgraded && self.has_skipped;
-        (self.has_skipped, self.outset.version) = (false, header.version());
-        let tally = self.stream.get_or_insert_default();
-        (tally.len, tally.version) = (offset, header.version());
-        report.original_bytes = self.outset.start + offset;
+        (self.has_skipped, self.stream_start.version) = (false, header.version());
+        let totals = self.stream.get_or_insert_default();
+        (totals.len, totals.version) = (offset, header.version());
+        report.original_bytes = self.stream_start.start + offset;
         true
     }
 
@@ -216,7 +217,7 @@ impl Search {
         damage.push(Damage::Unreadable(start..source.position()));
         self.has_skipped = true;
         // A lost block of literals leaves no gap in the offsets.
-        self.has_gaps |= self.outset.version == Version::Two;
+        self.has_gaps |= self.stream_start.version == Version::Two;
         Ok(())
     }
 }

@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::base::fraction::Fraction;
 use crate::base::limits::Limits;
 use crate::far::deduplicator::{Deduplicator, Settings, Span};
-use crate::format::writing::Urge;
+use crate::format::writing::FlushMode;
 use crate::level::cutter::{Cutter, NextBlock};
 
 /// A span ends once its literals fill this much of a block. Topping up the rest would take ever
@@ -44,7 +44,7 @@ impl Spans {
     pub(super) fn sift(
         &mut self,
         gathered: &mut Buffer,
-        urge: Urge,
+        flush: FlushMode,
         cutter: &mut Cutter,
     ) -> Result<bool> {
         let start = self.literals_len().unwrap_or(0);
@@ -52,7 +52,8 @@ impl Spans {
             let deduplicator = match &mut self.deduplicator {
                 Some(deduplicator) => deduplicator,
                 None => {
-                    let total = if urge == Urge::End { gathered.len() as u64 } else { u64::MAX };
+                    let total =
+                        if flush == FlushMode::Finish { gathered.len() as u64 } else { u64::MAX };
                     self.deduplicator.insert(new_deduplicator(
                         &self.settings,
                         self.limits,
@@ -70,13 +71,13 @@ impl Spans {
         }
         let Some(deduplicator) = &self.deduplicator else { return Ok(false) };
         let Some(literals) = &self.literals else {
-            return if urge == Urge::End {
+            return if flush == FlushMode::Finish {
                 deduplicator.finish().map(|()| false)
             } else {
                 Ok(false)
             };
         };
-        Ok(urge != Urge::Full
+        Ok(flush != FlushMode::None
             || cutter.is_choosy()
             || literals.len > FULL.of(cutter.block_size())
             || deduplicator.span_len() >= MAX_BLOCKS * cutter.block_size() as u64

@@ -3,8 +3,8 @@
 use super::header::BlockHeader;
 use super::walk::Located;
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::{Corrupt, require};
+use crate::base::idle_threads::IdleThreads;
 use crate::parcel::{Label, rebuild};
 use crate::simd::Cpu;
 
@@ -30,9 +30,9 @@ pub(super) fn unpack(
     header: &BlockHeader,
     label: &Label,
     parcel: &[u8],
-    crew: &Crew,
+    idle_threads: &IdleThreads,
 ) -> Result<Buffer, Corrupt> {
-    let original = rebuild(label, parcel, Cpu::detect(), crew)?;
+    let original = rebuild(label, parcel, Cpu::detect(), idle_threads)?;
     header.verify(&original).map(|()| original)
 }
 
@@ -50,7 +50,7 @@ impl Unpacking {
 
     pub(super) fn owns(&self, block: &Located) -> bool {
         block.header.role.is_dependent()
-            && block.outset == self.block.outset
+            && block.stream_start == self.block.stream_start
             && block.header.offset == self.end()
     }
 
@@ -86,7 +86,7 @@ impl Unpacking {
         self.bytes.len() == self.label.len
     }
 
-    pub(super) fn unpack(&self, crew: &Crew) -> Result<Buffer, Corrupt> {
-        unpack(&self.block.header, &self.label, &self.bytes, crew)
+    pub(super) fn unpack(&self, idle_threads: &IdleThreads) -> Result<Buffer, Corrupt> {
+        unpack(&self.block.header, &self.label, &self.bytes, idle_threads)
     }
 }

@@ -1,12 +1,12 @@
 //! Hops from header to header of intact `.wr` streams, and refuses anything out of place.
 
-use super::Tally;
-use super::header::{BlockHeader, Fault, Header, Opening, Role};
-use super::parity::Passage;
+use super::Totals;
+use super::header::{BlockHeader, Fault, Features, Header, Role};
+use super::parity::ParitySkipper;
 use super::stream_header::{NO_STREAM, STREAM_HEADER_LEN, parse_stream_header};
 use super::version::Version;
 use crate::base::error::{Corrupt, Error, Result, require};
-use crate::format::reading::{Reading, Trail};
+use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
 use crate::format::source::Source;
 use crate::level::method::Method;
@@ -18,13 +18,13 @@ const OUT_OF_ORDER: &str = "a block is missing, repeated or out of order";
 
 /// How a stream began.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Outset {
+pub(super) struct StreamStart {
     /// Where it starts in the compressed input, and in the original.
     pub at: u64,
     pub start: u64,
     pub version: Version,
     /// That of version 2, unless it was lost.
-    pub opening: Option<Opening>,
+    pub features: Option<Features>,
 }
 
 /// A block whose payload is next in the source.
@@ -35,9 +35,9 @@ pub(super) struct Located {
     pub at: u64,
     /// Where it starts in the original, counting earlier streams.
     pub start: u64,
-    pub outset: Outset,
+    pub stream_start: StreamStart,
     /// The blocks of the input up to and with it.
-    pub trail: Trail,
+    pub digest: BlockDigest,
 }
 
 impl Located {
@@ -47,13 +47,13 @@ impl Located {
 
     /// Whether its stream may have copies.
     pub(super) fn has_history(&self) -> bool {
-        let may_copy = |opening: Opening| opening.window > 0 || opening.base.is_some();
-        self.outset.version == Version::Two && self.outset.opening.is_none_or(may_copy)
+        let may_copy = |features: Features| features.window > 0 || features.base.is_some();
+        self.stream_start.version == Version::Two && self.stream_start.features.is_none_or(may_copy)
     }
 
     /// The same for parcels.
     pub(super) fn may_have_parcels(&self) -> bool {
-        self.outset.opening.is_none_or(|opening| opening.has_parcels)
+        self.stream_start.features.is_none_or(|features| features.has_parcels)
     }
 
     fn add_to(&self, report: &mut Report) {
@@ -93,10 +93,10 @@ pub(super) fn peek_header<T>(
 #[derive(Default)]
 pub(super) struct Walk {
     /// The blocks so far, if a stream has started and not ended.
-    stream: Option<Tally>,
-    outset: Outset,
-    passage: Passage,
-    trail: Trail,
+    stream: Option<Totals>,
+    stream_start: StreamStart,
+    parity_skipper: ParitySkipper,
+    digest: BlockDigest,
 }
 
 /// Parses and consumes the header that is next, which is `place` in its stream.
@@ -122,9 +122,9 @@ impl Walk {
         loop {
             while self.pass_parity(reading)? {}
             let at = reading.source.position();
-            let Some(tally) = &mut self.stream else {
+            let Some(totals) = &mut self.stream else {
                 if reading.ends_after_padding()? {
-                    return reading.retrace(self.trail, true).map(|()| None);
+                    return reading.retrace(self.digest, true).map(|()| None);
                 } else if reading.source.position() > at {
                     // Zeros between two streams may be all that is left of a third.
                     return Err(NO_STREAM.at(at));
@@ -134,62 +134,66 @@ impl Walk {
             };
             let header = read_header(reading, "before the end mark", Header::parse)?;
             let check = |rule, cause| require(rule, cause).map_err(|cause| cause.at(at));
-            if let Header::Opening(opening) = header
-                && opening.may_be_late()
-                && tally.version == Version::One
+            if let Header::Features(features) = header
+                && features.may_be_late()
+                && totals.version == Version::One
             {
-                check(opening.offset == tally.len, OUT_OF_ORDER)?;
-                tally.version = Version::Two;
-                self.outset =
-                    Outset { version: Version::Two, opening: Some(opening), ..self.outset };
+                check(features.offset == totals.len, OUT_OF_ORDER)?;
+                totals.version = Version::Two;
+                self.stream_start = StreamStart {
+                    version: Version::Two,
+                    features: Some(features),
+                    ..self.stream_start
+                };
                 continue;
             }
             check(
-                header.version() == tally.version
+                header.version() == totals.version
                     || matches!(header, Header::Notice(_) | Header::Parity(_)),
                 "a header is of another version than its stream",
             )?;
             let Reading { source, report, .. } = reading;
             match header {
                 Header::Block(header) => {
-                    check(header.offset == tally.len, OUT_OF_ORDER)?;
+                    check(header.offset == totals.len, OUT_OF_ORDER)?;
                     check(report.original_bytes < MAX_ORIGINAL, "the original is too long")?;
-                    tally.add(header.extent(), header.checksum.value());
-                    self.trail.add(header.checksum.value());
-                    let Self { outset, trail, .. } = *self;
-                    let block = Located { header, at, start: report.original_bytes, outset, trail };
+                    totals.add(header.extent(), header.checksum.value());
+                    self.digest.add(header.checksum.value());
+                    let Self { stream_start, digest, .. } = *self;
+                    let block =
+                        Located { header, at, start: report.original_bytes, stream_start, digest };
                     block.add_to(report);
-                    return reading.retrace(trail, false).map(|()| Some(block));
+                    return reading.retrace(digest, false).map(|()| Some(block));
                 }
                 Header::End(end) => {
                     check(
-                        end == tally.end_mark(),
+                        end == totals.end_mark(),
                         "the end mark does not match the blocks before it",
                     )?;
-                    self.passage.end(reading, at)?;
+                    self.parity_skipper.end(reading, at)?;
                     self.stream = None;
                 }
-                Header::Notice(percent) => self.passage.notice(reading, percent, at),
-                Header::Parity(first) => self.passage.enter(reading, first, at)?,
+                Header::Notice(percent) => self.parity_skipper.notice(reading, percent, at),
+                Header::Parity(first) => self.parity_skipper.enter(reading, first, at)?,
                 Header::Skippable { payload_len } if source.skip(payload_len)? => {
                     report.framing_bytes += payload_len as u64;
                 }
                 Header::Skippable { .. } => {
                     return Err(source.truncated("in the middle of a record"));
                 }
-                Header::Opening(_) => return Err(Corrupt("a stream opens twice").at(at)),
+                Header::Features(_) => return Err(Corrupt("a stream opens twice").at(at)),
             }
         }
     }
 
     pub(super) fn is_in_parity(&self) -> bool {
-        self.passage.is_in_run()
+        self.parity_skipper.is_in_run()
     }
 
     /// Takes a step through any parity that is next, with one read at most, and says whether it did.
     pub(super) fn pass_parity(&mut self, reading: &mut Reading) -> Result<bool> {
-        if self.passage.is_in_run() {
-            return self.passage.step(reading).map(|()| true);
+        if self.parity_skipper.is_in_run() {
+            return self.parity_skipper.step(reading).map(|()| true);
         }
         let Reading { source, report, .. } = reading;
         let (at, next) = (source.position(), Header::parse(source.at_hand()));
@@ -197,10 +201,10 @@ impl Walk {
             return Ok(false);
         };
         report.framing_bytes += source.consume(len).len() as u64;
-        self.passage.enter(reading, first, at).map(|()| true)
+        self.parity_skipper.enter(reading, first, at).map(|()| true)
     }
 
-    /// Reads a stream header, and the opening that follows that of version 2.
+    /// Reads a stream header, and the feature record that follows that of version 2.
     fn start_stream(&mut self, reading: &mut Reading) -> Result<()> {
         const PLACE: &str = "in a stream header";
         let (at, start) = (reading.source.position(), reading.report.original_bytes);
@@ -208,16 +212,16 @@ impl Walk {
             parse_stream_header(bytes).map(|header| (header, STREAM_HEADER_LEN))
         })?;
         reading.report.add_stream(Method::name_of(method));
-        (self.stream, self.passage) = (Some(Tally::new(version)), Passage::new(at));
-        self.outset = Outset { at, start, version, opening: None };
+        (self.stream, self.parity_skipper) = (Some(Totals::new(version)), ParitySkipper::new(at));
+        self.stream_start = StreamStart { at, start, version, features: None };
         if version == Version::Two {
-            let Header::Opening(opening @ Opening { offset: 0, .. }) =
+            let Header::Features(features @ Features { offset: 0, .. }) =
                 read_header(reading, PLACE, Header::parse)?
             else {
-                return Err(Corrupt("a stream lacks its opening").at(at));
+                return Err(Corrupt("a stream lacks its feature record").at(at));
             };
-            reading.open(opening.window, opening.base)?;
-            self.outset.opening = Some(opening);
+            reading.open(features.window, features.base)?;
+            self.stream_start.features = Some(features);
         }
         Ok(())
     }

@@ -3,22 +3,22 @@
 use std::io::{self, Write};
 
 use super::fallback::{self, Choice};
-use super::header::{Opening, Role};
-use super::packing::{Place, after_opening, pack, pack_commands, restorer};
+use super::header::{Features, Role};
+use super::packing::{Place, after_features, pack, pack_commands, verifier};
 use super::parcels::{Given, Opened, Parcels, Portion, Sealed};
-use super::parity::Shield;
+use super::parity::ParityEncoder;
 use super::spans::Spans;
 use super::stream_header::stream_header;
 use super::version::Version;
-use super::{Tally, record};
+use super::{Totals, record};
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::Result;
+use crate::base::idle_threads::IdleThreads;
 use crate::far::base::Base;
 use crate::far::deduplicator::Span;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Job, Packed, StreamWriter, Urge};
+use crate::format::writing::{Cut, FlushMode, Job, Packed, StreamWriter};
 use crate::level::cutter::{Cutter, NextBlock};
 use crate::parity::group::Percent;
 
@@ -47,8 +47,8 @@ pub(crate) struct Writer {
     is_alone: Option<bool>,
     /// How much of the original has been cut.
     offset: u64,
-    written: Tally,
-    shield: Option<Shield>,
+    written: Totals,
+    parity_encoder: Option<ParityEncoder>,
 }
 
 impl Writer {
@@ -64,16 +64,16 @@ impl Writer {
             loaded: None,
             is_alone: None,
             offset: 0,
-            written: Tally::default(),
-            shield: options.parity.and_then(Percent::new).map(Shield::new),
+            written: Totals::default(),
+            parity_encoder: options.parity.and_then(Percent::new).map(ParityEncoder::new),
         }
     }
 
     /// That of the stream, if it is of version 2 so far.
-    fn opening(&self) -> Option<Opening> {
+    fn features(&self) -> Option<Features> {
         let has_parcels = self.parcels.is_some();
         let Some(settings) = self.spans.as_ref().map(Spans::settings) else {
-            return Some(Opening {
+            return Some(Features {
                 offset: self.first_parcel_at.filter(|_| !self.only_parcel.is_closed())?,
                 has_parcels,
                 window: 0,
@@ -81,12 +81,12 @@ impl Writer {
             });
         };
         let base = settings.base.as_ref().map(Base::id);
-        Some(Opening { offset: 0, has_parcels, window: settings.window, base })
+        Some(Features { offset: 0, has_parcels, window: settings.window, base })
     }
 
     /// The version of what stands at `offset` in the original.
     fn version_at(&self, offset: u64) -> Version {
-        if self.opening().is_some_and(|it| it.offset <= offset) {
+        if self.features().is_some_and(|it| it.offset <= offset) {
             Version::Two
         } else {
             Version::One
@@ -115,7 +115,7 @@ impl Writer {
         self.do_without_copies();
         let has_spans = self.spans.is_some();
         let mut take_copies = |gathered: &mut Buffer| match &mut self.spans {
-            Some(spans) => spans.sift(gathered, Urge::Flush, &mut self.cutter).map(drop),
+            Some(spans) => spans.sift(gathered, FlushMode::Sync, &mut self.cutter).map(drop),
             None => Ok(()),
         };
         *gathered = portion.original;
@@ -147,9 +147,9 @@ impl Writer {
     /// The cut for a span at `place`. The last of its `literals` are a manifest from `manifest_at` on.
     fn cut_span(&self, place: Place, span: Span, literals: NextBlock, manifest_at: usize) -> Cut {
         let (Span { len: span_len, commands }, NextBlock { len, method }) = (span, literals);
-        let restorer = restorer(place, commands.as_deref().map(blake3::hash));
-        let (opening, block_size) =
-            (self.opening().filter(|_| self.spans.is_some()), self.cutter.block_size());
+        let verifier = verifier(place, commands.as_deref().map(blake3::hash));
+        let (features, block_size) =
+            (self.features().filter(|_| self.spans.is_some()), self.cutter.block_size());
         let job: Job = Box::new(move |data, workspace| {
             let mut blocks = Vec::from_iter(
                 commands.map(|commands| pack_commands(commands, place, &method, workspace)),
@@ -166,20 +166,20 @@ impl Writer {
             let report = &mut blocks[0].report;
             report.copied_bytes = span_len - len as u64;
             (report.window, report.base) =
-                (opening.map(|it| it.window), opening.and_then(|it| it.base));
+                (features.map(|it| it.window), features.and_then(|it| it.base));
             blocks
         });
-        Cut { len, job, restorer }
+        Cut { len, job, verifier }
     }
 
     /// The same for a parcel, which `is_last` if no input follows it.
     fn cut_parcel(&mut self, loaded: Loaded, gathered: &[u8], is_last: bool) -> Result<Cut> {
         let Loaded { sealed, manifest_at, aside } = loaded;
         let (span, literals) = self.next_span(aside.as_deref().unwrap_or(gathered))?;
-        let (offset, is_first) = (self.offset, self.opening().is_none());
+        let (offset, is_first) = (self.offset, self.features().is_none());
         self.offset += sealed.label.original_len as u64;
         self.first_parcel_at.get_or_insert(offset);
-        let late_opening = self.opening().filter(|_| is_first && (offset > 0 || self.has_header));
+        let late_features = self.features().filter(|_| is_first && (offset > 0 || self.has_header));
 
         let (role, given) = match (&span.commands, &aside) {
             (Some(_), _) => (Role::Commands { span_len: 0 }, Given::Literals),
@@ -191,16 +191,16 @@ impl Writer {
         let literals = NextBlock { method: sealed.method(literals.method), ..literals };
         let open =
             sealed.label_cut(self.cut_span(place, span, literals, manifest_at), offset, given);
-        let open = after_opening(late_opening, open);
+        let open = after_features(late_features, open);
         let Some(parcel) = aside else { return Ok(open) };
 
-        let (version, opening, choice) = match is_first && is_last {
+        let (version, features, choice) = match is_first && is_last {
             true => (Version::One, None, self.only_parcel.clone()),
-            false => (Version::Two, late_opening, Choice::default()),
+            false => (Version::Two, late_features, Choice::default()),
         };
         let (span, literals) = self.next_span(gathered)?;
         let place = Place { version, role: Role::Original, offset };
-        let closed = after_opening(opening, self.cut_span(place, span, literals, gathered.len()));
+        let closed = after_features(features, self.cut_span(place, span, literals, gathered.len()));
         Ok(fallback::smaller(open, parcel, closed, choice))
     }
 }
@@ -244,18 +244,23 @@ impl StreamWriter for Writer {
         }
     }
 
-    fn sift(&mut self, gathered: &mut Buffer, urge: Urge, crew: &Crew) -> Result<bool> {
+    fn sift(
+        &mut self,
+        gathered: &mut Buffer,
+        flush: FlushMode,
+        idle_threads: &IdleThreads,
+    ) -> Result<bool> {
         let is_empty = self.is_alone.is_none() && gathered.is_empty();
-        self.is_alone.get_or_insert(urge == Urge::End);
+        self.is_alone.get_or_insert(flush == FlushMode::Finish);
         if let Some(parcels) = &mut self.parcels {
             let literals_len = self.spans.as_ref().and_then(Spans::literals_len);
-            parcels.take(gathered, literals_len.unwrap_or(0), urge)?;
+            parcels.take(gathered, literals_len.unwrap_or(0), flush)?;
             if parcels.has_backlog() {
-                let is_due = parcels.is_due(urge);
+                let is_due = parcels.is_due(flush);
                 // A span that has begun is cut first.
                 if is_due && literals_len.is_none() {
                     *gathered = Buffer::new();
-                    let portion = parcels.next(urge, crew)?;
+                    let portion = parcels.next(flush, idle_threads)?;
                     self.load(portion, gathered)?;
                 }
                 return Ok(is_due);
@@ -265,7 +270,7 @@ impl StreamWriter for Writer {
             self.do_without_copies();
         }
         match &mut self.spans {
-            Some(spans) => spans.sift(gathered, urge, &mut self.cutter),
+            Some(spans) => spans.sift(gathered, flush, &mut self.cutter),
             None => Ok(!gathered.is_empty()),
         }
     }
@@ -278,9 +283,13 @@ impl StreamWriter for Writer {
         self.parcels.as_ref().is_some_and(Parcels::takes_much)
     }
 
-    fn cut(&mut self, gathered: &[u8], urge: Urge) -> Result<Cut> {
+    fn cut(&mut self, gathered: &[u8], flush: FlushMode) -> Result<Cut> {
         if let Some(loaded) = self.loaded.take() {
-            return self.cut_parcel(loaded, gathered, urge == Urge::End && !self.has_backlog());
+            return self.cut_parcel(
+                loaded,
+                gathered,
+                flush == FlushMode::Finish && !self.has_backlog(),
+            );
         }
         let (span, literals) = self.next_span(gathered)?;
         if span.commands.is_none() {
@@ -298,10 +307,13 @@ impl StreamWriter for Writer {
 
     fn header(&mut self) -> Vec<u8> {
         self.has_header = true;
-        let opening = self.opening().filter(|it| it.offset == 0).map(|it| record::opening(&it));
+        let features = self.features().filter(|it| it.offset == 0).map(|it| record::features(&it));
         let mut header = stream_header(self.version_at(0), self.cutter.method().id());
-        header.extend(opening.unwrap_or_default());
-        self.shield.as_mut().map(|shield| shield.begin(&header)).unwrap_or(header)
+        header.extend(features.unwrap_or_default());
+        self.parity_encoder
+            .as_mut()
+            .map(|parity_encoder| parity_encoder.begin(&header))
+            .unwrap_or(header)
     }
 
     fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
@@ -309,21 +321,26 @@ impl StreamWriter for Writer {
         self.written.add(block.report.original_bytes, block.checksum);
         let parts = [&block.header, &data[block.body.clone()]];
         parts.iter().try_for_each(|part| sink.write_all(part))?;
-        self.shield.iter_mut().for_each(|shield| shield.pass(&parts));
+        self.parity_encoder.iter_mut().for_each(|parity_encoder| parity_encoder.pass(&parts));
         Ok(())
     }
 
     fn interlude(&mut self) -> Option<Vec<u8>> {
-        self.shield.as_mut()?.next_run()
+        self.parity_encoder.as_mut()?.next_run()
     }
 
     fn trailer(&mut self) -> Vec<u8> {
-        let tally = Tally { version: self.version_at(self.written.len), ..self.written };
-        let end_mark = tally.end_mark().to_bytes();
-        self.shield.as_mut().map(|shield| shield.end(&end_mark)).unwrap_or(end_mark)
+        let totals = Totals { version: self.version_at(self.written.len), ..self.written };
+        let end_mark = totals.end_mark().to_bytes();
+        self.parity_encoder
+            .as_mut()
+            .map(|parity_encoder| parity_encoder.end(&end_mark))
+            .unwrap_or(end_mark)
     }
 
     fn complete(&self, report: &mut Report) {
-        self.shield.iter().for_each(|shield| report.add_parity(shield.percent(), shield.len()));
+        self.parity_encoder.iter().for_each(|parity_encoder| {
+            report.add_parity(parity_encoder.percent(), parity_encoder.len())
+        });
     }
 }

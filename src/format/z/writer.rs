@@ -12,7 +12,7 @@ use crate::codec::Codec;
 use crate::codec::lzw::{Lzw, Tokenizer, width};
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, Packed, StreamWriter, Urge};
+use crate::format::writing::{Cut, FlushMode, Packed, StreamWriter};
 use crate::level::method::Method;
 use crate::parts::dictionary::{Monitor, Progress, window};
 use crate::simd::dispatch;
@@ -151,12 +151,12 @@ impl StreamWriter for Writer {
         2 * len as u64 + Lzw { bits: self.bits }.encoding_memory(len)
     }
 
-    fn cut(&mut self, gathered: &[u8], _: Urge) -> Result<Cut> {
+    fn cut(&mut self, gathered: &[u8], _: FlushMode) -> Result<Cut> {
         let bits = self.bits;
         Ok(Cut {
             len: gathered.len(),
             job: Box::new(move |data, workspace| vec![pack(data, bits, workspace)]),
-            restorer: Box::new(move |block, data, workspace, show| {
+            verifier: Box::new(move |block, data, workspace, show| {
                 let mut chunk = workspace.spares.take();
                 restore(bits, &data[block.body.clone()], &block.header, &mut chunk, show)?;
                 workspace.spares.give(chunk);

@@ -2,7 +2,7 @@
 
 use super::ladder::{BATCH, Distances, Ladder, Rung};
 use super::{Match, Reach, match_len};
-use crate::base::crew::Crew;
+use crate::base::idle_threads::IdleThreads;
 use crate::simd::{Cpu, Isa, SetBits, dispatch};
 
 const MAX_RUNGS: usize = 16;
@@ -65,8 +65,8 @@ impl<'a> Matches<'a> {
     /// Lends `parse` a finder that never goes back, and whose ladder can run ahead on an idle thread. So it
     /// enters every position, even those that are leapt over. Whichever thread scans does the `chore` now and
     /// then.
-    pub(crate) fn with_crew<R>(
-        (cpu, crew): (Cpu, &Crew),
+    pub(crate) fn with_idle_threads<R>(
+        (cpu, idle_threads): (Cpu, &IdleThreads),
         input: &[u8],
         rungs: &[Rung],
         reach: Reach,
@@ -75,9 +75,9 @@ impl<'a> Matches<'a> {
         mut parse: impl FnMut(&mut Matches) -> R,
     ) -> R {
         let (candidates, tables) = memory.split_at_mut(span(input.len(), 0) * rungs.len() * BATCH);
-        let (mut ladder, crew) =
-            (Ladder::new(input, rungs, reach, tables), crew.for_len(input.len()));
-        let (end, step) = (input.len() + LEAD, BATCH * crew.portion(HANDED_OVER));
+        let (mut ladder, idle_threads) =
+            (Ladder::new(input, rungs, reach, tables), idle_threads.for_len(input.len()));
+        let (end, step) = (input.len() + LEAD, BATCH * idle_threads.portion(HANDED_OVER));
         let scans = (0..end).step_by(step).map(|first| {
             chore();
             let mut all = Vec::with_capacity(step / BATCH * rungs.len());
@@ -86,7 +86,7 @@ impl<'a> Matches<'a> {
             }
             all
         });
-        crew.ahead(scans, |scans| {
+        idle_threads.ahead(scans, |scans| {
             let scanner = Scanner::Ahead(&mut scans.flatten());
             parse(&mut Matches::with_scanner(cpu, input, reach, scanner, rungs.len(), candidates))
         })

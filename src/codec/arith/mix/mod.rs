@@ -93,14 +93,14 @@ impl<const N: usize> Mix<N> {
 
 impl<const N: usize> Codec for Mix<N> {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let Scratch { cpu, memory, gauge, .. } = scratch;
+        let Scratch { cpu, memory, meter_share, .. } = scratch;
         let profile = profile(*cpu, input);
         output.push(profile.into());
         let mut room = room_for(input.len());
         loop {
             let (mut model, encoder) =
                 (Self::model(input.len(), profile, memory), RangeEncoder::new(output.spare(room)));
-            let len = model.code(*cpu, encoder, input, 0..input.len(), gauge).finish();
+            let len = model.code(*cpu, encoder, input, 0..input.len(), meter_share).finish();
             if len <= room {
                 output.commit(len);
                 return 1;
@@ -118,7 +118,13 @@ impl<const N: usize> Codec for Mix<N> {
         let (mut fields, len) = (ByteReader::new(input), output.len());
         let mut model = Self::model(len, fields.byte()?.into(), &mut scratch.memory);
         model
-            .code(scratch.cpu, RangeDecoder::new(fields.rest()), output, 0..len, &mut scratch.gauge)
+            .code(
+                scratch.cpu,
+                RangeDecoder::new(fields.rest()),
+                output,
+                0..len,
+                &mut scratch.meter_share,
+            )
             .finish()
     }
 

@@ -10,7 +10,7 @@ use super::matcher::{CONFIDENCES, GUESSES, Matcher};
 use super::mixer::{self, Input, MixerInputs, Rates};
 use super::slots::{Bucket, Key, NEIGHBOURHOOD};
 use crate::base::buffer::carve;
-use crate::base::meter::Gauge;
+use crate::base::meter::MeterShare;
 use crate::bits::HASH_FACTOR;
 use crate::parts::logits::{Coder, WarmUp};
 use crate::simd::{Cpu, Isa, Row, dispatch};
@@ -249,12 +249,12 @@ impl<'a, const N: usize> Model<'a, N> {
         coder: C,
         block: impl Block,
         range: Range<usize>,
-        gauge: &mut Gauge,
+        meter_share: &mut MeterShare,
     ) -> C {
         dispatch!(cpu, |isa| {
             // As a local it can stay in registers.
             let mut coder = coder;
-            self.code_with(isa, &mut coder, block, range, gauge);
+            self.code_with(isa, &mut coder, block, range, meter_share);
             coder
         })
     }
@@ -266,7 +266,7 @@ impl<'a, const N: usize> Model<'a, N> {
         coder: &mut impl Coder,
         mut block: impl Block,
         range: Range<usize>,
-        gauge: &mut Gauge,
+        meter_share: &mut MeterShare,
     ) {
         let len = range.end;
         for start in range.step_by(RATE_INTERVAL) {
@@ -284,7 +284,7 @@ impl<'a, const N: usize> Model<'a, N> {
                     self.usual.code(isa, coder, state, rates, &mut block, at);
                 }
             }
-            gauge.add((end - start) as u64, (coder.coded_len() - coded_before) as u64);
+            meter_share.add((end - start) as u64, (coder.coded_len() - coded_before) as u64);
         }
     }
 }

@@ -14,9 +14,9 @@ use super::contexts::Profile;
 use super::model::{Model, Sizes};
 use super::{describe, profile, room_for};
 use crate::base::buffer::Buffer;
-use crate::base::crew::Crew;
 use crate::base::error::Corrupt;
-use crate::base::meter::Gauge;
+use crate::base::idle_threads::IdleThreads;
+use crate::base::meter::MeterShare;
 use crate::bits::{ByteReader, store};
 use crate::codec::{Codec, Scratch};
 use crate::parts::logits::Coder;
@@ -50,8 +50,8 @@ fn memory(len: usize) -> usize {
 /// A model that has yet to be copied, and all that it needs for that.
 struct Primer<'a> {
     cpu: Cpu,
-    crew: &'a Crew,
-    gauge: &'a mut Gauge,
+    idle_threads: &'a IdleThreads,
+    meter_share: &'a mut MeterShare,
     len: usize,
     model: Model<'a, CONTEXTS>,
     room_for_twin: &'a mut [u8],
@@ -60,31 +60,34 @@ struct Primer<'a> {
 impl<'a> Primer<'a> {
     /// Also lends room for the second twin's view of the block: the primer, and then the front.
     fn new(len: usize, profile: Profile, scratch: &'a mut Scratch) -> (Self, &'a mut [u8]) {
-        let Scratch { cpu, crew, gauge, memory, .. } = scratch;
+        let Scratch { cpu, idle_threads, meter_share, memory, .. } = scratch;
         let (size, primer) = (Model::<CONTEXTS>::memory(sizes(len)), primer(len, profile));
         let (room, rest) = memory.lend(2 * size + primer.end).split_at_mut(size);
         let (room_for_twin, view) = rest.split_at_mut(size);
         // Fresh pages are slow to touch, and both twins would wait for them.
         let touch = || room_for_twin.fill(0);
         let (_, model) =
-            crew.for_len(len).meanwhile(touch, || Model::new(sizes(len), profile, room));
-        (Self { cpu: *cpu, crew, gauge, len: primer.len(), model, room_for_twin }, view)
+            idle_threads.for_len(len).meanwhile(touch, || Model::new(sizes(len), profile, room));
+        (
+            Self { cpu: *cpu, idle_threads, meter_share, len: primer.len(), model, room_for_twin },
+            view,
+        )
     }
 
     fn code<C: Coder>(&mut self, coder: C, view: impl Block) -> C {
-        self.model.code(self.cpu, coder, view, 0..self.len, self.gauge)
+        self.model.code(self.cpu, coder, view, 0..self.len, self.meter_share)
     }
 
     /// Codes what follows the primer in each of the `views`.
     fn branch<C: Coder + Send>(self, coders: [C; 2], views: [impl Block + Send; 2]) -> Vec<C> {
         let twin = self.model.copy_to(self.room_for_twin);
-        let mut shares = [self.gauge.another(), self.gauge.another()];
+        let mut shares = [self.meter_share.another(), self.meter_share.another()];
         let jobs = [self.model, twin].into_iter().zip(coders).zip(views).zip(&mut shares);
-        let coders = self.crew.map(jobs, |(((mut model, coder), view), share)| {
+        let coders = self.idle_threads.map(jobs, |(((mut model, coder), view), share)| {
             let branch = self.len..view.bytes().len();
             model.code(self.cpu, coder, view, branch, share)
         });
-        shares.into_iter().for_each(|share| self.gauge.take_over(share));
+        shares.into_iter().for_each(|share| self.meter_share.take_over(share));
         coders
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::carve_lines;
 use super::index::Index;
-use crate::base::crew::Crew;
+use crate::base::idle_threads::IdleThreads;
 use crate::simd::{Cpu, Isa, dispatch};
 
 /// How many threads count, each in a table of its own.
@@ -36,7 +36,7 @@ impl<'a> Gaps<'a> {
     /// Takes two bytes from `memory` for each row of the front.
     pub(super) fn count(
         cpu: Cpu,
-        crew: &Crew,
+        idle_threads: &IdleThreads,
         front: &Index,
         back: &[u8],
         memory: &mut &'a mut [u8],
@@ -45,7 +45,7 @@ impl<'a> Gaps<'a> {
         let mut counters = [(); HANDS].map(|()| carve_lines(memory, len));
         let mut searches = dispatch!(cpu, |isa| searches(isa, front, back));
         let shares = [searches.split_off(searches.len() / 2), searches];
-        let wraps = crew.map(counters.iter_mut().zip(shares), |(counters, searches)| {
+        let wraps = idle_threads.map(counters.iter_mut().zip(shares), |(counters, searches)| {
             counters.fill(0);
             dispatch!(cpu, |isa| search(isa, front, back, searches, counters))
         });
@@ -85,7 +85,7 @@ impl<'a> Gaps<'a> {
     /// Fills `output` with both columns, but for the rows of the front that are `left_out`, in order.
     pub(super) fn merge(
         &self,
-        crew: &Crew,
+        idle_threads: &IdleThreads,
         front: &[u8],
         left_out: &[usize],
         back: &[u8],
@@ -97,7 +97,7 @@ impl<'a> Gaps<'a> {
             let len = front.len() - left_out.len() + back.len();
             (tile, front, left_out, back, output.split_off_mut(..len).expect("the rows add up"))
         });
-        crew.map(jobs, |(tile, front, left_out, back, output)| {
+        idle_threads.map(jobs, |(tile, front, left_out, back, output)| {
             let [first, second] = self.counters.map(|it| &it[tile.clone()]);
             let mut gaps = Vec::from_iter(
                 first.iter().zip(second).map(|(&a, &b)| u32::from(a) + u32::from(b)),

@@ -1,7 +1,7 @@
 //! Ranks any string among the rows of a text, a byte at a time from its end.
 
 use super::{carve_lines, with_mark};
-use crate::base::crew::Crew;
+use crate::base::idle_threads::IdleThreads;
 use crate::bits::load_padded;
 use crate::parts::histogram::{Counts, starts};
 use crate::simd::{Cpu, Isa, dispatch};
@@ -26,7 +26,7 @@ impl<'a> Index<'a> {
     /// `column` is without the row of the `mark`. This takes three times its length from `memory`.
     pub(super) fn new(
         cpu: Cpu,
-        crew: &Crew,
+        idle_threads: &IdleThreads,
         column: &[u8],
         mark: usize,
         memory: &mut &'a mut [u8],
@@ -36,7 +36,7 @@ impl<'a> Index<'a> {
             memory,
             (column.len() / NEAR + 2) * size_of::<[u16; 256]>(),
         ));
-        let mut far = crew
+        let mut far = idle_threads
             .map((0..).step_by(FAR).zip(near.chunks_mut(FAR / NEAR)), |(start, near)| {
                 dispatch!(cpu, |_| count(column, start, near))
             });

@@ -19,7 +19,7 @@ use index::Index;
 
 use super::sort;
 use crate::base::buffer::carve;
-use crate::base::crew::Crew;
+use crate::base::idle_threads::IdleThreads;
 use crate::simd::Cpu;
 
 /// Longer than the repeats that the levels leave in.
@@ -43,13 +43,13 @@ pub(super) struct Halves<'a> {
     pub cut: usize,
     pub stride: usize,
     pub cpu: Cpu,
-    pub crew: &'a Crew,
+    pub idle_threads: &'a IdleThreads,
 }
 
 impl Halves<'_> {
     /// As [`sort`], but `column` and `memory` must both be longer by [`OVERLAP`].
     pub(super) fn sort(&self, column: &mut [u8], memory: &mut [i32]) -> Option<Vec<i32>> {
-        let Self { text, cut, stride, cpu, crew } = *self;
+        let Self { text, cut, stride, cpu, idle_threads } = *self;
         let (front, back) = (&text[..cut + OVERLAP], &text[cut..]);
         let (front_column, back_column) = column.split_at_mut(front.len());
         let spare = memory.len() - front.len() - back.len();
@@ -57,12 +57,12 @@ impl Halves<'_> {
         let jobs =
             [(front, &mut *front_column, front_memory), (back, &mut *back_column, back_memory)];
         let mut sorted =
-            crew.map(jobs, |(text, column, memory)| sort(text, column, stride, memory));
+            idle_threads.map(jobs, |(text, column, memory)| sort(text, column, stride, memory));
         let (back_rows, front_rows) = (sorted.pop()??, sorted.pop()??);
 
         let memory = &mut bytemuck::cast_slice_mut(memory);
-        let index = Index::new(cpu, crew, front_column, front_rows[0] as usize, memory);
-        let gaps = Gaps::count(cpu, crew, &index, back, memory);
+        let index = Index::new(cpu, idle_threads, front_column, front_rows[0] as usize, memory);
+        let gaps = Gaps::count(cpu, idle_threads, &index, back, memory);
         let back_column = with_mark(back_column, back_rows[0] as usize, text[cut - 1], memory);
 
         // The rows that start in the overlap belong to the back.
@@ -80,7 +80,7 @@ impl Halves<'_> {
 
         let (mut left_out, mark) = (surplus.clone(), front_rows[0] as usize);
         left_out.insert(mark - kept_before(mark), mark);
-        gaps.merge(crew, index.column(), &left_out, back_column, &mut column[..text.len()]);
+        gaps.merge(idle_threads, index.column(), &left_out, back_column, &mut column[..text.len()]);
         Some(rows)
     }
 }

@@ -12,7 +12,8 @@ fn agrees(text: &[u8]) -> bool {
     let expected_rows = forward(text, &mut expected, STRIDE, &mut memory);
     for cpu in [Cpu::Portable, Cpu::detect()] {
         let mut column = vec![0xee; text.len() + OVERLAP];
-        let halves = Halves { text, cut, stride: STRIDE, cpu, crew: &Crew::default() };
+        let halves =
+            Halves { text, cut, stride: STRIDE, cpu, idle_threads: &IdleThreads::default() };
         let rows = halves.sort(&mut column, memory.lend(text.len() + 2 * OVERLAP));
         assert!(rows.as_ref() == Some(&expected_rows) && column[..text.len()] == expected);
     }

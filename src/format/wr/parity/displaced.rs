@@ -10,7 +10,7 @@ use super::super::envelope::SYNC;
 use super::super::header::Header;
 use super::rebuild::Piece;
 use crate::base::identity::checksum;
-use crate::parity::tape::Tape;
+use crate::parity::random_access::DamagedFile;
 
 /// No block header or end mark is longer.
 const REACH: usize = 256;
@@ -40,26 +40,34 @@ impl RebuiltHeaders {
     }
 
     /// Where the first header in `range` is, and whether it is one of them.
-    fn next(&self, tape: &mut Tape, range: Range<u64>) -> Option<(u64, bool)> {
-        let (at, found) = tape.find(range, &SYNC, REACH, header_checksum)?;
+    fn next(&self, file: &mut DamagedFile, range: Range<u64>) -> Option<(u64, bool)> {
+        let (at, found) = file.find(range, &SYNC, REACH, header_checksum)?;
         Some((at, self.0.binary_search(&found).is_ok()))
     }
 
     /// The stretch of those that come before any other header in `range`. It ends one byte into the
     /// last, so that a decoder still meets damage there.
-    pub(super) fn leading(&self, tape: &mut Tape, mut range: Range<u64>) -> Option<Range<u64>> {
+    pub(super) fn leading(
+        &self,
+        file: &mut DamagedFile,
+        mut range: Range<u64>,
+    ) -> Option<Range<u64>> {
         let mut first = None;
-        while let Some((at, true)) = self.next(tape, range.clone()) {
+        while let Some((at, true)) = self.next(file, range.clone()) {
             (first, range.start) = (first.or(Some(at)), at + 1);
         }
         first.map(|first| first..range.start)
     }
 
     /// The same for those that come after all others.
-    pub(super) fn trailing(&self, tape: &mut Tape, mut range: Range<u64>) -> Option<Range<u64>> {
+    pub(super) fn trailing(
+        &self,
+        file: &mut DamagedFile,
+        mut range: Range<u64>,
+    ) -> Option<Range<u64>> {
         let mut first = None;
         while !self.0.is_empty()
-            && let Some((at, is_own)) = self.next(tape, range.clone())
+            && let Some((at, is_own)) = self.next(file, range.clone())
         {
             (first, range.start) = (is_own.then(|| first.unwrap_or(at)), at + 1);
         }

@@ -12,7 +12,7 @@ use super::rebuild::Piece;
 use super::scan::Run;
 use crate::parity::group::Group;
 use crate::parity::locate::Wanted;
-use crate::parity::tape::Tape;
+use crate::parity::random_access::DamagedFile;
 
 /// The most bytes at an edge that are searched for an insertion.
 const MAX_SEARCHED: u64 = 1 << 20;
@@ -61,79 +61,79 @@ impl Edge {
     }
 
     /// Where its stream starts, at the earliest `from` here. The group of its first `run` has been mended.
-    pub(super) fn stream_start(&self, tape: &mut Tape, from: u64, run: &Run) -> u64 {
+    pub(super) fn stream_start(&self, file: &mut DamagedFile, from: u64, run: &Run) -> u64 {
         let nominal = self.start().max(from);
-        let start = after_last_end_mark(tape, nominal..self.seam);
+        let start = after_last_end_mark(file, nominal..self.seam);
         let telltale = self.bytes.as_ref().and_then(|own| own.get(..TELLTALE_LEN));
-        let is_own = self.has_insertion(tape, from..self.seam, run)
-            || telltale == Some(tape.bytes(from..from + TELLTALE_LEN as u64))
-                && may_be_own(tape, from..nominal, &run.group);
+        let is_own = self.has_insertion(file, from..self.seam, run)
+            || telltale == Some(file.bytes(from..from + TELLTALE_LEN as u64))
+                && may_be_own(file, from..nominal, &run.group);
         start.unwrap_or(if is_own { from } else { nominal })
     }
 
     /// Where its stream ends. The group of its last `run` has been mended.
-    pub(super) fn stream_end(&self, tape: &mut Tape, run: &Run) -> u64 {
-        if let Some(at) = next_stream(tape, self.seam..self.end() + 1) {
+    pub(super) fn stream_end(&self, file: &mut DamagedFile, run: &Run) -> u64 {
+        if let Some(at) = next_stream(file, self.seam..self.end() + 1) {
             at
-        } else if self.has_insertion(tape, self.seam..tape.len, run) {
-            tape.len
+        } else if self.has_insertion(file, self.seam..file.len, run) {
+            file.len
         } else {
-            self.end().min(tape.len)
+            self.end().min(file.len)
         }
     }
 
     /// Whether zeros have taken its last byte, and go on to the end of the input. They would pass for
     /// padding, but are as likely a stream that was wiped out with it.
-    pub(super) fn is_wiped_onwards(&self, tape: &mut Tape) -> bool {
-        let is_near = (self.end() + 1..=self.end() + MAX_SEARCHED).contains(&tape.len);
+    pub(super) fn is_wiped_onwards(&self, file: &mut DamagedFile) -> bool {
+        let is_near = (self.end() + 1..=self.end() + MAX_SEARCHED).contains(&file.len);
         self.len > 0
             && is_near
-            && tape.bytes(self.end() - 1..tape.len).iter().all(|&byte| byte == 0)
+            && file.bytes(self.end() - 1..file.len).iter().all(|&byte| byte == 0)
     }
 
     /// Whether `range` holds its bytes, with some put in that are no stream's.
-    fn has_insertion(&self, tape: &mut Tape, range: Range<u64>, run: &Run) -> bool {
+    fn has_insertion(&self, file: &mut DamagedFile, range: Range<u64>, run: &Run) -> bool {
         let len = range.end.saturating_sub(range.start);
         // Then the outer bytes could as well be those of the same stream once again.
         let is_whole_copies =
             self.len > 0 && len > self.len && (len - self.len).is_multiple_of(run.stream_len());
         let own = self.bytes.as_ref().filter(|_| len <= MAX_SEARCHED && !is_whole_copies);
-        own.is_some_and(|own| is_insertion(tape.bytes(range), own))
+        own.is_some_and(|own| is_insertion(file.bytes(range), own))
     }
 }
 
 /// Where to seek the first group of a stream, at the earliest from `floor` on. By its `run`, it
 /// starts later if something else comes before it, but also if bytes were inserted into it.
-pub(super) fn search_start(tape: &mut Tape, floor: u64, run: &Run, wanted: &Wanted) -> u64 {
+pub(super) fn search_start(file: &mut DamagedFile, floor: u64, run: &Run, wanted: &Wanted) -> u64 {
     let (group, shard_len) = (&run.group, run.group.code.shard_len as u64);
     let by_run = run.place.start.saturating_sub(group.at).max(floor);
     let starts_at_floor = by_run > floor
-        && wanted.is_at(tape, 0, by_run) == Some(false)
+        && wanted.is_at(file, 0, by_run) == Some(false)
         && (0..=wanted.spare).any(|number| {
-            wanted.is_at(tape, number, floor + number as u64 * shard_len) == Some(true)
+            wanted.is_at(file, number, floor + number as u64 * shard_len) == Some(true)
         })
-        && may_be_own(tape, floor..by_run, group);
+        && may_be_own(file, floor..by_run, group);
     if starts_at_floor { floor } else { by_run }
 }
 
 /// Whether a `surplus` before a `group`, which starts as that does, is not an earlier stream that did.
-fn may_be_own(tape: &mut Tape, surplus: Range<u64>, group: &Group) -> bool {
+fn may_be_own(file: &mut DamagedFile, surplus: Range<u64>, group: &Group) -> bool {
     let ends_stream = |bytes: &[u8]| {
         matches!(Header::parse(bytes), Ok((Header::End(_) | Header::Parity(_), _))).then_some(())
     };
     surplus.end - surplus.start < group.len as u64
-        && tape.find(surplus, &SYNC, MAX_HEADER_LEN, ends_stream).is_none()
+        && file.find(surplus, &SYNC, MAX_HEADER_LEN, ends_stream).is_none()
 }
 
 /// Where the last end mark ends that starts in `range`.
-pub(super) fn after_last_end_mark(tape: &mut Tape, range: Range<u64>) -> Option<u64> {
+pub(super) fn after_last_end_mark(file: &mut DamagedFile, range: Range<u64>) -> Option<u64> {
     let len_of_end_mark = |bytes: &[u8]| match Header::parse(bytes) {
         Ok((Header::End(_), len)) => Some(len as u64),
         _ => None,
     };
     let mut end = None;
     while let Some((at, len)) =
-        tape.find(end.unwrap_or(range.start)..range.end, &SYNC, MAX_HEADER_LEN, len_of_end_mark)
+        file.find(end.unwrap_or(range.start)..range.end, &SYNC, MAX_HEADER_LEN, len_of_end_mark)
     {
         end = Some(at + len);
     }
@@ -141,9 +141,9 @@ pub(super) fn after_last_end_mark(tape: &mut Tape, range: Range<u64>) -> Option<
 }
 
 /// Where the first stream header in `range` starts.
-pub(super) fn next_stream(tape: &mut Tape, range: Range<u64>) -> Option<u64> {
+pub(super) fn next_stream(file: &mut DamagedFile, range: Range<u64>) -> Option<u64> {
     let is_header = |bytes: &[u8]| parse_stream_header(bytes).ok();
-    tape.find(range, &MAGIC, STREAM_HEADER_LEN, is_header).map(|(at, _)| at)
+    file.find(range, &MAGIC, STREAM_HEADER_LEN, is_header).map(|(at, _)| at)
 }
 
 fn is_insertion(found: &[u8], own: &[u8]) -> bool {

@@ -16,7 +16,7 @@ use crate::format::damage::Repair;
 use crate::parity::code::{ROWS_MEMORY, TABLE_MEMORY};
 use crate::parity::group::{Group, MIN_LEN};
 use crate::parity::locate::{Gap, Wanted};
-use crate::parity::tape::Tape;
+use crate::parity::random_access::DamagedFile;
 
 /// How many times its length an input is searched for shards, at most. A file that is merely damaged
 /// needs less, and one that is built to mislead gets no more.
@@ -94,7 +94,7 @@ impl Mender {
     }
 
     /// As [`Read::read`].
-    pub(crate) fn read(&mut self, tape: &mut Tape, room: &mut [u8]) -> Result<usize> {
+    pub(crate) fn read(&mut self, file: &mut DamagedFile, room: &mut [u8]) -> Result<usize> {
         let mut len = 0;
         loop {
             len += self.current.read(&mut room[len..]).map_err(Error::Read)?;
@@ -102,16 +102,16 @@ impl Mender {
                 return Ok(len);
             }
             let bytes = match self.ready.pop_front() {
-                None if len == 0 && self.plan(tape)? => continue,
+                None if len == 0 && self.plan(file)? => continue,
                 None => return Ok(len),
                 Some(Piece::Rebuilt(bytes)) => bytes,
                 Some(Piece::Found(place, crc)) => {
-                    let bytes = Some(tape.bytes(place)).filter(|&it| crc32fast::hash(it) == crc);
+                    let bytes = Some(file.bytes(place)).filter(|&it| crc32fast::hash(it) == crc);
                     let changed = || io::Error::other("the input changed while it was repaired");
                     bytes.ok_or_else(changed).map_err(Error::Read)?.to_vec()
                 }
                 Some(Piece::Unknown(place)) => {
-                    let (bytes, rest) = tape.start_of(place).map_err(Error::Read)?;
+                    let (bytes, rest) = file.start_of(place).map_err(Error::Read)?;
                     rest.into_iter().for_each(|rest| self.ready.push_front(Piece::Unknown(rest)));
                     bytes
                 }
@@ -121,11 +121,11 @@ impl Mender {
     }
 
     /// Makes more pieces ready, and says whether there were any.
-    fn plan(&mut self, tape: &mut Tape) -> Result<bool> {
-        while let Some(run) = self.scan.next(tape) {
+    fn plan(&mut self, file: &mut DamagedFile) -> Result<bool> {
+        while let Some(run) = self.scan.next(file) {
             let is_done = self.latest.as_ref().is_some_and(|(latest, _)| run.continues(latest));
-            if !is_done && let Some(rebuilt) = self.mend(tape, &run) {
-                self.accept(tape, run, rebuilt);
+            if !is_done && let Some(rebuilt) = self.mend(file, &run) {
+                self.accept(file, run, rebuilt);
                 let held = self.waiting.iter().flat_map(|run| &run.pieces);
                 let held = held.map(|piece| size_of::<Piece>() as u64 + piece.rebuilt_len());
                 return self
@@ -134,9 +134,9 @@ impl Mender {
                     .map(|()| true);
             }
         }
-        self.hand_on(tape, tape.len, &RebuiltHeaders::default());
-        if self.output_len != tape.len {
-            let stray_bytes = tape.len.saturating_sub(self.output_len);
+        self.hand_on(file, file.len, &RebuiltHeaders::default());
+        if self.output_len != file.len {
+            let stray_bytes = file.len.saturating_sub(self.output_len);
             self.repair.get_or_insert_default().stray_bytes = stray_bytes;
             // Between two groups, so many could hide the end of one stream and the start of another.
             self.has_doubts |= stray_bytes >= MIN_LEN;
@@ -145,30 +145,30 @@ impl Mender {
     }
 
     /// The group of a `run`, if enough of it is left.
-    fn mend(&mut self, tape: &mut Tape, run: &Run) -> Option<Rebuilt> {
+    fn mend(&mut self, file: &mut DamagedFile, run: &Run) -> Option<Rebuilt> {
         let group = &run.group;
         self.allowance = self.allowance.checked_sub(group.len as u64)?;
         let own = Gap { at: group.at, place: run.place.clone() };
         let earlier = self.waiting.iter().map(|run| run.gap.clone());
         let earlier = earlier.filter(|gap| group.start > 0 && gap.at <= group.at);
         let gaps: Vec<Gap> = earlier.chain([own]).filter(|gap| group.holds(gap.at)).collect();
-        let (checksums, spare) = (checksums(tape, run), recovery_records(run).count());
+        let (checksums, spare) = (checksums(file, run), recovery_records(run).count());
         let wanted = Wanted { group, checksums: &checksums, gaps: &gaps, spare };
 
         let start = if group.start == 0 {
-            search_start(tape, self.floor, run, &wanted)
+            search_start(file, self.floor, run, &wanted)
         } else {
             self.floor
         };
-        let starts = wanted.locate(tape, start..run.seen.start, &mut self.allowance);
+        let starts = wanted.locate(file, start..run.seen.start, &mut self.allowance);
         if let Some(number) = starts.iter().rposition(Option::is_some).filter(|_| !group.is_last) {
             self.floor = starts[number].map_or(self.floor, |start| wanted.end(number, start));
         }
-        rebuild(tape, run, &wanted, &starts)
+        rebuild(file, run, &wanted, &starts)
     }
 
     /// Makes a group ready, after whatever lies before it.
-    fn accept(&mut self, tape: &mut Tape, run: Run, rebuilt: Rebuilt) {
+    fn accept(&mut self, file: &mut DamagedFile, run: Run, rebuilt: Rebuilt) {
         let group = &run.group;
         let gap = Gap { at: group.at, place: run.place.clone() };
         self.waiting
@@ -181,20 +181,20 @@ impl Mender {
         if self.next_start != Some(group.start) {
             self.has_doubts |= self.next_start.is_some() || group.start > 0;
             let start = if group.start == 0 {
-                head.stream_start(tape, self.done, &run)
+                head.stream_start(file, self.done, &run)
             } else {
                 head.start()
             };
-            self.hand_on(tape, start, &headers);
+            self.hand_on(file, start, &headers);
         }
-        if group.is_last && tail.is_wiped_onwards(tape) {
+        if group.is_last && tail.is_wiped_onwards(file) {
             // Without its end mark, the stream is read as one that more may have followed.
             pieces.pop();
         }
         pieces.into_iter().for_each(|piece| self.push(piece));
         self.next_start = (!group.is_last).then(|| group.end());
         if group.is_last {
-            (self.floor, self.done) = (tail.seam, tail.stream_end(tape, &run));
+            (self.floor, self.done) = (tail.seam, tail.stream_end(file, &run));
         } else {
             self.done = tail.end();
         }
@@ -216,15 +216,15 @@ impl Mender {
 
     /// Makes the input ready as it is, up to `end`. What it has of the group before, or of the `next`
     /// one, is left out, as far as no other stream lies in between.
-    fn hand_on(&mut self, tape: &mut Tape, end: u64, next: &RebuiltHeaders) {
+    fn hand_on(&mut self, file: &mut DamagedFile, end: u64, next: &RebuiltHeaders) {
         if self.done >= end {
             return;
         }
-        let before = self.done..next_stream(tape, self.done..end).unwrap_or(end);
-        let of_latest = self.latest.as_ref().and_then(|(_, headers)| headers.leading(tape, before));
-        let after = after_last_end_mark(tape, self.done..end).unwrap_or(self.done)..end;
+        let before = self.done..next_stream(file, self.done..end).unwrap_or(end);
+        let of_latest = self.latest.as_ref().and_then(|(_, headers)| headers.leading(file, before));
+        let after = after_last_end_mark(file, self.done..end).unwrap_or(self.done)..end;
         for left_out in
-            of_latest.into_iter().chain(next.trailing(tape, after)).chain(Some(end..end))
+            of_latest.into_iter().chain(next.trailing(file, after)).chain(Some(end..end))
         {
             if self.done < left_out.start {
                 self.push(Piece::Unknown(self.done..left_out.start));

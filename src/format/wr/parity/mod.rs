@@ -3,13 +3,13 @@
 mod displaced;
 mod edges;
 mod mender;
-mod passage;
+mod parity_encoder;
+mod parity_skipper;
 mod rebuild;
 pub(super) mod record;
 mod scan;
-mod shield;
 
 pub(crate) use mender::Mender;
-pub(super) use passage::Passage;
+pub(crate) use parity_encoder::ParityEncoder;
+pub(super) use parity_skipper::ParitySkipper;
 pub(crate) use scan::{ends_with_run, holds_run, starts_with_notice};
-pub(crate) use shield::Shield;

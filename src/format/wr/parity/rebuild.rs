@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::record::record;
 use super::scan::Run;
+use crate::parity::accumulator::Accumulator;
 use crate::parity::code::Adder;
 use crate::parity::layout::Part;
-use crate::parity::ledger::Ledger;
 use crate::parity::locate::Wanted;
+use crate::parity::random_access::DamagedFile;
 use crate::parity::sizes::CHECKSUM_LEN;
-use crate::parity::tape::Tape;
 
 /// Some bytes of the mended input.
 pub(super) enum Piece {
@@ -56,12 +56,12 @@ pub(super) struct Rebuilt {
 }
 
 /// The checksum of each shard, from the first intact copy of its page of the index.
-pub(super) fn checksums(tape: &mut Tape, run: &Run) -> Vec<Option<u32>> {
+pub(super) fn checksums(file: &mut DamagedFile, run: &Run) -> Vec<Option<u32>> {
     let mut checksums = vec![None; run.group.shards()];
     for (number, slot) in run.layout.slots.iter().enumerate() {
         if let Part::Index { first } = slot.part
             && checksums[first].is_none()
-            && let Some(page) = run.payload(tape, number)
+            && let Some(page) = run.payload(file, number)
         {
             let page = page.as_chunks::<CHECKSUM_LEN>().0.iter().copied().map(u32::from_le_bytes);
             checksums[first..].iter_mut().zip(page).for_each(|(slot, crc)| *slot = Some(crc));
@@ -81,21 +81,22 @@ pub(super) fn recovery_records(run: &Run) -> impl Iterator<Item = (usize, usize)
 
 /// The group of a `run`, whose shards were found at `starts`, unless too few were.
 pub(super) fn rebuild(
-    tape: &mut Tape,
+    file: &mut DamagedFile,
     run: &Run,
     wanted: &Wanted,
     starts: &[Option<u64>],
 ) -> Option<Rebuilt> {
     let group = &run.group;
-    let mut solved = solve(tape, run, wanted, starts)?.into_iter();
-    let (mut ledger, mut shards, mut shard) = (Ledger::new(group.code), Vec::new(), Vec::new());
+    let mut solved = solve(file, run, wanted, starts)?.into_iter();
+    let (mut accumulator, mut shards, mut shard) =
+        (Accumulator::new(group.code), Vec::new(), Vec::new());
     for (number, start) in starts.iter().enumerate() {
         let rebuilt = if start.is_none() { solved.next()? } else { Vec::new() };
         let mut rebuilt = &rebuilt[..];
         shard.clear();
         for extent in wanted.extents(number, start.unwrap_or(0)) {
             let bytes = match start {
-                Some(_) => tape.bytes(extent.clone()),
+                Some(_) => file.bytes(extent.clone()),
                 None => rebuilt.split_off(..(extent.end - extent.start) as usize)?,
             };
             shard.extend_from_slice(bytes);
@@ -104,17 +105,17 @@ pub(super) fn rebuild(
                 None => Piece::Rebuilt(bytes.to_vec()),
             });
         }
-        ledger.add(group.place(number), &shard);
+        accumulator.add(group.place(number), &shard);
     }
-    let account = { ledger }.close();
-    if account.digest() != group.digest {
+    let sums = { accumulator }.close();
+    if sums.digest() != group.digest {
         return None;
     }
     // The run is made anew, which also shows whether the old one would have worked.
     let mut records = Vec::new();
-    account.each_payload(group, |number, payload| {
+    sums.each_payload(group, |number, payload| {
         let record = record(group, number, payload);
-        let is_same = |&at: &u64| tape.bytes(at..at + record.len() as u64) == record;
+        let is_same = |&at: &u64| file.bytes(at..at + record.len() as u64) == record;
         records.push(match run.records[number].filter(is_same) {
             Some(at) => Piece::found(at, &record),
             None => Piece::Rebuilt(record),
@@ -125,7 +126,7 @@ pub(super) fn rebuild(
 
 /// The shards that have none of the `starts`, in order.
 fn solve(
-    tape: &mut Tape,
+    file: &mut DamagedFile,
     run: &Run,
     wanted: &Wanted,
     starts: &[Option<u64>],
@@ -143,7 +144,7 @@ fn solve(
         if let Some(start) = *start {
             shard.clear();
             for extent in wanted.extents(number, start) {
-                shard.extend_from_slice(tape.bytes(extent));
+                shard.extend_from_slice(file.bytes(extent));
             }
             adder.add(group.place(number), &shard);
         }
@@ -151,7 +152,7 @@ fn solve(
     let mut recovery = { adder }.take().into_recovery(group.recovery);
     let mut rows: Vec<_> = recovery.chunks_mut(code.shard_len).map(Some).collect();
     let residues = recovery_records(run).take(lost.len()).map(|(row, number)| {
-        let (residue, stored) = (rows[row].take()?, run.payload(tape, number)?);
+        let (residue, stored) = (rows[row].take()?, run.payload(file, number)?);
         residue.iter_mut().zip(stored).for_each(|(byte, stored)| *byte ^= stored);
         Some((row, &*residue))
     });

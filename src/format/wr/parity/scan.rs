@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::format::source::Source;
 use crate::parity::group::Group;
 use crate::parity::layout::RunLayout;
-use crate::parity::tape::Tape;
+use crate::parity::random_access::DamagedFile;
 
 /// How far beyond the latest record of a run more are sought. No run is this long.
 const PATIENCE: u64 = 16 << 20;
@@ -86,9 +86,9 @@ impl Run {
     }
 
     /// The payload of a record, if it is intact.
-    pub(super) fn payload(&self, tape: &mut Tape, number: usize) -> Option<Vec<u8>> {
+    pub(super) fn payload(&self, file: &mut DamagedFile, number: usize) -> Option<Vec<u8>> {
         let at = self.records[number]?;
-        let bytes = tape.bytes(at..at + self.layout.slots[number].len() as u64);
+        let bytes = file.bytes(at..at + self.layout.slots[number].len() as u64);
         let header = intact_record(bytes).filter(|header| header.record_len() == bytes.len())?;
         Some(header.unmasked(&bytes[bytes.len() - header.payload_len..]))
     }
@@ -121,14 +121,14 @@ pub(super) struct Scan {
 }
 
 impl Scan {
-    pub(super) fn next(&mut self, tape: &mut Tape) -> Option<Run> {
+    pub(super) fn next(&mut self, file: &mut DamagedFile) -> Option<Run> {
         while self.open.len() < MAX_OPEN {
             let end = match self.open.front() {
                 Some(run) if run.is_closed || run.seen.end == run.place.end => break,
                 Some(run) => run.seen.end + PATIENCE,
-                None => tape.len,
+                None => file.len,
             };
-            let Some((at, sign)) = tape.find(self.position..end, &SYNC, MAX_LEN, Sign::parse)
+            let Some((at, sign)) = file.find(self.position..end, &SYNC, MAX_LEN, Sign::parse)
             else {
                 self.position = self.position.max(end);
                 break;
@@ -153,30 +153,30 @@ fn intact_record(bytes: &[u8]) -> Option<ParityHeader> {
     if let Sign::Record(header) = Sign::parse(bytes)? { Some(header) } else { None }
 }
 
-fn find_record(tape: &mut Tape, range: Range<u64>) -> Option<(u64, ParityHeader)> {
-    tape.find(range, &SYNC, MAX_LEN, intact_record)
+fn find_record(file: &mut DamagedFile, range: Range<u64>) -> Option<(u64, ParityHeader)> {
+    file.find(range, &SYNC, MAX_LEN, intact_record)
 }
 
 /// Whether an intact record of a run starts before byte `end`.
-pub(crate) fn holds_run(tape: &mut Tape, end: u64) -> bool {
-    find_record(tape, 0..end).is_some()
+pub(crate) fn holds_run(file: &mut DamagedFile, end: u64) -> bool {
+    find_record(file, 0..end).is_some()
 }
 
 /// Whether the input ends just where a stream with parity does, by one of its last records.
-pub(crate) fn ends_with_run(tape: &mut Tape) -> bool {
-    let last = find_record(tape, tape.len.saturating_sub(4 * MAX_LEN as u64)..tape.len);
+pub(crate) fn ends_with_run(file: &mut DamagedFile) -> bool {
+    let last = find_record(file, file.len.saturating_sub(4 * MAX_LEN as u64)..file.len);
     let run = last.and_then(|(at, header)| Run::new(at, &header));
     run.is_some_and(|Run { group, place, .. }| {
-        group.is_last && place.end + (group.end() - group.at) == tape.len
+        group.is_last && place.end + (group.end() - group.at) == file.len
     })
 }
 
-/// Whether `source` starts with an intact stream header, any opening, and the notice of parity.
+/// Whether `source` starts with an intact stream header, any feature record, and the notice of parity.
 pub(crate) fn starts_with_notice(source: &mut Source) -> Result<bool> {
     let verdict = peek_header(source, |bytes| {
         parse_stream_header(bytes)?;
         let header = match Header::parse(&bytes[STREAM_HEADER_LEN..])? {
-            (Header::Opening(_), len) => Header::parse(&bytes[STREAM_HEADER_LEN + len..])?.0,
+            (Header::Features(_), len) => Header::parse(&bytes[STREAM_HEADER_LEN + len..])?.0,
             (header, _) => header,
         };
         Ok(matches!(header, Header::Notice(_)))

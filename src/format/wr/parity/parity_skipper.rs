@@ -13,7 +13,7 @@ const OUT_OF_ORDER: &str = "some parity is missing, repeated or out of order";
 
 /// The parity of one stream so far.
 #[derive(Default)]
-pub(in super::super) struct Passage {
+pub(in super::super) struct ParitySkipper {
     /// Where the stream would start in the input, if its runs so far were taken out.
     origin: u64,
     has_notice: bool,
@@ -23,7 +23,7 @@ pub(in super::super) struct Passage {
     left: usize,
 }
 
-impl Passage {
+impl ParitySkipper {
     /// For a stream that starts `at` this byte of the input.
     pub(in super::super) fn new(at: u64) -> Self {
         Self { origin: at, ..Self::default() }
@@ -57,7 +57,7 @@ impl Passage {
         let len = layout.len() as u64;
         (self.origin, self.group) = (self.origin + len, Some(group));
         reading.report.parity_bytes += len;
-        reading.meter.gauge().set(0, len);
+        reading.meter.meter_share().set(0, len);
         if reading.checks_parity {
             check_run(reading, first, &layout)
         } else {

@@ -7,13 +7,13 @@ use super::sizes::CHECKSUM_LEN;
 use crate::base::identity;
 
 /// Takes the shards of one group after another.
-pub(crate) struct Ledger {
+pub(crate) struct Accumulator {
     adder: Adder,
     index: Vec<[u8; CHECKSUM_LEN]>,
     hashes: Vec<[u8; 8]>,
 }
 
-impl Ledger {
+impl Accumulator {
     pub(crate) fn new(code: Code) -> Self {
         Self { adder: Adder::new(code), index: Vec::new(), hashes: Vec::new() }
     }
@@ -30,20 +30,20 @@ impl Ledger {
         self.hashes.push(identity::checksum(shard).to_le_bytes());
     }
 
-    pub(crate) fn close(&mut self) -> Account {
+    pub(crate) fn close(&mut self) -> GroupSums {
         let (index, hashes) = (std::mem::take(&mut self.index), std::mem::take(&mut self.hashes));
-        Account { sum: self.adder.take(), index, hashes }
+        GroupSums { sum: self.adder.take(), index, hashes }
     }
 }
 
 /// What some shards in a row came to.
-pub(crate) struct Account {
+pub(crate) struct GroupSums {
     sum: Sum,
     index: Vec<[u8; CHECKSUM_LEN]>,
     hashes: Vec<[u8; 8]>,
 }
 
-impl Account {
+impl GroupSums {
     /// Adds the shards that follow.
     pub(crate) fn extend(&mut self, next: Self) {
         self.sum.merge(next.sum);

@@ -1,6 +1,6 @@
 //! Foretells which way of coding suits a piece, from what each makes of a sample.
 
-use super::judge::{Judge, Trial};
+use super::backend::{Backend, Trial};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::{Kind, Lz77Effort, LzMixEffort};
 use crate::codec::Scratch;
@@ -29,7 +29,7 @@ const MODELLING_AT_BEST: Fraction = Fraction(4, 5);
 const MATCHING: Fraction = Fraction(63, 64);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Way {
+pub(super) enum Family {
     Sorting,
     /// `lzmix`.
     Modelling,
@@ -39,7 +39,7 @@ pub(super) enum Way {
 
 /// What a piece is, on the whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Matter {
+pub(super) enum ContentClass {
     /// With little machine code.
     Text,
     /// Largely machine code.
@@ -49,54 +49,55 @@ pub(super) enum Matter {
 
 /// What each way is expected to make of a piece, in no particular unit.
 #[derive(Clone, Copy)]
-pub(super) struct Outlook([usize; 3]);
+pub(super) struct SizeEstimate([usize; 3]);
 
-impl Outlook {
-    pub(super) fn of(bytes: &[u8], matter: Matter, scratch: &mut Scratch) -> Self {
+impl SizeEstimate {
+    pub(super) fn of(bytes: &[u8], class: ContentClass, scratch: &mut Scratch) -> Self {
         let len = (SAMPLED.of(bytes.len()) / EXCERPTS)
             .next_power_of_two()
             .clamp(MIN_EXCERPT, MAX_EXCERPT);
-        let first = Self::of_excerpts(bytes, len, matter, scratch);
-        let is_close = [Way::Sorting, Way::Modelling].iter().all(|&way| first.favours(way, CLOSE));
-        let is_settled = len == MAX_EXCERPT && first.favourite() == Way::Sorting;
-        if is_close && !is_settled && matter == Matter::Other {
-            return Self::of_excerpts(bytes, CLOSER_LOOK * len, matter, scratch);
+        let first = Self::of_excerpts(bytes, len, class, scratch);
+        let is_close =
+            [Family::Sorting, Family::Modelling].iter().all(|&family| first.favours(family, CLOSE));
+        let is_settled = len == MAX_EXCERPT && first.favourite() == Family::Sorting;
+        if is_close && !is_settled && class == ContentClass::Other {
+            return Self::of_excerpts(bytes, CLOSER_LOOK * len, class, scratch);
         }
         first
     }
 
     /// From a sample of `bytes` whose excerpts are `len` long.
-    fn of_excerpts(bytes: &[u8], len: usize, matter: Matter, scratch: &mut Scratch) -> Self {
+    fn of_excerpts(bytes: &[u8], len: usize, class: ContentClass, scratch: &mut Scratch) -> Self {
         let sample = &sample(bytes, len);
         let size = |kind: Kind, scratch: &mut Scratch| {
-            Trial::new(Judge::Sorting, scratch).encoded(&*kind.codec(), sample).0.len()
+            Trial::new(Backend::Sorting, scratch).encoded(&*kind.codec(), sample).0.len()
         };
         let model = |scratch: &mut Scratch| size(Kind::LzMix(LzMixEffort::Normal), scratch);
         let (modelled, (sorted, matched)) = scratch.meanwhile(bytes.len(), model, |scratch| {
-            let sorted = Trial::new(Judge::Sorting, scratch).judged_len(sample);
+            let sorted = Trial::new(Backend::Sorting, scratch).trial_len(sample);
             (sorted, size(Kind::Lz77(Lz77Effort::Best), scratch))
         });
-        let handicap = match matter {
-            Matter::Text => IN_TEXT,
-            Matter::Program => IN_PROGRAMS,
-            Matter::Other => ELSEWHERE,
+        let handicap = match class {
+            ContentClass::Text => IN_TEXT,
+            ContentClass::Program => IN_PROGRAMS,
+            ContentClass::Other => ELSEWHERE,
         };
         let is_hopeless =
-            matter == Matter::Text && handicap.of(MODELLING_AT_BEST.of(matched)) > sorted;
+            class == ContentClass::Text && handicap.of(MODELLING_AT_BEST.of(matched)) > sorted;
         let modelled =
             if is_hopeless { matched } else { modelled.unwrap_or_else(|| model(scratch)) };
         Self([sorted, handicap.of(modelled), handicap.of(MATCHING.of(matched))])
     }
 
-    pub(super) fn favourite(self) -> Way {
-        let ways = [Way::Sorting, Way::Modelling, Way::Matching];
-        ways.into_iter().min_by_key(|&way| self.0[way as usize]).unwrap_or(Way::Sorting)
+    pub(super) fn favourite(self) -> Family {
+        let familys = [Family::Sorting, Family::Modelling, Family::Matching];
+        familys.into_iter().min_by_key(|&family| self.0[family as usize]).unwrap_or(Family::Sorting)
     }
 
-    /// Whether `way` is the favourite, or falls short of that by less than `doubt`.
-    pub(super) fn favours(self, way: Way, doubt: Fraction) -> bool {
+    /// Whether `family` is the favourite, or falls short of that by less than `doubt`.
+    pub(super) fn favours(self, family: Family, doubt: Fraction) -> bool {
         let least = self.0[self.favourite() as usize];
-        way == self.favourite() || self.0[way as usize] < least + doubt.of(least)
+        family == self.favourite() || self.0[family as usize] < least + doubt.of(least)
     }
 }
 

@@ -19,9 +19,9 @@ pub(crate) struct Apart<T>(pub T);
 
 /// The threads that the pipeline has no block for, which a codec may borrow within its own.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Crew(Arc<AtomicIsize>);
+pub(crate) struct IdleThreads(Arc<AtomicIsize>);
 
-impl Crew {
+impl IdleThreads {
     pub(super) fn new(threads: usize) -> Self {
         Self(Arc::new(AtomicIsize::new(threads as isize)))
     }
@@ -143,18 +143,22 @@ mod tests {
     fn items_pass_in_order_and_on_another_thread_only_if_one_is_idle() {
         let own = thread::current().id();
         for idle in [0, 1] {
-            let (crew, mut seen) = (Crew::new(idle), Vec::new());
+            let (idle_threads, mut seen) = (IdleThreads::new(idle), Vec::new());
             let is_other = || thread::current().id() != own;
             let expected = Vec::from_iter((0..50).map(|item| (item, idle == 1)));
-            crew.behind(|send| (0..50).for_each(send), |item| seen.push((item, is_other())));
+            idle_threads
+                .behind(|send| (0..50).for_each(send), |item| seen.push((item, is_other())));
             assert_eq!(seen, expected);
 
             let endless = (0..).map(|item| (item, is_other()));
-            assert_eq!(crew.ahead(endless, |items| Vec::from_iter(items.take(50))), expected);
+            assert_eq!(
+                idle_threads.ahead(endless, |items| Vec::from_iter(items.take(50))),
+                expected
+            );
 
-            let both = crew.meanwhile(is_other, is_other);
+            let both = idle_threads.meanwhile(is_other, is_other);
             assert_eq!(both, ((idle == 1).then_some(true), false));
-            assert_eq!(crew.available(), 1 + idle);
+            assert_eq!(idle_threads.available(), 1 + idle);
         }
     }
 }

@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use super::record::{notice, record};
 use crate::base::buffer::Buffer;
+use crate::parity::accumulator::{Accumulator, GroupSums};
 use crate::parity::code::{MAX_SHARD_LEN, ROWS_MEMORY, TABLE_MEMORY};
 use crate::parity::group::{FULL_CODE, Group, Percent};
 use crate::parity::layout::RunLayout;
-use crate::parity::ledger::{Account, Ledger};
 
 /// A stream of up to this many bytes is coded once it has ended, and then takes a smaller code.
 const SHORT: usize = ROWS_MEMORY as usize;
@@ -18,15 +18,15 @@ const RUN_MEMORY: u64 = 9 << 19;
 
 /// A group's run waits until the next group is full too. If the stream ends sooner, the two become
 /// one, so no group is too short to stand a long burst.
-pub(crate) struct Shield {
+pub(crate) struct ParityEncoder {
     percent: Percent,
-    /// The bytes that are in no ledger yet: all of a short stream, and else less than a shard.
+    /// The bytes that are in no accumulator yet: all of a short stream, and else less than a shard.
     rest: Buffer,
     /// How many are.
     done: u64,
-    ledger: Ledger,
-    /// The full group before that of the ledger.
-    waiting: Option<Account>,
+    accumulator: Accumulator,
+    /// The full group before that of the accumulator.
+    waiting: Option<GroupSums>,
     /// Where the first group starts that has no run yet.
     start: u64,
     /// The runs that are due.
@@ -35,13 +35,13 @@ pub(crate) struct Shield {
     len: u64,
 }
 
-impl Shield {
+impl ParityEncoder {
     pub(crate) fn new(percent: Percent) -> Self {
         Self {
             percent,
             rest: Buffer::new(),
             done: 0,
-            ledger: Ledger::new(FULL_CODE),
+            accumulator: Accumulator::new(FULL_CODE),
             waiting: None,
             start: 0,
             runs: VecDeque::new(),
@@ -89,20 +89,21 @@ impl Shield {
         let (end, rest) = (self.position(), std::mem::take(&mut self.rest));
         let group = if self.done == 0 {
             let group = Group::of_short_stream(self.percent, rest.len(), at);
-            self.ledger = Ledger::new(group.code);
+            self.accumulator = Accumulator::new(group.code);
             let shards = rest.chunks(group.code.shard_len).enumerate();
-            shards.for_each(|(place, shard)| self.ledger.add(place, shard));
+            shards.for_each(|(place, shard)| self.accumulator.add(place, shard));
             group
         } else {
             rest.chunks(MAX_SHARD_LEN).for_each(|shard| self.add_shard(shard, at));
             Group::new(self.percent, self.start..end, at, true)
         };
-        let mut account = std::mem::replace(&mut self.ledger, Ledger::new(FULL_CODE)).close();
+        let mut sums =
+            std::mem::replace(&mut self.accumulator, Accumulator::new(FULL_CODE)).close();
         if let Some(mut waiting) = self.waiting.take() {
-            waiting.extend(account);
-            account = waiting;
+            waiting.extend(sums);
+            sums = waiting;
         }
-        self.add_run(group, account);
+        self.add_run(group, sums);
         self.runs.push_back(end_mark.to_vec());
         std::mem::take(&mut self.runs).make_contiguous().concat()
     }
@@ -131,21 +132,21 @@ impl Shield {
 
     fn add_shard(&mut self, shard: &[u8], at: u64) {
         let shards = self.percent.group_shards();
-        if self.ledger.shards() == shards
-            && let Some(account) = self.waiting.replace(self.ledger.close())
+        if self.accumulator.shards() == shards
+            && let Some(sums) = self.waiting.replace(self.accumulator.close())
         {
             let end = self.start + (shards * MAX_SHARD_LEN) as u64;
-            self.add_run(Group::new(self.percent, self.start..end, at, false), account);
+            self.add_run(Group::new(self.percent, self.start..end, at, false), sums);
         }
         let place = self.done / MAX_SHARD_LEN as u64 % (2 * shards) as u64;
-        self.ledger.add(place as usize, shard);
+        self.accumulator.add(place as usize, shard);
         self.done += shard.len() as u64;
     }
 
-    fn add_run(&mut self, group: Group, account: Account) {
-        let group = Group { digest: account.digest(), ..group };
+    fn add_run(&mut self, group: Group, sums: GroupSums) {
+        let group = Group { digest: sums.digest(), ..group };
         let mut run = Vec::with_capacity(RunLayout::of(&group).len());
-        account.each_payload(&group, |number, payload| run.extend(record(&group, number, payload)));
+        sums.each_payload(&group, |number, payload| run.extend(record(&group, number, payload)));
         (self.start, self.len) = (group.end(), self.len + run.len() as u64);
         self.runs.push_back(run);
     }

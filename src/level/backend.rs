@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
-use crate::base::meter::Gauge;
+use crate::base::meter::MeterShare;
 use crate::chain::kind::{ArithModel, Kind, LzAnsEffort, RanksEffort};
 use crate::codec::{Codec, Scratch};
 
@@ -21,13 +21,13 @@ pub(super) const MIN_TRIED: usize = 8 << 10;
 
 /// The kind of coding that filters are to prepare for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Judge {
+pub(super) enum Backend {
     Sorting,
     /// Finding matches, with nothing before it that is slow to decode.
     Matching,
 }
 
-impl Judge {
+impl Backend {
     /// Whether `section` is worth a block of its own: it is long, or three quarters of a short block.
     pub(super) fn stands_alone(self, section: &Range<usize>, block: &[u8]) -> bool {
         let least_share = match self {
@@ -58,25 +58,25 @@ impl Judge {
 
 /// Runs stages on samples.
 pub(super) struct Trial<'a> {
-    pub judge: Judge,
+    pub backend: Backend,
     pub scratch: &'a mut Scratch,
     /// That of the scratch, which is put aside as samples are no progress.
-    gauge: Gauge,
+    meter_share: MeterShare,
 }
 
 impl<'a> Trial<'a> {
-    pub(super) fn new(judge: Judge, scratch: &'a mut Scratch) -> Self {
-        Self { judge, gauge: std::mem::take(&mut scratch.gauge), scratch }
+    pub(super) fn new(backend: Backend, scratch: &'a mut Scratch) -> Self {
+        Self { backend, meter_share: std::mem::take(&mut scratch.meter_share), scratch }
     }
 
     /// The size of `sample` once it is sorted or matched, and coded, without tables.
-    pub(super) fn judged_len(&mut self, sample: &[u8]) -> usize {
-        let (coded, tables) = match self.judge {
-            Judge::Sorting => {
+    pub(super) fn trial_len(&mut self, sample: &[u8]) -> usize {
+        let (coded, tables) = match self.backend {
+            Backend::Sorting => {
                 let (column, _) = self.encoded(&*Kind::Bwt.codec(), sample);
                 self.encoded(&*Kind::Ranks(RanksEffort::Normal).codec(), &column)
             }
-            Judge::Matching => self.encoded(&*Kind::LzAns(LzAnsEffort::Five).codec(), sample),
+            Backend::Matching => self.encoded(&*Kind::LzAns(LzAnsEffort::Five).codec(), sample),
         };
         coded.len() - tables
     }
@@ -91,6 +91,6 @@ impl<'a> Trial<'a> {
 
 impl Drop for Trial<'_> {
     fn drop(&mut self) {
-        std::mem::swap(&mut self.scratch.gauge, &mut self.gauge);
+        std::mem::swap(&mut self.scratch.meter_share, &mut self.meter_share);
     }
 }

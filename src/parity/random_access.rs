@@ -26,13 +26,13 @@ pub(crate) struct Window {
     unreadable: u64,
 }
 
-pub(crate) struct Tape<'a> {
+pub(crate) struct DamagedFile<'a> {
     pub medium: &'a mut dyn Medium,
     pub len: u64,
     pub window: &'a mut Window,
 }
 
-impl Tape<'_> {
+impl DamagedFile<'_> {
     /// Those bytes of `range` that there are. Sectors that cannot be read give zeros, which are
     /// then found to be damaged like any others.
     pub(crate) fn bytes(&mut self, range: Range<u64>) -> &[u8] {
