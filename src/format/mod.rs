@@ -17,7 +17,7 @@ mod wr;
 pub(crate) mod writing;
 mod z;
 
-pub(crate) use wr::parity::{Mender, ends_with_run, holds_run, starts_with_notice};
+pub(crate) use wr::repair::{Mender, ends_with_run, holds_run, starts_with_notice};
 
 /// A format that wring writes and reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! What to compress with.
 
 use super::Format;
-use super::wr::parity::ParityEncoder;
+use super::wr::ParityEncoder;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::rle::fax::MAX_WIDTH;

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::record::{notice, record};
 use crate::base::buffer::Buffer;
+use crate::format::wr::records::{notice, parity_record};
 use crate::parity::accumulator::{Accumulator, GroupSums};
 use crate::parity::code::{MAX_SHARD_LEN, ROWS_MEMORY, TABLE_MEMORY};
 use crate::parity::group::{FULL_CODE, Group, Percent};
@@ -146,7 +146,9 @@ impl ParityEncoder {
     fn add_run(&mut self, group: Group, sums: GroupSums) {
         let group = Group { digest: sums.digest(), ..group };
         let mut run = Vec::with_capacity(RunLayout::of(&group).len());
-        sums.each_payload(&group, |number, payload| run.extend(record(&group, number, payload)));
+        sums.each_payload(&group, |number, payload| {
+            run.extend(parity_record(&group, number, payload))
+        });
         (self.start, self.len) = (group.end(), self.len + run.len() as u64);
         self.runs.push_back(run);
     }

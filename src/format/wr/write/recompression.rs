@@ -1,8 +1,5 @@
 //! Decides which input is opened, holds it while parcels are made of it, and labels those.
 
-use super::header::{BlockHeader, Header, Role};
-use super::unpacking::unpack;
-use super::version::{Checksum, Version};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
 use crate::base::fraction::Fraction;
@@ -12,6 +9,8 @@ use crate::codec::Scratch;
 use crate::filter::repeats::Repeats;
 use crate::format::options::Options;
 use crate::format::report::Report;
+use crate::format::wr::read::unpack;
+use crate::format::wr::records::{BlockHeader, Checksum, Header, Role, Version};
 use crate::format::writing::{Cut, FlushMode, Job, Packed, Verifier, total_size};
 use crate::level::method::Method;
 use crate::parcel::{Label, Opener, Parcel};

@@ -5,11 +5,11 @@
 
 use std::ops::Range;
 
-use super::super::envelope::SYNC;
-use super::super::header::{Header, holds_header};
-use super::super::stream_header::{MAGIC, STREAM_HEADER_LEN, parse_stream_header};
 use super::rebuild::Piece;
 use super::scan::Run;
+use crate::format::wr::records::{
+    Header, MAGIC, STREAM_HEADER_LEN, SYNC, holds_header, parse_stream_header,
+};
 use crate::parity::group::Group;
 use crate::parity::locate::Wanted;
 use crate::parity::random_access::DamagedFile;

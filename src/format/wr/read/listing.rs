@@ -1,14 +1,13 @@
 //! Lists the blocks of `.wr` streams.
 
-use super::header::{BlockHeader, Role};
 use super::payload::{admit, decode, extend_payload, skip_payload};
-use super::version::Checksum;
 use super::walk::Walk;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::chain::Workspace;
 use crate::format::reading::Reading;
 use crate::format::report::{BlockInfo, Content};
+use crate::format::wr::records::{BlockHeader, Checksum, Role};
 
 /// Shows `visit` each block. Only `with_tables` are payloads read.
 pub(crate) fn list(

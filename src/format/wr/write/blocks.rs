@@ -1,12 +1,12 @@
 //! Makes a block of what a chain has coded, and decodes it again for verifying.
 
-use super::header::{BlockHeader, Features, Header, Role};
-use super::version::{Checksum, Version};
-use super::{mask, record};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::chain::{Chain, Encoded, Workspace};
 use crate::format::report::Report;
+use crate::format::wr::records::{
+    BlockHeader, Checksum, Features, Header, Role, Version, feature_record, mask,
+};
 use crate::format::writing::{Cut, Packed, Verifier};
 use crate::level::method::Method;
 
@@ -124,7 +124,7 @@ pub(super) fn verifier(mut place: Place, commands: Option<blake3::Hash>) -> Veri
 
 /// Puts an `features`, if there is one, before the blocks of a `cut`.
 pub(super) fn after_features(features: Option<Features>, cut: Cut) -> Cut {
-    let Some(features) = features.as_ref().map(record::features) else { return cut };
+    let Some(features) = features.as_ref().map(feature_record) else { return cut };
     let (Cut { len, job, mut verifier }, mut skipped) = (cut, features.len());
     Cut {
         len,

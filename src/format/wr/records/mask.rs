@@ -3,10 +3,10 @@
 //! Recovery trusts any intact header that it finds. A `.wr` file inside the data would mislead it,
 //! so a payload that holds a header is combined with a key that hides it.
 
-use super::header::holds_header;
+use super::parse::holds_header;
 
 /// Combines `payload` with `key`, repeated. Doing so twice restores it.
-pub(super) fn toggle(payload: &mut [u8], key: [u8; 4]) {
+pub(crate) fn toggle(payload: &mut [u8], key: [u8; 4]) {
     let (words, rest) = payload.as_chunks_mut::<4>();
     for word in words {
         *word = (u32::from_ne_bytes(*word) ^ u32::from_ne_bytes(key)).to_ne_bytes();
@@ -15,7 +15,7 @@ pub(super) fn toggle(payload: &mut [u8], key: [u8; 4]) {
 }
 
 /// Masks `payload` if it holds a header, and returns the key.
-pub(super) fn hide_headers(payload: &mut [u8]) -> Option<[u8; 4]> {
+pub(crate) fn hide_headers(payload: &mut [u8]) -> Option<[u8; 4]> {
     let mut key = None;
     while holds_header(payload) {
         // Each key comes from the payload as it stands, so data cannot be built to defeat many.

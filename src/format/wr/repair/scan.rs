@@ -3,13 +3,12 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::super::envelope::SYNC;
-use super::super::header::Header;
-use super::super::stream_header::{STREAM_HEADER_LEN, parse_stream_header};
-use super::super::walk::peek_header;
-use super::record::{MAX_LEN, ParityHeader};
 use crate::base::error::Result;
 use crate::format::source::Source;
+use crate::format::wr::records::{
+    Header, MAX_PARITY_LEN, ParityHeader, STREAM_HEADER_LEN, SYNC, mask, parse_stream_header,
+    peek_header,
+};
 use crate::parity::group::Group;
 use crate::parity::layout::RunLayout;
 use crate::parity::random_access::DamagedFile;
@@ -90,7 +89,9 @@ impl Run {
         let at = self.records[number]?;
         let bytes = file.bytes(at..at + self.layout.slots[number].len() as u64);
         let header = intact_record(bytes).filter(|header| header.record_len() == bytes.len())?;
-        Some(header.unmasked(&bytes[bytes.len() - header.payload_len..]))
+        let mut payload = bytes[bytes.len() - header.payload_len..].to_vec();
+        mask::toggle(&mut payload, header.key);
+        Some(payload)
     }
 }
 
@@ -128,7 +129,8 @@ impl Scan {
                 Some(run) => run.seen.end + PATIENCE,
                 None => file.len,
             };
-            let Some((at, sign)) = file.find(self.position..end, &SYNC, MAX_LEN, Sign::parse)
+            let Some((at, sign)) =
+                file.find(self.position..end, &SYNC, MAX_PARITY_LEN, Sign::parse)
             else {
                 self.position = self.position.max(end);
                 break;
@@ -154,7 +156,7 @@ fn intact_record(bytes: &[u8]) -> Option<ParityHeader> {
 }
 
 fn find_record(file: &mut DamagedFile, range: Range<u64>) -> Option<(u64, ParityHeader)> {
-    file.find(range, &SYNC, MAX_LEN, intact_record)
+    file.find(range, &SYNC, MAX_PARITY_LEN, intact_record)
 }
 
 /// Whether an intact record of a run starts before byte `end`.
@@ -164,7 +166,7 @@ pub(crate) fn holds_run(file: &mut DamagedFile, end: u64) -> bool {
 
 /// Whether the input ends just where a stream with parity does, by one of its last records.
 pub(crate) fn ends_with_run(file: &mut DamagedFile) -> bool {
-    let last = find_record(file, file.len.saturating_sub(4 * MAX_LEN as u64)..file.len);
+    let last = find_record(file, file.len.saturating_sub(4 * MAX_PARITY_LEN as u64)..file.len);
     let run = last.and_then(|(at, header)| Run::new(at, &header));
     run.is_some_and(|Run { group, place, .. }| {
         group.is_last && place.end + (group.end() - group.at) == file.len

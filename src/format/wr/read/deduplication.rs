@@ -1,7 +1,6 @@
 //! Turns decoded blocks into original bytes, by replaying far copies and unpacking parcels.
 
-use super::header::Role;
-use super::unpacking::Unpacking;
+use super::recompression::Unpacking;
 use super::walk::{Located, StreamStart};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
@@ -9,6 +8,7 @@ use crate::base::idle_threads::IdleThreads;
 use crate::far::Failure;
 use crate::far::replay::Replay;
 use crate::format::reading::Reading;
+use crate::format::wr::records::Role;
 
 /// A stream that may have copies.
 struct Stream {

@@ -1,10 +1,10 @@
 //! Collects the bytes of a parcel as its records are decoded, and makes its original.
 
-use super::header::BlockHeader;
 use super::walk::Located;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::base::idle_threads::IdleThreads;
+use crate::format::wr::records::BlockHeader;
 use crate::parcel::{Label, rebuild};
 use crate::simd::Cpu;
 
@@ -26,7 +26,7 @@ pub(super) struct Unpacking {
 }
 
 /// The original of the `parcel` that has this `header` and `label`.
-pub(super) fn unpack(
+pub(crate) fn unpack(
     header: &BlockHeader,
     label: &Label,
     parcel: &[u8],

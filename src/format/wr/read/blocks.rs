@@ -3,11 +3,9 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use super::expander::Expander;
-use super::header::{Fault, Header, Role};
+use super::deduplication::Expander;
 use super::payload::{admit, decode, extend_payload, lengths_len, skip_payload};
 use super::recovery::Search;
-use super::stream_header::{STREAM_HEADER_LEN, parse_stream_header};
 use super::walk::{Located, Walk};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
@@ -17,6 +15,7 @@ use crate::chain::{Footprint, Workspace};
 use crate::far::replay::Replay;
 use crate::format::reading::{Reading, StreamReader};
 use crate::format::source::Source;
+use crate::format::wr::records::{Fault, Header, Role, STREAM_HEADER_LEN, parse_stream_header};
 
 /// A block whose payload is being read.
 struct Arriving {

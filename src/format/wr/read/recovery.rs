@@ -1,17 +1,15 @@
 //! Finds the blocks of damaged `.wr` streams, by searching for intact headers.
 
-use super::Totals;
-use super::envelope::SYNC;
-use super::header::{Fault, Header};
-use super::parity::record::ParityHeader;
-use super::stream_header::{STREAM_HEADER_LEN, parse_stream_header};
-use super::version::Version;
-use super::walk::{Located, MAX_ORIGINAL, StreamStart, peek_header};
+use super::walk::{Located, MAX_ORIGINAL, StreamStart};
 use crate::base::error::{Error, Result};
 use crate::format::damage::Damage;
 use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
 use crate::format::source::Source;
+use crate::format::wr::records::{
+    Fault, Header, ParityHeader, STREAM_HEADER_LEN, SYNC, Totals, Version, parse_stream_header,
+    peek_header,
+};
 use crate::level::method::Method;
 
 /// How much is searched at a time.

@@ -1,11 +1,12 @@
-//! The records of version 2, to bytes and back.
-//!
-//! Each starts with an envelope that has the shape of a version 1 block header with its reserved bit
-//! set. So every encoder there has been keeps records out of its payloads, and one search finds both.
+//! Reads headers of both versions, and refuses those that break a rule.
 
-use super::envelope::{Envelope, push_varint};
+use super::codes::{
+    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, LABEL, LITERALS, MARKER,
+    NOTICE, PARITY, SKIPPABLE,
+};
+use super::envelope::{END_MARK, Envelope, OUT_OF_RANGE, SYNC, read_check, starts_envelope};
 use super::header::{BlockHeader, EndMark, Fault, Features, Header, Role};
-use super::parity::record::{ParityHeader, parse_notice};
+use super::parity::ParityHeader;
 use super::version::Checksum;
 use crate::base::error::{Corrupt, checks_out, require};
 use crate::base::identity::BaseId;
@@ -14,70 +15,68 @@ use crate::bits::ByteReader;
 use crate::chain::Chain;
 use crate::far::MAX_WINDOW;
 use crate::parcel::Label;
+use crate::parity::group::Percent;
 
-/// Comes first where a block header has its chain. No stage has this id.
-const MARKER: u8 = 0;
-/// The bit of a kind which says that a reader may pass over it.
-const SKIPPABLE: u8 = 0x80;
-
-const FEATURES: u8 = 1;
-const BLOCK: u8 = 2;
-const COMMANDS: u8 = 3;
-const LITERALS: u8 = 4;
-const END: u8 = 5;
-const LABEL: u8 = 6;
-pub(super) const NOTICE: u8 = SKIPPABLE;
-pub(super) const PARITY: u8 = SKIPPABLE + 1;
-
-/// In the features of a feature record.
-const HAS_BASE: u8 = 0x01;
-const HAS_PARCELS: u8 = 0x02;
 /// The longest span, and the longest base.
 const MAX_LEN: u64 = 1 << 48;
 
+impl Header {
+    /// Reads the header that starts `bytes`, and returns its length too.
+    pub(crate) fn parse(bytes: &[u8]) -> Result<(Self, usize), Fault> {
+        let mut fields = ByteReader::new(bytes);
+        if fields.array()? != SYNC {
+            return Err(Corrupt("a block header lacks its sync mark").into());
+        }
+        let flags = fields.byte()?;
+        let header = if flags & END_MARK != 0 {
+            let len = fields.varint()?;
+            let digest = (flags & HAS_DIGEST != 0).then(|| fields.array()).transpose()?;
+            read_check(bytes, &mut fields)?;
+            if flags & !(END_MARK | HAS_DIGEST) != 0 {
+                return Err(reserved_bit());
+            }
+            Self::End(EndMark { len, digest: digest.map(u32::from_le_bytes).map(Checksum::Crc) })
+        } else {
+            let envelope = Envelope::parse(flags, &mut fields)?;
+            read_check(bytes, &mut fields)?;
+            match envelope.is_reserved {
+                false => Self::Block(BlockHeader::from_envelope(envelope)?),
+                true if is_label(envelope.label) => parse_record(&envelope, &mut fields)?,
+                true => return Err(reserved_bit()),
+            }
+        };
+        Ok((header, bytes.len() - fields.rest().len()))
+    }
+}
+
+/// Whether an intact block header, end mark or envelope lies wholly within `bytes`.
+pub(crate) fn holds_header(bytes: &[u8]) -> bool {
+    memchr::memmem::find_iter(bytes, &SYNC).any(|at| {
+        starts_envelope(&bytes[at..])
+            || matches!(Header::parse(&bytes[at..]), Ok(_) | Err(Fault::Unknown(_)))
+    })
+}
+
+fn reserved_bit() -> Fault {
+    Fault::Unknown("a reserved header bit".into())
+}
+
+impl BlockHeader {
+    fn from_envelope(envelope: Envelope) -> Result<Self, Fault> {
+        let (len, payload_len) = envelope.sizes(envelope.len, envelope.label.is_empty())?;
+        let chain = Chain::from_bytes(envelope.label).map_err(Fault::Unknown)?;
+        let (Envelope { offset, mask, .. }, checksum) = (envelope, Checksum::Crc(envelope.crc));
+        Ok(Self { role: Role::Original, offset, len, payload_len, chain, mask, checksum })
+    }
+}
+
 /// Whether an envelope with this in the place of a chain is that of a record.
-pub(super) fn is_label(bytes: &[u8]) -> bool {
+fn is_label(bytes: &[u8]) -> bool {
     matches!(bytes, [MARKER, _, _])
 }
 
-pub(super) fn features(&Features { offset, has_parcels, window, base }: &Features) -> Vec<u8> {
-    let mut fields = vec![base.map_or(0, |_| HAS_BASE) | if has_parcels { HAS_PARCELS } else { 0 }];
-    push_varint(&mut fields, window);
-    if let Some(base) = base {
-        push_varint(&mut fields, base.len);
-        fields.extend(base.blake3);
-    }
-    seal(FEATURES, Envelope { offset, ..Envelope::default() }, &fields)
-}
-
-pub(super) fn block(block: &BlockHeader, checksum: u64) -> Vec<u8> {
-    let mut fields = checksum.to_le_bytes().to_vec();
-    let (kind, sizes) = match block.role {
-        Role::Original => (BLOCK, vec![]),
-        Role::Label(it) => {
-            (LABEL, vec![it.len, it.manifest_len, it.inner_len, it.streams as usize])
-        }
-        Role::Commands { .. } => (COMMANDS, vec![block.len]),
-        Role::Literals { first } => (LITERALS, vec![block.len, first]),
-    };
-    sizes.into_iter().for_each(|size| push_varint(&mut fields, size as u64));
-    fields.extend(block.chain.to_bytes());
-    let BlockHeader { offset, payload_len, mask, .. } = *block;
-    let (len, payload_len) = (block.extent(), payload_len as u64);
-    seal(kind, Envelope { offset, len, payload_len, mask, ..Envelope::default() }, &fields)
-}
-
-pub(super) fn end(len: u64, digest: u64) -> Vec<u8> {
-    seal(END, Envelope { offset: len, ..Envelope::default() }, &digest.to_le_bytes())
-}
-
-pub(super) fn seal(kind: u8, envelope: Envelope, fields: &[u8]) -> Vec<u8> {
-    let (label, crc) = ([MARKER, kind, fields.len() as u8], crc32fast::hash(fields));
-    [&Envelope { label: &label, crc, is_reserved: true, ..envelope }.to_bytes(), fields].concat()
-}
-
 /// Reads the fields that follow an intact `envelope` from the start of `rest`.
-pub(super) fn parse(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header, Fault> {
+fn parse_record(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header, Fault> {
     let &[_, kind, fields_len] = envelope.label else { unreachable!("it is a label") };
     let fields = rest.take(fields_len.into())?;
     require(checks_out(envelope.crc, crc32fast::hash(fields)), "a record fails its check")?;
@@ -107,8 +106,6 @@ pub(super) fn parse(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header
         |fault| if matches!(fault, Fault::Incomplete) { OUT_OF_RANGE.into() } else { fault },
     )
 }
-
-pub(super) const OUT_OF_RANGE: Corrupt = Corrupt("a record's fields are out of range");
 
 fn parse_features(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> {
     let features = fields.byte()?;
@@ -162,4 +159,37 @@ fn parse_block(kind: u8, envelope: &Envelope, mut fields: ByteReader) -> Result<
     let chain = Chain::from_bytes(fields.rest()).map_err(Fault::Unknown)?;
     let Envelope { offset, mask, .. } = *envelope;
     Ok(Header::Block(BlockHeader { role, offset, len, payload_len, chain, mask, checksum }))
+}
+
+fn parse_notice(mut fields: ByteReader) -> Result<Percent, Corrupt> {
+    let percent = Percent::new(fields.byte()?);
+    fields.finish().and(percent.ok_or(OUT_OF_RANGE))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::envelope::{CHECK_LEN, check};
+    use super::*;
+
+    fn resealed(change: impl FnOnce(&mut Vec<u8>)) -> Result<(Header, usize), Fault> {
+        let chain = "rle".parse().unwrap();
+        let (role, checksum) = (Role::Original, Checksum::Crc(7));
+        let block =
+            BlockHeader { role, offset: 0, len: 9, payload_len: 5, chain, mask: None, checksum };
+        let mut bytes = block.to_bytes();
+        bytes.truncate(bytes.len() - CHECK_LEN);
+        change(&mut bytes);
+        bytes.extend(check(&bytes));
+        Header::parse(&bytes)
+    }
+
+    #[test]
+    fn later_features_are_told_from_damage() {
+        assert!(resealed(|_| {}).is_ok());
+        assert!(matches!(resealed(|bytes| bytes[2] |= 0x40), Err(Fault::Unknown(_))));
+        assert!(matches!(resealed(|bytes| bytes[6] = 200), Err(Fault::Unknown(_))));
+        assert!(matches!(resealed(|bytes| bytes[7] = 200), Err(Fault::Unknown(_))));
+        assert!(matches!(resealed(|bytes| bytes[4] = 0), Err(Fault::Damaged(_))));
+        assert!(matches!(resealed(|bytes| bytes[5] = 9), Err(Fault::Damaged(_))));
+    }
 }

@@ -6,10 +6,9 @@
 
 use std::ops::Range;
 
-use super::super::envelope::SYNC;
-use super::super::header::Header;
 use super::rebuild::Piece;
 use crate::base::identity::checksum;
+use crate::format::wr::records::{Header, SYNC};
 use crate::parity::random_access::DamagedFile;
 
 /// No block header or end mark is longer.

@@ -1,13 +1,12 @@
 //! Admits, reads and decodes the payload of one block.
 
-use super::header::{BlockHeader, Role};
-use super::mask;
 use super::walk::Located;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
 use crate::base::limits::Limits;
 use crate::chain::{Footprint, Stage, Workspace};
 use crate::format::source::Source;
+use crate::format::wr::records::{BlockHeader, Role, mask};
 
 const IN_A_BLOCK: &str = "in the middle of a block";
 

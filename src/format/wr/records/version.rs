@@ -3,7 +3,7 @@
 use crate::base::identity;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Version {
+pub(crate) enum Version {
     /// Independent blocks.
     #[default]
     One = 1,
@@ -13,27 +13,27 @@ pub(super) enum Version {
 
 /// A checksum, of the kind that each version has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Checksum {
+pub(crate) enum Checksum {
     Crc(u32),
     Xxh3(u64),
 }
 
 impl Checksum {
-    pub(super) fn of(bytes: &[u8], version: Version) -> Self {
+    pub(crate) fn of(bytes: &[u8], version: Version) -> Self {
         match version {
             Version::One => Self::Crc(crc32fast::hash(bytes)),
             Version::Two => Self::Xxh3(identity::checksum(bytes)),
         }
     }
 
-    pub(super) fn version(self) -> Version {
+    pub(crate) fn version(self) -> Version {
         match self {
             Self::Crc(_) => Version::One,
             Self::Xxh3(_) => Version::Two,
         }
     }
 
-    pub(super) fn value(self) -> u64 {
+    pub(crate) fn value(self) -> u64 {
         match self {
             Self::Crc(crc) => crc.into(),
             Self::Xxh3(hash) => hash,

@@ -7,20 +7,20 @@ use crate::base::error::Corrupt;
 use crate::bits::ByteReader;
 
 pub(crate) const MAGIC: [u8; 3] = *b"\xb7WR";
-pub(super) const STREAM_HEADER_LEN: usize = 6;
+pub(crate) const STREAM_HEADER_LEN: usize = 6;
 
-pub(super) const NO_STREAM: Corrupt = Corrupt("what follows the end mark is not another stream");
+pub(crate) const NO_STREAM: Corrupt = Corrupt("what follows the end mark is not another stream");
 
 fn stream_check(version: u8, method: u8) -> u8 {
     check(&[&MAGIC[..], &[version, method]].concat())[0]
 }
 
-pub(super) fn stream_header(version: Version, method: u8) -> Vec<u8> {
+pub(crate) fn stream_header(version: Version, method: u8) -> Vec<u8> {
     [&MAGIC[..], &[version as u8, method, stream_check(version as u8, method)]].concat()
 }
 
 /// Returns the version, and the method's id.
-pub(super) fn parse_stream_header(bytes: &[u8]) -> Result<(Version, u8), Fault> {
+pub(crate) fn parse_stream_header(bytes: &[u8]) -> Result<(Version, u8), Fault> {
     if !bytes.iter().zip(&MAGIC).all(|(byte, magic)| byte == magic) {
         return Err(NO_STREAM.into());
     }

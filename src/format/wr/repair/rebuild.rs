@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::record::record;
 use super::scan::Run;
+use crate::format::wr::records::parity_record;
 use crate::parity::accumulator::Accumulator;
 use crate::parity::code::Adder;
 use crate::parity::layout::Part;
@@ -114,7 +114,7 @@ pub(super) fn rebuild(
     // The run is made anew, which also shows whether the old one would have worked.
     let mut records = Vec::new();
     sums.each_payload(group, |number, payload| {
-        let record = record(group, number, payload);
+        let record = parity_record(group, number, payload);
         let is_same = |&at: &u64| file.bytes(at..at + record.len() as u64) == record;
         records.push(match run.records[number].filter(is_same) {
             Some(at) => Piece::found(at, &record),

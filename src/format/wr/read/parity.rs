@@ -1,10 +1,8 @@
 //! Takes a reader past the runs of an intact stream, and checks them on the way if it is asked to.
 
-use super::super::header::Header;
-use super::super::walk::read_header;
-use super::record::ParityHeader;
 use crate::base::error::{Corrupt, Result, require};
 use crate::format::reading::Reading;
+use crate::format::wr::records::{Header, ParityHeader, read_header};
 use crate::parity::group::{Group, Percent};
 use crate::parity::layout::RunLayout;
 
@@ -13,7 +11,7 @@ const OUT_OF_ORDER: &str = "some parity is missing, repeated or out of order";
 
 /// The parity of one stream so far.
 #[derive(Default)]
-pub(in super::super) struct ParitySkipper {
+pub(super) struct ParitySkipper {
     /// Where the stream would start in the input, if its runs so far were taken out.
     origin: u64,
     has_notice: bool,
@@ -25,22 +23,22 @@ pub(in super::super) struct ParitySkipper {
 
 impl ParitySkipper {
     /// For a stream that starts `at` this byte of the input.
-    pub(in super::super) fn new(at: u64) -> Self {
+    pub(super) fn new(at: u64) -> Self {
         Self { origin: at, ..Self::default() }
     }
 
     /// Takes note of a notice that was `at` this byte and has been read.
-    pub(in super::super) fn notice(&mut self, reading: &mut Reading, percent: Percent, at: u64) {
+    pub(super) fn notice(&mut self, reading: &mut Reading, percent: Percent, at: u64) {
         self.has_notice = true;
         reading.report.add_parity(percent, reading.source.position() - at);
     }
 
-    pub(in super::super) fn is_in_run(&self) -> bool {
+    pub(super) fn is_in_run(&self) -> bool {
         self.left > 0
     }
 
     /// Starts on a run, whose `first` header was `at` this byte and has been read.
-    pub(in super::super) fn enter(
+    pub(super) fn enter(
         &mut self,
         reading: &mut Reading,
         first: ParityHeader,
@@ -67,7 +65,7 @@ impl ParitySkipper {
     }
 
     /// Skips more of the run, with one read at most.
-    pub(in super::super) fn step(&mut self, reading: &mut Reading) -> Result<()> {
+    pub(super) fn step(&mut self, reading: &mut Reading) -> Result<()> {
         let len = reading.source.skip_some(self.left)?;
         self.left -= len;
         reading.report.framing_bytes += len as u64;
@@ -75,7 +73,7 @@ impl ParitySkipper {
     }
 
     /// Fails if parity is checked, and does not reach the end mark that was `at` this byte.
-    pub(in super::super) fn end(&self, reading: &Reading, at: u64) -> Result<()> {
+    pub(super) fn end(&self, reading: &Reading, at: u64) -> Result<()> {
         let ends_here =
             |group: Group| group.is_last && self.origin + group.end() == reading.source.position();
         let is_whole = self.group.map_or(!self.has_notice, ends_here);

@@ -1,64 +1,30 @@
-//! The notice that a stream has parity, and the records of a run, to bytes and back.
+//! The header of a record of parity.
 
-use super::super::envelope::Envelope;
-use super::super::mask;
-use super::super::record::{NOTICE, OUT_OF_RANGE, PARITY, seal};
+use super::envelope::{Envelope, OUT_OF_RANGE};
 use crate::base::error::{Corrupt, checks_out, require};
 use crate::bits::ByteReader;
 use crate::parity::code::Code;
-use crate::parity::group::{Group, Percent};
+use crate::parity::group::Group;
 use crate::parity::layout::RunLayout;
 use crate::parity::sizes::{MAX_PAYLOAD_LEN, record_len};
 
 /// The longest record of a run.
-pub(super) const MAX_LEN: usize = record_len(MAX_PAYLOAD_LEN);
+pub(crate) const MAX_PARITY_LEN: usize = record_len(MAX_PAYLOAD_LEN);
 
 /// What comes before the payload in a record of a run. Each has all there is to know of the run.
 #[derive(Clone, Copy, Debug)]
-pub(in super::super) struct ParityHeader {
-    pub(super) group: Group,
+pub(crate) struct ParityHeader {
+    pub group: Group,
     /// Its place in the [`RunLayout`].
-    pub(super) number: usize,
+    pub number: usize,
     pub payload_len: usize,
-    key: [u8; 4],
+    pub key: [u8; 4],
     /// Of the payload as it stands.
     checksum: u32,
 }
 
-pub(super) fn notice(percent: Percent) -> Vec<u8> {
-    seal(NOTICE, Envelope::default(), &[percent.get()])
-}
-
-pub(in super::super) fn parse_notice(mut fields: ByteReader) -> Result<Percent, Corrupt> {
-    let percent = Percent::new(fields.byte()?);
-    fields.finish().and(percent.ok_or(OUT_OF_RANGE))
-}
-
-/// A whole record of the run of a `group`.
-pub(super) fn record(group: &Group, number: usize, mut payload: Vec<u8>) -> Vec<u8> {
-    // There always is a key, so that the group alone says how long its records are.
-    let mask = Some(mask::hide_headers(&mut payload).unwrap_or_default());
-    let Code { shard_len, rows } = group.code;
-    let fields = [
-        &group.start.to_le_bytes()[..],
-        &(group.len as u32).to_le_bytes(),
-        &((group.at - group.start) as u32).to_le_bytes(),
-        &(group.places as u16).to_le_bytes(),
-        &(group.recovery as u16).to_le_bytes(),
-        &[shard_len.ilog2() as u8, rows.ilog2() as u8, group.copies as u8, group.is_last.into()],
-        &group.digest.to_le_bytes(),
-        &(number as u16).to_le_bytes(),
-        &crc32fast::hash(&payload).to_le_bytes(),
-    ];
-    let envelope = Envelope { payload_len: payload.len() as u64, mask, ..Envelope::default() };
-    [seal(PARITY, envelope, &fields.concat()), payload].concat()
-}
-
 impl ParityHeader {
-    pub(in super::super) fn parse(
-        envelope: &Envelope,
-        mut fields: ByteReader,
-    ) -> Result<Self, Corrupt> {
+    pub(super) fn parse(envelope: &Envelope, mut fields: ByteReader) -> Result<Self, Corrupt> {
         let start = u64::from_le_bytes(fields.array()?);
         let [len, distance] = [fields.array()?, fields.array()?].map(u32::from_le_bytes);
         let [places, recovery] = [fields.array()?, fields.array()?].map(u16::from_le_bytes);
@@ -87,24 +53,18 @@ impl ParityHeader {
     }
 
     /// The length of the whole record.
-    pub(super) fn record_len(&self) -> usize {
+    pub(crate) fn record_len(&self) -> usize {
         record_len(self.payload_len)
     }
 
     /// Whether the `layout` of its group has such a record.
-    pub(super) fn fits(&self, layout: &RunLayout) -> bool {
+    pub(crate) fn fits(&self, layout: &RunLayout) -> bool {
         layout.slots.get(self.number).is_some_and(|slot| slot.payload_len == self.payload_len)
     }
 
     /// Whether `bytes` start with its payload, intact.
-    pub(super) fn is_followed_by(&self, bytes: &[u8]) -> bool {
+    pub(crate) fn is_followed_by(&self, bytes: &[u8]) -> bool {
         let payload = bytes.get(..self.payload_len);
         payload.is_some_and(|payload| checks_out(self.checksum, crc32fast::hash(payload)))
-    }
-
-    pub(super) fn unmasked(&self, payload: &[u8]) -> Vec<u8> {
-        let mut payload = payload.to_vec();
-        mask::toggle(&mut payload, self.key);
-        payload
     }
 }

@@ -1,16 +1,13 @@
 //! Writes a `.wr` stream.
 
+mod blocks;
+mod deduplication;
+mod fallback;
+mod parity;
+mod recompression;
+
 use std::io::{self, Write};
 
-use super::fallback::{self, Choice};
-use super::header::{Features, Role};
-use super::packing::{Place, after_features, pack, pack_commands, verifier};
-use super::parcels::{Given, Opened, Parcels, Portion, Sealed};
-use super::parity::ParityEncoder;
-use super::spans::Spans;
-use super::stream_header::stream_header;
-use super::version::Version;
-use super::{Totals, record};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::idle_threads::IdleThreads;
@@ -18,9 +15,15 @@ use crate::far::base::Base;
 use crate::far::deduplicator::Span;
 use crate::format::options::Options;
 use crate::format::report::Report;
+use crate::format::wr::records::{Features, Role, Totals, Version, feature_record, stream_header};
 use crate::format::writing::{Cut, FlushMode, Job, Packed, StreamWriter};
 use crate::level::cutter::{Cutter, NextBlock};
 use crate::parity::group::Percent;
+use blocks::{Place, after_features, pack, pack_commands, verifier};
+use deduplication::Spans;
+use fallback::Choice;
+pub(crate) use parity::ParityEncoder;
+use recompression::{Given, Opened, Parcels, Portion, Sealed};
 
 /// A parcel that is about to be cut.
 struct Loaded {
@@ -307,7 +310,7 @@ impl StreamWriter for Writer {
 
     fn header(&mut self) -> Vec<u8> {
         self.has_header = true;
-        let features = self.features().filter(|it| it.offset == 0).map(|it| record::features(&it));
+        let features = self.features().filter(|it| it.offset == 0).map(|it| feature_record(&it));
         let mut header = stream_header(self.version_at(0), self.cutter.method().id());
         header.extend(features.unwrap_or_default());
         self.parity_encoder

@@ -1,14 +1,13 @@
 //! Hops from header to header of intact `.wr` streams, and refuses anything out of place.
 
-use super::Totals;
-use super::header::{BlockHeader, Fault, Features, Header, Role};
 use super::parity::ParitySkipper;
-use super::stream_header::{NO_STREAM, STREAM_HEADER_LEN, parse_stream_header};
-use super::version::Version;
-use crate::base::error::{Corrupt, Error, Result, require};
+use crate::base::error::{Corrupt, Result, require};
 use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
-use crate::format::source::Source;
+use crate::format::wr::records::{
+    BlockHeader, Features, Header, NO_STREAM, Role, STREAM_HEADER_LEN, Totals, Version,
+    parse_stream_header, read_header,
+};
 use crate::level::method::Method;
 
 /// Keeps positions in the original from overflowing, however many spans claim to be long.
@@ -75,21 +74,6 @@ impl Located {
     }
 }
 
-/// Parses a header, reading no further than it must, so as not to wait on a slow pipe.
-pub(super) fn peek_header<T>(
-    source: &mut Source,
-    parse: impl Fn(&[u8]) -> Result<T, Fault>,
-) -> Result<Result<T, Fault>> {
-    let mut wanted = 1;
-    loop {
-        let bytes = source.peek(wanted)?;
-        match parse(bytes) {
-            Err(Fault::Incomplete) if bytes.len() >= wanted => wanted = bytes.len() + 1,
-            result => return Ok(result),
-        }
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Walk {
     /// The blocks so far, if a stream has started and not ended.
@@ -97,23 +81,6 @@ pub(super) struct Walk {
     stream_start: StreamStart,
     parity_skipper: ParitySkipper,
     digest: BlockDigest,
-}
-
-/// Parses and consumes the header that is next, which is `place` in its stream.
-pub(super) fn read_header<T>(
-    reading: &mut Reading,
-    place: &'static str,
-    parse: impl Fn(&[u8]) -> Result<(T, usize), Fault>,
-) -> Result<T> {
-    let Reading { source, report, .. } = reading;
-    let at = source.position();
-    let (header, len) = peek_header(source, parse)?.map_err(|fault| match fault {
-        Fault::Incomplete => source.truncated(place),
-        Fault::Damaged(cause) => cause.at(at),
-        Fault::Unknown(feature) => Error::Unsupported { at, feature },
-    })?;
-    report.framing_bytes += source.consume(len).len() as u64;
-    Ok(header)
 }
 
 impl Walk {

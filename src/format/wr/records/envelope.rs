@@ -5,13 +5,15 @@ use crate::base::limits::MAX_BLOCK_SIZE;
 use crate::bits::{ByteReader, write_varint};
 
 /// Starts each block header and end mark.
-pub(super) const SYNC: [u8; 2] = [0xd7, 0x9b];
+pub(crate) const SYNC: [u8; 2] = [0xd7, 0x9b];
 pub(super) const CHECK_LEN: usize = 3;
 
 pub(super) const END_MARK: u8 = 0x80;
 const RESERVED: u8 = 0x40;
 const MASKED: u8 = 0x20;
 const CHAIN_LEN: u8 = 0x1f;
+
+pub(super) const OUT_OF_RANGE: Corrupt = Corrupt("a record's fields are out of range");
 
 const _: () = assert!(2 * crate::chain::MAX_STAGES <= CHAIN_LEN as usize);
 
