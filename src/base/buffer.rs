@@ -53,6 +53,14 @@ impl Buffer {
         self.len = self.len.min(len);
     }
 
+    /// Takes its first `len` bytes with its memory, and leaves a copy of the rest.
+    pub(crate) fn take_front(&mut self, len: usize) -> Self {
+        let mut front = std::mem::take(self);
+        self.extend_from_slice(&front[len..]);
+        front.truncate(len);
+        front
+    }
+
     /// Lends `len` bytes after the content, holding anything. [`Self::commit`] keeps some of them.
     pub(crate) fn spare(&mut self, len: usize) -> &mut [u8] {
         if self.start + self.len + len > self.storage.len() {

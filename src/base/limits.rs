@@ -1,5 +1,6 @@
 //! Fitting the work to the threads and the memory that it may use.
 
+use std::ops::Add;
 use std::sync::OnceLock;
 use std::time::Duration;
 
@@ -29,9 +30,39 @@ fn with_overhead(bytes: u64) -> u64 {
     bytes + bytes / 24 + (bytes / 4).min(4 << 20)
 }
 
-/// What a thread takes in all, whose buffers are `bytes`.
-fn thread_total(bytes: u64) -> u64 {
-    with_overhead(bytes) + os::memory().per_thread
+/// What some work takes, in bytes. Each layer of a stack states its own, and they are added up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Memory {
+    /// Taken once, however many threads there are.
+    pub shared: u64,
+    /// Taken by each thread that works on a block.
+    pub per_thread: u64,
+}
+
+impl Memory {
+    pub(crate) const fn shared(bytes: u64) -> Self {
+        Self { shared: bytes, per_thread: 0 }
+    }
+
+    pub(crate) const fn per_thread(bytes: u64) -> Self {
+        Self { shared: 0, per_thread: bytes }
+    }
+
+    /// What is enough for either.
+    pub(crate) fn max(self, other: Self) -> Self {
+        Self {
+            shared: self.shared.max(other.shared),
+            per_thread: self.per_thread.max(other.per_thread),
+        }
+    }
+}
+
+impl Add for Memory {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { shared: self.shared + other.shared, per_thread: self.per_thread + other.per_thread }
+    }
 }
 
 /// How many threads and how much memory to use. Neither changes the bytes that are written.
@@ -39,8 +70,8 @@ fn thread_total(bytes: u64) -> u64 {
 pub struct Limits {
     threads: usize,
     memory: Option<u64>,
-    /// How much of the memory is taken by something other than blocks.
-    reserved: u64,
+    /// What other work has been promised.
+    reserved: Memory,
 }
 
 impl Limits {
@@ -66,50 +97,53 @@ impl Limits {
         self.memory.unwrap_or(u64::MAX).min(os::memory().limit)
     }
 
-    /// The same limits, where something other than blocks takes `bytes` more of the memory.
-    pub(crate) fn reserving(self, bytes: u64) -> Self {
-        Self { reserved: self.reserved + bytes, ..self }
+    /// What is left of the limits once other work has been promised some `memory`.
+    pub(crate) fn reserving(self, memory: Memory) -> Self {
+        Self { reserved: self.reserved + memory, ..self }
     }
 
-    /// All that the process takes, while one thread has `bytes`.
-    fn needed(&self, bytes: u64) -> u64 {
-        BASE + self.reserved + with_overhead(bytes)
+    /// All that the process takes for work that needs this `memory`, on one thread.
+    fn needed(&self, memory: Memory) -> u64 {
+        let Memory { shared, per_thread } = self.reserved + memory;
+        BASE + shared + with_overhead(per_thread)
     }
 
-    /// Fails unless one thread can have `bytes`.
-    pub(crate) fn admit(&self, bytes: u64) -> Result<()> {
-        if self.needed(bytes) > self.limit() { Err(self.refusal(bytes)) } else { Ok(()) }
+    /// Fails unless work that needs this `memory` fits on one thread.
+    pub(crate) fn admit(&self, memory: Memory) -> Result<()> {
+        if self.needed(memory) > self.limit() { Err(self.refusal(memory)) } else { Ok(()) }
     }
 
-    /// The error for work that takes `bytes`, and does not fit.
-    pub(crate) fn refusal(&self, bytes: u64) -> Error {
-        Error::Memory { needed: self.needed(bytes), limit: self.limit() }
+    /// The error for work that needs this `memory`, and does not fit.
+    pub(crate) fn refusal(&self, memory: Memory) -> Error {
+        Error::Memory { needed: self.needed(memory), limit: self.limit() }
     }
 
-    /// The memory to share among blocks.
-    fn room(&self) -> u64 {
-        let system = os::memory().limit;
+    /// The bytes to share among the threads of work that needs this `memory`, and what each takes.
+    fn room(&self, memory: Memory) -> (u64, u64) {
+        let (Memory { shared, per_thread }, system) = (self.reserved + memory, os::memory().limit);
         // Unless told otherwise, leave a quarter for the page cache and for other programs.
-        self.memory.unwrap_or(system / 4 * 3).min(system).saturating_sub(self.needed(0))
+        let total = self.memory.unwrap_or(system / 4 * 3).min(system);
+        (total.saturating_sub(BASE + shared), with_overhead(per_thread) + os::memory().per_thread)
     }
 
     /// What the widest pipeline leaves over, for something that could be on disk just as well.
     /// Unless there is a limit to go by, it gets only a third of that.
-    pub(crate) fn left_over(&self, block_len: usize, per_thread: u64) -> u64 {
-        let Capacity { threads, blocks } = self.capacity(block_len, per_thread);
+    pub(crate) fn left_over(&self, block_len: usize, memory: Memory) -> u64 {
+        let Capacity { threads, blocks } = self.capacity(block_len, memory);
+        let (room, per_thread) = self.room(memory);
         let ahead = (blocks - threads) as u64 * block_len as u64;
-        let left = self.room().saturating_sub(threads as u64 * thread_total(per_thread) + ahead);
+        let left = room.saturating_sub(threads as u64 * per_thread + ahead);
         if self.memory.is_some() { left } else { left / 3 }
     }
 
-    /// The widest pipeline that fits, for blocks of `block_len` bytes that take `per_thread` each.
-    pub(crate) fn capacity(&self, block_len: usize, per_thread: u64) -> Capacity {
+    /// The widest pipeline that fits, for blocks of `block_len` bytes that need this `memory`.
+    pub(crate) fn capacity(&self, block_len: usize, memory: Memory) -> Capacity {
         static CORES: OnceLock<usize> = OnceLock::new();
         let wanted = match self.threads {
             0 => *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from)),
             threads => threads.min(MAX_THREADS),
         };
-        let (room, per_thread) = (self.room(), thread_total(per_thread));
+        let (room, per_thread) = self.room(memory);
         let threads = (room / per_thread.max(1)).clamp(1, wanted as u64) as usize;
         let spare = room.saturating_sub(threads as u64 * per_thread).min(READ_AHEAD) as usize;
         let ahead = if threads == 1 { 0 } else { (spare / block_len.max(1)).min(2 * threads) };

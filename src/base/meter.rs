@@ -33,7 +33,7 @@ impl Meter {
         self.0.compressed.load(Relaxed)
     }
 
-    pub(crate) fn meter_share(&self) -> MeterShare {
+    pub(crate) fn share(&self) -> MeterShare {
         MeterShare { meter: Some(self.clone()), ..MeterShare::default() }
     }
 }
@@ -88,7 +88,7 @@ mod tests {
     #[test]
     fn context_mixing_counts_as_it_goes() {
         let (input, meter, mut coded) = (prose(9000), Meter::new(), Buffer::new());
-        let mut scratch = Scratch { meter_share: meter.meter_share(), ..Scratch::new() };
+        let mut scratch = Scratch { meter_share: meter.share(), ..Scratch::new() };
         Stage::of(Kind::Arith(ArithModel::Mix)).codec().encode(&input, &mut coded, &mut scratch);
         assert_eq!(meter.original_bytes(), 9000);
         assert!(meter.compressed_bytes().abs_diff(coded.len() as u64) < 16);

@@ -41,24 +41,24 @@ pub(crate) fn read_at(mut file: &File, offset: u64, room: &mut [u8]) -> io::Resu
 
 /// The memory that this process may use.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Memory {
+pub(crate) struct SystemMemory {
     pub limit: u64,
     /// What each thread takes of it before it does any work.
     pub per_thread: u64,
 }
 
 /// The least of the machine's memory, the control group's limit and the address space's.
-pub(crate) fn memory() -> Memory {
-    static MEMORY: std::sync::OnceLock<Memory> = std::sync::OnceLock::new();
+pub(crate) fn memory() -> SystemMemory {
+    static MEMORY: std::sync::OnceLock<SystemMemory> = std::sync::OnceLock::new();
     *MEMORY.get_or_init(|| {
         let resident = physical_memory().min(control_group_limit()).min(isize::MAX as u64);
         match address_space_limit() {
             // The allocator reserves address space for each thread that it never touches.
-            Some(space) => Memory {
+            Some(space) => SystemMemory {
                 limit: resident.min(space.saturating_sub(16 << 20)),
                 per_thread: 144 << 20,
             },
-            None => Memory { limit: resident, per_thread: 1 << 20 },
+            None => SystemMemory { limit: resident, per_thread: 1 << 20 },
         }
     })
 }

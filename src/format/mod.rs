@@ -3,6 +3,7 @@
 mod bz2;
 pub(crate) mod damage;
 pub(crate) mod detect;
+mod features;
 mod foreign;
 mod gz;
 pub(crate) mod input;

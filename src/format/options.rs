@@ -1,14 +1,11 @@
 //! What to compress with.
 
 use super::Format;
-use super::wr::ParityEncoder;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::rle::fax::MAX_WIDTH;
 use crate::far::base::Base;
-use crate::far::deduplicator::Settings;
 use crate::far::{DEFAULT_WINDOW, MAX_WINDOW, MIN_WINDOW};
-use crate::level::cutter::Cutter;
 use crate::level::method::Method;
 use crate::parity::group::Percent;
 use crate::parts::headers::gzip::GzipHeader;
@@ -115,41 +112,16 @@ impl Options {
         Self { gzip_header, ..self }
     }
 
-    /// What parity leaves of the limits, for all else.
-    pub(crate) fn coding_limits(&self) -> Limits {
-        let memory = |percent| ParityEncoder::memory(percent, self.cutter().block_size());
-        self.limits.reserving(self.parity.and_then(Percent::new).map_or(0, memory))
-    }
-
-    /// What cuts the input for the `.wr` format.
-    pub(crate) fn cutter(&self) -> Cutter {
-        let method = self.method.clone().unwrap_or_default();
-        if self.is_rsyncable {
-            let block_size = self.block_size.unwrap_or(method.rsyncable_block_size());
-            Cutter::new(method, Some(block_size), self.width).by_content()
-        } else {
-            Cutter::new(method, self.block_size, self.width)
-        }
-    }
-
     /// Whether DEFLATE streams are opened. A base is not, so a patch would find less in it. And a
     /// small change to a stream would move where all its parcels end.
     pub(crate) fn opens_streams(&self) -> bool {
-        self.cutter().method().opens_streams() && self.base.is_none() && !self.is_rsyncable
+        let is_asked_for = self.method.as_ref().is_some_and(Method::opens_streams);
+        is_asked_for && self.format == Format::Wr && self.base.is_none() && !self.is_rsyncable
     }
 
-    /// How far copies are found, if they are.
-    pub(crate) fn far_copies(&self) -> Option<Settings> {
-        let (window, cutter) =
-            (self.window.or(self.base.as_ref().map(|_| DEFAULT_WINDOW))?, self.cutter());
-        let effort = cutter.method().far_effort(self.base.is_some());
-        Some(Settings {
-            base: self.base.clone(),
-            window,
-            effort,
-            block_size: cutter.block_size(),
-            verifies: self.verifies,
-        })
+    /// How far back copies are found, if they are.
+    pub(crate) fn far_window(&self) -> Option<u64> {
+        self.window.or(self.base.as_ref().map(|_| DEFAULT_WINDOW))
     }
 
     pub(super) fn check_ranges(&self) -> Result<()> {

@@ -4,12 +4,13 @@ use std::mem::discriminant;
 use std::ops::Range;
 
 use super::damage::Damage;
+use super::features::Features;
 use super::input::Input;
 use super::report::Report;
 use super::source::SourceOf;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result};
-use crate::base::identity::{self, BaseId};
+use crate::base::identity;
 use crate::base::limits::Limits;
 use crate::base::meter::Meter;
 use crate::far::base::Base;
@@ -115,12 +116,10 @@ impl<I: Input> ReadingOf<I> {
 }
 
 impl Reading<'_> {
-    /// Notes that a stream has a `window`, and fails if it needs another `base` than was given.
-    pub(crate) fn open(&mut self, window: u64, base: Option<BaseId>) -> Result<()> {
-        self.report.window =
-            self.report.window.max((window > 0 || base.is_some()).then_some(window));
-        self.report.base = self.report.base.or(base);
-        match (base.filter(|_| self.needs_base), self.base.as_ref().map(Base::id)) {
+    /// Notes that a stream has these `features`, and fails if it needs another base than was given.
+    pub(crate) fn open(&mut self, features: Features) -> Result<()> {
+        self.report.add_features(features);
+        match (features.base.filter(|_| self.needs_base), self.base.as_ref().map(Base::id)) {
             (Some(needed), None) => Err(Error::MissingBase { needed }),
             (Some(needed), Some(given)) if given != needed => {
                 Err(Error::WrongBase { needed, given })

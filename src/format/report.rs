@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Format;
 use super::damage::Damage;
+use super::features::Features;
 use crate::base::identity::BaseId;
 use crate::parcel::Label;
 use crate::parity::group::Percent;
@@ -88,7 +89,6 @@ impl Report {
         self.opened_from_bytes += part.opened_from_bytes;
         self.opened_to_bytes += part.opened_to_bytes;
         self.gained_bytes += part.gained_bytes;
-        (self.window, self.base) = (self.window.or(part.window), self.base.or(part.base));
         // A stage may occur twice in a chain, so each is sought after the one before.
         let mut next = 0;
         for (name, bytes) in &part.stage_bytes {
@@ -100,6 +100,11 @@ impl Report {
             *total += bytes;
             next += 1;
         }
+    }
+
+    pub(crate) fn add_features(&mut self, features: Features) {
+        self.window = self.window.max(features.has_far_copies().then_some(features.window));
+        self.base = self.base.or(features.base);
     }
 
     pub(crate) fn add_parcel(&mut self, label: &Label) {

@@ -6,10 +6,13 @@ use super::report::BlockInfo;
 use super::trailing::WithTrailing;
 use super::writing::StreamWriter;
 use super::{Format, bz2, gz, wr, z};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 
 /// Shows each block without decoding it, or with its tables if that is asked for.
 type Lister = fn(&mut Reading, bool, &mut dyn FnMut(BlockInfo)) -> Result<()>;
+
+/// Fails if the format cannot hold what the options ask for.
+type MakeWriter = fn(&Options) -> Result<Box<dyn StreamWriter>>;
 
 pub(crate) struct Entry {
     pub format: Format,
@@ -21,8 +24,8 @@ pub(crate) struct Entry {
     /// The same for recovery, where the start is lost. Earlier rows are asked first.
     pub claims_damaged: fn(&DamagedInput) -> bool,
     pub reader: fn(&mut Reading) -> Result<Box<dyn StreamReader>>,
-    /// Fails if the format cannot hold what the options ask for.
-    pub writer: fn(&Options) -> Result<Box<dyn StreamWriter>>,
+    /// A format may be read without being written.
+    writer: Option<MakeWriter>,
     /// If its blocks say how long they are.
     pub lister: Option<Lister>,
 }
@@ -35,7 +38,7 @@ pub(super) static TABLE: &[Entry] = &[
         claims: |start| start.starts_with(&wr::MAGIC) || wr::MAGIC.starts_with(start),
         claims_damaged: |damaged| wr::holds_header(damaged.start),
         reader: |_| Ok(Box::new(wr::Reader::new())),
-        writer: |options| Ok(Box::new(wr::Writer::new(options))),
+        writer: Some(|options| Ok(Box::new(wr::writer(options)))),
         lister: Some(wr::list),
     },
     Entry {
@@ -45,7 +48,7 @@ pub(super) static TABLE: &[Entry] = &[
         claims: |start| start.starts_with(&z::MAGIC),
         claims_damaged: |_| false,
         reader: |reading| Ok(Box::new(z::Reader::new(reading)?)),
-        writer: |options| Ok(Box::new(z::Writer::new(options)?)),
+        writer: Some(|options| Ok(Box::new(z::Writer::new(options)?))),
         lister: None,
     },
     Entry {
@@ -55,7 +58,7 @@ pub(super) static TABLE: &[Entry] = &[
         claims: bz2::claims,
         claims_damaged: bz2::claims_damaged,
         reader: |reading| Ok(Box::new(WithTrailing::new(bz2::Reader::new(reading)?))),
-        writer: |options| Ok(Box::new(bz2::Writer::new(options)?)),
+        writer: Some(|options| Ok(Box::new(bz2::Writer::new(options)?))),
         lister: None,
     },
     Entry {
@@ -65,10 +68,18 @@ pub(super) static TABLE: &[Entry] = &[
         claims: |start| start.starts_with(&gz::MAGIC),
         claims_damaged: gz::claims_damaged,
         reader: |reading| Ok(Box::new(WithTrailing::new(gz::Reader::new(reading)?))),
-        writer: |options| Ok(Box::new(gz::Writer::new(options)?)),
+        writer: Some(|options| Ok(Box::new(gz::Writer::new(options)?))),
         lister: None,
     },
 ];
+
+impl Entry {
+    fn writer(&self, options: &Options) -> Result<Box<dyn StreamWriter>> {
+        let refusal =
+            || Error::Invalid(format!("wring reads .{}, but cannot write it", self.suffix));
+        self.writer.ok_or_else(refusal)?(options)
+    }
+}
 
 impl Format {
     /// The usual suffix, without its dot.
@@ -82,13 +93,25 @@ impl Format {
 }
 
 impl Options {
-    /// Fails with [`Error::Invalid`](crate::Error::Invalid) if the options do not go together.
+    /// Fails with [`Error::Invalid`] if the options do not go together.
     pub fn check(&self) -> Result<()> {
         self.writer().map(drop)
     }
 
     pub(crate) fn writer(&self) -> Result<Box<dyn StreamWriter>> {
         self.check_ranges()?;
-        (self.format.entry().writer)(self)
+        self.format.entry().writer(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_format_without_a_writer_is_refused_by_name() {
+        let read_only = Entry { writer: None, ..*Format::Z.entry() };
+        let refusal = read_only.writer(&Options::default()).err().unwrap();
+        assert_eq!(refusal.to_string(), "wring reads .Z, but cannot write it");
     }
 }

@@ -1,16 +1,135 @@
 //! What the writer of each format does for the encoder.
+//!
+//! A writer has two halves, and the encoder's threads stand between them. The first turns input into
+//! [`Job`]s, which may run in any order. The second is given their blocks in order, and frames them.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::ops::Range;
 
+use super::features::Features;
 use super::report::Report;
 use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, Result};
+use crate::base::error::{Corrupt, Error, Result};
 use crate::base::idle_threads::IdleThreads;
+use crate::base::limits::Memory;
 use crate::chain::Workspace;
 
+/// One format's part in writing a stream.
+pub(crate) trait StreamWriter: Send {
+    /// What reports call the method.
+    fn method(&self) -> String;
+
+    /// How many bytes of input to gather before asking for a job.
+    fn block_size(&self) -> usize;
+
+    /// Memory that is enough for `len` gathered bytes, whatever they hold, and for any that follow.
+    /// Fewer than a block are all of the input.
+    fn memory(&self, len: usize) -> Memory;
+
+    /// Takes what it can of the gathered `input`, and returns a job if one is due. More input is
+    /// added after what it leaves. If it returns a job and leaves nothing, it is asked again.
+    fn next_job(
+        &mut self,
+        input: &mut Buffer,
+        flush: FlushMode,
+        idle_threads: &IdleThreads,
+    ) -> Result<Option<Job>>;
+
+    fn write_header(&mut self, next: Next, sink: &mut Sink) -> Result<()>;
+
+    /// `data` is the buffer that the block's job worked on.
+    fn write_block(&mut self, block: &Packed, data: &[u8], sink: &mut Sink) -> Result<()>;
+
+    fn write_trailer(&mut self, sink: &mut Sink) -> Result<()>;
+
+    /// Whether the blocks so far can be decoded only once the stream has ended. A flush then ends
+    /// it, and any more input starts another.
+    fn holds_bits_back(&self) -> bool {
+        false
+    }
+}
+
+/// How much a writer may hold back, as in zlib.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum FlushMode {
+    /// Anything, as more input may follow.
+    None,
+    /// Nothing: all input so far must become decodable.
+    Sync,
+    /// The same, and the input has ended.
+    Finish,
+}
+
+/// What follows a stream header.
+#[derive(Clone, Copy)]
+pub(crate) enum Next<'a> {
+    Block(&'a Packed),
+    /// A flush came before any input.
+    Unknown,
+    Trailer,
+}
+
+/// Some input, and the work that a thread has to do on it.
+pub(crate) struct Job {
+    pub input: Buffer,
+    /// How many bytes of the original that stands for.
+    pub original_len: u64,
+    /// What it takes, with its input.
+    pub memory: Memory,
+    /// Whether its thread must keep no buffers afterwards, as the writer borrows their memory.
+    pub frees_workspace: bool,
+    pub code: Code,
+}
+
+/// Compresses the bytes in a buffer, in place.
+pub(crate) type Code = Box<dyn FnOnce(&mut Buffer, &mut Workspace) -> Coded + Send>;
+
+impl Job {
+    /// One whose `input` is original bytes.
+    pub(crate) fn new(
+        input: Buffer,
+        memory: Memory,
+        code: impl FnOnce(&mut Buffer, &mut Workspace) -> Coded + Send + 'static,
+    ) -> Self {
+        let original_len = input.len() as u64;
+        Self { input, original_len, memory, frees_workspace: false, code: Box::new(code) }
+    }
+}
+
+/// What a job has made.
+pub(crate) struct Coded {
+    pub blocks: Vec<Packed>,
+    pub verifier: Verifier,
+}
+
+/// Decodes a job's blocks as they would be written, from the buffer that it worked on, and leaves
+/// that as it was. What it shows its last argument must add up to the job's input.
+pub(crate) type Verifier =
+    Box<dyn FnOnce(&[Packed], &mut [u8], &mut Workspace, Show) -> Result<(), Corrupt>>;
+
+pub(crate) type Show<'a> = &'a mut dyn FnMut(&[u8]);
+
+impl Coded {
+    /// One `block`, which `verify` decodes from its body.
+    pub(crate) fn single(
+        block: Packed,
+        verify: impl FnOnce(&Packed, &[u8], &mut Workspace, Show) -> Result<(), Corrupt> + 'static,
+    ) -> Self {
+        let verifier: Verifier = Box::new(|blocks, data, workspace, show| {
+            let [block] = blocks else { return Err(Corrupt("a block is missing")) };
+            verify(block, &data[block.body.clone()], workspace, show)
+        });
+        Self { blocks: vec![block], verifier }
+    }
+
+    /// How many bytes the blocks take.
+    pub(crate) fn size(&self) -> usize {
+        self.blocks.iter().map(|block| block.header.len() + block.body.len()).sum()
+    }
+}
+
 /// A compressed block.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Packed {
     /// Framing that goes with it.
     pub header: Vec<u8>,
@@ -19,6 +138,8 @@ pub(crate) struct Packed {
     /// How many bits at the end of the body are not part of it.
     pub padding: u32,
     pub checksum: u64,
+    /// What its stream must have announced.
+    pub features: Option<Features>,
     pub report: Report,
 }
 
@@ -29,81 +150,22 @@ impl Packed {
     }
 }
 
-/// How many bytes some `blocks` take.
-pub(crate) fn total_size(blocks: &[Packed]) -> usize {
-    blocks.iter().map(|block| block.header.len() + block.body.len()).sum()
+/// Where a stream goes, and the report on it.
+pub(crate) struct Sink<'a> {
+    pub writer: &'a mut dyn Write,
+    pub report: &'a mut Report,
 }
 
-/// Compresses the bytes in a buffer, in place, into one or more blocks.
-pub(crate) type Job = Box<dyn FnOnce(&mut Buffer, &mut Workspace) -> Vec<Packed> + Send>;
+impl Sink<'_> {
+    /// Writes `bytes` of a block, whose own report says what they are.
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.report.compressed_bytes += bytes.len() as u64;
+        self.writer.write_all(bytes).map_err(Error::Write)
+    }
 
-/// Decodes each block of a job in turn, as it would be written, from the buffer that the job worked
-/// on. It shows the original bytes to its last argument, and leaves the buffer as it was.
-pub(crate) type Verifier = Box<
-    dyn FnMut(&Packed, &mut [u8], &mut Workspace, &mut dyn FnMut(&[u8])) -> Result<(), Corrupt>
-        + Send,
->;
-
-/// What to compress next, and how.
-pub(crate) struct Cut {
-    /// How many of the gathered bytes it takes. That is none only if all were sifted out.
-    pub len: usize,
-    pub job: Job,
-    pub verifier: Verifier,
-}
-
-/// Why the encoder wants a cut.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum FlushMode {
-    /// It has gathered all that it was told to.
-    None,
-    Sync,
-    Finish,
-}
-
-/// One format's part in writing a stream.
-pub(crate) trait StreamWriter: Send {
-    /// What reports call the method.
-    fn method(&self) -> String;
-    /// How much input to gather before cutting.
-    fn gather_len(&self) -> usize;
-    /// About the most memory that a thread needs for `len` bytes, including them.
-    fn memory(&self, len: usize) -> u64;
-    /// The same whatever those bytes turn out to hold, and any that follow.
-    fn worst_memory(&self, len: usize) -> u64 {
-        self.memory(len)
-    }
-    /// The memory that it takes once, however many threads there are, if the first cut is wanted
-    /// after so many bytes. Fewer than it would gather are all of the input.
-    fn shared_memory(&self, _: usize) -> u64 {
-        0
-    }
-    /// Replaces the `gathered` bytes by those that need coding, and says whether to cut now.
-    fn sift(&mut self, gathered: &mut Buffer, _: FlushMode, _: &IdleThreads) -> Result<bool> {
-        Ok(!gathered.is_empty())
-    }
-    /// Whether sifting has put input aside, so that it may want another cut without more.
-    fn has_backlog(&self) -> bool {
-        false
-    }
-    /// Whether sifting may take the memory of a thread, which must then keep none while it is idle.
-    fn borrows_memory(&self) -> bool {
-        false
-    }
-    fn cut(&mut self, gathered: &[u8], flush: FlushMode) -> Result<Cut>;
-    fn header(&mut self) -> Vec<u8>;
-    /// Writes a block from `data`, the buffer that its job worked on.
-    fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()>;
-    /// The next of any framing that is due after the latest block.
-    fn interlude(&mut self) -> Option<Vec<u8>> {
-        None
-    }
-    fn trailer(&mut self) -> Vec<u8>;
-    /// Adds to a `report` what is known only once the stream has ended.
-    fn complete(&self, _report: &mut Report) {}
-    /// Whether the blocks so far can be decoded only once the stream has ended. A flush then ends
-    /// it, and any more input starts another.
-    fn holds_bits_back(&self) -> bool {
-        false
+    /// Writes `bytes` that belong to no block.
+    pub(crate) fn write_framing(&mut self, bytes: &[u8]) -> Result<()> {
+        self.report.framing_bytes += bytes.len() as u64;
+        self.write(bytes)
     }
 }

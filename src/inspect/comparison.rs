@@ -1,22 +1,23 @@
 //! Runs several methods on the same bytes, one block at a time.
 
-use std::fmt;
 use std::time::{Duration, Instant};
+use std::{fmt, io};
 
 use super::outcome::Outcome;
 use super::spool::Spool;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result, require};
 use crate::base::idle_threads::IdleThreads;
-use crate::base::limits::Limits;
+use crate::base::limits::Memory;
 use crate::chain::Workspace;
 use crate::format::Format;
 use crate::format::options::Options;
-use crate::format::writing::{Cut, FlushMode, StreamWriter};
+use crate::format::writing::{Coded, FlushMode, Job};
+use crate::stream::output::Output;
 
 struct Contestant {
-    format: Box<dyn StreamWriter>,
-    limits: Limits,
+    options: Options,
+    output: Output<io::Sink>,
     /// How much of the window it has done.
     done: usize,
     outcome: Outcome,
@@ -49,27 +50,18 @@ pub struct Comparison {
 #[derive(Default)]
 struct Bench {
     workspace: Workspace,
-    packed: Buffer,
+    buffer: Buffer,
 }
 
 impl Comparison {
     /// A comparison of `options`, which must be for the `.wr` or the `.gz` format.
     pub fn new(options: &[Options]) -> Result<Self> {
-        let contestant = |options: &Options| {
-            if !matches!(options.format, Format::Wr | Format::Gz) {
-                return Err(Error::Invalid("only the .wr and .gz formats can be compared".into()));
-            }
-            let (format, mut outcome) = (options.writer()?, Outcome::default());
-            outcome.report.format = options.format;
-            outcome.report.add_stream(format.method());
-            Ok(Contestant { format, limits: options.limits, done: 0, outcome })
-        };
-        let is_late = |it: &Options| it.far_copies().is_some() || it.parity.is_some();
+        let is_late = |it: &Options| it.far_window().is_some() || it.parity.is_some();
         let (late, early): (Vec<_>, Vec<_>) =
             options.iter().cloned().enumerate().partition(|(_, it)| is_late(it));
         late.iter().try_for_each(|(_, options)| options.check())?;
         let contestants =
-            early.iter().map(|(_, options)| contestant(options)).collect::<Result<_>>()?;
+            early.iter().map(|(_, options)| Contestant::new(options)).collect::<Result<_>>()?;
         let spool = late.first().map(|(_, options)| Spool::new(options.limits)).transpose()?;
         Ok(Self { contestants, window: Vec::new(), bench: Bench::default(), late, spool })
     }
@@ -79,7 +71,7 @@ impl Comparison {
         self.spool.iter_mut().try_for_each(|spool| spool.append(bytes))?;
         self.window.extend_from_slice(bytes);
         for contestant in &mut self.contestants {
-            while self.window.len() - contestant.done >= contestant.format.gather_len() {
+            while self.window.len() - contestant.done >= contestant.output.format.block_size() {
                 contestant.step(&self.window, FlushMode::None, &mut self.bench)?;
             }
         }
@@ -101,17 +93,8 @@ impl Comparison {
 
     /// Like [`Self::finish`], but calls `tick` after each method, as much of the work may be here.
     pub fn finish_with(mut self, mut tick: impl FnMut()) -> Result<Vec<Outcome>> {
-        let outcomes = self.contestants.into_iter().map(|mut contestant| {
-            while contestant.done < self.window.len() || contestant.format.has_backlog() {
-                contestant.step(&self.window, FlushMode::Finish, &mut self.bench)?;
-            }
-            let ends =
-                (contestant.format.header().len() + contestant.format.trailer().len()) as u64;
-            contestant.outcome.report.framing_bytes += ends;
-            contestant.outcome.report.compressed_bytes += ends;
-            tick();
-            Ok(contestant.outcome)
-        });
+        let outcomes = (self.contestants.into_iter())
+            .map(|contestant| contestant.finish(&self.window, &mut self.bench).inspect(|_| tick()));
         let mut outcomes = outcomes.collect::<Result<Vec<_>>>()?;
         drop((self.window, self.bench));
         if let Some(spool) = &mut self.spool {
@@ -126,61 +109,69 @@ impl Comparison {
 
 impl fmt::Debug for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.contestants.iter().map(|each| &each.outcome)).finish()
+        f.debug_list().entries(self.contestants.iter().map(|each| &each.output.report)).finish()
     }
 }
 
 impl Contestant {
-    /// Compresses its next block of `window`, and restores it.
-    fn step(&mut self, window: &[u8], flush: FlushMode, bench: &mut Bench) -> Result<()> {
-        let gathered = &window[self.done..window.len().min(self.done + self.format.gather_len())];
-        let held = (window.len() + gathered.len()) as u64;
-        self.limits.admit(held + self.format.memory(gathered.len()))?;
-        if self.format.borrows_memory() {
-            bench.workspace.free();
+    fn new(options: &Options) -> Result<Self> {
+        if !matches!(options.format, Format::Wr | Format::Gz) {
+            return Err(Error::Invalid("only the .wr and .gz formats can be compared".into()));
         }
-        bench.packed.clear();
-        bench.packed.extend_from_slice(gathered);
-        self.done += gathered.len();
-        loop {
-            let started = Instant::now();
-            let is_due = self.format.sift(&mut bench.packed, flush, &IdleThreads::default())?;
-            self.outcome.compress_time += started.elapsed();
-            if !is_due {
-                return Ok(());
-            }
-            self.limits.admit(held + self.format.memory(bench.packed.len()))?;
-            let cut = self.format.cut(&bench.packed, flush)?;
-            self.done -= bench.packed.len() - cut.len;
-            bench.packed.truncate(cut.len);
-            self.code(cut, bench)?;
-            bench.packed.clear();
-        }
+        let output = Output::new(io::sink(), options)?;
+        Ok(Self { output, options: options.clone(), done: 0, outcome: Outcome::default() })
     }
 
-    /// Runs the job of a `cut` on the bench, and checks that its blocks give the same bytes back.
-    fn code(&mut self, cut: Cut, Bench { workspace, packed }: &mut Bench) -> Result<()> {
-        let (Cut { job, mut verifier, .. }, digest) = (cut, blake3::hash(packed));
-        let started = Instant::now();
-        let blocks = job(packed, workspace);
+    /// Compresses its next block of `window`, and restores it.
+    fn step(&mut self, window: &[u8], flush: FlushMode, bench: &mut Bench) -> Result<()> {
+        let end = window.len().min(self.done + self.output.format.block_size());
+        let held = Memory::per_thread((window.len() + end - self.done) as u64);
+        if self.options.opens_streams() {
+            bench.workspace.free();
+        }
+        let mut input = std::mem::take(&mut bench.buffer);
+        input.clear();
+        input.extend_from_slice(&window[self.done..end]);
+        loop {
+            let started = Instant::now();
+            let job = self.output.format.next_job(&mut input, flush, &IdleThreads::default())?;
+            self.outcome.compress_time += started.elapsed();
+            let Some(job) = job else { break };
+            self.options.limits.admit(held + job.memory)?;
+            self.run(job, bench)?;
+            if !input.is_empty() {
+                break;
+            }
+        }
+        self.done = end - input.len();
+        Ok(())
+    }
+
+    /// Runs a `job` on the bench, and checks that its blocks give the same bytes back.
+    fn run(&mut self, job: Job, Bench { workspace, buffer }: &mut Bench) -> Result<()> {
+        *buffer = job.input;
+        let (digest, started) = (blake3::hash(buffer), Instant::now());
+        let Coded { blocks, verifier } = (job.code)(buffer, workspace);
         self.outcome.compress_time += started.elapsed();
 
-        let (Outcome { report, decompress_time, .. }, mut restored) =
-            (&mut self.outcome, blake3::Hasher::new());
-        for block in blocks {
-            self.format.write(&block, packed, &mut std::io::sink()).map_err(Error::Write)?;
-            let (started, mut hashing) = (Instant::now(), Duration::ZERO);
-            let decoded = verifier(&block, packed, workspace, &mut |bytes| {
-                let started = Instant::now();
-                restored.update(bytes);
-                hashing += started.elapsed();
-            });
-            *decompress_time += started.elapsed().saturating_sub(hashing);
-            decoded.map_err(|cause| cause.at(report.compressed_bytes))?;
-            report.add(&block.report);
-            report.compressed_bytes += (block.header.len() + block.body.len()) as u64;
-        }
-        require(restored.finalize() == digest, "the round trip failed")
-            .map_err(|cause| cause.at(report.compressed_bytes))
+        let (mut restored, mut hashing) = (blake3::Hasher::new(), Duration::ZERO);
+        let started = Instant::now();
+        let decoded = verifier(&blocks, buffer, workspace, &mut |bytes| {
+            let started = Instant::now();
+            restored.update(bytes);
+            hashing += started.elapsed();
+        });
+        self.outcome.decompress_time += started.elapsed().saturating_sub(hashing);
+        decoded
+            .and_then(|()| require(restored.finalize() == digest, "the round trip failed"))
+            .map_err(|cause| cause.at(self.output.report.compressed_bytes))?;
+        self.output.write(&blocks, buffer)
+    }
+
+    /// Compresses the rest of `window`.
+    fn finish(mut self, window: &[u8], bench: &mut Bench) -> Result<Outcome> {
+        self.step(window, FlushMode::Finish, bench)?;
+        self.output.finish()?;
+        Ok(Outcome { report: self.output.report, ..self.outcome })
     }
 }

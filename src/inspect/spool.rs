@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::outcome::Outcome;
 use crate::base::error::{Error, Result, require};
-use crate::base::limits::Limits;
+use crate::base::limits::{Limits, Memory};
 use crate::far::spill_buffer::SpillBuffer;
 use crate::format::options::Options;
 use crate::stream::decoder::Decoder;
@@ -27,7 +27,7 @@ pub(super) struct Spool {
 impl Spool {
     pub(super) fn new(limits: Limits) -> Result<Self> {
         let (mut bytes, spare) =
-            (SpillBuffer::new(ENDLESS), limits.threads(1).left_over(0, 0) / SHARE);
+            (SpillBuffer::new(ENDLESS), limits.threads(1).left_over(0, Memory::default()) / SHARE);
         bytes.allow(spare).map(|()| Self { bytes, memory: SpillBuffer::MEMORY + spare })
     }
 
@@ -42,7 +42,8 @@ impl Spool {
     /// Compresses its bytes with `options` on one thread, and restores them.
     pub(super) fn race(&mut self, options: &Options) -> Result<Outcome> {
         let mut packed = Self::new(options.limits)?;
-        let limits = options.limits.threads(1).reserving(self.memory + packed.memory);
+        let limits =
+            options.limits.threads(1).reserving(Memory::shared(self.memory + packed.memory));
         let started = Instant::now();
         let mut encoder = Encoder::new(&mut packed, &options.clone().limits(limits).verify(false))?;
         encoder.read_from(self.reader())?;

@@ -8,6 +8,7 @@ use super::{FIRST_FAST_DECODE, InputKind, Level};
 use crate::base::error::{Error, Result};
 use crate::chain::kind::{Kind, Lz77Effort, LzMixEffort};
 use crate::chain::{Chain, Encoded, Stage, Workspace};
+use crate::codec::rle::fax::{Fax, Page, Scheme};
 use crate::far::Effort;
 
 /// A level, a codec as its subcommand runs it, or a chain. The default is level 6.
@@ -99,8 +100,19 @@ impl Method {
         }
     }
 
+    /// The fax coding that it starts with, if any.
+    pub(crate) fn fax_scheme(&self) -> Option<Scheme> {
+        self.as_chain()?.stages()[0].entry().fax
+    }
+
+    /// The same method, whose fax coding is told where the rows of a `page` lie.
+    pub(crate) fn for_page(self, page: Page) -> Self {
+        let Some((chain, scheme)) = self.as_chain().zip(self.fax_scheme()) else { return self };
+        Self::chain(chain.clone().with_first_encoder(Fax { scheme, page: Some(page) }))
+    }
+
     /// The chain that every block gets, unless this is a level.
-    pub(super) fn as_chain(&self) -> Option<&Chain> {
+    fn as_chain(&self) -> Option<&Chain> {
         match &self.0 {
             Choice::Level(_) => None,
             Choice::Codec(_, chain) | Choice::Chain(chain) => Some(chain),

@@ -5,7 +5,6 @@
 //! favours compete to finish it.
 
 mod backend;
-pub(crate) mod cutter;
 mod estimate;
 mod filtered;
 pub(crate) mod method;

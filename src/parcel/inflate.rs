@@ -11,7 +11,7 @@ use super::starts::{self, Start};
 use super::track::Track;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::base::limits::Limits;
+use crate::base::limits::{Limits, Memory};
 use crate::parts::deflate::WINDOW;
 use crate::parts::deflate::decode::{Decoder, OUTPUT_LEN, Pause, keep_window};
 use crate::parts::headers::zlib;
@@ -283,7 +283,8 @@ impl Inflater {
                 return Ok(Some(Ending::NoRoom(track.position(chunk.bits.end / 8))));
             }
             let contents = &mut progress.layer.contents;
-            progress.room.limits.admit(COPIES * (contents.len() + made.len()) as u64)?;
+            let memory = COPIES * (contents.len() + made.len()) as u64;
+            progress.room.limits.admit(Memory::per_thread(memory))?;
             contents.extend_from_slice(made);
             (chunk.bits.end, chunk.content.end) = (position, contents.len());
 

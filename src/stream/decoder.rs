@@ -94,7 +94,7 @@ impl<R: Read> Decoder<R> {
     /// Counts its progress on `meter`.
     #[must_use]
     pub fn meter(mut self, meter: &Meter) -> Self {
-        (self.reading.meter, self.meter_share) = (meter.clone(), meter.meter_share());
+        (self.reading.meter, self.meter_share) = (meter.clone(), meter.share());
         self
     }
 

@@ -4,10 +4,11 @@ use std::fmt;
 use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
-use super::verify::run_verified;
+use super::output::Output;
+use super::verify::verify;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result};
-use crate::base::limits::{Limits, REFUSAL_PATIENCE};
+use crate::base::limits::{Limits, Memory, REFUSAL_PATIENCE};
 use crate::base::live::{Live, TICK, read_some};
 use crate::base::meter::{Meter, MeterShare};
 use crate::base::pipeline::Pipeline;
@@ -15,7 +16,7 @@ use crate::chain::Workspace;
 use crate::far::estimator::Estimator;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, FlushMode, Job, Packed, StreamWriter, total_size};
+use crate::format::writing::{FlushMode, Job, Packed};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
@@ -25,22 +26,6 @@ const GROWTH: [usize; 3] = [16, 4, 2];
 
 /// The buffer that a job worked on, and the blocks in it, unless they failed verification.
 type Finished = (Buffer, Result<Vec<Packed>, Corrupt>);
-
-/// Counts the bytes written through it.
-struct Counted<W> {
-    writer: W,
-    bytes: u64,
-}
-
-impl<W: Write> Write for Counted<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer.write(bytes).inspect(|&len| self.bytes += len as u64)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush()
-    }
-}
 
 /// Compresses `input` into one stream.
 pub fn compress(input: &[u8], options: &Options) -> Result<Vec<u8>> {
@@ -64,8 +49,7 @@ pub fn compress(input: &[u8], options: &Options) -> Result<Vec<u8>> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Encoder<W: Write> {
-    sink: Counted<W>,
-    format: Box<dyn StreamWriter>,
+    output: Output<W>,
     limits: Limits,
     verifies: bool,
     meter: Meter,
@@ -75,26 +59,20 @@ pub struct Encoder<W: Write> {
     /// How much may be gathered before more memory is asked for.
     room: usize,
     spare_buffers: Vec<Buffer>,
-    report: Report,
     /// Since when some input has been waiting for a flush, if any has.
     unflushed_since: Option<Instant>,
-    /// Whether a stream has begun and not ended.
-    is_open: bool,
     has_failed: bool,
 }
 
 impl<W: Write> Encoder<W> {
     /// An encoder that writes to `writer`.
     pub fn new(writer: W, options: &Options) -> Result<Self> {
-        let format = options.writer()?;
-        let limits = options.coding_limits();
-        let for_blocks = limits.reserving(format.shared_memory(format.gather_len()));
-        let capacity = for_blocks.capacity(format.gather_len(), format.memory(format.gather_len()));
-        let method = format.method();
+        let (output, limits) = (Output::new(writer, options)?, options.limits);
+        let block_size = output.format.block_size();
+        let capacity = limits.capacity(block_size, output.format.memory(block_size));
         Ok(Self {
-            sink: Counted { writer, bytes: 0 },
-            room: FIRST_ROOM.min(format.gather_len()),
-            format,
+            output,
+            room: FIRST_ROOM.min(block_size),
             limits,
             verifies: options.verifies,
             meter: Meter::new(),
@@ -102,9 +80,7 @@ impl<W: Write> Encoder<W> {
             pipeline: Pipeline::new(capacity),
             gathered: Buffer::new(),
             spare_buffers: Vec::new(),
-            report: Report { format: options.format, method, ..Report::default() },
             unflushed_since: None,
-            is_open: false,
             has_failed: false,
         })
     }
@@ -163,12 +139,10 @@ impl<W: Write> Encoder<W> {
     /// Ends the stream and flushes the writer. Returns it, and the sizes of what was written.
     pub fn finish(mut self) -> Result<(W, Report)> {
         self.guarded(|this| this.write_everything(FlushMode::Finish))?;
-        self.end_stream()?;
-        self.sink.flush().map_err(Error::Write)?;
-        self.format.complete(&mut self.report);
-        self.report.compressed_bytes = self.sink.bytes;
-        self.report.missed_bytes = self.estimator.map_or(0, |estimator| estimator.estimate());
-        Ok((self.sink.writer, self.report))
+        let Output { mut writer, mut report, .. } = self.output;
+        writer.flush().map_err(Error::Write)?;
+        report.missed_bytes = self.estimator.map_or(0, |estimator| estimator.estimate());
+        Ok((writer, report))
     }
 
     /// Runs `action`, unless an earlier one failed and so may have left a hole in the stream.
@@ -183,7 +157,7 @@ impl<W: Write> Encoder<W> {
     fn gather(&mut self, fill: impl FnOnce(&mut [u8]) -> Result<usize>) -> Result<usize> {
         self.guarded(|this| {
             this.write_due()?;
-            let wanted = this.format.gather_len();
+            let wanted = this.block_size();
             if !this.make_room() {
                 return Err(this.refusal(wanted));
             }
@@ -194,7 +168,7 @@ impl<W: Write> Encoder<W> {
                 this.unflushed_since.get_or_insert_with(Instant::now);
             }
             if this.gathered.len() == wanted {
-                while this.submit(FlushMode::None)? && this.format.has_backlog() {}
+                while this.submit(FlushMode::None)? && this.gathered.is_empty() {}
             }
             Ok(len)
         })
@@ -202,13 +176,14 @@ impl<W: Write> Encoder<W> {
 
     /// Makes room for more input, and says whether memory allows that.
     fn make_room(&mut self) -> bool {
-        let (have, wanted) = (self.gathered.len(), self.format.gather_len());
+        let (have, wanted) = (self.gathered.len(), self.block_size());
         if have < self.room {
             return true;
         }
         // Compressing takes at least twice the input, and so does moving it. Where even that is
         // refused, nothing is lost by refusing now.
-        let allows = |factor: usize| self.limits.admit(have as u64 * factor as u64).is_ok();
+        let allows =
+            |factor| self.limits.admit(Memory::per_thread(have as u64 * factor as u64)).is_ok();
         let factor = GROWTH.into_iter().find(|&factor| allows(factor));
         factor.inspect(|&factor| self.room = have.saturating_mul(factor).min(wanted)).is_some()
     }
@@ -216,7 +191,7 @@ impl<W: Write> Encoder<W> {
     /// Fails with the memory that the block being gathered needs. It is read to its end and dropped,
     /// since a short input needs less than a whole block.
     fn refuse_block(&mut self, reader: &mut impl Live) -> Result<()> {
-        let (mut len, wanted) = (self.gathered.len(), self.format.gather_len());
+        let (mut len, wanted) = (self.gathered.len(), self.block_size());
         while len < wanted && reader.await_input(REFUSAL_PATIENCE).map_err(Error::Read)? {
             match read_some(reader, &mut self.gathered)? {
                 0 => return Err(self.refusal(len)),
@@ -228,53 +203,43 @@ impl<W: Write> Encoder<W> {
 
     /// The error for blocks of up to `len` bytes that do not fit. It names an amount that is enough.
     fn refusal(&self, len: usize) -> Error {
-        let Self { limits, format, .. } = self;
-        limits.reserving(format.shared_memory(len)).refusal(format.worst_memory(len))
+        self.limits.refusal(self.output.format.memory(len))
     }
 
-    /// The next block, if the format has one.
-    fn next_cut(&mut self, flush: FlushMode) -> Result<Option<Cut>> {
-        if !self.pipeline.with_idle_threads(|idle_threads| {
-            self.format.sift(&mut self.gathered, flush, idle_threads)
-        })? {
-            return Ok(None);
-        }
-        self.limits.admit(self.format.memory(self.gathered.len()))?;
-        self.format.cut(&self.gathered, flush).map(Some)
+    /// The format's next job, if it has one that fits.
+    fn next_job(&mut self, flush: FlushMode) -> Result<Option<Job>> {
+        let Self { pipeline, output, gathered, limits, .. } = self;
+        let job =
+            pipeline.with_idle_threads(|idle| output.format.next_job(gathered, flush, idle))?;
+        job.map(|job| limits.admit(job.memory).map(|()| job)).transpose()
     }
 
-    /// Starts on the next block, if the format has one, and says whether it had.
+    /// Starts the format's next job, and says whether it had one.
     fn submit(&mut self, flush: FlushMode) -> Result<bool> {
-        let is_alone =
-            flush == FlushMode::Finish && self.report.blocks == 0 && self.pipeline.is_empty();
-        let longest = if is_alone { self.gathered.len() } else { self.format.gather_len() };
-        let Cut { len, job, verifier } = match self.next_cut(flush) {
-            Ok(Some(cut)) => cut,
+        let is_first = self.output.report.blocks == 0 && self.pipeline.is_empty();
+        let is_alone = is_first && flush == FlushMode::Finish;
+        let longest = if is_alone { self.gathered.len() } else { self.block_size() };
+        let job = match self.next_job(flush) {
+            Ok(Some(job)) => job,
             Ok(None) => return Ok(false),
             Err(Error::Memory { .. }) => return Err(self.refusal(longest)),
             Err(error) => return Err(error),
         };
-        self.estimator.iter_mut().for_each(|estimator| estimator.watch(&self.gathered[..len]));
-        let mut data = std::mem::take(&mut self.gathered);
-        let rest = data[len..].to_vec();
-        data.truncate(len);
-        let (job, verifies) = (metered(job, self.meter.meter_share()), self.verifies);
-        let must_free = self.format.borrows_memory();
-        self.pipeline.submit(len, move |workspace| {
-            let blocks = if verifies {
-                run_verified(job, verifier, &mut data, workspace)
-            } else {
-                Ok(job(&mut data, workspace))
-            };
-            if must_free {
-                workspace.free();
-            }
-            (data, blocks)
-        });
+        if let Some(estimator) = &mut self.estimator {
+            estimator.watch(&job.input);
+        }
+        let (verifies, meter_share) = (self.verifies, self.meter.share());
+        self.pipeline
+            .submit(job.input.len(), move |workspace| run(job, verifies, meter_share, workspace));
         self.write_due()?;
-        self.gathered = self.spare_buffers.pop().unwrap_or_default();
+        let spare = self.spare_buffers.pop().unwrap_or_default();
+        let rest = std::mem::replace(&mut self.gathered, spare);
         self.gathered.extend_from_slice(&rest);
         Ok(true)
+    }
+
+    fn block_size(&self) -> usize {
+        self.output.format.block_size()
     }
 
     fn write_due(&mut self) -> Result<()> {
@@ -290,17 +255,7 @@ impl<W: Write> Encoder<W> {
             self.write_blocks(result)?;
         }
         self.unflushed_since = None;
-        if self.report.streams == 0 { self.start_stream() } else { Ok(()) }
-    }
-
-    /// Writes all the input so far, such that a decoder can give it back.
-    fn write_decodably(&mut self) -> Result<()> {
-        self.write_everything(FlushMode::Sync)?;
-        if self.format.holds_bits_back() && self.report.blocks > 0 {
-            self.end_stream()
-        } else {
-            Ok(())
-        }
+        if flush == FlushMode::Finish { self.output.finish() } else { self.output.sync() }
     }
 
     /// Writes what is ready or overdue, until `reader` has input or nothing is left to write.
@@ -308,11 +263,13 @@ impl<W: Write> Encoder<W> {
         let mut patience = Duration::ZERO;
         while !reader.await_input(patience).map_err(Error::Read)? {
             self.write_due()?;
-            self.sink.flush().map_err(Error::Write)?;
+            self.output.writer.flush().map_err(Error::Write)?;
             let waited = self.unflushed_since.map(|since| since.elapsed());
             let left = timeout.zip(waited).map(|(timeout, waited)| timeout.saturating_sub(waited));
             patience = match left {
-                Some(Duration::ZERO) => self.write_decodably().map(|()| Duration::ZERO)?,
+                Some(Duration::ZERO) => {
+                    self.write_everything(FlushMode::Sync).map(|()| Duration::ZERO)?
+                }
                 _ if !self.pipeline.is_empty() => TICK,
                 Some(left) => left,
                 None => break,
@@ -322,60 +279,34 @@ impl<W: Write> Encoder<W> {
     }
 
     fn write_blocks(&mut self, (mut data, blocks): Finished) -> Result<()> {
-        let blocks =
-            blocks.map_err(|cause| Error::Unverified { at: self.report.original_bytes, cause })?;
-        self.start_stream()?;
-        for block in &blocks {
-            self.format.write(block, &mut data, &mut self.sink).map_err(Error::Write)?;
-            self.report.add(&block.report);
-            while let Some(interlude) = self.format.interlude() {
-                self.write_framing(&interlude)?;
-            }
-        }
+        let at = self.output.report.original_bytes;
+        self.output.write(&blocks.map_err(|cause| Error::Unverified { at, cause })?, &data)?;
         data.clear();
         self.spare_buffers.push(data);
         Ok(())
     }
-
-    /// Writes a stream header, unless a stream is open.
-    fn start_stream(&mut self) -> Result<()> {
-        if std::mem::replace(&mut self.is_open, true) {
-            return Ok(());
-        }
-        self.report.streams += 1;
-        let header = self.format.header();
-        self.write_framing(&header)
-    }
-
-    /// Writes the trailer, if a stream is open.
-    fn end_stream(&mut self) -> Result<()> {
-        if !std::mem::take(&mut self.is_open) {
-            return Ok(());
-        }
-        let trailer = self.format.trailer();
-        self.write_framing(&trailer)
-    }
-
-    fn write_framing(&mut self, bytes: &[u8]) -> Result<()> {
-        self.report.framing_bytes += bytes.len() as u64;
-        self.sink.write_all(bytes).map_err(Error::Write)
-    }
 }
 
-/// The same `job`, which counts its progress on `meter_share`.
-fn metered(job: Job, meter_share: MeterShare) -> Job {
-    Box::new(move |data, workspace| {
-        workspace.scratch.meter_share = meter_share;
-        let blocks = job(data, workspace);
-        let len = blocks.iter().map(|block| block.report.original_bytes).sum();
-        std::mem::take(&mut workspace.scratch.meter_share).set(len, total_size(&blocks) as u64);
-        blocks
-    })
+/// Does a `job` on a worker's thread, and counts its progress on `meter_share`.
+fn run(job: Job, verifies: bool, meter_share: MeterShare, workspace: &mut Workspace) -> Finished {
+    let Job { input: mut data, original_len, frees_workspace, code, .. } = job;
+    let digest = verifies.then(|| blake3::hash(&data));
+    workspace.scratch.meter_share = meter_share;
+    let coded = code(&mut data, workspace);
+    std::mem::take(&mut workspace.scratch.meter_share).set(original_len, coded.size() as u64);
+    let blocks = match digest {
+        Some(digest) => verify(coded, digest, &mut data, workspace),
+        None => Ok(coded.blocks),
+    };
+    if frees_workspace {
+        workspace.free();
+    }
+    (data, blocks)
 }
 
 impl<W: Write> fmt::Debug for Encoder<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Encoder").field("report", &self.report).finish_non_exhaustive()
+        f.debug_struct("Encoder").field("report", &self.output.report).finish_non_exhaustive()
     }
 }
 
@@ -387,7 +318,7 @@ impl<W: Write> Write for Encoder<W> {
     /// Ends the current block early and writes it, which makes the stream a little larger.
     /// In the `.bz2` format, that ends the stream, and any more input starts another.
     fn flush(&mut self) -> io::Result<()> {
-        self.guarded(Self::write_decodably)?;
-        self.sink.flush()
+        self.guarded(|this| this.write_everything(FlushMode::Sync))?;
+        self.output.writer.flush()
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::spool::Spool;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
+use crate::base::limits::{Limits, Memory};
 use crate::base::os;
 use crate::format::input::{Input, Supplier};
 use crate::format::reading::ReadingOf;
@@ -146,8 +146,10 @@ impl<R: Read> Mendable<R> {
     /// From now on, gives the mended input from its start. It must have passed a [probe](Self::probe).
     /// Returns what that leaves of the `limits`.
     pub(super) fn mend(&mut self, limits: Limits) -> Result<Limits> {
-        let limits = limits.reserving(Mender::memory(self.len));
-        limits.admit(0).map_err(|refusal| self.refusal_of_blocks(limits).unwrap_or(refusal))?;
+        let limits = limits.reserving(Memory::shared(Mender::memory(self.len)));
+        limits
+            .admit(Memory::default())
+            .map_err(|refusal| self.refusal_of_blocks(limits).unwrap_or(refusal))?;
         self.mender = Some(Mender::new(self.len, limits));
         Ok(limits)
     }

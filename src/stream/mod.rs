@@ -4,6 +4,7 @@ pub(crate) mod decoder;
 pub(crate) mod encoder;
 mod mendable;
 mod mending;
+pub(crate) mod output;
 pub(crate) mod repair;
 mod spool;
 mod verify;

@@ -45,7 +45,7 @@ pub fn repair(
         return read_some(&mut input, &mut [0]).and(Err(Error::NoParity));
     }
     input.mend(limits)?;
-    let (mut room, mut meter_share) = (vec![0; 256 << 10], meter.meter_share());
+    let (mut room, mut meter_share) = (vec![0; 256 << 10], meter.share());
     while let len @ 1.. = read_some(&mut input, &mut room)? {
         output.write_all(&room[..len]).map_err(Error::Write)?;
         meter_share.add(0, len as u64);

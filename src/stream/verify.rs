@@ -3,28 +3,24 @@
 //! A block is compressed in place, and a copy of it would not fit in the memory that each level is
 //! promised. So what comes back is compared with a cryptographic digest of what went in.
 
-use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::chain::Workspace;
-use crate::format::writing::{Job, Packed, Verifier};
+use crate::format::writing::{Coded, Packed};
 
-/// Runs `job` on `data`, and fails unless `verifier` gives the same bytes back from its blocks.
-pub(crate) fn run_verified(
-    job: Job,
-    mut verifier: Verifier,
-    data: &mut Buffer,
+/// The blocks that a job has `coded` in `data`, unless they decode to bytes with another `digest`.
+pub(crate) fn verify(
+    Coded { mut blocks, verifier }: Coded,
+    digest: blake3::Hash,
+    data: &mut [u8],
     workspace: &mut Workspace,
 ) -> Result<Vec<Packed>, Corrupt> {
-    let digest = blake3::hash(data);
-    let mut blocks = job(data, workspace);
-    let mut restored = blake3::Hasher::new();
+    let mut decoded = blake3::Hasher::new();
+    verifier(&blocks, data, workspace, &mut |bytes| _ = decoded.update(bytes))?;
+    require(decoded.finalize() == digest, "it decodes to other bytes")?;
     for block in &mut blocks {
-        verifier(block, data, workspace, &mut |bytes| {
-            restored.update(bytes);
-        })?;
         block.report.verified_blocks = block.report.blocks;
     }
-    require(restored.finalize() == digest, "it decodes to other bytes").map(|()| blocks)
+    Ok(blocks)
 }
 
 #[cfg(test)]
@@ -32,6 +28,7 @@ mod tests {
     use std::io::Write;
 
     use super::*;
+    use crate::base::buffer::Buffer;
     use crate::base::error::Error;
     use crate::base::limits::{Limits, MIN_BLOCK_SIZE as BLOCK};
     use crate::chain::Stage;
@@ -39,7 +36,7 @@ mod tests {
     use crate::codec::{Codec, Scratch};
     use crate::format::Format;
     use crate::format::options::Options;
-    use crate::format::writing::FlushMode;
+    use crate::format::writing::{FlushMode, Job};
     use crate::level::method::Method;
     use crate::stream::encoder::Encoder;
     use crate::testing::prose;
@@ -105,22 +102,14 @@ mod tests {
     ) -> bool {
         let mut data = Buffer::new();
         data.extend_from_slice(&prose(5000));
-        let mut seen = Buffer::new();
-        seen.extend_from_slice(&data);
-        before(&mut seen);
-        let cut = Options::default()
-            .format(format)
-            .writer()
-            .unwrap()
-            .cut(&seen, FlushMode::Finish)
-            .unwrap();
-        let job: Job = Box::new(move |data, workspace| {
-            before(data);
-            let mut blocks = (cut.job)(data, workspace);
-            after(data, &mut blocks);
-            blocks
-        });
-        run_verified(job, cut.verifier, &mut data, &mut Workspace::default()).is_ok()
+        let (digest, workspace) = (blake3::hash(&data), &mut Workspace::default());
+        before(&mut data);
+        let mut writer = Options::default().format(format).writer().unwrap();
+        let job = writer.next_job(&mut data, FlushMode::Finish, &Default::default());
+        let Job { mut input, code, .. } = job.unwrap().unwrap();
+        let mut coded = code(&mut input, workspace);
+        after(&mut input, &mut coded.blocks);
+        verify(coded, digest, &mut input, workspace).is_ok()
     }
 
     #[test]

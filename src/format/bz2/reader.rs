@@ -11,6 +11,7 @@ use super::{
 };
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, checks_out, require};
+use crate::base::limits::Memory;
 use crate::bits::BitReader;
 use crate::chain::Workspace;
 use crate::format::reading::{Concatenated, Reading, StreamReader};
@@ -95,8 +96,8 @@ impl Concatenated for Reader {
 
 impl Reader {
     pub(crate) fn new(reading: &Reading) -> Result<Self> {
-        reading.limits.admit(BLOCK_MEMORY)?;
-        let capacity = reading.limits.capacity(4 * CHUNK, BLOCK_MEMORY);
+        reading.limits.admit(Memory::per_thread(BLOCK_MEMORY))?;
+        let capacity = reading.limits.capacity(4 * CHUNK, Memory::per_thread(BLOCK_MEMORY));
         let guesser = (capacity.threads > 1).then(|| Guesser::new(capacity));
         Ok(Self {
             guesser,

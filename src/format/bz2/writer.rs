@@ -1,7 +1,5 @@
 //! Writes a `.bz2` stream.
 
-use std::io::{self, Write};
-
 use super::decode::decode;
 use super::rotations::Walks;
 use super::{
@@ -9,12 +7,15 @@ use super::{
     runs,
 };
 use crate::base::buffer::Buffer;
-use crate::base::error::{Error, Result, require};
+use crate::base::error::{Corrupt, Error, Result, require};
+use crate::base::idle_threads::IdleThreads;
+use crate::base::limits::Memory;
 use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
+use crate::chain::Workspace;
 use crate::chain::kind::Kind;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, FlushMode, Job, Packed, StreamWriter, Verifier};
+use crate::format::writing::{Coded, FlushMode, Job, Next, Packed, Show, Sink, StreamWriter};
 use crate::simd::{Cpu, dispatch};
 
 /// The bits that do not yet fill a byte.
@@ -64,25 +65,28 @@ impl Writer {
     }
 }
 
-/// Decodes blocks of a stream in which none may be longer than `max_block`.
-fn verifier(max_block: usize) -> Verifier {
-    Box::new(move |packed, data, workspace, show| {
-        let coded = &data[packed.body.clone()];
-        let buffers = [workspace.spares.take(), workspace.spares.take()];
-        let mut block = decode(coded, 0, buffers, Walks::Lean, workspace)?;
-        let found = (BitReader::new(coded).read(MARK_BITS), block.bits, block.crc);
-        let fits = found == (BLOCK_MARK, packed.bits(), packed.checksum as u32)
-            && block.text.len() <= max_block;
-        require(fits, "a block does not fit its stream")?;
-        let mut chunk = std::mem::take(&mut block.chunk);
+/// Decodes a block of a stream in which none may be longer than `max_block`.
+fn verify(
+    max_block: usize,
+    packed: &Packed,
+    coded: &[u8],
+    workspace: &mut Workspace,
+    show: Show,
+) -> Result<(), Corrupt> {
+    let buffers = [workspace.spares.take(), workspace.spares.take()];
+    let mut block = decode(coded, 0, buffers, Walks::Lean, workspace)?;
+    let found = (BitReader::new(coded).read(MARK_BITS), block.bits, block.crc);
+    let fits = found == (BLOCK_MARK, packed.bits(), packed.checksum as u32)
+        && block.text.len() <= max_block;
+    require(fits, "a block does not fit its stream")?;
+    let mut chunk = std::mem::take(&mut block.chunk);
+    show(&chunk);
+    while block.expand(workspace.scratch.cpu, &mut chunk) {
         show(&chunk);
-        while block.expand(workspace.scratch.cpu, &mut chunk) {
-            show(&chunk);
-        }
-        workspace.spares.give(chunk);
-        workspace.spares.give(block.text);
-        Ok(())
-    })
+    }
+    workspace.spares.give(chunk);
+    workspace.spares.give(block.text);
+    Ok(())
 }
 
 impl StreamWriter for Writer {
@@ -91,18 +95,27 @@ impl StreamWriter for Writer {
     }
 
     /// Runs shrink before they count towards a block, so it takes more input to fill one.
-    fn gather_len(&self) -> usize {
+    fn block_size(&self) -> usize {
         3 * self.level * BLOCK_UNIT
     }
 
-    fn memory(&self, len: usize) -> u64 {
-        2 * len as u64 + 9 * (len + len / 4).min(self.level * BLOCK_UNIT) as u64
+    fn memory(&self, len: usize) -> Memory {
+        let sorted = (len + len / 4).min(self.level * BLOCK_UNIT);
+        Memory::per_thread(2 * len as u64 + 9 * sorted as u64)
     }
 
-    fn cut(&mut self, gathered: &[u8], _: FlushMode) -> Result<Cut> {
-        let (len, text) =
-            dispatch!(self.cpu, |isa| runs::shorten(isa, gathered, self.level * BLOCK_UNIT));
-        let job: Job = Box::new(move |data, workspace| {
+    fn next_job(
+        &mut self,
+        input: &mut Buffer,
+        _: FlushMode,
+        _: &IdleThreads,
+    ) -> Result<Option<Job>> {
+        if input.is_empty() {
+            return Ok(None);
+        }
+        let (memory, max_block) = (self.memory(input.len()), self.level * BLOCK_UNIT);
+        let (len, text) = dispatch!(self.cpu, |isa| runs::shorten(isa, input, max_block));
+        Ok(Some(Job::new(input.take_front(len), memory, move |data, workspace| {
             let mut crc = Crc::default();
             crc.update(workspace.scratch.cpu, data);
             let checksum = crc.finish();
@@ -115,23 +128,20 @@ impl StreamWriter for Writer {
                 ..Report::default()
             };
             let padding = (bits.wrapping_neg() % 8) as u32;
-            vec![Packed {
-                body: 0..data.len(),
-                padding,
-                checksum: checksum.into(),
-                report,
-                ..Packed::default()
-            }]
-        });
-        Ok(Cut { len, job, verifier: verifier(self.level * BLOCK_UNIT) })
+            let (body, checksum) = (0..data.len(), checksum.into());
+            let packed = Packed { body, padding, checksum, report, ..Packed::default() };
+            Coded::single(packed, move |packed, coded, workspace, show| {
+                verify(max_block, packed, coded, workspace, show)
+            })
+        })))
     }
 
-    fn header(&mut self) -> Vec<u8> {
+    fn write_header(&mut self, _: Next, sink: &mut Sink) -> Result<()> {
         (self.crc, self.loose) = (0, Loose::default());
-        [&MAGIC[..], &[b'0' + self.level as u8]].concat()
+        sink.write_framing(&[&MAGIC[..], &[b'0' + self.level as u8]].concat())
     }
 
-    fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
+    fn write_block(&mut self, block: &Packed, data: &[u8], sink: &mut Sink) -> Result<()> {
         self.crc = combine(self.crc, block.checksum as u32);
         let bits = block.bits();
         let mut reader = BitReader::new(&data[block.body.clone()]);
@@ -141,16 +151,16 @@ impl StreamWriter for Writer {
                 writer.write(reader.read(count), count);
             }
         });
-        sink.write_all(&self.shifted[..self.shifted.len() - usize::from(self.loose.count > 0)])
+        sink.write(&self.shifted[..self.shifted.len() - usize::from(self.loose.count > 0)])
     }
 
-    fn trailer(&mut self) -> Vec<u8> {
+    fn write_trailer(&mut self, sink: &mut Sink) -> Result<()> {
         let crc = self.crc.into();
         self.append(80, |writer| {
             writer.write(END_MARK, MARK_BITS);
             writer.write(crc, 32);
         });
-        self.shifted.to_vec()
+        sink.write_framing(&self.shifted)
     }
 
     /// Blocks end within a byte, and most readers wait for what follows even when they do not.

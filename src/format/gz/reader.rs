@@ -3,6 +3,7 @@
 use super::{Digest, MAGIC, METHOD, TRAILER_LEN, recovery};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
+use crate::base::limits::Memory;
 use crate::bits::load;
 use crate::format::damage::Damage;
 use crate::format::reading::{Concatenated, Reading, StreamReader};
@@ -70,7 +71,8 @@ impl Concatenated for Reader {
 
 impl Reader {
     pub(crate) fn new(reading: &Reading) -> Result<Self> {
-        reading.limits.admit(if reading.recovers { RECOVERY_MEMORY } else { MEMORY })?;
+        let memory = if reading.recovers { RECOVERY_MEMORY } else { MEMORY };
+        reading.limits.admit(Memory::per_thread(memory))?;
         Ok(Self {
             place: Place::BeforeMember,
             decoder: Decoder::new(Cpu::detect()),

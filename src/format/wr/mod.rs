@@ -7,4 +7,4 @@ mod write;
 
 pub(crate) use read::{Reader, list};
 pub(crate) use records::{MAGIC, holds_header};
-pub(crate) use write::{ParityEncoder, Writer};
+pub(crate) use write::writer;

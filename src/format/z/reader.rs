@@ -7,6 +7,7 @@ use super::splice::Watch;
 use super::{BITS_MASK, CLEAR, GROUP, HAS_CLEAR_CODE, MAX_WIDTH, METHOD, MIN_WIDTH};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
+use crate::base::limits::Memory;
 use crate::bits::{LsbReader, REGISTER_BITS, store};
 use crate::codec::lzw::width;
 use crate::format::reading::{Reading, StreamReader};
@@ -69,7 +70,7 @@ impl Reader {
             "the .Z header has codes of under 9 or over 16 bits",
         )
         .map_err(|cause| cause.at(0))?;
-        reading.limits.admit(2 << 20)?;
+        reading.limits.admit(Memory::per_thread(2 << 20))?;
         reading.report.framing_bytes = reading.source.consume(3).len() as u64;
         reading.report.add_stream(format!("{METHOD}:{bits}"));
         reading.report.blocks = 1;

@@ -1,10 +1,10 @@
 //! Writes `.Z`. Each block starts with an empty dictionary, so that blocks can be coded at once.
 
-use std::io::{self, Write};
-
 use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC, MAX_WIDTH, METHOD, MIN_WIDTH, Reader};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
+use crate::base::idle_threads::IdleThreads;
+use crate::base::limits::Memory;
 use crate::bits::LsbWriter;
 use crate::chain::Workspace;
 use crate::chain::kind::{CodeBits, Kind};
@@ -12,7 +12,7 @@ use crate::codec::Codec;
 use crate::codec::lzw::{Lzw, Tokenizer, width};
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Cut, FlushMode, Packed, StreamWriter};
+use crate::format::writing::{Coded, FlushMode, Job, Next, Packed, Show, Sink, StreamWriter};
 use crate::level::method::Method;
 use crate::parts::dictionary::{Monitor, Progress, window};
 use crate::simd::dispatch;
@@ -115,12 +115,12 @@ fn pack(data: &mut Buffer, bits: u32, Workspace { scratch, spares }: &mut Worksp
 
 /// Decodes a block's `codes` through `chunk`, and checks that the stream may either end there, or go
 /// on after the `joint`.
-fn restore(
+fn verify(
     bits: u32,
     mut codes: &[u8],
     joint: &[u8],
     chunk: &mut Buffer,
-    show: &mut dyn FnMut(&[u8]),
+    show: Show,
 ) -> Result<(), Corrupt> {
     let mut reader = Reader::of_codes(bits, true);
     loop {
@@ -143,38 +143,44 @@ impl StreamWriter for Writer {
         METHOD.into()
     }
 
-    fn gather_len(&self) -> usize {
+    fn block_size(&self) -> usize {
         self.block_size
     }
 
-    fn memory(&self, len: usize) -> u64 {
-        2 * len as u64 + Lzw { bits: self.bits }.encoding_memory(len)
+    fn memory(&self, len: usize) -> Memory {
+        Memory::per_thread(2 * len as u64 + Lzw { bits: self.bits }.encoding_memory(len))
     }
 
-    fn cut(&mut self, gathered: &[u8], _: FlushMode) -> Result<Cut> {
-        let bits = self.bits;
-        Ok(Cut {
-            len: gathered.len(),
-            job: Box::new(move |data, workspace| vec![pack(data, bits, workspace)]),
-            verifier: Box::new(move |block, data, workspace, show| {
+    fn next_job(
+        &mut self,
+        input: &mut Buffer,
+        _: FlushMode,
+        _: &IdleThreads,
+    ) -> Result<Option<Job>> {
+        if input.is_empty() {
+            return Ok(None);
+        }
+        let (memory, bits) = (self.memory(input.len()), self.bits);
+        Ok(Some(Job::new(std::mem::take(input), memory, move |data, workspace| {
+            Coded::single(pack(data, bits, workspace), move |block, codes, workspace, show| {
                 let mut chunk = workspace.spares.take();
-                restore(bits, &data[block.body.clone()], &block.header, &mut chunk, show)?;
+                verify(bits, codes, &block.header, &mut chunk, show)?;
                 workspace.spares.give(chunk);
                 Ok(())
-            }),
-        })
+            })
+        })))
     }
 
-    fn header(&mut self) -> Vec<u8> {
-        [&MAGIC[..], &[HAS_CLEAR_CODE | self.bits as u8]].concat()
+    fn write_header(&mut self, _: Next, sink: &mut Sink) -> Result<()> {
+        sink.write_framing(&[&MAGIC[..], &[HAS_CLEAR_CODE | self.bits as u8]].concat())
     }
 
-    fn write(&mut self, block: &Packed, data: &mut [u8], sink: &mut dyn Write) -> io::Result<()> {
-        sink.write_all(&std::mem::replace(&mut self.joint, block.header.clone()))?;
-        sink.write_all(&data[block.body.clone()])
+    fn write_block(&mut self, block: &Packed, data: &[u8], sink: &mut Sink) -> Result<()> {
+        sink.write(&std::mem::replace(&mut self.joint, block.header.clone()))?;
+        sink.write(&data[block.body.clone()])
     }
 
-    fn trailer(&mut self) -> Vec<u8> {
-        Vec::new()
+    fn write_trailer(&mut self, _: &mut Sink) -> Result<()> {
+        Ok(())
     }
 }

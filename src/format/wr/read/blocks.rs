@@ -9,7 +9,7 @@ use super::recovery::Search;
 use super::walk::{Located, Walk};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
-use crate::base::limits::REFUSAL_PATIENCE;
+use crate::base::limits::{Memory, REFUSAL_PATIENCE};
 use crate::base::pipeline::{Capacity, Pipeline};
 use crate::chain::{Footprint, Workspace};
 use crate::far::replay::Replay;
@@ -294,8 +294,7 @@ impl Reader {
             self.arriving = Some(Arriving { block, payload: data });
             return Ok(());
         }
-        let (meter_share, size) =
-            (reading.meter.meter_share(), reading.source.position() - block.at);
+        let (meter_share, size) = (reading.meter.share(), reading.source.position() - block.at);
         let (len, role) = (block.header.len, block.header.role);
         let job = move |workspace: &mut Workspace| {
             workspace.scratch.meter_share = meter_share;
@@ -328,26 +327,32 @@ impl Reader {
             role if role.is_dependent() => self.for_parcel,
             _ => 0,
         };
-        let limits = reading.limits.reserving(self.reserved_for(block) + self.for_parcel);
+        let limits =
+            reading.limits.reserving(Memory::shared(self.reserved_for(block) + self.for_parcel));
         admit(&mut reading.source, &block.header, &limits)
     }
 
     /// Fits the pipeline and the history to a `block`, unless the pipeline has to drain first.
     fn make_room(&mut self, block: &Located, reading: &mut Reading) -> Result<bool> {
         let (need, reserved) = (self.admit(block, reading)?, self.reserved_for(block));
-        let limits = reading.limits.reserving(reserved);
+        let limits = reading.limits.reserving(Memory::shared(reserved));
         let for_parcels = Some(self.for_parcels.max(self.for_parcel))
-            .filter(|&most| limits.reserving(most).admit(need.total()).is_ok())
+            .filter(|&most| {
+                limits
+                    .reserving(Memory::shared(most))
+                    .admit(Memory::per_thread(need.total()))
+                    .is_ok()
+            })
             .unwrap_or(self.for_parcel);
-        let (limits, both) = (limits.reserving(for_parcels), self.kept.max(need));
+        let (limits, both) = (limits.reserving(Memory::shared(for_parcels)), self.kept.max(need));
         if (both, reserved, for_parcels) == (self.kept, self.reserved, self.for_parcels) {
             return Ok(true);
         }
-        let must_free = limits.admit(both.total()).is_err();
+        let must_free = limits.admit(Memory::per_thread(both.total())).is_err();
         let kept = if must_free { need } else { both };
         // Each block in the pipeline may come with a command list.
         let per_thread = kept.total() + reserved.saturating_sub(Replay::MEMORY);
-        let capacity = limits.capacity(kept.block, per_thread);
+        let capacity = limits.capacity(kept.block, Memory::per_thread(per_thread));
         let is_less_reserved = reserved < self.reserved || for_parcels < self.for_parcels;
         if must_free || capacity != self.pipeline.capacity() || is_less_reserved {
             if !self.pipeline.is_empty() {
@@ -357,14 +362,14 @@ impl Reader {
             self.spare_buffers.clear();
         }
         (self.kept, self.reserved, self.for_parcels) = (kept, reserved, for_parcels);
-        self.left_over = limits.left_over(kept.block, per_thread);
+        self.left_over = limits.left_over(kept.block, Memory::per_thread(per_thread));
         self.expander.allow(self.left_over).map(|()| true)
     }
 }
 
 /// Whether a record goes with a block, and so does not take the place of one.
 fn is_aside(role: Role) -> bool {
-    matches!(role, Role::Label(_) | Role::Commands { .. })
+    matches!(role, Role::Label(_)) || role.is_commands()
 }
 
 /// Whether it takes `block`, which stands for some original bytes, to make a `range` of them.
@@ -389,7 +394,7 @@ fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
                 parse_stream_header(bytes)?;
                 (bytes, has_ended) = (&bytes[STREAM_HEADER_LEN..], true);
             }
-            Header::Features(_) | Header::Notice(_) => {}
+            Header::Features { .. } | Header::Notice(_) => {}
             Header::End(_) | Header::Parity(_) | Header::Skippable { .. } => return Ok(false),
         }
     }

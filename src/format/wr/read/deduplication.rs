@@ -124,10 +124,10 @@ impl Expander {
                 self.parcel = Some(Unpacking::new(block.clone(), label));
                 require(block.may_have_parcels(), "a stream has a parcel that it does not announce")
             }
-            (Role::Commands { .. }, None, _) => {
+            (Role::Commands { .. } | Role::ParcelCommands, None, _) => {
                 Err(Corrupt("a stream without a window has copies"))
             }
-            (Role::Commands { span_len: 0 }, Some(stream), parcel) => {
+            (Role::ParcelCommands, Some(stream), parcel) => {
                 match parcel.as_mut().and_then(|it| it.take_commands().then_some(it)) {
                     Some(it) => {
                         stream.add_commands(block, stream.start_of(it), it.label.len as u64, data)

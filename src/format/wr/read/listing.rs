@@ -40,7 +40,9 @@ pub(crate) fn list(
         let (content, chain, len) = match role {
             Role::Original => (Content::Original, chain.to_string(), *len),
             Role::Label(label) => (Content::Parcel, "deflate".into(), label.len),
-            Role::Commands { .. } => (Content::Script, chain.to_string(), *len),
+            Role::Commands { .. } | Role::ParcelCommands => {
+                (Content::Script, chain.to_string(), *len)
+            }
             Role::Literals { .. } => (Content::Literals, chain.to_string(), *len),
         };
         visit(BlockInfo {

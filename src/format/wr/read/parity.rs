@@ -55,7 +55,7 @@ impl ParitySkipper {
         let len = layout.len() as u64;
         (self.origin, self.group) = (self.origin + len, Some(group));
         reading.report.parity_bytes += len;
-        reading.meter.meter_share().set(0, len);
+        reading.meter.share().set(0, len);
         if reading.checks_parity {
             check_run(reading, first, &layout)
         } else {

@@ -3,7 +3,7 @@
 use super::walk::Located;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
-use crate::base::limits::Limits;
+use crate::base::limits::{Limits, Memory};
 use crate::chain::{Footprint, Stage, Workspace};
 use crate::format::source::Source;
 use crate::format::wr::records::{BlockHeader, Role, mask};
@@ -25,7 +25,7 @@ pub(super) fn admit(
     let mut start = source.peek(wanted)?.iter().copied().take(wanted).collect::<Vec<u8>>();
     header.mask.inspect(|&key| mask::toggle(&mut start, key));
     let need = header.chain.decoding_memory(&start, header.len);
-    limits.admit(need.total()).map(|()| need)
+    limits.admit(Memory::per_thread(need.total())).map(|()| need)
 }
 
 pub(super) fn skip_payload(source: &mut Source, block: &Located) -> Result<()> {

@@ -3,6 +3,7 @@
 use super::walk::{Located, MAX_ORIGINAL, StreamStart};
 use crate::base::error::{Error, Result};
 use crate::format::damage::Damage;
+use crate::format::features::Features;
 use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
 use crate::format::source::Source;
@@ -52,7 +53,7 @@ impl Search {
             let offset = match &header {
                 Header::Block(block) => block.offset,
                 Header::End(end) => end.len,
-                Header::Features(features) => features.offset,
+                &Header::Features { offset, .. } => offset,
                 &Header::Notice(percent) => {
                     report.add_parity(percent, source.consume(len).len() as u64);
                     continue;
@@ -95,8 +96,8 @@ impl Search {
                     report.original_bytes = block.end();
                     return Ok(Some(block));
                 }
-                Header::Features(features) => {
-                    reading.open(features.window, features.base)?;
+                Header::Features { features, .. } => {
+                    reading.open(features)?;
                     self.stream_start.features = Some(features);
                 }
                 Header::Notice(_) | Header::Parity(_) | Header::Skippable { .. } => {}
@@ -180,7 +181,9 @@ impl Search {
         let goes_back = reached.is_some_and(|reached| offset < reached);
         // A stream of version 1 goes on in version 2 after a feature record, which may have been lost.
         let may_be_late = match header {
-            Header::Features(features) if !self.has_skipped => features.may_be_late(),
+            Header::Features { features, .. } if !self.has_skipped => {
+                *features == Features::PARCELS
+            }
             _ => self.has_skipped && offset > 0,
         };
         let is_upgraded = may_be_late

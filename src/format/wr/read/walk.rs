@@ -2,11 +2,12 @@
 
 use super::parity::ParitySkipper;
 use crate::base::error::{Corrupt, Result, require};
+use crate::format::features::Features;
 use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
 use crate::format::wr::records::{
-    BlockHeader, Features, Header, NO_STREAM, Role, STREAM_HEADER_LEN, Totals, Version,
-    parse_stream_header, read_header,
+    BlockHeader, Header, NO_STREAM, Role, STREAM_HEADER_LEN, Totals, Version, parse_stream_header,
+    read_header,
 };
 use crate::level::method::Method;
 
@@ -46,8 +47,8 @@ impl Located {
 
     /// Whether its stream may have copies.
     pub(super) fn has_history(&self) -> bool {
-        let may_copy = |features: Features| features.window > 0 || features.base.is_some();
-        self.stream_start.version == Version::Two && self.stream_start.features.is_none_or(may_copy)
+        self.stream_start.version == Version::Two
+            && self.stream_start.features.is_none_or(|it| it.has_far_copies())
     }
 
     /// The same for parcels.
@@ -61,7 +62,7 @@ impl Located {
         report.blocks += 1;
         report.stored_blocks += u64::from(*len > 0 && chain.stages().is_empty());
         match role {
-            Role::Original => {}
+            Role::Original | Role::ParcelCommands => {}
             Role::Label(label) => {
                 report.add_parcel(label);
                 report.copied_bytes += label.len as u64;
@@ -101,11 +102,10 @@ impl Walk {
             };
             let header = read_header(reading, "before the end mark", Header::parse)?;
             let check = |rule, cause| require(rule, cause).map_err(|cause| cause.at(at));
-            if let Header::Features(features) = header
-                && features.may_be_late()
+            if let Header::Features { offset, features: features @ Features::PARCELS } = header
                 && totals.version == Version::One
             {
-                check(features.offset == totals.len, OUT_OF_ORDER)?;
+                check(offset == totals.len, OUT_OF_ORDER)?;
                 totals.version = Version::Two;
                 self.stream_start = StreamStart {
                     version: Version::Two,
@@ -148,7 +148,7 @@ impl Walk {
                 Header::Skippable { .. } => {
                     return Err(source.truncated("in the middle of a record"));
                 }
-                Header::Features(_) => return Err(Corrupt("a stream opens twice").at(at)),
+                Header::Features { .. } => return Err(Corrupt("a stream opens twice").at(at)),
             }
         }
     }
@@ -182,12 +182,12 @@ impl Walk {
         (self.stream, self.parity_skipper) = (Some(Totals::new(version)), ParitySkipper::new(at));
         self.stream_start = StreamStart { at, start, version, features: None };
         if version == Version::Two {
-            let Header::Features(features @ Features { offset: 0, .. }) =
+            let Header::Features { offset: 0, features } =
                 read_header(reading, PLACE, Header::parse)?
             else {
                 return Err(Corrupt("a stream lacks its feature record").at(at));
             };
-            reading.open(features.window, features.base)?;
+            reading.open(features)?;
             self.stream_start.features = Some(features);
         }
         Ok(())

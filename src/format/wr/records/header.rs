@@ -3,8 +3,8 @@
 use super::parity::ParityHeader;
 use super::version::{Checksum, Version};
 use crate::base::error::{Corrupt, checks_out, require};
-use crate::base::identity::BaseId;
 use crate::chain::Chain;
+use crate::format::features::Features;
 use crate::parcel::Label;
 use crate::parity::group::Percent;
 
@@ -30,11 +30,12 @@ pub(crate) enum Role {
     /// It has none. It says that the records after it make a parcel, and has the checksum of the
     /// original bytes which that stands for.
     Label(Label),
-    /// How to make so many original bytes, from copies and the literals that follow. With none, it
-    /// makes the last parcel instead.
+    /// How to make `span_len` original bytes, from far copies and the literals that follow.
     Commands {
         span_len: u64,
     },
+    /// The same for the bytes of the last parcel.
+    ParcelCommands,
     /// Those of the last command list, or else of the last parcel, from number `first` on.
     Literals {
         first: usize,
@@ -43,12 +44,22 @@ pub(crate) enum Role {
 
 impl Role {
     pub(crate) fn is_commands(self) -> bool {
-        matches!(self, Self::Commands { .. })
+        matches!(self, Self::Commands { .. } | Self::ParcelCommands)
     }
 
     /// Whether it stands for no original bytes, and only serves a record before it.
     pub(crate) fn is_dependent(self) -> bool {
-        matches!(self, Self::Commands { span_len: 0 } | Self::Literals { .. })
+        matches!(self, Self::ParcelCommands | Self::Literals { .. })
+    }
+
+    /// How many original bytes a block stands for that decodes to `len` bytes.
+    pub(crate) fn extent(self, len: usize) -> u64 {
+        match self {
+            Self::Original => len as u64,
+            Self::Label(label) => label.original_len as u64,
+            Self::Commands { span_len } => span_len,
+            Self::ParcelCommands | Self::Literals { .. } => 0,
+        }
     }
 }
 
@@ -76,12 +87,7 @@ impl BlockHeader {
 
     /// How many original bytes it stands for.
     pub(crate) fn extent(&self) -> u64 {
-        match self.role {
-            Role::Original => self.len as u64,
-            Role::Label(label) => label.original_len as u64,
-            Role::Commands { span_len } => span_len,
-            Role::Literals { .. } => 0,
-        }
+        self.role.extent(self.len)
     }
 
     /// Fails unless the `decoded` bytes have the block's checksum.
@@ -97,27 +103,13 @@ pub(crate) struct EndMark {
     pub digest: Option<Checksum>,
 }
 
-/// What a stream says before its first record of version 2.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Features {
-    /// How much of the original came before it, in blocks of version 1.
-    pub offset: u64,
-    pub has_parcels: bool,
-    /// How far back a copy may reach.
-    pub window: u64,
-    pub base: Option<BaseId>,
-}
-
-impl Features {
-    /// Whether it may stand in a stream that began in version 1, which has no history.
-    pub(crate) fn may_be_late(&self) -> bool {
-        self.has_parcels && self.window == 0 && self.base.is_none()
-    }
-}
-
 #[derive(Clone, Debug)]
 pub(crate) enum Header {
-    Features(Features),
+    /// It comes before a stream's first record of version 2, after `offset` original bytes.
+    Features {
+        offset: u64,
+        features: Features,
+    },
     Block(BlockHeader),
     /// It says that the stream has so much parity.
     Notice(Percent),
@@ -135,7 +127,7 @@ impl Header {
         match self {
             Self::Block(block) => block.checksum.version(),
             Self::End(end) => end.digest.map_or(Version::One, Checksum::version),
-            Self::Features(_) | Self::Notice(_) | Self::Parity(_) | Self::Skippable { .. } => {
+            Self::Features { .. } | Self::Notice(_) | Self::Parity(_) | Self::Skippable { .. } => {
                 Version::Two
             }
         }

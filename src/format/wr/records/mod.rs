@@ -17,7 +17,7 @@ mod totals;
 mod version;
 
 pub(super) use envelope::SYNC;
-pub(super) use header::{BlockHeader, Fault, Features, Header, Role};
+pub(super) use header::{BlockHeader, Fault, Header, Role};
 pub(super) use input::{peek_header, read_header};
 pub(super) use parity::{MAX_PARITY_LEN, ParityHeader};
 pub(crate) use parse::holds_header;

@@ -5,7 +5,7 @@ use super::codes::{
     NOTICE, PARITY, SKIPPABLE,
 };
 use super::envelope::{END_MARK, Envelope, OUT_OF_RANGE, SYNC, read_check, starts_envelope};
-use super::header::{BlockHeader, EndMark, Fault, Features, Header, Role};
+use super::header::{BlockHeader, EndMark, Fault, Header, Role};
 use super::parity::ParityHeader;
 use super::version::Checksum;
 use crate::base::error::{Corrupt, checks_out, require};
@@ -14,6 +14,7 @@ use crate::base::limits::MAX_BLOCK_SIZE;
 use crate::bits::ByteReader;
 use crate::chain::Chain;
 use crate::far::MAX_WINDOW;
+use crate::format::features::Features;
 use crate::parcel::Label;
 use crate::parity::group::Percent;
 
@@ -108,20 +109,22 @@ fn parse_record(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header, Fa
 }
 
 fn parse_features(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> {
-    let features = fields.byte()?;
-    if features & !(HAS_BASE | HAS_PARCELS) != 0 {
+    let flags = fields.byte()?;
+    if flags & !(HAS_BASE | HAS_PARCELS) != 0 {
         return Err(Fault::Unknown("a reserved feature".into()));
     }
     let window = fields.varint()?;
     let mut base = None;
-    if features & HAS_BASE != 0 {
+    if flags & HAS_BASE != 0 {
         base = Some(BaseId { len: fields.varint()?, blake3: fields.array()? });
     }
     fields.finish()?;
     let is_in_range = window <= MAX_WINDOW && base.is_none_or(|base| base.len <= MAX_LEN);
-    let features = Features { offset, has_parcels: features & HAS_PARCELS != 0, window, base };
-    let may_be_here = offset == 0 || features.may_be_late();
-    (is_in_range && may_be_here).then_some(Header::Features(features)).ok_or(OUT_OF_RANGE.into())
+    let features = Features { has_parcels: flags & HAS_PARCELS != 0, window, base };
+    let may_be_here = offset == 0 || features == Features::PARCELS;
+    (is_in_range && may_be_here)
+        .then_some(Header::Features { offset, features })
+        .ok_or(OUT_OF_RANGE.into())
 }
 
 fn parse_label(envelope: &Envelope, mut fields: ByteReader) -> Result<Header, Fault> {
@@ -151,6 +154,7 @@ fn parse_block(kind: u8, envelope: &Envelope, mut fields: ByteReader) -> Result<
     let len = if kind == BLOCK { envelope.len } else { fields.varint()? };
     let role = match (kind, envelope.len) {
         (BLOCK, _) => Role::Original,
+        (COMMANDS, 0) => Role::ParcelCommands,
         (COMMANDS, span_len @ ..=MAX_LEN) => Role::Commands { span_len },
         (LITERALS, 0) => Role::Literals { first: fields.size(MAX_BLOCK_SIZE)? },
         _ => return Err(OUT_OF_RANGE.into()),

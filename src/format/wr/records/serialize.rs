@@ -5,9 +5,10 @@ use super::codes::{
     NOTICE, PARITY,
 };
 use super::envelope::{END_MARK, Envelope, SYNC, push_varint, with_check};
-use super::header::{BlockHeader, EndMark, Features, Role};
+use super::header::{BlockHeader, EndMark, Role};
 use super::mask;
 use super::version::Checksum;
+use crate::format::features::Features;
 use crate::parity::code::Code;
 use crate::parity::group::{Group, Percent};
 
@@ -38,7 +39,8 @@ impl EndMark {
 }
 
 pub(crate) fn feature_record(
-    &Features { offset, has_parcels, window, base }: &Features,
+    offset: u64,
+    Features { has_parcels, window, base }: Features,
 ) -> Vec<u8> {
     let mut fields = vec![base.map_or(0, |_| HAS_BASE) | if has_parcels { HAS_PARCELS } else { 0 }];
     push_varint(&mut fields, window);
@@ -56,7 +58,7 @@ fn block(block: &BlockHeader, checksum: u64) -> Vec<u8> {
         Role::Label(it) => {
             (LABEL, vec![it.len, it.manifest_len, it.inner_len, it.streams as usize])
         }
-        Role::Commands { .. } => (COMMANDS, vec![block.len]),
+        Role::Commands { .. } | Role::ParcelCommands => (COMMANDS, vec![block.len]),
         Role::Literals { first } => (LITERALS, vec![block.len, first]),
     };
     sizes.into_iter().for_each(|size| push_varint(&mut fields, size as u64));

@@ -9,9 +9,9 @@ pub(crate) struct Totals {
     pub version: Version,
     /// Original bytes.
     pub len: u64,
-    pub blocks: u64,
+    blocks: u64,
     /// A checksum of the blocks' checksums, which tells when a block is from another stream.
-    pub digest: u64,
+    digest: u64,
 }
 
 impl Totals {

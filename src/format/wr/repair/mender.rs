@@ -11,7 +11,7 @@ use super::edges::{Edge, after_last_end_mark, next_stream, search_start};
 use super::rebuild::{Piece, Rebuilt, checksums, rebuild, recovery_records};
 use super::scan::{Run, Scan};
 use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
+use crate::base::limits::{Limits, Memory};
 use crate::format::damage::Repair;
 use crate::parity::code::{ROWS_MEMORY, TABLE_MEMORY};
 use crate::parity::group::{Group, MIN_LEN};
@@ -130,7 +130,7 @@ impl Mender {
                 let held = held.map(|piece| size_of::<Piece>() as u64 + piece.rebuilt_len());
                 return self
                     .limits
-                    .admit(held.sum::<u64>().saturating_sub(WAITING_MEMORY))
+                    .admit(Memory::per_thread(held.sum::<u64>().saturating_sub(WAITING_MEMORY)))
                     .map(|()| true);
             }
         }

@@ -178,7 +178,7 @@ pub(crate) fn starts_with_notice(source: &mut Source) -> Result<bool> {
     let verdict = peek_header(source, |bytes| {
         parse_stream_header(bytes)?;
         let header = match Header::parse(&bytes[STREAM_HEADER_LEN..])? {
-            (Header::Features(_), len) => Header::parse(&bytes[STREAM_HEADER_LEN + len..])?.0,
+            (Header::Features { .. }, len) => Header::parse(&bytes[STREAM_HEADER_LEN + len..])?.0,
             (header, _) => header,
         };
         Ok(matches!(header, Header::Notice(_)))

@@ -1,38 +1,45 @@
-//! Makes a block of what a chain has coded, and decodes it again for verifying.
+//! The layer that cuts bytes into blocks, and has a method code each.
 
+use super::layer::{Context, Layer, Place};
 use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, require};
+use crate::base::error::{Corrupt, Result, require};
+use crate::base::limits::Memory;
 use crate::chain::{Chain, Encoded, Workspace};
 use crate::format::report::Report;
-use crate::format::wr::records::{
-    BlockHeader, Checksum, Features, Header, Role, Version, feature_record, mask,
-};
-use crate::format::writing::{Cut, Packed, Verifier};
+use crate::format::wr::records::{BlockHeader, Checksum, Header, mask};
+use crate::format::writing::{Coded, Job, Packed, Show, Verifier};
 use crate::level::method::Method;
 
-/// Where a block goes in its stream.
-#[derive(Clone, Copy)]
-pub(super) struct Place {
-    pub version: Version,
-    pub role: Role,
-    pub offset: u64,
+pub(super) struct Blocks {
+    /// The one that was asked for. What the layers above make of it takes no more memory.
+    pub method: Method,
+    pub block_size: usize,
 }
 
-impl Place {
-    /// The place of what starts `len` decoded bytes further on.
-    pub(super) fn after(self, len: usize) -> Self {
-        match self.role {
-            Role::Original => Self { offset: self.offset + len as u64, ..self },
-            Role::Label(label) => self.literals_after(label.original_len as u64),
-            Role::Commands { span_len } => self.literals_after(span_len),
-            Role::Literals { first } => {
-                Self { role: Role::Literals { first: first + len }, ..self }
-            }
-        }
+impl Layer for Blocks {
+    fn memory(&self, len: usize) -> Memory {
+        Memory::per_thread(len as u64 + self.method.memory(len))
     }
 
-    fn literals_after(self, extent: u64) -> Self {
-        Self { role: Role::Literals { first: 0 }, offset: self.offset + extent, ..self }
+    fn next_job(&mut self, input: &mut Buffer, context: Context) -> Result<Option<Job>> {
+        if input.is_empty() {
+            return Ok(None);
+        }
+        let Context { method, place, boundary, .. } = context;
+        let (boundary, block_size) = (boundary.unwrap_or(0), self.block_size);
+        let longest = block_size.min(boundary.max(input.len() - boundary));
+        let memory = Memory::per_thread(input.len() as u64 + self.method.memory(longest));
+        Ok(Some(Job::new(std::mem::take(input), memory, move |data, workspace| {
+            let (before, after) = data.split_at_mut(boundary);
+            let (mut blocks, mut done) = (Vec::new(), 0);
+            for block in before.chunks_mut(block_size).chain(after.chunks_mut(block_size)) {
+                method.encode(block, workspace, |piece, start, encoded| {
+                    blocks.push(pack(piece, place.after(done + start), done + start, encoded));
+                });
+                done += block.len();
+            }
+            Coded { blocks, verifier: verifier(place) }
+        })))
     }
 }
 
@@ -40,11 +47,12 @@ impl Place {
 /// `start` in a buffer.
 pub(super) fn pack(
     block: &mut [u8],
-    Place { version, role, offset }: Place,
+    place @ Place { features, role, offset }: Place,
     start: usize,
     encoded: &Encoded,
 ) -> Packed {
-    let (len, checksum, preamble) = (block.len(), Checksum::of(block, version), encoded.preamble());
+    let (len, checksum, preamble) =
+        (block.len(), Checksum::of(block, place.version()), encoded.preamble());
     let (payload_len, chain) = (preamble.len() + encoded.output.len(), encoded.steps.chain.clone());
     let mut header = BlockHeader { role, offset, len, payload_len, chain, mask: None, checksum };
     let names = encoded.steps.chain.stages().iter().map(ToString::to_string);
@@ -70,73 +78,40 @@ pub(super) fn pack(
     header.mask = mask::hide_headers(&mut block[..header.payload_len]);
     let header = header.to_bytes();
     report.framing_bytes = header.len() as u64;
-    Packed { header, body, padding: 0, checksum: checksum.value(), report }
+    Packed { header, body, padding: 0, checksum: checksum.value(), features, report }
 }
 
-/// A command list has no place in the buffer of its literals, so its payload goes with its header.
-pub(super) fn pack_commands(
-    mut commands: Buffer,
-    place: Place,
-    method: &Method,
-    workspace: &mut Workspace,
-) -> Packed {
-    let encoded = method.commands_coder().encode(&commands, workspace);
-    let mut packed = pack(&mut commands, place, 0, &encoded);
-    workspace.spares.give(encoded.output);
-    packed.header.extend(&commands[std::mem::take(&mut packed.body)]);
-    packed.report.table_bytes = packed.header.len() as u64 - packed.report.framing_bytes;
-    packed.report.stage_bytes.clear();
-    packed
-}
-
-/// Decodes blocks that follow each other from `place`. A command list is not shown, but must have its hash.
-pub(super) fn verifier(mut place: Place, commands: Option<blake3::Hash>) -> Verifier {
-    Box::new(move |block, data, workspace, show| {
-        let Ok((Header::Block(header), header_len)) = Header::parse(&block.header) else {
-            return Err(Corrupt("a block header cannot be read"));
-        };
-        let mut attached = block.header[header_len..].to_vec();
-        let payload =
-            if header.role.is_commands() { &mut attached } else { &mut data[block.body.clone()] };
-        let size = block.header.len() + block.body.len();
-        let stated =
-            (header.role, header.offset, header_len + header.payload_len, header.checksum.value());
-        let is_true = stated == (place.role, place.offset, size, block.checksum);
-        require(is_true && payload.len() == header.payload_len, "a header does not fit its block")?;
-        place = place.after(header.len);
-
-        header.mask.inspect(|&key| mask::toggle(payload, key));
-        header.chain.decode_aside(payload, header.len, workspace, |decoded| {
-            header.verify(decoded)?;
-            if header.role.is_commands() {
-                return require(
-                    Some(blake3::hash(decoded)) == commands,
-                    "it decodes to another command list",
-                );
-            }
-            show(decoded);
-            Ok(())
-        })?;
-        header.mask.inspect(|&key| mask::toggle(payload, key));
+/// Decodes blocks that follow each other from `place`.
+fn verifier(mut place: Place) -> Verifier {
+    Box::new(move |blocks, data, workspace, show| {
+        for block in blocks {
+            place =
+                place.after(verify(block, &mut data[block.body.clone()], place, workspace, show)?);
+        }
         Ok(())
     })
 }
 
-/// Puts an `features`, if there is one, before the blocks of a `cut`.
-pub(super) fn after_features(features: Option<Features>, cut: Cut) -> Cut {
-    let Some(features) = features.as_ref().map(feature_record) else { return cut };
-    let (Cut { len, job, mut verifier }, mut skipped) = (cut, features.len());
-    Cut {
-        len,
-        job: Box::new(move |data, workspace| {
-            let mut blocks = job(data, workspace);
-            blocks[0].report.framing_bytes += features.len() as u64;
-            blocks[0].header.splice(..0, features);
-            blocks
-        }),
-        verifier: Box::new(move |block, data, workspace, show| {
-            let header = block.header[std::mem::take(&mut skipped)..].to_vec();
-            verifier(&Packed { header, ..block.clone() }, data, workspace, show)
-        }),
-    }
+/// Decodes a `block` that should be at `place`, and leaves its `payload` as it was. Returns how many
+/// bytes it has shown.
+pub(super) fn verify(
+    block: &Packed,
+    payload: &mut [u8],
+    place: Place,
+    workspace: &mut Workspace,
+    show: Show,
+) -> Result<usize, Corrupt> {
+    let Ok((Header::Block(header), header_len)) = Header::parse(&block.header) else {
+        return Err(Corrupt("a block header cannot be read"));
+    };
+    let fits = (header.role, header.offset) == (place.role, place.offset)
+        && (header_len, header.payload_len) == (block.header.len(), payload.len())
+        && header.checksum.value() == block.checksum;
+    require(fits, "a header does not fit its block")?;
+    header.mask.inspect(|&key| mask::toggle(payload, key));
+    header.chain.decode_aside(payload, header.len, workspace, |decoded| {
+        header.verify(decoded).map(|()| show(decoded))
+    })?;
+    header.mask.inspect(|&key| mask::toggle(payload, key));
+    Ok(header.len)
 }

@@ -1,12 +1,20 @@
-//! Decides where spans end, for a stream that has far copies.
+//! The layer that takes far copies out, and writes the command lists that put them back.
+//!
+//! The literals that are left stay at the start of the input, and more input is gathered after them.
+//! Once they nearly fill a block, the span ends and they go on to the next layer.
 
+use super::blocks::{pack, verify};
+use super::layer::{Context, Layer, Place};
 use crate::base::buffer::Buffer;
-use crate::base::error::Result;
+use crate::base::error::{Corrupt, Result, require};
 use crate::base::fraction::Fraction;
-use crate::base::limits::Limits;
+use crate::base::limits::Memory;
+use crate::chain::{Chain, Workspace};
 use crate::far::deduplicator::{Deduplicator, Settings, Span};
-use crate::format::writing::FlushMode;
-use crate::level::cutter::{Cutter, NextBlock};
+use crate::format::features::Features;
+use crate::format::wr::records::Role;
+use crate::format::writing::{Code, Coded, FlushMode, Job, Packed, Verifier};
+use crate::level::method::Method;
 
 /// A span ends once its literals fill this much of a block. Topping up the rest would take ever
 /// shorter sections.
@@ -17,94 +25,180 @@ const MAX_BLOCKS: u64 = 16;
 /// are too few for their time to count.
 const RESIDUE: Fraction = Fraction(3, 4);
 
-pub(super) struct Spans {
+pub(super) struct Deduplication {
+    next: Box<dyn Layer>,
     settings: Settings,
-    limits: Limits,
+    features: Features,
+    /// Whether it has nothing to add on an input of one block, as the method finds those copies.
+    skips_one_block: bool,
     /// It is made once it is known whether the input is short.
     deduplicator: Option<Deduplicator>,
-    /// The literals of the span so far, which start the gathered bytes.
-    literals: Option<NextBlock>,
+    /// How many literals the span has so far.
+    literals_len: usize,
 }
 
-impl Spans {
-    pub(super) fn new(settings: Settings, limits: Limits) -> Self {
-        Self { settings, limits, deduplicator: None, literals: None }
+impl Deduplication {
+    pub(super) fn new(
+        settings: Settings,
+        features: Features,
+        method: &Method,
+        next: Box<dyn Layer>,
+    ) -> Self {
+        let skips_one_block = settings.base.is_none() && method.finds_repeats();
+        Self { next, settings, features, skips_one_block, deduplicator: None, literals_len: 0 }
     }
 
-    pub(super) fn settings(&self) -> &Settings {
-        &self.settings
+    /// How long an input may be whose first `len` bytes have been gathered.
+    fn most_input(&self, len: usize) -> u64 {
+        if len < self.settings.block_size { len as u64 } else { u64::MAX }
     }
 
-    /// How many of the gathered bytes are literals of the span so far, if one has begun.
-    pub(super) fn literals_len(&self) -> Option<usize> {
-        self.literals.as_ref().map(|literals| literals.len)
+    /// The deduplicator, whose history gets the memory that blocks leave over.
+    fn start(&self, input: &[u8], context: &Context) -> Result<Deduplicator> {
+        let len = if context.is_whole { input.len() } else { self.settings.block_size };
+        context.limits.admit(self.memory(len))?;
+        let spare = context.limits.left_over(len, self.memory(len));
+        Deduplicator::new(self.settings.clone(), self.most_input(len), spare)
     }
 
-    /// As [`StreamWriter::sift`](crate::format::writing::StreamWriter::sift).
-    pub(super) fn sift(
+    /// Passes the literals of a `span` on, and puts its command list before their blocks.
+    fn end_span(
         &mut self,
-        gathered: &mut Buffer,
-        flush: FlushMode,
-        cutter: &mut Cutter,
-    ) -> Result<bool> {
-        let start = self.literals_len().unwrap_or(0);
-        if start < gathered.len() {
-            let deduplicator = match &mut self.deduplicator {
-                Some(deduplicator) => deduplicator,
-                None => {
-                    let total =
-                        if flush == FlushMode::Finish { gathered.len() as u64 } else { u64::MAX };
-                    self.deduplicator.insert(new_deduplicator(
-                        &self.settings,
-                        self.limits,
-                        total,
-                        cutter,
-                    )?)
-                }
-            };
-            let next = cutter.next(&gathered[start..])?;
-            let end = start + next.len;
-            let len = start + deduplicator.deduplicate(&mut gathered[start..end])?;
-            gathered.copy_within(end.., len);
-            gathered.truncate(gathered.len() - (end - len));
-            self.literals = Some(NextBlock { len, ..next });
+        span: Span,
+        literals: &mut Buffer,
+        mut context: Context,
+    ) -> Result<Option<Job>> {
+        let (has_base, copied) = (self.settings.base.is_some(), span.len - literals.len() as u64);
+        // An input of one block that has gained nothing stays in version 1.
+        if span.commands.is_some() || has_base || !context.is_whole {
+            context.place.features = Some(self.features);
         }
-        let Some(deduplicator) = &self.deduplicator else { return Ok(false) };
-        let Some(literals) = &self.literals else {
-            return if flush == FlushMode::Finish {
-                deduplicator.finish().map(|()| false)
-            } else {
-                Ok(false)
-            };
+        let Some(commands) = span.commands else { return self.next.next_job(literals, context) };
+        if !has_base && RESIDUE.exceeds(literals.len(), span.len.try_into().unwrap_or(usize::MAX)) {
+            context.method = context.method.for_residue();
+        }
+        let role = match context.place.role {
+            Role::Original => Role::Commands { span_len: span.len },
+            _ => Role::ParcelCommands,
         };
-        Ok(flush != FlushMode::None
-            || cutter.is_choosy()
-            || literals.len > FULL.of(cutter.block_size())
-            || deduplicator.span_len() >= MAX_BLOCKS * cutter.block_size() as u64
-            || deduplicator.is_full())
-    }
-
-    /// Ends the span that [`Self::sift`] said was due, and returns it with its literals.
-    pub(super) fn finish(&mut self) -> Option<(Span, NextBlock)> {
-        let literals = self.literals.take()?;
-        let span = self.deduplicator.as_mut()?.finish_span();
-        let span_len = usize::try_from(span.len).unwrap_or(usize::MAX);
-        let is_residue = self.settings.base.is_none() && RESIDUE.exceeds(literals.len, span_len);
-        let method = if is_residue { literals.method.for_residue() } else { literals.method };
-        Some((span, NextBlock { method, ..literals }))
+        let place = Place { role, ..context.place };
+        let list = CommandList { commands, place, copied, chain: context.method.commands_coder() };
+        let job = self.next.next_job(literals, Context { place: place.after(0), ..context })?;
+        let job = job.unwrap_or_else(|| {
+            Job::new(std::mem::take(literals), Memory::default(), |_, _| Coded {
+                blocks: Vec::new(),
+                verifier: Box::new(|_, _, _, _| Ok(())),
+            })
+        });
+        let memory = job.memory + Memory::per_thread(self.settings.commands_memory());
+        Ok(Some(Job { original_len: span.len, memory, code: list.before(job.code), ..job }))
     }
 }
 
-/// A deduplicator for up to `total` bytes, which gets the memory that blocks leave over.
-fn new_deduplicator(
-    settings: &Settings,
-    limits: Limits,
-    total: u64,
-    cutter: &Cutter,
-) -> Result<Deduplicator> {
-    let len = total.min(cutter.block_size() as u64) as usize;
-    let (limits, per_thread) =
-        (limits.reserving(settings.memory(total)), cutter.memory(len) + settings.commands_memory());
-    limits.admit(per_thread)?;
-    Deduplicator::new(settings.clone(), total, limits.left_over(len, per_thread))
+impl Layer for Deduplication {
+    fn memory(&self, len: usize) -> Memory {
+        let own = Memory {
+            shared: self.settings.memory(self.most_input(len)),
+            per_thread: self.settings.commands_memory(),
+        };
+        let is_used = self.keeps_history(len < self.settings.block_size);
+        self.next.memory(len) + if is_used { own } else { Memory::default() }
+    }
+
+    fn next_job(&mut self, input: &mut Buffer, mut context: Context) -> Result<Option<Job>> {
+        let deduplicator = match &mut self.deduplicator {
+            Some(deduplicator) => deduplicator,
+            None if input.is_empty() || context.is_whole && self.skips_one_block => {
+                return self.next.next_job(input, context);
+            }
+            None => self.deduplicator.insert(self.start(input, &context)?),
+        };
+        // The two sides of a boundary are taken in turn, so that it moves with their literals.
+        let (mut start, mut kept) = (self.literals_len, self.literals_len);
+        let mut end = input.len();
+        for stop in context.boundary.iter_mut().chain([&mut end]) {
+            let len = deduplicator.deduplicate(&mut input[start..*stop])?;
+            if kept < start {
+                input.copy_within(start..start + len, kept);
+            }
+            kept += len;
+            start = std::mem::replace(stop, kept);
+        }
+        input.truncate(end);
+        self.literals_len = end;
+
+        let (block_size, span_len) = (self.settings.block_size, deduplicator.span_len());
+        let is_due = context.flush != FlushMode::None
+            || input.len() > FULL.of(block_size)
+            || span_len >= MAX_BLOCKS * block_size as u64
+            || deduplicator.is_full();
+        if span_len > 0 && is_due {
+            let span = deduplicator.finish_span();
+            self.literals_len = 0;
+            return self.end_span(span, input, context);
+        }
+        if context.flush == FlushMode::Finish {
+            deduplicator.finish()?;
+        }
+        Ok(None)
+    }
+
+    fn pending_len(&self) -> usize {
+        self.literals_len
+    }
+
+    fn keeps_history(&self, is_whole: bool) -> bool {
+        !(is_whole && self.skips_one_block)
+    }
+}
+
+/// A span's command list, on its way to becoming a record.
+struct CommandList {
+    commands: Buffer,
+    place: Place,
+    /// How many bytes of the span it copies.
+    copied: u64,
+    chain: Chain,
+}
+
+impl CommandList {
+    /// Codes it, and then its `literals`.
+    fn before(self, literals: Code) -> Code {
+        Box::new(move |data, workspace| {
+            let (place, digest) = (self.place, blake3::hash(&self.commands));
+            let record = self.pack(workspace);
+            let header_len = record.report.framing_bytes as usize;
+            let Coded { mut blocks, verifier: verify_literals } = literals(data, workspace);
+            blocks.insert(0, record);
+            let verifier: Verifier = Box::new(move |blocks, data, workspace, show| {
+                let (record, rest) = blocks.split_first().ok_or(Corrupt("a block is missing"))?;
+                let (header, payload) = record.header.split_at(header_len);
+                let block = Packed {
+                    header: header.into(),
+                    checksum: record.checksum,
+                    ..Packed::default()
+                };
+                let mut is_same = false;
+                verify(&block, &mut payload.to_vec(), place, workspace, &mut |decoded| {
+                    is_same = blake3::hash(decoded) == digest;
+                })?;
+                require(is_same, "it decodes to another command list")?;
+                verify_literals(rest, data, workspace, show)
+            });
+            Coded { blocks, verifier }
+        })
+    }
+
+    /// It has no place in the buffer of its literals, so its payload goes with its header.
+    fn pack(mut self, workspace: &mut Workspace) -> Packed {
+        let encoded = self.chain.encode(&self.commands, workspace);
+        let mut packed = pack(&mut self.commands, self.place, 0, &encoded);
+        workspace.spares.give(encoded.output);
+        let payload = &self.commands[std::mem::take(&mut packed.body)];
+        packed.header.extend(payload);
+        (packed.report.table_bytes, packed.report.copied_bytes) =
+            (payload.len() as u64, self.copied);
+        packed.report.stage_bytes.clear();
+        packed
+    }
 }

@@ -1,9 +1,11 @@
-//! Makes the parity of a stream as its bytes pass.
+//! The layer that adds repair data to a stream as its bytes pass.
 
-use std::collections::VecDeque;
-
+use super::framing::{Output, Unprotected};
 use crate::base::buffer::Buffer;
+use crate::base::error::Result;
+use crate::base::limits::Memory;
 use crate::format::wr::records::{notice, parity_record};
+use crate::format::writing::Sink;
 use crate::parity::accumulator::{Accumulator, GroupSums};
 use crate::parity::code::{MAX_SHARD_LEN, ROWS_MEMORY, TABLE_MEMORY};
 use crate::parity::group::{FULL_CODE, Group, Percent};
@@ -18,8 +20,9 @@ const RUN_MEMORY: u64 = 9 << 19;
 
 /// A group's run waits until the next group is full too. If the stream ends sooner, the two become
 /// one, so no group is too short to stand a long burst.
-pub(crate) struct ParityEncoder {
+pub(super) struct ParityEncoder {
     percent: Percent,
+    block_size: usize,
     /// The bytes that are in no accumulator yet: all of a short stream, and else less than a shard.
     rest: Buffer,
     /// How many are.
@@ -30,60 +33,68 @@ pub(crate) struct ParityEncoder {
     /// Where the first group starts that has no run yet.
     start: u64,
     /// The runs that are due.
-    runs: VecDeque<Vec<u8>>,
-    /// The length of all records so far.
-    len: u64,
+    runs: Vec<Vec<u8>>,
+}
+
+impl Output for ParityEncoder {
+    /// A batch, two sums, and the runs that become due within one block.
+    fn memory(&self) -> Memory {
+        let runs = 1 + self.block_size / (self.percent.group_shards() * MAX_SHARD_LEN);
+        Memory::shared(TABLE_MEMORY + 3 * ROWS_MEMORY + LISTS_MEMORY + runs as u64 * RUN_MEMORY)
+    }
+
+    fn write_header(&mut self, header: &[u8], sink: &mut Sink) -> Result<()> {
+        let notice = notice(self.percent);
+        sink.write_framing(header)?;
+        self.write(&notice, sink)?;
+        self.protect(&[header, &notice], sink)
+    }
+
+    fn write_record(&mut self, parts: &[&[u8]], sink: &mut Sink) -> Result<()> {
+        Unprotected.write_record(parts, sink)?;
+        self.protect(parts, sink)
+    }
+
+    fn write_end_mark(&mut self, end_mark: &[u8], sink: &mut Sink) -> Result<()> {
+        self.finish(end_mark);
+        self.write_runs(sink)?;
+        sink.write_framing(end_mark)
+    }
 }
 
 impl ParityEncoder {
-    pub(crate) fn new(percent: Percent) -> Self {
+    pub(super) fn new(percent: Percent, block_size: usize) -> Self {
         Self {
             percent,
+            block_size,
             rest: Buffer::new(),
             done: 0,
             accumulator: Accumulator::new(FULL_CODE),
             waiting: None,
             start: 0,
-            runs: VecDeque::new(),
-            len: 0,
+            runs: Vec::new(),
         }
     }
 
-    /// The most that it takes: a batch, two sums, and the runs that become due within one block.
-    pub(crate) fn memory(percent: Percent, block_size: usize) -> u64 {
-        let runs = 1 + block_size / (percent.group_shards() * MAX_SHARD_LEN);
-        TABLE_MEMORY + 3 * ROWS_MEMORY + LISTS_MEMORY + runs as u64 * RUN_MEMORY
+    /// Writes a record of its own.
+    fn write(&self, record: &[u8], sink: &mut Sink) -> Result<()> {
+        sink.report.add_parity(self.percent, record.len() as u64);
+        sink.write_framing(record)
     }
 
-    pub(crate) fn percent(&self) -> Percent {
-        self.percent
-    }
-
-    /// How many bytes it has added to the stream.
-    pub(crate) fn len(&self) -> u64 {
-        self.len
-    }
-
-    /// The `header` of the stream, and then the notice that it has parity.
-    pub(crate) fn begin(&mut self, header: &[u8]) -> Vec<u8> {
-        let notice = notice(self.percent);
-        self.pass(&[header, &notice]);
-        self.len += notice.len() as u64;
-        [header, &notice].concat()
-    }
-
-    /// Takes the `parts` of the next record. Runs may be due after it.
-    pub(crate) fn pass(&mut self, parts: &[&[u8]]) {
+    /// Takes the `parts` of the next record, and writes any runs that are due after it.
+    fn protect(&mut self, parts: &[&[u8]], sink: &mut Sink) -> Result<()> {
         let at = self.position() + parts.iter().map(|part| part.len() as u64).sum::<u64>();
         parts.iter().for_each(|part| self.take(part, at));
+        self.write_runs(sink)
     }
 
-    pub(crate) fn next_run(&mut self) -> Option<Vec<u8>> {
-        self.runs.pop_front()
+    fn write_runs(&mut self, sink: &mut Sink) -> Result<()> {
+        std::mem::take(&mut self.runs).into_iter().try_for_each(|run| self.write(&run, sink))
     }
 
-    /// The last runs, and then the `end_mark`, which they protect too.
-    pub(crate) fn end(&mut self, end_mark: &[u8]) -> Vec<u8> {
+    /// Makes the last runs, which protect the `end_mark` too.
+    fn finish(&mut self, end_mark: &[u8]) {
         let at = self.position();
         self.take(end_mark, at);
         let (end, rest) = (self.position(), std::mem::take(&mut self.rest));
@@ -104,8 +115,6 @@ impl ParityEncoder {
             sums = waiting;
         }
         self.add_run(group, sums);
-        self.runs.push_back(end_mark.to_vec());
-        std::mem::take(&mut self.runs).make_contiguous().concat()
     }
 
     fn position(&self) -> u64 {
@@ -149,7 +158,7 @@ impl ParityEncoder {
         sums.each_payload(&group, |number, payload| {
             run.extend(parity_record(&group, number, payload))
         });
-        (self.start, self.len) = (group.end(), self.len + run.len() as u64);
-        self.runs.push_back(run);
+        self.start = group.end();
+        self.runs.push(run);
     }
 }

@@ -1,19 +1,19 @@
-//! Decides which input is opened, holds it while parcels are made of it, and labels those.
+//! The layer that opens DEFLATE streams. It decides which input is worth that, holds it while
+//! [parcels](crate::parcel) are made of it, and passes those on.
 
+use super::fallback;
+use super::label::{Labelled, Shown};
+use super::layer::{Context, Layer, Place};
 use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, Result};
+use crate::base::error::Result;
 use crate::base::fraction::Fraction;
-use crate::base::idle_threads::IdleThreads;
-use crate::base::limits::Limits;
+use crate::base::limits::Memory;
 use crate::codec::Scratch;
 use crate::filter::repeats::Repeats;
-use crate::format::options::Options;
-use crate::format::report::Report;
-use crate::format::wr::read::unpack;
-use crate::format::wr::records::{BlockHeader, Checksum, Header, Role, Version};
-use crate::format::writing::{Cut, FlushMode, Job, Packed, Verifier, total_size};
-use crate::level::method::Method;
-use crate::parcel::{Label, Opener, Parcel};
+use crate::format::features::Features;
+use crate::format::wr::records::{Checksum, Role, Version};
+use crate::format::writing::{FlushMode, Job};
+use crate::parcel::{Opener, Parcel};
 use crate::simd::Cpu;
 
 /// A parcel is half a block, which leaves the memory for the input that waits, and within these
@@ -21,7 +21,7 @@ use crate::simd::Cpu;
 const MIN_LEN: usize = 1 << 20;
 const MAX_LEN: usize = 256 << 20;
 
-/// A block is opened if so much of it is streams. It takes more if the block must be cut for that.
+/// A block is opened if this much of it is streams. It takes more if the block must be cut for that.
 const WORTH_OPENING: Fraction = Fraction(1, 2048);
 const WORTH_CUTTING: Fraction = Fraction(1, 128);
 const LEAST_WORTH_OPENING: usize = 128;
@@ -34,115 +34,89 @@ const MAX_SHORT: usize = 256 << 10;
 /// streams. Elsewhere that would double the time for the sake of a small part.
 const ALWAYS_COMPARED: usize = 1 << 20;
 const WORTH_COMPARING: Fraction = Fraction(1, 4);
-/// Without that, it takes so many bytes of streams to be sure to pay for the records of a parcel.
+/// Without that, it takes this many bytes of streams to be sure to pay for the records of a parcel.
 const SURE_TO_PAY: usize = 1 << 10;
 
-pub(super) struct Parcels {
+pub(super) struct Recompression {
+    next: Box<dyn Layer>,
     opener: Opener,
+    block_size: usize,
     max_len: usize,
-    limits: Limits,
-    /// What a whole block takes, which is enough for any parcel.
-    block_memory: u64,
-    finds_far_copies: bool,
-    /// Whether the last of the input has been left closed.
-    has_passed_the_end: bool,
-    /// Input that has streams, and how much of it has been handed on.
+    /// Input that has streams, and how much of it has been passed on.
     backlog: Buffer,
     done: usize,
+    /// Those of the stream, from its first parcel on.
+    features: Option<Features>,
+    /// Whether the last of the input has been left closed.
+    has_passed_the_end: bool,
 }
 
-/// Some of the backlog, and what it opens to if anything.
-pub(super) struct Portion {
-    pub original: Buffer,
-    pub parcel: Option<Opened>,
+impl Layer for Recompression {
+    /// Opening borrows the memory of an idle thread, and what a whole block takes is enough for any
+    /// parcel.
+    fn memory(&self, len: usize) -> Memory {
+        let for_parcels = self.block_size.max(2 * self.max_len);
+        self.next.memory(if self.has_passed_the_end { len } else { for_parcels })
+    }
+
+    fn next_job(&mut self, input: &mut Buffer, mut context: Context) -> Result<Option<Job>> {
+        context.place.features = self.features;
+        self.take(input, &context)?;
+        self.has_passed_the_end = context.flush == FlushMode::Finish && self.backlog.is_empty();
+        let job = if self.backlog.is_empty() {
+            self.next.next_job(input, context)?
+        } else if context.flush == FlushMode::None && self.backlog.len() < MIN_LEN {
+            None
+        } else {
+            self.work_off(input, context)?
+        };
+        Ok(job.map(|job| Job {
+            memory: job.memory + Memory::per_thread(self.backlog.len() as u64),
+            // The program's own reserve is enough for opening the shortest parcels.
+            frees_workspace: self.max_len > MIN_LEN,
+            ..job
+        }))
+    }
 }
 
-pub(super) struct Opened {
-    pub sealed: Sealed,
-    pub bytes: Buffer,
-    pub manifest: Buffer,
-}
-
-/// What the encoder hands to the job of a parcel, and so expects back when it verifies.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Given {
-    Original,
-    Parcel,
-    /// What a command list leaves of the parcel.
-    Literals,
-}
-
-/// What is known of a parcel beside its bytes.
-pub(super) struct Sealed {
-    pub label: Label,
-    checksum: Checksum,
-    /// How many of the original bytes are in streams that it has opened.
-    replaced: usize,
-}
-
-impl Parcels {
-    pub(super) fn new(options: &Options) -> Self {
-        let cutter = options.cutter();
-        let max_len = (cutter.block_size() / 2).clamp(MIN_LEN, MAX_LEN);
+impl Recompression {
+    pub(super) fn new(block_size: usize, next: Box<dyn Layer>) -> Self {
+        let max_len = (block_size / 2).clamp(MIN_LEN, MAX_LEN);
         Self {
+            next,
             opener: Opener::new(Cpu::detect(), max_len),
+            block_size,
             max_len,
-            limits: options.coding_limits(),
-            block_memory: cutter.memory(cutter.block_size().max(2 * max_len)),
-            finds_far_copies: options.far_copies().is_some(),
-            has_passed_the_end: false,
             backlog: Buffer::new(),
             done: 0,
+            features: None,
+            has_passed_the_end: false,
         }
     }
 
-    pub(super) fn has_backlog(&self) -> bool {
-        !self.backlog.is_empty()
-    }
-
-    pub(super) fn memory(&self) -> u64 {
-        self.backlog.len() as u64
-    }
-
-    /// Whether opening takes more memory than the program keeps in reserve.
-    pub(super) fn takes_much(&self) -> bool {
-        self.max_len > MIN_LEN
-    }
-
-    /// What is enough for any parcel that is still to come.
-    pub(super) fn worst_memory(&self) -> u64 {
-        if self.has_passed_the_end { 0 } else { self.block_memory }
-    }
-
-    /// Moves the `gathered` bytes from `start` on to the backlog, if that has begun or they should
-    /// be opened.
-    pub(super) fn take(
-        &mut self,
-        gathered: &mut Buffer,
-        start: usize,
-        flush: FlushMode,
-    ) -> Result<()> {
-        let input = &gathered[start..];
-        if input.is_empty() || !self.has_backlog() && !self.should_open(input, flush)? {
-            self.has_passed_the_end = flush == FlushMode::Finish && !self.has_backlog();
+    /// Moves what is new in `input` to the backlog, if that has begun or it should be opened.
+    fn take(&mut self, input: &mut Buffer, context: &Context) -> Result<()> {
+        let start = self.next.pending_len();
+        let new = &input[start..];
+        if new.is_empty() || self.backlog.is_empty() && !self.should_open(new, context)? {
             return Ok(());
         }
-        if start == 0 && !self.has_backlog() {
-            self.backlog = std::mem::take(gathered);
+        if start == 0 && self.backlog.is_empty() {
+            self.backlog = std::mem::take(input);
         } else {
-            self.backlog.extend_from_slice(input);
-            gathered.truncate(start);
+            self.backlog.extend_from_slice(new);
+            input.truncate(start);
         }
         Ok(())
     }
 
-    fn should_open(&mut self, input: &[u8], flush: FlushMode) -> Result<bool> {
+    fn should_open(&mut self, input: &[u8], context: &Context) -> Result<bool> {
         let share = if input.len() > self.max_len { WORTH_CUTTING } else { WORTH_OPENING };
         let enough = share.of(input.len()).max(LEAST_WORTH_OPENING);
-        let limits = self.limits.reserving(input.len() as u64);
-        if self.opener.pass_over(input, flush != FlushMode::Finish, enough, limits)? {
+        let limits = context.limits.reserving(Memory::shared(input.len() as u64));
+        if self.opener.pass_over(input, context.flush != FlushMode::Finish, enough, limits)? {
             return Ok(false);
-        } else if !self.finds_far_copies && self.would_part_copies(input) {
+        } else if !self.next.keeps_history(false) && self.would_part_copies(input) {
             self.opener.forget();
             return Ok(false);
         }
@@ -157,121 +131,75 @@ impl Parcels {
         input.len() > reach && 2 * new_len(input) < input.chunks(reach).map(new_len).sum()
     }
 
-    /// Whether the backlog should be worked off. Short blocks wait for others.
-    pub(super) fn is_due(&self, flush: FlushMode) -> bool {
-        flush != FlushMode::None || self.backlog.len() >= MIN_LEN
-    }
-
-    /// The next portion of the backlog.
-    pub(super) fn next(&mut self, flush: FlushMode, idle_threads: &IdleThreads) -> Result<Portion> {
-        let (input, limits) = (&self.backlog[self.done..], self.limits.reserving(self.memory()));
-        let (len, parcel) =
-            self.opener.open(input, flush != FlushMode::Finish, limits, idle_threads)?;
+    /// The job for any `input` that came before the backlog, or else for the next part of that.
+    fn work_off(&mut self, input: &mut Buffer, context: Context) -> Result<Option<Job>> {
+        let goes_on = context.flush != FlushMode::Finish;
+        let flushed = Context { flush: FlushMode::Sync, is_whole: false, ..context.clone() };
+        if let Some(job) = self.next.next_job(input, flushed.clone())? {
+            return Ok(Some(job));
+        }
+        *input = Buffer::new();
+        let limits = context.limits.reserving(Memory::shared(self.backlog.len() as u64));
+        let rest = &self.backlog[self.done..];
+        let (len, parcel) = self.opener.open(rest, goes_on, limits, context.idle_threads)?;
         let mut original = Buffer::new();
-        original.extend_from_slice(&input[..len]);
-        let parcel = parcel.map(|Parcel { label, opened, manifest, replaced }| {
-            let checksum = Checksum::of(&original, Version::Two);
-            Opened { sealed: Sealed { label, checksum, replaced }, bytes: opened, manifest }
-        });
+        original.extend_from_slice(&rest[..len]);
         self.done += len;
         if self.done == self.backlog.len() {
             (self.backlog, self.done) = (Buffer::new(), 0);
         }
-        Ok(Portion { original, parcel })
-    }
-}
 
-impl Sealed {
-    /// Whether its input should be coded closed too.
-    pub(super) fn is_worth_comparing(&self) -> bool {
-        let len = self.label.original_len;
-        len <= ALWAYS_COMPARED || self.replaced >= WORTH_COMPARING.of(len)
-    }
-
-    pub(super) fn pays_for_its_records(&self) -> bool {
-        self.replaced >= SURE_TO_PAY
-    }
-
-    /// Whether its manifest is not worth a block of its own.
-    pub(super) fn is_short(&self) -> bool {
-        self.label.len <= MAX_SHORT
-    }
-
-    /// What `method` becomes for it.
-    pub(super) fn method(&self, method: Method) -> Method {
-        let has_swollen = self.label.len > 2 * self.label.original_len;
-        if has_swollen && !self.is_short() { method.for_contents() } else { method }
-    }
-
-    /// Puts its label before the blocks of a `cut`.
-    pub(super) fn label_cut(self, cut: Cut, offset: u64, given: Given) -> Cut {
-        let header = BlockHeader::of_parcel(self.label, offset, self.checksum).to_bytes();
-        let verifier = verifier(cut.verifier, given);
-        let job: Job = Box::new(move |data, workspace| {
-            // The opened bytes are no measure of progress through the original.
-            let meter_share = std::mem::take(&mut workspace.scratch.meter_share);
-            let mut blocks = (cut.job)(data, workspace);
-            workspace.scratch.meter_share = meter_share;
-            let (report, checksum) =
-                (self.report(header.len(), total_size(&blocks)), self.checksum.value());
-            blocks.insert(0, Packed { header, checksum, report, ..Packed::default() });
-            blocks
-        });
-        Cut { len: cut.len, job, verifier }
-    }
-
-    /// For its label, where the blocks after that take `size` bytes.
-    fn report(&self, label_len: usize, size: usize) -> Report {
-        let Self { label, replaced, .. } = *self;
-        // Its streams are charged their share of the size, and are taken not to shrink if closed.
-        let from_streams = label.len - (label.original_len - replaced);
-        let cost = label_len + Fraction(from_streams as u64, label.len as u64).of(size);
-        let mut report = Report {
-            original_bytes: label.original_len as u64,
-            framing_bytes: label_len as u64,
-            blocks: 1,
-            gained_bytes: replaced.saturating_sub(cost) as u64,
-            ..Report::default()
-        };
-        report.add_parcel(&label);
-        report
-    }
-}
-
-/// Reads a label, and passes the other blocks to `inner`. Unless a command list has some of the parcel, its
-/// original is then made as a decoder would.
-fn verifier(mut inner: Verifier, given: Given) -> Verifier {
-    let (mut labelled, mut parcel) = (None, Buffer::new());
-    Box::new(move |block, data, workspace, show| {
-        let Some((header, label)) = &labelled else {
-            let Ok((Header::Block(header @ BlockHeader { role: Role::Label(label), .. }), _)) =
-                Header::parse(&block.header)
-            else {
-                return Err(Corrupt("a label cannot be read"));
-            };
-            labelled = Some((header, label));
-            return Ok(());
-        };
-        inner(block, data, workspace, &mut |bytes| {
-            if given != Given::Original {
-                show(bytes);
+        let is_last = !goes_on && self.backlog.is_empty();
+        let mut context = Context { is_whole: context.is_whole && is_last, ..flushed };
+        let Some(parcel) = parcel else { return self.next.next_job(&mut original, context) };
+        let checksum = Checksum::of(&original, Version::Two);
+        let is_worth_comparing =
+            len <= ALWAYS_COMPARED || parcel.replaced >= WORTH_COMPARING.of(len);
+        if is_worth_comparing && !self.next.keeps_history(context.is_whole) {
+            let beside_original = Memory::per_thread(parcel.label.memory() - len as u64);
+            let open = self.open_job(parcel, checksum, Shown::Original, context.clone())?;
+            // If the only parcel stays closed, the stream stays in version 1.
+            if !is_last {
+                context.place.features = self.features;
             }
-            if given != Given::Literals {
-                parcel.extend_from_slice(bytes);
-            }
-        })?;
-        if parcel.len() == label.len {
-            workspace.free();
-            let original = unpack(
-                header,
-                label,
-                &std::mem::take(&mut parcel),
-                &workspace.scratch.idle_threads,
-            )?;
-            if given == Given::Original {
-                show(&original);
+            let closed = self.next.next_job(&mut original, context)?;
+            let closed = closed.map(|job| Job { memory: job.memory + beside_original, ..job });
+            Ok(open.zip(closed).map(|(open, closed)| fallback::smaller(open, closed)))
+        } else if parcel.replaced >= SURE_TO_PAY {
+            drop(original);
+            self.open_job(parcel, checksum, Shown::Input, context)
+        } else {
+            drop(parcel);
+            self.next.next_job(&mut original, context)
+        }
+    }
+
+    /// Passes a `parcel` on, whose original has this `checksum`, and puts its label before its blocks.
+    fn open_job(
+        &mut self,
+        parcel: Parcel,
+        checksum: Checksum,
+        shown: Shown,
+        mut context: Context,
+    ) -> Result<Option<Job>> {
+        let Parcel { label, opened: mut bytes, manifest, replaced } = parcel;
+        if label.len > MAX_SHORT {
+            context.boundary = Some(bytes.len());
+            if label.len > 2 * label.original_len {
+                context.method = context.method.for_contents();
             }
         }
-        Ok(())
-    })
+        bytes.extend_from_slice(&manifest);
+        drop(manifest);
+        self.features = Some(Features::PARCELS);
+        let offset = context.place.offset;
+        context.place =
+            Place { features: self.features, role: Role::Label(label), offset }.after(0);
+        Ok(self.next.next_job(&mut bytes, context)?.map(|job| Job {
+            original_len: label.original_len as u64,
+            memory: job.memory + Memory::per_thread(label.memory() - job.input.len() as u64),
+            code: Labelled { label, offset, checksum, replaced, shown }.before(job.code),
+            ..job
+        }))
+    }
 }

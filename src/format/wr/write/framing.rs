@@ -1,0 +1,94 @@
+//! The layer that makes a stream of records: it adds the stream header, any feature record and the
+//! end mark.
+
+use crate::base::error::Result;
+use crate::base::limits::Memory;
+use crate::format::features::Features;
+use crate::format::wr::records::{Totals, Version, feature_record, stream_header};
+use crate::format::writing::{Next, Packed, Sink};
+
+/// What a stream goes through on its way out.
+pub(super) trait Output: Send {
+    fn memory(&self) -> Memory;
+    fn write_header(&mut self, header: &[u8], sink: &mut Sink) -> Result<()>;
+    /// Nothing may come between the `parts` of a record.
+    fn write_record(&mut self, parts: &[&[u8]], sink: &mut Sink) -> Result<()>;
+    fn write_end_mark(&mut self, end_mark: &[u8], sink: &mut Sink) -> Result<()>;
+}
+
+/// Writes a stream as it is.
+pub(super) struct Unprotected;
+
+impl Output for Unprotected {
+    fn memory(&self) -> Memory {
+        Memory::default()
+    }
+
+    fn write_header(&mut self, header: &[u8], sink: &mut Sink) -> Result<()> {
+        sink.write_framing(header)
+    }
+
+    fn write_record(&mut self, parts: &[&[u8]], sink: &mut Sink) -> Result<()> {
+        parts.iter().try_for_each(|part| sink.write(part))
+    }
+
+    fn write_end_mark(&mut self, end_mark: &[u8], sink: &mut Sink) -> Result<()> {
+        sink.write_framing(end_mark)
+    }
+}
+
+pub(super) struct Framing {
+    next: Box<dyn Output>,
+    method_id: u8,
+    /// The features that far copies need, which can be announced only at the start of a stream.
+    far_copies: Option<Features>,
+    totals: Totals,
+}
+
+impl Framing {
+    pub(super) fn new(method_id: u8, far_copies: Option<Features>, next: Box<dyn Output>) -> Self {
+        Self { next, method_id, far_copies, totals: Totals::default() }
+    }
+
+    pub(super) fn memory(&self) -> Memory {
+        self.next.memory()
+    }
+
+    pub(super) fn write_header(&mut self, next: Next, sink: &mut Sink) -> Result<()> {
+        let features = match next {
+            Next::Block(block) => block.features,
+            Next::Unknown => self.far_copies,
+            // An empty patch still names its base.
+            Next::Trailer => self.far_copies.filter(|it| it.base.is_some()),
+        };
+        let announcement = self.announce(features, sink);
+        let header = [stream_header(self.totals.version, self.method_id), announcement].concat();
+        self.next.write_header(&header, sink)
+    }
+
+    pub(super) fn write_record(
+        &mut self,
+        block: &Packed,
+        data: &[u8],
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let announcement = self.announce(block.features, sink);
+        sink.report.framing_bytes += announcement.len() as u64;
+        self.totals.add(block.report.original_bytes, block.checksum);
+        self.next.write_record(&[&announcement, &block.header, &data[block.body.clone()]], sink)
+    }
+
+    pub(super) fn write_end_mark(&mut self, sink: &mut Sink) -> Result<()> {
+        self.next.write_end_mark(&self.totals.end_mark().to_bytes(), sink)
+    }
+
+    /// The feature record that takes the stream to version 2, or nothing if none is needed.
+    fn announce(&mut self, features: Option<Features>, sink: &mut Sink) -> Vec<u8> {
+        let Some(features) = features.filter(|_| self.totals.version == Version::One) else {
+            return Vec::new();
+        };
+        self.totals.version = Version::Two;
+        sink.report.add_features(features);
+        feature_record(self.totals.len, features)
+    }
+}
