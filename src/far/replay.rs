@@ -77,6 +77,11 @@ impl Replay {
         self.history.stream.allow(bytes)
     }
 
+    /// How many bytes of the stream have been made, or are known to be lost.
+    pub(crate) fn len(&self) -> u64 {
+        self.history.stream.len()
+    }
+
     /// Whether all of the last span has been handed out.
     pub(crate) fn is_idle(&self) -> bool {
         self.phase == Phase::BetweenSections && self.history.stream.len() >= self.span_end

@@ -37,7 +37,7 @@ pub(super) static TABLE: &[Entry] = &[
         magic: &wr::MAGIC,
         claims: |start| start.starts_with(&wr::MAGIC) || wr::MAGIC.starts_with(start),
         claims_damaged: |damaged| wr::holds_header(damaged.start),
-        reader: |_| Ok(Box::new(wr::Reader::new())),
+        reader: |reading| Ok(Box::new(wr::reader(reading))),
         writer: Some(|options| Ok(Box::new(wr::writer(options)))),
         lister: Some(wr::list),
     },

@@ -5,6 +5,6 @@ mod records;
 pub(super) mod repair;
 mod write;
 
-pub(crate) use read::{Reader, list};
+pub(crate) use read::{list, reader};
 pub(crate) use records::{MAGIC, holds_header};
 pub(crate) use write::writer;

@@ -1,26 +1,35 @@
-//! Decodes the blocks of `.wr` streams.
+//! The layer that decodes blocks on threads, and gives them in order.
+//!
+//! It reads ahead for as long as there is room for another block. But no block that is ready may wait
+//! for input that is not. So it goes through the input in short steps, and takes one only if the
+//! pipeline is empty or the step will not wait.
 
 use std::ops::Range;
 use std::time::Instant;
 
-use super::deduplication::Expander;
-use super::payload::{admit, decode, extend_payload, lengths_len, skip_payload};
-use super::recovery::Search;
-use super::walk::{Located, Walk};
+use super::budget::{Budget, Change};
+use super::framing::{Framing, Located};
+use super::payload::decode;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
-use crate::base::limits::{Memory, REFUSAL_PATIENCE};
+use crate::base::idle_threads::IdleThreads;
+use crate::base::limits::REFUSAL_PATIENCE;
 use crate::base::pipeline::{Capacity, Pipeline};
-use crate::chain::{Footprint, Workspace};
-use crate::far::replay::Replay;
-use crate::format::reading::{Reading, StreamReader};
+use crate::chain::Workspace;
+use crate::format::reading::Reading;
 use crate::format::source::Source;
-use crate::format::wr::records::{Fault, Header, Role, STREAM_HEADER_LEN, parse_stream_header};
+use crate::format::wr::records::{Fault, Role};
 
-/// A block whose payload is being read.
-struct Arriving {
-    block: Located,
-    payload: Buffer,
+/// Is told how many bytes the blocks leave over, before they take more.
+pub(super) type OnResize<'a> = &'a mut dyn FnMut(u64) -> Result<()>;
+
+pub(super) struct Blocks {
+    next: Box<dyn Framing>,
+    budget: Budget,
+    pipeline: Pipeline<Workspace, Decoded>,
+    step: Step,
+    last: LastBlock,
+    spare_buffers: Vec<Buffer>,
 }
 
 /// What a job makes of a block.
@@ -29,150 +38,114 @@ struct Decoded {
     block: Result<Located>,
 }
 
-pub(crate) struct Reader {
-    walk: Walk,
-    search: Search,
-    pipeline: Pipeline<Workspace, Decoded>,
-    /// The most that the pipeline's blocks have needed, which its threads keep and its capacity
-    /// allows for.
-    kept: Footprint,
-    /// The memory that far copies take at least, and how much more they may.
-    reserved: u64,
-    left_over: u64,
-    /// The memory that the latest parcel takes while its records arrive, and the most that any in
-    /// the pipeline may.
-    for_parcel: u64,
-    for_parcels: u64,
-    /// A block that waits for the pipeline to drain, so that it can be made anew.
-    waiting: Option<Located>,
-    arriving: Option<Arriving>,
-    spare_buffers: Vec<Buffer>,
-    is_exhausted: bool,
-    /// Whether the last block that was started may be followed by literals that are wanted.
-    is_in_span: bool,
-    /// Whether it is part of a parcel that is not wanted.
-    skips_parcel: bool,
-    expander: Expander,
-    /// A block that waits for the span before it to be finished.
-    held: Option<Decoded>,
-    /// The buffer that sections are handed out in, while the caller has that of a block.
-    section: Option<Buffer>,
+/// What is to be done with the input next.
+enum Step {
+    ReadHeader,
+    /// The block waits for the pipeline to drain, so that it can be made anew.
+    Drain(Located),
+    ReadPayload(Located, Buffer),
+    End,
 }
 
-impl StreamReader for Reader {
-    fn next(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<Option<u64>> {
-        if let Some(section) = self.section.take() {
-            self.spare_buffers.push(std::mem::replace(chunk, section));
-        }
-        loop {
-            if let Some(start) = self.pipeline.with_idle_threads(|idle_threads| {
-                self.expander.next(chunk, reading, idle_threads)
-            })? {
-                return Ok(Some(start));
-            }
-            self.spare_buffers.extend(self.expander.spent());
-            let (mut data, block) = match self.held.take().or_else(|| self.next_decoded(reading)) {
-                // The gap that a failed block leaves is noticed by the caller.
-                Some(Decoded { data, block: Err(Error::Corrupt { .. }) }) if reading.recovers => {
-                    self.spare_buffers.push(data);
-                    continue;
-                }
-                Some(Decoded { data, block }) => (data, block?),
-                None if self.expander.must_finish_before(None, reading)? => continue,
-                None => return Ok(None),
-            };
-            if self.expander.must_finish_before(Some(&block), reading)? {
-                self.held = Some(Decoded { data, block: Ok(block) });
-                continue;
-            }
-            reading.taken = block.digest;
-            self.expander.add(&block, &mut data, reading, self.left_over)?;
-            if block.header.role == Role::Original {
-                self.section = Some(std::mem::replace(chunk, data));
-                return Ok(Some(block.start));
-            } else if !data.is_empty() && !block.header.role.is_commands() {
-                self.spare_buffers.push(data);
-            }
-        }
-    }
-
-    fn moves_meter(&self) -> bool {
-        true
-    }
+/// What the last block means for those that may serve it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum LastBlock {
+    StandsAlone,
+    Wanted,
+    Skipped,
 }
 
-impl Reader {
-    pub(crate) fn new() -> Self {
+impl Blocks {
+    pub(super) fn new(next: Box<dyn Framing>, budget: Budget) -> Self {
         Self {
-            walk: Walk::default(),
-            search: Search::default(),
+            next,
+            budget,
             pipeline: Pipeline::new(Capacity { threads: 1, blocks: 1 }),
-            kept: Footprint::default(),
-            reserved: 0,
-            left_over: 0,
-            for_parcel: 0,
-            for_parcels: 0,
-            waiting: None,
-            arriving: None,
+            step: Step::ReadHeader,
+            last: LastBlock::StandsAlone,
             spare_buffers: Vec::new(),
-            is_exhausted: false,
-            is_in_span: false,
-            skips_parcel: false,
-            expander: Expander::default(),
-            held: None,
-            section: None,
         }
+    }
+
+    /// Puts the decoded bytes of the next block in `data`, which is empty or holds those of an earlier one.
+    pub(super) fn next(
+        &mut self,
+        reading: &mut Reading,
+        data: &mut Buffer,
+        on_resize: OnResize,
+    ) -> Result<Option<Located>> {
+        loop {
+            if !data.is_empty() {
+                self.spare_buffers.push(std::mem::take(data));
+            }
+            let Some(decoded) = self.next_decoded(reading, on_resize) else { return Ok(None) };
+            *data = decoded.data;
+            // The gap that a failed block leaves is noticed by the caller.
+            if !(reading.recovers && matches!(decoded.block, Err(Error::Corrupt { .. }))) {
+                return decoded.block.map(Some);
+            }
+        }
+    }
+
+    /// As [`Pipeline::with_idle_threads`].
+    pub(super) fn with_idle_threads<R>(&self, work: impl FnOnce(&IdleThreads) -> R) -> R {
+        self.pipeline.with_idle_threads(work)
     }
 
     /// The oldest block in the pipeline, which is kept as full as the input allows.
-    fn next_decoded(&mut self, reading: &mut Reading) -> Option<Decoded> {
-        while !self.is_exhausted {
+    fn next_decoded(&mut self, reading: &mut Reading, on_resize: OnResize) -> Option<Decoded> {
+        while !matches!(self.step, Step::End) {
             if let Some(decoded) = self.pipeline.next_due() {
                 return Some(decoded);
             }
-            match self.read_on(reading) {
+            match self.read_on(reading, on_resize) {
                 Ok(true) => {}
                 Ok(false) => break,
                 // An error takes its turn behind the good blocks before it.
                 Err(error) => {
                     self.pipeline.pass(Decoded { data: Buffer::new(), block: Err(error) });
-                    self.is_exhausted = true;
+                    self.step = Step::End;
                 }
             }
         }
         self.pipeline.next()
     }
 
-    /// Takes a step through the input and says so, unless that could hold up a block in the pipeline.
-    fn read_on(&mut self, reading: &mut Reading) -> Result<bool> {
-        if !self.pipeline.is_empty() && !self.is_step_quick(reading)? {
+    /// Takes a step and says so, unless that could hold up a block in the pipeline.
+    fn read_on(&mut self, reading: &mut Reading, on_resize: OnResize) -> Result<bool> {
+        if !self.pipeline.is_empty() && !self.is_step_quick(&mut reading.source)? {
             return Ok(false);
         }
-        match self.arriving.take() {
-            Some(arriving) => self.read_payload(reading, arriving)?,
-            None if !self.has_enough(reading)
-                && self.waiting.is_none()
-                && self.walk.pass_parity(reading)? => {}
-            None => self.read_header(reading)?,
-        }
+        self.step = match std::mem::replace(&mut self.step, Step::End) {
+            Step::ReadHeader if self.has_enough(reading) => Step::End,
+            Step::ReadHeader if self.next.pass_parity(reading)? => Step::ReadHeader,
+            Step::ReadHeader => match self.next.next(reading)? {
+                Some(block) if self.wants(&block, &reading.range) => {
+                    self.start(block, reading, on_resize)?
+                }
+                Some(block) => {
+                    self.next.skip_payload(reading, &block).map(|()| Step::ReadHeader)?
+                }
+                None => Step::End,
+            },
+            Step::Drain(block) => self.start(block, reading, on_resize)?,
+            Step::ReadPayload(block, data) => self.read_payload(block, data, reading)?,
+            Step::End => Step::End,
+        };
         Ok(true)
     }
 
     /// Whether the next step can be taken without waiting for the input, or for the pipeline.
-    fn is_step_quick(&mut self, reading: &mut Reading) -> Result<bool> {
-        let source = &mut reading.source;
-        if self.waiting.is_some() {
+    fn is_step_quick(&mut self, source: &mut Source) -> Result<bool> {
+        if matches!(self.step, Step::Drain(_)) {
             return Ok(false);
-        } else if self.arriving.is_some() || self.walk.is_in_parity() {
+        } else if matches!(self.step, Step::ReadPayload(..)) || self.next.is_in_parity() {
             return Ok(
                 !source.at_hand().is_empty() || source.is_flowing(|| self.pipeline.is_ready())?
             );
         }
         loop {
-            if matches!(Header::parse(source.at_hand()), Ok((Header::Parity(_), _))) {
-                return Ok(!reading.recovers);
-            }
-            match starts_block(source.at_hand()) {
+            match self.next.can_step(source.at_hand()) {
                 // Between blocks is where a writer waits for an answer, so a guess will not do.
                 Err(Fault::Incomplete) if source.is_live() && !source.has_ended() => {}
                 verdict => return Ok(verdict.unwrap_or(false)),
@@ -186,113 +159,103 @@ impl Reader {
 
     /// Whether all the blocks that are wanted have been started.
     fn has_enough(&self, reading: &Reading) -> bool {
-        reading.report.original_bytes >= reading.range.end && !self.is_in_span
+        reading.report.original_bytes >= reading.range.end && self.last != LastBlock::Wanted
     }
 
-    fn locate(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
-        if self.waiting.is_some() {
-            Ok(self.waiting.take())
-        } else if self.has_enough(reading) {
-            Ok(None)
-        } else if reading.recovers {
-            self.search.next(reading)
+    /// Whether it takes the next `block` to make a `range` of the original.
+    fn wants(&mut self, block: &Located, range: &Range<u64>) -> bool {
+        let is_wanted = if block.header.role.is_dependent() {
+            self.last != LastBlock::Skipped
+        } else if block.has_history() {
+            block.start < range.end
         } else {
-            self.walk.next(reading)
-        }
-    }
-
-    /// Whether the next `block` has to be decoded.
-    fn wants(&mut self, block: &Located, reading: &Reading) -> bool {
-        let role = block.header.role;
-        let is_wanted =
-            if role.is_dependent() { !self.skips_parcel } else { is_needed(block, &reading.range) };
-        self.is_in_span = is_wanted && role != Role::Original;
-        self.skips_parcel = !is_wanted && role != Role::Original;
+            block.start.max(range.start) < block.end().min(range.end)
+        };
+        self.last = match block.header.role {
+            Role::Original => LastBlock::StandsAlone,
+            _ if is_wanted => LastBlock::Wanted,
+            _ => LastBlock::Skipped,
+        };
         is_wanted
     }
 
-    fn skip(&mut self, block: &Located, reading: &mut Reading) -> Result<()> {
-        if reading.recovers {
-            self.search.skip_payload(reading, block)
-        } else {
-            skip_payload(&mut reading.source, block)
+    /// Makes room for a `block`, unless the pipeline has to drain first.
+    fn start(
+        &mut self,
+        block: Located,
+        reading: &mut Reading,
+        on_resize: OnResize,
+    ) -> Result<Step> {
+        let need = match self.budget.admit(&block, reading) {
+            Err(Error::Memory { mut needed, limit }) => {
+                // The refusal stands, whatever else is wrong further on.
+                let _ = self.look_ahead(block, reading, &mut needed);
+                return Err(Error::Memory { needed, limit });
+            }
+            need => need?,
+        };
+        if let Some(change) = self.budget.change_for(need, reading.limits) {
+            let (Change::Grow(granted) | Change::StartAfresh(granted)) = change;
+            let capacity = granted.capacity(reading.limits);
+            if matches!(change, Change::StartAfresh(_)) || capacity != self.pipeline.capacity() {
+                if !self.pipeline.is_empty() {
+                    return Ok(Step::Drain(block));
+                }
+                self.pipeline = Pipeline::new(capacity);
+                self.spare_buffers.clear();
+            }
+            self.budget.granted = granted;
+            on_resize(granted.left_over(reading.limits))?;
         }
+        let spare = if is_aside(block.header.role) { None } else { self.spare_buffers.pop() };
+        let mut payload = spare.unwrap_or_default();
+        payload.lend::<u8>(block.header.payload_len);
+        Ok(Step::ReadPayload(block, payload))
     }
 
     /// Raises `most` to the memory that the blocks after a refused `block` need. An input that
     /// may never end is read only for a moment.
-    fn survey(&mut self, mut block: Located, reading: &mut Reading, most: &mut u64) -> Result<()> {
+    fn look_ahead(
+        &mut self,
+        mut block: Located,
+        reading: &mut Reading,
+        most: &mut u64,
+    ) -> Result<()> {
         let (start, has_end) = (Instant::now(), reading.source.input.has_end());
         let is_late = || start.elapsed() > REFUSAL_PATIENCE;
         let may_read = |source: &mut Source| -> Result<bool> {
             Ok(has_end
                 || !is_late() && (!source.at_hand().is_empty() || source.is_flowing(is_late)?))
         };
-        self.reserved = self.reserved_for(&block);
         while may_read(&mut reading.source)? {
-            self.skip(&block, reading)?;
-            if !may_read(&mut reading.source)? {
+            self.next.skip_payload(reading, &block)?;
+            if !may_read(&mut reading.source)? || self.has_enough(reading) {
                 break;
             }
-            let Some(next) = self.locate(reading)? else { break };
+            let Some(next) = self.next.next(reading)? else { break };
             block = next;
-            if self.wants(&block, reading) {
-                self.reserved = self.reserved_for(&block);
-                if let Err(Error::Memory { needed, .. }) = self.admit(&block, reading) {
-                    *most = needed.max(*most);
-                }
+            if self.wants(&block, &reading.range)
+                && let Err(Error::Memory { needed, .. }) = self.budget.admit(&block, reading)
+            {
+                *most = needed.max(*most);
             }
         }
         Ok(())
     }
 
-    /// Starts on the next block, unless it is not wanted or has to wait.
-    fn read_header(&mut self, reading: &mut Reading) -> Result<()> {
-        let Some(block) = self.locate(reading)? else {
-            self.is_exhausted = true;
-            return Ok(());
-        };
-        if !self.wants(&block, reading) {
-            return self.skip(&block, reading);
-        }
-        let role = block.header.role;
-        match self.make_room(&block, reading) {
-            Ok(true) => {}
-            Ok(false) => {
-                self.waiting = Some(block);
-                return Ok(());
-            }
-            Err(Error::Memory { mut needed, limit }) => {
-                // The refusal stands, whatever else is wrong further on.
-                let _ = self.survey(block, reading, &mut needed);
-                return Err(Error::Memory { needed, limit });
-            }
-            Err(error) => return Err(error),
-        }
-        let spare = if is_aside(role) { None } else { self.spare_buffers.pop() };
-        let mut payload = spare.unwrap_or_default();
-        payload.lend::<u8>(block.header.payload_len);
-        self.arriving = Some(Arriving { block, payload });
-        Ok(())
-    }
-
-    /// Reads more of a payload, and gives it to the pipeline once it is whole.
-    fn read_payload(&mut self, reading: &mut Reading, arriving: Arriving) -> Result<()> {
-        let Arriving { block, payload: mut data } = arriving;
+    /// Reads more of a payload into `data`, and gives it to the pipeline once it is whole.
+    fn read_payload(
+        &mut self,
+        block: Located,
+        mut data: Buffer,
+        reading: &mut Reading,
+    ) -> Result<Step> {
         let is_short = |data: &Buffer| data.len() < block.header.payload_len;
-        if is_short(&data) && reading.recovers {
-            let bytes = self.search.take_some(reading, &block, data.len())?;
-            if bytes.is_empty() {
-                self.spare_buffers.push(data);
-                return Ok(());
-            }
-            data.extend_from_slice(bytes);
+        if is_short(&data) && !self.next.read_payload(reading, &block, &mut data)? {
+            self.spare_buffers.push(data);
+            return Ok(Step::ReadHeader);
         } else if is_short(&data) {
-            extend_payload(&mut reading.source, &block, &mut data)?;
-        }
-        if is_short(&data) {
-            self.arriving = Some(Arriving { block, payload: data });
-            return Ok(());
+            return Ok(Step::ReadPayload(block, data));
         }
         let (meter_share, size) = (reading.meter.share(), reading.source.position() - block.at);
         let (len, role) = (block.header.len, block.header.role);
@@ -310,92 +273,11 @@ impl Reader {
         } else {
             self.pipeline.submit(len, job)
         }
-        Ok(())
-    }
-
-    /// The memory that far copies take at least, from a `block` on.
-    fn reserved_for(&self, block: &Located) -> u64 {
-        let commands_len =
-            if block.header.role.is_commands() { block.header.len as u64 } else { 0 };
-        if block.has_history() { self.reserved.max(Replay::MEMORY + commands_len) } else { 0 }
-    }
-
-    /// What decoding a `block` takes, unless that does not fit beside the history and its parcel.
-    fn admit(&mut self, block: &Located, reading: &mut Reading) -> Result<Footprint> {
-        self.for_parcel = match block.header.role {
-            Role::Label(label) => label.memory(),
-            role if role.is_dependent() => self.for_parcel,
-            _ => 0,
-        };
-        let limits =
-            reading.limits.reserving(Memory::shared(self.reserved_for(block) + self.for_parcel));
-        admit(&mut reading.source, &block.header, &limits)
-    }
-
-    /// Fits the pipeline and the history to a `block`, unless the pipeline has to drain first.
-    fn make_room(&mut self, block: &Located, reading: &mut Reading) -> Result<bool> {
-        let (need, reserved) = (self.admit(block, reading)?, self.reserved_for(block));
-        let limits = reading.limits.reserving(Memory::shared(reserved));
-        let for_parcels = Some(self.for_parcels.max(self.for_parcel))
-            .filter(|&most| {
-                limits
-                    .reserving(Memory::shared(most))
-                    .admit(Memory::per_thread(need.total()))
-                    .is_ok()
-            })
-            .unwrap_or(self.for_parcel);
-        let (limits, both) = (limits.reserving(Memory::shared(for_parcels)), self.kept.max(need));
-        if (both, reserved, for_parcels) == (self.kept, self.reserved, self.for_parcels) {
-            return Ok(true);
-        }
-        let must_free = limits.admit(Memory::per_thread(both.total())).is_err();
-        let kept = if must_free { need } else { both };
-        // Each block in the pipeline may come with a command list.
-        let per_thread = kept.total() + reserved.saturating_sub(Replay::MEMORY);
-        let capacity = limits.capacity(kept.block, Memory::per_thread(per_thread));
-        let is_less_reserved = reserved < self.reserved || for_parcels < self.for_parcels;
-        if must_free || capacity != self.pipeline.capacity() || is_less_reserved {
-            if !self.pipeline.is_empty() {
-                return Ok(false);
-            }
-            self.pipeline = Pipeline::new(capacity);
-            self.spare_buffers.clear();
-        }
-        (self.kept, self.reserved, self.for_parcels) = (kept, reserved, for_parcels);
-        self.left_over = limits.left_over(kept.block, Memory::per_thread(per_thread));
-        self.expander.allow(self.left_over).map(|()| true)
+        Ok(Step::ReadHeader)
     }
 }
 
 /// Whether a record goes with a block, and so does not take the place of one.
 fn is_aside(role: Role) -> bool {
     matches!(role, Role::Label(_)) || role.is_commands()
-}
-
-/// Whether it takes `block`, which stands for some original bytes, to make a `range` of them.
-fn is_needed(block: &Located, range: &Range<u64>) -> bool {
-    if block.has_history() {
-        block.start < range.end
-    } else {
-        block.start.max(range.start) < block.end().min(range.end)
-    }
-}
-
-/// Whether `bytes`, which follow a block, hold all that it takes to [`admit`] another.
-fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
-    let mut has_ended = false;
-    loop {
-        let (header, len) = Header::parse(bytes)?;
-        bytes = &bytes[len..];
-        match header {
-            Header::Block(header) if bytes.len() >= lengths_len(&header) => return Ok(true),
-            Header::Block(_) => return Err(Fault::Incomplete),
-            Header::End(_) if !has_ended => {
-                parse_stream_header(bytes)?;
-                (bytes, has_ended) = (&bytes[STREAM_HEADER_LEN..], true);
-            }
-            Header::Features { .. } | Header::Notice(_) => {}
-            Header::End(_) | Header::Parity(_) | Header::Skippable { .. } => return Ok(false),
-        }
-    }
 }

@@ -1,215 +1,222 @@
-//! Turns decoded blocks into original bytes, by replaying far copies and unpacking parcels.
+//! The layer that puts far copies back.
+//!
+//! It keeps command lists and their literals, and gives the sections that they make as if those were
+//! blocks: of the original, or of the literals of a parcel. All that passes joins the history.
 
-use super::recompression::Unpacking;
-use super::walk::{Located, StreamStart};
+use std::ops::Range;
+
+use super::blocks::Blocks;
+use super::framing::{Located, StreamStart};
 use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, Result, require};
+use crate::base::error::{Corrupt, Result};
 use crate::base::idle_threads::IdleThreads;
+use crate::base::limits::Memory;
 use crate::far::Failure;
 use crate::far::replay::Replay;
 use crate::format::reading::Reading;
 use crate::format::wr::records::Role;
 
-/// A stream that may have copies.
-struct Stream {
-    stream_start: StreamStart,
-    replay: Replay,
-    /// Where the latest command list is in the compressed input.
-    commands_at: u64,
-    /// How much of its original the records so far stand for.
-    reached: u64,
-    /// How much longer its history is than that, modulo 2^64, since parcels take the place of theirs.
-    growth: u64,
-}
-
-#[derive(Default)]
-pub(super) struct Expander {
+pub(super) struct Deduplication {
+    next: Blocks,
     stream: Option<Stream>,
-    parcel: Option<Unpacking>,
-    /// Whether the caller has the bytes of a parcel, which are too many to be kept for later use.
-    has_given_parcel: bool,
+    /// How many bytes a history may take beyond the least.
+    allowance: u64,
+    /// A block that waits for the span before it to be finished.
+    held: Option<(Located, Buffer)>,
+    /// The buffer that sections are made in, unless the caller has it.
+    section: Option<Buffer>,
 }
 
-/// A record that makes no sense is an error, unless it can be taken for lost.
-fn unless_lost(outcome: Result<(), Corrupt>, at: u64, reading: &Reading) -> Result<()> {
-    outcome.or_else(|cause| if reading.recovers { Ok(()) } else { Err(cause.at(at)) })
-}
+impl Deduplication {
+    pub(super) fn new(next: Blocks) -> Self {
+        Self { next, stream: None, allowance: 0, held: None, section: Some(Buffer::new()) }
+    }
 
-impl Expander {
-    /// Puts the next bytes that can be made in `chunk`, and returns where they start in the original.
+    /// Each block in the pipeline may come with a command list, beside the one that is in use.
+    pub(super) fn memory(block: &Located) -> Memory {
+        let commands = if block.header.role.is_commands() { block.header.len as u64 } else { 0 };
+        let memory = Memory { shared: Replay::MEMORY + commands, per_thread: commands };
+        if block.has_history() { memory } else { Memory::default() }
+    }
+
+    /// As [`Blocks::next`], but it gives no command list.
     pub(super) fn next(
         &mut self,
-        chunk: &mut Buffer,
-        reading: &Reading,
-        idle_threads: &IdleThreads,
-    ) -> Result<Option<u64>> {
-        if std::mem::take(&mut self.has_given_parcel) {
-            *chunk = Buffer::new();
-        }
-        while let Some(stream) = &mut self.stream
-            && let Some(position) = stream.next(chunk)?
-        {
-            match &mut self.parcel {
-                Some(parcel) => parcel.add(position - stream.start_of(parcel), chunk),
-                None => {
-                    return Ok(Some(
-                        stream.stream_start.start + position.wrapping_sub(stream.growth),
-                    ));
-                }
-            }
-        }
-        let parcel = self.parcel.take_if(|parcel| parcel.is_whole());
-        let Some(parcel) = parcel.filter(|parcel| parcel.block.end() > reading.range.start) else {
-            return Ok(None);
-        };
-        match parcel.unpack(idle_threads) {
-            Ok(original) => (*chunk, self.has_given_parcel) = (original, true),
-            Err(cause) => unless_lost(Err(cause), parcel.block.at, reading)?,
-        }
-        Ok(self.has_given_parcel.then_some(parcel.block.start))
-    }
-
-    /// A buffer that it was given, and is done with.
-    pub(super) fn spent(&mut self) -> Option<Buffer> {
-        self.stream.as_mut()?.replay.spent_literals()
-    }
-
-    /// Lets the history take `bytes` more than the least.
-    pub(super) fn allow(&mut self, bytes: u64) -> Result<()> {
-        self.stream.as_mut().map_or(Ok(()), |stream| stream.replay.allow(bytes))
-    }
-
-    /// Says whether a span has to be finished before the `next` block, or the end, as it waits for
-    /// literals that are not coming. That is an error unless they can be taken for lost, and so is
-    /// a parcel that waits.
-    pub(super) fn must_finish_before(
-        &mut self,
-        next: Option<&Located>,
-        reading: &Reading,
-    ) -> Result<bool> {
-        if let Some(stream) = self.stream.as_mut().filter(|it| !it.replay.is_idle()) {
-            let must_finish = next.is_none_or(|block| !stream.awaits(block));
-            if must_finish {
-                stream.replay.forgo_literals().map_err(|cause| cause.at(stream.commands_at))?;
-            }
-            return Ok(must_finish);
-        }
-        if let Some(parcel) = self.parcel.take_if(|parcel| next.is_none_or(|it| !parcel.owns(it))) {
-            unless_lost(
-                Err(Corrupt("a parcel lacks some of its bytes")),
-                parcel.block.at,
-                reading,
-            )?;
-        }
-        Ok(false)
-    }
-
-    /// Takes the `data` of a `block`, if it is a command list or its literals. Other bytes are only looked at.
-    pub(super) fn add(
-        &mut self,
-        block: &Located,
+        reading: &mut Reading,
         data: &mut Buffer,
-        reading: &Reading,
-        spare_memory: u64,
-    ) -> Result<()> {
-        if self.stream.as_ref().is_none_or(|stream| stream.stream_start != block.stream_start) {
-            self.stream = block.has_history().then(|| Stream::new(block.stream_start, reading));
-            self.allow(spare_memory)?;
+    ) -> Result<Option<Located>> {
+        loop {
+            let section = self.section.get_or_insert_with(|| std::mem::take(data));
+            if let Some(stream) = &mut self.stream
+                && let Some(block) = stream.next_section(section)?
+            {
+                *data = self.section.take().unwrap_or_default();
+                return Ok(Some(block));
+            }
+            let block = self.next_block(reading, data)?;
+            if let Some(stream) = &mut self.stream
+                && stream.gives_up_before(block.as_ref())?
+            {
+                self.held = block.map(|block| (block, std::mem::take(data)));
+                continue;
+            }
+            let Some(block) = block else { return Ok(None) };
+            if self.add(&block, data, reading)? {
+                return Ok(Some(block));
+            }
         }
-        let position = self.stream.as_mut().map_or(0, |stream| stream.reach(block));
-        let outcome = match (block.header.role, &mut self.stream, &mut self.parcel) {
-            (Role::Original, None, _) => Ok(()),
-            (Role::Original, Some(stream), _) => return stream.replay.add_block(position, data),
-            (Role::Label(label), ..) => {
-                self.parcel = Some(Unpacking::new(block.clone(), label));
-                require(block.may_have_parcels(), "a stream has a parcel that it does not announce")
-            }
-            (Role::Commands { .. } | Role::ParcelCommands, None, _) => {
-                Err(Corrupt("a stream without a window has copies"))
-            }
-            (Role::ParcelCommands, Some(stream), parcel) => {
-                match parcel.as_mut().and_then(|it| it.take_commands().then_some(it)) {
-                    Some(it) => {
-                        stream.add_commands(block, stream.start_of(it), it.label.len as u64, data)
-                    }
-                    None => Err(Corrupt("a command list is for no parcel")),
-                }
-            }
-            (Role::Commands { span_len }, Some(stream), _) => {
-                stream.add_commands(block, position, span_len, data)
-            }
-            (Role::Literals { first }, Some(stream), _) if stream.awaits(block) => {
-                stream.replay.add_literals(first, std::mem::take(data))
-            }
-            (Role::Literals { first }, stream, Some(parcel)) => {
-                let outcome = parcel.add_literals(first, data);
-                if let (Ok(()), Some(stream)) = (outcome, stream) {
-                    stream.replay.add_block(stream.start_of(parcel) + first as u64, data)?;
-                }
-                outcome
-            }
-            (Role::Literals { .. }, ..) => Err(Corrupt("some literals are left over")),
-        };
-        unless_lost(outcome, block.at, reading)
-    }
-}
-
-impl Stream {
-    fn new(stream_start: StreamStart, reading: &Reading) -> Self {
-        let base = reading.base.clone();
-        let replay = match stream_start.features {
-            Some(it) => Replay::new(it.base.and(base), it.window, reading.recovers),
-            None => Replay::guessing(base),
-        };
-        Self { stream_start, replay, commands_at: 0, reached: 0, growth: 0 }
     }
 
-    /// As [`Replay::next`].
-    fn next(&mut self, chunk: &mut Buffer) -> Result<Option<u64>> {
-        self.replay.next(chunk).map_err(|failure| match failure {
-            Failure::Corrupt(cause) => cause.at(self.commands_at),
-            Failure::Storage(error) => error,
+    pub(super) fn with_idle_threads<R>(&self, work: impl FnOnce(&IdleThreads) -> R) -> R {
+        self.next.with_idle_threads(work)
+    }
+
+    fn next_block(&mut self, reading: &mut Reading, data: &mut Buffer) -> Result<Option<Located>> {
+        if let Some((block, held)) = self.held.take() {
+            *data = held;
+            return Ok(Some(block));
+        }
+        let Self { next, stream, allowance, .. } = self;
+        if let Some(spent) = stream.as_mut().and_then(|it| it.replay.spent_literals()) {
+            *data = spent;
+        }
+        next.next(reading, data, &mut |left_over| {
+            *allowance = left_over;
+            stream.as_mut().map_or(Ok(()), |it| it.replay.allow(left_over))
         })
     }
 
-    /// Where an `offset` that follows all parcels so far is in the history.
-    fn position(&self, offset: u64) -> u64 {
-        offset.wrapping_add(self.growth)
-    }
-
-    /// Where the latest `parcel` starts there.
-    fn start_of(&self, parcel: &Unpacking) -> u64 {
-        self.position(parcel.end()) - parcel.label.len as u64
-    }
-
-    /// Moves past `block`, and returns its position.
-    fn reach(&mut self, block: &Located) -> u64 {
-        let (offset, position) = (block.header.offset, self.position(block.header.offset));
-        // What is missing may have been a parcel, of any length.
-        if offset > self.reached && block.may_have_parcels() {
-            self.replay.suspect();
+    /// Takes in a `block`, and says whether it goes on to the layer above.
+    fn add(&mut self, block: &Located, data: &mut Buffer, reading: &Reading) -> Result<bool> {
+        if self.stream.as_ref().is_none_or(|stream| stream.start != block.stream_start) {
+            self.stream = None;
+            if block.has_history() {
+                let stream = self.stream.insert(Stream::new(block.stream_start, reading));
+                stream.replay.allow(self.allowance)?;
+            }
         }
-        self.reached = offset + block.header.extent();
-        if let Role::Label(label) = block.header.role {
-            self.growth = (position + label.len as u64).wrapping_sub(self.reached);
-        }
-        position
+        let outcome = match &mut self.stream {
+            Some(stream) if stream.awaits(block) || block.header.role.is_commands() => {
+                stream.add_to_span(block, std::mem::take(data))
+            }
+            Some(stream) => return stream.add_to_history(block, data).map(|()| true),
+            None if block.header.role.is_commands() => {
+                *data = Buffer::new();
+                Err(Corrupt("a stream without a window has copies"))
+            }
+            None => return Ok(true),
+        };
+        block.unless_lost(outcome, reading).map(|()| false)
+    }
+}
+
+/// A stream that may have copies. A **position** counts the bytes of its history, which has each
+/// parcel in the place of what that stands for.
+struct Stream {
+    start: StreamStart,
+    replay: Replay,
+    /// The latest command list, and the position of its span.
+    span: Option<(Located, u64)>,
+    /// The positions of the parcel whose records are arriving.
+    parcel: Option<Range<u64>>,
+    /// How much of its original the records so far stand for.
+    reached: u64,
+    /// How much longer its history is than that, modulo 2^64.
+    growth: u64,
+}
+
+impl Stream {
+    fn new(start: StreamStart, reading: &Reading) -> Self {
+        let base = reading.base.clone();
+        let replay = match start.features {
+            Some(it) => Replay::new(it.base.and(base), it.window, reading.recovers),
+            None => Replay::guessing(base),
+        };
+        Self { start, replay, span: None, parcel: None, reached: 0, growth: 0 }
     }
 
-    fn add_commands(
-        &mut self,
-        block: &Located,
-        position: u64,
-        len: u64,
-        data: &mut Buffer,
-    ) -> Result<(), Corrupt> {
-        self.commands_at = block.at;
-        self.replay.add_commands(position, len, std::mem::take(data))
+    /// Puts the next bytes that can be made in `section`, and returns a block that stands for them.
+    fn next_section(&mut self, section: &mut Buffer) -> Result<Option<Located>> {
+        let Some((commands, span_start)) = &self.span else { return Ok(None) };
+        let position = self.replay.next(section).map_err(|failure| match failure {
+            Failure::Corrupt(cause) => cause.at(commands.at),
+            Failure::Storage(error) => error,
+        })?;
+        Ok(position.map(|position| {
+            let (mut block, done) = (commands.clone(), position - span_start);
+            block.header.len = section.len();
+            if block.header.role == Role::ParcelCommands {
+                block.header.role = Role::Literals { first: done as usize };
+            } else {
+                (block.header.role, block.start) = (Role::Original, block.start + done);
+            }
+            block
+        }))
+    }
+
+    /// Says whether a span has to be finished without the literals that it waits for, since the `next`
+    /// block has none. That is an error unless they can be taken for lost.
+    fn gives_up_before(&mut self, next: Option<&Located>) -> Result<bool> {
+        match &self.span {
+            Some((commands, _))
+                if !self.replay.is_idle() && next.is_none_or(|it| !self.awaits(it)) =>
+            {
+                self.replay.forgo_literals().map(|()| true).map_err(|cause| cause.at(commands.at))
+            }
+            _ => Ok(false),
+        }
     }
 
     fn awaits(&self, block: &Located) -> bool {
         matches!(block.header.role, Role::Literals { .. })
-            && block.stream_start == self.stream_start
-            && self.replay.awaits(self.position(block.header.offset))
+            && block.stream_start == self.start
+            && self.replay.awaits(block.header.offset.wrapping_add(self.growth))
+    }
+
+    /// Takes the `data` of a command list, or of the literals that one waits for.
+    fn add_to_span(&mut self, block: &Located, data: Buffer) -> Result<(), Corrupt> {
+        let position = self.reach(block);
+        let span = match (block.header.role, &self.parcel) {
+            (Role::Literals { first }, _) => return self.replay.add_literals(first, data),
+            (Role::Commands { span_len }, _) => position..position + span_len,
+            (_, Some(parcel)) if self.replay.len() <= parcel.start => parcel.clone(),
+            _ => return Err(Corrupt("a command list is for no parcel")),
+        };
+        self.span = Some((block.clone(), span.start));
+        self.replay.add_commands(span.start, span.end - span.start, data)
+    }
+
+    /// Adds the `data` of any other block. Literals that are out of place are left for the layer above
+    /// to refuse.
+    fn add_to_history(&mut self, block: &Located, data: &[u8]) -> Result<()> {
+        let position = self.reach(block);
+        match (block.header.role, &self.parcel) {
+            (Role::Original, _) => self.replay.add_block(position, data),
+            (Role::Literals { first }, Some(parcel)) => {
+                let start = parcel.start + first as u64;
+                let fits = self.replay.len() <= start && start + data.len() as u64 <= parcel.end;
+                if fits { self.replay.add_block(start, data) } else { Ok(()) }
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Moves past `block`, and returns its position.
+    fn reach(&mut self, block: &Located) -> u64 {
+        let (role, offset) = (block.header.role, block.header.offset);
+        let position = offset.wrapping_add(self.growth);
+        // What is missing may have been a parcel, of any length.
+        if offset > self.reached && block.may_have_parcels() {
+            self.replay.suspect();
+        }
+        if !role.is_dependent() || offset != self.reached {
+            self.parcel = None;
+        }
+        self.reached = offset + block.header.extent();
+        if let Role::Label(label) = role {
+            let parcel = self.parcel.insert(position..position + label.len as u64);
+            self.growth = parcel.end.wrapping_sub(self.reached);
+        }
+        position
     }
 }

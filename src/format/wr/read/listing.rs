@@ -1,5 +1,6 @@
 //! Lists the blocks of `.wr` streams.
 
+use super::framing::Framing;
 use super::payload::{admit, decode, extend_payload, skip_payload};
 use super::walk::Walk;
 use crate::base::buffer::Buffer;
@@ -25,7 +26,7 @@ pub(crate) fn list(
             admit(source, &block.header, limits)?;
             data.lend::<u8>(block.header.payload_len);
             while data.len() < block.header.payload_len {
-                extend_payload(source, &block, &mut data)?;
+                extend_payload(source, &block.header, &mut data)?;
             }
             decode(&block.header, &mut data, &mut workspace, |stage, coded, len| {
                 let lines = stage.codec().tables(coded, len)?;
@@ -34,7 +35,7 @@ pub(crate) fn list(
             })
             .map_err(|cause| cause.at(block.at))?;
         } else {
-            skip_payload(source, &block)?;
+            skip_payload(source, &block.header)?;
         }
         let BlockHeader { role, chain, len, .. } = &block.header;
         let (content, chain, len) = match role {

@@ -1,6 +1,5 @@
 //! Admits, reads and decodes the payload of one block.
 
-use super::walk::Located;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
 use crate::base::limits::{Limits, Memory};
@@ -28,17 +27,17 @@ pub(super) fn admit(
     limits.admit(Memory::per_thread(need.total())).map(|()| need)
 }
 
-pub(super) fn skip_payload(source: &mut Source, block: &Located) -> Result<()> {
-    source.skip(block.header.payload_len)?.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
+pub(super) fn skip_payload(source: &mut Source, header: &BlockHeader) -> Result<()> {
+    source.skip(header.payload_len)?.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
 }
 
-/// Adds more of the payload of `block` to `data`.
+/// Adds more of the payload of a block to `data`.
 pub(super) fn extend_payload(
     source: &mut Source,
-    block: &Located,
+    header: &BlockHeader,
     data: &mut Buffer,
 ) -> Result<()> {
-    let has_more = source.move_some(data, block.header.payload_len - data.len())?;
+    let has_more = source.move_some(data, header.payload_len - data.len())?;
     has_more.then_some(()).ok_or_else(|| source.truncated(IN_A_BLOCK))
 }
 

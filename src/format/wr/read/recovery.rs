@@ -1,6 +1,7 @@
-//! Finds the blocks of damaged `.wr` streams, by searching for intact headers.
+//! The framing of damaged streams. It finds their blocks by searching for intact headers.
 
-use super::walk::{Located, MAX_ORIGINAL, StreamStart};
+use super::framing::{Framing, Located, MAX_ORIGINAL, StreamStart};
+use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::format::damage::Damage;
 use crate::format::features::Features;
@@ -29,10 +30,9 @@ pub(super) struct Search {
     has_gaps: bool,
 }
 
-impl Search {
-    /// Reads up to the payload of the next block, if there is one. `report.original_bytes` follows the
-    /// end of what is known to have existed.
-    pub(super) fn next(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
+impl Framing for Search {
+    /// `report.original_bytes` follows the end of what is known to have existed.
+    fn next(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
         while !self.is_at_end(reading)? {
             let Reading { source, report, damage, .. } = reading;
             let at = source.position();
@@ -109,6 +109,30 @@ impl Search {
         Ok(None)
     }
 
+    fn read_payload(
+        &mut self,
+        reading: &mut Reading,
+        block: &Located,
+        data: &mut Buffer,
+    ) -> Result<bool> {
+        let bytes = self.take_some(reading, block, data.len())?;
+        data.extend_from_slice(bytes);
+        Ok(!bytes.is_empty())
+    }
+
+    fn skip_payload(&mut self, reading: &mut Reading, block: &Located) -> Result<()> {
+        let mut taken = 0;
+        loop {
+            let len = self.take_some(reading, block, taken)?.len();
+            taken += len;
+            if len == 0 || taken == block.header.payload_len {
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl Search {
     /// Whether no more than padding is left. Zeros between two streams are skipped as damage.
     fn is_at_end(&mut self, reading: &mut Reading) -> Result<bool> {
         let at = reading.source.position();
@@ -125,7 +149,7 @@ impl Search {
 
     /// More of the payload of `block`, after the first `taken` bytes, or nothing if it breaks off.
     /// No payload holds a header, so if one starts within it, bytes have gone missing.
-    pub(super) fn take_some<'a>(
+    fn take_some<'a>(
         &mut self,
         reading: &'a mut Reading,
         block: &Located,
@@ -140,17 +164,6 @@ impl Search {
             self.has_skipped = true;
         }
         Ok(reading.source.consume(len))
-    }
-
-    pub(super) fn skip_payload(&mut self, reading: &mut Reading, block: &Located) -> Result<()> {
-        let mut taken = 0;
-        loop {
-            let len = self.take_some(reading, block, taken)?.len();
-            taken += len;
-            if len == 0 || taken == block.header.payload_len {
-                return Ok(());
-            }
-        }
     }
 
     fn start_stream(

@@ -1,79 +1,20 @@
-//! Hops from header to header of intact `.wr` streams, and refuses anything out of place.
+//! The framing of intact streams. It hops from header to header, and refuses anything out of place.
 
+use super::framing::{Framing, Located, MAX_ORIGINAL, StreamStart, starts_block};
 use super::parity::ParitySkipper;
+use super::payload::{extend_payload, skip_payload};
+use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
 use crate::format::features::Features;
 use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
 use crate::format::wr::records::{
-    BlockHeader, Header, NO_STREAM, Role, STREAM_HEADER_LEN, Totals, Version, parse_stream_header,
-    read_header,
+    BlockHeader, Fault, Header, NO_STREAM, Role, STREAM_HEADER_LEN, Totals, Version,
+    parse_stream_header, read_header,
 };
 use crate::level::method::Method;
 
-/// Keeps positions in the original from overflowing, however many spans claim to be long.
-pub(super) const MAX_ORIGINAL: u64 = 1 << 62;
-
 const OUT_OF_ORDER: &str = "a block is missing, repeated or out of order";
-
-/// How a stream began.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct StreamStart {
-    /// Where it starts in the compressed input, and in the original.
-    pub at: u64,
-    pub start: u64,
-    pub version: Version,
-    /// That of version 2, unless it was lost.
-    pub features: Option<Features>,
-}
-
-/// A block whose payload is next in the source.
-#[derive(Clone, Debug)]
-pub(super) struct Located {
-    pub header: BlockHeader,
-    /// Where its header starts in the compressed input.
-    pub at: u64,
-    /// Where it starts in the original, counting earlier streams.
-    pub start: u64,
-    pub stream_start: StreamStart,
-    /// The blocks of the input up to and with it.
-    pub digest: BlockDigest,
-}
-
-impl Located {
-    pub(super) fn end(&self) -> u64 {
-        self.start + self.header.extent()
-    }
-
-    /// Whether its stream may have copies.
-    pub(super) fn has_history(&self) -> bool {
-        self.stream_start.version == Version::Two
-            && self.stream_start.features.is_none_or(|it| it.has_far_copies())
-    }
-
-    /// The same for parcels.
-    pub(super) fn may_have_parcels(&self) -> bool {
-        self.stream_start.features.is_none_or(|features| features.has_parcels)
-    }
-
-    fn add_to(&self, report: &mut Report) {
-        let BlockHeader { role, len, chain, .. } = &self.header;
-        report.original_bytes = self.end();
-        report.blocks += 1;
-        report.stored_blocks += u64::from(*len > 0 && chain.stages().is_empty());
-        match role {
-            Role::Original | Role::ParcelCommands => {}
-            Role::Label(label) => {
-                report.add_parcel(label);
-                report.copied_bytes += label.len as u64;
-            }
-            Role::Commands { span_len } => report.copied_bytes += span_len,
-            Role::Literals { .. } => {
-                report.copied_bytes = report.copied_bytes.saturating_sub(*len as u64)
-            }
-        }
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Walk {
@@ -84,9 +25,8 @@ pub(super) struct Walk {
     digest: BlockDigest,
 }
 
-impl Walk {
-    /// Reads up to the payload of the next block, if there is one, and adds it to the report.
-    pub(super) fn next(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
+impl Framing for Walk {
+    fn next(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
         loop {
             while self.pass_parity(reading)? {}
             let at = reading.source.position();
@@ -129,7 +69,7 @@ impl Walk {
                     let Self { stream_start, digest, .. } = *self;
                     let block =
                         Located { header, at, start: report.original_bytes, stream_start, digest };
-                    block.add_to(report);
+                    count(&block, report);
                     return reading.retrace(digest, false).map(|()| Some(block));
                 }
                 Header::End(end) => {
@@ -153,12 +93,24 @@ impl Walk {
         }
     }
 
-    pub(super) fn is_in_parity(&self) -> bool {
+    fn read_payload(
+        &mut self,
+        reading: &mut Reading,
+        block: &Located,
+        data: &mut Buffer,
+    ) -> Result<bool> {
+        extend_payload(&mut reading.source, &block.header, data).map(|()| true)
+    }
+
+    fn skip_payload(&mut self, reading: &mut Reading, block: &Located) -> Result<()> {
+        skip_payload(&mut reading.source, &block.header)
+    }
+
+    fn is_in_parity(&self) -> bool {
         self.parity_skipper.is_in_run()
     }
 
-    /// Takes a step through any parity that is next, with one read at most, and says whether it did.
-    pub(super) fn pass_parity(&mut self, reading: &mut Reading) -> Result<bool> {
+    fn pass_parity(&mut self, reading: &mut Reading) -> Result<bool> {
         if self.parity_skipper.is_in_run() {
             return self.parity_skipper.step(reading).map(|()| true);
         }
@@ -171,6 +123,16 @@ impl Walk {
         self.parity_skipper.enter(reading, first, at).map(|()| true)
     }
 
+    fn can_step(&self, bytes: &[u8]) -> Result<bool, Fault> {
+        if let Ok((Header::Parity(_), _)) = Header::parse(bytes) {
+            Ok(true)
+        } else {
+            starts_block(bytes)
+        }
+    }
+}
+
+impl Walk {
     /// Reads a stream header, and the feature record that follows that of version 2.
     fn start_stream(&mut self, reading: &mut Reading) -> Result<()> {
         const PLACE: &str = "in a stream header";
@@ -191,5 +153,24 @@ impl Walk {
             self.stream_start.features = Some(features);
         }
         Ok(())
+    }
+}
+
+/// Counts a `block` in the `report`.
+fn count(block: &Located, report: &mut Report) {
+    let BlockHeader { role, len, chain, .. } = &block.header;
+    report.original_bytes = block.end();
+    report.blocks += 1;
+    report.stored_blocks += u64::from(*len > 0 && chain.stages().is_empty());
+    match role {
+        Role::Original | Role::ParcelCommands => {}
+        Role::Label(label) => {
+            report.add_parcel(label);
+            report.copied_bytes += label.len as u64;
+        }
+        Role::Commands { span_len } => report.copied_bytes += span_len,
+        Role::Literals { .. } => {
+            report.copied_bytes = report.copied_bytes.saturating_sub(*len as u64)
+        }
     }
 }
