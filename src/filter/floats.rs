@@ -15,7 +15,7 @@ use crate::bits::ByteReader;
 use crate::codec::{Codec, Scratch};
 use crate::parts::histogram;
 use crate::parts::regions::{for_each_region, write_region};
-use crate::parts::survey::{Content, survey};
+use crate::parts::survey::{Class, survey};
 use crate::simd::dispatch;
 
 /// The numbers of so many bytes are taken to have one distribution.
@@ -98,25 +98,25 @@ impl Size {
     }
 }
 
-/// The numbers in `section`, if its records of `stride` bytes can be such. They start where their
+/// The numbers in `stretch`, if its records of `stride` bytes can be such. They start where their
 /// planes are cheapest.
-pub(crate) fn propose(block: &[u8], section: Range<usize>, stride: usize) -> Option<Region> {
+pub(crate) fn propose(block: &[u8], stretch: Range<usize>, stride: usize) -> Option<Region> {
     let size = [Size::Two, Size::Four].into_iter().find(|&size| size as usize == stride)?;
     let whole = |len: usize| len / stride * stride;
-    let len = whole(section.len().checked_sub(2 * stride)? + 1);
+    let len = whole(stretch.len().checked_sub(2 * stride)? + 1);
     let cost = |&start: &usize| {
         size.cost(&block[start + whole(len.saturating_sub(SAMPLE) / 2)..][..len.min(SAMPLE)])
     };
-    let start = (section.start..section.start + stride).min_by_key(cost)?;
+    let start = (stretch.start..stretch.start + stride).min_by_key(cost)?;
     (len > 0).then_some(Region { range: start..start + len, size })
 }
 
 impl Codec for Floats {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let regions = self.regions.clone().unwrap_or_else(|| {
-            let sections = survey(scratch.cpu, input).into_iter();
-            let proposed = sections.filter_map(|section| match section.content {
-                Content::Records(stride) => propose(input, section.range, stride),
+            let stretches = survey(scratch.cpu, input).into_iter();
+            let proposed = stretches.filter_map(|stretch| match stretch.content {
+                Class::Records(stride) => propose(input, stretch.range, stride),
                 _ => None,
             });
             proposed.collect()

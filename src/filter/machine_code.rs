@@ -12,7 +12,7 @@ use crate::base::error::Corrupt;
 use crate::bits::{load, load_padded, store};
 use crate::codec::{Codec, Scratch};
 use crate::parts::regions::{for_each_listed, for_each_region, write_region};
-use crate::parts::survey::{Content, Machine, X86_CALL, survey};
+use crate::parts::survey::{Class, Machine, X86_CALL, survey};
 use crate::simd::{Isa, SetBits, dispatch};
 
 /// The filter for one machine.
@@ -153,10 +153,10 @@ impl MachineCode {
 impl Codec for MachineCode {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let regions = self.regions.clone().unwrap_or_else(|| {
-            let sections = survey(scratch.cpu, input).into_iter();
-            sections
-                .filter(|section| section.content == Content::Code(self.machine))
-                .map(|section| section.range)
+            let stretches = survey(scratch.cpu, input).into_iter();
+            stretches
+                .filter(|stretch| stretch.content == Class::Code(self.machine))
+                .map(|stretch| stretch.range)
                 .collect()
         });
         let (start, mut done) = (output.len(), 0);

@@ -8,7 +8,7 @@ use crate::base::meter::MeterShare;
 use crate::chain::kind::{ArithModel, Kind, LzAnsEffort, RanksEffort};
 use crate::codec::{Codec, Scratch};
 
-/// A section can have a block of its own from this size on. Each costs a model that starts from
+/// A stretch can have a block of its own from this size on. Each costs a model that starts from
 /// nothing.
 pub(super) const MIN_ALONE: usize = 512 << 10;
 /// It must be this much of its block too, which bounds the number of pieces.
@@ -28,14 +28,14 @@ pub(super) enum Backend {
 }
 
 impl Backend {
-    /// Whether `section` is worth a block of its own: it is long, or three quarters of a short block.
-    pub(super) fn stands_alone(self, section: &Range<usize>, block: &[u8]) -> bool {
+    /// Whether `stretch` is worth a block of its own: it is long, or three quarters of a short block.
+    pub(super) fn stands_alone(self, stretch: &Range<usize>, block: &[u8]) -> bool {
         let least_share = match self {
             Self::Sorting => MIN_ALONE_SHARE,
             Self::Matching => MIN_ALONE_AMONG_MATCHES,
         };
-        section.len() >= MIN_ALONE.max(least_share.of(block.len()))
-            || section.len() >= MIN_TRIED.max(3 * (block.len() / 4))
+        stretch.len() >= MIN_ALONE.max(least_share.of(block.len()))
+            || stretch.len() >= MIN_TRIED.max(3 * (block.len() / 4))
     }
 
     /// The fewest bytes of records for which `delta` is tried. Matching codes literals as differences

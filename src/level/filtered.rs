@@ -43,27 +43,27 @@ impl<'a> Filtered<'a> {
         budget: u64,
         workspace: &mut Workspace,
     ) -> Self {
-        let (mut draft, mut strategies) = (Draft::new(input), piece.strategies.clone());
+        let (mut draft, mut assignments) = (Draft::new(input), piece.assignments.clone());
         if let Some(kind) = piece.unwrapping {
             workspace.free();
             draft.apply_within(&Stage::of(kind), max_between(input.len()), workspace);
         }
         if piece.is_deferred {
-            strategies = treat_without_copies(&mut draft, backend, workspace);
+            assignments = assign_without_copies(&mut draft, backend, workspace);
         }
         let len = draft.bytes().len();
-        for stage in filters(&strategies) {
-            match short_deltas_len(&strategies).filter(|_| stage.kind() == Kind::Delta) {
+        for stage in filters(&assignments) {
+            match short_deltas_len(&assignments).filter(|_| stage.kind() == Kind::Delta) {
                 Some(changed) => {
                     apply_unless_it_hides_copies(&mut draft, &stage, changed, workspace)
                 }
                 None => _ = draft.apply_within(&stage, max_before_sorting(len), workspace),
             }
         }
-        let is_wordy = text_len(&strategies) >= MIN_WORDY.max(len / 2);
-        let class = if code_len(&strategies) > PROGRAM.of(len) {
+        let is_wordy = text_len(&assignments) >= MIN_WORDY.max(len / 2);
+        let class = if code_len(&assignments) > PROGRAM.of(len) {
             ContentClass::Program
-        } else if is_wordy && !has_much_code(&strategies, len) {
+        } else if is_wordy && !has_much_code(&assignments, len) {
             ContentClass::Text
         } else {
             ContentClass::Other
@@ -86,7 +86,7 @@ impl<'a> Filtered<'a> {
         Self {
             filters: draft.steps().chain.stages().to_vec(),
             draft: Some(draft),
-            direct_coder: direct_coder(&strategies, len),
+            direct_coder: direct_coder(&assignments, len),
             is_wordy,
             class,
             is_incompressible: piece.is_incompressible(),
@@ -188,7 +188,7 @@ impl<'a> Filtered<'a> {
 }
 
 /// Takes long copies out of `draft`, which filters would disguise, and surveys what is left.
-fn treat_without_copies(
+fn assign_without_copies(
     draft: &mut Draft,
     backend: Backend,
     workspace: &mut Workspace,
@@ -199,14 +199,14 @@ fn treat_without_copies(
         draft.bytes().len(),
         workspace,
     );
-    let strategies = trial::strategies(without.bytes(), backend, &mut workspace.scratch);
+    let assignments = trial::assignments(without.bytes(), backend, &mut workspace.scratch);
     // Matching finds the copies by itself, unless a filter has made them differ.
     let is_textual = |it: &Assignment| matches!(it.strategy, Strategy::Text);
-    if backend == Backend::Sorting || !strategies.iter().all(is_textual) {
+    if backend == Backend::Sorting || !assignments.iter().all(is_textual) {
         std::mem::swap(draft, &mut without);
     }
     without.discard(workspace);
-    strategies
+    assignments
 }
 
 /// Applies `stage`, which `changed` bytes go through. Its trials saw each region alone, but a table

@@ -18,7 +18,7 @@ const MAX_COPIED: Fraction = Fraction(1, 32);
 /// The same where matches are sought. Those find most of a copy even after a filter has changed it,
 /// and taking copies out costs the decoder another pass.
 const MAX_COPIED_AMONG_MATCHES: Fraction = Fraction(1, 8);
-/// A header or a trailer of up to this much of a section goes along with it, which spares a block.
+/// A header or a trailer of up to this much of a stretch goes along with it, which spares a block.
 const SCRAP: Fraction = Fraction(1, 64);
 
 /// A text is parted from code, to be sorted, if it is this much of their block. Lowering it cuts
@@ -32,7 +32,7 @@ const MAX_GAP_IN_TEXT: usize = 32 << 10;
 pub(super) struct Piece {
     pub range: Range<usize>,
     /// In order, and counted from the start of the piece.
-    pub strategies: Vec<Assignment>,
+    pub assignments: Vec<Assignment>,
     /// What makes text of it, or takes its pictures out, before all else.
     pub unwrapping: Option<Kind>,
     /// Whether it has no strategies yet, as it is to be unwrapped or to lose long repeats first.
@@ -50,7 +50,7 @@ impl Piece {
     }
 
     pub(super) fn is_incompressible(&self) -> bool {
-        let [Assignment { range, strategy: Strategy::Incompressible }] = &self.strategies[..]
+        let [Assignment { range, strategy: Strategy::Incompressible }] = &self.assignments[..]
         else {
             return false;
         };
@@ -84,12 +84,12 @@ pub(super) fn split(block: &[u8], backend: Backend, scratch: &mut Scratch) -> Ve
     if Repeats::LONG.repeated_len(block, scratch) > most_copied.of(block.len()) {
         return vec![Piece { is_deferred: true, ..rest }];
     }
-    let mut strategies = trial::strategies(block, backend, scratch);
-    let parts_text = backend == Backend::Sorting && has_much_code(&strategies, block.len());
+    let mut assignments = trial::assignments(block, backend, scratch);
+    let parts_text = backend == Backend::Sorting && has_much_code(&assignments, block.len());
     if parts_text {
-        strategies.dedup_by(join_texts);
+        assignments.dedup_by(join_texts);
     }
-    for Assignment { range, strategy } in strategies {
+    for Assignment { range, strategy } in assignments {
         let is_long_text =
             matches!(strategy, Strategy::Text) && range.len() > MIN_TEXT.of(block.len());
         let is_alone = (strategy.needs_own_chain() || parts_text && is_long_text)
@@ -100,7 +100,7 @@ pub(super) fn split(block: &[u8], backend: Backend, scratch: &mut Scratch) -> Ve
             pieces.push(rest.take_up_to(range.start));
         }
         let within = range.start - rest.range.start..range.end - rest.range.start;
-        rest.strategies.push(Assignment { range: within, strategy });
+        rest.assignments.push(Assignment { range: within, strategy });
         if is_alone && block.len() - range.end > scrap {
             pieces.push(rest.take_up_to(range.end));
         }

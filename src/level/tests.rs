@@ -9,7 +9,7 @@ use crate::testing::{fibonacci, prose};
 /// `input`, all taken for code so that a filter runs.
 fn as_code<'a>(input: &'a [u8], budget: u64, workspace: &mut Workspace) -> Filtered<'a> {
     let code = Assignment { range: 0..input.len(), strategy: Strategy::Code(Machine::X86) };
-    let piece = Piece { strategies: vec![code], ..Piece::plain(0..input.len()) };
+    let piece = Piece { assignments: vec![code], ..Piece::plain(0..input.len()) };
     Filtered::new(input, &piece, Backend::Sorting, budget, workspace)
 }
 

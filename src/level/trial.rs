@@ -1,4 +1,4 @@
-//! Decides, from the content alone, which filter each section of a block gets.
+//! Decides, from the content alone, which filter each stretch of a block gets.
 //!
 //! The survey proposes. Where a filter can do harm, a trial on a small sample disposes: the sample
 //! is coded with the filter and without, in the way that the level will code the whole.
@@ -11,12 +11,12 @@ use crate::chain::kind::{ArithModel, Kind};
 use crate::codec::Scratch;
 use crate::filter::{delta, floats};
 use crate::parts::histogram::BIT;
-use crate::parts::survey::{Content, Machine, Section, survey};
+use crate::parts::survey::{Class, Machine, Stretch, survey};
 
-/// How much of a section is tried, up to [`MAX_SAMPLE`]. More judges better, and takes longer.
+/// How much of a stretch is tried, up to [`MAX_SAMPLE`]. More judges better, and takes longer.
 const SAMPLED: Fraction = Fraction(1, 48);
 const MAX_SAMPLE: usize = 192 << 10;
-/// A sample is up to so many excerpts. More cover the section better, but the shorter they are, the
+/// A sample is up to so many excerpts. More cover the stretch better, but the shorter they are, the
 /// less sorting finds in them.
 const MAX_EXCERPTS: usize = 4;
 const MIN_EXCERPT: usize = 16 << 10;
@@ -36,7 +36,7 @@ const FLOATS_TARGET: Fraction = Fraction(63, 64);
 const NOISE_SAVING: Fraction = Fraction(1, 128);
 const NOISE_SAMPLE: usize = 64 << 10;
 
-/// What is to be done to a section.
+/// What is to be done to a stretch.
 #[derive(Clone, Debug)]
 pub(super) enum Strategy {
     Text,
@@ -57,44 +57,48 @@ impl Strategy {
     }
 }
 
-/// A section and its strategy.
+/// A stretch and its strategy.
 #[derive(Clone, Debug)]
 pub(super) struct Assignment {
     pub range: Range<usize>,
     pub strategy: Strategy,
 }
 
-/// The sections of `block` that need a strategy, in order.
-pub(super) fn strategies(block: &[u8], backend: Backend, scratch: &mut Scratch) -> Vec<Assignment> {
-    let sections = survey(scratch.cpu, block);
-    let treat = |section, scratch: &mut _| Trial::new(backend, scratch).treat(block, section);
-    scratch.map(block.len(), sections, treat).into_iter().flatten().collect()
+/// The stretches of `block` that need a strategy, in order.
+pub(super) fn assignments(
+    block: &[u8],
+    backend: Backend,
+    scratch: &mut Scratch,
+) -> Vec<Assignment> {
+    let stretches = survey(scratch.cpu, block);
+    let assign = |stretch, scratch: &mut _| Trial::new(backend, scratch).assign(block, stretch);
+    scratch.map(block.len(), stretches, assign).into_iter().flatten().collect()
 }
 
 impl Trial<'_> {
-    fn treat(&mut self, block: &[u8], Section { range, content }: Section) -> Option<Assignment> {
+    fn assign(&mut self, block: &[u8], Stretch { range, content }: Stretch) -> Option<Assignment> {
         let (bytes, is_alone) = (&block[range.clone()], self.backend.stands_alone(&range, block));
         let strategy = match content {
-            Content::Code(machine) => Strategy::Code(machine),
-            Content::Text => Strategy::Text,
-            Content::Records(stride) if is_alone || range.len() >= self.backend.min_records() => {
+            Class::Code(machine) => Strategy::Code(machine),
+            Class::Text => Strategy::Text,
+            Class::Records(stride) if is_alone || range.len() >= self.backend.min_records() => {
                 return self.numbers(block, range, stride);
             }
-            Content::Noise if is_alone && self.is_incompressible(bytes) => Strategy::Incompressible,
-            Content::Records(_) | Content::Noise | Content::Other => return None,
+            Class::Noise if is_alone && self.is_incompressible(bytes) => Strategy::Incompressible,
+            Class::Records(_) | Class::Noise | Class::Other => return None,
         };
         Some(Assignment { range, strategy })
     }
 
-    /// The best way to code the records of `section` as differences, if that beats sorting them.
+    /// The best way to code the records of `stretch` as differences, if that beats sorting them.
     fn numbers(
         &mut self,
         block: &[u8],
-        section: Range<usize>,
+        stretch: Range<usize>,
         stride: usize,
     ) -> Option<Assignment> {
         let delta::Proposal { region, mut layout, line, cost } =
-            delta::propose(self.scratch.cpu, block, section.clone(), stride)?;
+            delta::propose(self.scratch.cpu, block, stretch.clone(), stride)?;
         if self.backend == Backend::Matching {
             layout.drop_taps();
         }
@@ -119,7 +123,7 @@ impl Trial<'_> {
             }
         }
         if is_alone
-            && let Some(floats::Region { range, size }) = floats::propose(block, section, stride)
+            && let Some(floats::Region { range, size }) = floats::propose(block, stretch, stride)
         {
             // The sample is of the same rows, which may start a few bytes off.
             let shift = (range.start + stride - region.start % stride) % stride;

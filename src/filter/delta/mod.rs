@@ -18,7 +18,7 @@ use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, load, put_varint, store, unzigzag, zigzag};
 use crate::codec::{Codec, Scratch};
 use crate::parts::regions::{for_each_region, write_region};
-use crate::parts::survey::{Content, survey};
+use crate::parts::survey::{Class, survey};
 use crate::simd::{Cpu, dispatch};
 
 /// The delta filter.
@@ -343,9 +343,9 @@ fn for_each_layout(
 impl Codec for Delta {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let regions = self.regions.clone().unwrap_or_else(|| {
-            let proposals = survey(scratch.cpu, input).into_iter().filter_map(|section| {
-                match section.content {
-                    Content::Records(stride) => propose(scratch.cpu, input, section.range, stride),
+            let proposals = survey(scratch.cpu, input).into_iter().filter_map(|stretch| {
+                match stretch.content {
+                    Class::Records(stride) => propose(scratch.cpu, input, stretch.range, stride),
                     _ => None,
                 }
             });

@@ -152,26 +152,26 @@ fn tap_sets(fields: usize, line: Option<usize>) -> Vec<Vec<[usize; 2]>> {
     sets
 }
 
-/// The best way to code `section` of `block`, whose bytes echo at `stride`.
+/// The best way to code `stretch` of `block`, whose bytes echo at `stride`.
 pub(crate) fn propose(
     cpu: Cpu,
     block: &[u8],
-    section: Range<usize>,
+    stretch: Range<usize>,
     stride: usize,
 ) -> Option<Proposal> {
     // Slowly changing bytes echo at any stride, so the shortest ones may hide a wider row.
     let strides = match stride {
         1 => vec![1, 2, 3, 4],
-        2..=8 if section.len() >= MIN_FITTED => (1..=4).map(|times| times * stride).collect(),
+        2..=8 if stretch.len() >= MIN_FITTED => (1..=4).map(|times| times * stride).collect(),
         2 | 4 => vec![stride, 2 * stride],
         _ => vec![stride],
     };
     let strides = strides
         .into_iter()
-        .filter(|stride| section.len() >= (MIN_ROWS + 1) * stride && *stride <= MAX_FIELDS);
+        .filter(|stride| stretch.len() >= (MIN_ROWS + 1) * stride && *stride <= MAX_FIELDS);
     let formats = strides.flat_map(|stride| [1, 2, 4, 8].map(|size| (stride, size)));
     let mut proposals: Vec<Proposal> = (formats.filter(|(stride, size)| stride % size == 0))
-        .map(|(stride, size)| plain_proposal(block, section.clone(), stride, size))
+        .map(|(stride, size)| plain_proposal(block, stretch.clone(), stride, size))
         .collect();
     // More fields always fit a sample a little better, so each doubling is charged a percent.
     proposals.sort_by_key(|proposal| {
@@ -193,9 +193,9 @@ pub(crate) fn propose(
 }
 
 /// The best proposal without taps for one stride and size.
-fn plain_proposal(block: &[u8], section: Range<usize>, stride: usize, size: usize) -> Proposal {
+fn plain_proposal(block: &[u8], stretch: Range<usize>, stride: usize, size: usize) -> Proposal {
     let rows_from = |phase| {
-        section.start + phase..section.start + phase + (section.len() - phase) / stride * stride
+        stretch.start + phase..stretch.start + phase + (stretch.len() - phase) / stride * stride
     };
     let starts = (0..size).flat_map(|phase| [(phase, false), (phase, size > 1)]);
     let roughness = |&(phase, is_big_endian): &(usize, bool)| {
@@ -203,7 +203,7 @@ fn plain_proposal(block: &[u8], section: Range<usize>, stride: usize, size: usiz
             &block[rows_from(phase)],
             stride,
             size,
-            (section.len() / 64).clamp(256, 4096).div_ceil(stride),
+            (stretch.len() / 64).clamp(256, 4096).div_ceil(stride),
         );
         with_numbers!(size, is_big_endian, |N| N::roughness(&sample))
     };
@@ -213,7 +213,7 @@ fn plain_proposal(block: &[u8], section: Range<usize>, stride: usize, size: usiz
         &block[region.clone()],
         stride,
         size,
-        (section.len() / 32 / stride).clamp(MIN_ROWS, 4096),
+        (stretch.len() / 32 / stride).clamp(MIN_ROWS, 4096),
     );
     let (cost, predictors) = with_numbers!(size, is_big_endian, |N| N::predictors(&sample, &[]));
     Proposal {

@@ -3,7 +3,7 @@
 //! Lowering a threshold finds sparser code, and takes more data for code, which a filter then
 //! spoils.
 
-use super::{Content, Machine, Recognised, SAMPLE, Sample};
+use super::{Class, Machine, Recognised, SAMPLE, Sample};
 use crate::bits::load;
 use crate::simd::Isa;
 
@@ -49,7 +49,7 @@ fn starts() -> impl Iterator<Item = usize> {
 #[inline(always)]
 pub(super) fn recognise(isa: impl Isa, sample: &Sample) -> Option<Recognised> {
     match arm64_offset(isa, sample) {
-        Some(offset) => Some(Recognised { content: Content::Code(Machine::Arm64), offset }),
+        Some(offset) => Some(Recognised { content: Class::Code(Machine::Arm64), offset }),
         None => x86_content(isa, sample).map(|content| Recognised { content, offset: 0 }),
     }
 }
@@ -79,7 +79,7 @@ pub(crate) fn arm64_offset(isa: impl Isa, sample: &Sample) -> Option<usize> {
 
 /// What `sample` is best taken for, if it is x86 code.
 #[inline(always)]
-fn x86_content(isa: impl Isa, sample: &Sample) -> Option<Content> {
+fn x86_content(isa: impl Isa, sample: &Sample) -> Option<Class> {
     let (mut common, mut near_calls, mut blank_calls) = (0, 0, 0);
     for at in starts() {
         let (bytes, operand_tops) = (load(sample, at), load(sample, at + 4));
@@ -90,6 +90,6 @@ fn x86_content(isa: impl Isa, sample: &Sample) -> Option<Content> {
     }
     // Before linking, most calls are all zeros, which converting would only spoil.
     let is_linked = near_calls > 2 * blank_calls;
-    let content = if is_linked { Content::Code(Machine::X86) } else { Content::Other };
+    let content = if is_linked { Class::Code(Machine::X86) } else { Class::Other };
     (common >= MIN_X86_COMMON && near_calls >= MIN_X86_CALLS).then_some(content)
 }

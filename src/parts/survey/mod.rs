@@ -1,6 +1,6 @@
 //! A quick look at a block, which tells text, machine code, records and noise apart.
 //!
-//! It reads a sample at the start of every window, and joins like windows into sections. A wrong
+//! It reads a sample at the start of every window, and joins like windows into stretches. A wrong
 //! verdict costs size, never correctness, and no constant here is part of the format.
 
 mod code;
@@ -15,7 +15,7 @@ use records::{Autocorrelation, Binary};
 use crate::base::fraction::Fraction;
 use crate::simd::{Cpu, dispatch};
 
-/// Shorter windows find the edges of sections more exactly, and take longer.
+/// Shorter windows find the edges of stretches more exactly, and take longer.
 const WINDOW: usize = 4096;
 /// How much of a window is read. The thresholds of all the tests are for this many bytes.
 const SAMPLE: usize = 1024;
@@ -30,7 +30,7 @@ pub(crate) enum Machine {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Content {
+pub(crate) enum Class {
     Text,
     Code(Machine),
     /// Numbers or records of this many bytes.
@@ -42,28 +42,28 @@ pub(crate) enum Content {
 
 /// A stretch of a block with one kind of content.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Section {
+pub(crate) struct Stretch {
     pub range: Range<usize>,
-    pub content: Content,
+    pub content: Class,
 }
 
 /// Content that a single sample gives away.
 struct Recognised {
-    content: Content,
+    content: Class,
     /// Where in the sample it starts.
     offset: usize,
 }
 
-/// The sections of `block`, which cover it in order.
-pub(crate) fn survey(cpu: Cpu, block: &[u8]) -> Vec<Section> {
-    let (mut sections, mut binary) = (Sections::default(), Binary::default());
+/// The stretches of `block`, which cover it in order.
+pub(crate) fn survey(cpu: Cpu, block: &[u8]) -> Vec<Stretch> {
+    let (mut stretches, mut binary) = (Stretches::default(), Binary::default());
     dispatch!(cpu, |isa| {
         for (start, window) in (0..).step_by(WINDOW).zip(block.chunks(WINDOW)) {
             let end = start + window.len();
             let Some(sample) = window.first_chunk() else {
                 // A last window that is too short to judge goes with what came before it.
-                sections.close(&mut binary);
-                sections.add(start..end, sections.last_content());
+                stretches.close(&mut binary);
+                stretches.add(start..end, stretches.last_content());
                 continue;
             };
             let recognised = match text::recognise(isa, sample) {
@@ -71,78 +71,78 @@ pub(crate) fn survey(cpu: Cpu, block: &[u8]) -> Vec<Section> {
                 text => text,
             };
             if let Some(Recognised { content, offset }) = recognised {
-                sections.close(&mut binary);
-                sections.add(start..start + offset, Content::Other);
-                sections.add(start + offset..end, content);
+                stretches.close(&mut binary);
+                stretches.add(start..start + offset, Class::Other);
+                stretches.add(start + offset..end, content);
                 continue;
             }
             let autocorrelation = Autocorrelation::of(isa, sample);
             if !binary.admits(&autocorrelation) {
-                sections.close(&mut binary);
+                stretches.close(&mut binary);
             }
             binary.add(start..end, &autocorrelation, sample);
         }
     });
-    sections.close(&mut binary);
-    sections.with_gaps_bridged()
+    stretches.close(&mut binary);
+    stretches.with_gaps_bridged()
 }
 
 #[derive(Default)]
-struct Sections(Vec<Section>);
+struct Stretches(Vec<Stretch>);
 
-impl Sections {
-    /// How many sections back a gap may start.
+impl Stretches {
+    /// How many stretches back a gap may start.
     const MAX_BRIDGED: usize = 8;
 
-    fn last_content(&self) -> Content {
-        self.0.last().map_or(Content::Other, |last| last.content)
+    fn last_content(&self) -> Class {
+        self.0.last().map_or(Class::Other, |last| last.content)
     }
 
-    /// Appends a section, or extends the last one up to its end if that has the same content.
-    fn add(&mut self, range: Range<usize>, content: Content) {
+    /// Appends a stretch, or extends the last one up to its end if that has the same content.
+    fn add(&mut self, range: Range<usize>, content: Class) {
         match self.0.last_mut() {
             _ if range.is_empty() => {}
             Some(last) if last.content == content => last.range.end = range.end,
-            _ => self.0.push(Section { range, content }),
+            _ => self.0.push(Stretch { range, content }),
         }
     }
 
     /// Appends the windows that `binary` has gathered, if any, and empties it.
     fn close(&mut self, binary: &mut Binary) {
-        if let Some(Section { range, content }) = binary.take() {
+        if let Some(Stretch { range, content }) = binary.take() {
             self.add(range, content);
         }
     }
 
-    /// Joins like sections that only a short stretch of something else keeps apart.
-    fn with_gaps_bridged(self) -> Vec<Section> {
+    /// Joins like stretches that only a short stretch of something else keeps apart.
+    fn with_gaps_bridged(self) -> Vec<Stretch> {
         let mut joined = Self::default();
-        for section in self.0 {
+        for stretch in self.0 {
             let mut candidates = joined.0.iter().rev().take(Self::MAX_BRIDGED);
             let between = candidates.position(|earlier| {
-                earlier.content == section.content
-                    && section.range.start - earlier.range.end <= longest_gap(earlier, &section)
+                earlier.content == stretch.content
+                    && stretch.range.start - earlier.range.end <= longest_gap(earlier, &stretch)
             });
             joined.0.truncate(joined.0.len() - between.unwrap_or(0));
-            joined.add(section.range, section.content);
+            joined.add(stretch.range, stretch.content);
         }
         joined.0
     }
 }
 
-/// The longest gap between two like sections that is given their treatment. Longer gaps make fewer
+/// The longest gap between two like stretches that is given their treatment. Longer gaps make fewer
 /// and larger regions, and put more data through a filter that does not suit it.
-fn longest_gap(earlier: &Section, later: &Section) -> usize {
+fn longest_gap(earlier: &Stretch, later: &Stretch) -> usize {
     /// Of the code so far. Jump tables and code with few calls lie within a program's text.
     const IN_CODE: Fraction = Fraction(1, 4);
     const LEAST_IN_CODE: usize = 2 * WINDOW;
     const MOST_IN_CODE: usize = 64 * WINDOW;
-    /// Of both sections together.
+    /// Of both stretches together.
     const IN_DATA: Fraction = Fraction(1, 8);
     match later.content {
-        Content::Text | Content::Other => 0,
-        Content::Code(_) => IN_CODE.of(earlier.range.len()).clamp(LEAST_IN_CODE, MOST_IN_CODE),
-        Content::Records(_) | Content::Noise => IN_DATA.of(earlier.range.len() + later.range.len()),
+        Class::Text | Class::Other => 0,
+        Class::Code(_) => IN_CODE.of(earlier.range.len()).clamp(LEAST_IN_CODE, MOST_IN_CODE),
+        Class::Records(_) | Class::Noise => IN_DATA.of(earlier.range.len() + later.range.len()),
     }
 }
 
@@ -152,20 +152,20 @@ mod tests {
     use crate::testing;
 
     #[test]
-    fn each_kind_of_content_becomes_one_section() {
+    fn each_kind_of_content_becomes_one_stretch() {
         let len = 16 * WINDOW;
         let counters: Vec<u8> =
             (0..len as u64 / 8).flat_map(|it| (it + 0x1122_3344_5566_7788).to_le_bytes()).collect();
         let kinds = [
-            (testing::prose(len), Content::Text),
-            (testing::x86_code(len), Content::Code(Machine::X86)),
-            (testing::noise(len), Content::Noise),
-            (testing::arm64_code(len), Content::Code(Machine::Arm64)),
-            (counters, Content::Records(8)),
+            (testing::prose(len), Class::Text),
+            (testing::x86_code(len), Class::Code(Machine::X86)),
+            (testing::noise(len), Class::Noise),
+            (testing::arm64_code(len), Class::Code(Machine::Arm64)),
+            (counters, Class::Records(8)),
         ];
         let block: Vec<u8> = kinds.iter().flat_map(|(bytes, _)| bytes.clone()).collect();
         let expected = (0..).step_by(len).zip(kinds);
-        let expected = expected.map(|(at, (_, content))| Section { range: at..at + len, content });
+        let expected = expected.map(|(at, (_, content))| Stretch { range: at..at + len, content });
         assert_eq!(survey(Cpu::detect(), &block), expected.collect::<Vec<_>>());
     }
 }

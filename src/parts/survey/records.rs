@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Content, SAMPLE, Sample, Section};
+use super::{Class, SAMPLE, Sample, Stretch};
 use crate::base::fraction::Fraction;
 use crate::bits::load;
 use crate::parts::histogram::{self, BIT};
@@ -29,9 +29,9 @@ const SIGNAL_LEAD: Fraction = Fraction(1, 4);
 const MAX_SIGNAL_STRIDE: usize = 8;
 
 /// A window goes on with the records so far if their stride has this share of its own peak's lead.
-/// Raising it makes shorter sections, each with a layout to store.
+/// Raising it makes shorter stretches, each with a layout to store.
 const CONTINUING_LEAD: Fraction = Fraction(1, 2);
-/// A lead of fewer bytes than this in a window is too faint to start or to end a section.
+/// A lead of fewer bytes than this in a window is too faint to start or to end a stretch.
 const FAINT_LEAD: usize = 40;
 /// Windows are alike if neither's mean is more than so many times the other's, and so much more.
 const DENSITY_FACTOR: usize = 4;
@@ -107,7 +107,7 @@ impl Autocorrelation {
     }
 }
 
-/// A section in the making, of windows that are neither text nor code.
+/// A stretch in the making, of windows that are neither text nor code.
 #[derive(Default)]
 pub(super) struct Binary {
     range: Range<usize>,
@@ -145,18 +145,18 @@ impl Binary {
         }
     }
 
-    /// The section so far, if it has any window. The next window then starts another.
-    pub(super) fn take(&mut self) -> Option<Section> {
+    /// The stretch so far, if it has any window. The next window then starts another.
+    pub(super) fn take(&mut self) -> Option<Stretch> {
         if self.range.is_empty() {
             return None;
         }
         let Self { range, total, cost } = std::mem::take(self);
         let sampled = (total.windows * SAMPLE) as u64;
         let content = match total.stride() {
-            Some(stride) => Content::Records(stride),
-            None if cost >= sampled * BIT * MIN_NOISE_CENTIBITS / 100 => Content::Noise,
-            None => Content::Other,
+            Some(stride) => Class::Records(stride),
+            None if cost >= sampled * BIT * MIN_NOISE_CENTIBITS / 100 => Class::Noise,
+            None => Class::Other,
         };
-        Some(Section { range, content })
+        Some(Stretch { range, content })
     }
 }

@@ -1,6 +1,6 @@
 //! Tells text, in ASCII, UTF-8 or an 8-bit encoding, by the bytes that it lacks.
 
-use super::{Content, Recognised, Sample};
+use super::{Class, Recognised, Sample};
 use crate::simd::Isa;
 
 /// A sample of text has no more control characters than this, white space aside.
@@ -22,5 +22,5 @@ pub(super) fn recognise(isa: impl Isa, sample: &Sample) -> Option<Recognised> {
         characters += (utf8_leads << 1 & utf8_continuations).count_ones();
     }
     let is_text = controls <= MAX_CONTROLS && high <= MAX_STRAY_HIGH + MAX_UTF8_LEN * characters;
-    is_text.then_some(Recognised { content: Content::Text, offset: 0 })
+    is_text.then_some(Recognised { content: Class::Text, offset: 0 })
 }

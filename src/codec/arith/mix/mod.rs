@@ -22,7 +22,7 @@ use crate::base::error::Corrupt;
 use crate::bits::ByteReader;
 use crate::codec::{Codec, Scratch};
 use crate::parts::range::{RangeDecoder, RangeEncoder};
-use crate::parts::survey::{Content, survey};
+use crate::parts::survey::{Class, survey};
 use crate::simd::Cpu;
 
 /// The context-mixing codec, with `N` contexts.
@@ -36,13 +36,13 @@ fn profile(cpu: Cpu, input: &[u8]) -> Profile {
     /// Data without records is mostly aligned to this. Only the encoder depends on it.
     const USUAL_STRIDE: usize = 4;
     let mut shares = [0; 256];
-    for section in survey(cpu, input) {
-        shares[match section.content {
-            Content::Text => usize::from(TEXT),
+    for stretch in survey(cpu, input) {
+        shares[match stretch.content {
+            Class::Text => usize::from(TEXT),
             // Bytes that are one or two back are contexts already.
-            Content::Records(stride @ 3..256) => stride,
+            Class::Records(stride @ 3..256) => stride,
             _ => USUAL_STRIDE,
-        }] += section.range.len();
+        }] += stretch.range.len();
     }
     Profile::from((0..=255).max_by_key(|&byte| shares[usize::from(byte)]).unwrap_or(0))
 }
