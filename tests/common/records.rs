@@ -95,7 +95,7 @@ impl Stream {
 
 /// The columns of a command list.
 #[derive(Clone, Default)]
-pub struct Script {
+pub struct CommandList {
     pub sections: Vec<u8>,
     pub literals: Vec<u8>,
     pub lengths: Vec<u8>,
@@ -105,7 +105,7 @@ pub struct Script {
     pub changes: Vec<u8>,
 }
 
-impl Script {
+impl CommandList {
     pub fn add_section(&mut self, bytes: &[u8], copies: u64, edits: u64) {
         self.sections.extend(varints(&[bytes.len() as u64, copies, edits]));
         self.sections.extend(xxh3(bytes));
@@ -136,7 +136,7 @@ struct Author<'a> {
     history: &'a mut Vec<u8>,
     base_len: usize,
     span_start: usize,
-    commands: Script,
+    commands: CommandList,
     literals: Vec<u8>,
     /// The distance and the end of each.
     recent_copies: Vec<(i64, i64)>,
@@ -244,7 +244,7 @@ pub fn random_stream(random: &mut Rng, base: Option<&[u8]>, copies: u64) -> (Vec
             random,
             history: &mut history,
             base_len,
-            commands: Script::default(),
+            commands: CommandList::default(),
             literals: Vec::new(),
             recent_copies: vec![(0, 0); 8],
             recent_edits: vec![(0, 0); 60],

@@ -6,7 +6,7 @@ use bitwring::{
     Base, Content, DEFAULT_WINDOW, Damage, Decoder, Limits, MIN_BLOCK_SIZE as BLOCK, compress,
 };
 
-use crate::common::records::{Script, Stream, random_stream};
+use crate::common::records::{CommandList, Stream, random_stream};
 use crate::common::{Sandbox, blocks_of, samples, small_blocks, span};
 use fastrand::Rng;
 
@@ -59,7 +59,8 @@ fn a_lost_block_costs_itself_and_its_copies_and_nothing_else() {
 fn lost_literals_cost_their_places_and_what_an_edit_may_carry_into() {
     // After the literals, all are copied, and 1 is added to the four bytes from the third.
     let original = b"abcdefghabddefgh";
-    let mut commands = Script { edits: vec![2, 120], changes: vec![2], ..Script::default() };
+    let mut commands =
+        CommandList { edits: vec![2, 120], changes: vec![2], ..CommandList::default() };
     commands.add_section(original, 1, 1);
     commands.add_copy(8, 8, 0, 8);
     let stream = Stream::new(99, None).commands(16, &commands.to_bytes());

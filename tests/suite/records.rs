@@ -3,7 +3,8 @@
 use bitwring::{Base, Decoder, Error, Options, compress, decompress};
 
 use crate::common::records::{
-    self, COMMANDS, END, FEATURES, LABEL, NOTICE, PARITY, Script, Stream, random_stream, varints,
+    self, COMMANDS, CommandList, END, FEATURES, LABEL, NOTICE, PARITY, Stream, random_stream,
+    varints,
 };
 use crate::common::{example, patched, samples};
 use fastrand::Rng;
@@ -33,8 +34,8 @@ fn assert_refused(outcome: Result<Vec<u8>, Error>, words: &str) {
 }
 
 /// A command list that makes `section` with one copy.
-fn one_copy(section: &[u8], distance: u64) -> Script {
-    let mut commands = Script::default();
+fn one_copy(section: &[u8], distance: u64) -> CommandList {
+    let mut commands = CommandList::default();
     commands.add_section(section, 1, 0);
     commands.add_copy(0, section.len(), 0, distance);
     commands
@@ -70,11 +71,11 @@ fn a_copy_stays_within_its_window_or_its_base_and_clear_of_itself() {
 
 #[test]
 fn a_commands_that_breaks_a_rule_is_refused() {
-    let with_edit = |commands: &mut Script, edit: &[u8], change: &[u64]| {
+    let with_edit = |commands: &mut CommandList, edit: &[u8], change: &[u64]| {
         (commands.sections[2], commands.edits, commands.changes) =
             (1, edit.to_vec(), varints(change));
     };
-    type Fault<'a> = &'a dyn Fn(&mut Script);
+    type Fault<'a> = &'a dyn Fn(&mut CommandList);
     let faults: [(Fault, &str); 10] = [
         (&|commands| commands.sections[0] = 0, "a section is empty"),
         (&|commands| commands.sections[0] = 4, "out of range"),
@@ -97,7 +98,7 @@ fn a_commands_that_breaks_a_rule_is_refused() {
 
 #[test]
 fn records_out_of_place_are_refused() {
-    let mut commands = Script::default();
+    let mut commands = CommandList::default();
     commands.add_section(b"abcd", 0, 0);
     let span = |window| Stream::new(window, None).commands(4, &commands.to_bytes());
     assert_eq!(decompress(&span(9).literals(0, b"ab").literals(2, b"cd").end()).unwrap(), b"abcd");
