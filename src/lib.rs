@@ -23,6 +23,7 @@ mod base;
 mod bits;
 mod chain;
 mod codec;
+mod content;
 mod far;
 mod filter;
 mod format;

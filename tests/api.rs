@@ -165,3 +165,4 @@ const _: fn(Options, GzipHeader) -> Options = Options::gzip_header;
 const _: fn(File) -> Result<Option<GzipHeader>> = GzipHeader::read;
 const _: fn(Report) -> (Vec<Damage>, bool, Option<GzipHeader>) =
     |report| (report.damage, report.has_unread_input, report.gzip_header);
+const _: fn(Encoder<File>, fn(&str)) -> Encoder<File> = Encoder::trace;

@@ -11,3 +11,4 @@ pub(crate) mod meter;
 pub(crate) mod os;
 pub(crate) mod pipeline;
 pub(crate) mod temporary;
+pub(crate) mod trace;

@@ -244,10 +244,10 @@ impl Kind {
             Self::LzMix(LzMixEffort::Fast) => Arc::new(LzMix { effort: lzmix::Effort::FAST }),
             Self::LzMix(LzMixEffort::Best) => Arc::new(LzMix { effort: lzmix::Effort::BEST }),
             Self::Fields => Arc::new(Fields::default()),
-            Self::Sqlite => Arc::new(Sqlite),
-            Self::Utf16 => Arc::new(Utf16),
+            Self::Sqlite => Arc::new(Sqlite::default()),
+            Self::Utf16 => Arc::new(Utf16::default()),
             Self::Floats => Arc::new(Floats::default()),
-            Self::Pixels => Arc::new(Pixels),
+            Self::Pixels => Arc::new(Pixels::default()),
             Self::Phrases => Arc::new(Phrases::default()),
         }
     }

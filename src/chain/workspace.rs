@@ -2,6 +2,7 @@
 
 use crate::base::buffer::Buffer;
 use crate::base::idle_threads::IdleThreads;
+use crate::base::trace::Trace;
 use crate::codec::Scratch;
 
 /// What a thread keeps from block to block.
@@ -9,6 +10,8 @@ use crate::codec::Scratch;
 pub(crate) struct Workspace {
     pub scratch: Scratch,
     pub spares: Spares,
+    /// Of the current job.
+    pub trace: Trace,
 }
 
 impl Workspace {
@@ -21,7 +24,7 @@ impl Workspace {
 
 impl From<IdleThreads> for Workspace {
     fn from(idle_threads: IdleThreads) -> Self {
-        Self { scratch: Scratch { idle_threads, ..Scratch::new() }, spares: Spares::default() }
+        Self { scratch: Scratch { idle_threads, ..Scratch::new() }, ..Self::default() }
     }
 }
 

@@ -26,9 +26,9 @@ pub(crate) struct Repeats {
 }
 
 /// Bytes that stand `distance` earlier as well.
-struct Repeat {
-    range: Range<usize>,
-    distance: usize,
+pub(crate) struct Repeat {
+    pub range: Range<usize>,
+    pub distance: usize,
 }
 
 /// A position, and where the table would have it.
@@ -80,6 +80,10 @@ impl Repeats {
     }
 
     /// The repeats in `input`, in order.
+    pub(crate) fn find_all(&self, input: &[u8], scratch: &mut Scratch) -> Vec<Repeat> {
+        self.find(&AtomicBool::new(false), input, scratch)
+    }
+
     fn find(&self, stop: &AtomicBool, input: &[u8], scratch: &mut Scratch) -> Vec<Repeat> {
         let table = scratch.memory.lend::<u32>(self.table_len(input.len()));
         table.fill(0);
@@ -178,25 +182,47 @@ fn parse(input: &[u8], len: usize, mut visit: impl FnMut(Repeat)) -> Result<&[u8
     fields.exactly(len - removed)
 }
 
+/// Appends the coded form of `input` without its `repeats`, and returns the size of their list.
+fn remove(repeats: &[Repeat], input: &[u8], output: &mut Buffer) -> usize {
+    let (start, mut done) = (output.len(), 0);
+    output.spare(input.len() + 16);
+    put_varint(output, repeats.len());
+    for Repeat { range, distance } in repeats {
+        [range.start - done, range.len(), *distance]
+            .into_iter()
+            .for_each(|field| put_varint(output, field));
+        done = range.end;
+    }
+    let (table_len, mut done) = (output.len() - start, 0);
+    for Repeat { range, .. } in repeats {
+        output.extend_from_slice(&input[done..range.start]);
+        done = range.end;
+    }
+    output.extend_from_slice(&input[done..]);
+    table_len
+}
+
+/// The same filter, for repeats that have been found already.
+pub(crate) struct KnownRepeats(pub Vec<Repeat>);
+
+impl Codec for KnownRepeats {
+    fn encode(&self, input: &[u8], output: &mut Buffer, _: &mut Scratch) -> usize {
+        remove(&self.0, input, output)
+    }
+
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
+        Repeats::LONG.decode(input, output, scratch)
+    }
+}
+
 impl Codec for Repeats {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let repeats = self.find(&AtomicBool::new(false), input, scratch);
-        let (start, mut done) = (output.len(), 0);
-        output.spare(input.len() + 16);
-        put_varint(output, repeats.len());
-        for Repeat { range, distance } in &repeats {
-            [range.start - done, range.len(), *distance]
-                .into_iter()
-                .for_each(|field| put_varint(output, field));
-            done = range.end;
-        }
-        let (table_len, mut done) = (output.len() - start, 0);
-        for Repeat { range, .. } in &repeats {
-            output.extend_from_slice(&input[done..range.start]);
-            done = range.end;
-        }
-        output.extend_from_slice(&input[done..]);
-        table_len
+        remove(&self.find_all(input, scratch), input, output)
     }
 
     fn decode(&self, input: &[u8], output: &mut [u8], _: &mut Scratch) -> Result<(), Corrupt> {

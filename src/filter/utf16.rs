@@ -11,7 +11,11 @@ use crate::bits::ByteReader;
 use crate::codec::{Codec, Scratch};
 
 /// The UTF-16 filter.
-pub(crate) struct Utf16;
+#[derive(Default)]
+pub(crate) struct Utf16 {
+    /// The byte order, if that is known already.
+    pub is_big_endian: Option<bool>,
+}
 
 /// The bits of a byte that continues a character, under its mark.
 const CONTINUATION: u8 = 0x80;
@@ -43,17 +47,20 @@ fn census(block: &[u8]) -> (usize, [usize; 2]) {
     (units.clone().count(), [plain(false), plain(true)])
 }
 
-/// Whether `block` is text that the filter shortens by much.
-pub(crate) fn suits(block: &[u8]) -> bool {
+/// Whether `block` has the high bytes first, if it is text that the filter shortens by much.
+pub(crate) fn is_big_endian(block: &[u8]) -> Option<bool> {
     const PLAIN: Fraction = Fraction(5, 8);
     let (units, [little, big]) = census(block);
-    little.max(big) > PLAIN.of(units)
+    (little.max(big) > PLAIN.of(units)).then_some(big > little)
 }
 
 impl Codec for Utf16 {
     fn encode(&self, input: &[u8], output: &mut Buffer, _: &mut Scratch) -> usize {
-        let (_, [little, big]) = census(input);
-        let (is_big_endian, (units, odd)) = (big > little, input.as_chunks());
+        let is_big_endian = self.is_big_endian.unwrap_or_else(|| {
+            let (_, [little, big]) = census(input);
+            big > little
+        });
+        let (units, odd) = input.as_chunks();
         output.push(is_big_endian.into());
         for batch in units.chunks(BATCH) {
             let (room, mut len) = (output.spare(3 * BATCH), 0);
@@ -110,28 +117,38 @@ mod tests {
         let text = "Straße 12, Zürich: 5 €\n";
         for (order, bytes) in [u16::to_le_bytes, u16::to_be_bytes].into_iter().enumerate() {
             let input: Vec<u8> = text.encode_utf16().flat_map(bytes).collect();
-            assert!(suits(&input));
-            assert_eq!(round_trip(&Utf16, &input), [&[order as u8], text.as_bytes()].concat());
+            assert_eq!(is_big_endian(&input), Some(order as u8 == 1));
+            assert_eq!(
+                round_trip(&Utf16::default(), &input),
+                [&[order as u8], text.as_bytes()].concat()
+            );
         }
     }
 
     #[test]
     fn every_unit_and_an_odd_byte_come_back() {
         round_trip(
-            &Utf16,
+            &Utf16::default(),
             &(0..=u16::MAX).flat_map(u16::to_le_bytes).chain([7]).collect::<Vec<_>>(),
         );
     }
 
     #[test]
     fn other_data_does_not_suit() {
-        assert!([prose(9000), noise(9000), vec![0; 9000], Vec::new()].iter().all(|it| !suits(it)));
+        assert!(
+            [prose(9000), noise(9000), vec![0; 9000], Vec::new()]
+                .iter()
+                .all(|it| is_big_endian(it).is_none())
+        );
     }
 
     #[test]
     fn what_is_not_utf8_is_refused() {
         for coded in [&[0, 0x80][..], &[0, 0xc2, b'a'], &[0, 0xf0, 0x80, 0x80, 0x80], &[2, b'a']] {
-            assert!(Utf16.decode(coded, &mut [0; 2], &mut Scratch::new()).is_err(), "{coded:?}");
+            assert!(
+                Utf16::default().decode(coded, &mut [0; 2], &mut Scratch::new()).is_err(),
+                "{coded:?}"
+            );
         }
     }
 }

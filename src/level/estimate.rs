@@ -1,4 +1,6 @@
-//! Foretells which way of coding suits a piece, from what each makes of a sample.
+//! Estimates which family of coders suits a piece, from what each makes of a sample.
+
+use std::fmt;
 
 use super::backend::{Backend, Trial};
 use crate::base::fraction::Fraction;
@@ -11,13 +13,13 @@ const SAMPLED: Fraction = Fraction(1, 64);
 pub(super) const MIN_EXCERPT: usize = 8 << 10;
 const MAX_EXCERPT: usize = 16 << 10;
 
-/// Between ways that are this close, excerpts that are so many times as long decide. Records may draw on a
+/// Between families that are this close, excerpts that are so many times as long decide. Records may draw on a
 /// vocabulary that a short sample does not show. Programs have none, and where the longest first sample
 /// favours sorting, a second would take a fifth of the sort's time and seldom change that.
 const CLOSE: Fraction = Fraction(1, 14);
 const CLOSER_LOOK: usize = 4;
 
-/// The handicaps of the other ways. Sorting learns more from a long text than its sample shows: over
+/// The handicaps of the other families. Sorting learns more from a long text than its sample shows: over
 /// two dozen, `lzmix` mostly ended 5% to 15% further behind than it was on the sample. On programs
 /// the sample was fair. Elsewhere a tie goes to sorting, which is twice as fast.
 const IN_TEXT: Fraction = Fraction(10, 9);
@@ -47,7 +49,7 @@ pub(super) enum ContentClass {
     Other,
 }
 
-/// What each way is expected to make of a piece, in no particular unit.
+/// What each family is expected to make of a piece, in no particular unit.
 #[derive(Clone, Copy)]
 pub(super) struct SizeEstimate([usize; 3]);
 
@@ -90,8 +92,11 @@ impl SizeEstimate {
     }
 
     pub(super) fn favourite(self) -> Family {
-        let familys = [Family::Sorting, Family::Modelling, Family::Matching];
-        familys.into_iter().min_by_key(|&family| self.0[family as usize]).unwrap_or(Family::Sorting)
+        let families = [Family::Sorting, Family::Modelling, Family::Matching];
+        families
+            .into_iter()
+            .min_by_key(|&family| self.0[family as usize])
+            .unwrap_or(Family::Sorting)
     }
 
     /// Whether `family` is the favourite, or falls short of that by less than `doubt`.
@@ -105,4 +110,11 @@ impl SizeEstimate {
 pub(super) fn sample(bytes: &[u8], len: usize) -> Vec<u8> {
     let step = (bytes.len() / len / EXCERPTS).max(1);
     bytes.chunks(len).skip(step / 2).step_by(step).take(EXCERPTS).collect::<Vec<_>>().concat()
+}
+
+impl fmt::Display for SizeEstimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [sorting, modelling, matching] = self.0;
+        write!(f, "estimates from a sample: bwt {sorting}, lzmix {modelling}, lz77 {matching}")
+    }
 }

@@ -1,5 +1,10 @@
-//! Decides on the filters that rewrite a whole piece: those that unwrap text, and `fields`.
+//! Decides whether a piece goes through `fields`, by what that makes of a sample.
+//!
+//! The filter leaves a text, which is then sorted, and codes, which are not. A sample is fair to the
+//! codes, but sorting does better on the whole than on any sample. So the gain is graded, and where it
+//! is doubtful the level codes the whole piece both ways.
 
+use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::backend::{Backend, Trial};
@@ -7,9 +12,9 @@ use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
 use crate::chain::{Draft, Stage, Workspace};
 use crate::codec::{Codec, Scratch};
+use crate::content::{Content, Effort, Form, Region, recognise};
 use crate::filter::fields::{self, Fields, Look, Proposal};
 use crate::filter::repeats::Repeats;
-use crate::filter::{sqlite, utf16};
 
 /// What `fields` must bring a sample under, to be worth its time.
 const TARGET: Fraction = Fraction(63, 64);
@@ -41,14 +46,6 @@ const AT_FACE_VALUE: Fraction = Fraction(1, 1);
 /// Repeats break the rows that they end in, so they go first only if they are this much of a text.
 const MOSTLY_COPIED: Fraction = Fraction(1, 3);
 
-/// The stage that makes text of `block`, if there is one.
-pub(super) fn unwrapping(block: &[u8], backend: Backend) -> Option<Kind> {
-    if utf16::suits(block) {
-        return Some(Kind::Utf16);
-    }
-    (backend == Backend::Sorting && sqlite::suits(block)).then_some(Kind::Sqlite)
-}
-
 /// How much `fields` gains on a sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Gain {
@@ -64,19 +61,22 @@ pub(super) fn extract(
     draft: &mut Draft,
     max_len: usize,
     backend: Backend,
+    effort: Effort,
     workspace: &mut Workspace,
 ) -> Option<Gain> {
-    if !is_promising(draft.bytes(), backend, &mut workspace.scratch) {
+    let regions = find_fields(draft, effort, workspace);
+    if !is_promising(draft.bytes(), &regions, backend, workspace) {
         return None;
     }
-    let (mut tried, scratch) = (draft.clone(), &mut workspace.scratch);
-    let mut study = Study::of(tried.bytes(), max_len, backend, scratch)?;
+    let mut tried = draft.clone();
+    let mut study = Study::of(tried.bytes(), &regions, max_len, backend, workspace)?;
     // What is in long repeats is in short ones too.
-    let most = MOSTLY_COPIED.of(tried.bytes().len());
+    let (most, scratch) = (MOSTLY_COPIED.of(tried.bytes().len()), &mut workspace.scratch);
     if study.repeated > most && Repeats::SHORT.repeated_len(tried.bytes(), scratch) > most {
         drop(study);
         tried.apply(&Stage::of(Kind::Repeats), workspace);
-        study = Study::of(tried.bytes(), max_len, backend, &mut workspace.scratch)?;
+        let regions = find_fields(&tried, effort, workspace);
+        study = Study::of(tried.bytes(), &regions, max_len, backend, workspace)?;
     }
     let (stage, gain) = study.verdict(backend)?;
     tried.apply_within(&stage, tried.bytes().len(), workspace).then(|| {
@@ -85,16 +85,34 @@ pub(super) fn extract(
     })
 }
 
+/// The regions of `draft` that have fields.
+fn find_fields(draft: &Draft, effort: Effort, workspace: &mut Workspace) -> Vec<fields::Region> {
+    let regions = recognise(draft.bytes(), Form::Filtered, effort, &mut workspace.scratch).regions;
+    regions.iter().for_each(|region| workspace.trace.note(2, region));
+    let with_fields = regions.into_iter().filter_map(|Region { range, content }| match content {
+        Content::Fields { syntax, newline } => Some(fields::Region { range, syntax, newline }),
+        _ => None,
+    });
+    with_fields.collect()
+}
+
 /// Whether `bytes` are worth a close look, which can take a third as long as sorting them.
-fn is_promising(bytes: &[u8], backend: Backend, scratch: &mut Scratch) -> bool {
+fn is_promising(
+    bytes: &[u8],
+    regions: &[fields::Region],
+    backend: Backend,
+    workspace: &mut Workspace,
+) -> bool {
     if bytes.len() <= ALWAYS_LOOKED_AT {
         return true;
     }
-    let Some(proposal) = fields::propose(bytes, Look::Glance) else { return false };
+    let Some(proposal) = fields::propose(bytes, regions, Look::Glance) else { return false };
     if !proposal.is_free() {
         return true;
     }
-    let Trials { tried, unfiltered } = Trials::of(&proposal, backend, scratch);
+    let trials = Trials::of(&proposal, backend, &mut workspace.scratch);
+    workspace.trace.note(2, &trials);
+    let Trials { tried, unfiltered } = trials;
     let is_repetitive = unfiltered < REPETITIVE.of(proposal.sample().len());
     let target = if is_repetitive { BEYOND_DOUBT } else { AT_A_GLANCE };
     let least_saving = BYTES_FOR_A_FIELD.of(proposal.field_count());
@@ -126,8 +144,8 @@ struct Trials {
 impl Trials {
     fn of(proposal: &Proposal, backend: Backend, scratch: &mut Scratch) -> Self {
         let candidates = Vec::from_iter(proposal.candidates());
-        let familys = candidates.iter().map(Some).chain([None]);
-        let sizes = scratch.map(proposal.block_len(), familys, |candidate, scratch| {
+        let choices = candidates.iter().map(Some).chain([None]);
+        let sizes = scratch.map(proposal.block_len(), choices, |candidate, scratch| {
             let mut trial = Trial::new(backend, scratch);
             let Some(candidate) = candidate else {
                 return (trial.trial_len(proposal.sample()), 0);
@@ -144,6 +162,13 @@ impl Trials {
     }
 }
 
+impl fmt::Display for Trials {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "on a sample: unfiltered {}", self.unfiltered)?;
+        self.tried.iter().try_for_each(|it| write!(f, ", fields {}", it.size(AT_FACE_VALUE)))
+    }
+}
+
 /// A close look at some bytes.
 struct Study {
     best: Fields,
@@ -157,11 +182,19 @@ struct Study {
 
 impl Study {
     /// There is none if no candidate gains, however little its codes weigh.
-    fn of(bytes: &[u8], max_len: usize, backend: Backend, scratch: &mut Scratch) -> Option<Self> {
-        let look = |scratch: &mut Scratch| {
-            let mut proposal = fields::propose(bytes, Look::Close)?;
+    fn of(
+        bytes: &[u8],
+        regions: &[fields::Region],
+        max_len: usize,
+        backend: Backend,
+        workspace: &mut Workspace,
+    ) -> Option<Self> {
+        let Workspace { scratch, trace, .. } = workspace;
+        let mut look = |scratch: &mut Scratch| {
+            let mut proposal = fields::propose(bytes, regions, Look::Close)?;
             proposal.takes_all = bytes.len() > max_len;
             let (trials, sample) = (Trials::of(&proposal, backend, scratch), proposal.sample());
+            trace.note(2, &trials);
             let gains = |it: &Tried| TARGET.exceeds(it.size(AT_FACE_VALUE), trials.unfiltered);
             let is_any_good = trials.tried.iter().any(gains);
             is_any_good.then(|| (trials, new_share(sample, RECORDS.repeated_len(sample, scratch))))

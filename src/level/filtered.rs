@@ -4,13 +4,14 @@
 
 use super::backend::Backend;
 use super::estimate::{ContentClass, Family, SizeEstimate};
+use super::fields::{self, Gain};
 use super::pieces::{Piece, is_short};
 use super::stages::{code_len, direct_coder, filters, has_much_code, short_deltas_len, text_len};
-use super::structure::{self, Gain};
 use super::trial::{self, Assignment, Strategy};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
 use crate::chain::{Draft, Stage, Workspace, max_before_sorting, max_between};
+use crate::content::{Effort, Form, recognise};
 use crate::filter::repeats::Repeats;
 
 /// A shorter text cannot pay for a dictionary of its words.
@@ -40,16 +41,21 @@ impl<'a> Filtered<'a> {
         input: &'a [u8],
         piece: &Piece,
         backend: Backend,
+        effort: Effort,
         budget: u64,
         workspace: &mut Workspace,
     ) -> Self {
         let (mut draft, mut assignments) = (Draft::new(input), piece.assignments.clone());
-        if let Some(kind) = piece.unwrapping {
+        let long_repeats = Stage::with_encoder(Kind::Repeats, Repeats::LONG);
+        // The other filters that rewrite a whole piece may make it longer, and may leave copies in it.
+        let unwrapping = piece.rewriting.as_ref().filter(|it| it.kind() != Kind::Repeats);
+        if let Some(stage) = unwrapping {
             workspace.free();
-            draft.apply_within(&Stage::of(kind), max_between(input.len()), workspace);
+            draft.apply_within(stage, max_between(input.len()), workspace);
         }
-        if piece.is_deferred {
-            assignments = assign_without_copies(&mut draft, backend, workspace);
+        if let Some(stage) = &piece.rewriting {
+            let repeats = if unwrapping.is_some() { &long_repeats } else { stage };
+            assignments = assign_without_copies(&mut draft, repeats, backend, effort, workspace);
         }
         let len = draft.bytes().len();
         for stage in filters(&assignments) {
@@ -68,19 +74,17 @@ impl<'a> Filtered<'a> {
         } else {
             ContentClass::Other
         };
-        let gain =
-            structure::extract(&mut draft, max_before_sorting(input.len()), backend, workspace);
-        if piece.unwrapping.is_some() {
+        let max_len = max_before_sorting(input.len());
+        let gain = fields::extract(&mut draft, max_len, backend, effort, workspace);
+        if let Some(stage) = unwrapping {
             workspace.free();
             if !is_affordable(&draft, input.len()) {
                 drop(draft);
-                return Self::new(
-                    input,
-                    &Piece { unwrapping: None, ..piece.clone() },
-                    backend,
-                    budget,
-                    workspace,
-                );
+                workspace
+                    .trace
+                    .note(2, format_args!("{stage} leaves too much for the level's memory"));
+                let piece = Piece { rewriting: Some(long_repeats), ..piece.clone() };
+                return Self::new(input, &piece, backend, effort, budget, workspace);
             }
         }
         Self {
@@ -90,7 +94,7 @@ impl<'a> Filtered<'a> {
             is_wordy,
             class,
             is_incompressible: piece.is_incompressible(),
-            gain: gain.filter(|_| piece.unwrapping != Some(Kind::Sqlite)),
+            gain: gain.filter(|_| unwrapping.is_none_or(|it| it.kind() != Kind::Sqlite)),
             ..Self::bare(input, budget)
         }
     }
@@ -131,7 +135,7 @@ impl<'a> Filtered<'a> {
         !self.filters.is_empty() || self.direct_coder.is_some()
     }
 
-    /// Whether `family` is worth a try. Where nothing has been foretold, only matching is not.
+    /// Whether `family` is worth a try. Where nothing has been estimated, only matching is not.
     pub(super) fn may_suit(&self, family: Family, doubt: Fraction) -> bool {
         match self.estimate {
             _ if self.direct_coder.is_some() => family == Family::Sorting,
@@ -144,12 +148,12 @@ impl<'a> Filtered<'a> {
         }
     }
 
-    /// Foretells which way suits it, unless all can be tried.
+    /// Estimates which family of coders suits it, unless all can be tried.
     pub(super) fn look_ahead(&mut self, workspace: &mut Workspace) {
         let draft = self.draft(workspace);
         if !is_short(draft.bytes()) && self.direct_coder.is_none() {
-            self.estimate =
-                Some(SizeEstimate::of(draft.bytes(), self.class, &mut workspace.scratch));
+            let estimate = SizeEstimate::of(draft.bytes(), self.class, &mut workspace.scratch);
+            workspace.trace.note(2, self.estimate.insert(estimate));
         }
     }
 
@@ -187,19 +191,21 @@ impl<'a> Filtered<'a> {
     }
 }
 
-/// Takes long copies out of `draft`, which filters would disguise, and surveys what is left.
+/// Takes long copies out of `draft` by `repeats`, as filters would disguise them, and finds strategies
+/// for what is left.
 fn assign_without_copies(
     draft: &mut Draft,
+    repeats: &Stage,
     backend: Backend,
+    effort: Effort,
     workspace: &mut Workspace,
 ) -> Vec<Assignment> {
     let mut without = draft.clone();
-    without.apply_within(
-        &Stage::with_encoder(Kind::Repeats, Repeats::LONG),
-        draft.bytes().len(),
-        workspace,
-    );
-    let assignments = trial::assignments(without.bytes(), backend, &mut workspace.scratch);
+    without.apply_within(repeats, draft.bytes().len(), workspace);
+    let (bytes, chain) = (without.bytes(), &without.steps().chain);
+    workspace.trace.note(2, format_args!("{} bytes after {chain}", bytes.len()));
+    let regions = recognise(bytes, Form::Rewritten, effort, &mut workspace.scratch).regions;
+    let assignments = trial::assignments(bytes, regions, backend, 3, workspace);
     // Matching finds the copies by itself, unless a filter has made them differ.
     let is_textual = |it: &Assignment| matches!(it.strategy, Strategy::Text);
     if backend == Backend::Sorting || !assignments.iter().all(is_textual) {

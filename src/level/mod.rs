@@ -6,26 +6,28 @@
 
 mod backend;
 mod estimate;
+mod fields;
 mod filtered;
 pub(crate) mod method;
 mod pieces;
 mod plan;
 mod shortening;
 mod stages;
-mod structure;
 mod trial;
 
+use std::fmt::Display;
+
 use backend::Backend;
+use fields::Gain;
 use filtered::Filtered;
 use pieces::Piece;
 use plan::{NO_DOUBT, Plan, Sorting};
-use structure::Gain;
 
 use crate::base::error::{Error, Result};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzAnsEffort, LzMixEffort, RanksEffort};
 use crate::chain::{Encoded, Workspace};
-use crate::filter::pixels;
+use crate::content::Effort;
 use crate::filter::repeats::Repeats;
 
 /// A level, 1 to 9.
@@ -55,7 +57,7 @@ struct Policy {
     backend: Option<Backend>,
     /// One or more, in the order in which they are tried.
     plans: &'static [Plan],
-    /// A way is tried even if it is expected to be this much worse than the best.
+    /// A family of coders is tried even if it is expected to be this much worse than the best.
     doubt: Fraction,
     /// What a short block is tried with besides, as it is.
     short_plans: &'static [Plan],
@@ -172,6 +174,14 @@ impl Level {
         self.number >= FIRST_TO_OPEN && !self.is_fast_decode
     }
 
+    fn effort(self) -> Effort {
+        match (self.is_fast_decode, self.opens_streams()) {
+            (true, _) => Effort::FastDecode,
+            (false, false) => Effort::Normal,
+            (false, true) => Effort::Best,
+        }
+    }
+
     fn given(self, input_kind: InputKind) -> Self {
         let minds = match input_kind {
             InputKind::Usual => true,
@@ -211,15 +221,16 @@ impl Level {
         mut emit: impl FnMut(&mut [u8], usize, &Encoded),
     ) {
         let pieces = match self.policy().backend {
-            Some(_) if self.opens_streams() && pixels::suits(block) => {
-                vec![Piece::wrapped(block.len(), Kind::Pixels)]
-            }
-            Some(backend) => pieces::split(block, backend, &mut workspace.scratch),
+            Some(backend) => pieces::split(block, backend, self.effort(), workspace),
             None => vec![Piece::plain(0..block.len())],
         };
         for piece in pieces {
             let input = &mut block[piece.range.clone()];
+            workspace.trace.note(1, format_args!("piece {:?}", piece.range));
             let encoded = self.encode_piece(input, &piece, workspace);
+            let winner: &dyn Display =
+                if encoded.size() < input.len() { &encoded.steps.chain } else { &"stored" };
+            workspace.trace.note(2, format_args!("won: {winner}"));
             emit(input, piece.range.start, &encoded);
             workspace.spares.give(encoded.output);
         }
@@ -232,7 +243,7 @@ impl Level {
         let Some(backend) = backend else {
             return plan::best_of(plans, doubt, Filtered::bare(input, budget), workspace);
         };
-        let filtered = Filtered::new(input, piece, backend, budget, workspace);
+        let filtered = Filtered::new(input, piece, backend, self.effort(), budget, workspace);
         let (is_short, is_filtered, gain) =
             (pieces::is_short(input), filtered.is_filtered(), filtered.gain);
         let plainer =

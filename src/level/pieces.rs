@@ -4,20 +4,11 @@ use std::ops::Range;
 
 use super::backend::Backend;
 use super::stages::has_much_code;
-use super::structure;
 use super::trial::{self, Assignment, Strategy};
 use crate::base::fraction::Fraction;
-use crate::chain::kind::Kind;
-use crate::codec::Scratch;
-use crate::filter::repeats::Repeats;
+use crate::chain::{Stage, Workspace};
+use crate::content::{Effort, Form, Recognised, recognise};
 
-/// A block is kept whole if long copies make up more than this of it. Pieces are coded apart, so a
-/// cut between a copy and its source would lose the copy. Raising it loses more copies that way,
-/// and lowering it sorts more tables and noise along with everything else.
-const MAX_COPIED: Fraction = Fraction(1, 32);
-/// The same where matches are sought. Those find most of a copy even after a filter has changed it,
-/// and taking copies out costs the decoder another pass.
-const MAX_COPIED_AMONG_MATCHES: Fraction = Fraction(1, 8);
 /// A header or a trailer of up to this much of a stretch goes along with it, which spares a block.
 const SCRAP: Fraction = Fraction(1, 64);
 
@@ -33,20 +24,13 @@ pub(super) struct Piece {
     pub range: Range<usize>,
     /// In order, and counted from the start of the piece.
     pub assignments: Vec<Assignment>,
-    /// What makes text of it, or takes its pictures out, before all else.
-    pub unwrapping: Option<Kind>,
-    /// Whether it has no strategies yet, as it is to be unwrapped or to lose long repeats first.
-    pub is_deferred: bool,
+    /// The filter that rewrites all of it first. It has no assignments until then.
+    pub rewriting: Option<Stage>,
 }
 
 impl Piece {
     pub(super) fn plain(range: Range<usize>) -> Self {
         Self { range, ..Self::default() }
-    }
-
-    /// A whole block of `len` bytes, which goes through `unwrapping` first.
-    pub(super) fn wrapped(len: usize, unwrapping: Kind) -> Self {
-        Self { unwrapping: Some(unwrapping), is_deferred: true, ..Self::plain(0..len) }
     }
 
     pub(super) fn is_incompressible(&self) -> bool {
@@ -72,19 +56,20 @@ pub(super) fn is_short(block: &[u8]) -> bool {
 }
 
 /// The pieces of `block`, which cover it in order.
-pub(super) fn split(block: &[u8], backend: Backend, scratch: &mut Scratch) -> Vec<Piece> {
+pub(super) fn split(
+    block: &[u8],
+    backend: Backend,
+    effort: Effort,
+    workspace: &mut Workspace,
+) -> Vec<Piece> {
     let (mut pieces, mut rest) = (Vec::new(), Piece::plain(0..block.len()));
-    if let Some(unwrapping) = structure::unwrapping(block, backend) {
-        return vec![Piece::wrapped(block.len(), unwrapping)];
+    let Recognised { regions, rewriting } =
+        recognise(block, Form::Original, effort, &mut workspace.scratch);
+    if rewriting.is_some() {
+        regions.iter().for_each(|region| workspace.trace.note(1, region));
+        return vec![Piece { rewriting, ..rest }];
     }
-    let most_copied = match backend {
-        Backend::Sorting => MAX_COPIED,
-        Backend::Matching => MAX_COPIED_AMONG_MATCHES,
-    };
-    if Repeats::LONG.repeated_len(block, scratch) > most_copied.of(block.len()) {
-        return vec![Piece { is_deferred: true, ..rest }];
-    }
-    let mut assignments = trial::assignments(block, backend, scratch);
+    let mut assignments = trial::assignments(block, regions, backend, 1, workspace);
     let parts_text = backend == Backend::Sorting && has_much_code(&assignments, block.len());
     if parts_text {
         assignments.dedup_by(join_texts);

@@ -1,9 +1,9 @@
 //! The ways in which a filtered piece can be finished, and the contest among them.
 
 use super::estimate::{ContentClass, Family};
+use super::fields::Gain;
 use super::filtered::Filtered;
 use super::shortening::{code_phrases, code_words, remove_repeats};
-use super::structure::Gain;
 use crate::base::fraction::Fraction;
 use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzMixEffort};
 use crate::chain::{Chain, Draft, Encoded, Stage, Workspace};
@@ -64,7 +64,7 @@ impl Attempt {
     }
 }
 
-/// Runs each of `plans` that may be the best. A way is tried if it is expected to fall short by less
+/// Runs each of `plans` that may be the best. A family is tried if it is expected to fall short by less
 /// than `doubt`. Of equally small results, the earliest wins.
 pub(super) fn best_of(
     plans: &[Plan],
@@ -92,6 +92,8 @@ pub(super) fn best_of(
             piece.release(workspace);
         }
         let attempt = plan.run(draft, &mut piece, workspace);
+        let (chain, size) = (&attempt.encoded.steps.chain, attempt.encoded.size());
+        workspace.trace.note(2, format_args!("tried {chain}: {size} bytes"));
         let loser = match &best {
             Some(best) if best.encoded.size() <= attempt.encoded.size() => Some(attempt),
             _ => best.replace(attempt),
@@ -99,7 +101,7 @@ pub(super) fn best_of(
         loser.into_iter().for_each(|loser| workspace.spares.give(loser.encoded.output));
     }
     piece.release(workspace);
-    best.expect("some way is the likeliest").encoded
+    best.expect("some family is the likeliest").encoded
 }
 
 /// Whether `encoded` may be held while `len` bytes are sorted.

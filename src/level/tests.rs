@@ -10,7 +10,7 @@ use crate::testing::{fibonacci, prose};
 fn as_code<'a>(input: &'a [u8], budget: u64, workspace: &mut Workspace) -> Filtered<'a> {
     let code = Assignment { range: 0..input.len(), strategy: Strategy::Code(Machine::X86) };
     let piece = Piece { assignments: vec![code], ..Piece::plain(0..input.len()) };
-    Filtered::new(input, &piece, Backend::Sorting, budget, workspace)
+    Filtered::new(input, &piece, Backend::Sorting, Effort::Normal, budget, workspace)
 }
 
 #[test]

@@ -1,17 +1,19 @@
-//! Decides, from the content alone, which filter each stretch of a block gets.
+//! Decides which filter each region of a block gets.
 //!
-//! The survey proposes. Where a filter can do harm, a trial on a small sample disposes: the sample
-//! is coded with the filter and without, in the way that the level will code the whole.
+//! What a region was taken for suggests a filter. Where that can do harm, a small sample is coded with
+//! the filter and without, in the way that the level will code the whole.
 
+use std::fmt;
 use std::ops::Range;
 
 use super::backend::{Backend, MIN_ALONE, MIN_TRIED, Trial};
 use crate::base::fraction::Fraction;
 use crate::chain::kind::{ArithModel, Kind};
-use crate::codec::Scratch;
+use crate::chain::{Stage, Workspace};
+use crate::content::{Content, Region};
 use crate::filter::{delta, floats};
 use crate::parts::histogram::BIT;
-use crate::parts::survey::{Class, Machine, Stretch, survey};
+use crate::parts::survey::{Class, Machine};
 
 /// How much of a stretch is tried, up to [`MAX_SAMPLE`]. More judges better, and takes longer.
 const SAMPLED: Fraction = Fraction(1, 48);
@@ -57,6 +59,20 @@ impl Strategy {
     }
 }
 
+impl fmt::Display for Strategy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text => write!(f, "unfiltered"),
+            Self::Code(Machine::X86) => write!(f, "x86"),
+            Self::Code(Machine::Arm64) => write!(f, "arm64"),
+            Self::Numbers(_) => write!(f, "delta"),
+            Self::Signal(_, coder) => write!(f, "delta+{}", Stage::of(*coder)),
+            Self::Floats(_) => write!(f, "floats"),
+            Self::Incompressible => write!(f, "no search"),
+        }
+    }
+}
+
 /// A stretch and its strategy.
 #[derive(Clone, Debug)]
 pub(super) struct Assignment {
@@ -64,27 +80,52 @@ pub(super) struct Assignment {
     pub strategy: Strategy,
 }
 
-/// The stretches of `block` that need a strategy, in order.
+/// Those for the `regions` of `block` that need any, in order. Each is traced at `depth`.
 pub(super) fn assignments(
     block: &[u8],
+    regions: Vec<Region>,
     backend: Backend,
-    scratch: &mut Scratch,
+    depth: usize,
+    workspace: &mut Workspace,
 ) -> Vec<Assignment> {
-    let stretches = survey(scratch.cpu, block);
-    let assign = |stretch, scratch: &mut _| Trial::new(backend, scratch).assign(block, stretch);
-    scratch.map(block.len(), stretches, assign).into_iter().flatten().collect()
+    let outcomes = workspace.scratch.map(block.len(), &regions, |region, scratch| {
+        let mut tried = Vec::new();
+        (Trial::new(backend, scratch).assign(block, region, &mut tried), tried)
+    });
+    for (region, (assignment, tried)) in regions.iter().zip(&outcomes) {
+        workspace.trace.note(depth, region);
+        if !tried.is_empty() {
+            let winner =
+                assignment.as_ref().map_or("unfiltered".into(), |it| it.strategy.to_string());
+            workspace
+                .trace
+                .note(depth + 1, format_args!("on a sample: {}; won: {winner}", tried.join(", ")));
+        }
+    }
+    outcomes.into_iter().filter_map(|(assignment, _)| assignment).collect()
 }
 
 impl Trial<'_> {
-    fn assign(&mut self, block: &[u8], Stretch { range, content }: Stretch) -> Option<Assignment> {
+    /// Notes in `tried` what each trial has made of its sample.
+    fn assign(
+        &mut self,
+        block: &[u8],
+        region: &Region,
+        tried: &mut Vec<String>,
+    ) -> Option<Assignment> {
+        let Region { range, content: Content::Bytes(content) } = region.clone() else {
+            return None;
+        };
         let (bytes, is_alone) = (&block[range.clone()], self.backend.stands_alone(&range, block));
         let strategy = match content {
             Class::Code(machine) => Strategy::Code(machine),
             Class::Text => Strategy::Text,
             Class::Records(stride) if is_alone || range.len() >= self.backend.min_records() => {
-                return self.numbers(block, range, stride);
+                return self.numbers(block, range, stride, tried);
             }
-            Class::Noise if is_alone && self.is_incompressible(bytes) => Strategy::Incompressible,
+            Class::Noise if is_alone && self.is_incompressible(bytes, tried) => {
+                Strategy::Incompressible
+            }
             Class::Records(_) | Class::Noise | Class::Other => return None,
         };
         Some(Assignment { range, strategy })
@@ -96,6 +137,7 @@ impl Trial<'_> {
         block: &[u8],
         stretch: Range<usize>,
         stride: usize,
+        tried: &mut Vec<String>,
     ) -> Option<Assignment> {
         let delta::Proposal { region, mut layout, line, cost } =
             delta::propose(self.scratch.cpu, block, stretch.clone(), stride)?;
@@ -104,6 +146,7 @@ impl Trial<'_> {
         }
         let rows = sample(&block[region.clone()], line);
         let unfiltered = self.trial_len(&rows);
+        tried.push(format!("unfiltered {unfiltered}"));
         let order0_len = (cost * rows.len() as u64 / (8 * BIT)) as usize;
         if order0_len > HOPELESS.of(unfiltered) {
             return None;
@@ -113,13 +156,16 @@ impl Trial<'_> {
         layout.split(self.scratch.cpu, &rows, &mut planes);
         let (mut least, mut strategy) =
             (self.trial_len(&planes), Strategy::Numbers(layout.clone()));
+        tried.push(format!("{strategy} {least}"));
         let is_alone = self.backend.stands_alone(&region, block);
         for coder in self.backend.signal_coders().iter().copied().filter(|_| is_alone) {
             // Tables weigh less on the whole than on a sample, so half of them is forgiven.
             let (coded, tables) = self.encoded(&*coder.codec(), &planes);
+            let signal = Strategy::Signal(layout.clone(), coder);
+            tried.push(format!("{signal} {}", coded.len()));
             if coded.len() - tables / 2 <= least + SPEED_ALLOWANCE.of(least) {
                 least = least.min(coded.len());
-                strategy = Strategy::Signal(layout.clone(), coder);
+                strategy = signal;
             }
         }
         if is_alone
@@ -127,7 +173,9 @@ impl Trial<'_> {
         {
             // The sample is of the same rows, which may start a few bytes off.
             let shift = (range.start + stride - region.start % stride) % stride;
-            if size.cost(&rows[shift..]) < least.min(FLOATS_TARGET.of(unfiltered)) {
+            let cost = size.cost(&rows[shift..]);
+            tried.push(format!("floats {cost}"));
+            if cost < least.min(FLOATS_TARGET.of(unfiltered)) {
                 return Some(Assignment { range, strategy: Strategy::Floats(size) });
             }
         }
@@ -135,10 +183,12 @@ impl Trial<'_> {
         (least < target.of(unfiltered)).then_some(Assignment { range: region, strategy })
     }
 
-    fn is_incompressible(&mut self, bytes: &[u8]) -> bool {
+    fn is_incompressible(&mut self, bytes: &[u8], tried: &mut Vec<String>) -> bool {
         let mut sample = sample(bytes, 1);
         sample.truncate(NOISE_SAMPLE);
-        self.trial_len(&sample) >= sample.len() - NOISE_SAVING.of(sample.len())
+        let len = self.trial_len(&sample);
+        tried.push(format!("unfiltered {len}, stored {}", sample.len()));
+        len >= sample.len() - NOISE_SAVING.of(sample.len())
     }
 }
 

@@ -12,6 +12,7 @@ use crate::base::limits::{Limits, Memory, REFUSAL_PATIENCE};
 use crate::base::live::{Live, TICK, read_some};
 use crate::base::meter::{Meter, MeterShare};
 use crate::base::pipeline::Pipeline;
+use crate::base::trace::Trace;
 use crate::chain::Workspace;
 use crate::far::estimator::Estimator;
 use crate::format::options::Options;
@@ -24,8 +25,15 @@ const FIRST_ROOM: usize = 256 << 10;
 /// The factors by which it grows, the first that memory allows. Each growth moves the input.
 const GROWTH: [usize; 3] = [16, 4, 2];
 
-/// The buffer that a job worked on, and the blocks in it, unless they failed verification.
-type Finished = (Buffer, Result<Vec<Packed>, Corrupt>);
+struct Finished {
+    /// The buffer that a job worked on.
+    data: Buffer,
+    /// The blocks in it, unless they failed verification.
+    blocks: Result<Vec<Packed>, Corrupt>,
+    trace: Trace,
+}
+
+type Observer = Box<dyn FnMut(&str) + Send>;
 
 /// Compresses `input` into one stream.
 pub fn compress(input: &[u8], options: &Options) -> Result<Vec<u8>> {
@@ -54,6 +62,7 @@ pub struct Encoder<W: Write> {
     verifies: bool,
     meter: Meter,
     estimator: Option<Estimator>,
+    observer: Option<Observer>,
     pipeline: Pipeline<Workspace, Finished>,
     gathered: Buffer,
     /// How much may be gathered before more memory is asked for.
@@ -77,6 +86,7 @@ impl<W: Write> Encoder<W> {
             verifies: options.verifies,
             meter: Meter::new(),
             estimator: None,
+            observer: None,
             pipeline: Pipeline::new(capacity),
             gathered: Buffer::new(),
             spare_buffers: Vec::new(),
@@ -96,6 +106,13 @@ impl<W: Write> Encoder<W> {
     #[must_use]
     pub fn notice_far_copies(self) -> Self {
         Self { estimator: Some(Estimator::default()), ..self }
+    }
+
+    /// Shows `observer` how each `.wr` block came about, a line at a time: what its regions were taken
+    /// for, what was tried on them, and what won. The wording may change.
+    #[must_use]
+    pub fn trace(self, observer: impl FnMut(&str) + Send + 'static) -> Self {
+        Self { observer: Some(Box::new(observer)), ..self }
     }
 
     /// Compresses all that `reader` has, with one copy fewer than writing it would take.
@@ -229,8 +246,11 @@ impl<W: Write> Encoder<W> {
             estimator.watch(&job.input);
         }
         let (verifies, meter_share) = (self.verifies, self.meter.share());
-        self.pipeline
-            .submit(job.input.len(), move |workspace| run(job, verifies, meter_share, workspace));
+        let trace = Trace::new(self.observer.is_some());
+        self.pipeline.submit(job.input.len(), move |workspace| {
+            workspace.trace = trace;
+            run(job, verifies, meter_share, workspace)
+        });
         self.write_due()?;
         let spare = self.spare_buffers.pop().unwrap_or_default();
         let rest = std::mem::replace(&mut self.gathered, spare);
@@ -278,7 +298,10 @@ impl<W: Write> Encoder<W> {
         Ok(())
     }
 
-    fn write_blocks(&mut self, (mut data, blocks): Finished) -> Result<()> {
+    fn write_blocks(&mut self, Finished { mut data, blocks, trace }: Finished) -> Result<()> {
+        if let Some(observer) = &mut self.observer {
+            trace.lines().for_each(observer);
+        }
         let at = self.output.report.original_bytes;
         self.output.write(&blocks.map_err(|cause| Error::Unverified { at, cause })?, &data)?;
         data.clear();
@@ -301,7 +324,7 @@ fn run(job: Job, verifies: bool, meter_share: MeterShare, workspace: &mut Worksp
     if frees_workspace {
         workspace.free();
     }
-    (data, blocks)
+    Finished { data, blocks, trace: std::mem::take(&mut workspace.trace) }
 }
 
 impl<W: Write> fmt::Debug for Encoder<W> {

@@ -29,8 +29,8 @@ mod syntax;
 use std::sync::Arc;
 
 use layout::ColumnLayout;
-pub(crate) use proposal::{Look, Proposal, propose};
-use syntax::Region;
+pub(crate) use proposal::{Look, MIN_COVERED, Proposal, propose};
+pub(crate) use syntax::{Newline, Region, Syntax, regions};
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
@@ -64,7 +64,7 @@ fn parse(input: &[u8], len: usize) -> Result<(ColumnLayout, &[u8], &[u8]), Corru
 
 impl Codec for Fields {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let proposed = || propose(input, Look::Close)?.candidates().next()?.scheme;
+        let proposed = || propose(input, &regions(input), Look::Close)?.candidates().next()?.scheme;
         let scheme = self.scheme.clone().or_else(proposed).unwrap_or_default();
         split::split(&scheme, input, &scheme.regions[..], output, scratch)
     }

@@ -10,7 +10,7 @@ use crate::parts::headers::png;
 const MIN_ROWS: usize = 8;
 
 /// Those in `block`, in order. Each pass of an interlaced picture is one.
-pub(super) fn pictures(block: &[u8]) -> Vec<Picture> {
+pub(crate) fn pictures(block: &[u8]) -> Vec<Picture> {
     let (mut pictures, mut starts) = (Vec::<Picture>::new(), png::find_headers(block).peekable());
     while let Some(at) = starts.next() {
         if pictures.last().is_none_or(|last| last.region.end <= at) {

@@ -15,11 +15,11 @@ mod symbol_coder;
 
 use std::ops::Range;
 
+pub(crate) use headers::pictures;
 use model::Model;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
-use crate::base::fraction::Fraction;
 use crate::bits::{ByteReader, put_sized, put_varint};
 use crate::codec::{Codec, Scratch};
 use crate::parts::range::{RangeDecoder, RangeEncoder};
@@ -28,7 +28,11 @@ use crate::parts::tail;
 use crate::simd::dispatch;
 
 /// The pixel filter.
-pub(crate) struct Pixels;
+#[derive(Default)]
+pub(crate) struct Pixels {
+    /// What to take out, if that is known already.
+    pub pictures: Option<Vec<Picture>>,
+}
 
 // These three are part of the format.
 const MAX_WIDTH: usize = 1 << 15;
@@ -38,11 +42,11 @@ const MIN_LEN: usize = 128;
 
 /// Some rows, each of which starts with the number of its filter.
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Picture {
-    region: Range<usize>,
-    width: usize,
+pub(crate) struct Picture {
+    pub region: Range<usize>,
+    pub width: usize,
     /// Of a byte each. With none, a pixel is a byte that is no amount: an index, or several.
-    channels: usize,
+    pub channels: usize,
 }
 
 impl Picture {
@@ -53,12 +57,6 @@ impl Picture {
     fn stride(&self) -> usize {
         1 + self.width * self.pixel_len()
     }
-}
-
-/// Whether enough of `block` is pictures.
-pub(crate) fn suits(block: &[u8]) -> bool {
-    const IN_PICTURES: Fraction = Fraction(1, 16);
-    len_of(&headers::pictures(block)) > IN_PICTURES.of(block.len())
 }
 
 fn len_of(pictures: &[Picture]) -> usize {
@@ -153,7 +151,8 @@ fn take_out(
 
 impl Codec for Pixels {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let (pictures, start) = (headers::pictures(input), output.len());
+        let pictures = self.pictures.clone().unwrap_or_else(|| pictures(input));
+        let start = output.len();
         let mut coded = take_out(&pictures, input, output, scratch);
         if let Some(fewer) = selection::without_losers(pictures, &coded.sizes, input, scratch) {
             output.truncate(start);

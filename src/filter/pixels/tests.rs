@@ -3,7 +3,7 @@ use crate::testing::pictures::{self, RGB, RGBA, gallery, picture};
 use crate::testing::{noise, round_trip};
 
 fn codes_len(input: &[u8]) -> usize {
-    Pixels.tail_len(&round_trip(&Pixels, input))
+    Pixels::default().tail_len(&round_trip(&Pixels::default(), input))
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn a_picture_is_taken_as_far_as_it_has_rows() {
     opened[start + 9 * stride] = 5;
     assert_eq!(len_of(&headers::pictures(&opened)), 9 * stride);
     opened[start + 3 * stride] = 5;
-    assert!(!suits(&opened));
+    assert!(headers::pictures(&opened).is_empty());
 }
 
 #[test]
@@ -49,7 +49,7 @@ fn rows_of_noise_are_left_in_the_block() {
     for (row, noise) in picture.rows.chunks_mut(97).zip(noise.chunks(97)) {
         row[1..].copy_from_slice(&noise[1..]);
     }
-    assert!(suits(&picture.opened()) && codes_len(&picture.opened()) == 0);
+    assert!(headers::pictures(&picture.opened()).len() == 1 && codes_len(&picture.opened()) == 0);
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn damaged_headers_and_rows_come_back() {
             let at = random.usize(..input.len());
             input[at] = random.u8(..) >> random.u8(..8);
         }
-        round_trip(&Pixels, &input);
+        round_trip(&Pixels::default(), &input);
     }
 }
 

@@ -1,5 +1,7 @@
 //! Writes pages as lines.
 
+use std::ops::Range;
+
 use super::cell::{self, Builder, is_string};
 use super::line::{Line, LineWriter, OPAQUE};
 use super::page::{
@@ -10,8 +12,8 @@ use super::varint::take_varint;
 use crate::base::buffer::Buffer;
 use crate::bits::{load, store};
 
-/// Appends the coded form of `input`. The `rest` is gathered apart until the lines have ended.
-pub(super) fn dump(input: &[u8], output: &mut Buffer, rest: &mut Buffer) {
+/// Appends the coded form of `input`, whose pages are in `regions`. The `rest` is gathered apart until the lines have ended.
+pub(super) fn dump(input: &[u8], regions: &[Range<usize>], output: &mut Buffer, rest: &mut Buffer) {
     let start = output.len();
     output.spare(2 * input.len());
     output.append(size_of::<u32>());
@@ -19,7 +21,10 @@ pub(super) fn dump(input: &[u8], output: &mut Buffer, rest: &mut Buffer) {
     let mut dumper =
         Dumper { lines: output, rest, builder: Builder::default(), rebuilt: Vec::new() };
     let mut done = 0;
-    for (at, page) in page::pages(input) {
+    let pages = regions.iter().flat_map(|region| {
+        page::pages(&input[region.clone()]).map(|(at, page)| (region.start + at, page))
+    });
+    for (at, page) in pages {
         let sizes = (dumper.lines.len(), dumper.rest.len());
         dumper.page(&input[done..at], &page);
         // No block may grow to more than twice its length.

@@ -22,22 +22,34 @@ mod page;
 mod restore;
 mod varint;
 
+use std::ops::Range;
+
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
-use crate::base::fraction::Fraction;
 use crate::bits::ByteReader;
 use crate::codec::{Codec, Scratch};
 
 /// The SQLite filter.
-pub(crate) struct Sqlite;
+#[derive(Default)]
+pub(crate) struct Sqlite {
+    /// Where the pages are, if that is known already.
+    pub regions: Option<Vec<Range<usize>>>,
+}
 
 /// For the cells of a page, and where each is.
 const PAGE_MEMORY: u64 = 16 * page::MAX_SIZE as u64;
 
-/// Whether `block` has enough pages for the filter to pay.
-pub(crate) fn suits(block: &[u8]) -> bool {
-    const IN_PAGES: Fraction = Fraction(1, 8);
-    page::pages(block).map(|(_, page)| page.bytes.len()).sum::<usize>() > IN_PAGES.of(block.len())
+/// The runs of equally long B-tree pages in `block`, each with that length.
+pub(crate) fn find_pages(block: &[u8]) -> Vec<(Range<usize>, usize)> {
+    let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
+    for (at, page) in page::pages(block) {
+        let size = page.bytes.len();
+        match runs.last_mut() {
+            Some((run, same)) if (run.end, *same) == (at, size) => run.end += size,
+            _ => runs.push((at..at + size, size)),
+        }
+    }
+    runs
 }
 
 /// The lines and the rest.
@@ -49,7 +61,9 @@ fn parse(input: &[u8]) -> Result<(&[u8], &[u8]), Corrupt> {
 
 impl Codec for Sqlite {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        dump::dump(input, output, &mut scratch.memory);
+        let all = 0..input.len();
+        let regions = self.regions.as_deref().unwrap_or(std::slice::from_ref(&all));
+        dump::dump(input, regions, output, &mut scratch.memory);
         size_of::<u32>()
     }
 

@@ -3,7 +3,7 @@ use crate::testing::{database, noise, prose, round_trip};
 
 /// The lines for `input`, with a bar for each tab and no marks, and how long the rest is.
 fn dumped(input: &[u8]) -> (String, usize) {
-    let coded = round_trip(&Sqlite, input);
+    let coded = round_trip(&Sqlite::default(), input);
     let (lines, rest) = parse(&coded).unwrap();
     (String::from_utf8_lossy(lines).replace('\t', "|").replace('\x0b', ""), rest.len())
 }
@@ -14,7 +14,7 @@ fn restored(lines: &str, rest: &[u8], len: usize) -> Result<Vec<u8>, Corrupt> {
         lines.lines().map(|line| format!("\x0b{}\n", line.replace('|', "\t"))).collect();
     let coded = [&(lines.len() as u32).to_le_bytes(), lines.as_bytes(), rest].concat();
     let mut output = vec![0xee; len];
-    Sqlite.decode(&coded, &mut output, &mut Scratch::new()).map(|()| output)
+    Sqlite::default().decode(&coded, &mut output, &mut Scratch::new()).map(|()| output)
 }
 
 #[test]
@@ -43,10 +43,12 @@ fn pages_are_found_in_a_tar_and_without_their_header() {
     let (whole, _) = dumped(&database());
     let rows = |lines: &str| lines.matches("'station").count();
     let in_tar = [prose(1536), database(), noise(700)].concat();
-    assert!(suits(&in_tar) && rows(&dumped(&in_tar).0) == rows(&whole));
+    assert!(!find_pages(&in_tar).is_empty() && rows(&dumped(&in_tar).0) == rows(&whole));
     assert!(rows(&dumped(&database()[8192..]).0) > rows(&whole) * 3 / 4);
     assert!(
-        [prose(50_000), noise(1 << 20), vec![13; 50_000], Vec::new()].iter().all(|it| !suits(it))
+        [prose(50_000), noise(1 << 20), vec![13; 50_000], Vec::new()]
+            .iter()
+            .all(|it| find_pages(it).is_empty())
     );
 }
 
@@ -61,7 +63,7 @@ fn a_damaged_or_cut_database_comes_back() {
             let at = 1024 * random.usize(..input.len() / 1024) + random.usize(..reach);
             input[at] = [0, 0xff, 0x80, input[at] ^ 1, random.u8(..)][random.usize(..5)];
         }
-        round_trip(&Sqlite, &input[..input.len() - random.usize(..3000)]);
+        round_trip(&Sqlite::default(), &input[..input.len() - random.usize(..3000)]);
     }
 }
 
@@ -75,7 +77,7 @@ fn pages_that_would_more_than_double_stay_as_they_are() {
     let mut shuffled = crowded.clone();
     shuffled[8..148].as_chunks_mut::<2>().0.reverse();
     for page in [page, crowded, shuffled.clone()] {
-        assert!(round_trip(&Sqlite, &page.repeat(20)).len() <= 2 * 20 * 512 + 4);
+        assert!(round_trip(&Sqlite::default(), &page.repeat(20)).len() <= 2 * 20 * 512 + 4);
     }
     assert_eq!(dumped(&shuffled), (String::new(), 512));
 }

@@ -132,7 +132,7 @@ pub(super) fn decode(
     walks: Walks,
     workspace: &mut Workspace,
 ) -> Result<Block, Corrupt> {
-    let Workspace { scratch, spares } = workspace;
+    let Workspace { scratch, spares, .. } = workspace;
     let cpu = scratch.cpu;
     let mut reader = BitReader::at(input, skipped + u64::from(MARK_BITS));
     let (crc, is_randomised, origin) =

@@ -83,7 +83,7 @@ pub(super) fn encode(
     output: &mut Buffer,
     workspace: &mut Workspace,
 ) -> (u64, u64) {
-    let Workspace { scratch, spares } = workspace;
+    let Workspace { scratch, spares, .. } = workspace;
     let mut spare = spares.take();
     let (counts, column) = (histogram::count(&text), spare.lend(text.len()));
     let origin = rotations::forward(text, &counts, column, &mut scratch.memory);

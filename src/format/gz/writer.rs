@@ -60,7 +60,7 @@ fn code(
     data: &mut Buffer,
     workspace: &mut Workspace,
 ) -> Coded {
-    let Workspace { scratch: Scratch { cpu, memory, streams, .. }, spares } = workspace;
+    let Workspace { scratch: Scratch { cpu, memory, streams, .. }, spares, .. } = workspace;
     let (len, checksum) = (data.len() as u64, crc32fast::hash(data).into());
     let mut input = spares.take();
     let piece = Piece::new(&window, data, is_last, &mut input);

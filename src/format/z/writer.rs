@@ -96,7 +96,7 @@ fn write_codes(tokens: &mut Tokenizer, bits: u32, groups: &mut Groups) -> u32 {
 
 /// The first byte of a clear code is all zeros, so a block that ends in one starts like a block
 /// that does not. The rest goes in the header, to be written only if another block follows.
-fn pack(data: &mut Buffer, bits: u32, Workspace { scratch, spares }: &mut Workspace) -> Packed {
+fn pack(data: &mut Buffer, bits: u32, Workspace { scratch, spares, .. }: &mut Workspace) -> Packed {
     let mut tokens = Tokenizer::new(data, bits, &mut scratch.memory);
     let mut coded = spares.take();
     let room = coded.lend(2 * data.len() + data.len() / 64 + 64);

@@ -15,7 +15,7 @@ use sample::Sample;
 use series::Series;
 
 use super::layout::{Column, ColumnLayout, MAX_COLUMNS, MAX_LEAD, max_words};
-use super::syntax::{Region, Slot, Syntax, regions};
+use super::syntax::{Region, Slot, Syntax};
 use super::{Fields, Scheme, split};
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
@@ -23,7 +23,7 @@ use crate::codec::Scratch;
 use crate::parts::histogram;
 
 /// Regions must make up this much of a block.
-const MIN_COVERED: Fraction = Fraction(1, 4);
+pub(crate) const MIN_COVERED: Fraction = Fraction(1, 4);
 /// A column must have so many fields in the sample, and about so many in all.
 const MIN_SAMPLED: usize = 8;
 const MIN_FIELDS: usize = 32;
@@ -48,21 +48,20 @@ pub(crate) struct Proposal {
     len: usize,
 }
 
-/// Looks for fields in `block`.
-pub(crate) fn propose(block: &[u8], look: Look) -> Option<Proposal> {
-    let regions = regions(block);
+/// Samples the fields in the `regions` of `block`.
+pub(crate) fn propose(block: &[u8], regions: &[Region], look: Look) -> Option<Proposal> {
     let covered: usize = regions.iter().map(|region| region.range.len()).sum();
     if covered <= MIN_COVERED.of(block.len()) {
         return None;
     }
-    let sample = Sample::of(block, &regions, covered, look);
+    let sample = Sample::of(block, regions, covered, look);
     let least = MIN_SAMPLED.max(MIN_FIELDS / sample.scale);
     let series = Series::all(&sample, least, MAX_COLUMNS);
     let counts = histogram::count(if look == Look::Glance { &sample.bytes } else { block });
     let escape = (0..=u8::MAX).min_by_key(|&byte| counts[usize::from(byte)])?;
     (!series.is_empty()).then_some(Proposal {
         takes_all: false,
-        regions,
+        regions: regions.to_vec(),
         sample,
         series,
         escape,

@@ -12,7 +12,7 @@ const MAX_INDEX: u64 = 255;
 /// What ends a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
-pub(in super::super) enum Newline {
+pub(crate) enum Newline {
     /// With or without a CR before it. Any other CR is data.
     Lf = b'\n',
     /// Alone, as on the classic Mac OS. An LF ends one too, since no field may hold that.

@@ -7,8 +7,8 @@ mod sniff;
 
 use std::ops::Range;
 
-pub(super) use lines::Newline;
-pub(super) use sniff::regions;
+pub(crate) use lines::Newline;
+pub(crate) use sniff::regions;
 
 use super::logits::mix;
 use crate::bits::load;
@@ -32,7 +32,7 @@ impl Field {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Syntax {
+pub(crate) enum Syntax {
     /// Lines of about so many fields, with a delimiter between them.
     Table { delimiter: u8, width: usize },
     /// What `sqlite` makes: lines that name their table, and then have a tab before each field.
@@ -44,7 +44,7 @@ pub(super) enum Syntax {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Region {
+pub(crate) struct Region {
     pub range: Range<usize>,
     pub syntax: Syntax,
     pub newline: Newline,

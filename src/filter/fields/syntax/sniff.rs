@@ -22,7 +22,7 @@ const REGULAR: Fraction = Fraction(1, 2);
 const MAX_BRIDGED: usize = 2;
 
 /// The regions of `block` that have fields, in order.
-pub(in super::super) fn regions(block: &[u8]) -> Vec<Region> {
+pub(crate) fn regions(block: &[u8]) -> Vec<Region> {
     let (mut regions, mut start) = (Vec::<Region>::new(), 0);
     while start < block.len() {
         let least_end = block.len().min(start + STRETCH);

@@ -6,7 +6,7 @@ use crate::base::error::{Corrupt, Result, require};
 use crate::base::limits::Memory;
 use crate::chain::{Chain, Encoded, Workspace};
 use crate::format::report::Report;
-use crate::format::wr::records::{BlockHeader, Checksum, Header, mask};
+use crate::format::wr::records::{BlockHeader, Checksum, Header, Role, mask};
 use crate::format::writing::{Coded, Job, Packed, Show, Verifier};
 use crate::level::method::Method;
 
@@ -33,6 +33,13 @@ impl Layer for Blocks {
             let (before, after) = data.split_at_mut(boundary);
             let (mut blocks, mut done) = (Vec::new(), 0);
             for block in before.chunks_mut(block_size).chain(after.chunks_mut(block_size)) {
+                let (Place { role, offset, .. }, len) = (place.after(done), block.len());
+                match role {
+                    Role::Original => {
+                        workspace.trace.note(0, format_args!("{len} bytes from byte {offset} on"))
+                    }
+                    _ => workspace.trace.note(0, format_args!("{len} bytes of those")),
+                }
                 method.encode(block, workspace, |piece, start, encoded| {
                     blocks.push(pack(piece, place.after(done + start), done + start, encoded));
                 });

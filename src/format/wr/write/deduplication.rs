@@ -166,6 +166,10 @@ impl CommandList {
     fn before(self, literals: Code) -> Code {
         Box::new(move |data, workspace| {
             let (place, digest) = (self.place, blake3::hash(&self.commands));
+            let (copied, left) = (self.copied, data.len());
+            workspace
+                .trace
+                .note(0, format_args!("far copies make {copied} bytes, and leave {left}"));
             let record = self.pack(workspace);
             let header_len = record.report.framing_bytes as usize;
             let Coded { mut blocks, verifier: verify_literals } = literals(data, workspace);

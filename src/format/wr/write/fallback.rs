@@ -27,6 +27,7 @@ pub(super) fn smaller(open: Job, closed: Job) -> Job {
         let size = opened.size() + UPGRADE_LEN;
         if least_size(original, workspace) < size {
             let coded = (closed.code)(original, workspace);
+            workspace.trace.note(0, format_args!("opened {size}, closed {}", coded.size()));
             if coded.size() <= size {
                 return coded;
             }
@@ -37,7 +38,7 @@ pub(super) fn smaller(open: Job, closed: Job) -> Job {
 }
 
 /// Less than any level is likely to make of `bytes`.
-fn least_size(bytes: &[u8], Workspace { scratch, spares }: &mut Workspace) -> usize {
+fn least_size(bytes: &[u8], Workspace { scratch, spares, .. }: &mut Workspace) -> usize {
     let mut coded = spares.take();
     let mut saving_by = |kind: Kind, part: &[u8]| {
         coded.clear();

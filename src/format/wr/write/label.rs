@@ -33,6 +33,10 @@ impl Labelled {
     /// Codes the parcel's `contents`, and puts the label before them.
     pub(super) fn before(self, contents: Code) -> Code {
         Box::new(move |data, workspace| {
+            let (Label { original_len, len, .. }, offset) = (self.label, self.offset);
+            workspace
+                .trace
+                .note(0, format_args!("{original_len} bytes from byte {offset} on open to {len}"));
             // The opened bytes are no measure of progress through the original.
             let meter_share = std::mem::take(&mut workspace.scratch.meter_share);
             let mut coded = contents(data, workspace);
