@@ -108,9 +108,9 @@ pub struct Flags {
     /// Threads to use [default: the cores available, fewer if memory is short]
     #[arg(short = 'T', long, global = true, value_name = "N", visible_short_alias = 'p')]
     pub threads: Option<usize>,
-    /// Show more detail
-    #[arg(short, long, global = true, overrides_with = "quiet")]
-    pub verbose: bool,
+    /// Show more detail; twice, how each block was chosen, or with -l its tables
+    #[arg(short, long, global = true, action = clap::ArgAction::Count, overrides_with = "quiet")]
+    pub verbose: u8,
     /// With any level: use only methods that decompress about as fast as -1
     #[arg(long, global = true, help_heading = METHOD)]
     pub fast_decode: bool,

@@ -18,7 +18,7 @@ use super::stats::Stats;
 use super::stream::Stream;
 use super::text::{amount, counted, ratio};
 use super::walk;
-use super::{damage, hint, names, patch, stored_name};
+use super::{damage, hint, names, patch, stored_name, tell};
 
 /// A reader or writer that measures the entropy of what passes, if there is one to measure.
 struct Measured<'a, T>(T, &'a mut Option<Entropy>);
@@ -138,6 +138,9 @@ fn encode(
     let mut encoder = Encoder::new(BufWriter::new(output), options)?.meter(meter);
     if hint::may_help(plan) {
         encoder = encoder.notice_far_copies();
+    }
+    if plan.flags.verbose > 1 {
+        encoder = encoder.trace(|line| tell(line));
     }
     encoder.read_live(input, plan.flush_timeout())?;
     Ok(encoder.finish()?.1)

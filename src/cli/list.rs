@@ -15,7 +15,7 @@ use super::{damage, names, print};
 
 pub fn run(plan: &Plan) -> Result<()> {
     let (mut total, mut files) = (Report::default(), 0);
-    let is_table = !plan.flags.json && !plan.flags.verbose;
+    let is_table = !plan.flags.json && plan.flags.verbose == 0;
     walk::for_each(plan, |path| {
         let report = list(plan, path)?;
         if is_table {
@@ -41,7 +41,7 @@ fn list(plan: &Plan, path: &Path) -> Result<Report> {
     let input = Input::open_compressed(path, plan.flags.force)?;
     let decoder = plan.decoder(path, &input);
     let advise = |error| damage::with_advice(plan, path, error);
-    let verbose = plan.flags.verbose;
+    let verbose = plan.flags.verbose > 0;
     if plan.flags.json {
         let mut blocks = Vec::new();
         let report = decoder
@@ -57,8 +57,17 @@ fn list(plan: &Plan, path: &Path) -> Result<Report> {
         let report = decoder
             .list(true, |block| {
                 number += 1;
+                if number == 1 && printed.is_ok() {
+                    printed = print(block_columns([
+                        "block",
+                        "offset",
+                        "original",
+                        "compressed",
+                        "content",
+                    ]));
+                }
                 if printed.is_ok() {
-                    printed = print(block_as_text(number, &block));
+                    printed = print(block_as_text(number, &block, plan.flags.verbose > 1));
                 }
             })
             .map_err(advise)?;
@@ -140,26 +149,32 @@ fn content_name(content: Content) -> &'static str {
     }
 }
 
-fn block_as_text(number: u64, block: &BlockInfo) -> String {
+fn block_columns([block, offset, original, compressed, content]: [&str; 5]) -> String {
+    format!("{block:>7} {offset:>13} {original:>11} {compressed:>11}  {content}\n")
+}
+
+/// A row for the block with this `number`, and if they are wanted, its checksum and its tables.
+fn block_as_text(number: u64, block: &BlockInfo, with_tables: bool) -> String {
     let BlockInfo { original, compressed, chain, decoded_bytes, tables, .. } = block;
-    let title = format!("block {number}: {chain}");
     let content = match block.content {
-        Content::Parcel => format!("bytes {original:?}, opened to a parcel of {decoded_bytes}"),
-        Content::Script if original.is_empty() => {
-            format!("a command list of {decoded_bytes} bytes for that parcel")
-        }
-        Content::Script => {
-            format!("a command list of {decoded_bytes} bytes for bytes {original:?}")
-        }
-        Content::Literals => format!("{decoded_bytes} literals for that"),
-        _ => format!("bytes {original:?}"),
+        Content::Parcel => format!("DEFLATE streams that open to {decoded_bytes} bytes"),
+        Content::Script => format!("a command list for far copies: {chain}"),
+        Content::Literals => format!("{decoded_bytes} bytes for that: {chain}"),
+        _ => chain.clone(),
     };
+    let [number, offset, len, size] =
+        [number, original.start, original.end - original.start, compressed.end - compressed.start]
+            .map(|it| it.to_string());
+    let [offset, len] = if original.is_empty() { ["", ""] } else { [&*offset, &*len] };
+    let row = block_columns([&number, offset, len, &size, &content]);
+    if !with_tables {
+        return row;
+    }
     let checksum = block
         .long_checksum
         .map_or(format!("{:08x}", block.checksum), |long| format!("{long:016x}"));
-    let sizes = format!("{content}, kept at {compressed:?}, checksum {checksum}");
-    let details = [&sizes].into_iter().chain(tables).map(|line| wrapped(line, 4));
-    wrapped(&title, 2) + &details.collect::<String>()
+    let place = format!("kept at {compressed:?}, checksum {checksum}");
+    row + &String::from_iter([&place].into_iter().chain(tables).map(|line| wrapped(line, 9)))
 }
 
 fn block_as_json(block: BlockInfo) -> Value {

@@ -61,7 +61,7 @@ impl Stats<'_> {
         match flags.stats {
             Some(StatsForm::Json) => tell(self.as_json()),
             Some(StatsForm::Text) => tell(self.as_text()),
-            None if flags.verbose => tell(self.as_line()),
+            None if flags.verbose > 0 => tell(self.as_line()),
             None => {}
         }
     }

@@ -76,7 +76,7 @@ pub fn repaired(damaged: &[u8]) -> bitwring::Result<Vec<u8>> {
     bitwring::repair(input, &mut file, Limits::new(), &Meter::new()).map(|_| file)
 }
 
-/// What `-lv` says of the tables of all blocks.
+/// What `-lvv` says of the tables of all blocks.
 pub fn tables_of(stream: &[u8]) -> String {
     let mut lines = Vec::new();
     Decoder::new(stream).list(true, |block| lines.extend(block.tables)).unwrap();

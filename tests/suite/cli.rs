@@ -1,6 +1,6 @@
 //! Arguments, exit statuses and reports.
 
-use crate::common::{Sandbox, samples};
+use crate::common::{Sandbox, blocks_of, samples};
 use serde_json::Value;
 
 #[test]
@@ -123,6 +123,38 @@ fn listings_come_from_the_file_alone() {
         (&listing["original_bytes"], &listing["compressed_bytes"]),
         (&80_000.into(), &size.into())
     );
-    let details = sandbox.wring("-lv a.wr").text();
-    assert!(details.contains("block 2: huffman") && details.contains("A=1 B=2 C=2"), "{details}");
+    let blocks = sandbox.wring("-lv a.wr").text();
+    let [_name, _titles, _first, second, _total] = Vec::from_iter(blocks.lines())[..] else {
+        panic!("{blocks}")
+    };
+    assert!(
+        second.split_whitespace().take(3).eq(["2", "65536", "14464"])
+            && second.ends_with("huffman"),
+        "{second}"
+    );
+    let tables = sandbox.wring("-lvv a.wr").text();
+    assert!(tables.contains(second) && tables.contains("A=1 B=2 C=2"), "{tables}");
+}
+
+#[test]
+fn twice_verbose_says_what_was_found_and_tried_and_what_won() {
+    let parts = [samples::x86_code(1 << 16), samples::audio(1 << 16), samples::table(1 << 17)];
+    let sandbox = Sandbox::with("a", &parts.concat());
+    let trace = sandbox.wring("-vv a").stderr();
+    let chain = &blocks_of(&sandbox.read("a.wr"))[0].chain;
+    let mut rest = trace.as_str();
+    for words in [
+        "262144 bytes from byte 0 on",
+        "0..65536: x86 code",
+        "65536..131072: records of 4 bytes",
+        "; won: delta",
+        "131072..262144: text",
+        "a table of 4 columns",
+        &format!("tried {chain}: "),
+        &format!("won: {chain}\n"),
+    ] {
+        (_, rest) = rest.split_once(words).unwrap_or_else(|| panic!("{words:?} in {trace}"));
+    }
+    assert!(sandbox.wring("-c a").succeeds() == sandbox.read("a.wr"));
+    sandbox.wring("-vv -q -f a").succeeds();
 }

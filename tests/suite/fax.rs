@@ -103,7 +103,7 @@ fn other_input_needs_a_width() {
     sandbox.wring("rle --mode g4 raw").fails(1, "--width");
     sandbox.wring("rle --mode g4 --width 0 raw").fails(2, "--width");
     sandbox.wring("rle --mode g4 --width 1728 raw").succeeds();
-    assert!(sandbox.wring("-lv raw.wr").text().contains("rows of 1728 pixels"));
+    assert!(sandbox.wring("-lvv raw.wr").text().contains("rows of 1728 pixels"));
 }
 
 #[test]

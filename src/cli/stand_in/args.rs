@@ -180,7 +180,7 @@ fn translate(program: Program, matches: &ArgMatches) -> Result<Cli> {
         force,
         test,
         quiet,
-        verbose,
+        verbose: verbose.into(),
         license,
         level: level_of(matches),
         rm: has_named_file && !keep && !stdout,

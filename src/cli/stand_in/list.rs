@@ -19,7 +19,7 @@ const VERBOSE_HEADER: &str = "method  crc     date  time  ";
 
 pub fn run(plan: &Plan) -> Result<()> {
     let (mut total, mut files) = (Report::default(), 0);
-    let verbose = |columns: String| if plan.flags.verbose { columns } else { String::new() };
+    let verbose = |columns: String| if plan.flags.verbose > 0 { columns } else { String::new() };
     walk::for_each(plan, |path| {
         let input = Input::open_compressed(path, plan.flags.force)?;
         let (mut decoder, mut crc) = (plan.decoder(path, &input), Crc::default());
