@@ -1,4 +1,4 @@
-//! Repair data, as `docs/parity.md` specifies it, apart from the records that carry it.
+//! Repair data, as `docs/format/parity.md` specifies it, apart from the records that carry it.
 //!
 //! The **bare stream** is a stream without its parity. It is cut into **shards**, and those are
 //! taken in **groups**. Each group has a **run**: its recovery shards, among copies of an **index**

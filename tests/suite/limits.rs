@@ -115,7 +115,7 @@ fn the_limit_holds_in_recovery_and_from_one_kind_of_block_to_another() {
 #[test]
 #[cfg(target_os = "linux")]
 fn recovery_refuses_a_huge_block_before_it_allocates() {
-    // A stored block of 2^30 bytes, as docs/format.md lays it out, with no payload.
+    // A stored block of 2^30 bytes, as docs/format/container.md lays it out, with no payload.
     let mut header = b"\xd7\x9b\0\0\x80\x80\x80\x80\x04\x80\x80\x80\x80\x04\0\0\0\0".to_vec();
     header.extend(&crc32fast::hash(&header).to_le_bytes()[..3]);
     let ran = Sandbox::with("a.wr", &header).shell("ulimit -v 200000; wring -t --recover a.wr");

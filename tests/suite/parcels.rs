@@ -382,8 +382,8 @@ fn false_starts_cost_linear_time() {
 
 #[test]
 fn the_example_of_a_manifest_decodes_and_records_out_of_place_are_refused() {
-    let [manifest, original] =
-        ["manifest", "original"].map(|tag| example(include_str!("../../docs/parcels.md"), tag));
+    let [manifest, original] = ["manifest", "original"]
+        .map(|tag| example(include_str!("../../docs/format/parcels.md"), tag));
     let parcel =
         [&b"\x78\x9cto be or not to be"[..], &original[original.len() - 4..], &manifest].concat();
     let labelled = |features: u8, len: usize| {

@@ -129,7 +129,7 @@ fn only_a_percentage_in_the_wr_format_is_accepted() {
     }
 }
 
-/// The product in the field of `docs/parity.md`.
+/// The product in the field of `docs/format/parity.md`.
 fn times(mut a: u32, b: u32) -> u32 {
     (0..16).fold(0, |product, bit| {
         let product = product ^ (a * (b >> bit & 1));
@@ -140,7 +140,7 @@ fn times(mut a: u32, b: u32) -> u32 {
 
 #[test]
 fn a_run_is_what_the_specification_says() {
-    let (_, basis) = include_str!("../../docs/parity.md").split_once("```basis\n").unwrap();
+    let (_, basis) = include_str!("../../docs/format/parity.md").split_once("```basis\n").unwrap();
     let basis = basis.split_whitespace().take(16).map(|it| u32::from_str_radix(it, 16).unwrap());
     let basis: Vec<u32> = basis.collect();
     let element =

@@ -21,7 +21,7 @@ fn commands_with_every_origin_decode() {
 
 #[test]
 fn the_example_of_a_commands_decodes() {
-    let commands = example(include_str!("../../docs/far.md"), "commands");
+    let commands = example(include_str!("../../docs/format/far.md"), "commands");
     let stream =
         Stream::new(13, None).commands(29, &commands).literals(0, b"to be or not , n").end();
     assert_eq!(decompress(&stream).unwrap(), b"to be or not to bf, not to bf");

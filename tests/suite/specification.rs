@@ -7,15 +7,15 @@ use bitwring::{Chain, Method, Scratch, Stage, compress};
 use crate::common::options_for;
 
 const PAGES: [&str; 9] = [
-    include_str!("../../docs/stages/pixels.md"),
-    include_str!("../../docs/stages/lzmix.md"),
-    include_str!("../../docs/stages/structure.md"),
-    include_str!("../../docs/stages/entropy.md"),
-    include_str!("../../docs/stages/filters.md"),
-    include_str!("../../docs/stages/lempel-ziv.md"),
-    include_str!("../../docs/stages/mixing.md"),
-    include_str!("../../docs/stages/runs.md"),
-    include_str!("../../docs/stages/sorting.md"),
+    include_str!("../../docs/format/stages/pixels.md"),
+    include_str!("../../docs/format/stages/lzmix.md"),
+    include_str!("../../docs/format/stages/structure.md"),
+    include_str!("../../docs/format/stages/entropy.md"),
+    include_str!("../../docs/format/stages/filters.md"),
+    include_str!("../../docs/format/stages/lempel-ziv.md"),
+    include_str!("../../docs/format/stages/mixing.md"),
+    include_str!("../../docs/format/stages/runs.md"),
+    include_str!("../../docs/format/stages/sorting.md"),
 ];
 
 /// Any text in quotes, and then bytes in hex. A remark follows after two spaces.
@@ -53,7 +53,7 @@ fn the_table_of_stages_has_each_id() {
         let name = stage.name();
         let stream = compress(b"", &options_for(&Method::codec(stage.clone()))).unwrap();
         let start = format!("| {} | `{name}` |", stream[4] - 16);
-        assert!(include_str!("../../docs/format.md").contains(&start), "{start}");
+        assert!(include_str!("../../docs/format/container.md").contains(&start), "{start}");
         assert_eq!(stage.to_string().parse::<Chain>().unwrap().to_string(), stage.to_string());
     }
 }

@@ -1,6 +1,6 @@
 //! The command list of a span: its sections, their copies and the edits to those, in columns.
 //!
-//! Numbers of one kind stand together, so that a codec can shrink them. `docs/far.md` has the
+//! Numbers of one kind stand together, so that a codec can shrink them. `docs/format/far.md` has the
 //! layout. Constants are part of the format unless they say otherwise.
 
 mod changes;

@@ -1,4 +1,4 @@
-//! The `.wr` format, as `docs/format.md` specifies it: a stream header, blocks, and an end mark.
+//! The `.wr` format, as `docs/format/container.md` specifies it: a stream header, blocks, and an end mark.
 
 mod read;
 mod records;
