@@ -1,5 +1,7 @@
-//! Imports run down the layers that docs/architecture.md lists, and never up. Tests are exempt.
+//! Imports run down the layers that docs/architecture.md lists, and never up. Within a folder,
+//! no modules import each other in a circle. Tests are exempt.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Within these layers, no module imports another of those that are named. `*` names them all.
@@ -67,9 +69,13 @@ fn sibling(path: &[String]) -> Option<(&str, &str)> {
     (is_module && (names == &["*"] || names.contains(&name.as_str()))).then_some((layer, name))
 }
 
+fn path_of(module: &str) -> ModulePath {
+    module.split('/').filter(|&it| it != "mod").map(Into::into).collect()
+}
+
 /// What is wrong with the imports of `module`.
 fn faults(module: &str, source: &str) -> Vec<String> {
-    let module: ModulePath = module.split('/').filter(|&it| it != "mod").map(Into::into).collect();
+    let module = path_of(module);
     let depth = |path: &[String]| layers().iter().position(|&layer| layer == path[0]);
     let Some(own_depth) = depth(&module) else { return vec!["it is in no layer".into()] };
     let faults = imports(&module, source).into_iter().filter_map(|path| {
@@ -88,21 +94,91 @@ fn faults(module: &str, source: &str) -> Vec<String> {
     faults.collect()
 }
 
-#[test]
-fn no_import_runs_upward_or_sideways() {
+/// Each module but the tests, as its path under `src` and its source.
+fn sources() -> Vec<(String, String)> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    let (mut found, mut checked) = (Vec::new(), 0);
-    for file in rust_files(&root) {
+    let sources = rust_files(&root).into_iter().filter_map(|file| {
         let module = file.strip_prefix(&root).unwrap().with_extension("");
-        let is_exempt = ["lib", "main", "cli", "testing"].iter().any(|it| module.starts_with(it));
-        if !is_exempt && !module.ends_with("tests") {
-            let module = module.to_str().unwrap().replace('\\', "/");
-            let faults = faults(&module, &std::fs::read_to_string(&file).unwrap());
-            found.extend(faults.iter().map(|fault| format!("{module}: {fault}")));
-            checked += 1;
+        let is_exempt = ["lib", "main", "testing"].iter().any(|it| module.starts_with(it));
+        let name = module.to_str().unwrap().replace('\\', "/");
+        (!is_exempt && !module.ends_with("tests"))
+            .then(|| (name, std::fs::read_to_string(&file).unwrap()))
+    });
+    let sources = Vec::from_iter(sources);
+    assert!(sources.len() > 100);
+    sources
+}
+
+/// For each name that a folder takes from one of its modules, where that comes from.
+fn re_exports(sources: &[(String, String)]) -> BTreeMap<ModulePath, ModulePath> {
+    let mut origins = BTreeMap::new();
+    for (module, source) in sources.iter().filter(|(module, _)| module.ends_with("/mod")) {
+        let folder = path_of(module);
+        for mut tree in source.split_inclusive(';').filter_map(|it| Some(it.rsplit_once("use ")?.1))
+        {
+            let mut paths = Vec::new();
+            expand(&mut tree, &folder, &mut paths);
+            for path in paths.into_iter().filter(|path| path.len() > folder.len() + 1) {
+                origins.insert([&folder[..], &path[path.len() - 1..]].concat(), path);
+            }
         }
     }
-    assert!(found.is_empty() && checked > 100, "in {checked} files: {found:#?}");
+    origins
+}
+
+/// The modules that import themselves by way of others in their folder. A subfolder counts as one.
+fn circles(sources: &[(String, String)]) -> Vec<String> {
+    let (origins, mut edges) =
+        (re_exports(sources), BTreeMap::<ModulePath, BTreeSet<ModulePath>>::new());
+    for (module, source) in sources {
+        let module = path_of(module);
+        for path in imports(&module, source) {
+            let shared = module.iter().zip(&path).take_while(|(own, other)| own == other).count();
+            if let (Some(own), Some(other)) = (module.get(..=shared), path.get(..=shared)) {
+                let other = origins
+                    .get(other)
+                    .filter(|it| it.starts_with(&other[..shared]))
+                    .map_or(other, |it| &it[..=shared]);
+                edges.entry(own.into()).or_default().extend((own != other).then(|| other.into()));
+            }
+        }
+    }
+    let is_in_circle = |start: &&ModulePath| {
+        let (mut seen, mut pending) = (BTreeSet::new(), vec![*start]);
+        while let Some(module) = pending.pop() {
+            pending
+                .extend(edges.get(module).into_iter().flatten().filter(|&next| seen.insert(next)));
+        }
+        seen.contains(start)
+    };
+    edges.keys().filter(is_in_circle).map(|module| module.join("/")).collect()
+}
+
+#[test]
+fn no_import_runs_upward_or_sideways() {
+    for (module, source) in sources().iter().filter(|(module, _)| !module.starts_with("cli")) {
+        assert_eq!(faults(module, source), [""; 0], "in {module}");
+    }
+}
+
+#[test]
+fn no_modules_import_each_other_in_a_circle() {
+    assert_eq!(circles(&sources()), [""; 0]);
+}
+
+#[test]
+fn a_circle_is_noticed_through_subfolders_and_re_exports() {
+    let mut sources = [
+        ("cli/mod", "pub use a::{A, Other};"),
+        ("cli/a", "use super::b::B;"),
+        ("cli/b/inner", "fn f() { crate::cli::c::g() }"),
+        ("cli/c", "use super::A;"),
+        ("cli/d", "use super::{a, c};"),
+    ]
+    .map(|(module, source)| (module.into(), source.into()));
+    assert_eq!(circles(&sources), ["cli/a", "cli/b", "cli/c"]);
+    sources[3].1 = "use super::Own;".into();
+    assert_eq!(circles(&sources), [""; 0]);
 }
 
 #[test]
