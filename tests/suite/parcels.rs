@@ -9,7 +9,7 @@ use bitwring::{
 
 use crate::common::archives::{Sizes, gzip, pdf_object, png, zip_entry, zlib};
 use crate::common::pictures::{RGB, picture, scattered};
-use crate::common::records::{FEATURES, LABEL, Stream, varints, xxh3};
+use crate::common::records::{CommandList, FEATURES, LABEL, Stream, varints, xxh3};
 use crate::common::samples::{self, noise, prose};
 use crate::common::{Sandbox, are_installed, blocks_of, example, members, small_blocks, span};
 use fastrand::Rng;
@@ -412,6 +412,23 @@ fn the_example_of_a_manifest_decodes_and_records_out_of_place_are_refused() {
             "{error}"
         );
     }
+}
+
+/// Without their command list, a parcel's literals look like its first bytes.
+#[test]
+fn nothing_is_recovered_from_the_literals_of_a_lost_command_list() {
+    let label = [&[0; 8][..], &varints(&[8, 1, 0, 1])].concat();
+    let mut copy_of_parcel = CommandList::default();
+    copy_of_parcel.add_section(b"abababcd", 1, 0);
+    copy_of_parcel.add_copy(0, 8, 0, 8);
+    let stream = (Stream::unopened().record(FEATURES, 0, &[2, 99], &[]))
+        .record(LABEL, 5, &label, &[])
+        .literals(0, b"abcd")
+        .commands(8, &copy_of_parcel.to_bytes())
+        .end();
+    let mut recovered = Vec::new();
+    Decoder::new(&stream[..]).recover().write_to(&mut recovered).unwrap();
+    assert_eq!(recovered, [0; 13]);
 }
 
 #[test]

@@ -209,8 +209,13 @@ impl Stream {
         if offset > self.reached && block.may_have_parcels() {
             self.replay.suspect();
         }
-        if !role.is_dependent() || offset != self.reached {
-            self.parcel = None;
+        // A parcel that breaks off may have lost its command list. Its literals then stand in the
+        // history as if they were its first bytes.
+        if let Some(parcel) =
+            self.parcel.take_if(|_| !role.is_dependent() || offset != self.reached)
+            && (parcel.start + 1..parcel.end).contains(&self.replay.len())
+        {
+            self.replay.suspect();
         }
         self.reached = offset + block.header.extent();
         if let Role::Label(label) = role {
