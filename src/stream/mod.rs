@@ -7,4 +7,6 @@ mod mending;
 pub(crate) mod output;
 pub(crate) mod repair;
 mod spool;
+#[cfg(test)]
+mod tests;
 mod verify;

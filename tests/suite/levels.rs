@@ -174,7 +174,9 @@ fn repeats_stay_where_sorting_does_better_with_them() {
 fn noise_is_not_sorted() {
     let mut encoder = bitwring::Encoder::new(Vec::new(), &Options::default()).unwrap();
     encoder.read_from(&samples::noise(200_000)[..]).unwrap();
-    assert!(encoder.finish().unwrap().1.stage_bytes.iter().all(|(stage, _)| stage != "bwt"));
+    let (stream, report) = encoder.finish().unwrap();
+    assert!(report.stage_bytes.iter().map(|(stage, _)| stage).eq(["arith:static"]), "{report:?}");
+    assert_eq!(chains(&stream), ["stored"]);
 }
 
 #[test]

@@ -28,11 +28,16 @@ fn what_does_not_fit_is_refused_with_the_amount_that_does() {
         .fails(1, "MiB of memory, but the limit is 12 MiB");
 }
 
-/// Runs `words` under a `limit`, and then with the amount that this is refused with.
-fn retried(sandbox: &Sandbox, words: &str, limit: &str) -> Vec<u8> {
+/// The MiB that `words` are refused with under a `limit`.
+fn needed(sandbox: &Sandbox, words: &str, limit: &str) -> usize {
     let message = sandbox.wring(&format!("{words} --memory {limit}")).stderr();
     let (before, _) = message.split_once(" MiB of memory").expect("it is refused");
-    sandbox.wring(&format!("{words} --memory {}M", before.rsplit(' ').next().unwrap())).succeeds()
+    before.rsplit(' ').next().unwrap().parse().unwrap()
+}
+
+/// Runs `words` under a `limit`, and then with the amount that this is refused with.
+fn retried(sandbox: &Sandbox, words: &str, limit: &str) -> Vec<u8> {
+    sandbox.wring(&format!("{words} --memory {}M", needed(sandbox, words, limit))).succeeds()
 }
 
 #[test]
@@ -68,10 +73,16 @@ fn the_needs_of_the_largest_block_are_counted_past_32_bits() {
 /// The peak memory of wring, in bytes, as it waits for a reader that is slow to start.
 #[cfg(target_os = "linux")]
 fn peak_memory(sandbox: &Sandbox, arguments: &str) -> usize {
+    measured(sandbox, arguments).0
+}
+
+/// The same, with what it writes. That must be more than a pipe holds, or it may end unseen.
+#[cfg(target_os = "linux")]
+fn measured(sandbox: &Sandbox, arguments: &str) -> (usize, Vec<u8>) {
     let mut command = sandbox.command(crate::common::WRING);
     let mut child =
         command.args(arguments.split(' ')).stdout(std::process::Stdio::piped()).spawn().unwrap();
-    let (mut output, mut peak) = (child.stdout.take().unwrap(), 0);
+    let (mut output, mut peak, mut written) = (child.stdout.take().unwrap(), 0, Vec::new());
     std::thread::sleep(std::time::Duration::from_millis(500));
     loop {
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
@@ -79,12 +90,46 @@ fn peak_memory(sandbox: &Sandbox, arguments: &str) -> usize {
         peak = line.map_or(peak, |line| {
             line.trim_end_matches("kB").trim().parse::<usize>().unwrap() << 10
         });
-        if output.read(&mut [0; 1 << 16]).unwrap() == 0 {
+        if output.by_ref().take(1 << 16).read_to_end(&mut written).unwrap() == 0 {
             break;
         }
     }
     assert!(child.wait().unwrap().success() && peak > 0);
-    peak
+    (peak, written)
+}
+
+/// Asserts that `level` takes no more memory than it asks for, either way, on a block of `len` bytes of
+/// each kind that has its own way through it.
+#[cfg(target_os = "linux")]
+fn assert_peak_is_within_what_is_asked_for(
+    level: &str,
+    len: usize,
+    kinds: &[fn(usize) -> Vec<u8>],
+) {
+    let sandbox = Sandbox::with("a", &Vec::from_iter(kinds.iter().flat_map(|kind| kind(len))));
+    let compress = format!("{level} -b {len} -c a");
+    let most = needed(&sandbox, &compress, "1M");
+    let (peak, stream) = measured(&sandbox, &format!("{compress} --memory {most}M"));
+    assert!((most << 18..=most << 20).contains(&peak), "{peak} bytes, not {most} MiB");
+    sandbox.write("b", &stream);
+    let (peak, original) = measured(&sandbox, &format!("-dc b --memory {most}M"));
+    assert!(peak <= most << 20 && original == sandbox.read("a"), "{peak} bytes, not {most} MiB");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_default_and_level_nine_keep_to_the_memory_that_they_ask_for() {
+    assert_peak_is_within_what_is_asked_for("-6", 4 << 20, &[samples::prose, samples::table]);
+    assert_peak_is_within_what_is_asked_for("-9", 1 << 20, &[samples::prose]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "it takes minutes"]
+fn the_default_and_level_nine_keep_to_their_memory_on_full_blocks() {
+    let kinds = [samples::prose, samples::records, samples::x86_code, samples::audio];
+    assert_peak_is_within_what_is_asked_for("-6", 32 << 20, &kinds);
+    assert_peak_is_within_what_is_asked_for("-9", 64 << 20, &kinds);
 }
 
 #[test]

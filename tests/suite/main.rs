@@ -33,6 +33,7 @@ mod recovery;
 mod removal;
 mod repair;
 mod rsyncable;
+mod sizes;
 mod specification;
 mod stand_in;
 mod trailing;

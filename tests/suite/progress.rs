@@ -36,11 +36,15 @@ fn a_terminal_gets_a_bar_that_ticks_while_nothing_is_read() {
 #[test]
 fn the_bar_stays_out_of_the_way() {
     if are_installed(&["script"]) {
-        for command in
-            ["wring | cat >out", "wring -o out | cat", "wring -q >out", "wring --no-progress >out"]
-        {
-            let screen = on_a_terminal(&Sandbox::new(), &format!("sleep 0.6 | {command}"));
-            assert!(!screen.contains("ratio"), "{command}: {screen:?}");
-        }
+        let commands =
+            ["wring | cat >a", "wring -o b | cat", "wring -q >c", "wring --no-progress >d"];
+        // All run for as long as it takes the last, which has no reason to hide its bar, to show it twice.
+        let input =
+            "echo hi; for _ in $(seq 600); do grep -q ', 1 s' screen && break; sleep 0.1; done";
+        let quiet = String::from_iter(commands.map(|command| format!("({input}) | {command} &\n")));
+        let sandbox = Sandbox::new();
+        let screen = on_a_terminal(&sandbox, &format!("{quiet}(echo; {input}) | wring -o e; wait"));
+        assert!(screen.contains("4 B read") && !screen.contains("3 B read"), "{screen:?}");
+        assert_eq!(sandbox.wring("-dc a b c d").text(), "hi\n".repeat(4));
     }
 }
