@@ -20,10 +20,10 @@ use super::new_file::NewFile;
 use super::plan::{Action, Plan};
 use super::sys;
 
-/// A batch ends once its files have so many bytes. That bounds the disk space that is freed late, and
+/// A batch ends once its files have this many bytes. That bounds the disk space that is freed late, and
 /// the work that a signal undoes.
 const MAX_BYTES: u64 = 8 << 20;
-/// So many syncs wait for the disk together, each on a thread with a stack of this size.
+/// This many syncs wait for the disk together, each on a thread with a stack of this size.
 const SYNCS_AT_ONCE: usize = 32;
 const STACK_SIZE: usize = 64 << 10;
 

@@ -1,4 +1,11 @@
 //! Makes the original bytes of a stream from its command lists and literals, a section at a time.
+//!
+//! Literals arrive a block at a time, and a section may need those of several blocks. So this is a state
+//! machine: it reads a section's commands, places literals as they come, and then makes the copies.
+//!
+//! In recovery, some literals or sources may be lost. A section then has holes, and its checksum is of no
+//! use. What lies between the holes is given all the same, as it was made of checked bytes by checked
+//! commands. That holds only while the history is known to be the encoder's.
 
 use super::assembly::{Assembly, Failure};
 use super::base::Base;

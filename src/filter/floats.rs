@@ -18,7 +18,7 @@ use crate::parts::regions::{for_each_region, write_region};
 use crate::parts::survey::{Class, survey};
 use crate::simd::dispatch;
 
-/// The numbers of so many bytes are taken to have one distribution.
+/// The numbers of this many bytes are taken to have one distribution.
 const SAMPLE: usize = 16 << 10;
 
 /// The filter for floating-point numbers.

@@ -23,7 +23,7 @@ const CONTINUED_BITS: u32 = 6;
 /// The marks of a first byte that one or two follow.
 const FIRST_OF_TWO: u8 = 0xc0;
 const FIRST_OF_THREE: u8 = 0xe0;
-/// So many units are looked at, or converted, at a time.
+/// This many units are looked at, or converted, at a time.
 const BATCH: usize = 64;
 
 #[inline(always)]

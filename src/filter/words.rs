@@ -25,7 +25,7 @@ const MAX_CODE_BYTES: usize = 160;
 const MIN_COUNT: u32 = 16;
 /// Words are counted in about this much of a long text.
 const SAMPLE: usize = 2 << 20;
-/// So much tells whether a text has words at all.
+/// This many bytes tell whether a text has words at all.
 const GLANCE: usize = 128 << 10;
 
 /// The bit that makes a letter small.

@@ -12,7 +12,7 @@ use crate::base::error::{Corrupt, Error, Result};
 
 /// How many bytes are searched at a time. Each needs [`gz::LOOK_AHEAD`] more after it.
 const STEP: usize = 64 << 10;
-/// So many bytes tell whether a stream starts, in either format.
+/// This many bytes tell whether a stream starts, in either format.
 const MAGIC_LEN: usize = 4;
 
 const STRAY_STREAM: Corrupt =

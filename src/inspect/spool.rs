@@ -15,7 +15,7 @@ use crate::stream::encoder::Encoder;
 
 /// More than any disk holds.
 const ENDLESS: u64 = 1 << 60;
-/// A spool takes one in so many parts of the memory that there is.
+/// A spool takes one in this many parts of the memory that there is.
 const SHARE: u64 = 8;
 
 /// Bytes that are written once and read again, from memory or else from a temporary file.

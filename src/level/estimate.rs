@@ -7,13 +7,13 @@ use crate::base::fraction::Fraction;
 use crate::chain::kind::{Kind, Lz77Effort, LzMixEffort};
 use crate::codec::Scratch;
 
-/// A sample is so many excerpts, which make up this much of the piece or else have the least length.
+/// A sample is this many excerpts, which make up this much of the piece or else have the least length.
 const EXCERPTS: usize = 8;
 const SAMPLED: Fraction = Fraction(1, 64);
 pub(super) const MIN_EXCERPT: usize = 8 << 10;
 const MAX_EXCERPT: usize = 16 << 10;
 
-/// Between families that are this close, excerpts that are so many times as long decide. Records may draw on a
+/// Between families that are this close, excerpts that are this many times as long decide. Records may draw on a
 /// vocabulary that a short sample does not show. Programs have none, and where the longest first sample
 /// favours sorting, a second would take a fifth of the sort's time and seldom change that.
 const CLOSE: Fraction = Fraction(1, 14);

@@ -16,7 +16,7 @@ use crate::filter::repeats::Repeats;
 
 /// A shorter text cannot pay for a dictionary of its words.
 const MIN_WORDY: usize = 32 << 10;
-/// So much machine code makes a program.
+/// A piece is a program if machine code is more than this share of it.
 const PROGRAM: Fraction = Fraction(1, 3);
 
 pub(super) struct Filtered<'a> {

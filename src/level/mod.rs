@@ -1,8 +1,12 @@
 //! Which chain a level uses for a block. This is policy: decoding never depends on it, and no
 //! constant here is part of the format.
 //!
-//! A block is split into pieces, each piece is filtered, and those of the level's plans that a sample
-//! favours compete to finish it.
+//! No one coder is best for all content, and trying each on a whole block would take too long. So a level
+//! has the block [recognised](crate::content), and tries filters on samples of its regions ([`trial`]). It
+//! splits the block where the content needs another coder ([`pieces`]), and filters each piece
+//! ([`mod@filtered`]). A sample then shows whether block sorting or LZ77 suits the piece ([`estimate`]), and
+//! the level's plans for that compete to finish it ([`plan`]). Higher levels have more plans, slower
+//! coders, and trust the samples less.
 
 mod backend;
 mod estimate;

@@ -1,4 +1,8 @@
 //! The ways in which a filtered piece can be finished, and the contest among them.
+//!
+//! Each plan that may win codes the whole piece, and the smallest result is kept. The difficulty is memory:
+//! a level is promised little more than one sort takes. So the best result so far is held through another
+//! sort only if it is small, and the filtered bytes are let go when there is no room for them.
 
 use super::estimate::{ContentClass, Family};
 use super::fields::Gain;
@@ -12,7 +16,7 @@ use crate::filter::repeats::Repeats;
 /// A result is held through another sort only if it is at most this much of its piece. Raising it
 /// raises the memory of every level that sorts twice.
 const MAX_HELD: Fraction = Fraction(1, 16);
-/// So much can be held whatever the piece, beside the small tables.
+/// This many bytes can be held whatever the piece, beside the small tables.
 const ALWAYS_HELD: usize = 512 << 10;
 /// Repeats that are left in are taken to add this much to a sorted result, and at least
 /// [`MIN_REPEATS_COST`] bytes. Lowering either sorts more pieces twice.

@@ -56,7 +56,7 @@ fn is_harmless(phrases: &Phrases, bytes: &[u8], scratch: &mut Scratch) -> bool {
     PHRASES_MAX_COST.exceeds(trial.trial_len(&coded[tables..]), trial.trial_len(&sample))
 }
 
-/// The length of `draft`, less so many `percent`.
+/// The length of `draft`, less a `percent` of it.
 fn less_by(percent: usize, draft: &Draft) -> usize {
     let len = draft.bytes().len();
     len.saturating_sub(len.div_ceil(100) * percent)

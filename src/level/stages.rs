@@ -8,7 +8,7 @@ use crate::chain::kind::Kind;
 use crate::filter::{Delta, Floats, MachineCode, floats};
 use crate::parts::survey::Machine;
 
-/// So much of a piece that is spared the sort may be something else, which then gets a weak coder.
+/// This share of a piece that is spared the sort may be something else, which then gets a weak coder.
 const BESIDE_UNSORTED: Fraction = Fraction(1, 16);
 
 /// The filters that the `assignments` call for. They keep positions.

@@ -18,7 +18,7 @@ use crate::parts::survey::{Class, Machine};
 /// How much of a stretch is tried, up to [`MAX_SAMPLE`]. More judges better, and takes longer.
 const SAMPLED: Fraction = Fraction(1, 48);
 const MAX_SAMPLE: usize = 192 << 10;
-/// A sample is up to so many excerpts. More cover the stretch better, but the shorter they are, the
+/// A sample is up to this many excerpts. More cover the stretch better, but the shorter they are, the
 /// less sorting finds in them.
 const MAX_EXCERPTS: usize = 4;
 const MIN_EXCERPT: usize = 16 << 10;

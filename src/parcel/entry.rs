@@ -11,15 +11,15 @@ use crate::parts::deflate::WINDOW;
 const MAX_SKIPPED: usize = 1 << 10;
 
 pub(super) struct Entry<'a> {
-    /// So many opened bytes come first and are kept, and then so many that are not.
+    /// This many opened bytes come first and are kept, and then this many that are not.
     pub plain: usize,
     pub filler: usize,
-    /// So many are the content, and so many before that its window.
+    /// This many are the content, and this many before that its window.
     pub content: usize,
     pub window: usize,
-    /// So many follow the content, and are not kept.
+    /// This many follow the content, and are not kept.
     pub padding: usize,
-    /// Of the bytes that the reconstruction data makes, so many are dropped, and so many kept.
+    /// Of the bytes that the reconstruction data makes, this many are dropped, and this many kept.
     pub skipped: usize,
     pub len: usize,
     /// What is put between those: a count of them, and then some bytes with their length.

@@ -25,12 +25,12 @@ const LONG_ENOUGH: usize = 2 << 20;
 const TOO_LONG: usize = MAX_CHUNK - OUTPUT_LEN;
 /// A shorter stream cannot pay for its entry.
 const MIN_STREAM: usize = 32;
-/// Seams may make a chunk so many times as long. The CRC of a chunk of a byte or two costs nothing
+/// Seams may make a chunk this many times as long. The CRC of a PNG chunk of a byte or two costs nothing
 /// only while it stands next to those.
 const MAX_WITH_SEAMS: usize = 4;
 /// What a chunk is charged beside its content, which bounds their number.
 const CHUNK_COST: usize = 512;
-/// A stream is given up where it exceeds its ratio so many times over. Only nested ones can.
+/// A stream is given up where it exceeds its ratio this many times over. Only nested ones can.
 const HOPELESS: usize = 8;
 /// How often contents may be in memory, while all layers are opened.
 const COPIES: u64 = 4;

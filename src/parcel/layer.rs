@@ -32,7 +32,7 @@ pub(super) struct Chunk {
     pub bytes: Range<usize>,
     /// The one that it starts in, unless it starts with a header.
     pub block: Option<Block>,
-    /// In the layer's contents, where so many bytes of its stream come before it.
+    /// In the layer's contents, where this many bytes of its stream come before it.
     pub content: Range<usize>,
     pub window: usize,
     /// Whether it goes on from the chunk before it.

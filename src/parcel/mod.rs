@@ -1,9 +1,14 @@
-//! Opens the DEFLATE streams in some bytes, and rebuilds them bit for bit.
+//! Recompression, as in precomp and preflate: replaces the DEFLATE streams in some bytes by their
+//! contents, which a stronger coder then shrinks, and rebuilds the streams bit for bit.
+//!
+//! Many streams decode to the same content, so the content alone does not give the stream back. But most
+//! were made by zlib or by something close to it. So the decoder runs an imitation of that encoder, and
+//! only its parameters and the places where it is wrong have to be stored: the **reconstruction data**.
 //!
 //! A **parcel** stands for some original bytes. It is those bytes with each stream replaced by its
-//! content, and then a **manifest** that makes the streams again. Contents may hold streams too, so
-//! there are up to three **layers**. A stream is opened in **chunks**, each of which is rebuilt by
-//! itself: so threads can share one, and it can go on in the next parcel.
+//! content, and then a **manifest** that says where the streams were and holds their reconstruction data.
+//! Contents may hold streams too, so there are up to three **layers**. A stream is opened in **chunks**, each
+//! of which is rebuilt by itself: so threads can share one, and it can go on in the next parcel.
 
 mod chunk;
 mod entry;

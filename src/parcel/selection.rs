@@ -1,4 +1,9 @@
 //! Decides which chunks of a layer are opened: those that gain, and come back exactly.
+//!
+//! A chunk gains if its content and its reconstruction data code to less than it takes as it is. That is
+//! nearly always so where the data is short and DEFLATE has shrunk the content well. Otherwise the content
+//! is coded on trial. The layer is then rebuilt by the decoder's own code, and compared with the input. So a
+//! fault in the prediction can cost size, but never a byte.
 
 use super::SHARE;
 use super::chunk::{Guess, Reconstructor, Subject};
@@ -24,7 +29,7 @@ const SURE_GAIN_IN_PICTURES: Fraction = Fraction(1, 5);
 /// Nothing is sure where it has left more than this much of the content, or of a picture's rows.
 const HARDLY_SHRUNK: Fraction = Fraction(3, 4);
 const HARDLY_SHRUNK_IN_PICTURES: Fraction = Fraction(63, 64);
-/// Of such contents, so many bytes are tried for each share, and must gain [`SURE_GAIN`].
+/// Of such contents, this many bytes are tried for each share, and must gain [`SURE_GAIN`].
 const SAMPLE_LEN: usize = 128 << 10;
 /// What tries it. A level's own coder does a little better.
 const TRIAL_CODER: Kind = Kind::LzMix(LzMixEffort::Fast);

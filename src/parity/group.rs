@@ -51,7 +51,7 @@ pub(crate) struct Group {
     /// Where in the bare stream its run stands.
     pub at: u64,
     pub code: Code,
-    /// The stream's shards take so many places in the code, in turn.
+    /// The stream's shards take this many places in the code, in turn.
     pub places: usize,
     /// How many recovery shards the run has, and how many copies of the index.
     pub recovery: usize,

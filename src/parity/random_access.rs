@@ -7,7 +7,7 @@ use std::ops::Range;
 const WINDOW: usize = 256 << 10;
 /// Where that fails, it is read again in pieces of this size, which a disk fails by.
 const SECTOR: u64 = 4096;
-/// A search ends after so many unreadable bytes in a row, which no parity mends. An input that
+/// A search ends after this many unreadable bytes in a row, which no parity mends. An input that
 /// cannot be read at all may claim any length.
 const MAX_UNREADABLE: u64 = 32 << 20;
 

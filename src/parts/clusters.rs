@@ -16,7 +16,7 @@ const SYMBOL_PRICE: u64 = 6 * BIT;
 const CELL_PRICE: u64 = 8 * BIT;
 /// How often contexts move to their nearest group after each seed. One round loses 0.1%.
 const ROUNDS: usize = 2;
-/// The search ends after so many seeds in a row have not paid.
+/// The search ends after this many seeds in a row have not paid.
 const MAX_FAILURES: usize = 2;
 /// Distances are in sixteenths of a bit, so that their sums fit in 32 bits.
 const COARSENESS: u64 = BIT / 16;

@@ -174,7 +174,7 @@ pub(crate) struct WarmUp {
 }
 
 impl WarmUp {
-    /// What a `settled` rate is after so many `steps`.
+    /// What a `settled` rate is after this many `steps`.
     #[inline(always)]
     pub(crate) fn rate(self, settled: i16, steps: u32) -> i16 {
         let excess = self.first_excess * self.halving_root / (self.halving_root + steps.isqrt());

@@ -15,7 +15,7 @@ pub(super) const LATEST: u8 = 0;
 pub(super) const EARLIER: u8 = 1;
 const FIRST_SPELLED: u8 = 2;
 
-/// So many low bits go in the class.
+/// This many low bits go in the class.
 const LOW_BITS: u32 = 3;
 /// Lifts the least distance, 1, to the least number that has a raw bit.
 const BIAS: u32 = (2 << LOW_BITS) - 1;

@@ -27,9 +27,9 @@ pub(super) struct DecodingCost {
 }
 
 impl DecodingCost {
-    /// For a frame of `len` bytes and this `cost`, with so many `steps`: literals and copies.
+    /// For a frame of `len` bytes and this `cost`, with this many `steps`: literals and copies.
     pub(super) fn price_of_modelling(self, cost: u64, steps: usize, len: usize) -> u64 {
-        /// Up to a step in so many bytes, writing the output takes longer than decoding it.
+        /// Up to a step in this many bytes, writing the output takes longer than decoding it.
         const UNNOTICED: usize = 16;
         let steps = steps.saturating_sub(len / UNNOTICED) as u64;
         cost / len.max(1) as u64 * steps * u64::from(self.modelled) / 256

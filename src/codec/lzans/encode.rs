@@ -22,7 +22,7 @@ use crate::simd::Cpu;
 /// Halving this gains nothing in size, and takes twice as long to fit models. Just under a power of
 /// two, it leaves the finder room to look ahead.
 const CHUNK_LEN: usize = 255 << 10;
-/// The first chunk starts from a guess at the prices, and gets so many passes more.
+/// The first chunk starts from a guess at the prices, and gets this many passes more.
 const WARM_UP_PASSES: usize = 1;
 /// What a new frame is worth beyond its first chunk: the chunks that follow share its tables, and
 /// are parsed at prices that suit them better. On programs and databases this gains 1%.

@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-/// So many positions in a row are told apart.
+/// This many positions in a row are told apart.
 const POSITIONS: usize = 16;
 
 /// What a decoder knows when it comes to a literal.

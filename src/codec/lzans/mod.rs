@@ -42,7 +42,7 @@ pub(crate) struct LzAns {
 
 /// The length that says that a varint adds to it.
 const LONG_MATCH: usize = 255;
-/// The most symbols in a frame. So many stay in the cache.
+/// The most symbols in a frame. This many stay in the cache.
 const MAX_SYMBOLS: usize = 1 << 19;
 /// The fewest bytes in any frame but the last, which bounds the time spent on tables.
 const MIN_FRAME_LEN: usize = 16 << 10;

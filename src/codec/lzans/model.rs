@@ -10,9 +10,9 @@ use crate::parts::histogram::BIT;
 const BYTE: u64 = 8 * BIT;
 /// About what a frame takes beside its streams: mostly the states of the coder.
 const FRAME_PRICE: u64 = 120 * BYTE;
-/// A mode is chosen by the last so many literals of its kind.
+/// A mode is chosen by this many of the latest literals of its kind.
 const MODE_SAMPLE: usize = 64 << 10;
-/// Differences are taken to cost one part in so many less than they seem to. They gain more than
+/// Differences are taken to cost one part in this many less than they seem to. They gain more than
 /// bytes do from a parse that is made for them: this saves 1 to 2% on programs and databases.
 const DIFFERENCES_FAVOUR: u64 = 32;
 /// Fewer literals cannot pay for the tables of a mode.

@@ -17,7 +17,7 @@ pub(super) const REACH: Reach = Reach { window: MAX_WINDOW, min_len: 2, max_len:
 
 /// A symbol that has occurred once has this weight.
 const UNIT: u32 = 256;
-/// A group is taken to hold so many symbols more, distributed as in all groups together. Without
+/// A group is taken to hold this many symbols more, distributed as in all groups together. Without
 /// them, a symbol that a small group happens to lack would never be tried there.
 const BORROWED: u32 = 128;
 /// The weight that every symbol has besides.

@@ -69,7 +69,7 @@ impl DistanceCode {
         RECENT + self.raw_bits as usize
     }
 
-    /// The least distance that has so many raw bits.
+    /// The least distance that has this many raw bits.
     pub(super) const fn least(raw_bits: u32) -> u32 {
         (1 << (raw_bits + LOW_BITS)) - BIAS
     }

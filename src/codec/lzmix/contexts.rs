@@ -12,7 +12,7 @@ use crate::bits::HASH_FACTOR;
 use crate::parts::logits::WarmUp;
 use crate::simd::Row;
 
-/// So many rows follow the last that a hash can pick, for the symbols that refine a first one.
+/// This many rows follow the last that a hash can pick, for the symbols that refine a first one.
 const REFINING_ROWS: usize = 16;
 
 /// The steps of a warm-up are the bytes before a stretch.

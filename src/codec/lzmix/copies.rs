@@ -56,7 +56,7 @@ impl DistanceCode {
 }
 
 pub(super) const MIN_LEN: u32 = 2;
-/// So many classes of length hold one each. Each of the others has a second symbol.
+/// This many classes of length hold one each. Each of the others has a second symbol.
 pub(super) const SINGLE_LENS: usize = 12;
 /// The first length of each of those, and how many raw bits follow the second symbol.
 pub(super) const WIDE_LENS: [(u32, u32); 4] = [(14, 0), (30, 0), (46, 2), (110, 6)];

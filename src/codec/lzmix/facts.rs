@@ -49,7 +49,7 @@ pub(super) fn bytes_before(block: &[u8], at: usize) -> u32 {
 }
 
 impl Facts {
-    /// Those of a step at `at`, which follows the bytes `before` it and so many `literals`.
+    /// Those of a step at `at`, which follows the bytes `before` it and this many `literals`.
     #[inline(always)]
     pub(super) fn new(
         block: &[u8],

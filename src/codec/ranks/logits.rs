@@ -61,7 +61,7 @@ impl Logits {
         self.fine.bias.fill(UNIFORM);
     }
 
-    /// Learns from now on at what the `settled` rates are after so many `runs`.
+    /// Learns from now on at what the `settled` rates are after this many `runs`.
     pub(super) fn set_rates(&mut self, settled: &Rates, runs: u32) {
         let rate = |settled: i16| Row([WARM_UP.rate(settled, runs); 16]);
         (self.rates, self.fine.rates) =

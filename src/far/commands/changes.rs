@@ -9,7 +9,7 @@ use crate::bits::{bit_width, unzigzag, zigzag};
 const COUNT: usize = 60;
 /// Below this, an origin is one of the two guesses of an entry. It is exact.
 const ABSOLUTE: u8 = 2 * COUNT as u8;
-/// Above it, a number is added to the second guess of one of the first so many entries.
+/// Above it, a number is added to the second guess of an entry whose number is below this.
 const NEAR: usize = 7;
 /// How many bits counting from an entry must save, as its origin is rarer. Only the writer minds.
 const NEAR_PENALTY: u32 = 5;

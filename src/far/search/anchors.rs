@@ -8,7 +8,7 @@ pub(in crate::far) const KEY_LEN: usize = 32;
 /// How many bytes decide whether a position is one.
 const DECIDING: usize = 8;
 const STEP: usize = 64;
-/// So many bytes at the end may have no anchors.
+/// This many bytes at the end may have no anchors.
 pub(in crate::far) const MARGIN: usize = STEP + KEY_LEN;
 
 #[derive(Clone, Copy, Default)]

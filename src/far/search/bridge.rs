@@ -12,7 +12,7 @@ pub(super) const MAX_BRIDGE: usize = 256;
 const MAX_DEBT: usize = 24;
 /// What an edit costs if its change was made lately.
 const KNOWN_CHANGE: usize = 1;
-/// What it costs otherwise, beside one for so many bits of the change.
+/// What it costs otherwise, beside one for this many bits of the change.
 const NEW_CHANGE: usize = 4;
 const BITS_PER_UNIT: u32 = 2;
 

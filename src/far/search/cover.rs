@@ -32,7 +32,7 @@ const MAX_LOCAL_TAKEOVER: usize = 64;
 /// The neighbourhood of a source reaches so far before and after its end.
 const BEHIND: u64 = 64;
 const AHEAD: u64 = 512;
-/// It grows by so much for each byte that finds nothing, in steps of [`GROWTH_STEP`] such bytes.
+/// It grows by this many bytes for each byte that finds nothing, in steps of [`GROWTH_STEP`] such bytes.
 const GROWTH: u64 = 16;
 const GROWTH_STEP: usize = 32;
 

@@ -29,7 +29,7 @@ pub(in crate::far) struct Seed {
 }
 
 impl Index {
-    /// The memory for about so many `anchors`, but no more than `max`, which is a power of two.
+    /// The memory for about this many `anchors`, but no more than `max`, which is a power of two.
     pub(in crate::far) fn memory(anchors: u64, max: usize) -> usize {
         let roomy = (2 * size_of::<u64>() as u64).saturating_mul(anchors).min(max as u64) as usize;
         roomy.next_power_of_two().max(size_of::<Bucket>())

@@ -8,20 +8,20 @@ use super::index::Seed;
 use crate::base::fraction::Fraction;
 use crate::bits::HASH_FACTOR;
 
-/// Seeds are on a diagonal once they stand for so many bytes.
+/// Seeds are on a diagonal once they stand for this many bytes.
 const MIN_DIAGONAL: u32 = 256;
-/// One that is so many times as long, and leaves its span, is followed wherever it is.
+/// One that is this many times as long, and leaves its span, is followed wherever it is.
 const SURE: u32 = 8;
 /// Shorter distances are those between rows of the same length.
 const MIN_DISTANCE: u64 = 4096;
-/// For all of a part's seeds to be followed, so many must be on diagonals that leave its span.
+/// For all of a part's seeds to be followed, this share of them must be on diagonals that leave its span.
 const FAR_SHARE: Fraction = Fraction(1, 20);
 /// Diagonals within the span are something that the codec can find too. So they take this share, both
 /// in the part and lately.
 const NEAR_SHARE: Fraction = Fraction(1, 10);
 /// What "lately" keeps of itself with each part.
 const MEMORY: Fraction = Fraction(15, 16);
-/// So many anchors are counted as seeds, or a handful of seeds would decide.
+/// This many anchors are counted as seeds, or a handful of seeds would decide.
 const BALLAST: Fraction = Fraction(1, 16);
 /// How many bits of its distance a diagonal keeps to. Inserts make that drift, as where a source map
 /// quotes a file. With two fewer, tables of molecules start to have diagonals.
@@ -65,7 +65,7 @@ pub(super) struct SeedFilter {
 }
 
 impl SeedFilter {
-    /// Keeps those of a part's `seeds` that are worth following. The part has so many `anchors` of
+    /// Keeps those of a part's `seeds` that are worth following. The part has this many `anchors` of
     /// that `density`, and `span_len` bytes before it in its span.
     pub(super) fn select(
         &mut self,

@@ -19,7 +19,7 @@ const MIN_FITTED: usize = 96 << 10;
 const MAX_LINE: usize = 32 << 10;
 /// The narrowest, in rows. Shorter distances are taps already.
 const MIN_LINE_ROWS: usize = 32;
-/// A sample is made of stretches of so many rows.
+/// A sample is made of stretches of this many rows.
 const STRETCH: usize = 16;
 /// A tap with a weight no larger than this, in 1024ths, is dropped.
 const NEGLIGIBLE_WEIGHT: i64 = 8;

@@ -13,7 +13,7 @@ pub(super) enum Code {
     Same,
     /// It is not there, nor its lead, and the text goes on.
     Absent,
-    /// A word that stands in the text, but for so many bytes of the column's last.
+    /// A word that stands in the text, but for this many bytes of the column's last.
     New { shared: u64 },
     /// The word that the column remembers in this place.
     Known(u64),
@@ -37,7 +37,7 @@ const ONE_NIBBLE: usize = INTEGERS + SMALL.len();
 const MANY_NIBBLES: usize = 15;
 
 const CONTEXTS: usize = 3;
-/// Each context has two to the power of so many rows.
+/// Each context has two to the power of this many rows.
 const ROW_BITS: u32 = 14;
 pub(super) const MEMORY: usize = size_of::<Tables>();
 
@@ -58,7 +58,7 @@ const MODELLED_IN_DIFFERENCES: u32 = 3;
 
 pub(super) type Rates = [Row; CONTEXTS];
 
-/// Those of a column that has had so many `fields`.
+/// Those of a column that has had this many `fields`.
 pub(super) fn rates(fields: u32) -> Rates {
     let [of_column, first, second] = RATES;
     [WARM_UP.rate(of_column, fields), first, second].map(|rate| Row([rate; 16]))

@@ -38,7 +38,7 @@ pub(super) struct Picture {
     pub prefix: Vec<u8>,
     /// Starts with a digit. A number that needs more digits has further ones like that before it.
     pub places: Vec<u8>,
-    /// Up to so many of the last places are left out while they are zeros, and then a point.
+    /// Up to this many of the last places are left out while they are zeros, and then a point.
     pub trim: usize,
     pub suffix: Vec<u8>,
 }

@@ -19,9 +19,9 @@ use crate::simd::{Cpu, dispatch};
 
 /// A smaller integer codes as well by itself as by [`Code::Again`].
 pub(super) const MIN_AGAIN: u64 = 128;
-/// An index has so many entries for each word.
+/// An index has this many entries for each word.
 const INDEX_SPREAD: usize = 4;
-/// A thread that codes behind gets so many fields at a time.
+/// A thread that codes behind gets this many fields at a time.
 const HANDED_OVER: usize = 2 << 10;
 
 /// The room for the codes of `len` bytes. Random hex digits take half, and more than this is no gain.

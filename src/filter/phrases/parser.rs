@@ -11,7 +11,7 @@ use super::book::{Book, ESCAPE, MAX_LEN};
 use crate::bits::store;
 use crate::simd::{Cpu, Isa, Lanes, Row, dispatch};
 
-/// Each step waits for the one before it, so the parser takes turns among so many parts of a text.
+/// Each step waits for the one before it, so the parser takes turns among this many parts of a text.
 const PARTS: usize = 4;
 /// A cut may break a phrase, so no part is shorter.
 const MIN_PART: usize = 4 << 10;

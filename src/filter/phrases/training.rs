@@ -21,7 +21,7 @@ const NEAR_THE_BEST: Fraction = Fraction(1, 2);
 const MAX_ROUNDS: usize = 48;
 /// The other codes are kept for single bytes.
 const MAX_JOINED: usize = 220;
-/// A pair takes the code of a byte only if it is so many times as common.
+/// A pair takes the code of a byte only if it is this many times as common.
 const ESCAPE_COST: u32 = 4;
 
 /// A byte, or above those a pair of symbols. Many pairs are only a step towards a longer phrase.

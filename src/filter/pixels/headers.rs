@@ -6,7 +6,7 @@ use super::rows::FILTERS;
 use super::{MAX_WIDTH, MIN_LEN, Picture};
 use crate::parts::headers::png;
 
-/// Of the rows of one that breaks off, so many must be there. Closed data starts like one row in 50.
+/// Of the rows of one that breaks off, this many must be there. Closed data starts like one row in 50.
 const MIN_ROWS: usize = 8;
 
 /// Those in `block`, in order. Each pass of an interlaced picture is one.

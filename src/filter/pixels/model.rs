@@ -19,7 +19,7 @@ const MARGIN: usize = 2;
 /// The most pixels that are remembered, and how many of those have one slot among the places.
 const MAX_HISTORY: usize = 1 << 22;
 const HISTORY_PER_PLACE: usize = 8;
-/// An echo that has been right so many times in a row is followed without a look for another.
+/// An echo that has been right this many times in a row is followed without a look for another.
 const STEADY: usize = 16;
 const MAX_STREAK: usize = 1023;
 

@@ -4,7 +4,7 @@
 
 use crate::bits::bit_width;
 
-/// A decimal has at most so many digits after its point, and is less than 10 to the power of that.
+/// A decimal has at most this many digits after its point, and is less than 10 to the power of that.
 pub(super) const MAX_DIGITS: u32 = 15;
 const FRACTION_BITS: u32 = 52;
 /// The exponent of a double whose mantissa, taken as an integer, is its value.

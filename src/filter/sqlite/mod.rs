@@ -6,7 +6,7 @@
 //! whatever is not understood stays as it is, in the **rest**.
 //!
 //! ```text
-//! ␋page  4096 13 4096 2 0 0 0 1 1 0      after so many bytes of the rest, a table's leaf of 2 cells
+//! ␋page  4096 13 4096 2 0 0 0 1 1 0      after this many bytes of the rest, a table's leaf of 2 cells
 //! ␋mBa   1    'Oslo   59.91              its name, which means nothing, a row id and values
 //! ␋mBa   2    'Bern
 //! ```

@@ -76,7 +76,7 @@ fn lane_len(len: usize) -> usize {
     len.next_multiple_of(128) + 64
 }
 
-/// A link for each row, and a lane for each of so many `ways`.
+/// A link for each row, and a lane for each of this many `ways`.
 fn walking_memory(len: usize, ways: usize) -> usize {
     4 * len + ways * lane_len(len)
 }
@@ -93,7 +93,7 @@ struct Stretch {
 ///
 /// With only one row known, the cache misses of a single walk could not overlap. So walks start
 /// from many rows, each until it meets the start of another, and are put in order afterwards.
-/// There are so many `ways` at once, and each needs room for the whole block.
+/// There are this many `ways` at once, and each needs room for the whole block.
 #[inline(always)]
 pub(super) fn inverse(
     isa: impl Isa,

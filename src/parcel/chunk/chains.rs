@@ -18,7 +18,7 @@ use crate::simd::Isa;
 const RING: usize = 2 * WINDOW;
 /// How many are entered at a time, in a tight loop.
 const AHEAD: usize = 4 << 10;
-/// Those are looked at so many at a time, for runs of one byte. Pictures are mostly that.
+/// Those are looked at this many at a time, for runs of one byte. Pictures are mostly that.
 const GROUP: usize = 32;
 /// The link of a position that has no other within the window.
 const NO_LINK: u16 = u16::MAX;

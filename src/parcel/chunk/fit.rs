@@ -1,4 +1,9 @@
-//! Finds the encoder parameters that foretell a chunk best. Nothing here is part of the format.
+//! Finds the encoder parameters that predict a chunk best. Nothing here is part of the format.
+//!
+//! A DEFLATE stream does not say how it was made. So the predictor is run on a sample of the chunk's tokens,
+//! and its misses are counted. The parameters of the last chunk come first, as the streams of one archive
+//! mostly have one maker. If they miss, zlib's nine levels are tried, and then other values for each setting
+//! of the best. That search is slow, so short chunks share a limited amount of it.
 
 use super::chains::Tables;
 use super::parameters::{EncoderParameters, MAX_DEPTH, MAX_HASH_BITS};
@@ -11,25 +16,25 @@ use crate::parcel::SHARE;
 use crate::parts::deflate::{REACH, STORED, WINDOW};
 use crate::simd::{Cpu, dispatch};
 
-/// Encoder parameters are tried on the tokens of about so many bytes. They differ most once the window is full.
+/// Encoder parameters are tried on the tokens of about this many bytes. They differ most once the window is full.
 pub(super) const SAMPLE: usize = 96 << 10;
-/// A flat picture has few tokens in that, so it takes at least so many runs of them.
+/// A flat picture has few tokens in that, so it takes at least this many runs of them.
 const MIN_RUNS: usize = 2;
-/// A sample is read so many tokens at a time.
+/// A sample is read this many tokens at a time.
 const HELPING: usize = 1 << 10;
-/// A set of parameters that is no better by the time that the best has so many misses is given up. And one that
+/// A set of parameters that is no better by the time that the best has this many misses is given up. And one that
 /// searches deeper must be this much better, as every decoder will pay for that.
 const TELLING: usize = 512;
 const FOR_DEPTH: Fraction = Fraction(1, 32);
-/// A copy that the search has not seen counts as so many more misses, as all of it must be coded.
+/// A copy that the search has not seen counts as this many more misses, as all of it must be coded.
 const UNSEEN_WEIGHT: usize = 3;
-/// Blocks may be empty, so a sample also ends after so many reads.
+/// Blocks may be empty, so a sample also ends after this many reads.
 const MAX_HELPINGS: usize = 1 << 10;
-/// So many bytes of samples may be searched for one guess, and each counts as at least so long.
+/// This many bytes of samples may be searched for one guess, and each counts as at least this long.
 /// Beyond that, streams of many makers are described less well, but in bounded time.
 const EFFORT: usize = 10 * SAMPLE;
 const MIN_EFFORT: usize = 8 << 10;
-/// Where the best set misses so many tokens, the encoder is of another kind, and all sets are alike.
+/// Where the best set misses this share of the tokens, the encoder is of another kind, and all sets are alike.
 const FAR_OFF: Fraction = Fraction(1, 16);
 
 /// zlib's reach is its window less this.
@@ -97,7 +102,7 @@ pub(in crate::parcel) struct Guess {
     parameters: EncoderParameters,
     /// How much of [`EFFORT`] is left.
     effort: usize,
-    /// Its misses when it was found, among so many tokens.
+    /// Its misses when it was found, among this many tokens.
     misses: usize,
     tokens: usize,
 }
@@ -112,7 +117,7 @@ impl Default for Guess {
 struct Sample<'a> {
     cpu: Cpu,
     text: Text<'a>,
-    /// Runs of tokens, each after so many stored bytes.
+    /// Runs of tokens, each after this many stored bytes.
     runs: Vec<(usize, Vec<Token>)>,
     tables: &'a mut Tables,
     best: EncoderParameters,

@@ -1,4 +1,4 @@
-//! Foretells the codes of a block and the header that describes them, and codes where they differ.
+//! Predicts the codes of a block and the header that describes them, and codes where they differ.
 //! All of it is part of the format.
 
 use super::batch::Uses;
@@ -12,7 +12,7 @@ use crate::parts::logits::Coder;
 use crate::parts::prefix::Code;
 use crate::simd::Isa;
 
-/// Has the last word on each thing that is foretold.
+/// Has the last word on each thing that is predicted.
 pub(super) trait Corrector {
     /// The lengths of the words of a code, whose symbols have these `uses`.
     fn words<const N: usize>(
@@ -27,7 +27,7 @@ pub(super) trait Corrector {
     fn listed(&mut self, length: u8, run: usize, expected: Listed, real: Option<Listed>) -> Listed;
 }
 
-/// Takes all as it is foretold, and notes whether that was right.
+/// Takes all as it is predicted, and notes whether that was right.
 pub(super) struct Trust {
     pub is_deserved: bool,
 }

@@ -1,6 +1,6 @@
 //! Turns a chunk's bits into **reconstruction data**, from which its content gives the same bits again.
 //!
-//! A predictor parses the content as the encoder is thought to have, and foretells each token, each
+//! A predictor parses the content as the encoder is thought to have, and predicts each token, each
 //! code and each header. The reconstruction data holds its encoder parameters, an outline of each batch, and corrections where
 //! it was wrong. The idea is that of Dirk Steinke's preflate.
 

@@ -27,7 +27,7 @@ pub(super) struct EncoderParameters {
     pub max_lazy: usize,
     /// If it is this long, that one is sought at a quarter of the depth.
     pub good_length: usize,
-    /// The positions within a copy that is longer than this are not entered, but for so many at its end.
+    /// The positions within a copy that is longer than this are not entered, but for this many at its end.
     pub entered_up_to: usize,
     pub entered_last: usize,
 }

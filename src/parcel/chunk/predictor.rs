@@ -1,4 +1,8 @@
-//! Foretells an encoder's next token from the text, by doing what it is thought to have done.
+//! Predicts an encoder's next token from the text, by doing what it is thought to have done.
+//!
+//! That is zlib's parse, with its settings left open. It takes the longest copy that a walk along a hash
+//! chain finds, unless the next position has a longer one. It moves on by the token that the stream
+//! really has, so one miss does not cause others. Every step is part of the format.
 
 use super::chains::{Chains, Found, Query, Tables};
 use super::parameters::EncoderParameters;

@@ -17,7 +17,7 @@ const THE_OTHER: usize = 1;
 const SHORTER: usize = 2;
 const OTHER_LEN: usize = 15;
 
-/// Sources are counted among so many candidates.
+/// Sources are counted among this many candidates.
 const SOURCE_DEPTH: usize = 1024;
 /// The answer to `Question::Source` for one that is not among those. Others are the width of a rank.
 const UNRANKED: usize = 11;

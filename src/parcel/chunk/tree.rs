@@ -1,4 +1,4 @@
-//! Foretells the lengths of a block's words from how often its symbols occur.
+//! Predicts the lengths of a block's words from how often its symbols occur.
 //!
 //! Any Huffman tree would be as short. Which one an encoder makes depends on how it breaks ties, and
 //! zlib's are broken by a binary heap that puts the lower of two equally heavy trees first. So this

@@ -14,7 +14,7 @@ use crate::simd::Isa;
 /// How many positions a step looks at. Each one more, from three on, is about 0.3% smaller. Up to
 /// five they cost next to no time, and the sixth costs 5%.
 const WIDTH: usize = 5;
-/// A step that finds nothing leaves out so many positions. A match that starts there is found a
+/// A step that finds nothing leaves out this many positions. A match that starts there is found a
 /// little later, and lengthened backwards. Each is 2% faster, and up to 0.5% larger.
 const GAP: usize = 1;
 /// No step starts this near the end, so that it can load whole vectors.

@@ -41,13 +41,13 @@ pub(crate) type Distances = [u32; BATCH];
 /// The longest window. The bits of an entry above it are a check on the key.
 pub(crate) const MAX_WINDOW: usize = (1 << 26) - 1;
 const MAX_KEY_LEN: usize = 64;
-/// The keys of a batch are made from those of so many positions.
+/// The keys of a batch are made from those of this many positions.
 const KEYED: usize = BATCH + MAX_KEY_LEN;
 const WORD: usize = size_of::<u32>();
-/// A slot is asked for so many positions before it is needed.
+/// A slot is asked for this many positions before it is needed.
 const LEAD: usize = 32;
 
-/// Tables of up to so many slots in all stay in the cache, and asking for them would only take time.
+/// Tables of up to this many slots in all stay in the cache, and asking for them would only take time.
 const CACHED: usize = 1 << 18;
 
 /// Any large odd numbers will do. These are 2^32 over the golden ratio, and over the root of 2.

@@ -15,7 +15,7 @@ const PATIENCE: usize = 2;
 const SWEEP: usize = STRIDE - MIN_LEN;
 /// No match is sought this near the end, so that whole vectors can be loaded.
 const MARGIN: usize = STRIDE;
-/// After a batch without a match, so many are left out at most. That hurries over noise.
+/// After a batch without a match, this many are left out at most. That hurries over noise.
 const MAX_SKIPPED: usize = 8;
 
 /// What the ladder has for a batch.

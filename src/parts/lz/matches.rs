@@ -6,12 +6,12 @@ use crate::base::idle_threads::IdleThreads;
 use crate::simd::{Cpu, Isa, SetBits, dispatch};
 
 const MAX_RUNGS: usize = 16;
-/// Of a stretch that the parser leaps over, only so many batches at the end are entered.
+/// Of a stretch that the parser leaps over, only this many batches at the end are entered.
 const MAX_ENTERED: usize = 8;
-/// Sources are asked for so many positions before they are needed.
+/// Sources are asked for this many positions before they are needed.
 const LEAD: usize = 8;
 
-/// A thread that scans ahead hands over so many batches at a time.
+/// A thread that scans ahead hands over this many batches at a time.
 const HANDED_OVER: usize = 32;
 
 /// Where candidates come from.

@@ -25,7 +25,7 @@ const ARM64_MEMORY: [u8; 5] = [0xf9, 0xa9, 0xb9, 0x39, 0xfd];
 const ARM64_ARITHMETIC: [u8; 6] = [0xaa, 0x2a, 0xd2, 0x52, 0x91, 0x8b];
 /// `BL` forwards and backwards, `B.cond`, and `B` forwards and backwards.
 const ARM64_BRANCHES: [u8; 5] = [0x94, 0x97, 0x54, 0x14, 0x17];
-/// Of the 240 instructions that are looked at, so many are in those groups, and some in each.
+/// Of the 240 instructions that are looked at, this many are in those groups, and some in each.
 const MIN_ARM64_COMMON: u32 = 90;
 const MIN_ARM64_IN_GROUP: u32 = 4;
 /// In a mask of 64 bytes, the top byte of each little-endian word that starts at offset 0.

@@ -16,7 +16,7 @@ const MAX_STRIDE: usize = 128;
 /// How many bytes of a sample are compared at each stride.
 const COMPARED: usize = 768;
 
-/// A peak is no chance if it is over the mean by this share of it, and by so many standard
+/// A peak is no chance if it is over the mean by this share of it, and by this many standard
 /// deviations besides. Lowering either sends more data without records to a trial.
 const MIN_LEAD: Fraction = Fraction(1, 8);
 const MIN_DEVIATIONS: usize = 5;
@@ -33,7 +33,7 @@ const MAX_SIGNAL_STRIDE: usize = 8;
 const CONTINUING_LEAD: Fraction = Fraction(1, 2);
 /// A lead of fewer bytes than this in a window is too faint to start or to end a stretch.
 const FAINT_LEAD: usize = 40;
-/// Windows are alike if neither's mean is more than so many times the other's, and so much more.
+/// Windows are alike if neither's mean is more than this many times the other's, and this much more.
 const DENSITY_FACTOR: usize = 4;
 const DENSITY_SLACK: usize = 8;
 

@@ -7,7 +7,7 @@ use crate::simd::Isa;
 const MAX_CONTROLS: u32 = 4;
 /// Nor more bytes over 127 that are not UTF-8, which leaves room for the accents of Latin-1.
 const MAX_STRAY_HIGH: u32 = 64;
-/// So many of those are put down to each UTF-8 character.
+/// This many of those are put down to each UTF-8 character.
 const MAX_UTF8_LEN: u32 = 4;
 
 #[inline(always)]

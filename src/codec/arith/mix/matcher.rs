@@ -21,7 +21,7 @@ pub(super) struct Matcher<'a, const KEY: usize> {
 
 /// A match that has been wrong more often than this is dropped.
 const MAX_MISSES: usize = 8;
-/// One miss is forgiven for each so many bytes that match in a row.
+/// One miss is forgiven for each run of this many bytes that match in a row.
 const FORGIVING: usize = 16;
 /// A match this long is kept, whatever the table offers.
 const SETTLED: usize = 32;

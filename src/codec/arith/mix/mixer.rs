@@ -18,7 +18,7 @@ use crate::simd::{Isa, Lanes, Row};
 
 /// How many symbol contexts the caller tells apart.
 const SYMBOL_CONTEXTS: usize = 8;
-/// Of so many contexts, those that have been seen before are counted.
+/// Of this many contexts, those that have been seen before are counted.
 const COUNTED_CONTEXTS: usize = 7;
 /// There is a set of weights for each symbol context and each such count.
 const SETS: usize = SYMBOL_CONTEXTS * (COUNTED_CONTEXTS + 1);

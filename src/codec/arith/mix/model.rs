@@ -35,7 +35,7 @@ pub(super) struct Sizes {
 }
 
 impl Sizes {
-    /// With at least so many of each.
+    /// Room for at least that many `buckets` and `positions`.
     pub(super) fn new(buckets: usize, positions: usize) -> Self {
         Self {
             buckets: buckets.max(1 << 12).next_multiple_of(NEIGHBOURHOOD),
@@ -56,7 +56,7 @@ const GUESS_BITS: u32 = 12;
 const FEW: usize = 2;
 const LONG_MATCH: usize = 48;
 
-/// The learning rates change once in so many bytes.
+/// The learning rates change once in this many bytes.
 const RATE_INTERVAL: usize = 1024;
 
 /// The rates after `done` bytes. They start at six times their settled values, and the excess has

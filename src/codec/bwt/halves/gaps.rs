@@ -9,11 +9,11 @@ use crate::simd::{Cpu, Isa, dispatch};
 
 /// How many threads count, each in a table of its own.
 const HANDS: usize = 2;
-/// Each step of a search is a cache miss, so a thread takes turns among so many.
+/// Each step of a search is a cache miss, so a thread takes turns among this many.
 const SEARCHES: usize = 64;
 /// A search starts where one of these lengths is enough to tell the rank.
 const LOOKS: [usize; 3] = [64, 512, 4096];
-/// So many gaps are added up, and merged, at a time.
+/// This many gaps are added up, and merged, at a time.
 const TILE: usize = 8 << 10;
 /// Most gaps are shorter, and copied as if they were this long.
 const SHORT: usize = 32;

@@ -6,10 +6,10 @@ use crate::bits::load_padded;
 use crate::parts::histogram::{Counts, starts};
 use crate::simd::{Cpu, Isa, dispatch};
 
-/// The column is counted up to every so many rows. A query counts the rest, from the nearer of two.
+/// The column is counted at intervals of this many rows. A query counts the rest, from the nearer of two.
 const NEAR: usize = 256;
 const HALF: usize = NEAR / 2;
-/// Those counts start again after so many rows, so that they are short.
+/// Those counts start again after this many rows, so that they are short.
 const FAR: usize = 1 << u16::BITS;
 /// What stands in the row of the mark, and beyond the last.
 const FILLER: u8 = 0;

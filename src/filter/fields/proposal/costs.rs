@@ -7,7 +7,7 @@ use crate::parts::histogram::{self, BIT, log2};
 
 /// As integers whose sizes are spread smoothly. A large one that repeats the last is free.
 pub(super) fn of_integers(integers: impl Iterator<Item = i64>) -> u64 {
-    /// Sizes that agree in so many leading bits are counted together.
+    /// Sizes that agree in this many leading bits are counted together.
     const TOP_BITS: u32 = 3;
     /// What it takes to learn that such a size occurs.
     const LEARNING: u64 = 2;

@@ -24,12 +24,12 @@ use crate::parts::histogram;
 
 /// Regions must make up this much of a block.
 pub(crate) const MIN_COVERED: Fraction = Fraction(1, 4);
-/// A column must have so many fields in the sample, and about so many in all.
+/// A column must have this many fields in the sample, and about this many in all.
 const MIN_SAMPLED: usize = 8;
 const MIN_FIELDS: usize = 32;
-/// A field that lacks its column's lead stays in the text. So many of them may.
+/// A field that lacks its column's lead stays in the text. This share of them may.
 const WITHOUT_LEAD: Fraction = Fraction(1, 64);
-/// A column names the next if that follows so many of its fields. Each other one costs a code.
+/// A column names the next if that follows this share of its fields. Each other one costs a code.
 const FOLLOWED: Fraction = Fraction(1, 2);
 
 /// About the most that proposing takes, for `len` bytes.

@@ -9,9 +9,9 @@ use crate::base::fraction::Fraction;
 use crate::filter::fields::layout::{Guess, Key};
 use crate::filter::fields::logits::mix;
 
-/// So many columns before one are looked at. Half as many make a table of flights 3% larger.
+/// This many columns before one are looked at. Half as many make a table of flights 3% larger.
 const MAX_NEIGHBOURS: usize = 16;
-/// The best single key is tried together with each of so many runners-up.
+/// The best single key is tried together with each of this many runners-up.
 const PAIRS: usize = 3;
 /// What a guess must leave of the misses or the cost of an earlier one, which is simpler or nearer.
 const FEWER_MISSES: Fraction = Fraction(15, 16);
@@ -131,7 +131,7 @@ impl<'a> Neighbourhood<'a> {
     /// The key that most often tells what is `coded`, and the one that adds most to that. `steps` are
     /// those of each column.
     pub(super) fn contexts(&self, coded: &[Id], steps: &[&[Id]]) -> [Key; 2] {
-        /// A field that only the second key tells counts so many times as much as one that both do.
+        /// A field that only the second key tells counts this many times as much as one that both do.
         const NEWS: usize = 4;
         let keys = self
             .columns

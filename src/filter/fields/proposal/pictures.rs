@@ -6,14 +6,14 @@ use crate::filter::fields::picture::{
     CAPITAL_HEX, DECIMAL, MAX_AFFIX, MAX_PLACES, Picture, SENARY, SMALL_HEX,
 };
 
-/// Pictures are judged by so many fields, and drawn from so many of those.
+/// Pictures are judged by this many fields, and drawn from this many of those.
 const JUDGES: usize = 96;
 const MODELS: usize = 4;
-/// Words such as `NULL` may stand for a number, but only so many kinds.
+/// Words such as `NULL` may stand for a number, but only this many kinds.
 const MAX_BLANKS: usize = 2;
-/// So many of the fields that have a digit must fit.
+/// This share of the fields that have a digit must fit.
 const FITTING: Fraction = Fraction(3, 4);
-/// A field that does not fit costs its own digits, and about so many more.
+/// A field that does not fit costs its own digits, and about this many more.
 const MISFIT_DIGITS: usize = 6;
 /// What a further decimal costs in each field that does, in digits. Many are zeros.
 const FOR_A_DECIMAL: Fraction = Fraction(1, 4);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::filter::fields::syntax::{Field, Region};
 
-/// An excerpt is about so long, unless it has too many fields.
+/// An excerpt is about this long, unless it has too many fields.
 const EXCERPT: usize = 8 << 10;
 const FIELDS_IN_EXCERPT: usize = 1 << 10;
 

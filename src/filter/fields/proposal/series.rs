@@ -36,7 +36,7 @@ pub(super) struct Series {
 }
 
 impl Series {
-    /// The `most` longest that have at `least` so many fields, in the order of their slots.
+    /// The `most` longest that have at `least` that many fields, in the order of their slots.
     pub(super) fn all(sample: &Sample, least: usize, most: usize) -> Vec<Self> {
         let mut by_slot: Vec<u64> = (0..)
             .zip(&sample.fields)

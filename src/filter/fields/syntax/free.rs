@@ -11,7 +11,7 @@ use crate::filter::fields::logits::mix;
 
 /// The fields of a list from this one on share a slot.
 const MAX_INDEX: u64 = 63;
-/// A scope is made of up to so many names in a row.
+/// A scope is made of up to this many names in a row.
 const MAX_NAMES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

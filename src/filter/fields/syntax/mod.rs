@@ -33,7 +33,7 @@ impl Field {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Syntax {
-    /// Lines of about so many fields, with a delimiter between them.
+    /// Lines of about this many fields, with a delimiter between them.
     Table { delimiter: u8, width: usize },
     /// What `sqlite` makes: lines that name their table, and then have a tab before each field.
     Rows,

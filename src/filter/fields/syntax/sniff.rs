@@ -7,18 +7,18 @@ use super::{Region, Syntax};
 use crate::base::fraction::Fraction;
 use crate::parts::fields::ROW_MARK;
 
-/// A stretch is about so long, and goes by a sample at its start.
+/// A stretch is about this long, and goes by a sample at its start.
 const STRETCH: usize = 64 << 10;
 const SAMPLE: usize = 3 << 10;
-/// Tables are judged by so many lines, as far as those lie within the stretch.
+/// Tables are judged by this many lines, as far as those lie within the stretch.
 const LINES: usize = 12;
-/// Of which so many must agree.
+/// Of which this share must agree.
 const AGREEING: Fraction = Fraction(3, 4);
-/// Free text must have a field in so many bytes,
+/// Free text must have a field in this many bytes,
 const MAX_BYTES_FOR_A_FIELD: usize = 128;
-/// of which so many follow the field that they followed the last time.
+/// of which this share follow the field that they followed the last time.
 const REGULAR: Fraction = Fraction(1, 2);
-/// Between two stretches of one syntax, so many others are taken to have it too.
+/// Between two stretches of one syntax, this many others are taken to have it too.
 const MAX_BRIDGED: usize = 2;
 
 /// The regions of `block` that have fields, in order.

@@ -1,4 +1,9 @@
 //! The framing of damaged streams. It finds their blocks by searching for intact headers.
+//!
+//! Each header has a check and states its offset in the original, and no payload holds a header. So any
+//! that is found can be trusted, and says how many bytes are missing before it. What is left to guess is
+//! where one stream ends and the next starts, when their ends are lost: an offset that goes back, or a
+//! change of version, is taken for that. `docs/format/container.md` has the rules.
 
 use super::framing::{Framing, Located, MAX_ORIGINAL, StreamStart};
 use crate::base::buffer::Buffer;

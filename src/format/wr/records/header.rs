@@ -111,7 +111,7 @@ pub(crate) enum Header {
         features: Features,
     },
     Block(BlockHeader),
-    /// It says that the stream has so much parity.
+    /// It says that the stream has this percentage of parity.
     Notice(Percent),
     Parity(ParityHeader),
     /// A record of a later kind, which the original can do without.

@@ -17,7 +17,7 @@ const TAILS: usize = (1 << LITERAL_BITS) + (1 << DISTANCE_BITS);
 pub(super) const STRIDE: usize = 32;
 /// Where a step without a copy copies from: far enough back that no store there is still pending.
 const IDLE_DISTANCE: u16 = 128;
-/// Copies are rare if literals start so many of the heads.
+/// Copies are rare if literals start this many of the heads.
 const NEARLY_ALL: usize = (1 << HEAD_BITS) / 16 * 15;
 
 /// What the first look-up of a step finds.
@@ -181,7 +181,7 @@ impl Builder {
     }
 }
 
-/// Enters what takes exactly so many `bits`: one of the `words`, alone or after one of the `literals`.
+/// Enters what takes exactly this many `bits`: one of the `words`, alone or after one of the `literals`.
 #[inline(always)]
 fn place(slots: &mut [Draft], bits: u32, literals: &Words, words: &Words) {
     let bits = bits as usize;

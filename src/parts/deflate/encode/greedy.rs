@@ -28,7 +28,7 @@ const HURRY: u32 = 6;
 const MIN_LEN: usize = 4;
 /// How far before the end of a match the probe starts.
 const PROBE: usize = 3;
-/// So many of a match's last positions are entered. Each gains 0.5%.
+/// This many of a match's last positions are entered. Each gains 0.5%.
 const TAIL: usize = 2;
 /// How many bytes are parsed between looks at whether a short block is full.
 const STRETCH: usize = 8 << 10;

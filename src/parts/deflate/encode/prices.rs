@@ -54,7 +54,7 @@ impl Prices {
         self.0[usize::from(byte)]
     }
 
-    /// Of so many of each symbol.
+    /// The price of all the symbols that have been counted.
     pub(super) fn total(&self, counts: &Counts) -> usize {
         counts.0.iter().zip(self.0).map(|(&count, price)| count as usize * usize::from(price)).sum()
     }

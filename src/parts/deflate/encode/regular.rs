@@ -15,11 +15,11 @@ use crate::parts::histogram::{BIT, cost};
 
 /// Other strategies are tried only where the first has left less than this much of a piece.
 pub(super) const MOST_LEFT: Fraction = Fraction(2, 3);
-/// Below so much entropy in a distance's symbol, a lazy strategy is tried, and an optimal one. Text
+/// Below this much entropy in a distance's symbol, a lazy strategy is tried, and an optimal one. Text
 /// and programs have about four bits.
 const ENTROPY_FOR_LAZY: u64 = 33 * BIT / 10;
 const ENTROPY_FOR_OPTIMAL: u64 = 5 * BIT / 2;
-/// Data is plain if fewer than one of its copies in so many end before they must.
+/// Data is plain if fewer than one of its copies in this many end before they must.
 const RARELY: u32 = 64;
 
 /// Whether a parse with these `counts` is regular enough to try another `strategy`.

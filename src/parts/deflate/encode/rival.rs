@@ -11,7 +11,7 @@ use crate::parts::deflate::REACH;
 use crate::parts::lz::{STRIDE, match_len};
 use crate::simd::Isa;
 
-/// A rival starts at most so many bytes late. More are no gain, as they could be a match themselves.
+/// A rival starts at most this many bytes late. More are no gain, as they could be a match themselves.
 const MAX_DELAY: usize = 2;
 
 /// How many bytes from `at` on also stand `distance` earlier. A whole stride must follow.

@@ -14,7 +14,7 @@ use crate::simd::{Cpu, Isa, dispatch};
 /// Ends a stream after a piece that was not known to be the last. Under the fixed codes, the word for
 /// the end of a block is seven zeros.
 pub(crate) const EMPTY_LAST_BLOCK: [u8; 2] = [1 | (FIXED as u8) << 1, 0];
-/// Tokens are asked for so many before they are written, as they have left the cache by then.
+/// Tokens are asked for this many before they are written, as they have left the cache by then.
 const LEAD: usize = 256;
 
 const MAX_STORED: usize = u16::MAX as usize;

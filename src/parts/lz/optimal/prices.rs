@@ -12,10 +12,10 @@ pub(crate) trait Prices {
     /// The distances that have names of their own, the latest first. There may be none.
     fn recent(state: &Self::State) -> &[u32];
 
-    /// The state after a sequence with so many `literals` and this `distance`.
+    /// The state after a sequence with this many `literals` and this `distance`.
     fn after(state: &Self::State, literals: u32, distance: u32) -> Self::State;
 
-    /// The ways on from `at`, when it follows so many `literals`.
+    /// The ways on from `at`, when it follows this many `literals`.
     fn fork(
         &self,
         isa: impl Isa,
@@ -25,7 +25,7 @@ pub(crate) trait Prices {
         at: usize,
     ) -> Fork;
 
-    /// A copy that follows so many `literals`: all but its length, and then each length.
+    /// A copy that follows this many `literals`: all but its length, and then each length.
     fn copy(&self, state: &Self::State, literals: u32, source: Source) -> (Price, &LengthPrices);
 }
 

@@ -1,4 +1,7 @@
-//! The search for the cheapest path.
+//! The search for the cheapest path, by dynamic programming from front to back as in LZMA.
+//!
+//! The cheapest arrivals at a position are known once all earlier positions have offered their literals
+//! and copies. Each arrival remembers the step that led to it, so the path is found by walking back.
 
 use std::ops::Range;
 
@@ -14,7 +17,7 @@ use crate::simd::{Isa, SetBits};
 const MAX_LINKS: usize = 1 << 16;
 /// The origin of a bid is the copy's distance, over the number of the arrival that it starts from.
 const ARRIVAL_BITS: u32 = 2;
-/// A match whose distance is spelled out is of no use unless it gets within so many bytes of the
+/// A match whose distance is spelled out is of no use unless it gets within this many bytes of the
 /// longest that has a recent one.
 const MAX_SHORTFALL: usize = 1;
 

@@ -78,7 +78,7 @@ fn carve<'a, T: Pod>(memory: &mut &'a mut [u8], len: usize) -> &'a mut [T] {
 }
 
 impl<'a> Graph<'a> {
-    /// How many bytes it takes for an input of `len`, with `rows` for so many positions at a time.
+    /// How many bytes it takes for an input of `len`, with `rows` for that many positions at a time.
     pub(super) fn memory(rungs: &[Rung], len: usize, rows: usize) -> usize {
         rows.next_multiple_of(TILE) * size_of::<([u8; LANES], [u16; LANES], [Long; 2])>()
             + rungs.len() * answers_len(len) * size_of::<u16>()

@@ -21,7 +21,7 @@ use crate::parts::deflate::symbols::DISTANCES;
 use crate::parts::lz::ladder::Rung;
 use crate::simd::{Cpu, Isa, Lanes, dispatch};
 
-/// Rows are asked for so many before they are needed, as a whole graph does not fit the cache.
+/// Rows are asked for this many before they are needed, as a whole graph does not fit the cache.
 const LEAD: usize = 256;
 /// How many bytes of the first parse have the same prices. From 4 to 16 KiB, the size is the same.
 const STRETCH: usize = 8 << 10;
