@@ -142,7 +142,7 @@ pub struct Flags {
     /// Decompress and verify, with any parity, but write nothing
     #[arg(short, long, global = true, help_heading = SAFETY, conflicts_with_all = ["list", "output"])]
     pub test: bool,
-    /// Add so much repair data, 1 to 100; 5 mends 4% of the file in a row, or 3.7 MiB of a large one
+    /// Add PERCENT of repair data, 1 to 100; 5 mends 4% of the file in a row, or 3.7 MiB of a large one
     #[arg(long, global = true, help_heading = SAFETY, value_name = "PERCENT", value_parser = parse_percent)]
     pub parity: Option<u8>,
     /// Mend a damaged FILE by its parity, into -o or NAME.repaired.wr; FILE is never changed
@@ -186,7 +186,7 @@ pub struct Flags {
     /// Neither store nor take a name and a time (the default)
     #[arg(short, long, global = true, help_heading = FILES)]
     pub no_name: bool,
-    /// List sizes without decoding; with -v, each block's chain and tables
+    /// List sizes without decoding; with -v, each block's chain; with -vv, its tables
     #[arg(short, long, global = true, help_heading = REPORTS, conflicts_with = "output")]
     pub list: bool,
     /// Report sizes, entropy and speed on standard error

@@ -20,6 +20,7 @@ mod habits;
 mod idle;
 mod levels;
 mod limits;
+mod manual;
 mod mending;
 mod misuse;
 mod outputs;
