@@ -68,17 +68,22 @@ impl IdleThreads {
                 *result = Some(work(item));
             }
         };
+        self.share(helpers, &drain);
+        drop(queue);
+        results.into_iter().flatten().collect()
+    }
+
+    /// Runs `work` on this thread and on a number of `helpers`.
+    fn share(&self, helpers: usize, work: &(dyn Fn() + Sync)) {
         self.occupy(helpers);
         thread::scope(|scope| {
             for _ in 0..helpers {
                 // If the system refuses a thread, the others do its share.
-                let _ = thread::Builder::new().spawn_scoped(scope, drain);
+                let _ = thread::Builder::new().spawn_scoped(scope, work);
             }
-            drain();
+            work();
         });
         self.release(helpers);
-        drop(queue);
-        results.into_iter().flatten().collect()
     }
 
     /// Gives `consume` the `items`, which an idle thread makes ahead of it.
@@ -124,10 +129,11 @@ impl IdleThreads {
             return None;
         }
         self.occupy(1);
-        let other = || {
+        // The box lets all callers share one copy of the code that starts a thread.
+        let other: Box<dyn FnOnce() + Send> = Box::new(|| {
             other();
             self.release(1);
-        };
+        });
         thread::scope(|scope| {
             let helper = thread::Builder::new().spawn_scoped(scope, other);
             helper.inspect_err(|_| self.release(1)).ok().map(|_| own())

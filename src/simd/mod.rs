@@ -42,12 +42,13 @@ impl Cpu {
 macro_rules! dispatch {
     ($cpu:expr, |$isa:pat_param| $body:expr) => {
         match $cpu {
-            $crate::simd::Cpu::Portable => $crate::simd::Portable.run(|| {
+            $crate::simd::Cpu::Portable => $crate::simd::Isa::run($crate::simd::Portable, || {
                 let $isa = $crate::simd::Portable;
                 $body
             }),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Cpu::Avx2(avx2) => avx2.run(
+            $crate::simd::Cpu::Avx2(avx2) => $crate::simd::Isa::run(
+                avx2,
                 #[inline(always)]
                 || {
                     let $isa = avx2;
@@ -105,6 +106,10 @@ impl BitField {
 pub(crate) trait Isa: Copy + Send + Sync {
     type Lanes: Lanes;
     type List: RecencyList;
+
+    /// Calls `body`. Whatever is inlined into it is compiled with these instructions. So a long
+    /// function that has many callers can run its body in this, and be compiled only once.
+    fn run<T>(self, body: impl FnOnce() -> T) -> T;
 
     fn load(self, row: &Row) -> Self::Lanes;
     fn splat(self, value: i16) -> Self::Lanes;

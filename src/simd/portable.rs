@@ -8,13 +8,6 @@ use super::{BitField, Isa, Lanes, RecencyList, Row, lanewise};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;
 
-impl Portable {
-    #[inline(always)]
-    pub(crate) fn run<T>(self, body: impl FnOnce() -> T) -> T {
-        body()
-    }
-}
-
 #[inline(always)]
 fn equal_mask<const N: usize>(a: [u8; N], b: [u8; N]) -> u64 {
     let equal: [u8; N] = std::array::from_fn(|i| u8::from(a[i] == b[i]));
@@ -42,6 +35,11 @@ fn shuffle_two(halves: [[u8; 16]; 2], mut indices: [u8; 16]) -> [u8; 16] {
 impl Isa for Portable {
     type Lanes = Row;
     type List = [u8; 256];
+
+    #[inline(always)]
+    fn run<T>(self, body: impl FnOnce() -> T) -> T {
+        body()
+    }
 
     #[inline(always)]
     fn load(self, row: &Row) -> Row {

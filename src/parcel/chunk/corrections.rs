@@ -54,7 +54,6 @@ impl<'a, I: Isa, C: Coder> CorrectionCoder<'a, I, C> {
     }
 
     /// As [`HashedLogits::ask`].
-    #[inline(always)]
     pub(super) fn ask(
         &mut self,
         question: Question,
@@ -67,6 +66,10 @@ impl<'a, I: Isa, C: Coder> CorrectionCoder<'a, I, C> {
         let asked = &mut self.asked[question as usize];
         let rate = WARM_UP.rate(RATE, *asked);
         *asked = asked.saturating_add(1);
-        self.rows.ask(self.isa, &mut self.coder, (question as usize, contexts), rate, answer)
+        let contexts = (question as usize, contexts);
+        self.isa.run(
+            #[inline(always)]
+            || self.rows.ask(self.isa, &mut self.coder, contexts, rate, answer),
+        )
     }
 }

@@ -30,10 +30,14 @@ impl Avx2 {
             && is_x86_feature_detected!("popcnt");
         present.then_some(Self(()))
     }
+}
 
-    /// Calls `body`. Whatever is inlined into it is compiled with these instructions.
+impl Isa for Avx2 {
+    type Lanes = Avx2Lanes;
+    type List = Avx2List;
+
     #[inline(always)]
-    pub(crate) fn run<T>(self, body: impl FnOnce() -> T) -> T {
+    fn run<T>(self, body: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
         fn with_features<T>(body: impl FnOnce() -> T) -> T {
             body()
@@ -41,11 +45,6 @@ impl Avx2 {
         // SAFETY: `self` proves that the processor has these features.
         unsafe { with_features(body) }
     }
-}
-
-impl Isa for Avx2 {
-    type Lanes = Avx2Lanes;
-    type List = Avx2List;
 
     #[inline(always)]
     fn load(self, row: &Row) -> Avx2Lanes {
