@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use bitwring::{Content, Decoder, Encoder, Limits, Method, Options, decompress};
 use bitwring_fuzz::archives::{Sizes, gzip, pdf_object, png, zip_entry};
 use bitwring_fuzz::pictures::{RGB, picture};
-use bitwring_fuzz::records::{BLOCK, LABEL, FEATURES, Stream, varints};
+use bitwring_fuzz::records::{BLOCK, FEATURES, LABEL, Stream, varints};
 use bitwring_fuzz::{is_wanted, members, samples, sow};
 
 static OPENS: LazyLock<bool> = LazyLock::new(|| is_wanted("open"));
@@ -69,7 +69,7 @@ fn stored(stream: &[u8]) -> Vec<u8> {
         };
         output = match block.content {
             Content::Parcel => output.digested(checksum).record(LABEL, extent, fields, &[]),
-            Content::Script => output.script(extent as usize, &decoded(1)),
+            Content::Script => output.commands(extent as usize, &decoded(1)),
             Content::Literals => output.literals(first, &decoded(2)),
             _ => output.block(&decoded(0)),
         };

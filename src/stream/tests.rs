@@ -12,6 +12,8 @@ use crate::format::report::Report;
 use crate::level::method::Method;
 use crate::testing::{archives, noise, table};
 
+type InMemory = Decoder<Cursor<Vec<u8>>>;
+
 /// Each field is named here, so a new option does not compile until it is part of the list.
 fn every_stack(base: &Base) -> impl Iterator<Item = Options> {
     const LAYERS: usize = 5;
@@ -71,13 +73,11 @@ fn each_layer_does_its_work_whatever_others_there_are() {
         };
         assert!(compress(&original, &within(needed)).unwrap() == stream, "{options:?}");
 
-        let decode =
-            |stream: &[u8], setting: fn(Decoder<Cursor<Vec<u8>>>) -> Decoder<Cursor<Vec<u8>>>| {
-                let mut decoder =
-                    setting(Decoder::new(Cursor::new(stream.to_vec())).patch_from(&base));
-                let mut output = Vec::new();
-                decoder.write_to(&mut output).map(|_| (output, decoder.report()))
-            };
+        let decode = |stream: &[u8], setting: fn(InMemory) -> InMemory| {
+            let mut decoder = setting(Decoder::new(Cursor::new(stream.to_vec())).patch_from(&base));
+            let mut output = Vec::new();
+            decoder.write_to(&mut output).map(|_| (output, decoder.report()))
+        };
         let (output, read) = decode(&stream, Decoder::check_parity).unwrap();
         assert!(output == original && sizes(&read) == sizes(&written), "{read:?}, not {written:?}");
         assert!(decode(&stream, Decoder::recover).unwrap().0 == original, "{options:?}");
