@@ -122,8 +122,8 @@ impl IdleThreads {
         (early, result)
     }
 
-    /// Runs both at once, or else neither, if there is no thread for the `other`. That thread is idle again as
-    /// soon as it is done.
+    /// Runs both at once, or else neither, if there is no thread for the `other`. That thread is
+    /// idle again as soon as it is done.
     fn beside<R>(&self, other: impl FnOnce() + Send, own: impl FnOnce() -> R) -> Option<R> {
         if self.available() < 2 {
             return None;

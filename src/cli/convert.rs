@@ -123,7 +123,7 @@ fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
         batch.add(path, input, &report, file);
         return Ok(());
     }
-    damage::judge(plan, path, &report, removes)?;
+    damage::check(plan, path, &report, removes)?;
     warn_of_change(plan, path, &input);
     Ok(())
 }

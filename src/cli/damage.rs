@@ -70,7 +70,7 @@ pub fn refuse_total_loss(plan: &Plan, report: &Report) -> Result<()> {
 
 /// Warns of damage that cost nothing, and fails for any other. With `removes`, it also says that
 /// the source is kept. A test fails even for damage that was mended.
-pub fn judge(plan: &Plan, path: &Path, report: &Report, removes: bool) -> Result<()> {
+pub fn check(plan: &Plan, path: &Path, report: &Report, removes: bool) -> Result<()> {
     if !report.damage.iter().all(costs_nothing) {
         return Err(list(path, report));
     }

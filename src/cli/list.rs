@@ -28,7 +28,7 @@ pub fn run(plan: &Plan) -> Result<()> {
         total.original_bytes += report.original_bytes;
         total.blocks += report.blocks;
         files += 1;
-        damage::judge(plan, path, &report, false)
+        damage::check(plan, path, &report, false)
     });
     if is_table && files > 1 {
         print(row(&total, &format!("total of {files} files")))?;

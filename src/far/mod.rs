@@ -1,9 +1,10 @@
 //! Deduplication: LZ77 over gigabytes, before the input is cut into blocks, as in rzip and lrzip.
 //!
-//! The [`Deduplicator`](deduplicator::Deduplicator) takes out of the input whatever has come before, or is in
-//! the base of a patch. What is left, the literals, is coded in blocks as usual, and a list of copy commands
-//! says how to put the copies back. One block of literals and its command list make a **span**. A span
-//! may be far longer than memory, so it is replayed and checked a **section** of 4 MiB at a time.
+//! The [`Deduplicator`](deduplicator::Deduplicator) takes out of the input whatever has come
+//! before, or is in the base of a patch. What is left, the literals, is coded in blocks as usual,
+//! and a list of copy commands says how to put the copies back. One block of literals and its
+//! command list make a **span**. A span may be far longer than memory, so it is replayed and
+//! checked a **section** of 4 MiB at a time.
 //!
 //! As in bsdiff, a copy may carry **edits**, which suits recompiled code, where only addresses change. The
 //! history that copies come from is kept in memory as far as the limits allow, and otherwise on disk.

@@ -51,7 +51,8 @@ pub(crate) struct Replay {
 }
 
 impl Replay {
-    /// The least memory that one takes, beside a command list and literals. It counts a section that was handed out.
+    /// The least memory that one takes, beside a command list and literals. It counts a section
+    /// that was handed out.
     pub(crate) const MEMORY: u64 =
         History::MEMORY + Assembly::MEMORY + super::MAX_SECTION as u64 + Holes::MEMORY;
 

@@ -35,11 +35,8 @@ pub(crate) fn detect_damaged(source: &mut Source, expected: Format) -> Result<Fo
     source.peek(bz2::MAX_CODED)?;
     let (start, is_whole) = (source.at_hand(), source.has_ended());
     let claimant = TABLE.iter().find(|entry| {
-        (entry.claims_damaged)(&DamagedInput {
-            start,
-            is_whole,
-            is_expected: entry.format == expected,
-        })
+        let is_expected = entry.format == expected;
+        (entry.claims_damaged)(&DamagedInput { start, is_whole, is_expected })
     });
     Ok(claimant.map_or(Format::Wr, |entry| entry.format))
 }

@@ -51,7 +51,8 @@ pub struct Report {
     pub base: Option<BaseId>,
     /// How many bytes of the original, or of what it was opened to, are far copies.
     pub copied_bytes: u64,
-    /// About how many could have been, where an encoder was [asked to notice](crate::Encoder::notice_far_copies).
+    /// About how many could have been, where an encoder was [asked to
+    /// notice](crate::Encoder::notice_far_copies).
     pub missed_bytes: u64,
     /// How many DEFLATE streams were opened.
     pub opened_streams: u64,

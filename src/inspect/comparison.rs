@@ -25,8 +25,9 @@ struct Contestant {
 
 /// Compresses an input of any length in several ways, verifies each, and keeps only the numbers.
 ///
-/// The methods take turns in one working memory, so it needs little more than the hungriest.
-/// For those with far copies or parity the input is kept, in a temporary file if need be, and they run last.
+/// The methods take turns in one working memory, so it needs little more than the hungriest. For
+/// those with far copies or parity the input is kept, in a temporary file if need be, and they run
+/// last.
 ///
 /// ```
 /// use bitwring::{Comparison, Options};

@@ -13,9 +13,10 @@ const SAMPLED: Fraction = Fraction(1, 64);
 pub(super) const MIN_EXCERPT: usize = 8 << 10;
 const MAX_EXCERPT: usize = 16 << 10;
 
-/// Between families that are this close, excerpts that are this many times as long decide. Records may draw on a
-/// vocabulary that a short sample does not show. Programs have none, and where the longest first sample
-/// favours sorting, a second would take a fifth of the sort's time and seldom change that.
+/// Between families that are this close, excerpts that are this many times as long decide. Records
+/// may draw on a vocabulary that a short sample does not show. Programs have none, and where the
+/// longest first sample favours sorting, a second would take a fifth of the sort's time and seldom
+/// change that.
 const CLOSE: Fraction = Fraction(1, 14);
 const CLOSER_LOOK: usize = 4;
 

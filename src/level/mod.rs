@@ -1,12 +1,12 @@
 //! Which chain a level uses for a block. This is policy: decoding never depends on it, and no
 //! constant here is part of the format.
 //!
-//! No one coder is best for all content, and trying each on a whole block would take too long. So a level
-//! has the block [recognised](crate::content), and tries filters on samples of its regions ([`trial`]). It
-//! splits the block where the content needs another coder ([`pieces`]), and filters each piece
-//! ([`mod@filtered`]). A sample then shows whether block sorting or LZ77 suits the piece ([`estimate`]), and
-//! the level's plans for that compete to finish it ([`plan`]). Higher levels have more plans, slower
-//! coders, and trust the samples less.
+//! No one coder is best for all content, and trying each on a whole block would take too long. So a
+//! level has the block [recognised](crate::content), and tries filters on samples of its regions
+//! ([`trial`]). It splits the block where the content needs another coder ([`pieces`]), and filters
+//! each piece ([`mod@filtered`]). A sample then shows whether block sorting or LZ77 suits the piece
+//! ([`estimate`]), and the level's plans for that compete to finish it ([`plan`]). Higher levels
+//! have more plans, slower coders, and trust the samples less.
 
 mod backend;
 mod estimate;
@@ -48,7 +48,8 @@ struct Level {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum InputKind {
     Usual,
-    /// What is left of data that was mostly far copies. Only levels 5 and 6 mind, for the command list of those.
+    /// What is left of data that was mostly far copies. Only levels 5 and 6 mind, for the command
+    /// list of those.
     Residue,
     /// The contents of DEFLATE streams. Only level 7 minds.
     Contents,

@@ -6,9 +6,10 @@
 //! only its parameters and the places where it is wrong have to be stored: the **reconstruction data**.
 //!
 //! A **parcel** stands for some original bytes. It is those bytes with each stream replaced by its
-//! content, and then a **manifest** that says where the streams were and holds their reconstruction data.
-//! Contents may hold streams too, so there are up to three **layers**. A stream is opened in **chunks**, each
-//! of which is rebuilt by itself: so threads can share one, and it can go on in the next parcel.
+//! content, and then a **manifest** that says where the streams were and holds their reconstruction
+//! data. Contents may hold streams too, so there are up to three **layers**. A stream is opened in
+//! **chunks**, each of which is rebuilt by itself: so threads can share one, and it can go on in
+//! the next parcel.
 
 mod chunk;
 mod entry;

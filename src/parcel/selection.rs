@@ -1,9 +1,9 @@
 //! Decides which chunks of a layer are opened: those that gain, and come back exactly.
 //!
-//! A chunk gains if its content and its reconstruction data code to less than it takes as it is. That is
-//! nearly always so where the data is short and DEFLATE has shrunk the content well. Otherwise the content
-//! is coded on trial. The layer is then rebuilt by the decoder's own code, and compared with the input. So a
-//! fault in the prediction can cost size, but never a byte.
+//! A chunk gains if its content and its reconstruction data code to less than it takes as it is.
+//! That is nearly always so where the data is short and DEFLATE has shrunk the content well.
+//! Otherwise the content is coded on trial. The layer is then rebuilt by the decoder's own code,
+//! and compared with the input. So a fault in the prediction can cost size, but never a byte.
 
 use super::SHARE;
 use super::chunk::{Guess, Reconstructor, Subject};
@@ -21,7 +21,8 @@ use crate::simd::Cpu;
 const MOST_RECONSTRUCTION: Fraction = Fraction(1, 2);
 /// What the reconstruction data of an exact chunk may take, which the next one's repeats.
 const LEAST_RECONSTRUCTION: usize = 32;
-/// Opening is sure to gain this much of a chunk. Where its reconstruction data takes more, its content is tried.
+/// Opening is sure to gain this much of a chunk. Where its reconstruction data takes more, its
+/// content is tried.
 const SURE_GAIN: Fraction = Fraction(1, 32);
 /// The same where DEFLATE has more than halved the content, and for a picture.
 const SURE_GAIN_IF_HALVED: Fraction = Fraction(1, 8);
@@ -56,8 +57,9 @@ pub(super) fn open(layer: &Layer, cpu: Cpu, idle_threads: &IdleThreads) -> Optio
     None
 }
 
-/// Opens the chunks that have `reconstruction`, and rebuilds the layer as a decoder would. Returns with it the
-/// numbers of those that do not come back, unless none are open or something else is wrong.
+/// Opens the chunks that have `reconstruction`, and rebuilds the layer as a decoder would. Returns
+/// with it the numbers of those that do not come back, unless none are open or something else is
+/// wrong.
 fn try_out(
     layer: &Layer,
     reconstruction: &[Reconstruction],

@@ -240,7 +240,7 @@ impl<I: Isa> Odds<I> {
             row.0[SPARE_LANE] = lane;
             row
         }
-        const JUDGED: [Row; 16] = {
+        const MASKS: [Row; 16] = {
             let (mut rows, mut symbol) = (Row::UP_TO, 0);
             while symbol < rows.len() {
                 rows[symbol] = with_spare(rows[symbol], -1);
@@ -249,15 +249,15 @@ impl<I: Isa> Odds<I> {
             rows
         };
         match symbol {
-            Some(symbol) => self.error_in(&OUTCOMES[symbol], &JUDGED[symbol]),
+            Some(symbol) => self.error_in(&OUTCOMES[symbol], &MASKS[symbol]),
             None => self.error_in(&Row([i16::MAX; 16]), &const { with_spare(Row([0; 16]), -1) }),
         }
     }
 
     #[inline(always)]
-    fn error_in(&self, outcome: &Row, judged: &Row) -> I::Lanes {
+    fn error_in(&self, outcome: &Row, mask: &Row) -> I::Lanes {
         let error = self.isa.load(outcome).sub(self.passes.shift_right_unsigned::<1>());
-        error.and(self.isa.load(judged))
+        error.and(self.isa.load(mask))
     }
 }
 

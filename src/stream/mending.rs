@@ -1,8 +1,9 @@
 //! When a decoder turns to parity, and how it starts again.
 //!
-//! Parity is skipped for as long as the data is intact. At the first damage, the decoder lets its reader go,
-//! and starts a new one on the mended input, with a range that begins where it had got to. Recovery and a
-//! check of the parity would not fail at all damage, so they read the mended input from the start.
+//! Parity is skipped for as long as the data is intact. At the first damage, the decoder lets its
+//! reader go, and starts a new one on the mended input, with a range that begins where it had got
+//! to. Recovery and a check of the parity would not fail at all damage, so they read the mended
+//! input from the start.
 
 use std::io::Read;
 

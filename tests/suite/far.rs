@@ -205,7 +205,7 @@ fn far_apart() -> Vec<u8> {
 }
 
 #[test]
-fn the_past_goes_to_disk_where_memory_is_short_and_leaves_nothing_behind() {
+fn the_history_goes_to_disk_where_memory_is_short_and_leaves_nothing_behind() {
     let sandbox = Sandbox::with("a", &far_apart());
     let script = "mkdir tmp; export TMPDIR=$PWD/tmp
         wring -1 --long=1T a && cat a | wring -1 --long=1T --memory 77M | cmp - a.wr &&

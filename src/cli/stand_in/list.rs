@@ -35,7 +35,7 @@ pub fn run(plan: &Plan) -> Result<()> {
         total.original_bytes += report.original_bytes;
         total.framing_bytes += report.framing_bytes;
         files += 1;
-        damage::judge(plan, path, &report, false)
+        damage::check(plan, path, &report, false)
     });
     if files > 1 && !plan.flags.quiet {
         print(verbose(" ".repeat(VERBOSE_HEADER.len())) + &row(&total, "(totals)"))?;

@@ -1,7 +1,8 @@
 //! Huffman coding: frequent bytes get short code words. [`crate::parts::huffman`] has the layout.
 //!
-//! A block of wavelet trees starts with a zero byte, which no segment does. Any other is in streams: one that
-//! is too short for the layout to matter, or one that was written under the stage's former id.
+//! A block of wavelet trees starts with a zero byte, which no segment does. Any other is in
+//! streams: one that is too short for the layout to matter, or one that was written under the
+//! stage's former id.
 
 mod english;
 
@@ -48,13 +49,8 @@ impl Codec for Huffman {
             return huffman::encode(scratch.cpu, input, codes, BodyLayout::Streams, output);
         }
         output.push(HAS_WAVELET_TREES);
-        huffman::encode(
-            scratch.cpu,
-            input,
-            codes,
-            BodyLayout::WaveletTree(&mut scratch.memory),
-            output,
-        )
+        let layout = BodyLayout::WaveletTree(&mut scratch.memory);
+        huffman::encode(scratch.cpu, input, codes, layout, output)
     }
 
     fn decode(

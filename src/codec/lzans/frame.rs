@@ -1,8 +1,9 @@
 //! The layout of a frame, which is part of the format.
 //!
-//! A frame is its length as a varint, and its [`FrameLayout`] as bits. Then come the raw bits of its
-//! distances, and its streams as [`rans::streams`](crate::parts::rans::streams) codes them, each with its size before it. The
-//! streams are those of the low bits, the extras, the tokens, the lengths and the literals.
+//! A frame is its length as a varint, and its [`FrameLayout`] as bits. Then come the raw bits of
+//! its distances, and its streams as [`rans::streams`](crate::parts::rans::streams) codes them,
+//! each with its size before it. The streams are those of the low bits, the extras, the tokens, the
+//! lengths and the literals.
 
 use std::fmt;
 

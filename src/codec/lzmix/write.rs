@@ -47,14 +47,8 @@ impl<'a> Learner<'a> {
         // Of a literal, or of `None` for the start of a copy. It gives the facts of that step.
         macro_rules! announce {
             ($byte:expr) => {{
-                let facts = Facts::new(
-                    input,
-                    *at,
-                    bytes_before(input, *at),
-                    history,
-                    *literals,
-                    *alignment,
-                );
+                let before = bytes_before(input, *at);
+                let facts = Facts::new(input, *at, before, history, *literals, *alignment);
                 match &mut coder {
                     Some(coder) => _ = model.literal(isa, *coder, facts, $byte),
                     None => model.learn_literal(isa, facts, $byte),

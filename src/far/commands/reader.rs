@@ -116,7 +116,8 @@ impl CommandReader {
         Ok(())
     }
 
-    /// Makes the edits to the bytes of the section's next `copy`, from `distance`, and shows `visit` where each is.
+    /// Makes the edits to the bytes of the section's next `copy`, from `distance`, and shows
+    /// `visit` where each is.
     pub(in crate::far) fn edit(
         &mut self,
         copy: &mut [u8],

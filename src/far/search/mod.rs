@@ -1,9 +1,10 @@
 //! Finds far copies, by seeding and extending as sequence aligners do. Nothing here is part of the format.
 //!
-//! An index of every position would not fit in memory. So only [`anchors`] are indexed: a few positions in a
-//! hundred, which their content picks, so that a copy has the same ones as its source. An anchor that is
-//! in the [`index`] already gives a **seed**. The [`seed_filter`] drops those that only show the data to
-//! be repetitive, and [`cover`] extends the rest into copies, across changed bytes where that pays.
+//! An index of every position would not fit in memory. So only [`anchors`] are indexed: a few
+//! positions in a hundred, which their content picks, so that a copy has the same ones as its
+//! source. An anchor that is in the [`index`] already gives a **seed**. The [`seed_filter`] drops
+//! those that only show the data to be repetitive, and [`cover`] extends the rest into copies,
+//! across changed bytes where that pays.
 
 pub(super) mod anchors;
 mod bridge;
@@ -80,7 +81,8 @@ impl Finder {
         });
     }
 
-    /// Finds the `copies` of the `section` that the `history` ends with. Its span has `span_len` bytes before it.
+    /// Finds the `copies` of the `section` that the `history` ends with. Its span has `span_len`
+    /// bytes before it.
     pub(super) fn find(
         &mut self,
         section: &[u8],

@@ -10,10 +10,8 @@ const SAMPLE: usize = 64 << 10;
 
 /// The layout that changes nothing.
 pub(super) fn whole_lines() -> TableLayout {
-    TableLayout {
-        delimiter: b'\n',
-        columns: vec![Column { stream: 0, reference: Reference::None }],
-    }
+    let columns = vec![Column { stream: 0, reference: Reference::None }];
+    TableLayout { delimiter: b'\n', columns }
 }
 
 /// The delimiter that gives most lines of `text` one number of fields, and that number.

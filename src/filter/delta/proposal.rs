@@ -216,10 +216,6 @@ fn plain_proposal(block: &[u8], stretch: Range<usize>, stride: usize, size: usiz
         (stretch.len() / 32 / stride).clamp(MIN_ROWS, 4096),
     );
     let (cost, predictors) = with_numbers!(size, is_big_endian, |N| N::predictors(&sample, &[]));
-    Proposal {
-        region,
-        layout: RecordLayout { size, is_big_endian, predictors },
-        line: stride,
-        cost,
-    }
+    let layout = RecordLayout { size, is_big_endian, predictors };
+    Proposal { region, layout, line: stride, cost }
 }

@@ -1,4 +1,5 @@
-//! Codes what is said about each field, by its column's usual code or else by [`Logits`]. All of it is part of the format.
+//! Codes what is said about each field, by its column's usual code or else by [`Logits`]. All of it
+//! is part of the format.
 //!
 //! Nothing that it learns is needed to describe a field, so an encoder can run it on a thread of its own.
 

@@ -68,17 +68,13 @@ fn take_digit(value: &mut u64, place: u8) -> u8 {
 }
 
 impl Picture {
-    /// Writes `number` on `digit_buffer`, and returns where it stands.
+    /// Writes `number` on `buffer`, and returns where it stands.
     #[inline(always)]
-    pub(super) fn write(
-        &self,
-        number: i64,
-        digit_buffer: &mut DigitBuffer,
-    ) -> std::ops::Range<usize> {
+    pub(super) fn write(&self, number: i64, buffer: &mut DigitBuffer) -> std::ops::Range<usize> {
         let (mut value, mut start) = (number.unsigned_abs(), DIGIT_BUFFER_END as u8);
         let mut put = |byte| {
             start -= 1;
-            digit_buffer[usize::from(start)] = byte;
+            buffer[usize::from(start)] = byte;
         };
         self.places.iter().rev().for_each(|&place| put(take_digit(&mut value, place)));
         while value != 0 {
@@ -89,14 +85,14 @@ impl Picture {
         }
         self.prefix.iter().rev().for_each(|&byte| put(byte));
         let mut end = DIGIT_BUFFER_END;
-        while DIGIT_BUFFER_END - end < self.trim && matches!(digit_buffer[end - 1], b'0' | b'.') {
+        while DIGIT_BUFFER_END - end < self.trim && matches!(buffer[end - 1], b'0' | b'.') {
             end -= 1;
-            if digit_buffer[end] == b'.' {
+            if buffer[end] == b'.' {
                 break;
             }
         }
         for &byte in &self.suffix {
-            digit_buffer[end % size_of::<DigitBuffer>()] = byte;
+            buffer[end % size_of::<DigitBuffer>()] = byte;
             end += 1;
         }
         start.into()..end
@@ -104,7 +100,7 @@ impl Picture {
 
     /// The number that is written as `text`, if there is one.
     #[inline(always)]
-    pub(super) fn read(&self, text: &[u8], digit_buffer: &mut DigitBuffer) -> Option<i64> {
+    pub(super) fn read(&self, text: &[u8], buffer: &mut DigitBuffer) -> Option<i64> {
         let body = text.get(self.prefix.len()..text.len().checked_sub(self.suffix.len())?)?;
         let (sign, body) = body.strip_prefix(b"-").map_or((1, body), |body| (-1, body));
         let len = body.len() + self.trimmed(body);
@@ -122,8 +118,8 @@ impl Picture {
             value = value.checked_mul(base)?.checked_add(digit.into())?;
         }
         // What was not looked at above is settled by writing it again.
-        let written = self.write(sign * value, digit_buffer);
-        (value < LIMIT && digit_buffer[written].iter().eq(text)).then_some(sign * value)
+        let written = self.write(sign * value, buffer);
+        (value < LIMIT && buffer[written].iter().eq(text)).then_some(sign * value)
     }
 
     /// How many places `body` lacks at its end, going by its point.

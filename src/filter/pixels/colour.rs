@@ -123,14 +123,14 @@ impl Colours {
     #[inline(always)]
     pub(super) fn code(
         &mut self,
-        symbol_coder: &mut SymbolCoder<impl Isa, impl Coder>,
+        coder: &mut SymbolCoder<impl Isa, impl Coder>,
         channels: usize,
         around: &Around,
         real: Pixel,
     ) -> (Pixel, Pixel) {
         let (mut pixel, mut errors) = ([0; 4], [0; 4]);
         if channels == 0 {
-            pixel[0] = code_index(symbol_coder, around, real[0]);
+            pixel[0] = code_index(coder, around, real[0]);
             return (pixel, errors);
         }
         let (mut taps, mut precedent, mut so_far) = ([0; TAPS], Precedent::default(), 0);
@@ -140,7 +140,7 @@ impl Colours {
             let exact = weights.predict(mean, &taps);
             let predicted = ((exact + (1 << (FRACTION_BITS - 1))) >> FRACTION_BITS) as u8;
             let symbol_context = SymbolContext::new(around, channel, predicted, &precedent, so_far);
-            let value = symbol_context.code(symbol_coder, real[channel]);
+            let value = symbol_context.code(coder, real[channel]);
             weights.learn(&taps, (i32::from(value) << FRACTION_BITS) - exact);
 
             (pixel[channel], errors[channel]) = (value, value.abs_diff(predicted));
@@ -197,7 +197,7 @@ impl SymbolContext {
     }
 
     #[inline(always)]
-    fn code(&self, symbol_coder: &mut SymbolCoder<impl Isa, impl Coder>, real: u8) -> u8 {
+    fn code(&self, coder: &mut SymbolCoder<impl Isa, impl Coder>, real: u8) -> u8 {
         /// What a hint says of a nibble, if it lies elsewhere.
         const ELSEWHERE: usize = 16;
         let Self { channel, predicted, unrest, last_error, so_far, .. } = *self;
@@ -211,19 +211,18 @@ impl SymbolContext {
             let [a, b, c, d] = std::array::from_fn(|it| [said[it], self.hints[it].1, 0]);
             [[unrest, last_error, class], a, b, c, d, [so_far, predicted.into(), class]]
         };
-        let class =
-            symbol_coder.ask(CLASS + channel, contexts(hints.map(|(class, _)| class), 0), class);
+        let class = coder.ask(CLASS + channel, contexts(hints.map(|(class, _)| class), 0), class);
 
         let (step, mut place) = (class.div_ceil(2).min(LAST_STEP), 0);
         if step == LAST_STEP {
             let said = hints.map(|(its, place)| if its == class { place / 16 } else { ELSEWHERE });
-            place = 16 * symbol_coder.ask(HIGH + channel, contexts(said, class), real_place / 16);
+            place = 16 * coder.ask(HIGH + channel, contexts(said, class), real_place / 16);
         }
         if step == LAST_STEP || SIZES[step + 1] - SIZES[step] > 1 {
             let said = hints.map(|(its, at)| {
                 32 * step + if (its, at / 16) == (class, place / 16) { at % 16 } else { ELSEWHERE }
             });
-            place += symbol_coder.ask(LOW + channel, contexts(said, class), real_place % 16);
+            place += coder.ask(LOW + channel, contexts(said, class), real_place % 16);
         }
         let size = SIZES[step].wrapping_add(place as u8);
         if class % 2 == 1 { predicted.wrapping_add(size) } else { predicted.wrapping_sub(size) }
@@ -232,16 +231,12 @@ impl SymbolContext {
 
 /// Codes a byte that is no amount, by the bytes around it.
 #[inline(always)]
-fn code_index(
-    symbol_coder: &mut SymbolCoder<impl Isa, impl Coder>,
-    around: &Around,
-    real: u8,
-) -> u8 {
+fn code_index(coder: &mut SymbolCoder<impl Isa, impl Coder>, around: &Around, real: u8) -> u8 {
     let Around { left, up, corner, right, echo, .. } = *around;
     let [left, up, corner, right, echo] =
         [left, up, corner, right, echo].map(|it| usize::from(it[0]));
     let pairs = [[0, 0], [left, 0], [up, 0], [right, 0], [left, up], [corner, echo]];
     let contexts = |high: usize| pairs.map(|[first, second]| [first, second, high]);
-    let high = symbol_coder.ask(HIGH_INDEX, contexts(0), usize::from(real / 16));
-    (16 * high + symbol_coder.ask(LOW_INDEX, contexts(high), usize::from(real % 16))) as u8
+    let high = coder.ask(HIGH_INDEX, contexts(0), usize::from(real / 16));
+    (16 * high + coder.ask(LOW_INDEX, contexts(high), usize::from(real % 16))) as u8
 }

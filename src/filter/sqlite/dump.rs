@@ -12,7 +12,8 @@ use super::varint::take_varint;
 use crate::base::buffer::Buffer;
 use crate::bits::{load, store};
 
-/// Appends the coded form of `input`, whose pages are in `regions`. The `rest` is gathered apart until the lines have ended.
+/// Appends the coded form of `input`, whose pages are in `regions`. The `rest` is gathered apart
+/// until the lines have ended.
 pub(super) fn dump(input: &[u8], regions: &[Range<usize>], output: &mut Buffer, rest: &mut Buffer) {
     let start = output.len();
     output.spare(2 * input.len());

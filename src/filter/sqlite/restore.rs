@@ -13,27 +13,23 @@ pub(super) const MAX_LINE: usize = MAX_SIZE;
 const OVERFULL: Corrupt = Corrupt("the cells do not fit their page");
 
 pub(super) fn restore(lines: &[u8], rest: &[u8], mut output: &mut [u8]) -> Result<(), Corrupt> {
-    let mut page_builder = PageBuilder {
+    let mut builder = PageBuilder {
         lines,
         rest: ByteReader::new(rest),
         builder: Builder::default(),
         cells: Vec::new(),
         bounds: Vec::new(),
     };
-    while !page_builder.lines.is_empty() {
-        let mut line = page_builder.line()?;
-        let before = page_builder.rest.take(line.size(output.len())?)?;
+    while !builder.lines.is_empty() {
+        let mut line = builder.line()?;
+        let before = builder.rest.take(line.size(output.len())?)?;
         output.split_off_mut(..before.len()).ok_or(OVERFULL)?.copy_from_slice(before);
         let kind =
             Kind::of(line.size(u8::MAX.into())? as u8).ok_or(Corrupt("a page is of no kind"))?;
         let page = output.split_off_mut(..line.size(MAX_SIZE)?);
-        page_builder.page(
-            kind,
-            line,
-            page.ok_or(Corrupt("a page goes past the end of the block"))?,
-        )?;
+        builder.page(kind, line, page.ok_or(Corrupt("a page goes past the end of the block"))?)?;
     }
-    output.copy_from_slice(page_builder.rest.exactly(output.len())?);
+    output.copy_from_slice(builder.rest.exactly(output.len())?);
     Ok(())
 }
 

@@ -44,8 +44,8 @@ impl Reconstructor {
         self.describe_in(parameters, Care::Correct, subject)
     }
 
-    /// Reconstruction data that is very likely right. Rebuilding must show that anyway, so a long chunk whose
-    /// sample is exact is spared a search of its own.
+    /// Reconstruction data that is very likely right. Rebuilding must show that anyway, so a long
+    /// chunk whose sample is exact is spared a search of its own.
     pub(in crate::parcel) fn sketch(
         &mut self,
         subject: &Subject,
@@ -71,15 +71,12 @@ impl Reconstructor {
         subject: &Subject,
     ) -> Option<Vec<u8>> {
         let Subject { ref source, text, max_len } = *subject;
-        let (mut outlines, mut corrections) = (Buffer::new(), vec![0; max_len]);
+        let (mut outlines, mut room) = (Buffer::new(), vec![0; max_len]);
         let len = dispatch!(self.cpu, |isa| {
+            let encoder = RangeEncoder::new(&mut room);
             let mut describer = Describer {
                 predictor: Predictor::new(isa, text, parameters, &mut self.chains),
-                correction_coder: CorrectionCoder::new(
-                    isa,
-                    RangeEncoder::new(&mut corrections),
-                    &mut self.rows,
-                ),
+                corrections: CorrectionCoder::new(isa, encoder, &mut self.rows),
                 history: History::default(),
                 care,
             };
@@ -88,16 +85,12 @@ impl Reconstructor {
                 let batch = source.next(&mut self.tokens, MAX_TOKENS)?;
                 describer.describe(batch, &self.tokens, source.is_empty())?.write(&mut outlines);
                 require(
-                    outlines.len() + describer.correction_coder.coder.position() <= max_len,
+                    outlines.len() + describer.corrections.coder.position() <= max_len,
                     "they are too long",
                 )?;
             }
-            let correction_coder = describer.correction_coder;
-            Ok::<_, Corrupt>(if correction_coder.is_used() {
-                correction_coder.coder.finish()
-            } else {
-                0
-            })
+            let corrections = describer.corrections;
+            Ok::<_, Corrupt>(if corrections.is_used() { corrections.coder.finish() } else { 0 })
         });
 
         let (mut reconstruction, odd_bits) = (Buffer::new(), source.bits.start % 8);
@@ -105,13 +98,13 @@ impl Reconstructor {
             .push(1 << odd_bits | source.bytes[source.bits.start / 8] & ((1 << odd_bits) - 1));
         parameters.write(&mut reconstruction);
         put_sized(&mut reconstruction, &outlines);
-        Some([&reconstruction, corrections.get(..len.ok()?)?].concat())
+        Some([&reconstruction, room.get(..len.ok()?)?].concat())
     }
 }
 
 struct Describer<'a, I> {
     predictor: Predictor<'a, I>,
-    correction_coder: CorrectionCoder<'a, I, RangeEncoder<'a>>,
+    corrections: CorrectionCoder<'a, I, RangeEncoder<'a>>,
     history: History,
     care: Care,
 }
@@ -142,7 +135,7 @@ impl<I: Isa> Describer<'_, I> {
             correct_codes(&mut trust, &uses, &batch);
             outline.has_corrected_codes = !trust.is_deserved;
             if outline.has_corrected_codes {
-                correct_codes(&mut self.correction_coder, &uses, &batch);
+                correct_codes(&mut self.corrections, &uses, &batch);
             }
         }
         Ok(Outline { count: outline.count.filter(|_| !ends_chunk), ..outline })
@@ -151,13 +144,13 @@ impl<I: Isa> Describer<'_, I> {
     /// Codes the `tokens` from the first that is not as forecast on, and returns its number.
     #[inline(always)]
     fn correct_tokens(&mut self, tokens: &[Token]) -> Result<Option<usize>, Corrupt> {
-        let (Self { predictor, correction_coder, history, care }, mut foreseen) = (self, None);
+        let (Self { predictor, corrections, history, care }, mut foreseen) = (self, None);
         for (number, &token) in tokens.iter().enumerate() {
             let forecast = predictor.forecast();
             if foreseen.is_some() || token != forecast.token() {
                 require(*care != Care::GiveUp, "a token was not foreseen")?;
                 foreseen.get_or_insert(number);
-                history.code(correction_coder, predictor, &forecast, Some(token))?;
+                history.code(corrections, predictor, &forecast, Some(token))?;
             }
             predictor.advance(token, &forecast);
         }

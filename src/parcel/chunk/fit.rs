@@ -1,9 +1,10 @@
 //! Finds the encoder parameters that predict a chunk best. Nothing here is part of the format.
 //!
-//! A DEFLATE stream does not say how it was made. So the predictor is run on a sample of the chunk's tokens,
-//! and its misses are counted. The parameters of the last chunk come first, as the streams of one archive
-//! mostly have one maker. If they miss, zlib's nine levels are tried, and then other values for each setting
-//! of the best. That search is slow, so short chunks share a limited amount of it.
+//! A DEFLATE stream does not say how it was made. So the predictor is run on a sample of the
+//! chunk's tokens, and its misses are counted. The parameters of the last chunk come first, as the
+//! streams of one archive mostly have one maker. If they miss, zlib's nine levels are tried, and
+//! then other values for each setting of the best. That search is slow, so short chunks share a
+//! limited amount of it.
 
 use super::chains::Tables;
 use super::parameters::{EncoderParameters, MAX_DEPTH, MAX_HASH_BITS};
@@ -16,14 +17,15 @@ use crate::parcel::SHARE;
 use crate::parts::deflate::{REACH, STORED, WINDOW};
 use crate::simd::{Cpu, dispatch};
 
-/// Encoder parameters are tried on the tokens of about this many bytes. They differ most once the window is full.
+/// Encoder parameters are tried on the tokens of about this many bytes. They differ most once the
+/// window is full.
 pub(super) const SAMPLE: usize = 96 << 10;
 /// A flat picture has few tokens in that, so it takes at least this many runs of them.
 const MIN_RUNS: usize = 2;
 /// A sample is read this many tokens at a time.
 const HELPING: usize = 1 << 10;
-/// A set of parameters that is no better by the time that the best has this many misses is given up. And one that
-/// searches deeper must be this much better, as every decoder will pay for that.
+/// A set of parameters that is no better by the time that the best has this many misses is given
+/// up. And one that searches deeper must be this much better, as every decoder will pay for that.
 const TELLING: usize = 512;
 const FOR_DEPTH: Fraction = Fraction(1, 32);
 /// A copy that the search has not seen counts as this many more misses, as all of it must be coded.
@@ -34,7 +36,8 @@ const MAX_HELPINGS: usize = 1 << 10;
 /// Beyond that, streams of many makers are described less well, but in bounded time.
 const EFFORT: usize = 10 * SAMPLE;
 const MIN_EFFORT: usize = 8 << 10;
-/// Where the best set misses this share of the tokens, the encoder is of another kind, and all sets are alike.
+/// Where the best set misses this share of the tokens, the encoder is of another kind, and all sets
+/// are alike.
 const FAR_OFF: Fraction = Fraction(1, 16);
 
 /// zlib's reach is its window less this.
@@ -234,11 +237,8 @@ impl Sample<'_> {
         let bound = self.bounds();
         LEVELS.iter().for_each(|&level| self.try_out(bound(level)));
         let key_len = if self.best.key_len == 3 { 4 } else { 3 };
-        self.try_out(EncoderParameters {
-            key_len,
-            shortest: self.best.shortest.max(key_len),
-            ..self.best
-        });
+        let shortest = self.best.shortest.max(key_len);
+        self.try_out(EncoderParameters { key_len, shortest, ..self.best });
         for (setting, values) in SETTINGS {
             for &value in values {
                 let mut parameters = self.best;

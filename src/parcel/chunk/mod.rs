@@ -1,8 +1,8 @@
 //! Turns a chunk's bits into **reconstruction data**, from which its content gives the same bits again.
 //!
 //! A predictor parses the content as the encoder is thought to have, and predicts each token, each
-//! code and each header. The reconstruction data holds its encoder parameters, an outline of each batch, and corrections where
-//! it was wrong. The idea is that of Dirk Steinke's preflate.
+//! code and each header. The reconstruction data holds its encoder parameters, an outline of each
+//! batch, and corrections where it was wrong. The idea is that of Dirk Steinke's preflate.
 
 mod batch;
 mod chains;
@@ -17,6 +17,7 @@ mod source;
 mod tokens;
 mod tree;
 
+use corrections::Rows;
 pub(super) use describe::Subject;
 pub(super) use fit::Guess;
 pub(super) use source::Source;
@@ -67,22 +68,16 @@ impl<'a> Text<'a> {
 pub(super) struct Reconstructor {
     cpu: Cpu,
     chains: Box<chains::Tables>,
-    rows: corrections::Rows,
+    rows: Rows,
     tokens: Vec<Token>,
 }
 
 impl Reconstructor {
     /// With the bits of a batch.
-    pub(super) const MEMORY: usize = size_of::<chains::Tables>()
-        + corrections::Rows::MEMORY
-        + batch::MAX_TOKENS * (size_of::<Token>() + 6);
+    pub(super) const MEMORY: usize =
+        size_of::<chains::Tables>() + Rows::MEMORY + batch::MAX_TOKENS * (size_of::<Token>() + 6);
 
     pub(super) fn new(cpu: Cpu) -> Self {
-        Self {
-            cpu,
-            chains: bytemuck::zeroed_box(),
-            rows: corrections::Rows::new(),
-            tokens: Vec::new(),
-        }
+        Self { cpu, chains: bytemuck::zeroed_box(), rows: Rows::new(), tokens: Vec::new() }
     }
 }

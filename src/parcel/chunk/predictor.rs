@@ -47,15 +47,8 @@ impl<'a, I: Isa> Predictor<'a, I> {
         tables: &'a mut Tables,
     ) -> Self {
         let Text { bytes: text, start } = text;
-        let (chains, nothing) = (Chains::new(isa, text, parameters, tables), Found::default());
-        Self {
-            text,
-            at: start,
-            chains,
-            parameters,
-            deferred: nothing,
-            latest: (usize::MAX, nothing),
-        }
+        let (chains, none) = (Chains::new(isa, text, parameters, tables), Found::default());
+        Self { text, at: start, chains, parameters, deferred: none, latest: (usize::MAX, none) }
     }
 
     /// How many bytes have no token yet.

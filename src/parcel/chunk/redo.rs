@@ -30,23 +30,18 @@ impl Reconstructor {
         let lead = reconstruction.byte()?;
         let odd_bits =
             lead.checked_ilog2().ok_or(Corrupt("a stream's first bits lack their mark"))?;
-        let (parameters, mut outlines) = (
-            EncoderParameters::read(&mut reconstruction)?,
-            ByteReader::new(reconstruction.sized()?),
-        );
+        let parameters = EncoderParameters::read(&mut reconstruction)?;
+        let mut outlines = ByteReader::new(reconstruction.sized()?);
         bytes.clear();
         if odd_bits > 0 {
             bytes.push(lead ^ 1 << odd_bits);
         }
         let mut output = Output { bytes, odd_bits };
         dispatch!(self.cpu, |isa| {
+            let decoder = RangeDecoder::new(reconstruction.rest());
             let mut reencoder = Reencoder {
                 predictor: Predictor::new(isa, text, parameters, &mut self.chains),
-                correction_coder: CorrectionCoder::new(
-                    isa,
-                    RangeDecoder::new(reconstruction.rest()),
-                    &mut self.rows,
-                ),
+                corrections: CorrectionCoder::new(isa, decoder, &mut self.rows),
                 history: History::default(),
             };
             while !outlines.rest().is_empty() {
@@ -54,18 +49,15 @@ impl Reconstructor {
                 require(output.bytes.len() <= max_len, "a rebuilt stream is too long")?;
             }
             require(reencoder.predictor.left() == 0, MISFIT)?;
-            if reencoder.correction_coder.is_used() {
-                reencoder.correction_coder.coder.finish()
-            } else {
-                reconstruction.finish()
-            }
+            let corrections = reencoder.corrections;
+            if corrections.is_used() { corrections.coder.finish() } else { reconstruction.finish() }
         })
     }
 }
 
 struct Reencoder<'a, I> {
     predictor: Predictor<'a, I>,
-    correction_coder: CorrectionCoder<'a, I, RangeDecoder<'a>>,
+    corrections: CorrectionCoder<'a, I, RangeDecoder<'a>>,
     history: History,
 }
 
@@ -89,7 +81,7 @@ impl<I: Isa> Reencoder<'_, I> {
         let (codes, header) = if outline.kind == FIXED {
             (Codes::fixed(), None)
         } else if outline.has_corrected_codes {
-            corrected(&mut self.correction_coder, outline, &Uses::of(tokens, content))
+            corrected(&mut self.corrections, outline, &Uses::of(tokens, content))
         } else {
             corrected(&mut Trust { is_deserved: true }, outline, &Uses::of(tokens, content))
         };
@@ -100,7 +92,7 @@ impl<I: Isa> Reencoder<'_, I> {
 
     #[inline(always)]
     fn make_tokens(&mut self, outline: &Outline, tokens: &mut Vec<Token>) -> Result<(), Corrupt> {
-        let Self { predictor, correction_coder, history } = self;
+        let Self { predictor, corrections, history } = self;
         let (most, foreseen) =
             (outline.count.unwrap_or(MAX_TOKENS), outline.foreseen.unwrap_or(MAX_TOKENS));
         tokens.clear();
@@ -109,7 +101,7 @@ impl<I: Isa> Reencoder<'_, I> {
             let token = if tokens.len() < foreseen {
                 forecast.token()
             } else {
-                history.code(correction_coder, predictor, &forecast, None)?
+                history.code(corrections, predictor, &forecast, None)?
             };
             predictor.advance(token, &forecast);
             tokens.push(token);

@@ -45,7 +45,7 @@ impl History {
     #[inline(always)]
     pub(super) fn code<I: Isa>(
         &mut self,
-        correction_coder: &mut CorrectionCoder<I, impl Coder>,
+        corrections: &mut CorrectionCoder<I, impl Coder>,
         predictor: &mut Predictor<I>,
         forecast: &Forecast,
         real: Option<Token>,
@@ -71,19 +71,18 @@ impl History {
             [lead + 5 * len.min(6), far / 2, width(next.distance) / 2],
             [state + 3 * last, before.min(SHORTER), class(self.last_len).min(4)],
         ];
-        let answer = correction_coder.ask(Question::Token, contexts, answer);
+        let answer = corrections.ask(Question::Token, contexts, answer);
 
         let token = match answer {
             AS_FORECAST => forecast.token(),
             THE_OTHER => other,
             _ => {
                 let len = match answer {
-                    OTHER_LEN => self.code_len(correction_coder, forecast, overlap, real),
+                    OTHER_LEN => self.code_len(corrections, forecast, overlap, real),
                     _ => here.len.saturating_sub(answer - SHORTER),
                 };
                 require((REACH.min_len..=predictor.left()).contains(&len), OUT_OF_TEXT)?;
-                let distance =
-                    self.code_source(correction_coder, predictor, forecast, len, real)?;
+                let distance = self.code_source(corrections, predictor, forecast, len, real)?;
                 Token::copy(len, distance)
             }
         };
@@ -94,7 +93,7 @@ impl History {
     #[inline(always)]
     fn code_len<I: Isa>(
         &self,
-        correction_coder: &mut CorrectionCoder<I, impl Coder>,
+        corrections: &mut CorrectionCoder<I, impl Coder>,
         Forecast { here, .. }: &Forecast,
         overlap: usize,
         real: Option<Token>,
@@ -102,16 +101,15 @@ impl History {
         let excess = real.map_or(0, |real| real.len() - REACH.min_len);
         let hints = [0, here.len, here.runner_up, here.len - overlap, self.last_len]
             .map(|len| len.saturating_sub(REACH.min_len));
-        let high =
-            correction_coder.ask(Question::HighLen, hints.map(|it| [it / 16, 0, 0]), excess / 16);
+        let high = corrections.ask(Question::HighLen, hints.map(|it| [it / 16, 0, 0]), excess / 16);
         let contexts = hints.map(|it| [if it / 16 == high { it % 16 } else { 16 }, high.min(1), 0]);
-        REACH.min_len + 16 * high + correction_coder.ask(Question::LowLen, contexts, excess % 16)
+        REACH.min_len + 16 * high + corrections.ask(Question::LowLen, contexts, excess % 16)
     }
 
     #[inline(always)]
     fn code_source<I: Isa>(
         &mut self,
-        correction_coder: &mut CorrectionCoder<I, impl Coder>,
+        corrections: &mut CorrectionCoder<I, impl Coder>,
         predictor: &Predictor<I>,
         Forecast { here, .. }: &Forecast,
         len: usize,
@@ -134,15 +132,15 @@ impl History {
             [relation, self.last_source, 0],
             [relation, nearest.map_or(0, width), 0],
         ];
-        let answer = correction_coder.ask(Question::Source, contexts, rank.map_or(UNRANKED, width));
+        let answer = corrections.ask(Question::Source, contexts, rank.map_or(UNRANKED, width));
         self.last_source = answer;
         let distance = match answer as u32 {
             0 => nearest,
             _ if answer >= UNRANKED => {
-                Some(1 + correction_coder.coder.raw(WINDOW.ilog2(), distance as u32 - 1) as usize)
+                Some(1 + corrections.coder.raw(WINDOW.ilog2(), distance as u32 - 1) as usize)
             }
             width => {
-                let low_bits = correction_coder.coder.raw(width - 1, rank.unwrap_or(0) as u32);
+                let low_bits = corrections.coder.raw(width - 1, rank.unwrap_or(0) as u32);
                 let rank = (1 << (width - 1) | low_bits) as usize;
                 real.map(Token::distance).or_else(|| sources().nth(rank))
             }

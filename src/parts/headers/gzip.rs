@@ -1,5 +1,5 @@
-//! The header of a gzip member (RFC 1952). Wring writes no more than it is asked to, and passes over most of what
-//! others write.
+//! The header of a gzip member (RFC 1952). Wring writes no more than it is asked to, and passes
+//! over most of what others write.
 //!
 //! A name or a comment may be of any length, so only a short name is kept. The extra field has at most
 //! 64 KiB.

@@ -8,8 +8,8 @@ use crate::bits::{BitReader, BitWriter, unzigzag, zigzag};
 use crate::parts::histogram::Counts;
 use crate::parts::{alphabet, prefix};
 
-/// The longest code word outside a wavelet tree, which is part of the format. Five fit in the bit register, and
-/// the decoding table stays small.
+/// The longest code word outside a wavelet tree, which is part of the format. Five fit in the bit
+/// register, and the decoding table stays small.
 pub(super) const MAX_LENGTH: u8 = 11;
 /// What the first length is a step from.
 const USUAL_LENGTH: i64 = 8;

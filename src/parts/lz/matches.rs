@@ -62,9 +62,9 @@ impl<'a> Matches<'a> {
         Self::with_scanner(cpu, input, reach, scanner, rungs.len(), candidates)
     }
 
-    /// Lends `parse` a finder that never goes back, and whose ladder can run ahead on an idle thread. So it
-    /// enters every position, even those that are leapt over. Whichever thread scans does the `chore` now and
-    /// then.
+    /// Lends `parse` a finder that never goes back, and whose ladder can run ahead on an idle
+    /// thread. So it enters every position, even those that are leapt over. Whichever thread scans
+    /// does the `chore` now and then.
     pub(crate) fn with_idle_threads<R>(
         (cpu, idle_threads): (Cpu, &IdleThreads),
         input: &[u8],

@@ -25,8 +25,8 @@ pub(super) fn encode<const LANES: usize>(
     unsafe { encode_groups(groups, table, states, spill) }
 }
 
-/// Decodes `groups` with the words from `position` on, and moves that. Returns how many it did, which is all
-/// unless the words run out.
+/// Decodes `groups` with the words from `position` on, and moves that. Returns how many it did,
+/// which is all unless the words run out.
 pub(super) fn decode<const LANES: usize>(
     _: Avx2,
     groups: &mut [[u8; LANES]],
@@ -189,7 +189,8 @@ impl Slots {
             opaque(_mm256_set1_epi32(unsafe { *table.get_unchecked(slot as usize) } as i32))
         };
         let two = |index: usize| {
-            // SAFETY: it is read through a reference. A plain read would become a slower one from a register.
+            // SAFETY: it is read through a reference. A plain read would become a slower one from a
+            // register.
             let pair = unsafe { std::ptr::read_volatile(&self.0[index]) };
             _mm256_blend_epi32::<0xaa>(entry(pair as u32), entry((pair >> 32) as u32))
         };

@@ -130,7 +130,7 @@ impl Stretches {
     }
 }
 
-/// The longest gap between two like stretches that is given their treatment. Longer gaps make fewer
+/// The longest gap between two like stretches that is taken for the same. Longer gaps make fewer
 /// and larger regions, and put more data through a filter that does not suit it.
 fn longest_gap(earlier: &Stretch, later: &Stretch) -> usize {
     /// Of the code so far. Jump tables and code with few calls lie within a program's text.

@@ -10,8 +10,9 @@ use crate::simd::{Isa, Portable, SetBits};
 const VECTORS: usize = 4;
 const CHUNK: usize = VECTORS * size_of::<__m256i>();
 
-/// A shuffle looks in one row of 16 entries, and gives 0 for an index below 0. So an index that goes down by
-/// 16 for each row draws on every row up to its own. With each row xored with the one before, the rest cancel.
+/// A shuffle looks in one row of 16 entries, and gives 0 for an index below 0. So an index that
+/// goes down by 16 for each row draws on every row up to its own. With each row xored with the one
+/// before, the rest cancel.
 #[target_feature(enable = "avx2")]
 pub(super) fn translate(table: &[u8; 256], bytes: &[u8], output: &mut [u8]) {
     let halves = cast::<_, [[__m128i; 8]; 2]>(*table).map(|rows| {

@@ -117,15 +117,8 @@ impl<const N: usize> Codec for Mix<N> {
     ) -> Result<(), Corrupt> {
         let (mut fields, len) = (ByteReader::new(input), output.len());
         let mut model = Self::model(len, fields.byte()?.into(), &mut scratch.memory);
-        model
-            .code(
-                scratch.cpu,
-                RangeDecoder::new(fields.rest()),
-                output,
-                0..len,
-                &mut scratch.meter_share,
-            )
-            .finish()
+        let decoder = RangeDecoder::new(fields.rest());
+        model.code(scratch.cpu, decoder, output, 0..len, &mut scratch.meter_share).finish()
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {

@@ -1,11 +1,11 @@
 //! Context mixing in a form that two threads can share.
 //!
-//! One model learns from the **primer**, the middle fifth of the block. Then it is copied, and each twin codes
-//! one side, as if that followed the primer. What the sides have in common is mostly in there, so little has to
-//! be learnt twice.
+//! One model learns from the **primer**, the middle fifth of the block. Then it is copied, and each
+//! twin codes one side, as if that followed the primer. What the sides have in common is mostly in
+//! there, so little has to be learnt twice.
 //!
-//! The layout is the profile; the stream of the primer and the back, with its size as a `u32` before it; and the
-//! stream of the front.
+//! The layout is the profile; the stream of the primer and the back, with its size as a `u32`
+//! before it; and the stream of the front.
 
 use std::ops::Range;
 
@@ -37,7 +37,8 @@ fn primer(len: usize, profile: Profile) -> Range<usize> {
     start..start + primer_len
 }
 
-/// Of each twin. The logits by guess make up for most of what the copying costs. This is part of the format.
+/// Of each twin. The logits by guess make up for most of what the copying costs. This is part of
+/// the format.
 fn sizes(len: usize) -> Sizes {
     Sizes::new((len / 8).min(1 << 20), (len / 8).min(1 << 21)).with_logits_by_guess()
 }

@@ -7,7 +7,7 @@ use crate::filter::fields::picture::{
 };
 
 /// Pictures are judged by this many fields, and drawn from this many of those.
-const JUDGES: usize = 96;
+const SAMPLE_LEN: usize = 96;
 const MODELS: usize = 4;
 /// Words such as `NULL` may stand for a number, but only this many kinds.
 const MAX_BLANKS: usize = 2;
@@ -20,18 +20,18 @@ const FOR_A_DECIMAL: Fraction = Fraction(1, 4);
 
 /// The picture that suits `texts` best, if they are numbers.
 pub(super) fn best(texts: &[&[u8]]) -> Option<Picture> {
-    let spread = texts.iter().step_by(texts.len().div_ceil(JUDGES)).copied();
-    let (judges, mut blanks): (Vec<&[u8]>, Vec<&[u8]>) =
+    let spread = texts.iter().step_by(texts.len().div_ceil(SAMPLE_LEN)).copied();
+    let (sample, mut blanks): (Vec<&[u8]>, Vec<&[u8]>) =
         spread.partition(|text| text.iter().any(u8::is_ascii_digit));
     blanks.sort_unstable();
     blanks.dedup();
-    if blanks.len() > MAX_BLANKS.max(judges.len() / 8) {
+    if blanks.len() > MAX_BLANKS.max(sample.len() / 8) {
         return None;
     }
-    let frame = Frame::of(&judges)?;
-    let bodies: Vec<&[u8]> = judges.iter().filter_map(|text| frame.body(text)).collect();
+    let frame = Frame::of(&sample)?;
+    let bodies: Vec<&[u8]> = sample.iter().filter_map(|text| frame.body(text)).collect();
 
-    // Whole numbers may be too rare among fractions for any judge to be one.
+    // Whole numbers may be too rare among fractions for the sample to have one.
     let has_bare = texts
         .iter()
         .filter_map(|text| frame.body(text))
@@ -41,11 +41,11 @@ pub(super) fn best(texts: &[&[u8]]) -> Option<Picture> {
         let picture =
             Picture { prefix: frame.prefix.into(), places, trim, suffix: frame.suffix.into() };
         let fitting =
-            judges.iter().filter(|text| picture.read(text, &mut [0; _]).is_some()).count();
+            sample.iter().filter(|text| picture.read(text, &mut [0; _]).is_some()).count();
         let decimals = if trim > 0 { decimals(&picture.places).unwrap_or(0) } else { 0 };
-        let cost = (judges.len() - fitting) * misfit_cost + FOR_A_DECIMAL.of(decimals * fitting);
+        let cost = (sample.len() - fitting) * misfit_cost + FOR_A_DECIMAL.of(decimals * fitting);
         let rank = (cost, picture.places[0] != DECIMAL, picture.places.len());
-        (fitting > FITTING.of(judges.len())).then_some((rank, picture))
+        (fitting > FITTING.of(sample.len())).then_some((rank, picture))
     });
     judged.min_by_key(|(rank, _)| *rank).map(|(_, picture)| picture)
 }

@@ -186,7 +186,8 @@ impl Search {
         *self = Self { stream_start, stream: Some(Totals::new(version)), ..Self::default() };
     }
 
-    /// Follows the `header` that is `at` in the input to `offset` in its stream, unless that makes no sense.
+    /// Follows the `header` that is `at` in the input to `offset` in its stream, unless that makes
+    /// no sense.
     fn move_to(
         &mut self,
         at: u64,

@@ -6,8 +6,8 @@ use crate::simd::Vbmi2;
 
 pub(super) type Stride = [u8; STRIDE];
 
-/// A `word` has a bit for each byte of a stride. Those with a 0 fill `zeros` from its start, and the others fill
-/// `ones` from its end. What is left of either holds anything.
+/// A `word` has a bit for each byte of a stride. Those with a 0 fill `zeros` from its start, and
+/// the others fill `ones` from its end. What is left of either holds anything.
 pub(super) trait Partitioner: Copy {
     /// The word that has a 1 for each of `bytes` that is at least `least`.
     fn at_least(self, bytes: Stride, least: u8) -> u64;
