@@ -33,9 +33,9 @@ pub(crate) fn link<'a>(
     entry: impl Fn(u32, u8) -> u32,
 ) {
     column.for_each(|(row, &byte)| {
-        let slot = &mut next[usize::from(byte)];
-        links[*slot as usize] = entry(row, byte);
-        *slot += 1;
+        let slot = next[usize::from(byte)];
+        links[slot as usize] = entry(row, byte);
+        next[usize::from(byte)] = slot + 1;
     });
 }
 

@@ -136,6 +136,7 @@ impl<const N: usize> Contexts<N> {
     }
 
     /// For the stretch that starts at `at`.
+    #[inline(always)]
     pub(super) fn setting(&self, alignment: Alignment, at: usize) -> Setting<N> {
         Setting {
             masks: self.0.map(|context| context.masks[usize::from(alignment != Alignment::Bytes)]),
