@@ -159,7 +159,6 @@ impl<I: Isa> Describer<'_, I> {
 }
 
 /// Shows `corrector` the real codes and header of a `batch`.
-#[inline(always)]
 fn correct_codes(corrector: &mut impl Corrector, uses: &Uses, batch: &Batch) {
     let codes = header::codes(corrector, uses, batch.codes.as_deref());
     if batch.header.is_some() {

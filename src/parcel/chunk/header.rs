@@ -68,7 +68,6 @@ fn inflate(answer: usize) -> u8 {
 }
 
 impl<I: Isa, C: Coder> Corrector for CorrectionCoder<'_, I, C> {
-    #[inline(always)]
     fn words<const N: usize>(
         &mut self,
         uses: &[u32; N],
@@ -95,7 +94,6 @@ impl<I: Isa, C: Coder> Corrector for CorrectionCoder<'_, I, C> {
         code
     }
 
-    #[inline(always)]
     fn count(&mut self, which: usize, expected: usize, real: Option<usize>) -> usize {
         let (base, bits) = (usize::from(COUNTS[which].base), COUNTS[which].extra_bits.into());
         match self.ask(Question::Count, [[which, 0, 0]; _], (real != Some(expected)).into()) {
@@ -104,7 +102,6 @@ impl<I: Isa, C: Coder> Corrector for CorrectionCoder<'_, I, C> {
         }
     }
 
-    #[inline(always)]
     fn listed(&mut self, length: u8, run: usize, expected: Listed, real: Option<Listed>) -> Listed {
         const AS_EXPECTED: usize = 0;
         const ALONE: usize = 1;
@@ -132,7 +129,6 @@ impl<I: Isa, C: Coder> Corrector for CorrectionCoder<'_, I, C> {
 }
 
 /// The codes of a block whose symbols have these `uses`. An encoder gives the `real` ones.
-#[inline(always)]
 pub(super) fn codes(corrector: &mut impl Corrector, uses: &Uses, real: Option<&Codes>) -> Codes {
     let Uses { litlen, distance } = uses;
     Codes {
@@ -146,7 +142,6 @@ pub(super) fn codes(corrector: &mut impl Corrector, uses: &Uses, real: Option<&C
 }
 
 /// The header for `codes`. An encoder gives the `real` one.
-#[inline(always)]
 pub(super) fn header(
     corrector: &mut impl Corrector,
     codes: &Codes,
@@ -176,7 +171,6 @@ pub(super) fn header(
 }
 
 /// As many of `lengths` as one of [`COUNTS`] says.
-#[inline(always)]
 fn those_listed<'a>(
     corrector: &mut impl Corrector,
     which: usize,

@@ -111,7 +111,6 @@ impl<I: Isa> Reencoder<'_, I> {
 }
 
 /// The codes of a batch, and its header if it has its start.
-#[inline(always)]
 fn corrected(
     corrector: &mut impl Corrector,
     outline: &Outline,
