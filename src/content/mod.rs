@@ -112,6 +112,7 @@ impl fmt::Display for Region {
             Content::Bytes(Class::Text) => write!(f, "text"),
             Content::Bytes(Class::Code(Machine::X86)) => write!(f, "x86 code"),
             Content::Bytes(Class::Code(Machine::Arm64)) => write!(f, "ARM64 code"),
+            Content::Bytes(Class::Records(1)) => write!(f, "records of 1 byte"),
             Content::Bytes(Class::Records(len)) => write!(f, "records of {len} bytes"),
             Content::Bytes(Class::Noise) => write!(f, "noise"),
             Content::Bytes(Class::Other) => write!(f, "other data"),
