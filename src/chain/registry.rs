@@ -9,19 +9,21 @@ use super::kind::{
     RanksEffort, RleMode,
 };
 use crate::codec::Codec;
-use crate::codec::arith::{Adaptive, Mix, Static, Twins};
-use crate::codec::bwt::BurrowsWheeler;
-use crate::codec::huffman::Huffman;
+use crate::codec::arith::fast::{Adaptive, Static};
+use crate::codec::arith::mix::{Mix, Twins};
+use crate::codec::bwt::fast::BurrowsWheeler;
+use crate::codec::huffman::fast::Huffman;
 use crate::codec::lz77::{Lz77, Search};
-use crate::codec::lz78::Lz78;
+use crate::codec::lz78::fast::Lz78;
 use crate::codec::lzans::{self, LzAns};
 use crate::codec::lzmix::{self, LzMix};
-use crate::codec::lzw::Lzw;
-use crate::codec::mtf::MoveToFront;
-use crate::codec::presence::{CodedPresence, Presence};
+use crate::codec::lzw::fast::Lzw;
+use crate::codec::mtf::fast::MoveToFront;
+use crate::codec::presence::coded::CodedPresence;
+use crate::codec::presence::fast::Presence;
 use crate::codec::ranks::{Contexts, Ranks};
+use crate::codec::rle::fast::{BitRuns, Packets, Pairs};
 use crate::codec::rle::fax::{Fax, Scheme};
-use crate::codec::rle::{BitRuns, Packets, Pairs};
 use crate::codec::runs::Runs;
 use crate::filter::repeats::Repeats;
 use crate::filter::{

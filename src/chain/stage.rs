@@ -9,7 +9,7 @@ use super::registry::{Entry, Parameter};
 use crate::base::error::Error;
 use crate::base::limits::MAX_BLOCK_SIZE;
 use crate::codec::Codec;
-use crate::codec::huffman::Huffman;
+use crate::codec::huffman::fast::Huffman;
 use crate::parts::histogram;
 
 /// A codec with its parameter: one step of a [`Chain`](crate::Chain).

@@ -1,9 +1,4 @@
-//! Arithmetic coding, in integers: a symbol costs the fraction of a bit that its probability says.
+//! Arithmetic coding.
 
-mod adaptive;
-mod mix;
-mod r#static;
-
-pub(crate) use adaptive::Adaptive;
-pub(crate) use mix::{Mix, Twins};
-pub(crate) use r#static::Static;
+pub(crate) mod fast;
+pub(crate) mod mix;

@@ -2,7 +2,7 @@
 
 use crate::base::buffer::Buffer;
 use crate::bits::common_len;
-use crate::codec::bwt;
+use crate::codec::bwt::fast as bwt;
 use crate::parts::histogram::{Counts, starts};
 use crate::simd::Isa;
 

@@ -9,7 +9,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
 use crate::base::limits::Memory;
 use crate::bits::{LsbReader, REGISTER_BITS, store};
-use crate::codec::lzw::width;
+use crate::codec::lzw::fast::width;
 use crate::format::reading::{Reading, StreamReader};
 use crate::simd::{Cpu, dispatch};
 

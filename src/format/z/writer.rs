@@ -9,7 +9,7 @@ use crate::bits::LsbWriter;
 use crate::chain::Workspace;
 use crate::chain::kind::{CodeBits, Kind};
 use crate::codec::Codec;
-use crate::codec::lzw::{Lzw, Tokenizer, width};
+use crate::codec::lzw::fast::{Lzw, Tokenizer, width};
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Coded, FlushMode, Job, Next, Packed, Show, Sink, StreamWriter};

@@ -2,7 +2,8 @@
 
 use super::{Sheet, bit_string, show_phrase};
 use crate::base::buffer::Buffer;
-use crate::codec::{lz78, lzw};
+use crate::codec::lz78::fast as lz78;
+use crate::codec::lzw::fast as lzw;
 use crate::parts::show::show_byte;
 
 /// A dictionary this wide never fills on an input that is short enough to explain.

@@ -3,8 +3,8 @@
 use bitvec::prelude::*;
 
 use super::{Bits, Sheet, bit_string, encoded, show_bits};
-use crate::codec::presence::Presence;
-use crate::codec::rle::{Pairs, bit_runs};
+use crate::codec::presence::fast::Presence;
+use crate::codec::rle::fast::{Pairs, bit_runs};
 use crate::parts::show::show_byte;
 
 /// Returns the smaller of the two sizes.

@@ -3,8 +3,8 @@
 use super::sheet::shortened;
 use super::{Sheet, encoded, show_text};
 use crate::bits::bit_width;
-use crate::codec::bwt::{self, BurrowsWheeler};
-use crate::codec::mtf::MoveToFront;
+use crate::codec::bwt::fast::{self as bwt, BurrowsWheeler};
+use crate::codec::mtf::fast::MoveToFront;
 use crate::parts::histogram::{self, starts};
 use crate::parts::huffman::code_for;
 use crate::parts::show::show_byte;

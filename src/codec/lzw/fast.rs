@@ -3,10 +3,10 @@
 //!
 //! A code is as wide as the largest that could come next.
 
-use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{BitReader, BitWriter, bit_width};
+use crate::codec::{Codec, Scratch};
 use crate::parts::copy::copy_phrase;
 use crate::parts::dictionary::trie::{Node, Trie};
 use crate::parts::dictionary::{Monitor, Progress, window};

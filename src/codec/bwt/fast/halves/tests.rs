@@ -1,6 +1,6 @@
 use super::*;
 use crate::base::buffer::Buffer;
-use crate::codec::bwt::forward;
+use crate::codec::bwt::fast::forward;
 use crate::testing::{self, noise, prose};
 
 const STRIDE: usize = 1 << 10;

@@ -1,10 +1,10 @@
 //! Move-to-front: each byte becomes its rank in a list of bytes by recency, which starts in
 //! ascending order. Recent bytes become small numbers, and runs become zeros.
 
-use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
 use crate::bits::{ByteReader, load, store};
+use crate::codec::{Codec, Scratch};
 use crate::simd::{Isa, RecencyList, SetBits, ascending, dispatch};
 
 /// The move-to-front transform.

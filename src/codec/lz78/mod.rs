@@ -1,0 +1,3 @@
+//! LZ78.
+
+pub(crate) mod fast;

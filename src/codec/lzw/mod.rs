@@ -1,0 +1,3 @@
+//! LZW.
+
+pub(crate) mod fast;

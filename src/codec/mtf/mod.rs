@@ -1,0 +1,3 @@
+//! Move-to-front.
+
+pub(crate) mod fast;
