@@ -43,7 +43,8 @@ pub(crate) struct Steps {
     pub sizes: Vec<usize>,
     /// For each stage but the last, the end of its output that went past the later ones.
     tails: Vec<Rc<[u8]>>,
-    /// How many bytes the stages spent on tables.
+    /// How many bytes of the last stage's output are tables. Those of the earlier stages have been
+    /// coded with the rest of their output, and can no longer be told from it.
     pub tables: usize,
 }
 
@@ -111,7 +112,7 @@ impl<'a> Draft<'a> {
         assert!(self.steps.sizes.len() < MAX_STAGES, "no reader would take a longer chain");
         self.steps.chain.0.push(stage.clone());
         self.steps.sizes.push(output.len());
-        self.steps.tables += tables;
+        self.steps.tables = tables;
         recycle(self.output.replace(Rc::new(output)), workspace);
         true
     }

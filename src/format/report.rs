@@ -24,7 +24,9 @@ pub struct Report {
     pub compressed_bytes: u64,
     /// Bytes of stream headers, block headers, end marks, parity, and the zeros that may pad the last.
     pub framing_bytes: u64,
-    /// Bytes of code tables, start rows and lengths between stages.
+    /// Bytes that say how to read the payload: the code tables or start rows of each block's last
+    /// stage, the lengths between its stages, and the command lists of far copies. What an earlier
+    /// stage stores is coded by the later ones, and so is payload.
     pub table_bytes: u64,
     /// How many streams there are, one after the other.
     pub streams: u64,

@@ -26,10 +26,9 @@ pub(super) fn remove_repeats(
     min_len: usize,
     workspace: &mut Workspace,
 ) -> usize {
-    let tables_before = draft.steps().tables;
     let stage = Stage::with_encoder(Kind::Repeats, Repeats { min_len, ..Repeats::SHORT });
-    draft.apply_within(&stage, less_by(REPEATS_MIN_SAVING, draft), workspace);
-    draft.steps().tables - tables_before
+    let is_applied = draft.apply_within(&stage, less_by(REPEATS_MIN_SAVING, draft), workspace);
+    if is_applied { draft.steps().tables } else { 0 }
 }
 
 /// Says whether it did.

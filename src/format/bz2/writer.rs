@@ -18,6 +18,9 @@ use crate::format::report::Report;
 use crate::format::writing::{Coded, FlushMode, Job, Next, Packed, Show, Sink, StreamWriter};
 use crate::simd::{Cpu, dispatch};
 
+/// The bytes of the end mark and the stream's CRC.
+const TRAILER_LEN: usize = (MARK_BITS as usize + 32) / 8;
+
 /// The bits that do not yet fill a byte.
 #[derive(Default)]
 struct Loose {
@@ -156,11 +159,14 @@ impl StreamWriter for Writer {
 
     fn write_trailer(&mut self, sink: &mut Sink) -> Result<()> {
         let crc = self.crc.into();
-        self.append(80, |writer| {
+        self.append(8 * TRAILER_LEN as u64, |writer| {
             writer.write(END_MARK, MARK_BITS);
             writer.write(crc, 32);
         });
-        sink.write_framing(&self.shifted)
+        // Loose bits make it a byte longer, and that is the last block's.
+        let (loose, trailer) = self.shifted.split_at(self.shifted.len() - TRAILER_LEN);
+        sink.write(loose)?;
+        sink.write_framing(trailer)
     }
 
     /// Blocks end within a byte, and most readers wait for what follows even when they do not.

@@ -156,7 +156,8 @@ impl StreamWriter for Writer {
 
     fn write_trailer(&mut self, sink: &mut Sink) -> Result<()> {
         let end: &[u8] = if self.has_last_piece { &[] } else { &EMPTY_LAST_BLOCK };
-        sink.write_framing(&[end, &self.digest.trailer()].concat())
+        sink.write(end)?;
+        sink.write_framing(&self.digest.trailer())
     }
 }
 

@@ -145,7 +145,7 @@ fn encode_segment(
     let table = LazyCell::new(|| EncodingTable::new(code));
 
     let mut table_bits = 0;
-    BitWriter::append(output, code::MAX_STORED_BITS + max_bits(rest.len()), |writer| {
+    let bits = BitWriter::append(output, code::MAX_STORED_BITS + max_bits(rest.len()), |writer| {
         write_segment_len(writer, bytes.len(), left);
         code::write(code, writer);
         table_bits = writer.position();
@@ -160,7 +160,8 @@ fn encode_segment(
             wavelet::encode(wavelet::Kernels::of(cpu), body, code, output, memory)
         }
     }
-    table_bits.div_ceil(8) as usize
+    // The table and the words may share a byte. The words get all that they would take alone.
+    (bits.div_ceil(8) - (bits - table_bits).div_ceil(8)) as usize
 }
 
 /// Takes one segment of the `left` bytes still to decode off `input`, and puts it at the start of

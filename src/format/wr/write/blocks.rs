@@ -75,7 +75,7 @@ pub(super) fn pack(
     if payload_len < len && size(&header) <= size(&stored) {
         block[..preamble.len()].copy_from_slice(&preamble);
         block[preamble.len()..payload_len].copy_from_slice(&encoded.output);
-        report.table_bytes = encoded.tables().min(payload_len) as u64;
+        report.table_bytes = encoded.tables() as u64;
     } else {
         (report.stored_blocks, report.avoided_bytes) = (1, (size(&header) - size(&stored)) as u64);
         header = stored;
