@@ -13,8 +13,9 @@
 //! ```
 //!
 //! [`Encoder`] and [`Decoder`] do the same for streams of any length, in bounded memory.
-//! [`Codec`] gives one codec without the container. The default feature `cli` is only for the
-//! `wring` program; without it, the library has fewer dependencies.
+//! [`Codec`] gives one codec without the container, and [`textbook`] has the classic ones in their
+//! plainest form. The default feature `cli` is only for the `wring` program; without it, the library
+//! has fewer dependencies.
 //!
 //! What one version compresses, every later one decompresses. The compressed bytes themselves may
 //! change from version to version, and so may the wording of errors.
@@ -59,6 +60,7 @@ pub use inspect::comparison::Comparison;
 pub use inspect::entropy::Entropy;
 pub use inspect::explain::Explanation;
 pub use inspect::outcome::Outcome;
+pub use inspect::textbook;
 pub use level::method::Method;
 pub use parts::headers::gzip::GzipHeader;
 pub use stream::decoder::{Decoder, decompress};

@@ -196,6 +196,29 @@ impl Corrupt {
     }
 }
 
+/// The step at which a [textbook](crate::textbook) algorithm cannot go on, and why.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("step {step}: {cause}")]
+#[non_exhaustive]
+pub struct StepError {
+    /// The number of the step, counted from 1.
+    pub step: usize,
+    /// What is impossible there. The wording may change.
+    pub cause: String,
+}
+
+impl StepError {
+    pub(crate) fn new(step: usize, cause: impl Into<String>) -> Self {
+        Self { step, cause: cause.into() }
+    }
+}
+
+impl From<StepError> for Error {
+    fn from(error: StepError) -> Self {
+        Self::Invalid(error.to_string())
+    }
+}
+
 static ENFORCES_CHECKSUMS: AtomicBool = AtomicBool::new(false);
 
 /// Has a build for fuzzing take checksums as seriously as any other, from now on.

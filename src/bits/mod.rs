@@ -3,10 +3,13 @@
 mod bytes;
 mod order;
 mod reader;
+mod string;
 mod writer;
 
 use bitvec::order::{Lsb0, Msb0};
 pub(crate) use bytes::{ByteReader, put_long_varint, put_sized, put_varint, write_varint};
+pub use string::BitString;
+pub(crate) use string::{Bits, take_number};
 
 /// Reads each byte from its highest bit.
 pub(crate) type BitReader<'a> = reader::Reader<'a, Msb0>;

@@ -1,17 +1,21 @@
 //! The [`Codec`] trait, and a module for each codec.
+//!
+//! The public ones are the classics. Each opens with the plain algorithm, which the library offers
+//! as [`textbook`](crate::textbook). The codec that files get is in `fast` beside it, and `tests`
+//! holds the one to the other.
 
-pub(crate) mod arith;
-pub(crate) mod bwt;
-pub(crate) mod huffman;
+pub mod arith;
+pub mod bwt;
+pub mod huffman;
 pub(crate) mod lz77;
-pub(crate) mod lz78;
+pub mod lz78;
 pub(crate) mod lzans;
 pub(crate) mod lzmix;
-pub(crate) mod lzw;
-pub(crate) mod mtf;
-pub(crate) mod presence;
+pub mod lzw;
+pub mod mtf;
+pub mod presence;
 pub(crate) mod ranks;
-pub(crate) mod rle;
+pub mod rle;
 pub(crate) mod runs;
 
 use crate::base::buffer::Buffer;

@@ -5,3 +5,4 @@ pub(crate) mod entropy;
 pub(crate) mod explain;
 pub(crate) mod outcome;
 mod spool;
+pub mod textbook;

@@ -17,6 +17,24 @@ use crate::base::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
 pub(crate) use crate::inspect::explain::bit_string;
 
+/// Seeded texts of up to `max_len` bytes, most of them much shorter. They differ in how many symbols
+/// they have, in how skewed those are, and in the length of their runs. The first is empty.
+pub(crate) fn texts(max_len: usize) -> impl Iterator<Item = Vec<u8>> {
+    let texts = (0..200).map(move |seed| {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let len = (random.usize(..=max_len) >> random.u32(..8)).max(1);
+        let mut alphabet = crate::simd::ascending();
+        random.shuffle(&mut alphabet[usize::from(seed % 2 == 0)..]);
+        let (symbols, skew) = (1usize << random.u32(..=8), random.u32(1..4));
+        let longest_run = [1, 1, 5, 600][random.usize(..4)];
+        generate(seed, len, |random, text| {
+            let rank = (0..skew).map(|_| random.usize(..symbols)).min().unwrap();
+            text.extend(std::iter::repeat_n(alphabet[rank], random.usize(1..=longest_run)));
+        })
+    });
+    [Vec::new()].into_iter().chain(texts)
+}
+
 /// Codes `input` and back, on the portable path and on the fastest one. Returns the coded form.
 #[track_caller]
 pub(crate) fn round_trip(codec: &dyn Codec, input: &[u8]) -> Vec<u8> {

@@ -1,5 +1,11 @@
-//! Move-to-front: each byte becomes its rank in a list of bytes by recency, which starts in
-//! ascending order. Recent bytes become small numbers, and runs become zeros.
+//! Move-to-front as files get it. Its list starts as the 256 bytes in ascending order, and it
+//! writes the ranks of the plain version.
+//!
+//! - **The front of the list is in vector registers.** One comparison finds a byte among the first
+//!   32, and one shuffle moves it, where the plain version has two loops whose length the processor
+//!   cannot predict. That is a [`RecencyList`], which `.bz2` and `ranks` use too.
+//! - **Runs are passed over.** A byte that repeats has rank 0 and moves nothing. So where few of 64
+//!   bytes differ from the one before, as after `bwt`, only those are visited.
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
@@ -63,14 +69,5 @@ fn decode(isa: impl Isa, ranks: &[u8], output: &mut [u8]) {
         for (byte, &rank) in bytes.iter_mut().zip(ranks) {
             *byte = list.promote_rank(rank);
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn textbook_ranks() {
-        let ranks = crate::testing::round_trip(&super::MoveToFront, b"bananaaa");
-        assert_eq!(ranks, [98, 98, 110, 1, 1, 1, 0, 0]);
     }
 }

@@ -1,10 +1,14 @@
-//! The Burrows-Wheeler transform: sort all rotations of the block, and keep the last column. Bytes
-//! that precede like contexts end up together.
+//! The Burrows-Wheeler transform as files get it. Its column is that of the plain version.
 //!
-//! The block is taken to end in a mark below every byte. The mark is left out of the column, and
-//! its row is stored instead. So are the rows of the rotations that start at every multiple of
-//! [`stride`], which lets the inverse rebuild many stretches at once. The layout is the column,
-//! then those rows as `u32`s; the first is the mark's.
+//! - **The suffixes are sorted by libsais,** by induced sorting, which takes linear time. The plain
+//!   version compares them, and a comparison takes as long as two suffixes agree. With a thread to
+//!   spare, the block is sorted in two [`halves`].
+//! - **The mark is left out of the column, and its row is stored,** as no byte is spare for it.
+//! - **The rows that start at every multiple of [`stride`] are stored too.** Each step of the
+//!   [`inverse`] is a cache miss that depends on the last, and with those rows it can follow many
+//!   stretches at once. It finds the next rows by counting, and not by a sort.
+//!
+//! The layout is the column, then those rows as `u32`s; the first is the mark's.
 
 mod halves;
 pub(crate) mod inverse;
@@ -144,20 +148,6 @@ impl Codec for BurrowsWheeler {
 mod tests {
     use super::*;
     use crate::testing::{prose, round_trip};
-
-    fn last_column(text: &str) -> String {
-        let coded = round_trip(&BurrowsWheeler, text.as_bytes());
-        let (column, rows, _) = parse(&coded, text.len()).unwrap();
-        let mut column = String::from_utf8(column.to_vec()).unwrap();
-        column.insert(rows[0] as usize, '$');
-        column
-    }
-
-    #[test]
-    fn textbook_columns() {
-        assert_eq!(last_column("banana"), "annb$aa");
-        assert_eq!(last_column("alf eats alfalfa"), "asff$f e lllaaata");
-    }
 
     #[test]
     fn a_long_block_is_read_with_either_stride_and_no_other() {

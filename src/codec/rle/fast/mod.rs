@@ -1,4 +1,11 @@
-//! Run-length coding: a run of equal bytes or bits becomes its length.
+//! Run-length coding as files get it. [`Pairs`] and [`BitRuns`] write the bytes of the plain version.
+//!
+//! - **Runs are found 64 positions at a time.** Comparing the input with itself, moved by one, gives
+//!   a mask of the places where it changes. The loops visit only those.
+//! - **A run is written back with wide stores,** which may go past its end, as the next run
+//!   overwrites that.
+//! - **The default is [`Packets`],** which codes only runs of four or more, and copies what lies
+//!   between. Pairs double a text that has no runs, while packets add a few bytes to it.
 
 pub(crate) mod bit_runs;
 mod packets;
@@ -9,27 +16,3 @@ pub(crate) use packets::Packets;
 pub(crate) use pairs::Pairs;
 
 const PAST_THE_END: &str = "a run goes past the end of the block";
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::{noise, round_trip};
-
-    #[test]
-    fn textbook_pairs() {
-        assert_eq!(round_trip(&Pairs, &[b'a'; 15]), [15, b'a']);
-        assert_eq!(round_trip(&Pairs, b"aaaaabbbbbbccccddddd"), b"\x05a\x06b\x04c\x05d");
-        assert_eq!(round_trip(&Pairs, b"aabccdeefghijklmnooopqrstttttuuvwxyz").len(), 52);
-    }
-
-    #[test]
-    #[expect(clippy::unusual_byte_groupings, reason = "grouped by code word")]
-    fn textbook_bit_runs() {
-        assert_eq!(round_trip(&BitRuns, &[0b0000_0111]), [0b0_00101_01, 0b1_0000000]);
-    }
-
-    #[test]
-    fn packets_barely_grow_data_without_runs() {
-        assert!(round_trip(&Packets, &noise(1 << 20)).len() <= (1 << 20) + 8);
-    }
-}
