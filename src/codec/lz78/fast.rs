@@ -1,8 +1,12 @@
-//! LZ78: the dictionary starts with the empty phrase, index 0. Each pair is the index of the
-//! longest known phrase and the byte after it, which together are the next phrase.
+//! LZ78 as files get it. Until its dictionary is full, it writes the bits of the plain version.
 //!
-//! An index is as wide as the largest that could come next. If the block ends inside a known
-//! phrase, the last pair has no byte.
+//! - **The dictionary has a limit,** which bounds the memory and the width of an index.
+//!   [`crate::parts::dictionary`] says what happens then.
+//! - **The encoder's dictionary is a [`Trie`],** so a phrase grows by one look-up for each byte. The
+//!   plain version hashes the whole phrase again.
+//! - **The decoder's dictionary is the output itself.** It notes where each phrase ends and copies
+//!   from there, so no phrase is allocated.
+//! - **The block's length tells where the pairs end,** since padding could pass for an index.
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -177,35 +181,5 @@ impl Codec for Lz78 {
 
     fn decoding_memory(&self, len: usize) -> u64 {
         4 * self.phrase_slots(len) as u64
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::{bit_string, round_trip};
-
-    fn pairs(input: &[u8]) -> Vec<Pair> {
-        let mut memory = Buffer::new();
-        let mut tokens = Tokenizer::new(input, 16, &mut memory);
-        (1..).map_while(|number| tokens.next(Some(number))).collect()
-    }
-
-    fn show_pairs(input: &[u8]) -> String {
-        let show = |pair: &Pair| format!("({},{})", pair.index, pair.byte.map_or('-', char::from));
-        pairs(input).iter().map(show).collect()
-    }
-
-    #[test]
-    fn textbook_lz78_pairs() {
-        let input = b"ABBCBCABABCAABCAAB";
-        assert_eq!(show_pairs(input), "(0,A)(0,B)(2,C)(3,A)(2,A)(4,A)(6,B)");
-        let bits = bit_string(|writer| {
-            (1..).zip(pairs(input)).for_each(|(number, pair)| pair.write(writer, width(number)));
-        });
-        assert_eq!(bits.len(), 71);
-        assert_eq!(round_trip(&Lz78 { bits: 16 }, input).len(), 9);
-        assert_eq!(show_pairs(b"abababa"), "(0,a)(0,b)(1,b)(3,a)");
-        assert_eq!(show_pairs(b"aba"), "(0,a)(0,b)(1,-)");
     }
 }

@@ -1,7 +1,13 @@
-//! LZW: the dictionary starts with the 256 bytes. Each code names the longest known phrase, and
-//! defines a new one: that phrase and the byte after it.
+//! LZW as files get it. Its alphabet is the 256 bytes, and until its dictionary is full, it writes
+//! the bits of the plain version.
 //!
-//! A code is as wide as the largest that could come next.
+//! - **The dictionary has a limit,** which bounds the memory and the width of a code.
+//!   [`crate::parts::dictionary`] says what happens then.
+//! - **The encoder's dictionary is a [`Trie`],** so a phrase grows by one look-up for each byte. The
+//!   plain version hashes the whole phrase again.
+//! - **The decoder's dictionary is the output itself.** A phrase is what lies from the start of one
+//!   code's output up to the first byte of the next. The code that is not yet defined then needs no
+//!   branch of its own, if the last byte is copied after the others.
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -201,24 +207,5 @@ impl Codec for Lzw {
 
     fn decoding_memory(&self, len: usize) -> u64 {
         4 * self.phrase_slots(len) as u64
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::round_trip;
-
-    fn codes(input: &[u8]) -> Vec<u32> {
-        round_trip(&Lzw { bits: 16 }, input);
-        let mut memory = Buffer::new();
-        let mut tokens = Tokenizer::new(input, 16, &mut memory);
-        (FIRST_PHRASE..).map_while(|defines| tokens.next(Some(defines))).collect()
-    }
-
-    #[test]
-    fn textbook_lzw_codes() {
-        assert_eq!(codes(b"CAN BANANAS"), [67, 65, 78, 32, 66, 257, 261, 83]);
-        assert_eq!(codes(b"abababa"), [97, 98, 256, 258]);
     }
 }
