@@ -1,4 +1,18 @@
-//! Huffman coding: frequent bytes get short code words. [`crate::parts::huffman`] has the layout.
+//! Huffman coding as files get it. [`crate::parts::huffman`] has the code, since `lz77` shares it.
+//!
+//! The plain version follows one bit at a time, and leaves its code to be sent some other way. This
+//! one has the same code lengths, and differs in these ways:
+//!
+//! - **Only the lengths are stored.** Both sides make canonical words from them, which takes less
+//!   room than a tree.
+//! - **Words are at most 11 bits long, or 12 in a wavelet tree,** so one look-up in a small table
+//!   decodes a word. Where Huffman's tree grows deeper, package-merge finds the best code that fits.
+//! - **A new code starts where the data changes,** and from 64 KiB on it is fitted to a sample, as
+//!   counting every byte would take about as long as coding it.
+//! - **From 2 KiB on, the bits are in another order.** Words in a row must be decoded in turn, since
+//!   each starts where the last has ended. A wavelet tree has the first bit of all words, then the
+//!   second, and vector instructions move sixteen or more symbols at a time through that.
+//! - **A byte that is alone takes no bits,** and long runs of the commonest take next to none.
 //!
 //! A block of wavelet trees starts with a zero byte, which no segment does. Any other is in
 //! streams: one that is too short for the layout to matter, or one that was written under the
@@ -34,7 +48,7 @@ impl Huffman {
 }
 
 /// The segments of a coded block, and their layout.
-fn parse<'a, 'b>(input: &'a [u8], memory: &'b mut Buffer) -> (&'a [u8], BodyLayout<'b>) {
+pub(super) fn parse<'a, 'b>(input: &'a [u8], memory: &'b mut Buffer) -> (&'a [u8], BodyLayout<'b>) {
     match input {
         [HAS_WAVELET_TREES, segments @ ..] => (segments, BodyLayout::WaveletTree(memory)),
         _ => (input, BodyLayout::Streams),

@@ -173,3 +173,32 @@ impl<const ORDER: usize> Codec for Adaptive<ORDER> {
         (size_of::<Context>() << Self::context_bits(len)) as u64
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::arith::{Interval, Share};
+    use crate::simd::Portable;
+    use crate::testing::{round_trip, texts};
+
+    /// A stream is a whole number of words of 32 bits.
+    #[test]
+    fn each_stream_is_as_long_as_the_exact_interval_of_its_shares_calls_for() {
+        for text in texts(1000) {
+            let (mut context, mut exact) = ([UNIFORM; 17], [Interval::whole(), Interval::whole()]);
+            for byte in text.iter().map(|&byte| usize::from(byte)) {
+                for (stream, row, nibble) in [(0, 16, byte >> 4), (1, byte >> 4, byte & 15)] {
+                    let (start, size) = observe(Portable, &mut context[row], nibble);
+                    let [start, end, total] = [start, start + size, TOTAL].map(u64::from);
+                    exact[stream] = exact[stream].narrowed(Share { start, end, total });
+                }
+            }
+            let coded = round_trip(&Adaptive::<0>, &text);
+            let mut fields = ByteReader::new(&coded);
+            for (stream, exact) in [fields.sized().unwrap(), fields.rest()].iter().zip(exact) {
+                let (fast, plain) = (8 * stream.len(), exact.shortest_bits().len());
+                assert!(plain <= fast + 2 && fast <= plain + 32, "{fast} bits for {plain}");
+            }
+        }
+    }
+}
