@@ -58,7 +58,7 @@ pub use format::options::Options;
 pub use format::report::{BlockInfo, Content, Report};
 pub use inspect::comparison::Comparison;
 pub use inspect::entropy::Entropy;
-pub use inspect::explain::Explanation;
+pub use inspect::explain::{Body, Column, Explanation, Section, StageSteps, Steps};
 pub use inspect::outcome::Outcome;
 pub use inspect::textbook;
 pub use level::method::Method;

@@ -6,7 +6,6 @@ use super::writer::Writer;
 use super::*;
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
-use crate::testing::bit_string;
 
 /// Writes fields of every width and reads them back, from each field's position too. `push` adds a
 /// field to a plain bit vector, which the bytes must equal.
@@ -43,7 +42,9 @@ fn fields_of_every_width_match_a_plain_bit_vector_in_either_order() {
 #[test]
 fn gamma_codes_are_the_textbook_ones() {
     for (value, code) in (1..).zip(["1", "010", "011", "00100", "00101", "00110"]) {
-        assert_eq!(bit_string(|writer| writer.write_gamma(value)), code);
+        let mut bytes = Buffer::new();
+        let len = BitWriter::append(&mut bytes, 8, |writer| writer.write_gamma(value));
+        assert_eq!(BitString::from(&bytes.view_bits()[..len as usize]).to_string(), code);
     }
 }
 

@@ -15,7 +15,6 @@ pub(crate) use samples::*;
 
 use crate::base::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
-pub(crate) use crate::inspect::explain::bit_string;
 
 /// Seeded texts of up to `max_len` bytes, most of them much shorter. They differ in how many symbols
 /// they have, in how skewed those are, and in the length of their runs. The first is empty.

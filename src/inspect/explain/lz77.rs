@@ -1,6 +1,11 @@
-//! LZ77: the greedy parse, and the optimal one where that is cheaper.
+//! LZ77: the greedy parse, and the optimal one where that is cheaper. The result is the literals,
+//! and each copy's distance and length: `abc(3,9)`.
 
-use super::{Sheet, show_phrase};
+use super::notation::{Notation, join, take_decimal, unreadable};
+use super::sheet::Sheet;
+use super::subject::{Coded, Decoded, Output, Setup, Subject, check_len, options_for, spell_bits};
+use crate::base::error::{Result, StepError};
+use crate::bits::BitString;
 use crate::codec::lz77::{Lz77, MIN_MATCH};
 use crate::parts::lz::ladder::{Rung, rungs};
 use crate::parts::lz::matches::Matches;
@@ -8,8 +13,21 @@ use crate::parts::lz::optimal::{
     self, Arrivals, BIT, Effort, Fork, LengthPrices, MAX_WEIGHED, Parser, Price, Source,
 };
 use crate::parts::lz::{Reach, Sequence};
-use crate::parts::show::show_byte;
 use crate::simd::{Cpu, Isa, Portable};
+
+pub(super) const LZ77: Subject = Subject {
+    name: "lz77",
+    command: "lz77",
+    options: || options_for("lz77"),
+    difference: "It has a quicker parse, five streams with their lengths, and Huffman codes.",
+    takes_bits: false,
+    takes_alphabet: false,
+    has_table: false,
+    output: Output::Final,
+    encode,
+    decode,
+    spell: spell_bits,
+};
 
 const REACH: Reach = Reach { window: usize::MAX, min_len: MIN_MATCH, max_len: usize::MAX };
 const RUNGS: [Rung; 16] =
@@ -73,90 +91,123 @@ fn optimal(finder: &mut Matches, input: &[u8]) -> Vec<Sequence> {
 }
 
 /// A parse, as it is shown.
-struct Steps {
+struct Parse {
     rows: Vec<[String; 6]>,
-    output: Vec<String>,
+    result: String,
     bits: usize,
 }
 
-impl Steps {
-    fn of(input: &[u8], sequences: &[Sequence]) -> Self {
-        let mut steps = Self { rows: Vec::new(), output: Vec::new(), bits: 0 };
-        let mut done = 0;
-        for &Sequence { literals, len, distance } in sequences {
-            let (start, len, distance) =
-                (done + literals as usize, len as usize, distance as usize);
-            let (copy, bits) =
-                (format!("({distance},{len})"), Lz77::bits_of_copy(start - done, len, distance));
-            let note = if distance < len { "overlaps itself" } else { "" };
-            steps.add(
-                done,
-                &input[done..start],
-                [copy, show_phrase(&input[start..start + len]), note.into()],
-                bits,
-            );
-            done = start + len;
+impl Parse {
+    fn of(notation: Notation, text: &[u8], sequences: &[Sequence]) -> Self {
+        let (mut rows, mut items, mut total, mut done) = (Vec::new(), Vec::new(), 0, 0);
+        for sequence in sequences.iter().map(Some).chain([None]) {
+            let [literals, len, distance] = match sequence {
+                Some(it) => [it.literals, it.len, it.distance].map(|field| field as usize),
+                None if done < text.len() => [text.len() - done, 0, 0],
+                None => break,
+            };
+            let (literals, copied) = text[done..][..literals + len].split_at(literals);
+            let copy = sequence.map(|_| format!("({distance},{len})"));
+            let copy_bits = sequence
+                .map_or(0, |_| Lz77::bits_of_copy(literals.len(), len.max(MIN_MATCH), distance));
+            let bits = 8 * literals.len() + copy_bits;
+            let symbols = literals.iter().map(|&byte| notation.symbol(byte).replace('(', r"\x28"));
+            items.extend(symbols.chain(copy.clone()));
+            rows.push([
+                done.to_string(),
+                notation.phrase(literals),
+                copy.unwrap_or_default(),
+                notation.phrase(copied),
+                bits.to_string(),
+                if distance < len { "overlaps".into() } else { String::new() },
+            ]);
+            total += bits;
+            done += literals.len() + len;
         }
-        if done < input.len() {
-            steps.add(done, &input[done..], Default::default(), 0);
-        }
-        steps
+        Self { rows, result: join(items, notation.gap()), bits: total }
     }
 
-    fn add(
-        &mut self,
-        at: usize,
-        literals: &[u8],
-        [copy, copied, note]: [String; 3],
-        copy_bits: usize,
-    ) {
-        let bits = u8::BITS as usize * literals.len() + copy_bits;
-        self.output.extend(literals.iter().map(|&byte| show_byte(byte)).chain([copy.clone()]));
-        self.rows.push([
-            at.to_string(),
-            show_phrase(literals),
-            copy,
-            copied,
-            bits.to_string(),
-            note,
-        ]);
-        self.bits += bits;
-    }
-
-    fn show(&self, sheet: &mut Sheet) {
-        sheet.table([">at", "literals", "copy", "copied", ">bits", ""], self.rows.clone());
+    fn show(&self, sheet: &mut Sheet, heading: &str) {
+        sheet.steps(heading, [">at", "literals", "copy", "copied", ">bits", ""], self.rows.clone());
     }
 }
 
-pub(super) fn parses(sheet: &mut Sheet, input: &[u8]) -> usize {
-    let mut memory = vec![0; Matches::words(&RUNGS, REACH, input.len(), input.len())];
-    let mut finder = Matches::new(Cpu::Portable, input, &RUNGS, REACH, input.len(), &mut memory);
-    let greedy = Steps::of(input, &greedy(&mut finder, input.len()));
-    let optimal = Steps::of(input, &optimal(&mut finder, input));
+fn encode(sheet: &mut Sheet, setup: &Setup, text: &BitString) -> Result<Coded> {
+    let text = &text.to_bytes();
+    let mut memory = vec![0; Matches::words(&RUNGS, REACH, text.len(), text.len())];
+    let mut finder = Matches::new(Cpu::Portable, text, &RUNGS, REACH, text.len(), &mut memory);
+    let greedy = Parse::of(setup.notation, text, &greedy(&mut finder, text.len()));
+    let optimal = Parse::of(setup.notation, text, &optimal(&mut finder, text));
 
-    sheet.heading("Greedy parse: the longest copy of four or more bytes, as (distance,length)");
-    greedy.show(sheet);
+    greedy
+        .show(sheet, "Greedy parse: the longest copy of four or more bytes, as (distance,length)");
     let best = if optimal.bits < greedy.bits {
-        sheet.heading("Optimal parse: the cheapest path through all copies, as at levels 4 to 9");
-        optimal.show(sheet);
+        optimal.show(
+            sheet,
+            "Optimal parse: the cheapest path through all copies, as at levels 4 to 9",
+        );
         let mut pairs = greedy.rows.iter().zip(&optimal.rows);
         let at = pairs.find(|(a, b)| a != b).map_or("0", |(row, _)| &row[0]);
-        sheet.heading(&format!(
-            "They part at byte {at}. A copy costs about the same at any length, so the"
+        sheet.remark(format!(
+            "They part at byte {at}. A copy costs about the same at any length, so the first that \
+             is found may be worth giving up or cutting short, for the sake of a better one."
         ));
-        sheet.continued(
-            "first that is found may be worth giving up or cutting short, for the sake of",
-        );
-        sheet.continued(&format!(
-            "a better one. That takes {} bits here, where greedy takes {}.",
+        sheet.remark(format!(
+            "That takes {} bits here, where greedy takes {}, before Huffman coding.",
             optimal.bits, greedy.bits
         ));
         optimal
     } else {
-        sheet.heading("The optimal parse, which weighs all copies, finds nothing cheaper.");
+        sheet.remark("The optimal parse, which weighs all copies, finds nothing cheaper.");
         greedy
     };
-    sheet.heading("Output, counted before Huffman coding");
-    sheet.items(best.output, "");
-    best.bits
+    Ok(Coded { size: best.bits, ..Coded::new(best.result, BitString::new()) })
+}
+
+/// Appends `len` symbols from `distance` back, one by one, so that a copy may reach into itself.
+pub(super) fn copy(text: &mut Vec<u8>, step: usize, distance: usize, len: usize) -> Result<()> {
+    if !(1..=text.len()).contains(&distance) {
+        let cause =
+            format!("a copy cannot reach {distance} back in a text of {} so far", text.len());
+        return Err(StepError::new(step, cause).into());
+    }
+    check_len(text.len().saturating_add(len))?;
+    (0..len).for_each(|_| text.push(text[text.len() - distance]));
+    Ok(())
+}
+
+/// Takes `distance,length)` off the front of `text`.
+fn take_copy(text: &mut &str) -> Option<[u32; 2]> {
+    let distance = take_decimal(text)?;
+    *text = text.strip_prefix(',')?.trim_start();
+    let len = take_decimal(text).filter(|&len| len > 0)?;
+    *text = text.strip_prefix(')')?;
+    Some([distance, len])
+}
+
+fn decode(sheet: &mut Sheet, setup: &Setup, result: &str) -> Result<Decoded> {
+    let (notation, result) = (setup.notation, setup.notation.unwrapped(result));
+    let (mut text, mut sequences, mut literals) = (Vec::new(), Vec::new(), 0);
+    let mut rest = result.trim_start_matches(notation.gap());
+    while !rest.is_empty() {
+        let (step, start) = (sequences.len() + 1, rest);
+        let expected = || unreadable(step, "a symbol or (DISTANCE,LENGTH)", start);
+        if let Some(inside) = rest.strip_prefix('(') {
+            rest = inside;
+            let [distance, len] = take_copy(&mut rest).ok_or_else(expected)?;
+            copy(&mut text, step, distance as usize, len as usize)?;
+            sequences.push(Sequence { literals: std::mem::take(&mut literals), len, distance });
+            rest = rest.trim_start_matches(notation.gap());
+        } else {
+            text.push(notation.take_symbol(&mut rest).ok_or_else(expected)?);
+            literals += 1;
+        }
+    }
+    check_len(text.len())?;
+    let parse = Parse::of(notation, &text, &sequences);
+    parse.show(
+        sheet,
+        "Decoding: write the literals, and then copy symbols one by one, from the distance back",
+    );
+    Ok(Decoded::text(&text, parse.bits))
 }

@@ -1,77 +1,101 @@
-//! The steps of a codec on a short input, as a textbook shows them.
+//! The steps of a codec or a chain on a short input, in either direction.
 //!
-//! They come from the code that compresses: its tree builder, its tokenizers and its transforms.
+//! The classic codecs are run in their [plain versions](crate::textbook), and `lz77` and `deflate`
+//! by the parsers that compress. A module for each turns what they return into tables, and reads
+//! its result back in.
 
 mod arith;
+mod bwt;
+mod chain;
 mod deflate;
-mod dictionary;
 mod huffman;
 mod lz77;
-mod runs;
+mod lz78;
+mod lzw;
+mod mtf;
+mod notation;
+mod presence;
+mod rle;
 mod sheet;
-mod transforms;
+mod steps;
+mod subject;
+mod tree;
 
-use bitvec::prelude::*;
-use sheet::Sheet;
+use chain::Link;
+use notation::Notation;
+pub use sheet::{Body, Column, Section};
+pub use steps::{StageSteps, Steps};
+use subject::{Output, Setup, Subject};
 
-use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
-use crate::bits::BitWriter;
-use crate::codec::{Codec, Scratch};
-use crate::parts::show::show_byte;
+use crate::bits::BitString;
+use crate::chain::MAX_STAGES;
 
-/// A string of bits, first bit first.
-type Bits = BitVec<u8, Msb0>;
+/// The most bytes that a stage may take or give. That lets `rle` double the longest input, and keeps
+/// exact arithmetic to a few seconds.
+const MAX_STAGE_LEN: usize = 3 * Explanation::MAX_LEN;
 
-/// A request to explain a codec. The text is for people, and its layout may change.
+/// A request to explain a codec or a chain. The text is for people, and its layout may change.
 ///
 /// ```
-/// let text = bitwring::Explanation::new("bwt").of(b"banana")?;
+/// use bitwring::Explanation;
+///
+/// let text = Explanation::new("bwt").of(b"banana")?;
 /// assert!(text.contains("annb$aa"));
+///
+/// let chain = Explanation::new("bwt,mtf").alphabet(b"abn");
+/// assert_eq!(chain.steps(b"banana")?.result, "1 3 0 3 3 3 0");
+/// assert_eq!(chain.decode().steps(b"1 3 0 3 3 3 0")?.result, "banana");
 /// # Ok::<(), bitwring::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Explanation {
     codec: String,
     code: Option<String>,
+    alphabet: Option<Vec<u8>>,
     decodes: bool,
     takes_bits: bool,
 }
-
-/// The codecs that can be explained, in the order of [`Explanation::CODECS`].
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Subject {
-    Huffman,
-    Lz78,
-    Lzw,
-    Rle,
-    Arith,
-    Bwt,
-    Mtf,
-    Presence,
-    Lz77,
-    Deflate,
-}
-
-const SUBJECTS: [Subject; Explanation::CODECS.len()] = {
-    use Subject::*;
-    [Huffman, Lz78, Lzw, Rle, Arith, Bwt, Mtf, Presence, Lz77, Deflate]
-};
 
 fn invalid<T>(message: impl Into<String>) -> Result<T> {
     Err(Error::Invalid(message.into()))
 }
 
+fn subject_named(name: &str) -> Result<&'static Subject> {
+    Ok(match name {
+        "huffman" => &huffman::HUFFMAN,
+        "lz78" => &lz78::LZ78,
+        "lzw" => &lzw::LZW,
+        "rle" | "rle:pairs" => &rle::PAIRS,
+        "rle:bits" => &rle::BITS,
+        "arith" | "arith:static" => &arith::STATIC,
+        "arith:order0" => &arith::ADAPTIVE,
+        "bwt" => &bwt::BWT,
+        "mtf" => &mtf::MTF,
+        "presence" | "presence:plain" => &presence::PRESENCE,
+        "lz77" => &lz77::LZ77,
+        "deflate" => &deflate::DEFLATE,
+        _ => {
+            let names = Explanation::CODECS.join(", ");
+            return invalid(format!(
+                "no codec to explain is named {name:?}; there are {names}, rle:bits and arith:order0"
+            ));
+        }
+    })
+}
+
 impl Explanation {
     /// The longest input, in bytes.
     pub const MAX_LEN: usize = 1024;
-    /// The codecs that can be explained.
+    /// The longest input [to decode](Self::decode), which is room for any result.
+    pub const MAX_RESULT_LEN: usize = 256 << 10;
+    /// The codecs that can be explained. There are also `rle:bits` and `arith:order0`.
     pub const CODECS: &[&str] =
         &["huffman", "lz78", "lzw", "rle", "arith", "bwt", "mtf", "presence", "lz77", "deflate"];
 
-    /// Explains `codec`, one of [`Self::CODECS`].
+    /// Explains `codec`: one of [`Self::CODECS`], or several that are joined by commas.
     pub fn new(codec: &str) -> Self {
-        Self { codec: codec.into(), code: None, decodes: false, takes_bits: false }
+        Self { codec: codec.into(), code: None, alphabet: None, decodes: false, takes_bits: false }
     }
 
     /// For `huffman`: uses a given prefix code, such as `a=0,b=10,space=11`.
@@ -80,13 +104,20 @@ impl Explanation {
         Self { code: Some(code.into()), ..self }
     }
 
-    /// With a given code: decodes the input, which is zeros and ones.
+    /// For `mtf`, `lzw` and `arith`: starts from these symbols in this order, and not from all
+    /// bytes. They may be escaped as in a result, such as `\n` or `\x00`.
+    #[must_use]
+    pub fn alphabet(self, letters: &[u8]) -> Self {
+        Self { alphabet: Some(letters.into()), ..self }
+    }
+
+    /// Decodes the input, which is written as the [result](Steps::result) of encoding is.
     #[must_use]
     pub fn decode(self) -> Self {
         Self { decodes: true, ..self }
     }
 
-    /// For `rle` and `presence`: takes the input as zeros and ones.
+    /// For `rle` and `presence`: the original is written as zeros and ones.
     #[must_use]
     pub fn bit_string(self) -> Self {
         Self { takes_bits: true, ..self }
@@ -94,108 +125,79 @@ impl Explanation {
 
     /// Fails with [`Error::Invalid`] if the options do not go together, whatever the input.
     pub fn check(&self) -> Result<()> {
-        self.parse().map(drop)
+        self.links().map(drop)
     }
 
-    /// The codec to explain, and the prefix code if one was given.
-    fn parse(&self) -> Result<(Subject, Option<huffman::PrefixCode>)> {
-        let Some(index) = Self::CODECS.iter().position(|&name| name == self.codec) else {
-            return invalid(format!("no codec is named {:?}", self.codec));
-        };
-        let subject = SUBJECTS[index];
-        let knows_bits = matches!(subject, Subject::Rle | Subject::Presence);
-        if self.code.is_some() && subject != Subject::Huffman {
-            invalid("--code goes with huffman")
-        } else if self.decodes && self.code.is_none() {
-            invalid("-d needs a code, as in: huffman --code a=0,b=1")
-        } else if self.takes_bits && !self.decodes && !knows_bits {
-            invalid("--bit-string goes with rle and presence")
-        } else {
-            Ok((subject, self.code.as_deref().map(huffman::PrefixCode::parse).transpose()?))
+    /// The stages, each with the options that are meant for it.
+    fn links(&self) -> Result<Vec<Link>> {
+        let names: Vec<&str> = self.codec.split([',', '+']).map(str::trim).collect();
+        if names.len() > MAX_STAGES {
+            return invalid(format!("a chain has 1 to {MAX_STAGES} stages"));
         }
+        let (mut links, mut notation) = (Vec::new(), Notation::Letters);
+        for (number, &name) in (1..).zip(&names) {
+            let is_of_bits = number == 1 && self.takes_bits && name == "rle";
+            let subject = subject_named(if is_of_bits { "rle:bits" } else { name })?;
+            links.push(Link { subject, setup: Setup::new(notation, names.len() == 1) });
+            match subject.output {
+                Output::SameSymbols => {}
+                Output::Numbers | Output::Bits => notation = Notation::Numbers,
+                Output::Final if number == names.len() => {}
+                Output::Final => {
+                    return invalid(format!(
+                        "{name} can only end a chain, as files have it with Huffman codes of its \
+                         own; deflate shows both steps"
+                    ));
+                }
+            }
+        }
+        // Bits that a given code is to decode may be called a bit string too.
+        let is_for_code = self.decodes && self.code.is_some();
+        if self.takes_bits && !links[0].subject.takes_bits && !is_for_code {
+            return invalid("--bit-string goes with rle and presence");
+        }
+        if let Some(code) = &self.code {
+            chain::give_code(&mut links, code)?;
+        }
+        if let Some(letters) = &self.alphabet {
+            chain::give_alphabet(&mut links, &notation::as_text(letters))?;
+        }
+        Ok(links)
     }
 
-    /// The steps for `input`, ending with its size in bits.
+    /// The [steps](Self::steps) for `input` as text, ending with its size in bits.
     pub fn of(&self, input: &[u8]) -> Result<String> {
-        let (subject, code) = self.parse()?;
+        Ok(self.steps(input)?.to_string())
+    }
+
+    /// The steps for `input`. If it is impossible, an [`Error::Invalid`] names the step that fails.
+    pub fn steps(&self, input: &[u8]) -> Result<Steps> {
+        let links = self.links()?;
+        let takes_bits = self.takes_bits && links[0].subject.takes_bits;
+        if self.decodes {
+            if input.len() > Self::MAX_RESULT_LEN {
+                return invalid(format!("explain -d takes at most {} bytes", Self::MAX_RESULT_LEN));
+            }
+            return chain::decode(&links, &notation::as_text(input), takes_bits);
+        }
         if input.len() > Self::MAX_LEN {
-            let codec = if subject == Subject::Deflate { "--format gz" } else { &self.codec };
-            let limit = Self::MAX_LEN;
+            let (limit, command) = (Self::MAX_LEN, links[0].subject.command);
             return invalid(format!(
-                "explain takes at most {limit} bytes; for more, use: wring {codec} --stats"
+                "explain takes at most {limit} bytes; for more, use: wring {command} --stats"
             ));
         }
-        let bits = if self.takes_bits || self.decodes {
-            parse_bits(input)?
-        } else {
-            Bits::from_slice(input)
+        let original: BitString = match input.strip_suffix(b"$") {
+            _ if takes_bits => notation::as_text(input).parse()?,
+            // Textbooks write the end mark themselves.
+            Some(text @ [_, ..]) if links[0].subject.name == "bwt" => BitString::from_bytes(text),
+            _ => BitString::from_bytes(input),
         };
-        if bits.is_empty() {
-            return invalid("there is nothing to explain: the input is empty");
+        let mut steps = chain::encode(&links, &original, takes_bits)?;
+        if let [link] = &links[..]
+            && (self.code.is_none() && self.alphabet.is_none() && !takes_bits)
+        {
+            steps.note = Some(link.subject.compare_with_stats(&original.to_bytes())?);
         }
-        let (mut sheet, mut original) = (Sheet::default(), bits.len());
-        let size = match (subject, code) {
-            (_, Some(code)) if self.decodes => {
-                original = 8 * huffman::decode(&mut sheet, &code, &bits)?;
-                bits.len()
-            }
-            (_, Some(code)) => huffman::encode(&mut sheet, &code, input)?,
-            (Subject::Huffman, None) => huffman::build(&mut sheet, input)?,
-            (Subject::Lz78, None) => dictionary::lz78(&mut sheet, input),
-            (Subject::Lzw, None) => dictionary::lzw(&mut sheet, input),
-            (Subject::Lz77, None) => lz77::parses(&mut sheet, input),
-            (Subject::Deflate, None) => deflate::block(&mut sheet, input),
-            (Subject::Arith, None) => arith::narrow(&mut sheet, input),
-            (Subject::Bwt, None) => {
-                // Textbooks write the end mark themselves.
-                let input =
-                    input.strip_suffix(b"$").filter(|rest| !rest.is_empty()).unwrap_or(input);
-                original = 8 * input.len();
-                transforms::bwt(&mut sheet, input)
-            }
-            (Subject::Mtf, None) => transforms::mtf(&mut sheet, input),
-            (Subject::Presence, None) => runs::presence(&mut sheet, bits),
-            (Subject::Rle, None) if self.takes_bits => runs::gamma(&mut sheet, bits),
-            (Subject::Rle, None) => runs::both(&mut sheet, input),
-        };
-        sheet.heading(&format!("Size: {size} bits, against {original} in the original."));
-        Ok(sheet.finish())
+        Ok(steps)
     }
-}
-
-/// Reads zeros and ones, between which there may be white space and underscores.
-fn parse_bits(text: &[u8]) -> Result<Bits> {
-    let digits = text.iter().filter(|byte| !byte.is_ascii_whitespace() && **byte != b'_');
-    let bits = digits.map(|digit| match digit {
-        b'0' | b'1' => Ok(*digit == b'1'),
-        _ => invalid(format!("a bit string holds only 0 and 1, not '{}'", digit.escape_ascii())),
-    });
-    bits.collect()
-}
-
-fn show_bits(bits: &BitSlice<u8, Msb0>) -> String {
-    bits.iter().map(|bit| if *bit { '1' } else { '0' }).collect()
-}
-
-/// What `write` writes, as zeros and ones.
-pub(crate) fn bit_string(write: impl FnOnce(&mut BitWriter)) -> String {
-    let mut output = Buffer::new();
-    let len = BitWriter::append(&mut output, 1 << 16, write) as usize;
-    show_bits(&output.view_bits()[..len])
-}
-
-/// Bytes as text, with escapes for those that do not print.
-fn show_text(bytes: &[u8]) -> String {
-    bytes.iter().map(|&byte| if byte == b' ' { " ".into() } else { show_byte(byte) }).collect()
-}
-
-/// Bytes as a table cell, in which spaces show and a long middle is left out.
-fn show_phrase(bytes: &[u8]) -> String {
-    sheet::shortened(&bytes.iter().map(|&byte| show_byte(byte)).collect::<String>(), 20)
-}
-
-fn encoded(codec: &dyn Codec, input: &[u8]) -> Buffer {
-    let mut output = Buffer::new();
-    codec.encode(input, &mut output, &mut Scratch::new());
-    output
 }

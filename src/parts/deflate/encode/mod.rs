@@ -16,6 +16,7 @@ mod text;
 mod tokens;
 mod write;
 
+use bitvec::prelude::*;
 use blocks::Parse;
 pub(crate) use effort::Effort;
 use effort::{Parser, Strategy};
@@ -27,6 +28,7 @@ pub(crate) use write::EMPTY_LAST_BLOCK;
 use super::codes::Codes;
 use super::{Tally, WINDOW};
 use crate::base::buffer::Buffer;
+use crate::bits::{BitString, LsbWriter};
 use crate::parts::lz::ladder::BATCH;
 use crate::simd::Cpu;
 
@@ -146,6 +148,8 @@ pub(crate) struct Sketch {
     pub tokens: Vec<Token>,
     /// The better of the two that follow.
     pub codes: Codes,
+    /// The bits before the first symbol, in the order in which they are read.
+    pub start: BitString,
     pub fixed_bits: u64,
     pub own_bits: u64,
     /// How many of those describe the codes.
@@ -159,9 +163,12 @@ impl Sketch {
         let parse = Strategy::of_level(9).parse(Cpu::Portable, piece, [&mut tokens, &mut memory]);
         let counts = Counts::of(parse.tokens.as_slice());
         let [fixed, own] = Coding::both(&counts);
+        let (coding, mut start) = (Coding::of(&counts), Buffer::new());
+        let len = LsbWriter::append(&mut start, coding.bits, |to| coding.write_start(to, true));
         Self {
             tokens: parse.tokens.as_slice().to_vec(),
-            codes: Coding::of(&counts).codes,
+            codes: coding.codes,
+            start: start.view_bits::<Lsb0>()[..len as usize].iter().by_vals().collect(),
             fixed_bits: fixed.bits,
             own_bits: own.bits,
             header_bits: own.header_bits(),

@@ -53,6 +53,12 @@ impl Coding {
         [coding(Codes::fixed(), None), coding(codes, Some(header))]
     }
 
+    /// Writes what comes before a block's first symbol.
+    pub(super) fn write_start(&self, writer: &mut LsbWriter, is_last: bool) {
+        write_type(writer, if self.header.is_some() { DYNAMIC } else { FIXED }, is_last);
+        self.header.iter().for_each(|header| header.write(writer));
+    }
+
     pub(super) fn header_bits(&self) -> u64 {
         self.header.as_ref().map_or(0, Header::bits)
     }
@@ -122,9 +128,8 @@ struct Word {
 }
 
 fn write_coded(cpu: Cpu, writer: &mut LsbWriter, tokens: &[Token], coding: &Coding, is_last: bool) {
-    let Coding { codes, header, .. } = coding;
-    write_type(writer, if header.is_some() { DYNAMIC } else { FIXED }, is_last);
-    header.iter().for_each(|header| header.write(writer));
+    coding.write_start(writer, is_last);
+    let codes = &coding.codes;
     let mut table = [Word::default(); SLOTS];
     for ((symbol, word), length) in (0..SYMBOLS).zip(codes.words()).zip(codes.lengths()) {
         let mirrored = mirrored(word, length.into());
