@@ -201,3 +201,6 @@ impl Explanation {
         Ok(steps)
     }
 }
+
+#[cfg(test)]
+mod tests;
