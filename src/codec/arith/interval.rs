@@ -51,7 +51,7 @@ impl Interval {
 
     /// Which of `total` equal parts holds `number`, which is not below the interval. A number above
     /// it gives `total` or more.
-    pub(super) fn place_of(&self, number: &Fraction, total: u64) -> u64 {
+    pub(crate) fn place_of(&self, number: &Fraction, total: u64) -> u64 {
         let above_low = &number.numerator * &self.scale - &self.low * &number.denominator;
         u64::try_from(above_low * total / (&self.width * &number.denominator)).unwrap_or(u64::MAX)
     }

@@ -23,15 +23,15 @@ pub(crate) struct Lz78 {
 }
 
 /// A known phrase, and the byte that follows it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Pair {
-    pub index: u32,
-    pub byte: Option<u8>,
+#[derive(Clone, Copy)]
+struct Pair {
+    index: u32,
+    byte: Option<u8>,
 }
 
 impl Pair {
     #[inline(always)]
-    pub(crate) fn write(self, writer: &mut BitWriter, width: u32) {
+    fn write(self, writer: &mut BitWriter, width: u32) {
         writer.put(self.index.into(), width);
         if let Some(byte) = self.byte {
             writer.put(byte.into(), 8);
@@ -42,26 +42,26 @@ impl Pair {
 
 /// The width of the index in pair `number`, counted from 1.
 #[inline(always)]
-pub(crate) fn width(number: u32) -> u32 {
+fn width(number: u32) -> u32 {
     bit_width(u64::from(number - 1) | 1)
 }
 
 /// Cuts an input into LZ78 pairs.
-pub(crate) struct Tokenizer<'a> {
+struct Tokenizer<'a> {
     trie: Trie<'a>,
     input: &'a [u8],
     /// How much of the input the pairs so far cover.
-    pub position: usize,
+    position: usize,
 }
 
 impl<'a> Tokenizer<'a> {
-    pub(crate) fn new(input: &'a [u8], bits: u32, memory: &'a mut Buffer) -> Self {
+    fn new(input: &'a [u8], bits: u32, memory: &'a mut Buffer) -> Self {
         Self { trie: Trie::new(memory, bits, input.len()), input, position: 0 }
     }
 
     /// The next pair, unless the input is used up. It becomes the phrase `defines`, if given.
     #[inline(always)]
-    pub(crate) fn next(&mut self, defines: Option<u32>) -> Option<Pair> {
+    fn next(&mut self, defines: Option<u32>) -> Option<Pair> {
         self.input.get(self.position)?;
         let found = self.trie.longest(Node::root(0), self.input, self.position);
         if let Some(index) = defines {

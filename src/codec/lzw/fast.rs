@@ -24,7 +24,7 @@ pub(crate) struct Lzw {
 }
 
 /// The code of the first phrase that is not a single byte.
-pub(crate) const FIRST_PHRASE: u32 = 256;
+const FIRST_PHRASE: u32 = 256;
 
 /// Cuts an input into LZW codes.
 pub(crate) struct Tokenizer<'a> {

@@ -9,7 +9,6 @@ mod tree;
 
 pub(crate) use lsb::{LsbTable, fill_by_doubling, mirrored};
 pub(crate) use tables::{DecodingTable, EncodingTable, TwoStepTable};
-pub(crate) use tree::Tree;
 
 /// No code word has this many bits.
 const LENGTH_BOUND: usize = 32;

@@ -2,55 +2,34 @@
 
 use std::hint::select_unpredictable;
 
-/// Huffman's tree. Nodes are numbered leaves first, from the lightest, then inner nodes in the
-/// order in which they were made, so the root is the last.
-pub(crate) struct Tree {
-    /// The symbol of each leaf.
-    pub symbols: Vec<u16>,
-    /// The weight of each node.
-    pub weights: Vec<u64>,
-    /// The two children of each inner node.
-    pub merges: Vec<[usize; 2]>,
-}
-
-impl Tree {
-    /// The tree of the symbols whose count is not zero.
-    pub(crate) fn new(counts: &[u32]) -> Self {
-        let (symbols, weights) = leaves(counts);
-        Self::over(symbols, weights)
+/// The depth of each leaf in Huffman's tree, for `weights` in ascending order.
+///
+/// Nodes are numbered leaves first, then inner nodes in the order in which they are made. That is
+/// also their order of weight, so the lightest node heads one of two queues, and nothing is sorted.
+fn depths(mut weights: Vec<u64>) -> Vec<u8> {
+    let leaves = weights.len();
+    weights.resize((2 * leaves).saturating_sub(1), u64::MAX);
+    let (mut leaf, mut inner) = (0, leaves);
+    let mut merges = Vec::with_capacity(leaves);
+    for parent in leaves..weights.len() {
+        let children = [(); 2].map(|()| {
+            let is_leaf = (leaf < leaves) & (weights[leaf] <= weights[inner]);
+            let lightest = select_unpredictable(is_leaf, leaf, inner);
+            leaf += usize::from(is_leaf);
+            inner += usize::from(!is_leaf);
+            lightest
+        });
+        weights[parent] = weights[children[0]] + weights[children[1]];
+        merges.push(children);
     }
 
-    fn over(symbols: Vec<u16>, mut weights: Vec<u64>) -> Self {
-        let leaves = symbols.len();
-        weights.resize((2 * leaves).saturating_sub(1), u64::MAX);
-
-        // Inner nodes are made in order of weight, so the lightest node heads one of two queues.
-        let (mut leaf, mut inner) = (0, leaves);
-        let mut merges = Vec::with_capacity(leaves);
-        for parent in leaves..weights.len() {
-            let children = [(); 2].map(|()| {
-                let is_leaf = (leaf < leaves) & (weights[leaf] <= weights[inner]);
-                let lightest = select_unpredictable(is_leaf, leaf, inner);
-                leaf += usize::from(is_leaf);
-                inner += usize::from(!is_leaf);
-                lightest
-            });
-            weights[parent] = weights[children[0]] + weights[children[1]];
-            merges.push(children);
-        }
-        Self { symbols, weights, merges }
+    let mut depths = vec![0; weights.len()];
+    for (number, children) in merges.iter().enumerate().rev() {
+        let depth = depths[leaves + number] + 1;
+        children.iter().for_each(|&child| depths[child] = depth);
     }
-
-    /// The depth of each leaf.
-    fn depths(&self) -> Vec<u8> {
-        let mut depths = vec![0; self.weights.len()];
-        for (number, children) in self.merges.iter().enumerate().rev() {
-            let depth = depths[self.symbols.len() + number] + 1;
-            children.iter().for_each(|&child| depths[child] = depth);
-        }
-        depths.truncate(self.symbols.len());
-        depths
-    }
+    depths.truncate(leaves);
+    depths
 }
 
 /// The symbols whose count is not zero, and those counts, from the lightest.
@@ -69,7 +48,7 @@ pub(super) fn code_lengths<const N: usize>(counts: &[u32; N], limit: u8) -> [u8;
     // With a symbol as rare as this, the tree is all but sure to grow too deep.
     let is_skewed = weights.first().is_some_and(|&rarest| rarest << limit < weights.iter().sum());
     let depths = (!is_skewed)
-        .then(|| Tree::over(symbols.clone(), weights.clone()).depths())
+        .then(|| depths(weights.clone()))
         .filter(|depths| depths.iter().all(|&depth| depth <= limit))
         .unwrap_or_else(|| package_merge(&weights, limit));
     let mut lengths = [0; N];

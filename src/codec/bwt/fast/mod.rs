@@ -81,7 +81,7 @@ fn forward_in_halves(input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -
 }
 
 /// Splits the coded form of `len` bytes into its column and its rows, whose number tells their stride.
-pub(crate) fn parse(input: &[u8], len: usize) -> Result<(&[u8], Vec<u32>, usize), Corrupt> {
+pub(super) fn parse(input: &[u8], len: usize) -> Result<(&[u8], Vec<u32>, usize), Corrupt> {
     let mut fields = ByteReader::new(input);
     let column = fields.take(len)?;
     let size = |stride: usize| 4 * len.div_ceil(stride);

@@ -12,7 +12,7 @@ pub(crate) struct BitRuns;
 
 /// Shows `visit` the length of each run in the first `bits` bits of `input`, of which there are some.
 #[inline(always)]
-pub(crate) fn for_each_run(input: &[u8], bits: u64, mut visit: impl FnMut(u64)) {
+fn for_each_run(input: &[u8], bits: u64, mut visit: impl FnMut(u64)) {
     let (mut start, mut before) = (0, u64::from(input[0] >> 7));
     for at in (0..bits).step_by(64) {
         let word = u64::from_be_bytes(load_padded(input, (at / 8) as usize)).reverse_bits();
@@ -28,7 +28,7 @@ pub(crate) fn for_each_run(input: &[u8], bits: u64, mut visit: impl FnMut(u64)) 
 
 /// Codes the first `bits` bits of `input`, of which there are some.
 #[inline(always)]
-pub(crate) fn write_runs(input: &[u8], bits: u64, writer: &mut BitWriter) {
+fn write_runs(input: &[u8], bits: u64, writer: &mut BitWriter) {
     writer.write(u64::from(input[0] >> 7), 1);
     for_each_run(
         input,

@@ -7,7 +7,7 @@
 //! - **The default is [`Packets`],** which codes only runs of four or more, and copies what lies
 //!   between. Pairs double a text that has no runs, while packets add a few bytes to it.
 
-pub(crate) mod bit_runs;
+mod bit_runs;
 mod packets;
 mod pairs;
 
