@@ -1,12 +1,12 @@
 //! The arguments, as they are typed.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::ops::Range;
 use std::path::PathBuf;
 
 use bitwring::kind::{ArithModel, Choice, CodeBits, RleMode};
 use bitwring::{Explanation, Format, MAX_BLOCK_SIZE, MAX_WINDOW, MIN_BLOCK_SIZE, MIN_WINDOW};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, StringValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::program::Program;
@@ -24,7 +24,7 @@ Examples:
   wring --parity 5 only-copy     add 5% of repair data; --repair mends with it
   wring lzw --stats <x >x.wr     use one codec, and report on it
   wring compare data.csv         see which codec suits a file
-  wring explain lzw abababa      watch a codec work";
+  wring explain lzw abababa      watch a codec work; -d decodes its result";
 
 const NOTES: &str = "\
 Levels, with the memory that one thread needs for full blocks:
@@ -47,6 +47,14 @@ With no FILE, or with -, wring reads standard input and writes standard output.
 Through a link named unwring it acts as wring -d, and through wringcat as wring -dc.
 Through gzip, gunzip, zcat, pigz, unpigz, bzip2, bunzip2 or bzcat, it acts as that program.
 Exit status: 0 all done; 1 some input failed or was skipped; 2 wrong usage.";
+
+const EXPLAIN_EXAMPLES: &str = "\
+Examples:
+  wring explain lzw abababa                     encode
+  wring explain lzw -d '97 98 256 258'          decode that result
+  wring explain mtf --alphabet abn banana       as in an exercise
+  wring explain bwt,mtf,rle,huffman banana      each step feeds the next
+  wring explain bwt banana --json -o bwt.json   for a script";
 
 // The headings of the help. The commonest options have none, and come first.
 const METHOD: &str = "How to compress";
@@ -194,7 +202,7 @@ pub struct Flags {
     #[arg(default_missing_value = "text")]
     #[arg(help_heading = REPORTS)]
     pub stats: Option<StatsForm>,
-    /// With -l or compare: print one JSON object for each input
+    /// With -l, compare or explain: print one JSON object for each input
     #[arg(long, global = true, help_heading = REPORTS)]
     pub json: bool,
     /// Show progress, even without a terminal
@@ -280,7 +288,8 @@ pub enum Command {
         #[command(flatten)]
         files: Files,
     },
-    /// Show the steps of one codec on a short text
+    /// Show the steps of a codec or a chain on a short text, either way
+    #[command(after_help = EXPLAIN_EXAMPLES)]
     Explain(ExplainOptions),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
@@ -307,16 +316,41 @@ pub struct CompareOptions {
 
 #[derive(Args)]
 pub struct ExplainOptions {
-    #[arg(value_parser = Explanation::CODECS.to_vec())]
+    /// A codec, rle:bits or arith:order0; several with commas between are a chain
+    #[arg(value_parser = CodecNames)]
     pub codec: String,
-    /// Up to 1024 bytes, or - to read them from standard input
+    /// Up to 1024 bytes, or with -d a result; - reads standard input
     pub text: OsString,
-    /// For huffman: a prefix code to use; with -d, TEXT is bits to decode
+    /// For mtf, lzw and arith: start from these symbols, in this order, and not from all bytes
+    #[arg(long, value_name = "LETTERS", allow_hyphen_values = true)]
+    pub alphabet: Option<OsString>,
+    /// For huffman: a prefix code to use; with -d, TEXT is only the bits
     #[arg(long, value_name = "a=0,b=10,...", allow_hyphen_values = true)]
     pub code: Option<String>,
-    /// For rle and presence: TEXT is zeros and ones
+    /// For rle and presence: the original is zeros and ones
     #[arg(long)]
     pub bit_string: bool,
+}
+
+/// Takes any word, as it may be a chain, and offers the names of the codecs.
+#[derive(Clone)]
+struct CodecNames;
+
+impl TypedValueParser for CodecNames {
+    type Value = String;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        arg: Option<&clap::Arg>,
+        word: &OsStr,
+    ) -> clap::error::Result<String> {
+        StringValueParser::new().parse_ref(command, arg, word)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(Explanation::CODECS.iter().map(PossibleValue::new)))
+    }
 }
 
 #[derive(Args)]

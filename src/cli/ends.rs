@@ -23,7 +23,7 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
         (input, output) = (open_input()?, Output::Nowhere);
     } else if let Some(target) = &flags.output {
         input = open_input()?;
-        output = Output::named(&input, target, flags.force)?;
+        output = Output::named(Some(&input), target, flags.force)?;
     } else if flags.stdout || names::is_standard(path) {
         input = open_input()?;
         output = Output::stdout(&input)?;

@@ -88,7 +88,7 @@ fn run(cli: Option<Cli>) -> Result<Outcome> {
     let Some(cli) = cli else { return Ok(Outcome::Done) };
     match cli.command {
         _ if cli.flags.license => manual::licences()?,
-        Some(Command::Explain(options)) => explain::run(options, cli.flags.decompress)?,
+        Some(Command::Explain(options)) => explain::run(options, &cli.flags)?,
         Some(Command::Completions { shell }) => manual::completions(shell)?,
         Some(Command::Man) => manual::page()?,
         Some(Command::Compare { options, files }) => {

@@ -67,14 +67,16 @@ impl Output {
     }
 
     /// The output that `-o` names. A link is followed, as by a shell's `>`.
-    pub fn named(input: &Input, target: &Path, force: bool) -> Result<Self> {
+    pub fn named(input: Option<&Input>, target: &Path, force: bool) -> Result<Self> {
         let cannot_open = || format!("cannot open {}", names::show(target));
         // The system follows the links first, so that it can refuse one that is not to be trusted.
         let old = match fs::metadata(target) {
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             old => Some(old.with_context(cannot_open)?),
         };
-        old.iter().try_for_each(|old| refuse_input(input, old))?;
+        if let (Some(input), Some(old)) = (input, &old) {
+            refuse_input(input, old)?;
+        }
         let file = match follow(target).with_context(cannot_open)? {
             Destination::Descriptor(file) => file,
             Destination::Path(_) if old.is_some_and(|old| !old.is_file()) => {

@@ -73,7 +73,7 @@ impl Plan {
         };
         usage(
             action == Action::List || !flags.json,
-            "--json goes with -l or compare; try --stats=json",
+            "--json goes with -l, compare or explain; try --stats=json",
         )?;
         usage(command.is_none() || files.paths.is_empty(), FILES_GO_LAST)?;
         let is_fast_decode = flags.fast_decode && action == Action::Compress;

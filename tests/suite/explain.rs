@@ -1,4 +1,6 @@
-//! `wring explain`: the textbook values, and snapshots of the layout.
+//! `wring explain`: the textbook values both ways, its options, and snapshots of the layout.
+
+use serde_json::{Value, json};
 
 use crate::common::{Ran, Sandbox, WRING, feed};
 
@@ -99,6 +101,150 @@ fn intervals_and_transforms() {
     shows(&["bwt", "alf eats alfalfa"], &["asff$f e lllaaata"]);
 }
 
+fn as_json(arguments: &[&str]) -> Value {
+    serde_json::from_str(&explain(&[&["--json"], arguments].concat()).text()).unwrap()
+}
+
+#[test]
+fn results_decode_as_people_write_them() {
+    for (options, result, original) in [
+        ("huffman", "a=0, b=10, space=11 0 10 11 0", "ab a"),
+        ("lz78", "(0,a)(0,b)(1,b)(3,a)", "abababa"),
+        ("lz78", "(0, a), (0, ), (1)", "a a"),
+        ("lzw", "97 98 256 258", "abababa"),
+        ("lzw", "67, 65, 78, 32, 66, 257, 261, 83", "CAN BANANAS"),
+        ("lzw --alphabet ab", "0 1 2 4", "abababa"),
+        ("lz77", "abc(3,9)", "abcabcabcabc"),
+        ("lz77", "a(1, 2) b", "aaa b"),
+        ("deflate", "100 00000 1000000000000000 0111111111111111 10000110", "a"),
+        ("rle", "5a6b 2×7", "aaaaabbbbbb77"),
+        ("rle", "0 1 1 00101 1", "A"),
+        ("rle --bit-string", "0 00101 011", "00000111"),
+        ("presence --bit-string", "0101 0100 0001", "0000010000000001"),
+        ("arith", "space=1,A=1,B=1,E=1,G=1,I=1,L=2,S=1,T=1 0.2572167752", "BILL GATES"),
+        ("arith", "a=3,b=1 0.0111", "aaba"),
+        ("arith", "a=75,b=25 3 7/16", "aab"),
+        ("arith:order0 --alphabet abn", "6 0.404", "banana"),
+        ("mtf", "98 98 110 1 1 1 0 0", "bananaaa"),
+        ("mtf --alphabet abn", "1 1 2 1 1 1", "banana"),
+        ("bwt", "annb$aa", "banana"),
+        ("bwt", "asff$f e lllaaata", "alf eats alfalfa"),
+        ("bwt,mtf --alphabet abn", "1 3 0 3 3 3 0", "banana"),
+    ] {
+        let arguments = Vec::from_iter(options.split(' ').chain(["-d", result]));
+        assert_eq!(as_json(&arguments)["result"], original, "{options}");
+    }
+}
+
+#[test]
+fn an_impossible_input_gets_its_step() {
+    for (options, text, cause) in [
+        ("huffman -d", "a=0,b=10 0101", "step 3: the bits end inside"),
+        ("lz78 -d", "(0,a)(2,b)", "step 2: there is no phrase 2 yet"),
+        ("lz78 -d", "(0,a)(1)(0,b)", "step 2: only the last pair"),
+        ("lz78 -d", "(0,a)(0,bc)", "step 2: (INDEX,SYMBOL) should be next, not '(0,bc)'"),
+        ("lzw -d", "97 98 258", "step 3: there is no phrase 258 yet"),
+        ("lzw -d", "256", "step 1: there is no phrase 256 yet"),
+        ("lzw -d", "97 b", "step 2: a code should be next, not 'b'"),
+        ("lzw --alphabet ab", "abc", "step 3: c is not in the alphabet"),
+        ("lz77 -d", "ab(2,4)(7,4)", "step 2: a copy cannot reach 7 back"),
+        ("deflate -d", "110 10010001 0000001 00010", "step 3: a copy cannot reach 3 back"),
+        ("deflate -d", "110 10010001 000", "step 3: the bits end before"),
+        ("deflate -d", "110 10010001 0000000 1", "step 4: bits are left"),
+        ("rle -d", "5a 0b", "step 2: a run cannot be empty"),
+        ("rle -d", "5a 256b", "step 2: a count below 256"),
+        ("rle -d --bit-string", "0 00101 001", "step 2: the bits that are left hold no gamma"),
+        ("presence -d", "0101 0100 00", "step 4: too few bits"),
+        ("presence -d", "0101 0100 0000", "step 4: a nibble that is present cannot be 0000"),
+        ("arith -d", "a=1,b=1 3/2", "step 1: the number is in the range of no symbol"),
+        ("arith --alphabet ab", "abc", "step 3: c is not in the alphabet"),
+        ("mtf -d --alphabet abn", "1 1 3", "step 3: there is no rank 3"),
+        ("mtf -d", "1 256", "step 2: a rank below 256"),
+        ("bwt -d", "banana", "step 1: a column has one end mark, not 0"),
+        ("bwt -d", "anbn$aa", "step 5: the end mark is reached"),
+        ("bwt,mtf -d", "97 0", "bwt: step 1: a column has one end mark"),
+    ] {
+        let arguments = Vec::from_iter(options.split(' ').chain([text]));
+        assert_eq!(explain(&arguments).fails(1, cause), b"");
+    }
+}
+
+#[test]
+fn a_short_result_cannot_ask_for_a_long_text() {
+    let ever_longer = String::from_iter((256..3000).map(|code| format!(" {code}")));
+    for (codec, result) in [
+        ("lzw", format!("97{ever_longer}")),
+        ("lz77", "a(1,4000000000)".into()),
+        ("rle", "255a".repeat(20)),
+        ("rle:bits", format!("0 {}1{0}", "0".repeat(50))),
+        ("arith", "a=1 99999999999 0.1".into()),
+        ("arith", format!("a=1 0.{}", "7".repeat(40_000))),
+    ] {
+        let cause = if codec == "rle:bits" { "over 24576 bits" } else { "at most" };
+        explain(&[codec, "-d", &result]).fails(1, cause);
+    }
+    Sandbox::new().pipe("explain lzw -d -", &[b' '; 300_000]).fails(1, "at most 262144 bytes");
+}
+
+#[test]
+fn each_stage_of_a_chain_is_given_the_result_of_the_last() {
+    let chain = as_json(&["bwt,mtf,rle,huffman", "--alphabet=abn", "banana"]);
+    let field = |name| {
+        Value::from_iter(chain["stages"].as_array().unwrap().iter().map(|it| it[name].clone()))
+    };
+    assert_eq!(
+        field("input"),
+        json!(["banana", "annb$aa", "1 3 0 3 3 3 0", "1 1 1 3 1 0 3 3 1 0"])
+    );
+    assert_eq!(field("result")[2], "1×1 1×3 1×0 3×3 1×0");
+    assert_eq!((&chain["original_bits"], &chain["coded_bits"]), (&json!(48), &json!(15)));
+}
+
+#[test]
+fn an_alphabet_gives_the_first_list_dictionary_or_ranges() {
+    shows(&["mtf", "--alphabet", "abn", "banana"], &["1 1 2 1 1 1", "n a b\n"]);
+    shows(&["lzw", "--alphabet", "#ab", "abababa"], &["1 2 3 5", "3 = ab"]);
+    shows(&["arith", "--alphabet", "ba", "aaab"], &["[0, 0.25)", "b=1,a=3"]);
+    shows(&["arith:order0", "--alphabet", "abn", "banana"], &["1/3", "1/4", "3/8"]);
+}
+
+#[test]
+fn options_that_do_not_go_together_are_wrong_usage() {
+    for (arguments, cause) in [
+        ("zip a", "no codec to explain is named \"zip\""),
+        ("bwt,,mtf a", "no codec to explain"),
+        ("lz77,huffman a", "can only end a chain"),
+        ("huffman --alphabet ab a", "--alphabet goes with"),
+        ("rle,mtf --alphabet ab a", "--alphabet goes with"),
+        ("mtf --alphabet aba a", "has a twice"),
+        ("mtf --alphabet= a", "is empty"),
+        ("lzw --code a=0 a", "--code goes with"),
+        ("lzw --bit-string 01", "--bit-string goes with"),
+        ("huffman -d 0101", "-d needs a code"),
+    ] {
+        explain(&Vec::from_iter(arguments.split(' '))).fails(2, cause);
+    }
+}
+
+#[test]
+fn the_steps_go_to_a_file_or_into_json() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.wring("explain bwt banana -o steps").succeeds(), b"");
+    assert_eq!(sandbox.read("steps"), explain(&["bwt", "banana"]).succeeds());
+    assert_eq!(sandbox.read("steps"), explain(&["bwt", "banana", "-o", "-"]).succeeds());
+    sandbox.wring("explain mtf banana -o steps").fails(1, "exists");
+    sandbox.wring("explain bwt -d banana -o other").fails(1, "step 1");
+    assert_eq!(sandbox.names(), ["steps"]);
+
+    sandbox.wring("explain lzw --json --alphabet ab abab -fo steps").succeeds();
+    let steps: Value = serde_json::from_slice(&sandbox.read("steps")).unwrap();
+    let fields = ["codec", "direction", "input", "result"].map(|field| steps[field].clone());
+    assert_eq!(fields, ["lzw", "encode", "abab", "0 1 2"]);
+    let table = &steps["stages"][0]["sections"][1];
+    assert_eq!(table["columns"], json!(["step", "phrase", "code", "bits", "new phrase"]));
+    assert_eq!(table["rows"][1], json!([2, "b", 1, 2, "3 = ba"]));
+}
+
 #[test]
 fn any_bytes_up_to_the_limit_print_safely() {
     let sandbox = Sandbox::new();
@@ -120,6 +266,11 @@ fn any_bytes_up_to_the_limit_print_safely() {
 /// After a change of layout, run this with `UPDATE_SNAPSHOTS=1` and read the difference.
 #[test]
 fn layouts_match_their_snapshots() {
+    let explained = |codec: &str, text| {
+        let result = as_json(&[codec, text])["result"].as_str().unwrap().to_owned();
+        let decoded = explain(&[codec, "-d", &result]).text();
+        format!("{}\n$ wring explain {codec} -d RESULT\n{decoded}", explain(&[codec, text]).text())
+    };
     for (codec, text) in [
         ("huffman", "bananas"),
         ("lz78", "ABBCBCABABCAABCAAB"),
@@ -130,10 +281,13 @@ fn layouts_match_their_snapshots() {
         ("bwt", "banana"),
         ("mtf", "bananaaa"),
         ("rle", "aaab"),
+        ("rle:bits", "0?"),
         ("presence", "A @"),
+        ("bwt,mtf,rle,huffman", "banana"),
     ] {
-        let path = format!("{}/tests/snapshots/{codec}.txt", env!("CARGO_MANIFEST_DIR"));
-        let shown = explain(&[codec, text]).text();
+        let name = codec.replace([':', ','], "-");
+        let path = format!("{}/tests/snapshots/{name}.txt", env!("CARGO_MANIFEST_DIR"));
+        let shown = explained(codec, text);
         if std::env::var_os("UPDATE_SNAPSHOTS").is_some() {
             std::fs::write(&path, &shown).unwrap();
         }
