@@ -9,6 +9,7 @@ use bitwring::{Explanation, Format, MAX_BLOCK_SIZE, MAX_WINDOW, MIN_BLOCK_SIZE, 
 use clap::builder::{PossibleValue, PossibleValuesParser, StringValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::help;
 use super::program::Program;
 
 const EXAMPLES: &str = "\
@@ -363,9 +364,12 @@ pub struct Dictionary {
 }
 
 impl Cli {
-    /// The whole grammar.
+    /// The whole grammar, with the help of each subcommand.
     pub fn definition() -> clap::Command {
-        Self::without_subcommands().subcommands(Self::subcommands())
+        let main = Self::without_subcommands();
+        let subcommands = Self::subcommands().into_iter().map(|it| help::tailor(it, &main));
+        let subcommands = Vec::from_iter(subcommands);
+        main.subcommands(subcommands)
     }
 
     pub fn subcommands() -> Vec<clap::Command> {

@@ -34,15 +34,12 @@ pub fn page() -> Result<()> {
         section(&man, &mut page)?;
     }
     let mut text = String::from(".SH SUBCOMMANDS\n");
-    for subcommand in command.get_subcommands() {
-        let template = "{about}\n\n{usage}\n\n{all-args}";
-        let mut own = subcommand
-            .clone()
-            .bin_name(format!("wring {}", subcommand.get_name()))
-            .disable_help_flag(true);
-        own = own.help_template(template).term_width(72);
-        text +=
-            &format!(".SS {}\n{}", subcommand.get_name(), verbatim(&own.render_help().to_string()));
+    for subcommand in Cli::subcommands() {
+        let name = subcommand.get_name().to_owned();
+        let template = "{about}\n\n{usage}\n\n{all-args}{after-help}";
+        let own = subcommand.bin_name(format!("wring {name}")).disable_help_flag(true);
+        let help = own.help_template(template).term_width(72).render_help();
+        text += &format!(".SS {name}\n{}", verbatim(&help.to_string()));
     }
     for (title, words) in
         [("EXAMPLES", command.get_before_help()), ("NOTES", command.get_after_help())]

@@ -7,6 +7,7 @@ mod convert;
 mod damage;
 mod ends;
 mod explain;
+mod help;
 mod hint;
 mod input;
 mod list;

@@ -129,6 +129,38 @@ fn help_is_a_word_too_unless_it_is_a_file() {
 }
 
 #[test]
+fn a_subcommand_shows_the_options_that_it_uses_and_accepts_the_others() {
+    let sandbox = Sandbox::new();
+    let shown = |subcommand: &str| {
+        let help = sandbox.wring(&format!("{subcommand} --help")).text();
+        let lines = help.lines().map(str::trim_start).filter(|line| line.starts_with('-'));
+        let options = lines.filter_map(|line| line.split("--").nth(1)?.split([' ', '[']).next());
+        let mut options = Vec::from_iter(options.filter(|it| !["help", "version"].contains(it)));
+        options.sort_unstable();
+        options.join(" ")
+    };
+    assert_eq!(shown("explain"), "alphabet bit-string code decompress force json output");
+    assert_eq!([shown("man"), shown("completions")], ["", ""]);
+    let compare = shown("compare");
+    assert!(compare.contains("csv json long memory") && !compare.contains("output"), "{compare}");
+    for (subcommand, has_levels, has_formats) in [
+        ("huffman", false, false),
+        ("lzw", false, true),
+        ("lz77", true, false),
+        ("bwt", true, true),
+    ] {
+        let options = shown(subcommand);
+        assert_eq!(
+            [options.contains("best"), options.contains("format")],
+            [has_levels, has_formats]
+        );
+        assert!(options.contains("stats") && !options.contains("license"));
+    }
+    let plain = sandbox.wring("explain mtf banana").text();
+    assert_eq!(sandbox.wring("explain -9 -T2 --parity 5 mtf banana").text(), plain);
+}
+
+#[test]
 fn help_has_the_common_options_first_and_the_rest_in_groups() {
     let help = Sandbox::new().wring("--help").text();
     let order = [
