@@ -33,6 +33,7 @@ mod records;
 mod recovery;
 mod removal;
 mod repair;
+mod reports;
 mod rsyncable;
 mod sizes;
 mod specification;
