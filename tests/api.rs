@@ -166,3 +166,59 @@ const _: fn(File) -> Result<Option<GzipHeader>> = GzipHeader::read;
 const _: fn(Report) -> (Vec<Damage>, bool, Option<GzipHeader>) =
     |report| (report.damage, report.has_unread_input, report.gzip_header);
 const _: fn(Encoder<File>, fn(&str)) -> Encoder<File> = Encoder::trace;
+
+const _: fn(&'static str) -> Corrupt = Corrupt::new;
+const _: usize = Explanation::MAX_RESULT_LEN;
+const _: fn(Explanation, &[u8]) -> Explanation = Explanation::alphabet;
+const _: fn(&Explanation, &[u8]) -> Result<Steps> = Explanation::steps;
+const _: fn(Steps) -> ([String; 3], [usize; 2]) =
+    |it| ([it.to_string(), it.input, it.result], [it.original_bits, it.coded_bits]);
+const _: fn(Steps) -> (Vec<StageSteps>, Option<String>) = |it| (it.stages, it.note);
+const _: fn(StageSteps) -> (&'static str, [String; 2], [usize; 2], Vec<Section>) =
+    |it| (it.codec, [it.input, it.result], [it.original_bits, it.coded_bits], it.sections);
+const _: fn(Section) -> (String, Body) = |it| (it.heading, it.body);
+const _: (fn(Vec<String>) -> Body, fn(Vec<Column>) -> Body) = (Body::Lines, Body::Table);
+const _: fn(Column) -> (&'static str, bool, Vec<String>) = |it| (it.title, it.is_numeric, it.cells);
+
+const _: () = {
+    use textbook::*;
+    type Step<T> = Result<T, StepError>;
+
+    let _: fn(StepError) -> (usize, String) = |error| (error.step, error.cause);
+    let _: (fn() -> BitString, fn(&[u8]) -> BitString) = (BitString::new, BitString::from_bytes);
+    let _: fn(&BitString) -> (Vec<u8>, usize, bool) = |it| (it.to_bytes(), it.len(), it.is_empty());
+    is_spelled::<BitString>();
+
+    let _: fn(&[u8]) -> Option<huffman::Tree> = huffman::Tree::of;
+    let _: fn(&huffman::Tree) -> (usize, huffman::Code) = |tree| (tree.weight(), tree.code());
+    let _: fn(&[u8], &huffman::Code) -> Step<BitString> = huffman::encode;
+    let _: fn(&BitString, &huffman::Code) -> Step<Vec<u8>> = huffman::decode;
+
+    let _: fn(&[u8], &[u8]) -> arith::Model = arith::Model::of;
+    let _: fn(&[u8]) -> arith::Model = arith::Model::adaptive;
+    let _: fn(&BitString) -> arith::Fraction = arith::Fraction::binary;
+    let _: fn(&[u8], &arith::Model) -> Step<BitString> = arith::encode;
+    let _: fn(&arith::Fraction, usize, &arith::Model) -> Step<Vec<u8>> = arith::decode;
+
+    let _: fn(&[u8]) -> Vec<lz78::Pair> = lz78::encode;
+    let _: fn(&[lz78::Pair]) -> Step<Vec<Vec<u8>>> = lz78::decode;
+    let _: fn(&[lz78::Pair]) -> BitString = lz78::write;
+    let _: fn(&BitString) -> Step<Vec<lz78::Pair>> = lz78::read;
+
+    let _: fn(&[u8], &[u8]) -> Step<Vec<usize>> = lzw::encode;
+    let _: fn(&[usize], &[u8]) -> Step<lzw::Decoded> = lzw::decode;
+    let _: fn(&[usize], &[u8]) -> BitString = lzw::write;
+    let _: fn(&BitString, &[u8]) -> Step<Vec<usize>> = lzw::read;
+
+    let _: fn(&[u8]) -> Vec<rle::Run> = rle::encode;
+    let _: fn(&[rle::Run]) -> Step<Vec<u8>> = rle::decode;
+    let _: [fn(&BitString) -> BitString; 2] = [rle::encode_bits, presence::encode];
+    let _: fn(&BitString, usize) -> Step<BitString> = rle::decode_bits;
+    let _: fn(&BitString) -> Step<BitString> = presence::decode;
+
+    let _: [fn(&[u8], &mut Vec<u8>) -> Step<Vec<u8>>; 2] = [mtf::encode, mtf::decode];
+    let _: fn(&[u8]) -> Vec<usize> = bwt::sort_rotations;
+    let _: fn(&[u8]) -> Vec<bwt::Symbol> = bwt::encode;
+    let _: fn(&[bwt::Symbol]) -> Vec<usize> = bwt::next_rows;
+    let _: fn(&[bwt::Symbol]) -> Step<Vec<u8>> = bwt::decode;
+};

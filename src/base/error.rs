@@ -191,6 +191,11 @@ impl Corrupt {
     pub(crate) const ENDS_EARLY: Self = Self("the coded data ends early");
     pub(crate) const LEFT_OVER: Self = Self("the coded data is longer than its content");
 
+    /// The error of a [`Codec`](crate::Codec) of your own, which says what is wrong with the data.
+    pub const fn new(cause: &'static str) -> Self {
+        Self(cause)
+    }
+
     pub(crate) fn at(self, at: u64) -> Error {
         Error::Corrupt { at, cause: self }
     }
