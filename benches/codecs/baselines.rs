@@ -1,6 +1,10 @@
-//! What the codecs are measured against: the plain way to write each, or a well-known crate.
+//! What the codecs are measured against: their plain versions, and the work of others.
 
+use bitwring::textbook::arith::{self, Fraction};
+use bitwring::textbook::{BitString, StepError, bwt, huffman, lz78, lzw, mtf, presence, rle};
 use weezl::BitOrder;
+
+use crate::lap::Lap;
 
 pub struct Baseline {
     pub name: &'static str,
@@ -8,17 +12,24 @@ pub struct Baseline {
     pub decode: fn(&[u8], &mut [u8]),
 }
 
-pub fn of(stage: &str) -> Option<&'static Baseline> {
+impl Baseline {
+    pub fn time(&self, blocks: &[&[u8]]) -> Lap {
+        let encode = |block: &[u8], coded: &mut Vec<u8>| {
+            coded.clear();
+            (self.encode)(block, coded);
+        };
+        Lap::run(blocks, encode, |coded, block| (self.decode)(coded, block), Vec::len)
+    }
+}
+
+/// A well-known implementation of what a `stage` does.
+pub fn peer(stage: &str) -> Option<&'static Baseline> {
     match stage {
         #[cfg(any(feature = "peers", clippy))]
         "huffman" => Some(&crate::peers::ZSTD),
         #[cfg(any(feature = "peers", clippy))]
         "arith:static" => Some(&crate::peers::HTSCODECS),
         "lzw:12" => Some(&WEEZL),
-        "mtf" => Some(&SEARCH_AND_SHIFT),
-        "rle:packets" => Some(&BYTEWISE_RUNS),
-        "presence:plain" => Some(&BYTEWISE_PRESENCE),
-        "arith:order0" => Some(&BITWISE_RANGE_CODER),
         _ => None,
     }
 }
@@ -45,160 +56,93 @@ static WEEZL: Baseline = Baseline {
     },
 };
 
-fn move_to_front(list: &mut [u8; 256], rank: usize) -> u8 {
-    let byte = list[rank];
-    for index in (0..rank).rev() {
-        list[index + 1] = list[index];
-    }
-    list[0] = byte;
-    byte
+/// Times the coding of some blocks.
+type Timer = fn(&[&[u8]]) -> Lap;
+
+/// What times the plain version of a `stage`. Its sizes are without any table.
+pub fn plain(stage: &str) -> Option<Timer> {
+    Some(match stage {
+        "huffman" => plain_huffman,
+        "arith:static" => plain_arith,
+        "lz78:18" => |blocks| {
+            let decode = |bits: &_| Ok(lz78::decode(&lz78::read(bits)?)?.concat());
+            time_plain(blocks, |text| Ok(lz78::write(&lz78::encode(text))), decode, padded_len)
+        },
+        "lzw:16" => |blocks| {
+            let bytes = &all_bytes();
+            let encode = |text: &_| Ok(lzw::write(&lzw::encode(text, bytes)?, bytes));
+            let decode = |bits: &_| Ok(lzw::decode(&lzw::read(bits, bytes)?, bytes)?.text);
+            time_plain(blocks, encode, decode, padded_len)
+        },
+        "rle:packets" | "rle:pairs" => |blocks| {
+            let size = |runs: &Vec<_>| 2 * runs.len();
+            time_plain(blocks, |text| Ok(rle::encode(text)), |runs| rle::decode(runs), size)
+        },
+        "presence:plain" => |blocks| {
+            let encode = |text: &_| Ok(presence::encode(&BitString::from_bytes(text)));
+            time_plain(blocks, encode, |bits| Ok(presence::decode(bits)?.to_bytes()), padded_len)
+        },
+        "mtf" => |blocks| {
+            let decode = |ranks: &Vec<u8>| mtf::decode(ranks, &mut all_bytes());
+            time_plain(blocks, |text| mtf::encode(text, &mut all_bytes()), decode, Vec::len)
+        },
+        "bwt" => |blocks| {
+            time_plain(blocks, |text| Ok(bwt::encode(text)), |column| bwt::decode(column), Vec::len)
+        },
+        _ => return None,
+    })
 }
 
-static SEARCH_AND_SHIFT: Baseline = Baseline {
-    name: "search and shift",
-    encode: |input, output| {
-        let mut list = std::array::from_fn(|byte| byte as u8);
-        output.extend(input.iter().map(|byte| {
-            let rank = list.iter().position(|entry| entry == byte).expect("every byte is listed");
-            move_to_front(&mut list, rank);
-            rank as u8
-        }));
-    },
-    decode: |input, output| {
-        let mut list = std::array::from_fn(|byte| byte as u8);
-        for (byte, &rank) in output.iter_mut().zip(input) {
-            *byte = move_to_front(&mut list, rank.into());
-        }
-    },
-};
-
-/// A count below 128 is followed by that many literals plus one; any other by a byte to repeat.
-static BYTEWISE_RUNS: Baseline = Baseline {
-    name: "byte-at-a-time packets",
-    encode: |input, output| {
-        let (mut at, mut open_count) = (0, None);
-        while at < input.len() {
-            let run = input[at..].iter().take(131).take_while(|&&byte| byte == input[at]).count();
-            if run >= 4 {
-                output.extend([128 + (run - 4) as u8, input[at]]);
-                (at, open_count) = (at + run, None);
-                continue;
-            }
-            match open_count {
-                Some(count) if output[count] < 127 => output[count] += 1,
-                _ => {
-                    open_count = Some(output.len());
-                    output.push(0);
-                }
-            }
-            output.push(input[at]);
-            at += 1;
-        }
-    },
-    decode: |input, output| {
-        let (mut input, mut left, mut repeated) = (input.iter().copied(), 0, None);
-        let mut next = || input.next().expect("it was just encoded");
-        for byte in output {
-            if left == 0 {
-                let count = next();
-                (left, repeated) =
-                    if count < 128 { (count + 1, None) } else { (count - 124, Some(next())) };
-            }
-            *byte = repeated.unwrap_or_else(&mut next);
-            left -= 1;
-        }
-    },
-};
-
-static BYTEWISE_PRESENCE: Baseline = Baseline {
-    name: "byte-at-a-time nibbles",
-    encode: |input, output| {
-        output.resize(input.len().div_ceil(4), 0);
-        let mut is_odd = false;
-        for (at, &byte) in input.iter().enumerate() {
-            for (half, nibble) in [byte >> 4, byte & 15].into_iter().enumerate() {
-                if nibble != 0 {
-                    output[at / 4] |= 0x80 >> (at % 4 * 2 + half);
-                    match output.last_mut() {
-                        Some(last) if is_odd => *last |= nibble,
-                        _ => output.push(nibble << 4),
-                    }
-                    is_odd = !is_odd;
-                }
-            }
-        }
-    },
-    decode: |input, output| {
-        let mut next = 2 * output.len().div_ceil(4);
-        for (at, byte) in output.iter_mut().enumerate() {
-            *byte = 0;
-            for half in 0..2 {
-                if input[at / 4] & 0x80 >> (at % 4 * 2 + half) != 0 {
-                    *byte |= (input[next / 2] << (next % 2 * 4) & 0xf0) >> (4 * half);
-                    next += 1;
-                }
-            }
-        }
-    },
-};
-
-/// An interval that each bit of a byte splits, by the adaptive probability of its tree node.
-struct BitModel {
-    low: u32,
-    high: u32,
-    ones: [u16; 256],
+fn all_bytes() -> Vec<u8> {
+    (0..=255).collect()
 }
 
-impl BitModel {
-    fn new() -> Self {
-        Self { low: 0, high: u32::MAX, ones: [2048; 256] }
-    }
-
-    fn split(&self, node: usize) -> u32 {
-        self.low + ((self.high - self.low) >> 12) * u32::from(self.ones[node])
-    }
-
-    /// Takes `bit`, and shows `shift` each byte that this settles.
-    fn update(&mut self, node: usize, bit: bool, mut shift: impl FnMut(u8)) {
-        let split = self.split(node);
-        if bit {
-            self.high = split;
-            self.ones[node] += (4096 - self.ones[node]) >> 5;
-        } else {
-            self.low = split + 1;
-            self.ones[node] -= self.ones[node] >> 5;
-        }
-        while (self.low ^ self.high) >> 24 == 0 {
-            shift((self.low >> 24) as u8);
-            (self.low, self.high) = (self.low << 8, self.high << 8 | 255);
-        }
-    }
+fn padded_len(bits: &BitString) -> usize {
+    bits.len().div_ceil(8)
 }
 
-static BITWISE_RANGE_CODER: Baseline = Baseline {
-    name: "bit-by-bit range coder",
-    encode: |input, output| {
-        let mut model = BitModel::new();
-        for &byte in input {
-            let path = 256 | usize::from(byte);
-            for shift in (0..8).rev() {
-                model.update(path >> (shift + 1), path >> shift & 1 == 1, |byte| output.push(byte));
-            }
-        }
-        output.extend(model.low.to_be_bytes());
-    },
-    decode: |input, output| {
-        let (mut model, mut input) = (BitModel::new(), input.iter());
-        let mut push = |code: u32| code << 8 | u32::from(*input.next().unwrap_or(&0));
-        let mut code = (0..4).fold(0, |code, _| push(code));
-        for byte in output {
-            let mut node = 1;
-            while node < 256 {
-                let bit = code <= model.split(node);
-                model.update(node, bit, |_| code = push(code));
-                node = 2 * node + usize::from(bit);
-            }
-            *byte = node as u8;
-        }
-    },
-};
+fn time_plain<Coded>(
+    blocks: &[&[u8]],
+    encode: impl Fn(&[u8]) -> Result<Coded, StepError>,
+    decode: impl Fn(&Coded) -> Result<Vec<u8>, StepError>,
+    size: impl Fn(&Coded) -> usize,
+) -> Lap {
+    let decode = |coded: &Option<Coded>, block: &mut [u8]| {
+        let coded = coded.as_ref().expect("any bytes encode");
+        block.copy_from_slice(&decode(coded).expect("it was just encoded"));
+    };
+    let size = |coded: &Option<Coded>| coded.iter().map(&size).sum();
+    Lap::run(blocks, |block, coded| *coded = encode(block).ok(), decode, size)
+}
+
+fn plain_huffman(blocks: &[&[u8]]) -> Lap {
+    let encode = |text: &[u8]| {
+        let code = huffman::Tree::of(text).expect("no block is empty").code();
+        Ok((huffman::encode(text, &code)?, code))
+    };
+    time_plain(
+        blocks,
+        encode,
+        |(bits, code)| huffman::decode(bits, code),
+        |(bits, _)| padded_len(bits),
+    )
+}
+
+/// Exact fractions take quadratic time, so each stretch of a block gets a number of its own.
+fn plain_arith(blocks: &[&[u8]]) -> Lap {
+    const STRETCH: usize = 256;
+    type Numbers = Vec<(BitString, usize)>;
+    let encode = |text: &[u8]| {
+        let model = arith::Model::of(text, &all_bytes());
+        let numbers = text.chunks(STRETCH).map(|it| Ok((arith::encode(it, &model)?, it.len())));
+        Ok((numbers.collect::<Result<Numbers, _>>()?, model))
+    };
+    let decode = |(numbers, model): &(Numbers, _)| {
+        let stretches =
+            numbers.iter().map(|(bits, len)| arith::decode(&Fraction::binary(bits), *len, model));
+        Ok(stretches.collect::<Result<Vec<_>, _>>()?.concat())
+    };
+    let size =
+        |(numbers, _): &(Numbers, _)| numbers.iter().map(|(bits, _)| bits.len()).sum::<usize>() / 8;
+    time_plain(blocks, encode, decode, size)
+}

@@ -1,102 +1,71 @@
-//! Times each codec in memory, beside its baseline, and checks every round trip.
+//! Times each codec in memory, beside its baselines, and checks every round trip.
 //!
 //! `cargo bench --bench codecs -- [FOLDER] [STAGE]...` uses the files in FOLDER, or generated data.
 //! A file named `ptt5` in FOLDER takes the place of the generated fax page. With `--features peers`,
-//! `huffman` and `arith:static` have baselines too.
+//! `huffman` and `arith:static` race two coders in C too.
 
 mod baselines;
+mod lap;
 #[cfg(any(feature = "peers", clippy))]
 mod peers;
 #[path = "../../tests/common/samples.rs"]
 mod samples;
 
-use std::hint::black_box;
 use std::path::Path;
-use std::time::{Duration, Instant};
 
-use baselines::Baseline;
 use bitwring::{Buffer, Method, Scratch, Stage};
+use lap::Lap;
 
-/// The least time that `action` takes, over a few runs or a fifth of a second.
-fn fastest(mut action: impl FnMut()) -> f64 {
-    let (started, mut best, mut runs) = (Instant::now(), Duration::MAX, 0);
-    while runs < 2 || started.elapsed() < Duration::from_millis(200) {
-        let start = Instant::now();
-        action();
-        (best, runs) = (best.min(start.elapsed()), runs + 1);
-    }
-    best.as_secs_f64()
+/// The plain versions are timed on this many bytes from the start of each file.
+const PLAIN_SAMPLE: usize = 256 << 10;
+
+fn time_stage(stage: &Stage, blocks: &[&[u8]]) -> Lap {
+    let (mut encoding, mut decoding) = (Scratch::new(), Scratch::new());
+    let encode = |block: &[u8], coded: &mut Buffer| {
+        coded.clear();
+        stage.codec().encode(block, coded, &mut encoding);
+    };
+    let decode = |coded: &Buffer, block: &mut [u8]| {
+        stage.codec().decode(coded, block, &mut decoding).expect("it was just encoded");
+    };
+    Lap::run(blocks, encode, decode, |coded| coded.len())
 }
 
-/// Coded bytes, and the seconds to encode and to decode.
-#[derive(Clone, Copy, Default)]
-struct Lap {
-    bytes: usize,
-    encode: f64,
-    decode: f64,
-}
-
-impl Lap {
-    /// Times the coding of `blocks`, each by itself.
-    fn run<Coded: Default + std::ops::Deref<Target = [u8]>, State>(
-        blocks: &[&[u8]],
-        mut state: State,
-        encode: impl Fn(&[u8], &mut Coded, &mut State),
-        decode: impl Fn(&[u8], &mut [u8], &mut State),
-    ) -> Self {
-        let mut coded: Vec<Coded> = blocks.iter().map(|_| Coded::default()).collect();
-        let mut decoded: Vec<Vec<u8>> = blocks.iter().map(|block| vec![0; block.len()]).collect();
-        let encode = fastest(|| {
-            blocks
-                .iter()
-                .zip(&mut coded)
-                .for_each(|(block, coded)| encode(black_box(block), coded, &mut state));
-        });
-        let decode = fastest(|| {
-            coded
-                .iter()
-                .zip(&mut decoded)
-                .for_each(|(coded, block)| decode(black_box(coded), block, &mut state));
-        });
-        assert!(decoded == blocks, "the round trip failed");
-        Self { bytes: coded.iter().map(|coded| coded.len()).sum(), encode, decode }
-    }
-
-    fn of_stage(stage: &Stage, blocks: &[&[u8]]) -> Self {
-        let encode = |block: &[u8], coded: &mut Buffer, scratch: &mut Scratch| {
-            coded.clear();
-            stage.codec().encode(block, coded, scratch);
-        };
-        Self::run(blocks, Scratch::new(), encode, |coded, block, scratch| {
-            stage.codec().decode(coded, block, scratch).expect("it was just encoded");
-        })
-    }
-
-    fn of_baseline(baseline: &Baseline, blocks: &[&[u8]]) -> Self {
-        let encode = |block: &[u8], coded: &mut Vec<u8>, _: &mut ()| {
-            coded.clear();
-            (baseline.encode)(block, coded);
-        };
-        Self::run(blocks, (), encode, |coded, block, _| (baseline.decode)(coded, block))
-    }
-}
+/// A name, and what times it.
+type Timed<'a> = (&'a str, &'a dyn Fn(&[&[u8]]) -> Lap);
 
 /// Prints one row, and one more for the baseline if there is one.
-fn compare(stage: &Stage, baseline: Option<&Baseline>, data: &str, files: &[Vec<u8>]) {
+fn compare(stage: &Stage, baseline: Option<Timed>, data: &str, files: &[&[u8]]) {
     let block_size = Method::codec(stage.clone()).block_size();
     let blocks: Vec<&[u8]> = files.iter().flat_map(|file| file.chunks(block_size)).collect();
-    let len = files.iter().map(Vec::len).sum::<usize>() as f64;
+    let len = files.iter().map(|file| file.len()).sum::<usize>() as f64;
     let row = |name: &str, lap: Lap| {
         let (ratio, encode, decode) =
             (len / lap.bytes as f64, len / lap.encode / 1e6, len / lap.decode / 1e6);
-        format!("| {name:<26} | {data:<11} | {ratio:>7.3} | {encode:>7.0} | {decode:>7.0} |")
+        format!("| {name:<26} | {data:<18} | {ratio:>7.3} | {encode:>7.1} | {decode:>7.1} |")
     };
-    let ours = Lap::of_stage(stage, &blocks);
-    let Some(baseline) = baseline else { return println!("{} |", row(&stage.to_string(), ours)) };
-    let theirs = Lap::of_baseline(baseline, &blocks);
+    let ours = time_stage(stage, &blocks);
+    let Some((name, time)) = baseline else {
+        return println!("{} |", row(&stage.to_string(), ours));
+    };
+    let theirs = time(&blocks);
     let (encode, decode) = (theirs.encode / ours.encode, theirs.decode / ours.decode);
     println!("{} {encode:.2}×, {decode:.2}× |", row(&stage.to_string(), ours));
-    println!("{} |", row(&format!("({})", baseline.name), theirs));
+    println!("{} |", row(&format!("({name})"), theirs));
+}
+
+/// Prints the rows of a `stage` on whole `files`, and then beside its plain version on samples.
+fn compare_all(stage: &Stage, data: &str, files: &[Vec<u8>]) {
+    let (name, whole) = (stage.to_string(), Vec::from_iter(files.iter().map(Vec::as_slice)));
+    match baselines::peer(&name) {
+        Some(peer) => compare(stage, Some((peer.name, &|blocks| peer.time(blocks))), data, &whole),
+        None => compare(stage, None, data, &whole),
+    }
+    if let Some(time) = baselines::plain(&name) {
+        let samples =
+            Vec::from_iter(whole.iter().map(|file| &file[..file.len().min(PLAIN_SAMPLE)]));
+        compare(stage, Some(("plain version", &time)), &format!("{data}, sample"), &samples);
+    }
 }
 
 fn last_column(text: &[u8]) -> Vec<u8> {
@@ -146,16 +115,17 @@ fn main() -> anyhow::Result<()> {
         if !(is_named || wanted.is_empty() && is_usual) {
             continue;
         }
-        let baseline = baselines::of(&name);
         match name.as_str() {
-            "mtf" => [("text", &texts), ("BWT output", &columns)]
-                .iter()
-                .for_each(|(data, files)| compare(&stage, baseline, data, files)),
-            "rle:packets" | "presence:plain" => {
-                bitmaps.iter().for_each(|(data, files)| compare(&stage, baseline, data, files));
-                compare(&stage, Some(&baselines::MEMCPY), bitmaps[0].0, &bitmaps[0].1);
+            "mtf" => {
+                compare_all(&stage, "text", &texts);
+                compare_all(&stage, "BWT output", &columns);
             }
-            _ => compare(&stage, baseline, "all", &files),
+            "rle:packets" | "presence:plain" => {
+                bitmaps.iter().for_each(|(data, files)| compare_all(&stage, data, files));
+                let (memcpy, (data, [page])) = (&baselines::MEMCPY, &bitmaps[0]);
+                compare(&stage, Some((memcpy.name, &|blocks| memcpy.time(blocks))), data, &[page]);
+            }
+            _ => compare_all(&stage, "all", &files),
         }
     }
     Ok(())
