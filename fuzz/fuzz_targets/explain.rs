@@ -13,7 +13,7 @@ fn seeds() -> Vec<Vec<u8>> {
     let others = ["rle:bits", "arith:order0", "bwt,mtf,rle,huffman", "lzw,arith,bwt,lz78,lz77"];
     let chains = Explanation::CODECS.iter().chain(&others).map(|chain| format!("{chain}\n\n"));
     let with_options =
-        ["bwt,mtf\nab $n\n", "lzw\nab $n\n", "huffman\na=0,b=10,n=110,$=1110, =1111\n"];
+        ["bwt,mtf\nab $n\\\n", "lzw\nab $n\n", "huffman\na=0,b=10,n=110,$=1110, =1111\n"];
     let seed = |start: String| {
         let text = b"ban$ana banana banana";
         let (explanation, _) = parse(start.as_bytes()).expect("it has two lines");
