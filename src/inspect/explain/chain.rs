@@ -165,7 +165,7 @@ pub(super) fn decode(links: &[Link], result: &str, as_bits: bool) -> Result<Step
         })?;
         stages.push(StageSteps {
             codec: subject.name,
-            input: input.clone(),
+            input: input.replace(char::is_control, " "),
             sections: sheet.into_sections(),
             result: link.show_original(&decoded.original, as_bits && index == 0),
             original_bits: decoded.original.len(),

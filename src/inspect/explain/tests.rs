@@ -19,7 +19,7 @@ const INNER: [&str; 10] = [
     "presence",
 ];
 /// What the notations give a meaning to.
-const PUNCTUATION: &[u8] = b" ,=$\\()x0127+_/.\n";
+const PUNCTUATION: &[u8] = b" ,=$\\()x0127+_/.\n\t";
 
 fn codecs() -> impl Iterator<Item = &'static str> + Clone {
     INNER.into_iter().chain(["lz77", "deflate"])
@@ -113,6 +113,7 @@ fn strings_of_bits_come_back_at_any_length() {
 
 #[test]
 fn a_damaged_result_gives_steps_or_an_error_of_one_line() {
+    printed_result(&Explanation::new("bwt,mtf").decode().steps(b"97\t37\r\n").unwrap());
     let (mut random, mut refused) = (Rng::with_seed(4), 0);
     for (codec, text) in codecs().cycle().zip(samples()) {
         let chain = if random.bool() { codec.into() } else { random_chain(&mut random) };
