@@ -119,6 +119,7 @@ fn results_decode_as_people_write_them() {
         ("deflate", "100 00000 1000000000000000 0111111111111111 10000110", "a"),
         ("rle", "5a6b 2×7", "aaaaabbbbbb77"),
         ("rle", "0 1 1 00101 1", "A"),
+        ("rle", "1_", "_"),
         ("rle --bit-string", "0 00101 011", "00000111"),
         ("presence --bit-string", "0101 0100 0001", "0000010000000001"),
         ("arith", "space=1,A=1,B=1,E=1,G=1,I=1,L=2,S=1,T=1 0.2572167752", "BILL GATES"),

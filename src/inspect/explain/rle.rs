@@ -80,7 +80,7 @@ fn encode_pairs(sheet: &mut Sheet, setup: &Setup, text: &BitString) -> Result<Co
 
 fn decode_pairs(sheet: &mut Sheet, setup: &Setup, result: &str) -> Result<Decoded> {
     // No pairs are written in zeros and ones alone.
-    if setup.is_alone && result.parse::<BitString>().is_ok() {
+    if setup.is_alone && result.trim_matches(['0', '1', ' ', '\n']).is_empty() {
         return decode_bits(sheet, setup, result);
     }
     let (mut runs, mut rest, notation) = (Vec::new(), result.trim(), setup.notation);
