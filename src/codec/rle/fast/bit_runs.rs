@@ -10,32 +10,22 @@ use crate::simd::{SetBits, dispatch};
 /// Run lengths of bits.
 pub(crate) struct BitRuns;
 
-/// Shows `visit` the length of each run in the first `bits` bits of `input`, of which there are some.
+/// Codes an `input` that is not empty.
 #[inline(always)]
-fn for_each_run(input: &[u8], bits: u64, mut visit: impl FnMut(u64)) {
+fn write_runs(input: &[u8], writer: &mut BitWriter) {
+    let bits = 8 * input.len() as u64;
     let (mut start, mut before) = (0, u64::from(input[0] >> 7));
+    writer.write(before, 1);
     for at in (0..bits).step_by(64) {
         let word = u64::from_be_bytes(load_padded(input, (at / 8) as usize)).reverse_bits();
         let valid = u64::MAX >> 64u64.saturating_sub(bits - at);
         for change in SetBits((word ^ (word << 1 | before)) & valid) {
-            visit(at + change as u64 - start);
+            writer.write_gamma(at + change as u64 - start);
             start = at + change as u64;
         }
         before = word >> 63;
     }
-    visit(bits - start);
-}
-
-/// Codes the first `bits` bits of `input`, of which there are some.
-#[inline(always)]
-fn write_runs(input: &[u8], bits: u64, writer: &mut BitWriter) {
-    writer.write(u64::from(input[0] >> 7), 1);
-    for_each_run(
-        input,
-        bits,
-        #[inline(always)]
-        |len| writer.write_gamma(len),
-    );
+    writer.write_gamma(bits - start);
 }
 
 #[inline(always)]
@@ -68,7 +58,7 @@ impl Codec for BitRuns {
             let room = output.spare(input.len() / 2 * 3 + 2 + BitWriter::SLACK);
             let len = dispatch!(scratch.cpu, |_| {
                 let mut writer = BitWriter::new(room);
-                write_runs(input, 8 * input.len() as u64, &mut writer);
+                write_runs(input, &mut writer);
                 writer.finish()
             });
             output.commit(len);
