@@ -1,8 +1,8 @@
 //! The classic codecs as a lecture gives them, each in about a page.
 //!
 //! These are for reading and for short inputs: they are slow, and some take time or memory in
-//! proportion to the square of their input. [`Explanation`](crate::Explanation) shows their steps, and
-//! the tests hold the codecs that [`Stage::codec`](crate::Stage::codec) gives to their results.
+//! proportion to the square of their input. [`Explanation`](crate::Explanation) shows their steps,
+//! and the tests hold the codecs that [`Stage::codec`](crate::Stage::codec) gives to their results.
 //!
 //! ```
 //! use bitwring::textbook::{bwt, mtf, rle};

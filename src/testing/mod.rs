@@ -16,8 +16,8 @@ pub(crate) use samples::*;
 use crate::base::buffer::Buffer;
 use crate::codec::{Codec, Scratch};
 
-/// Seeded texts of up to `max_len` bytes, most of them much shorter. They differ in how many symbols
-/// they have, in how skewed those are, and in the length of their runs. The first is empty.
+/// Seeded texts of up to `max_len` bytes, most of them much shorter. They differ in how many
+/// symbols they have, in how skewed those are, and in the length of their runs. The first is empty.
 pub(crate) fn texts(max_len: usize) -> impl Iterator<Item = Vec<u8>> {
     let texts = (0..200).map(move |seed| {
         let mut random = fastrand::Rng::with_seed(seed);

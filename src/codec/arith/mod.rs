@@ -1,9 +1,9 @@
 //! Arithmetic coding: the whole text becomes one number between 0 and 1.
 //!
 //! A model gives each symbol a range of the interval, as wide as the symbol is likely. The interval
-//! starts as [0, 1), and each symbol narrows it to its own range. To name a number in an interval of
-//! width w takes about log2(1/w) bits, so a likely symbol can cost a fraction of a bit. The decoder
-//! finds the range that holds the number, and narrows the interval in the same way.
+//! starts as [0, 1), and each symbol narrows it to its own range. To name a number in an interval
+//! of width w takes about log2(1/w) bits, so a likely symbol can cost a fraction of a bit. The
+//! decoder finds the range that holds the number, and narrows the interval in the same way.
 //!
 //! The fractions here are exact, so they grow with the text.
 //!

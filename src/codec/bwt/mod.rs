@@ -5,8 +5,8 @@
 //! first given an end mark, written `$`, that sorts before every symbol.
 //!
 //! The column is enough to get the text back. Sorted, it is the first column. Rows that start with
-//! the same symbol are in the order of what follows it, and so are the rows that end with it. So the
-//! nth `a` of the first column is the nth `a` of the last, and that is the row which starts one
+//! the same symbol are in the order of what follows it, and so are the rows that end with it. So
+//! the nth `a` of the first column is the nth `a` of the last, and that is the row which starts one
 //! symbol later in the text.
 //!
 //! ```

@@ -6,12 +6,13 @@
 //! - **Only the lengths are stored.** Both sides make canonical words from them, which takes less
 //!   room than a tree.
 //! - **Words are at most 11 bits long, or 12 in a wavelet tree,** so one look-up in a small table
-//!   decodes a word. Where Huffman's tree grows deeper, package-merge finds the best code that fits.
+//!   decodes a word. Where Huffman's tree grows deeper, package-merge finds the best code that
+//!   fits.
 //! - **A new code starts where the data changes,** and from 64 KiB on it is fitted to a sample, as
 //!   counting every byte would take about as long as coding it.
-//! - **From 2 KiB on, the bits are in another order.** Words in a row must be decoded in turn, since
-//!   each starts where the last has ended. A wavelet tree has the first bit of all words, then the
-//!   second, and vector instructions move sixteen or more symbols at a time through that.
+//! - **From 2 KiB on, the bits are in another order.** Words in a row must be decoded in turn,
+//!   since each starts where the last has ended. A wavelet tree has the first bit of all words,
+//!   then the second, and vector instructions move sixteen or more symbols at a time through that.
 //! - **A byte that is alone takes no bits,** and long runs of the commonest take next to none.
 //!
 //! A block of wavelet trees starts with a zero byte, which no segment does. Any other is in

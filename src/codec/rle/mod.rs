@@ -1,8 +1,8 @@
 //! Run-length coding: a run of equal symbols becomes its length.
 //!
 //! A run of bytes is a pair of count and value. Runs of bits need no values, as zeros and ones take
-//! turns: the first bit is enough. Their lengths are written in Elias gamma code, which is short for
-//! small numbers and has no largest one.
+//! turns: the first bit is enough. Their lengths are written in Elias gamma code, which is short
+//! for small numbers and has no largest one.
 //!
 //! ```
 //! use bitwring::textbook::rle::{self, Run};

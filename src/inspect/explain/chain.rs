@@ -1,8 +1,8 @@
 //! Runs stages in a row. One codec is a chain of one.
 //!
 //! Each stage gives bytes to the next, as in a file. What else its decoder needs is kept aside: its
-//! table, and how many bits it made if those were padded. The result of the chain is a word for each
-//! of those, in the order of the stages, and then the result of the last stage.
+//! table, and how many bits it made if those were padded. The result of the chain is a word for
+//! each of those, in the order of the stages, and then the result of the last stage.
 
 use super::notation::{Notation, take_word};
 use super::sheet::Sheet;
@@ -57,7 +57,8 @@ struct Aside {
     bits: Option<usize>,
 }
 
-/// How many bytes a next stage gets for some `bits`. `arith` may make none, and a stage needs input.
+/// How many bytes a next stage gets for some `bits`. `arith` may make none, and a stage needs
+/// input.
 fn padded_len(bits: usize) -> usize {
     bits.div_ceil(8).max(1)
 }

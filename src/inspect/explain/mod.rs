@@ -31,8 +31,8 @@ use crate::base::error::{Error, Result};
 use crate::bits::BitString;
 use crate::chain::MAX_STAGES;
 
-/// The most bytes that a stage may take or give. That lets `rle` double the longest input, and keeps
-/// exact arithmetic to a few seconds.
+/// The most bytes that a stage may take or give. That lets `rle` double the longest input, and
+/// keeps exact arithmetic to a few seconds.
 const MAX_STAGE_LEN: usize = 3 * Explanation::MAX_LEN;
 
 /// A request to explain a codec or a chain. The text is for people, and its layout may change.

@@ -10,10 +10,10 @@
 //!   nibbles, whose 16 ranges are searched and moved by a few vector instructions. Recent bytes
 //!   weigh more than old ones, where the plain model counts all alike.
 //! - **[`Static`], the default, is rANS,** which keeps one number in place of an interval. Coding a
-//!   symbol divides it by the symbol's probability, so it grows by as many bits as the interval would
-//!   shrink by. Decoding is a look-up and a multiplication, and many such states share one stream,
-//!   each in a lane of a vector. The price is that each final state takes four bytes, and that the
-//!   encoder works backwards, which suits a model that does not learn.
+//!   symbol divides it by the symbol's probability, so it grows by as many bits as the interval
+//!   would shrink by. Decoding is a look-up and a multiplication, and many such states share one
+//!   stream, each in a lane of a vector. The price is that each final state takes four bytes, and
+//!   that the encoder works backwards, which suits a model that does not learn.
 
 mod adaptive;
 mod r#static;

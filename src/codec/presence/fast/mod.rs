@@ -1,10 +1,10 @@
 //! Presence bits as files get them. They are those of the plain version.
 //!
-//! - **The presence bits are padded to a byte,** and the block's length tells how many there are. So
-//!   both parts are written at once, and the decoder need not search for the second.
+//! - **The presence bits are padded to a byte,** and the block's length tells how many there are.
+//!   So both parts are written at once, and the decoder need not search for the second.
 //! - **Nothing branches on a nibble.** One that is zero is written and read in no bits.
-//! - **With AVX2, byte shuffles drop and restore the zeros** of many nibbles at once. The loops here
-//!   finish what is left of the block.
+//! - **With AVX2, byte shuffles drop and restore the zeros** of many nibbles at once. The loops
+//!   here finish what is left of the block.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
