@@ -159,5 +159,7 @@ impl Parting<'_> {
 
 #[inline(always)]
 fn window(strings: &mut Strings, at: usize) -> &mut [u8; STRIDE] {
-    strings[at..].first_chunk_mut().expect("there is a margin")
+    // This one comparison takes the place of two.
+    assert!(at <= strings.len() - STRIDE, "there is a margin");
+    strings[at..].first_chunk_mut().expect("it fits")
 }

@@ -60,6 +60,27 @@ static PLACES: [Shuffles<256>; 2] = {
 #[derive(Clone, Copy)]
 pub(super) struct ByShuffles<I>(pub I);
 
+impl<I: Isa> ByShuffles<I> {
+    /// As [`Partitioner::part`], for one vector of the stride.
+    #[inline(always)]
+    fn part_vector<const INDEX: usize>(
+        self,
+        word: &[u8; 8],
+        bytes: Stride,
+        zeros: &mut Stride,
+        ones: &mut Stride,
+    ) {
+        let (start, [low, high]) = (VECTOR * INDEX, load(word, 2 * INDEX));
+        let zeros_before = (!u64::from_le_bytes(*word) & ((1 << start) - 1)).count_ones() as usize;
+        let low_ones = u64::from(low).count_ones() as usize;
+        let inner = load(INNER.0.as_flattened(), VECTOR * usize::from(high) + low_ones);
+        let sources = lanewise(OUTER.0[usize::from(low)], inner, u8::bitor);
+        let parted = self.0.shuffle(load(&bytes, start), sources);
+        store(zeros, zeros_before, parted);
+        store(ones, STRIDE - VECTOR - start + zeros_before, parted);
+    }
+}
+
 impl<I: Isa> Partitioner for ByShuffles<I> {
     #[inline(always)]
     fn at_least(self, bytes: Stride, least: u8) -> u64 {
@@ -68,18 +89,11 @@ impl<I: Isa> Partitioner for ByShuffles<I> {
 
     #[inline(always)]
     fn part(self, word: &[u8; 8], bytes: Stride, zeros: &mut Stride, ones: &mut Stride) {
-        let (bits, mut left) = (u64::from_le_bytes(*word), STRIDE);
-        for (index, (&[low, high], &bytes)) in
-            word.as_chunks().0.iter().zip(bytes.as_chunks().0).enumerate()
-        {
-            let low_ones = u64::from(low).count_ones() as usize;
-            let inner = load(INNER.0.as_flattened(), VECTOR * usize::from(high) + low_ones);
-            let parted =
-                self.0.shuffle(bytes, lanewise(OUTER.0[usize::from(low)], inner, u8::bitor));
-            store(zeros, VECTOR * index + left - STRIDE, parted);
-            store(ones, left - VECTOR, parted);
-            left = STRIDE - (bits << (STRIDE - VECTOR * (index + 1))).count_ones() as usize;
-        }
+        // As a loop, this is not always unrolled, and then keeps its bounds checks.
+        self.part_vector::<0>(word, bytes, zeros, ones);
+        self.part_vector::<1>(word, bytes, zeros, ones);
+        self.part_vector::<2>(word, bytes, zeros, ones);
+        self.part_vector::<3>(word, bytes, zeros, ones);
     }
 
     #[inline(always)]
