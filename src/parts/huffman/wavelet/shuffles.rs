@@ -12,7 +12,7 @@ const VECTOR: usize = 16;
 
 /// A table of shuffles, of which none lies across two cache lines.
 #[repr(align(64))]
-struct Shuffles<const ROWS: usize>([[u8; VECTOR]; ROWS]);
+struct Shuffles<const WIDTH: usize = VECTOR>([[u8; WIDTH]; 256]);
 
 /// Where the byte in `lane` goes when those of a vector are parted by `bits`.
 const fn place(bits: u16, lane: usize) -> usize {
@@ -22,12 +22,12 @@ const fn place(bits: u16, lane: usize) -> usize {
 
 /// The shuffle that parts a vector is made of two rows. That for the low byte of its bits has the
 /// lanes at both ends. That for the high byte has the eight between them, after as many zeros, and is
-/// read from further on the more ones the low byte has.
-static OUTER: Shuffles<256> = sources(false);
-static INNER: Shuffles<257> = sources(true);
+/// read from further on the more ones the low byte has. It is padded with zeros for that.
+static OUTER: Shuffles = sources(false);
+static INNER: Shuffles<{ 2 * VECTOR }> = sources(true);
 
-const fn sources<const ROWS: usize>(is_inner: bool) -> Shuffles<ROWS> {
-    let mut table = [[0; VECTOR]; ROWS];
+const fn sources<const WIDTH: usize>(is_inner: bool) -> Shuffles<WIDTH> {
+    let mut table = [[0; WIDTH]; 256];
     let mut index = 0;
     while index < 256 * 8 {
         let (row, lane) = (index / 8, index % 8);
@@ -42,7 +42,7 @@ const fn sources<const ROWS: usize>(is_inner: bool) -> Shuffles<ROWS> {
 const IS_ONE: u8 = 0x80;
 
 /// The [`place`] of each lane is the sum of a row for the low byte of its bits, and one for the high.
-static PLACES: [Shuffles<256>; 2] = {
+static PLACES: [Shuffles; 2] = {
     let (mut low, mut high) = ([[0; VECTOR]; 256], [[0; VECTOR]; 256]);
     let mut index = 0;
     while index < 256 * 8 {
@@ -73,7 +73,7 @@ impl<I: Isa> ByShuffles<I> {
         let (start, [low, high]) = (VECTOR * INDEX, load(word, 2 * INDEX));
         let zeros_before = (!u64::from_le_bytes(*word) & ((1 << start) - 1)).count_ones() as usize;
         let low_ones = u64::from(low).count_ones() as usize;
-        let inner = load(INNER.0.as_flattened(), VECTOR * usize::from(high) + low_ones);
+        let inner = load(&INNER.0[usize::from(high)], low_ones);
         let sources = lanewise(OUTER.0[usize::from(low)], inner, u8::bitor);
         let parted = self.0.shuffle(load(&bytes, start), sources);
         store(zeros, zeros_before, parted);
