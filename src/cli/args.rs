@@ -364,7 +364,8 @@ pub struct Dictionary {
 }
 
 impl Cli {
-    /// The whole grammar, with the help of each subcommand.
+    /// The whole grammar, with the help of each subcommand. That is slow to build, so a run that
+    /// prints no help should not.
     pub fn definition() -> clap::Command {
         let main = Self::without_subcommands();
         let subcommands = Self::subcommands().into_iter().map(|it| help::tailor(it, &main));

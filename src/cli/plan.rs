@@ -309,8 +309,8 @@ fn refuse_mistyped_subcommand(files: &Files, action: Action) -> Result<()> {
         return Ok(());
     };
     let Some(word) = word.to_str().filter(|word| !word.contains(['.', '/'])) else { return Ok(()) };
-    let definition = Cli::definition();
-    let names = definition.get_subcommands().map(clap::Command::get_name).chain(["help"]);
+    let subcommands = Cli::subcommands();
+    let names = subcommands.iter().map(clap::Command::get_name).chain(["help"]);
     let distance = |name: &&str| strsim::damerau_levenshtein(name, &word.to_lowercase());
     let is_near = |name: &&str| {
         is_slip(&word.to_lowercase(), name) || action == Action::Compress && word.starts_with(name)

@@ -69,7 +69,7 @@ pub fn operand(path: &Path) -> String {
     let name = names::show(path);
     let is_command_like = name.starts_with('-')
         || !name.contains(['.', '/'])
-            && crate::cli::args::Cli::definition().find_subcommand(&name).is_some();
+            && crate::cli::args::Cli::subcommands().iter().any(|it| it.get_name() == name);
     let name = if is_command_like { format!("./{name}") } else { name };
     if names::is_standard(path) {
         String::new()
