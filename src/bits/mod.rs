@@ -46,7 +46,7 @@ pub(crate) const fn unzigzag(value: u64) -> i64 {
 
 /// Whether there are `N` bytes at `at`. Put this way, a loop needs one comparison for it, not two.
 #[inline(always)]
-fn fits<const N: usize>(bytes: &[u8], at: usize) -> bool {
+pub(crate) fn fits<const N: usize>(bytes: &[u8], at: usize) -> bool {
     bytes.len() >= N && at <= bytes.len() - N
 }
 

@@ -8,7 +8,7 @@ use super::partitioner::Partitioner;
 use super::shape::{Branching, Group, Node, groups};
 use super::{Heads, SLICE, STRIDE, Strings, blanks, lend_strings};
 use crate::base::buffer::Buffer;
-use crate::bits::load;
+use crate::bits::{fits, load};
 use crate::parts::huffman::code::ByteCode;
 use crate::simd::{Isa, dispatch, lanewise};
 
@@ -159,7 +159,6 @@ impl Parting<'_> {
 
 #[inline(always)]
 fn window(strings: &mut Strings, at: usize) -> &mut [u8; STRIDE] {
-    // This one comparison takes the place of two.
-    assert!(at <= strings.len() - STRIDE, "there is a margin");
+    assert!(fits::<STRIDE>(strings, at), "there is a margin");
     strings[at..].first_chunk_mut().expect("it fits")
 }
