@@ -1,7 +1,7 @@
 //! Codes one block.
 
 use super::tables::{Code, Tables};
-use super::{BLOCK_MARK, GROUP, MARK_BITS, MAX_TABLES, rotations};
+use super::{BLOCK_MARK, FRAMING_LEN, GROUP, MARK_BITS, MAX_TABLES, rotations};
 use crate::base::buffer::Buffer;
 use crate::bits::BitWriter;
 use crate::chain::Workspace;
@@ -108,7 +108,7 @@ pub(super) fn encode(
         writer.write(codes.len() as u64, 3);
         write_selectors(writer, &selectors);
         codes.iter().for_each(|code| write_lengths(writer, &code.lengths[..alphabet]));
-        table_bits = writer.position() - u64::from(MARK_BITS + 32);
+        table_bits = writer.position() - 8 * FRAMING_LEN as u64;
         dispatch!(scratch.cpu, |_| write_symbols(writer, symbols, &codes, &selectors));
     });
     (bits, table_bits)

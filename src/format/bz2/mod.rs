@@ -28,6 +28,8 @@ pub(super) const MAX_CODED: usize = 5 << 19;
 const BLOCK_MARK: u64 = 0x3141_5926_5359;
 const END_MARK: u64 = 0x1772_4538_5090;
 const MARK_BITS: u32 = 48;
+/// The bytes of a mark and the CRC after it, which start a block or end a stream.
+const FRAMING_LEN: usize = (MARK_BITS as usize + 32) / 8;
 
 /// Two digits of zero runs, 255 ranks, and the end of the block.
 const MAX_SYMBOLS: usize = 258;

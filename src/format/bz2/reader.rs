@@ -6,8 +6,8 @@ use super::decode::{Block, CHUNK, RANDOMISED, decode};
 use super::guesser::{Guesser, may_read_ahead};
 use super::rotations::Walks;
 use super::{
-    BLOCK_MARK, BLOCK_UNIT, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, METHOD, combine,
-    marks,
+    BLOCK_MARK, BLOCK_UNIT, END_MARK, FRAMING_LEN, MAGIC, MARK_BITS, MAX_BLOCK, MAX_CODED, METHOD,
+    combine, marks,
 };
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, checks_out, require};
@@ -138,13 +138,13 @@ impl Reader {
                 (&mut reading.source, stream.crc, stream.max_block);
             let at = source.position();
             // Either mark is followed by a CRC.
-            let framing_len = 10 + usize::from(self.skipped > 0);
+            let framing_len = FRAMING_LEN + usize::from(self.skipped > 0);
             let mut reader = BitReader::at(source.peek(framing_len)?, self.skipped);
             let (mark, crc) = (reader.read(MARK_BITS), reader.read(32) as u32);
             if reader.is_overrun() {
                 return Err(source.truncated("before the end mark"));
             }
-            reading.report.framing_bytes += 10;
+            reading.report.framing_bytes += FRAMING_LEN as u64;
             if mark == END_MARK {
                 require(
                     crc_so_far.is_none_or(|computed| checks_out(crc, computed)),

@@ -3,8 +3,8 @@
 use super::decode::decode;
 use super::rotations::Walks;
 use super::{
-    BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, MAGIC, MARK_BITS, MAX_BLOCK, METHOD, combine, encode,
-    runs,
+    BLOCK_MARK, BLOCK_UNIT, Crc, END_MARK, FRAMING_LEN, MAGIC, MARK_BITS, MAX_BLOCK, METHOD,
+    combine, encode, runs,
 };
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
@@ -17,9 +17,6 @@ use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{Coded, FlushMode, Job, Next, Packed, Show, Sink, StreamWriter};
 use crate::simd::{Cpu, dispatch};
-
-/// The bytes of the end mark and the stream's CRC.
-const TRAILER_LEN: usize = (MARK_BITS as usize + 32) / 8;
 
 /// The bits that do not yet fill a byte.
 #[derive(Default)]
@@ -126,7 +123,7 @@ impl StreamWriter for Writer {
             let report = Report {
                 original_bytes: len as u64,
                 blocks: 1,
-                framing_bytes: u64::from(MARK_BITS + 32) / 8,
+                framing_bytes: FRAMING_LEN as u64,
                 table_bytes: table_bits / 8,
                 ..Report::default()
             };
@@ -159,12 +156,12 @@ impl StreamWriter for Writer {
 
     fn write_trailer(&mut self, sink: &mut Sink) -> Result<()> {
         let crc = self.crc.into();
-        self.append(8 * TRAILER_LEN as u64, |writer| {
+        self.append(8 * FRAMING_LEN as u64, |writer| {
             writer.write(END_MARK, MARK_BITS);
             writer.write(crc, 32);
         });
         // Loose bits make it a byte longer, and that is the last block's.
-        let (loose, trailer) = self.shifted.split_at(self.shifted.len() - TRAILER_LEN);
+        let (loose, trailer) = self.shifted.split_at(self.shifted.len() - FRAMING_LEN);
         sink.write(loose)?;
         sink.write_framing(trailer)
     }
