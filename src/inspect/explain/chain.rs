@@ -4,7 +4,7 @@
 //! table, and how many bits it made if those were padded. The result of the chain is a word for
 //! each of those, in the order of the stages, and then the result of the last stage.
 
-use super::notation::{Notation, take_word};
+use super::notation::{Notation, quoted, take_word};
 use super::sheet::Sheet;
 use super::steps::{StageSteps, Steps};
 use super::subject::{Output, Setup, Subject, check_len};
@@ -89,7 +89,10 @@ impl Link {
         if self.subject.output == Output::Bits {
             let word = take_word(result);
             let Ok(bits) = word.parse() else {
-                return invalid(format!("the number of its bits should be next, not '{word}'"));
+                return invalid(format!(
+                    "the number of its bits should be next, not {}",
+                    quoted(&word)
+                ));
             };
             aside.bits = Some(bits);
         }

@@ -111,13 +111,14 @@ fn bit_rows(bits: &BitString) -> impl Iterator<Item = [String; 3]> {
 }
 
 fn encode_bits(sheet: &mut Sheet, _: &Setup, bits: &BitString) -> Result<Coded> {
+    let rows = Vec::from_iter(bit_rows(bits));
+    let codes = join(rows.iter().map(|[.., code]| code), " ");
     sheet.steps(
         "Encoding: the first bit, and then each run's length in Elias gamma code, which is a zero \
          for each binary digit after the first, and then the digits",
         ["run", ">length", "code"],
-        bit_rows(bits),
+        rows,
     );
-    let codes = join(bit_rows(bits).map(|[.., code]| code), " ");
     Ok(Coded::new(format!("{} {codes}", u8::from(bits.bits()[0])), rle::encode_bits(bits)))
 }
 
