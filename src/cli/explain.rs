@@ -25,6 +25,7 @@ pub fn run(options: ExplainOptions, flags: &Flags) -> Result<()> {
         text.clear();
         (&*input).take(limit as u64 + 1).read_to_end(&mut text).context("(stdin): cannot read")?;
     }
+    // The library would refuse this too, but scripts know it as wrong usage.
     let lacks_code = options.codec == "huffman" && options.code.is_none() && !text.contains(&b'=');
     ensure!(
         !(flags.decompress && lacks_code),

@@ -3,7 +3,8 @@
 //! - **The dictionary has a limit,** which bounds the memory and the width of an index.
 //!   [`crate::parts::dictionary`] says what happens then.
 //! - **The encoder's dictionary is a [`Trie`],** so a phrase grows by one look-up for each byte.
-//!   The plain version hashes the whole phrase again.
+//!   The plain version hashes the whole phrase again. A trie forgets a phrase that finds no free
+//!   slot near its own, so in that rare case the bits differ, and still decode.
 //! - **The decoder's dictionary is the output itself.** It notes where each phrase ends and copies
 //!   from there, so no phrase is allocated.
 //! - **The block's length tells where the pairs end,** since padding could pass for an index.

@@ -4,7 +4,8 @@
 //! - **The dictionary has a limit,** which bounds the memory and the width of a code.
 //!   [`crate::parts::dictionary`] says what happens then.
 //! - **The encoder's dictionary is a [`Trie`],** so a phrase grows by one look-up for each byte.
-//!   The plain version hashes the whole phrase again.
+//!   The plain version hashes the whole phrase again. A trie forgets a phrase that finds no free
+//!   slot near its own, so in that rare case the bits differ, and still decode.
 //! - **The decoder's dictionary is the output itself.** A phrase is what lies from the start of one
 //!   code's output up to the first byte of the next. The code that is not yet defined then needs no
 //!   branch of its own, if the last byte is copied after the others.
