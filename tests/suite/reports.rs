@@ -72,6 +72,7 @@ fn the_payload_is_what_explain_counts() {
 /// Its row has passed through the next stage, so it is not there as a table.
 #[test]
 fn only_the_last_stage_has_tables() {
+    let mut coded = 0;
     for text in texts() {
         let (_, report) = compressed(&text, &options("bwt,huffman"));
         let (mut column, stage) = (bitwring::Buffer::new(), "bwt".parse::<Stage>().unwrap());
@@ -79,7 +80,9 @@ fn only_the_last_stage_has_tables() {
         let plain = bitwring::textbook::huffman::Tree::of(&column).unwrap().code();
         let bits = bitwring::textbook::huffman::encode(&column, &plain).unwrap().len();
         assert!(report.stored_blocks > 0 || report.payload_bytes() == bits.div_ceil(8) as u64);
+        coded += usize::from(report.stored_blocks == 0);
     }
+    assert!(coded >= 10, "{coded}");
 }
 
 #[test]
