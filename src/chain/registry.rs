@@ -21,7 +21,7 @@ use crate::codec::lzw::fast::Lzw;
 use crate::codec::mtf::fast::MoveToFront;
 use crate::codec::presence::coded::CodedPresence;
 use crate::codec::presence::fast::Presence;
-use crate::codec::ranks::{Contexts, Ranks};
+use crate::codec::ranks::Ranks;
 use crate::codec::rle::fast::{BitRuns, Packets, Pairs};
 use crate::codec::rle::fax::{Fax, Scheme};
 use crate::codec::runs::Runs;
@@ -180,7 +180,13 @@ impl Kind {
                 row(8, "presence", Parameter::mode(mode, mode as u8), block_size)
             }
             Self::Lz77(effort) => row(9, "lz77", Parameter::effort(effort), LEARNS),
-            Self::Ranks(effort) => row(10, "ranks", Parameter::effort(effort), LEARNS),
+            Self::Ranks(effort) => {
+                let entry = row(10, "ranks", Parameter::effort(effort), LEARNS);
+                if effort == RanksEffort::Normal {
+                    return Entry { id: 29, former_id: Some(entry.id), ..entry };
+                }
+                entry
+            }
             Self::Repeats => plain(11, "repeats", LEARNS),
             Self::X86 => plain(12, "x86", LEARNS),
             Self::Arm64 => plain(13, "arm64", LEARNS),
@@ -227,8 +233,7 @@ impl Kind {
             Self::Lz77(Lz77Effort::Fast) => Arc::new(Lz77 { search: Search::OneTable }),
             Self::Lz77(Lz77Effort::Normal) => Arc::new(Lz77 { search: Search::TwoTables }),
             Self::Lz77(Lz77Effort::Best) => Arc::new(Lz77 { search: Search::Lazy }),
-            Self::Ranks(RanksEffort::Normal) => Arc::new(Ranks { contexts: Contexts::Four }),
-            Self::Ranks(RanksEffort::Best) => Arc::new(Ranks { contexts: Contexts::Six }),
+            Self::Ranks(effort) => Arc::new(Ranks { is_thorough: effort == RanksEffort::Best }),
             Self::Repeats => Arc::new(Repeats::SHORT),
             Self::X86 => Arc::new(MachineCode::detecting(Machine::X86)),
             Self::Arm64 => Arc::new(MachineCode::detecting(Machine::Arm64)),

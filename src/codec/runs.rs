@@ -1,4 +1,4 @@
-//! The runs of the `ranks` stage, coded statically: a few percent larger, and three times as fast.
+//! The runs of the `ranks` stage, coded statically: a few percent larger, and faster.
 //!
 //! A run's two classes make one byte, which goes to one of several streams by what the earlier runs
 //! of its byte were like. The layout is, with their sizes before them, the start of the list and
@@ -140,7 +140,7 @@ impl Codec for Runs {
                 list,
                 output,
                 #[inline(always)]
-                |byte| {
+                |run @ Run { byte, .. }| {
                     let symbol = usize::from(
                         symbols[streams[means.stream(byte)].next().ok_or(Corrupt::ENDS_EARLY)?],
                     );
@@ -152,7 +152,7 @@ impl Codec for Runs {
                         ENDLESS_CLASS => raw.take(8) + 256 * (raw.read_gamma()? - 1).min(1 << 23),
                         _ => raw.take(width(&LENGTHS, len_class)),
                     };
-                    Ok(Run { byte, rank, len: LENGTHS.firsts[len_class] + excess as u32 })
+                    Ok(Run { rank, len: LENGTHS.firsts[len_class] + excess as u32, ..run })
                 },
             )?;
             if streams.iter().all(|stream| stream.is_empty()) {

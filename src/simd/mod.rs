@@ -197,7 +197,8 @@ pub(crate) trait RecencyList {
     fn promote_rank(&mut self, rank: u8) -> u8;
     /// Moves the front symbol back to `rank`.
     fn demote_front(&mut self, rank: u8);
-    fn front(&self) -> u8;
+    /// The first two symbols.
+    fn front(&self) -> [u8; 2];
     fn order(&self) -> [u8; 256];
 }
 

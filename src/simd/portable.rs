@@ -230,8 +230,8 @@ impl RecencyList for [u8; 256] {
     }
 
     #[inline]
-    fn front(&self) -> u8 {
-        self[0]
+    fn front(&self) -> [u8; 2] {
+        [self[0], self[1]]
     }
 
     fn order(&self) -> [u8; 256] {

@@ -63,7 +63,7 @@ fn decode(isa: impl Isa, ranks: &[u8], output: &mut [u8]) {
     let mut list = isa.list(ascending());
     for (ranks, bytes) in ranks.chunks(64).zip(output.chunks_mut(64)) {
         if ranks.len() == 64 && isa.equal_mask(load(ranks, 0), [0; 64]) == u64::MAX {
-            store(bytes, 0, [list.front(); 64]);
+            store(bytes, 0, [list.front()[0]; 64]);
             continue;
         }
         for (byte, &rank) in bytes.iter_mut().zip(ranks) {

@@ -25,7 +25,7 @@ impl Classes {
         let (mut class, mut first) = (0, 1);
         while class < CLASSES {
             classes.firsts[class] = first;
-            classes.levels[class] = levels[class] * 256 + 128;
+            classes.levels[class] = Mean::target(levels[class]);
             let mut value = first as usize;
             while value < 256 {
                 classes.of_value[value] = class as u8;
@@ -62,6 +62,11 @@ pub(crate) struct Mean(i16);
 impl Mean {
     /// How many values [`Self::context`] has.
     pub(crate) const CONTEXTS: usize = 32;
+
+    /// What moves it towards the middle of `context`.
+    pub(crate) const fn target(context: i16) -> i16 {
+        256 * context + 128
+    }
 
     #[inline(always)]
     pub(crate) fn context(self) -> usize {

@@ -17,6 +17,8 @@ use crate::simd::{Isa, RecencyList, SetBits, ascending};
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Run {
     pub byte: u8,
+    /// That of the run after it, or any if there is none.
+    pub next_byte: u8,
     /// How many other bytes occur before this one does again; 1 or more.
     pub rank: u32,
     pub len: u32,
@@ -52,6 +54,7 @@ pub(crate) fn for_each_run(isa: impl Isa, input: &[u8], ranks: &[u8], mut visit:
             let end = at + last + 1;
             visit(Run {
                 byte: input[start],
+                next_byte: input.get(end).copied().unwrap_or(0),
                 rank: ranks[number].max(1).into(),
                 len: (end - start) as u32,
             });
@@ -60,18 +63,19 @@ pub(crate) fn for_each_run(isa: impl Isa, input: &[u8], ranks: &[u8], mut visit:
     }
 }
 
-/// Fills `output` with the runs that `next` gives for each byte, starting from the list `order`.
+/// Fills `output` with runs, starting from the list `order`. `complete` gives each its rank and its length.
 #[inline(always)]
 pub(crate) fn expand_runs(
     isa: impl Isa,
     order: &[u8],
     output: &mut [u8],
-    mut next: impl FnMut(u8) -> Result<Run, Corrupt>,
+    mut complete: impl FnMut(Run) -> Result<Run, Corrupt>,
 ) -> Result<(), Corrupt> {
     let mut list = isa.list(load_padded(order, 0));
     let mut at = 0;
     while at < output.len() {
-        let run = next(list.front())?;
+        let [byte, next_byte] = list.front();
+        let run = complete(Run { byte, next_byte, ..Run::default() })?;
         require(run.rank < 256, "a rank is out of range")?;
         require(run.len as usize <= output.len() - at, "a run goes past the end of the block")?;
         fill_run(output, at, run.len as usize, run.byte);

@@ -137,7 +137,7 @@ impl RecencyList for Avx2List {
     fn promote_rank(&mut self, rank: u8) -> u8 {
         if rank < HEAD {
             self.shuffle_head(&PROMOTE, rank);
-            return self.front();
+            return self.front()[0];
         }
         let symbol = cast_ref::<_, [u8; 224]>(&*self.tail)[usize::from(rank - HEAD)];
         self.promote_from_tail(symbol, rank - HEAD);
@@ -167,9 +167,9 @@ impl RecencyList for Avx2List {
     }
 
     #[inline(always)]
-    fn front(&self) -> u8 {
+    fn front(&self) -> [u8; 2] {
         // SAFETY: `self` proves AVX2.
-        (unsafe { _mm_cvtsi128_si32(self.head[0]) }) as u8
+        (unsafe { _mm_cvtsi128_si32(self.head[0]) } as u16).to_le_bytes()
     }
 
     #[inline(always)]

@@ -1,13 +1,19 @@
-//! What the runs so far say about the rank and the length of the next.
+//! The model of `ranks:best`, in which six contexts predict each class and a second symbol follows a wide one.
+//! It also reads what was written with only the first four.
 //!
 //! One model drives both directions. Every constant here is part of the format.
 
-use bytemuck::{Pod, Zeroable};
+mod logits;
 
-use super::logits::{Logits, Rates, SymbolContext, Within};
+use bytemuck::{Pod, Zeroable};
+use logits::{Logits, Rates, SymbolContext, Within};
+
+use super::Streams;
+use crate::base::error::Corrupt;
 use crate::parts::logits::Coder;
-use crate::parts::ranking::Run;
+use crate::parts::range::{RangeDecoder, RangeEncoder};
 use crate::parts::ranking::classes::{CLASSES, ENDLESS_CLASS, LENGTHS, Mean, RANKS};
+use crate::parts::ranking::{Run, expand_runs, for_each_run};
 use crate::simd::Isa;
 
 const RANK_RATES: Rates =
@@ -16,6 +22,8 @@ const LEN_RATES_OF_FOUR: Rates =
     Rates { of_class: [120, 106, 73, 60, 0, 0], within_class: [202, 60, 60] };
 /// The recent runs count for less once two more contexts say much the same.
 const LEN_RATES_OF_SIX: Rates = Rates { of_class: [120, 106, 73, 26, 46, 60], ..LEN_RATES_OF_FOUR };
+
+pub(super) const MEMORY: usize = size_of::<Tables>();
 
 /// What is remembered about each byte.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -29,7 +37,7 @@ struct History {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Tables {
+struct Tables {
     rank: Logits,
     len: Logits,
     histories: [History; 256],
@@ -76,7 +84,7 @@ fn pair(byte: u8, previous: u8) -> usize {
 }
 
 /// The model, with `N` contexts for each class: 4 or 6.
-pub(super) struct Model<'a, const N: usize> {
+struct Model<'a, const N: usize> {
     tables: &'a mut Tables,
     runs: u32,
     ranks: LastTwo,
@@ -92,7 +100,7 @@ impl<'a, const N: usize> Model<'a, N> {
     const HAS_SIX: bool = N == 6;
 
     /// `tables` must be all zeros.
-    pub(super) fn new(tables: &'a mut Tables) -> Self {
+    fn new(tables: &'a mut Tables) -> Self {
         tables.rank.start();
         tables.len.start();
         Self {
@@ -131,7 +139,7 @@ impl<'a, const N: usize> Model<'a, N> {
 
     /// Codes `run` and returns it. A decoder gives only its byte.
     #[inline(always)]
-    pub(super) fn code<I: Isa>(
+    fn code<I: Isa>(
         &mut self,
         isa: I,
         [rank_coder, len_coder]: &mut [impl Coder; 2],
@@ -166,7 +174,7 @@ impl<'a, const N: usize> Model<'a, N> {
             };
         }
         self.remember(byte, rank_class, len_class, len);
-        Run { byte, rank, len }
+        Run { rank, len, ..run }
     }
 
     #[inline(always)]
@@ -183,4 +191,48 @@ impl<'a, const N: usize> Model<'a, N> {
             (history.end, self.previous_byte) = (self.position, byte);
         }
     }
+}
+
+/// Codes the runs of `input` in `room`, unless they do not fit.
+#[inline(always)]
+pub(super) fn encode<'a>(
+    isa: impl Isa,
+    input: &[u8],
+    ranks: &[u8],
+    room: &'a mut [u8],
+) -> Option<Streams<'a>> {
+    let (rank_room, len_room) = room.split_at_mut(room.len() / 2 + input.len() / 8);
+    let mut coders = [RangeEncoder::new(rank_room), RangeEncoder::new(len_room)];
+    let mut tables = bytemuck::zeroed_box();
+    let mut model = Model::<6>::new(&mut tables);
+    for_each_run(
+        isa,
+        input,
+        ranks,
+        #[inline(always)]
+        |run| _ = model.code(isa, &mut coders, run),
+    );
+    let [rank_len, len_len] = coders.map(RangeEncoder::finish);
+    Some(Streams { ranks: rank_room.get(..rank_len)?, lens: len_room.get(..len_len)?, raw: &[] })
+}
+
+#[inline(always)]
+pub(super) fn decode<const CONTEXTS: usize>(
+    isa: impl Isa,
+    list: &[u8],
+    streams: Streams,
+    output: &mut [u8],
+) -> Result<(), Corrupt> {
+    let mut coders = [RangeDecoder::new(streams.ranks), RangeDecoder::new(streams.lens)];
+    let mut tables = bytemuck::zeroed_box();
+    let mut model = Model::<CONTEXTS>::new(&mut tables);
+    expand_runs(
+        isa,
+        list,
+        output,
+        #[inline(always)]
+        |run| Ok(model.code(isa, &mut coders, run)),
+    )?;
+    let [ranks, lens] = coders;
+    ranks.finish().and(lens.finish())
 }
