@@ -100,8 +100,9 @@ impl<'a> RangeEncoder<'a> {
 pub(crate) struct RangeDecoder<'a> {
     bytes: &'a [u8],
     position: usize,
-    /// The coded number, less the interval's low end.
-    code: u64,
+    /// The coded number, less the interval's low end, with all bits flipped. Dividing what has just been
+    /// flipped back keeps the compiler from testing for a short dividend, which is a branch that often misses.
+    flipped: u64,
     /// At least 2^32 between symbols.
     range: u64,
 }
@@ -110,7 +111,7 @@ impl<'a> RangeDecoder<'a> {
     #[inline(always)]
     pub(crate) fn new(bytes: &'a [u8]) -> Self {
         let code = u64::from_be_bytes(load_padded(bytes, 0));
-        Self { bytes, position: 2 * WORD, code, range: u64::MAX }
+        Self { bytes, position: 2 * WORD, flipped: !code, range: u64::MAX }
     }
 
     /// How many bytes have been read.
@@ -123,7 +124,7 @@ impl<'a> RangeDecoder<'a> {
     #[inline(always)]
     pub(crate) fn target(&self) -> u32 {
         let unit = self.range >> TOTAL_BITS;
-        (self.code / unit).min(u64::from(TOTAL - 1)) as u32
+        (!self.flipped / unit).min(u64::from(TOTAL - 1)) as u32
     }
 
     /// Moves past the symbol whose share holds [`Self::target`].
@@ -137,7 +138,7 @@ impl<'a> RangeDecoder<'a> {
     #[inline(always)]
     pub(crate) fn decode_bit(&mut self, chance: u16) -> bool {
         let ones = (self.range >> 16) * u64::from(chance);
-        let bit = self.code < ones;
+        let bit = !self.flipped < ones;
         self.narrow(
             select_unpredictable(bit, 0, ones),
             select_unpredictable(bit, ones, self.range - ones),
@@ -147,11 +148,11 @@ impl<'a> RangeDecoder<'a> {
 
     #[inline(always)]
     fn narrow(&mut self, skipped: u64, range: u64) {
-        self.code -= skipped;
+        self.flipped += skipped;
         self.range = range;
         if range >> 32 == 0 {
             let word = u32::from_be_bytes(load_padded(self.bytes, self.position));
-            self.code = self.code << 32 | u64::from(word);
+            self.flipped = self.flipped << 32 | u64::from(!word);
             self.range <<= 32;
             self.position += WORD;
         }
@@ -169,7 +170,7 @@ impl<'a> RangeDecoder<'a> {
     pub(crate) fn finish(self) -> Result<(), Corrupt> {
         match (self.position - WORD).cmp(&self.bytes.len()) {
             std::cmp::Ordering::Greater => Err(Corrupt::ENDS_EARLY),
-            std::cmp::Ordering::Equal if self.code >> 32 == 0 => Ok(()),
+            std::cmp::Ordering::Equal if !self.flipped >> 32 == 0 => Ok(()),
             _ => Err(Corrupt::LEFT_OVER),
         }
     }
