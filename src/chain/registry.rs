@@ -195,7 +195,10 @@ impl Kind {
             Self::Words => plain(16, "words", LEARNS),
             Self::Runs => plain(17, "runs", LEARNS),
             Self::LzAns(effort) => row(18, "lzans", Parameter::effort(effort), LOOKS_FAR),
-            Self::LzMix(effort) => row(19, "lzmix", Parameter::effort(effort), LOOKS_FAR),
+            Self::LzMix(effort) => Entry {
+                former_id: Some(19),
+                ..row(30, "lzmix", Parameter::effort(effort), LOOKS_FAR)
+            },
             Self::Fields => Entry { has_tail: true, ..plain(20, "fields", LEARNS) },
             Self::Sqlite => Entry { swells: true, ..plain(21, "sqlite", LEARNS) },
             Self::Utf16 => plain(22, "utf16", LEARNS),

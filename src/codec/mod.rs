@@ -137,7 +137,8 @@ impl Scratch {
         Self { cpu, ..Self::portable() }
     }
 
-    /// As [`IdleThreads::map`], for `work` that takes little memory, on items that come to `len` bytes.
+    /// As [`IdleThreads::map`], on items that come to `len` bytes. If they are shared, each has memory of its
+    /// own, which must be within what an idle thread is allowed.
     pub(crate) fn map<I: Send, R: Send>(
         &mut self,
         len: usize,
@@ -145,7 +146,8 @@ impl Scratch {
         work: impl Fn(I, &mut Self) -> R + Sync,
     ) -> Vec<R> {
         let (cpu, idle_threads) = (self.cpu, self.idle_threads.for_len(len));
-        if idle_threads.available() == 1 {
+        let items = Vec::from_iter(items);
+        if idle_threads.available().min(items.len()) <= 1 {
             return items.into_iter().map(|item| work(item, self)).collect();
         }
         idle_threads.map(items, |item| work(item, &mut Self::another(cpu)))

@@ -211,6 +211,11 @@ impl<I: Isa> Odds<I> {
     }
 
     #[inline(always)]
+    pub(crate) fn isa(&self) -> I {
+        self.isa
+    }
+
+    #[inline(always)]
     pub(crate) fn code(&self, coder: &mut impl Coder, symbol: usize) -> usize {
         coder.symbol(self.isa, self.beyond, symbol) % 16
     }

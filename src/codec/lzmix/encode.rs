@@ -1,26 +1,26 @@
 //! Parses a stretch at the prices that the model has come to, and then codes it.
 
-use std::sync::mpsc;
-
-use super::model::{self, Logits, Model};
-use super::prices::{Prices, REACH};
-use super::write::{Learner, Stretch, Writer};
-use super::{Alignment, stretch_end};
-use crate::base::buffer::Buffer;
-use crate::base::idle_threads::Apart;
+use super::copies::History;
+use super::prices::{Prices, REACH, StepCosts};
+use super::write::Writer;
+use super::{Alignment, ROWS, STREAMS, stretch_end};
+use crate::base::buffer::carve;
+use crate::base::meter::MeterShare;
 use crate::codec::Scratch;
+use crate::parts::lz::Sequence;
 use crate::parts::lz::ladder::{Rung, rungs};
 use crate::parts::lz::matches::Matches;
 use crate::parts::lz::optimal::{self, Arrivals, BIT, MAX_WEIGHED, Parser};
-use crate::parts::range::RangeEncoder;
 use crate::parts::survey::arm64_offset;
-use crate::simd::{Cpu, Isa, dispatch};
+use crate::simd::{Isa, Row, dispatch};
 
 /// How hard the encoder tries.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
     rungs: &'static [Rung],
     parser: optimal::Effort,
+    /// Four keep two threads busy with two each, and cost programs 1% to 3% more than two do.
+    pub(super) max_parts: usize,
 }
 
 // Leaving out the key of three bytes costs 0.5%, and the key of nine as much. Each bit of patience
@@ -29,6 +29,7 @@ impl Effort {
     pub(crate) const FAST: Self = Self {
         rungs: &rungs([4, 7, 16], [17, 19, 20]),
         parser: optimal::Effort { patience: -4 * BIT as i32, ..Self::NORMAL.parser },
+        ..Self::NORMAL
     };
     pub(crate) const NORMAL: Self = Self {
         rungs: &rungs([3, 5, 9, 20], [16, 19, 21, 22]),
@@ -38,6 +39,7 @@ impl Effort {
             patience: -2 * BIT as i32,
             enough: 128,
         },
+        max_parts: 4,
     };
     pub(crate) const BEST: Self = Self {
         rungs: &rungs([3, 5, 7, 10, 16, 32], [16, 19, 21, 22, 22, 22]),
@@ -47,6 +49,7 @@ impl Effort {
             patience: 0,
             enough: MAX_WEIGHED,
         },
+        max_parts: 2,
     };
 
     /// Its rungs for `len` bytes. No table takes more than those do, which keeps to what sorting them
@@ -58,76 +61,70 @@ impl Effort {
     }
 }
 
-fn finder_memory(effort: &Effort, len: usize) -> usize {
-    size_of::<u32>() * Matches::words(&effort.rungs(len), REACH, len, 0)
+fn finder_words(effort: &Effort, len: usize) -> usize {
+    Matches::words(&effort.rungs(len), REACH, len, 0)
 }
 
+/// The room for each stream of a part of `len` bytes, but for that of the symbols. A stream that needs more
+/// leaves next to nothing to gain.
+fn side_rooms(len: usize) -> [usize; STREAMS - 1] {
+    [len / 4 + 8, len / 2, len / 2]
+}
+
+/// For a part of `len` bytes.
 pub(super) fn memory(effort: &Effort, len: usize) -> usize {
-    finder_memory(effort, len) + optimal::MEMORY + model::MEMORY
+    lent_memory(effort, len) + optimal::MEMORY + size_of::<StepCosts>()
 }
 
-/// Returns the length of the stream, which is at least that of `room` if it did not fit.
+fn lent_memory(effort: &Effort, len: usize) -> usize {
+    let rooms: usize = side_rooms(len).iter().sum();
+    size_of::<[Row; ROWS]>() + size_of::<u32>() * finder_words(effort, len) + rooms
+}
+
+/// Puts the streams of a part at the start of `room`, which is as long as the part, unless they do not fit.
+/// Returns the number of copies, and the length of each stream.
 pub(super) fn encode(
     effort: &Effort,
     input: &[u8],
     room: &mut [u8],
+    meter_share: &mut MeterShare,
     scratch: &mut Scratch,
-) -> usize {
-    let Scratch { cpu, memory, idle_threads, meter_share, .. } = scratch;
-    let (logits, tables) =
-        memory.lend(model::MEMORY + finder_memory(effort, input.len())).split_at_mut(model::MEMORY);
-    let (rungs, tables) = (effort.rungs(input.len()), bytemuck::cast_slice_mut(tables));
-    let (cpu, idle_threads) = (*cpu, idle_threads.for_len(input.len()));
-    let mut with_finder = |chore: &mut (dyn FnMut() + Send),
-                           parse: &mut dyn FnMut(&mut Matches)| {
-        Matches::with_idle_threads((cpu, &idle_threads), input, &rungs, REACH, tables, chore, parse)
-    };
-    let learner = Learner::new(input, Logits::new(logits));
-    let mut apart = Apart(Writer { learner, coder: RangeEncoder::new(room), meter_share });
-    let (writer, mut reader) = (&mut apart.0, Reader { cpu, effort, input, shift: 0 });
-    if idle_threads.available() == 1 {
-        with_finder(&mut || {}, &mut |finder| {
-            while let Some(stretch) = reader.next(finder, &mut writer.learner) {
-                writer.write(cpu, &stretch);
-            }
-        });
-    } else {
-        // The helper writes too, so the parser takes its prices from a model of its own.
-        let (mut memory, (sender, receiver)) = (Buffer::new(), mpsc::channel());
-        let mut shadow = Learner::new(input, Logits::new(memory.lend(model::MEMORY)));
-        let mut catch_up = move || receiver.try_iter().for_each(|it| writer.write(cpu, &it));
-        with_finder(&mut catch_up, &mut |finder| {
-            while let Some(stretch) = reader.next(finder, &mut shadow) {
-                shadow.learn(cpu, &stretch);
-                sender.send(stretch).expect("the writer waits for it");
-            }
-        });
-        catch_up();
-    }
-    apart.0.coder.finish()
-}
+) -> Option<(usize, [usize; STREAMS])> {
+    let (cpu, len) = (scratch.cpu, input.len());
+    let memory = &mut scratch.memory.lend(lent_memory(effort, len));
+    let (rows, tables) = (carve(memory, ROWS), carve(memory, finder_words(effort, len)));
+    let mut finder = Matches::new(cpu, input, &effort.rungs(len), REACH, 0, tables);
+    let [flags, first, second] = side_rooms(len).map(|len| carve(memory, len));
+    let mut writer = Writer::new(input, rows, [room, flags, first, second]);
 
-/// Parses the input, a stretch at a time.
-struct Reader<'a> {
-    cpu: Cpu,
-    effort: &'a Effort,
-    input: &'a [u8],
-    /// That of the last words.
-    shift: u32,
-}
-
-impl Reader<'_> {
-    /// The stretch that follows what `learner` has learnt.
-    fn next(&mut self, finder: &mut Matches, learner: &mut Learner) -> Option<Stretch> {
-        let Self { cpu, effort, input, ref mut shift } = *self;
-        let start = Some(learner.at).filter(|&at| at < input.len())?;
-        let alignment = dispatch!(cpu, |isa| alignment(isa, input, start, shift));
-        let model = Model::new(&mut learner.logits, alignment, start);
-        let prices = dispatch!(cpu, |_| Prices::new(&model, &learner.tally));
+    let (mut at, mut history, mut waiting, mut shift) = (0, History::START, 0, 0);
+    while at < len {
+        let (start, size) = (at, writer.coded_len());
+        let alignment = dispatch!(cpu, |isa| alignment(isa, input, start, &mut shift));
+        writer.alignments.push_back(alignment);
+        let prices = dispatch!(cpu, |_| Prices::new(&writer.step_costs, &writer.tally, alignment));
         let parser = Parser { input, reach: REACH, prices: &prices, effort: effort.parser };
-        let range = start..stretch_end(start, input.len());
-        Some(Stretch { alignment, parse: parser.parse(cpu, finder, range, learner.history) })
+        let mut parse = parser.parse(cpu, &mut finder, start..stretch_end(start, len), history);
+        let steps = parse.sequences.iter().map(|it| it.literals + it.len);
+        (at, history) = (start + (steps.sum::<u32>() + parse.literals) as usize, parse.state);
+        if let Some(first) = parse.sequences.first_mut() {
+            first.literals += std::mem::take(&mut waiting);
+        }
+        waiting += parse.literals;
+        if at == len {
+            parse.sequences.push(Sequence { literals: waiting, ..Sequence::default() });
+        }
+        writer.tally.fade();
+        dispatch!(cpu, |isa| writer.write(isa, &parse.sequences));
+        meter_share.add((at - start) as u64, (writer.coded_len() - size) as u64);
     }
+
+    let (copies, lens) = (writer.distances.copies, writer.finish());
+    let mut rest = room.get_mut(lens[0]..)?;
+    for (stream, &len) in [flags, first, second].into_iter().zip(&lens[1..]) {
+        rest.split_off_mut(..len)?.copy_from_slice(stream.get(..len)?);
+    }
+    Some((copies, lens))
 }
 
 /// In words, bytes recur after four and eight far more often than after three and five. Where

@@ -5,16 +5,27 @@
 //! program that is what matters most: the place within an instruction, and what the last few hundred
 //! bytes looked like. Here a step is a literal or a copy, and each is a few symbols of four bits.
 //! Every symbol has a few contexts, whose logits are added up as [`logits`](crate::parts::logits)
-//! says. All the logits together about fit a processor's second cache.
+//! says. All the logits together take about a megabyte.
 //!
-//! The layout is one range-coded stream. For each **stretch** it has the [`Alignment`], and
-//! then steps. If that stream would be no shorter than the block, the block stands in its place.
+//! Decoding is a chain in which each symbol is a context of the next, so what counts is how long each
+//! link takes. The [`distances`] of the copies are kept out of it, in streams of their own. So a decoder
+//! knows where the next copy comes from while it is still at the literals before it. It can fetch those
+//! bytes early, and they predict both the literals and where they end.
+//!
+//! A long block is [cut] into parts that share nothing. Threads can then share the block, and each can
+//! [decode] two parts in turn. The layout is, for
+//! each part: its length, one more than the number of its copies, and its streams with their sizes before them.
+//! A part that is stored has a zero for its copies, and then its bytes. A zero follows if the whole would
+//! otherwise pass for the [`former`] layout. If the whole would be no shorter than the block, the block
+//! stands in its place.
 
-mod contexts;
 mod copies;
+mod cut;
 mod decode;
+mod distances;
 mod encode;
-mod facts;
+mod former;
+mod logits;
 mod model;
 mod prices;
 mod write;
@@ -23,8 +34,10 @@ pub(crate) use encode::Effort;
 
 use super::{Codec, Scratch};
 use crate::base::buffer::Buffer;
-use crate::base::error::Corrupt;
+use crate::base::error::{Corrupt, require};
+use crate::bits::{ByteReader, load, put_sized, put_varint};
 use crate::parts::logits::Coder;
+use crate::simd::Row;
 
 /// The codec.
 pub(crate) struct LzMix {
@@ -66,36 +79,142 @@ fn stretch_end(at: usize, len: usize) -> usize {
     len.min(at + LONGEST.min(SHORTEST + at / 4))
 }
 
+/// The four bytes before `at`, with the latest lowest. Before the part are zeros.
+#[inline(always)]
+fn bytes_before(part: &[u8], at: usize) -> u32 {
+    match at.checked_sub(4) {
+        Some(start) => u32::from_be_bytes(load(part, start)),
+        None => part[..at].iter().fold(0, |bytes, &byte| bytes << 8 | u32::from(byte)),
+    }
+}
+
+/// The most parts in a block. This is part of the format.
+const MAX_PARTS: usize = 16;
+/// The nibbles of literals with the lengths of copies; whether each step is a copy; and two for distances.
+const STREAMS: usize = 4;
+
+/// Of all the contexts of a part.
+const ROWS: usize = model::ROWS + distances::ROWS;
+
+/// A part that is coded.
+struct Part<'a> {
+    copies: usize,
+    streams: [&'a [u8]; STREAMS],
+}
+
+enum Body<'a> {
+    Stored(&'a [u8]),
+    Coded(Part<'a>),
+}
+
+/// Whether a coded form of this `size` has the former layout, which is whole words of a range coder.
+fn is_former(size: usize) -> bool {
+    size.is_multiple_of(4)
+}
+
+/// The length and the body of each part in the coded form of `len` bytes.
+fn parse(input: &[u8], mut len: usize) -> Result<Vec<(usize, Body<'_>)>, Corrupt> {
+    let (mut fields, mut parts) = (ByteReader::new(input), Vec::new());
+    while len > 0 {
+        require(parts.len() < MAX_PARTS, "there are too many parts")?;
+        let part_len = fields.size(len)?;
+        let body = match fields.size(part_len)?.checked_sub(1) {
+            None => Body::Stored(fields.take(part_len)?),
+            Some(copies) => {
+                let streams = [fields.sized()?, fields.sized()?, fields.sized()?, fields.sized()?];
+                Body::Coded(Part { copies, streams })
+            }
+        };
+        parts.push((part_len, body));
+        len -= part_len;
+    }
+    let is_padded = fields.rest() == [0] && is_former(input.len() - 1);
+    if is_padded { Ok(parts) } else { fields.finish().map(|()| parts) }
+}
+
 impl Codec for LzMix {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let room = output.spare(input.len());
-        let len = encode::encode(&self.effort, input, room, scratch);
-        if len >= input.len() {
-            room.copy_from_slice(input);
+        let (inputs, mut room) =
+            (cut::parts(input, self.effort.max_parts), output.spare(input.len()));
+        let jobs = Vec::from_iter(inputs.iter().map(|&input| {
+            let room = room.split_off_mut(..input.len()).expect("the lengths add up");
+            (input, room, scratch.meter_share.another())
+        }));
+        let outcomes = scratch.map(input.len(), jobs, |(input, room, mut meter_share), scratch| {
+            (
+                encode::encode(&self.effort, input, room, &mut meter_share, scratch),
+                room,
+                meter_share,
+            )
+        });
+
+        // The finder is done with this memory, and it is about as much as the parts can come to.
+        let coded = &mut scratch.memory;
+        coded.clear();
+        for (input, (outcome, room, meter_share)) in inputs.into_iter().zip(outcomes) {
+            scratch.meter_share.take_over(meter_share);
+            put_varint(coded, input.len());
+            put_varint(coded, outcome.map_or(0, |(copies, _)| copies + 1));
+            let mut room = &*room;
+            match outcome {
+                None => coded.extend_from_slice(input),
+                Some((_, sizes)) => sizes.into_iter().for_each(|size| {
+                    put_sized(coded, room.split_off(..size).expect("the streams are there"))
+                }),
+            }
         }
-        output.commit(len.min(input.len()));
+        if is_former(coded.len()) {
+            coded.push(0);
+        }
+        output.extend_from_slice(if coded.len() < input.len() { coded } else { input });
         0
     }
 
     fn decode(
         &self,
         input: &[u8],
-        output: &mut [u8],
+        mut output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        if input.len() == output.len() {
+        let len = output.len();
+        if input.len() == len {
             output.copy_from_slice(input);
             return Ok(());
         }
-        decode::decode(input, output, scratch)
+        if is_former(input.len()) {
+            return former::decode(input, output, scratch);
+        }
+        let mut jobs = Vec::new();
+        for (len, body) in parse(input, len)? {
+            let output = output.split_off_mut(..len).expect("the lengths add up");
+            match body {
+                Body::Stored(bytes) => output.copy_from_slice(bytes),
+                Body::Coded(part) => jobs.push((part, output)),
+            }
+        }
+        // A part is quicker with a thread to itself than as one of two lanes.
+        let threads = scratch.idle_threads.for_len(len).available();
+        let lanes = jobs.len().div_ceil(threads).clamp(1, decode::LANES);
+        scratch.map(len, jobs.chunks_mut(lanes), decode::decode).into_iter().collect()
+    }
+
+    fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
+        if input.len() == len || is_former(input.len()) {
+            return Ok(Vec::new());
+        }
+        let describe = |(len, body)| match body {
+            Body::Stored(_) => format!("{len} bytes, stored"),
+            Body::Coded(Part { copies, .. }) => format!("{len} bytes with {copies} copies"),
+        };
+        Ok(parse(input, len)?.into_iter().map(describe).collect())
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
-        encode::memory(&self.effort, len) as u64
+        encode::memory(&self.effort, cut::max_part_len(len, self.effort.max_parts)).max(len) as u64
     }
 
     fn decoding_memory(&self, _: usize) -> u64 {
-        model::MEMORY as u64
+        former::MEMORY.max(decode::LANES * size_of::<[Row; ROWS]>()) as u64
     }
 }
 

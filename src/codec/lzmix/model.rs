@@ -1,212 +1,258 @@
-//! Codes the steps, and learns from them. One model drives both directions.
+//! Codes literals and the lengths of copies, and learns from them. One model drives both directions. All of it
+//! is part of the format.
+//!
+//! The contexts were found by a search over programs from C, C++ and Go, for x86, ARM64 and WebAssembly.
 
 use super::Alignment;
-use super::contexts::{
-    COPY_SOURCE, DISTANCE_LOW, DISTANCE_TOP, FIRST_CONTEXTS, LENGTH, LITERAL, ROWS, Setting,
-};
-use super::copies::{
-    self, DistanceCode, History, LAST_CLASS, MIN_LEN, RECENT, SINGLE_LENS, WIDE_LENS,
-};
-use super::facts::{Facts, IS_RECENT, LEAD, SOURCE};
-use crate::bits::load_padded;
-use crate::parts::logits::{Coder, Odds, UNIFORM, correct};
-use crate::parts::lz::Match;
+use super::copies::RECENT;
+use super::distances::Distance;
+use super::logits::{Contexts, Logits, Prediction, Setting, at_first, context, place};
+use crate::bits::{load, load_padded};
+use crate::parts::logits::Coder;
+use crate::parts::range::TOTAL_BITS;
 use crate::simd::{Isa, Row};
 
-pub(super) const MEMORY: usize = size_of::<[Row; ROWS]>();
+// The facts of a step.
 
-/// The rows of all contexts.
-pub(super) struct Logits<'a>(&'a mut [Row; ROWS]);
+/// The four bytes before it, with the latest lowest.
+const BYTES: [u64; 4] = [0xff, 0xff << 8, 0xff << 16, 0xff << 24];
+/// The byte that the last copy would have gone on with, and whether the one before that was right.
+const AFTER_LAST: u64 = 0x1ff << 32;
+/// The same for the next copy, if it were to start here.
+const BEFORE_NEXT: u64 = 0x1ff << 41;
+/// Whether the two have the same distance.
+const SAME_DISTANCE: u64 = 1 << 50;
+/// How many literals there have been since the last, up to three.
+const LITERALS: u64 = 3 << 51;
+/// The first byte of the word that the step is in, or 0 at its start. After `arm64`, the opcode.
+const LEAD: u64 = 0xff << 53;
+/// The position within a word.
+const PHASE: u64 = 3 << 61;
 
-impl<'a> Logits<'a> {
-    /// `memory` is [`MEMORY`] bytes that start a cache line.
-    pub(super) fn new(memory: &'a mut [u8]) -> Self {
-        let rows = bytemuck::cast_slice_mut(memory);
-        rows.fill(Row::default());
-        for first in FIRST_CONTEXTS {
-            rows[first].fill(UNIFORM);
+// The facts of a length, beside its phase.
+
+/// The first six bytes that are copied, as far as they exist yet.
+const COPIED: [u64; 6] = [0xff, 0xff << 8, 0xff << 16, 0xff << 24, 0xff << 32, 0xff << 40];
+const SOURCE: u64 = 0xf << 56;
+const IS_RECENT: u64 = 1 << 60;
+
+/// The upper half of each byte.
+const HIGH: u64 = 0xf0f0_f0f0;
+
+/// Of both nibbles of a literal, and of whether a step is a copy.
+const LITERAL: Contexts<5> = Contexts::after(
+    0,
+    [
+        context(
+            AFTER_LAST | LITERALS | SAME_DISTANCE,
+            AFTER_LAST | LITERALS | SAME_DISTANCE,
+            12,
+            240,
+            at_first(128),
+        ),
+        context(BEFORE_NEXT, BEFORE_NEXT, 12, 540, at_first(64)),
+        context(BYTES[1] & HIGH | BYTES[2], BYTES[3] | PHASE, 12, 475, at_first(52)),
+        context(BYTES[0], LEAD | PHASE, 12, 775, at_first(64)),
+        context(BYTES[0] & HIGH | BYTES[1], BYTES[0] & !HIGH | LEAD | PHASE, 12, 540, at_first(40)),
+    ],
+);
+
+const LENGTH: Contexts<3> = Contexts::after(
+    LITERAL.end(),
+    [
+        context(SOURCE, SOURCE | PHASE, 9, 300, at_first(170)),
+        context(
+            COPIED[0] & HIGH | COPIED[4] | COPIED[5] | IS_RECENT,
+            COPIED[0] & !HIGH | COPIED[1] & HIGH | COPIED[4] | PHASE,
+            12,
+            1250,
+            at_first(128),
+        ),
+        context(COPIED[2] | COPIED[3], COPIED[2] | COPIED[3] | PHASE, 12, 1200, at_first(50)),
+    ],
+);
+
+pub(super) const ROWS: usize = LENGTH.end();
+
+/// No context uses more than two to the power of this many rows, in a part of `len` bytes.
+fn row_bits(len: usize) -> u32 {
+    (len / 8).next_power_of_two().ilog2().clamp(8, 12)
+}
+
+/// Where a step starts, and what led there.
+#[derive(Clone, Copy)]
+pub(super) struct Position {
+    pub at: usize,
+    /// The four bytes before it, with the latest lowest.
+    pub before: u32,
+    /// How many there have been since the last copy.
+    pub literals: u32,
+    pub last_distance: u32,
+}
+
+impl Position {
+    pub(super) const START: Self = Self { at: 0, before: 0, literals: 0, last_distance: 1 };
+
+    #[inline(always)]
+    pub(super) fn after_literal(self, byte: u8) -> Self {
+        let before = self.before << 8 | u32::from(byte);
+        Self { at: self.at + 1, before, literals: self.literals + 1, ..self }
+    }
+
+    /// After a copy from `distance` back that ends at `at` in `part`.
+    #[inline(always)]
+    pub(super) fn after_copy(part: &[u8], at: usize, distance: u32) -> Self {
+        Self { at, before: super::bytes_before(part, at), literals: 0, last_distance: distance }
+    }
+
+    /// The facts of the step, where the `next` copy will come from that distance.
+    #[inline(always)]
+    pub(super) fn facts(self, part: &[u8], next: Distance, alignment: Alignment) -> u64 {
+        let Self { at, before, literals, last_distance } = self;
+        let prediction = |distance: u32| {
+            let source = at.wrapping_sub(distance as usize + 1);
+            let [earlier, byte] = if source < at { load(part, source) } else { [0; 2] };
+            u64::from(byte) | u64::from(earlier == before as u8) << u8::BITS
+        };
+        let facts = u64::from(before)
+            | place(AFTER_LAST, prediction(last_distance))
+            | place(BEFORE_NEXT, prediction(next.value))
+            | place(SAME_DISTANCE, (next.source == 0).into())
+            | place(LITERALS, literals.min(3).into());
+        if alignment == Alignment::Bytes {
+            return facts;
         }
-        Self(rows.try_into().expect("so many were lent"))
+        let (phase, lead) = self.within_word(alignment);
+        facts | place(LEAD, lead.into()) | place(PHASE, phase.into())
     }
 
+    /// Its [`PHASE`] and its [`LEAD`].
     #[inline(always)]
-    fn odds<I: Isa, const N: usize>(&self, isa: I, rows: [usize; N]) -> Odds<I> {
-        Odds::of(
-            isa,
-            std::array::from_fn::<_, N, _>(
-                #[inline(always)]
-                |index| &self.0[rows[index]],
-            ),
-        )
-    }
-
-    #[inline(always)]
-    fn learn<I: Isa, const N: usize>(
-        &mut self,
-        isa: I,
-        rows: [usize; N],
-        setting: &Setting<N>,
-        error: I::Lanes,
-    ) {
-        for (row, rate) in rows.into_iter().zip(&setting.rates) {
-            correct(isa, &mut self.0[row], error, rate);
-        }
-    }
-
-    /// Codes `symbol`, learns from it, and returns it.
-    #[inline(always)]
-    fn code<const N: usize>(
-        &mut self,
-        isa: impl Isa,
-        coder: &mut impl Coder,
-        rows: [usize; N],
-        setting: &Setting<N>,
-        symbol: usize,
-    ) -> usize {
-        let odds = self.odds(isa, rows);
-        let symbol = odds.code(coder, symbol % 16);
-        self.learn(isa, rows, setting, odds.error(symbol));
-        symbol
+    pub(super) fn within_word(self, alignment: Alignment) -> (u8, u8) {
+        let phase = (self.at + alignment.shift()) % 4;
+        (phase as u8, (u64::from(self.before) << 8 >> (8 * phase)) as u8)
     }
 }
 
-/// The rows for a second symbol, after `first`.
-#[inline(always)]
-fn refined<const N: usize>(mut rows: [usize; N], first: usize) -> [usize; N] {
-    for row in &mut rows {
-        *row += 1 + first % 16;
-    }
-    rows
+#[derive(Clone, Copy)]
+pub(super) enum Step {
+    Literal(u8),
+    Copy { len: u32 },
 }
 
-/// The model within one stretch.
+impl Step {
+    /// What a decoder gives.
+    pub(super) const UNKNOWN: Self = Self::Literal(0);
+
+    #[inline(always)]
+    fn value(self) -> u32 {
+        match self {
+            Self::Literal(byte) => byte.into(),
+            Self::Copy { len } => len,
+        }
+    }
+}
+
+/// Of a nibble of a literal. That of the high one has the odds of a copy in its spare lane.
+pub(super) type StepPrediction<I> = Prediction<I, 5>;
+
+/// A step whose kind is known, with the prediction of its next symbol.
+pub(super) enum Begun<I: Isa> {
+    Literal { high: usize, low: StepPrediction<I> },
+    Copy { len: Prediction<I, 3> },
+}
+
+impl<I: Isa> Begun<I> {
+    /// The chance in 2^32 of the literal that `step` is, or else of there being a copy.
+    #[inline(always)]
+    pub(super) fn chance(&self, first: &StepPrediction<I>, step: Step) -> u32 {
+        let of_copy = first.odds.spare_chance();
+        let Self::Literal { high, low } = self else { return u32::from(of_copy) << u16::BITS };
+        let of_byte = first.odds.share(*high) * low.odds.share(step.value() as usize);
+        ((u64::from(of_byte) * u64::from(of_copy.wrapping_neg())) >> (2 * TOTAL_BITS - u16::BITS))
+            as u32
+    }
+}
+
+/// One step is coded in three phases, so that a decoder can do other work between them.
 pub(super) struct Model<'a> {
     pub alignment: Alignment,
-    logits: Logits<'a>,
-    literal: Setting<6>,
-    source: Setting<3>,
-    top: Setting<1>,
-    low: Setting<2>,
-    len: Setting<4>,
+    logits: Logits<'a, ROWS>,
+    row_bits: u32,
+    literal: Setting<5>,
+    len: Setting<3>,
 }
 
 impl<'a> Model<'a> {
-    /// For the stretch that starts at `at`.
+    /// For a part of `len` bytes. `rows` are [`ROWS`] that may hold anything.
     #[inline(always)]
-    pub(super) fn new(logits: &'a mut Logits, alignment: Alignment, at: usize) -> Self {
+    pub(super) fn new(rows: &'a mut [Row], len: usize) -> Self {
+        let (row_bits, alignment) = (row_bits(len), Alignment::Bytes);
+        LITERAL.clear(rows, row_bits);
+        LENGTH.clear(rows, row_bits);
         Self {
             alignment,
-            logits: Logits(logits.0),
-            literal: LITERAL.setting(alignment, at),
-            source: COPY_SOURCE.setting(alignment, at),
-            top: DISTANCE_TOP.setting(alignment, at),
-            low: DISTANCE_LOW.setting(alignment, at),
-            len: LENGTH.setting(alignment, at),
+            logits: Logits(rows.try_into().expect("that many were lent")),
+            row_bits,
+            literal: LITERAL.setting(alignment, 0, row_bits),
+            len: LENGTH.setting(alignment, 0, row_bits),
         }
     }
 
-    /// The odds of the high nibble of `byte`, with those of a copy in their spare lane, and of its
-    /// low nibble.
+    /// Readies it for the stretch that starts at `at`.
     #[inline(always)]
-    pub(super) fn literal_odds<I: Isa>(&self, isa: I, facts: Facts, byte: u8) -> [Odds<I>; 2] {
-        let rows = LITERAL.rows(&self.literal, facts);
-        [self.logits.odds(isa, rows), self.logits.odds(isa, refined(rows, usize::from(byte >> 4)))]
+    pub(super) fn start_stretch(&mut self, alignment: Alignment, at: usize) {
+        self.alignment = alignment;
+        self.literal = LITERAL.setting(alignment, at, self.row_bits);
+        self.len = LENGTH.setting(alignment, at, self.row_bits);
     }
 
-    /// Codes a literal, or `None` for the start of a copy, and returns that. A decoder ignores `byte`.
     #[inline(always)]
-    pub(super) fn literal(
+    pub(super) fn predict<I: Isa>(&self, isa: I, facts: u64) -> StepPrediction<I> {
+        self.logits.predict(isa, LITERAL.rows(isa, &self.literal, facts))
+    }
+
+    /// Codes what kind of step follows `done`, and the high nibble of a literal. A decoder ignores `step`.
+    #[inline(always)]
+    pub(super) fn begin<I: Isa>(
         &mut self,
-        isa: impl Isa,
-        coder: &mut impl Coder,
-        facts: Facts,
-        byte: Option<u8>,
-    ) -> Option<u8> {
-        let Self { logits, literal: setting, .. } = self;
-        let rows = LITERAL.rows(setting, facts);
-        let odds = logits.odds(isa, rows);
-        if coder.bit(odds.spare_chance(), byte.is_none()) {
-            logits.learn(isa, rows, setting, odds.error_with_spare(None));
-            return None;
-        }
-        let byte = usize::from(byte.unwrap_or(0));
-        let high = odds.code(coder, byte >> 4);
-        logits.learn(isa, rows, setting, odds.error_with_spare(Some(high)));
-        let low = logits.code(isa, coder, refined(rows, high), setting, byte);
-        Some((high << 4 | low) as u8)
-    }
-
-    /// Learns what [`Self::literal`] would.
-    #[inline(always)]
-    pub(super) fn learn_literal(&mut self, isa: impl Isa, facts: Facts, byte: Option<u8>) {
-        let Self { logits, literal: setting, .. } = self;
-        let (rows, byte) = (LITERAL.rows(setting, facts), byte.map(usize::from));
-        let error = logits.odds(isa, rows).error_with_spare(byte.map(|byte| byte >> 4));
-        logits.learn(isa, rows, setting, error);
-        if let Some(byte) = byte {
-            let rows = refined(rows, byte >> 4);
-            logits.learn(isa, rows, setting, logits.odds(isa, rows).error(byte % 16));
-        }
-    }
-
-    /// Codes a copy that follows `done`, adds it to `history`, and returns it. A decoder ignores `copy`.
-    #[inline(always)]
-    pub(super) fn copy(
-        &mut self,
-        isa: impl Isa,
-        coder: &mut impl Coder,
-        facts: Facts,
+        [symbols, flags]: &mut [impl Coder; 2],
+        prediction: StepPrediction<I>,
         done: &[u8],
-        history: &mut History,
-        copy: Match,
-    ) -> Match {
-        let rows = COPY_SOURCE.rows(&self.source, facts);
-        let source =
-            self.logits.code(isa, coder, rows, &self.source, history.source_of(copy.distance));
-        let facts = facts.with(SOURCE, source as u64);
-        let distance = match history.recent.get(source) {
-            Some(&distance) => distance,
-            None => self.spelled(isa, coder, facts, source, DistanceCode::of(copy.distance)),
-        };
-        *history = history.after(source, distance);
-        let copied = load_padded(done, done.len().saturating_sub(distance as usize));
-        let facts = facts
-            .with_bytes(u32::from_le_bytes(copied))
-            .with(LEAD, 0)
-            .with(IS_RECENT, (source < RECENT).into());
-        Match { len: self.len(isa, coder, facts, copy.len), distance }
+        Distance { value, source }: Distance,
+        step: Step,
+    ) -> Begun<I> {
+        let Self { logits, literal, len, alignment, .. } = self;
+        if !logits.code_flag(flags, &prediction, literal, matches!(step, Step::Copy { .. })) {
+            let (high, low) =
+                logits.code_high(symbols, prediction, literal, step.value() as usize >> 4);
+            return Begun::Literal { high, low };
+        }
+        let copied = load_padded(done, done.len().saturating_sub(value as usize));
+        let facts = u64::from_le_bytes(copied) << 16 >> 16
+            | place(SOURCE, source.into())
+            | place(IS_RECENT, (usize::from(source) < RECENT).into())
+            | place(PHASE, (done.len() + alignment.shift()) as u64);
+        let isa = prediction.odds.isa();
+        Begun::Copy { len: logits.predict(isa, LENGTH.rows(isa, len, facts)) }
     }
 
+    /// Codes the rest of `step`, and returns it. A decoder ignores the one that it gives.
     #[inline(always)]
-    fn spelled(
+    pub(super) fn finish(
         &mut self,
-        isa: impl Isa,
-        coder: &mut impl Coder,
-        facts: Facts,
-        source: usize,
-        spelling: DistanceCode,
-    ) -> u32 {
-        let rows = DISTANCE_TOP.rows(&self.top, facts);
-        let top = self.logits.code(isa, coder, rows, &self.top, spelling.top);
-        let raw_bits = DistanceCode::raw_bits(source, top);
-        let upper = DistanceCode::upper(top, raw_bits, coder.long_raw(raw_bits, spelling.upper));
-        let rows = DISTANCE_LOW.rows(&self.low, facts.with_bytes(upper));
-        DistanceCode::distance(upper, self.logits.code(isa, coder, rows, &self.low, spelling.low))
-    }
-
-    #[inline(always)]
-    fn len(&mut self, isa: impl Isa, coder: &mut impl Coder, facts: Facts, len: u32) -> u32 {
-        let rows = LENGTH.rows(&self.len, facts);
-        let class = self.logits.code(isa, coder, rows, &self.len, copies::len_class(len));
-        let Some(wide) = class.checked_sub(SINGLE_LENS) else { return MIN_LEN + class as u32 };
-        let (rows, (first, raw_bits)) = (refined(rows, wide), WIDE_LENS[wide]);
-        let excess = len.wrapping_sub(first);
-        let groups = excess >> raw_bits;
-        let symbol = if class == LAST_CLASS { (groups + 1).ilog2() } else { groups };
-        let symbol = self.logits.code(isa, coder, rows, &self.len, symbol as usize) as u32;
-        let (groups, more_bits) =
-            if class == LAST_CLASS { ((1 << symbol) - 1, symbol) } else { (symbol, 0) };
-        let passed = groups << raw_bits;
-        first + passed + coder.long_raw(raw_bits + more_bits, excess.wrapping_sub(passed))
+        [symbols, _]: &mut [impl Coder; 2],
+        begun: Begun<impl Isa>,
+        step: Step,
+    ) -> Step {
+        match begun {
+            Begun::Literal { high, low } => {
+                let low = self.logits.code(symbols, low, &self.literal, step.value() as usize);
+                Step::Literal((high << 4 | low) as u8)
+            }
+            Begun::Copy { len } => {
+                Step::Copy { len: self.logits.code_len(symbols, len, &self.len, step.value()) }
+            }
+        }
     }
 }

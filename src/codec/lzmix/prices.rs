@@ -1,23 +1,27 @@
 //! What the parser is told that each step costs. Nothing here is part of the format.
 //!
-//! A literal costs what the model says, as it stands at the start of the stretch. Asking it about
-//! every copy would take too long, so those go by how often their symbols have occurred of late.
+//! Asking the model about every step that might be taken would double the time of a parse, and gain 0.3%. So
+//! a copy goes by how often its symbols have occurred of late, and a literal by what the same byte has cost
+//! in like places.
+
+use std::hint::select_unpredictable;
 
 use super::copies::{self, DistanceCode, History, RECENT};
-use super::facts::{Facts, bytes_before};
-use super::model::Model;
+use super::model::{Position, Step};
+use super::{Alignment, bytes_before};
 use crate::bits::bit_width;
 use crate::parts::histogram::{self, log2};
 use crate::parts::lz::ladder::MAX_WINDOW;
 use crate::parts::lz::optimal::{self, BIT, Fork, LengthPrices, MAX_WEIGHED, Price, Source};
 use crate::parts::lz::{Match, Reach};
-use crate::parts::range::TOTAL_BITS;
 use crate::simd::Isa;
 
 pub(super) const REACH: Reach =
     Reach { window: MAX_WINDOW, min_len: copies::MIN_LEN as usize, max_len: copies::MAX_LEN };
 const _: () = assert!(REACH.window <= copies::MAX_DISTANCE);
 
+/// The first of four contexts that stand for a predicted byte. As bytes, they are rare in programs.
+const PREDICTED: u8 = 0xa4;
 /// The weight of a symbol that has just occurred.
 const UNIT: u32 = 64;
 /// With each stretch, a weight loses one part in two to the power of this.
@@ -89,8 +93,64 @@ fn prices<const N: usize>(weights: &[u32; N], prior: impl Fn(u32) -> u32) -> [Pr
     weights.map(|weight| whole - logarithm(weight))
 }
 
+/// What steps have cost, as running means. Each has two contexts, and its price is the mean of both.
+pub(super) struct StepCosts {
+    /// By context and byte.
+    literals: [[[u8; 256]; 256]; 2],
+    /// Of the flag of a copy.
+    copies: [[u8; 256]; 2],
+}
+
+impl StepCosts {
+    pub(super) fn new() -> Box<Self> {
+        /// A lower guess tries more literals, which is smaller and slower.
+        const FIRST_LITERAL: u8 = 5 * BIT as u8;
+        const FIRST_COPY: u8 = 4 * BIT as u8;
+        Box::new(Self { literals: [[[FIRST_LITERAL; _]; _]; 2], copies: [[FIRST_COPY; _]; 2] })
+    }
+
+    #[inline(always)]
+    fn contexts(input: &[u8], position: Position, alignment: Alignment) -> [usize; 2] {
+        let Position { at, before, literals, last_distance } = position;
+        let [last, second_last, _, fourth_last] = before.to_le_bytes();
+        let [first, second] = match alignment {
+            Alignment::Bytes => [last, second_last],
+            Alignment::Words { .. } => {
+                let (phase, lead) = position.within_word(alignment);
+                [lead, fourth_last].map(|byte| byte.wrapping_add(u8::MAX / 3 * phase))
+            }
+        };
+        // A byte that the last copy would have gone on with is a case of its own.
+        let is_predicted = input.get(at.wrapping_sub(last_distance as usize)) == Some(&input[at]);
+        [first, select_unpredictable(is_predicted, PREDICTED + literals.min(3) as u8, second)]
+            .map(usize::from)
+    }
+
+    /// Takes note of a step that had this `chance`, in 2^32.
+    #[inline(always)]
+    pub(super) fn add(
+        &mut self,
+        input: &[u8],
+        position: Position,
+        alignment: Alignment,
+        step: Step,
+        chance: u32,
+    ) {
+        let cost = (u32::BITS * BIT - logarithm(chance)).min(u8::MAX.into()) as i32;
+        for (index, context) in Self::contexts(input, position, alignment).into_iter().enumerate() {
+            let (mean, shift) = match step {
+                Step::Literal(byte) => (&mut self.literals[index][context][usize::from(byte)], 2),
+                Step::Copy { .. } => (&mut self.copies[index][context], 3),
+            };
+            *mean =
+                (i32::from(*mean) + ((cost - i32::from(*mean) + (1 << shift) / 2) >> shift)) as u8;
+        }
+    }
+}
+
 pub(super) struct Prices<'a> {
-    model: &'a Model<'a>,
+    steps: &'a StepCosts,
+    alignment: Alignment,
     sources: [[Price; 16]; LEAD_INS],
     tops: [[Price; 16]; 16],
     lows: [[Price; 16]; KINDS],
@@ -99,14 +159,15 @@ pub(super) struct Prices<'a> {
 
 impl<'a> Prices<'a> {
     #[inline(always)]
-    pub(super) fn new(model: &'a Model<'a>, tally: &Tally) -> Self {
+    pub(super) fn new(steps: &'a StepCosts, tally: &Tally, alignment: Alignment) -> Self {
         let even = |weights: &[u32; 16]| prices(weights, |_| 2 * UNIT);
         let lens = |weights: &[u32; MAX_WEIGHED]| {
             let prices = prices(weights, |len| 1 + 16 * UNIT / (len + 4));
             LengthPrices::new(REACH, |len| prices[len] + SURCHARGE)
         };
         Self {
-            model,
+            steps,
+            alignment,
             sources: tally.sources.each_ref().map(even),
             tops: tally.tops.each_ref().map(even),
             lows: tally.lows.each_ref().map(even),
@@ -129,23 +190,15 @@ impl optimal::Prices for Prices<'_> {
     }
 
     #[inline(always)]
-    fn fork(
-        &self,
-        isa: impl Isa,
-        history: &History,
-        literals: u32,
-        input: &[u8],
-        at: usize,
-    ) -> Fork {
-        let facts =
-            Facts::new(input, at, bytes_before(input, at), history, literals, self.model.alignment);
-        let [high, low] = self.model.literal_odds(isa, facts, input[at]);
-        let byte = usize::from(input[at]);
-        let (of_byte, of_copy) = (high.share(byte >> 4) * low.share(byte), high.spare_chance());
-        let of_literal = (u64::from(of_byte) * u64::from(of_copy.wrapping_neg())) >> u16::BITS;
+    fn fork(&self, _: impl Isa, history: &History, literals: u32, input: &[u8], at: usize) -> Fork {
+        let (before, last_distance) = (bytes_before(input, at), history.recent[0]);
+        let position = Position { at, before, literals, last_distance };
+        let [first, second] = StepCosts::contexts(input, position, self.alignment);
+        let (StepCosts { literals, copies }, byte) = (self.steps, usize::from(input[at]));
+        let mean = |a: u8, b: u8| (Price::from(a) + Price::from(b)) / 2;
         Fork {
-            literal: 2 * TOTAL_BITS * BIT - logarithm(of_literal as u32),
-            copy: u16::BITS * BIT - logarithm(of_copy.into()),
+            literal: mean(literals[0][first][byte], literals[1][second][byte]),
+            copy: mean(copies[0][first], copies[1][second]),
         }
     }
 

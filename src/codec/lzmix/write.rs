@@ -1,96 +1,108 @@
-//! Goes through the steps of a parse, to code them or only to learn from them.
+//! Codes the steps of a parse.
+//!
+//! A literal is predicted by the copy after it, so those at the end of a stretch wait for the next parse.
 
-use bytemuck::Zeroable;
+use std::collections::VecDeque;
 
-use super::Alignment;
-use super::copies::History;
-use super::facts::{Facts, bytes_before};
-use super::model::{Logits, Model};
-use super::prices::Tally;
-use crate::base::meter::MeterShare;
-use crate::parts::lz::optimal::Parse;
+use super::distances::{self, Distance};
+use super::model::{Model, Position, Step};
+use super::prices::{StepCosts, Tally};
+use super::{Alignment, STREAMS, stretch_end};
 use crate::parts::lz::{Match, Sequence};
 use crate::parts::range::RangeEncoder;
-use crate::simd::{Cpu, Isa, dispatch};
+use crate::simd::{Isa, Row};
 
-/// A stretch that has been parsed.
-pub(super) struct Stretch {
-    pub alignment: Alignment,
-    pub parse: Parse<History>,
-}
-
-/// Where the next step starts, and all that its price depends on.
-pub(super) struct Learner<'a> {
+pub(super) struct Writer<'a> {
     input: &'a [u8],
-    pub at: usize,
-    pub history: History,
-    literals: u32,
-    pub logits: Logits<'a>,
+    model: Model<'a>,
+    pub distances: distances::Model<'a>,
     pub tally: Tally,
+    pub step_costs: Box<StepCosts>,
+    /// For steps, and for distances.
+    coders: [[RangeEncoder<'a>; 2]; 2],
+    position: Position,
+    stretch_end: usize,
+    /// Of the stretches that are parsed, and of which nothing is coded yet.
+    pub alignments: VecDeque<Alignment>,
 }
 
-impl<'a> Learner<'a> {
-    pub(super) fn new(input: &'a [u8], logits: Logits<'a>) -> Self {
-        Self { input, at: 0, history: History::START, literals: 0, logits, tally: Tally::zeroed() }
+impl<'a> Writer<'a> {
+    pub(super) fn new(
+        input: &'a [u8],
+        rows: &'a mut [Row],
+        rooms: [&'a mut [u8]; STREAMS],
+    ) -> Self {
+        let (of_distances, of_steps) = rows.split_at_mut(distances::ROWS);
+        let [symbols, flags, first, second] = rooms.map(RangeEncoder::new);
+        Self {
+            input,
+            model: Model::new(of_steps, input.len()),
+            distances: distances::Model::new(of_distances),
+            tally: bytemuck::Zeroable::zeroed(),
+            step_costs: StepCosts::new(),
+            coders: [[symbols, flags], [first, second]],
+            position: Position::START,
+            stretch_end: 0,
+            alignments: VecDeque::new(),
+        }
     }
 
-    /// Comes to the same prices as coding `stretch` would, in about a third of the time.
-    pub(super) fn learn(&mut self, cpu: Cpu, stretch: &Stretch) {
-        dispatch!(cpu, |isa| self.follow(isa, stretch, None));
+    /// How many bytes have been made.
+    pub(super) fn coded_len(&self) -> usize {
+        self.coders.as_flattened().iter().map(RangeEncoder::position).sum()
+    }
+
+    /// Codes `sequences`. The literals of the first are counted from the last copy.
+    #[inline(always)]
+    pub(super) fn write(&mut self, isa: impl Isa, sequences: &[Sequence]) {
+        for &Sequence { literals, len, distance } in sequences {
+            let next = if len == 0 {
+                Distance::NONE
+            } else {
+                self.tally.add(&self.distances.history, literals, Match { len, distance });
+                self.distances.code(isa, &mut self.coders[1], distance)
+            };
+            let mut position = self.position;
+            for &byte in &self.input[position.at..][..literals as usize] {
+                self.step(isa, position, next, Step::Literal(byte));
+                position = position.after_literal(byte);
+            }
+            if len > 0 {
+                self.step(isa, position, next, Step::Copy { len });
+                self.position =
+                    Position::after_copy(self.input, position.at + len as usize, distance);
+            }
+        }
     }
 
     #[inline(always)]
-    fn follow(&mut self, isa: impl Isa, stretch: &Stretch, mut coder: Option<&mut RangeEncoder>) {
-        let (input, Stretch { alignment, parse }) = (self.input, stretch);
-        let Self { at, history, literals, logits, tally, .. } = self;
-        let mut model = Model::new(logits, *alignment, *at);
-        // Of a literal, or of `None` for the start of a copy. It gives the facts of that step.
-        macro_rules! announce {
-            ($byte:expr) => {{
-                let before = bytes_before(input, *at);
-                let facts = Facts::new(input, *at, before, history, *literals, *alignment);
-                match &mut coder {
-                    Some(coder) => _ = model.literal(isa, *coder, facts, $byte),
-                    None => model.learn_literal(isa, facts, $byte),
-                }
-                facts
-            }};
+    fn step(&mut self, isa: impl Isa, position: Position, next: Distance, step: Step) {
+        if position.at >= self.stretch_end {
+            self.start_stretch(position.at);
         }
-        tally.fade();
-        let rest = Sequence { literals: parse.literals, ..Sequence::default() };
-        for &Sequence { literals: count, len, distance } in parse.sequences.iter().chain([&rest]) {
-            for _ in 0..count {
-                announce!(Some(input[*at]));
-                (*at, *literals) = (*at + 1, *literals + 1);
-            }
-            if len == 0 {
-                continue;
-            }
-            let copy = Match { len, distance };
-            tally.add(history, *literals, copy);
-            let facts = announce!(None);
-            match &mut coder {
-                Some(coder) => _ = model.copy(isa, *coder, facts, &input[..*at], history, copy),
-                None => *history = history.after(history.source_of(distance), distance),
-            }
-            (*at, *literals) = (*at + len as usize, 0);
-        }
+        let Self { input, model, coders: [coders, _], .. } = self;
+        let prediction = model.predict(isa, position.facts(input, next, model.alignment));
+        let begun = model.begin(coders, prediction, &input[..position.at], next, step);
+        self.step_costs.add(
+            input,
+            position,
+            model.alignment,
+            step,
+            begun.chance(&prediction, step),
+        );
+        model.finish(coders, begun, step);
     }
-}
 
-/// Codes the stretches, in order.
-pub(super) struct Writer<'a> {
-    pub learner: Learner<'a>,
-    pub coder: RangeEncoder<'a>,
-    pub meter_share: &'a mut MeterShare,
-}
+    #[cold]
+    fn start_stretch(&mut self, at: usize) {
+        let alignment = self.alignments.pop_front().expect("it was parsed");
+        self.model.start_stretch(alignment.code(&mut self.coders[0][1]), at);
+        self.stretch_end = stretch_end(at, self.input.len());
+    }
 
-impl Writer<'_> {
-    pub(super) fn write(&mut self, cpu: Cpu, stretch: &Stretch) {
-        let Self { learner, coder, meter_share } = self;
-        let (start, size) = (learner.at, coder.position());
-        stretch.alignment.code(coder);
-        dispatch!(cpu, |isa| learner.follow(isa, stretch, Some(coder)));
-        meter_share.add((learner.at - start) as u64, (coder.position() - size) as u64);
+    /// The length of each stream, which exceeds its room if it did not fit.
+    pub(super) fn finish(self) -> [usize; STREAMS] {
+        let [[symbols, flags], [first, second]] = self.coders;
+        [symbols, flags, first, second].map(RangeEncoder::finish)
     }
 }

@@ -2,7 +2,6 @@
 
 use super::ladder::{BATCH, Distances, Ladder, Rung};
 use super::{Match, Reach, match_len};
-use crate::base::idle_threads::IdleThreads;
 use crate::simd::{Cpu, Isa, SetBits, dispatch};
 
 const MAX_RUNGS: usize = 16;
@@ -11,22 +10,12 @@ const MAX_ENTERED: usize = 8;
 /// Sources are asked for this many positions before they are needed.
 const LEAD: usize = 8;
 
-/// A thread that scans ahead hands over this many batches at a time.
-const HANDED_OVER: usize = 32;
-
-/// Where candidates come from.
-enum Scanner<'a> {
-    /// It scans only what the parser gets near.
-    OnDemand(Ladder<'a>),
-    /// Those of every batch, rung by rung.
-    Ahead(&'a mut dyn Iterator<Item = Distances>),
-}
-
 pub(crate) struct Matches<'a> {
     cpu: Cpu,
     input: &'a [u8],
     reach: Reach,
-    scanner: Scanner<'a>,
+    /// It scans only what the parser gets near.
+    ladder: Ladder<'a>,
     rungs: usize,
     /// The first batch that has not been entered.
     front: usize,
@@ -58,48 +47,7 @@ impl<'a> Matches<'a> {
     ) -> Self {
         let (candidates, tables) =
             memory.split_at_mut(span(input.len(), rewind) * rungs.len() * BATCH);
-        let scanner = Scanner::OnDemand(Ladder::new(input, rungs, reach, tables));
-        Self::with_scanner(cpu, input, reach, scanner, rungs.len(), candidates)
-    }
-
-    /// Lends `parse` a finder that never goes back, and whose ladder can run ahead on an idle
-    /// thread. So it enters every position, even those that are leapt over. Whichever thread scans
-    /// does the `chore` now and then.
-    pub(crate) fn with_idle_threads<R>(
-        (cpu, idle_threads): (Cpu, &IdleThreads),
-        input: &[u8],
-        rungs: &[Rung],
-        reach: Reach,
-        memory: &mut [u32],
-        mut chore: impl FnMut() + Send,
-        mut parse: impl FnMut(&mut Matches) -> R,
-    ) -> R {
-        let (candidates, tables) = memory.split_at_mut(span(input.len(), 0) * rungs.len() * BATCH);
-        let (mut ladder, idle_threads) =
-            (Ladder::new(input, rungs, reach, tables), idle_threads.for_len(input.len()));
-        let (end, step) = (input.len() + LEAD, BATCH * idle_threads.portion(HANDED_OVER));
-        let scans = (0..end).step_by(step).map(|first| {
-            chore();
-            let mut all = Vec::with_capacity(step / BATCH * rungs.len());
-            for start in (first..end.min(first + step)).step_by(BATCH) {
-                dispatch!(cpu, |isa| ladder.scan(isa, start, |_, distances| all.push(*distances)));
-            }
-            all
-        });
-        idle_threads.ahead(scans, |scans| {
-            let scanner = Scanner::Ahead(&mut scans.flatten());
-            parse(&mut Matches::with_scanner(cpu, input, reach, scanner, rungs.len(), candidates))
-        })
-    }
-
-    fn with_scanner(
-        cpu: Cpu,
-        input: &'a [u8],
-        reach: Reach,
-        scanner: Scanner<'a>,
-        rungs: usize,
-        candidates: &'a mut [u32],
-    ) -> Self {
+        let (ladder, rungs) = (Ladder::new(input, rungs, reach, tables), rungs.len());
         assert!(rungs <= MAX_RUNGS);
         candidates.fill(0);
         let (candidates, found) = (candidates.as_chunks_mut().0, [Match::default(); _]);
@@ -107,7 +55,7 @@ impl<'a> Matches<'a> {
             cpu,
             input,
             reach,
-            scanner,
+            ladder,
             rungs,
             front: 0,
             span: candidates.len() / rungs,
@@ -151,17 +99,11 @@ impl<'a> Matches<'a> {
 
     #[inline(never)]
     fn enter_up_to(&mut self, last: usize) {
-        for batch in self.front..=last {
+        for batch in self.front.max(last.saturating_sub(MAX_ENTERED))..=last {
             let kept = &mut self.candidates[(batch & (self.span - 1)) * self.rungs..][..self.rungs];
-            match &mut self.scanner {
-                Scanner::OnDemand(_) if batch + MAX_ENTERED < last => {}
-                Scanner::OnDemand(ladder) => dispatch!(self.cpu, |isa| {
-                    ladder.scan(isa, batch * BATCH, |rung, distances| kept[rung] = *distances);
-                }),
-                Scanner::Ahead(all) => {
-                    kept.iter_mut().zip(all).for_each(|(kept, next)| *kept = next)
-                }
-            }
+            dispatch!(self.cpu, |isa| {
+                self.ladder.scan(isa, batch * BATCH, |rung, distances| kept[rung] = *distances);
+            });
         }
         self.front = last + 1;
     }

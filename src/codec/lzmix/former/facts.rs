@@ -1,9 +1,9 @@
 //! What is known when a step is coded, packed into one word. A context is a mask over that word.
 //! All of it is part of the format.
 
-use super::Alignment;
-use super::copies::History;
-use crate::bits::load;
+use crate::codec::lzmix::Alignment;
+use crate::codec::lzmix::copies::History;
+use crate::codec::lzmix::logits::place;
 
 /// The four bytes before the step, with the latest lowest. Two kinds of symbol put others there.
 pub(super) const BYTES: [u64; 4] = [0xff, 0xff << 8, 0xff << 16, 0xff << 24];
@@ -32,21 +32,6 @@ pub(super) const IS_RECENT: u64 = 1 << 56;
 
 #[derive(Clone, Copy)]
 pub(super) struct Facts(pub u64);
-
-/// `value` in the place of `field`.
-#[inline(always)]
-const fn place(field: u64, value: u64) -> u64 {
-    value << field.trailing_zeros() & field
-}
-
-/// The four bytes before `at`, with the latest lowest. Before the block are zeros.
-#[inline(always)]
-pub(super) fn bytes_before(block: &[u8], at: usize) -> u32 {
-    match at.checked_sub(4) {
-        Some(start) => u32::from_be_bytes(load(block, start)),
-        None => block[..at].iter().fold(0, |bytes, &byte| bytes << 8 | u32::from(byte)),
-    }
-}
 
 impl Facts {
     /// Those of a step at `at`, which follows the bytes `before` it and this many `literals`.

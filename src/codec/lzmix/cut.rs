@@ -1,0 +1,66 @@
+//! Cuts a long block into parts that take about as long. Nothing here is part of the format.
+
+use crate::bits::{HASH_FACTOR, load};
+
+/// No part is shorter than this, on average. A cut costs 3 MB about 4%, and 20 MB about 1%.
+const MIN_PART: usize = 2 << 20;
+/// The cuts are between this many slices.
+const SLICES: usize = 128;
+/// How much of a slice is looked at.
+const EXCERPT: usize = 8 << 10;
+/// Words stay aligned if a part starts on a multiple of this.
+const UNIT: usize = 16;
+
+/// It is a power of two.
+fn part_count(len: usize, max_parts: usize) -> usize {
+    1 << (len / MIN_PART).clamp(1, max_parts).ilog2()
+}
+
+fn slice_len(len: usize) -> usize {
+    len / SLICES / UNIT * UNIT
+}
+
+/// A part has at most half as many slices again as its share.
+fn max_slices(parts: usize) -> usize {
+    3 * SLICES / parts / 2
+}
+
+pub(super) fn max_part_len(len: usize, max_parts: usize) -> usize {
+    len.min(max_slices(part_count(len, max_parts)) * (slice_len(len) + 2 * UNIT))
+}
+
+pub(super) fn parts(mut input: &[u8], max_parts: usize) -> Vec<&[u8]> {
+    let (count, slice_len) = (part_count(input.len(), max_parts), slice_len(input.len()));
+    if count == 1 {
+        return vec![input];
+    }
+    let slices = input.chunks_exact(slice_len).take(SLICES);
+    let work = Vec::from_iter(slices.map(|slice| novelty(&slice[..EXCERPT])));
+    let (mut parts, mut rest) = (Vec::new(), &work[..]);
+    for later in (1..count).rev() {
+        let (share, mut done) = (rest.iter().sum::<usize>() / (later + 1), 0);
+        let fair = rest.iter().take_while(|&&work| {
+            done += work;
+            done - work / 2 <= share
+        });
+        let least = rest.len().saturating_sub(later * max_slices(count)).max(1);
+        let taken = fair.count().clamp(least, max_slices(count).min(rest.len() - later));
+        rest = &rest[taken..];
+        parts.push(input.split_off(..taken * slice_len).expect("the slices are within it"));
+    }
+    parts.push(input);
+    parts
+}
+
+/// At how many positions the next four bytes have not occurred before. That is about the number of literals,
+/// which take most of the time.
+fn novelty(excerpt: &[u8]) -> usize {
+    const BITS: u32 = 12;
+    let mut seen = [0; 1 << BITS];
+    let is_new = |&at: &usize| {
+        let word = u32::from_le_bytes(load(excerpt, at));
+        let slot = u64::from(word).wrapping_mul(HASH_FACTOR) >> (u64::BITS - BITS);
+        std::mem::replace(&mut seen[slot as usize], word) != word
+    };
+    (0..excerpt.len() - 3).filter(is_new).count()
+}
