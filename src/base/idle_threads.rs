@@ -1,7 +1,7 @@
 //! Lends idle threads to the work on a single block.
 
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
 pub(super) fn locked<T, R>(mutex: &Mutex<T>, action: impl FnOnce(&mut T) -> R) -> R {
@@ -10,12 +10,6 @@ pub(super) fn locked<T, R>(mutex: &Mutex<T>, action: impl FnOnce(&mut T) -> R) -
 
 /// Fewer bytes are not worth starting a thread for.
 const MIN_SHARED: usize = 1 << 20;
-/// How many items may wait between two threads.
-const WAITING: usize = 16;
-
-/// Keeps what one thread writes out of the cache lines of another.
-#[repr(align(128))]
-pub(crate) struct Apart<T>(pub T);
 
 /// The threads that the pipeline has no block for, which a codec may borrow within its own.
 #[derive(Clone, Debug, Default)]
@@ -43,11 +37,6 @@ impl IdleThreads {
     /// How many threads could work on a block just now, counting the caller's.
     pub(crate) fn available(&self) -> usize {
         1 + self.0.load(Relaxed).max(0) as usize
-    }
-
-    /// How many items to hand from one thread to another at a time: `many`, or one if there is no other.
-    pub(crate) fn portion(&self, many: usize) -> usize {
-        if self.available() > 1 { many } else { 1 }
     }
 
     /// Applies `work` to each item, on idle threads too, and returns the results in order.
@@ -86,30 +75,6 @@ impl IdleThreads {
         self.release(helpers);
     }
 
-    /// Gives `consume` the `items`, which an idle thread makes ahead of it.
-    pub(crate) fn ahead<T: Send, R>(
-        &self,
-        mut items: impl Iterator<Item = T> + Send,
-        mut consume: impl FnMut(&mut dyn Iterator<Item = T>) -> R,
-    ) -> R {
-        let ((sender, receiver), early) = (mpsc::sync_channel(WAITING), &mut items);
-        let make = move || _ = early.try_for_each(|item| sender.send(item));
-        self.beside(make, || consume(&mut receiver.into_iter()))
-            .unwrap_or_else(|| consume(&mut items))
-    }
-
-    /// Runs `produce`. What it hands over goes to `consume` in order, which an idle thread runs behind it.
-    pub(crate) fn behind<T: Send>(
-        &self,
-        mut produce: impl FnMut(&mut dyn FnMut(T)),
-        mut consume: impl FnMut(T) + Send,
-    ) {
-        let (sender, receiver) = mpsc::sync_channel(WAITING);
-        let hand_over = || produce(&mut { move |item| _ = sender.send(item) });
-        self.beside(|| receiver.into_iter().for_each(&mut consume), hand_over)
-            .unwrap_or_else(|| produce(&mut consume));
-    }
-
     /// Runs `own`. If a thread is idle, that runs `other` meanwhile, whose result then comes too.
     pub(crate) fn meanwhile<T: Send, R>(
         &self,
@@ -146,22 +111,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn items_pass_in_order_and_on_another_thread_only_if_one_is_idle() {
+    fn work_is_done_on_another_thread_only_if_one_is_idle() {
         let own = thread::current().id();
         for idle in [0, 1] {
-            let (idle_threads, mut seen) = (IdleThreads::new(idle), Vec::new());
-            let is_other = || thread::current().id() != own;
-            let expected = Vec::from_iter((0..50).map(|item| (item, idle == 1)));
-            idle_threads
-                .behind(|send| (0..50).for_each(send), |item| seen.push((item, is_other())));
-            assert_eq!(seen, expected);
-
-            let endless = (0..).map(|item| (item, is_other()));
-            assert_eq!(
-                idle_threads.ahead(endless, |items| Vec::from_iter(items.take(50))),
-                expected
-            );
-
+            let (idle_threads, is_other) =
+                (IdleThreads::new(idle), || thread::current().id() != own);
             let both = idle_threads.meanwhile(is_other, is_other);
             assert_eq!(both, ((idle == 1).then_some(true), false));
             assert_eq!(idle_threads.available(), 1 + idle);

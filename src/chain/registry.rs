@@ -199,7 +199,9 @@ impl Kind {
                 former_id: Some(19),
                 ..row(30, "lzmix", Parameter::effort(effort), LOOKS_FAR)
             },
-            Self::Fields => Entry { has_tail: true, ..plain(20, "fields", LEARNS) },
+            Self::Fields => {
+                Entry { has_tail: true, former_id: Some(20), ..plain(31, "fields", LEARNS) }
+            }
             Self::Sqlite => Entry { swells: true, ..plain(21, "sqlite", LEARNS) },
             Self::Utf16 => plain(22, "utf16", LEARNS),
             Self::Floats => plain(23, "floats", LEARNS),

@@ -64,6 +64,17 @@ impl Output<'_> {
         Ok(())
     }
 
+    /// Puts the first `len` bytes of `text`.
+    #[inline(always)]
+    fn put_short(&mut self, text: [u8; 8], len: usize) -> Result<(), Corrupt> {
+        let to = self.advance(len)?;
+        match self.bytes[to..].first_chunk_mut() {
+            Some(room) => *room = text,
+            None => self.bytes[to..][..len].copy_from_slice(&text[..len]),
+        }
+        Ok(())
+    }
+
     /// Puts some of its own bytes.
     #[inline(always)]
     fn repeat(&mut self, range: Range<usize>) -> Result<(), Corrupt> {
@@ -142,12 +153,16 @@ impl Joiner<'_> {
                 Value::word(start + lead.len()..output.at)
             }
             (_, Content::Word(word)) => output.repeat(word).map(|()| value)?,
-            (_, Content::Number(_)) if value == model.states[column].value => {
-                output.repeat(self.latest[column].clone()).map(|()| value)?
-            }
             (_, Content::Number(number)) => {
-                let written = description.picture.write(number, &mut self.digit_buffer);
-                output.put(&self.digit_buffer, written).map(|()| value)?
+                if let Some((text, len)) = description.picture.write_short(number) {
+                    output.put_short(text, len)?;
+                } else if value == model.states[column].value {
+                    output.repeat(self.latest[column].clone())?;
+                } else {
+                    let written = description.picture.write(number, &mut self.digit_buffer);
+                    output.put(&self.digit_buffer, written)?;
+                }
+                value
             }
         };
         require(output.at > start && !self.coder.is_overrun(), "a field is empty, or has no code")?;

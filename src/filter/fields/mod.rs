@@ -14,13 +14,15 @@
 //! ```
 //!
 //! The layout is the size of the codes as a `u32`, the [`ColumnLayout`], the text, and the codes. Those
-//! are range-coded, and are this stage's **tail**: they go past the stages that follow.
+//! are range-coded, and are this stage's **tail**: they go past the stages that follow. A long block has
+//! two [`parts`].
 
 mod entropy_coder;
 mod join;
 mod layout;
 mod logits;
 mod model;
+mod parts;
 mod picture;
 mod proposal;
 mod split;
@@ -29,6 +31,7 @@ mod syntax;
 use std::sync::Arc;
 
 use layout::ColumnLayout;
+use parts::Part;
 pub(crate) use proposal::{Look, MIN_COVERED, Proposal, propose};
 pub(crate) use syntax::{Newline, Region, Syntax, regions};
 
@@ -56,27 +59,34 @@ struct Scheme {
 /// What ends a new word in the text. No field holds one.
 const WORD_END: u8 = b'\n';
 
-/// The layout, the text and the codes in the coded form of `len` bytes.
-fn parse(input: &[u8], len: usize) -> Result<(ColumnLayout, &[u8], &[u8]), Corrupt> {
-    let (mut body, codes) = tail::split(input)?;
-    Ok((ColumnLayout::read(&mut body, len)?, body.rest(), codes))
-}
-
 impl Codec for Fields {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let proposed = || propose(input, &regions(input), Look::Close)?.candidates().next()?.scheme;
         let scheme = self.scheme.clone().or_else(proposed).unwrap_or_default();
-        split::split(&scheme, input, &scheme.regions[..], output, scratch)
+        let jobs = parts::cut(input, &scheme.regions);
+        parts::encode(
+            &scheme,
+            Vec::from_iter(jobs.iter().map(|(input, regions)| (*input, &regions[..]))),
+            output,
+            scratch,
+        )
     }
 
     fn decode(
         &self,
         input: &[u8],
-        output: &mut [u8],
+        mut output: &mut [u8],
         scratch: &mut Scratch,
     ) -> Result<(), Corrupt> {
-        let (layout, text, codes) = parse(input, output.len())?;
-        join::join(&layout, text, codes, output, scratch)
+        let len = output.len();
+        let (layout, parts) = parts::parse(input, len)?;
+        let jobs = parts
+            .iter()
+            .map(|part| (part, output.split_off_mut(..part.len).expect("the lengths add up")));
+        let join = |(part, output): (&Part, _), scratch: &mut Scratch| {
+            join::join(&layout, part.text, part.codes, output, scratch)
+        };
+        scratch.map(len, jobs, join).into_iter().collect()
     }
 
     fn tail_len(&self, coded: &[u8]) -> usize {
@@ -84,14 +94,16 @@ impl Codec for Fields {
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
-        let (layout, _, codes) = parse(input, len)?;
+        let (layout, parts) = parts::parse(input, len)?;
         let columns =
             (1..).zip(&layout.columns).map(|(number, column)| format!("column {number} {column}"));
-        Ok(columns.chain([format!("{} bytes of codes", codes.len())]).collect())
+        Ok(columns
+            .chain(parts.iter().map(|part| format!("{} bytes of codes", part.codes.len())))
+            .collect())
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
-        split::memory(len).max(proposal::memory(len)) as u64
+        parts::memory(len).max(proposal::memory(len)) as u64
     }
 
     fn decoding_memory(&self, len: usize) -> u64 {

@@ -10,6 +10,8 @@
 //! | `0x` | `xxxx` | 0 | `0x109a` | `0x-0007` |
 //! | | `dd:sd:sd` | 0 | `01:10:50` | `-00:00:07` |
 
+use std::hint::select_unpredictable;
+
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, put_sized};
@@ -67,7 +69,60 @@ fn take_digit(value: &mut u64, place: u8) -> u8 {
     }
 }
 
+/// Numbers below this have digits that fit a word.
+const SHORT: i64 = 100_000_000;
+const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+
+/// The eight decimal digits of a number below [`SHORT`], a byte each, with the first lowest. It is halved three
+/// times, and each multiplication divides all the parts at once.
+#[inline(always)]
+fn eight_digits(number: u64) -> u64 {
+    let fours = (number / 10_000) | (number % 10_000) << 32;
+    let hundreds = (fours * (1u64 << 20).div_ceil(100)) >> 20 & 0x7f_0000_007f;
+    let twos = hundreds | (fours - 100 * hundreds) << 16;
+    let tens = (twos * (1u64 << 10).div_ceil(10)) >> 10 & 0xf_000f_000f_000f;
+    tens | (twos - 10 * tens) << 8
+}
+
 impl Picture {
+    /// Whether it is the default, which most columns have.
+    #[inline(always)]
+    fn is_plain(&self) -> bool {
+        self.prefix.is_empty() && self.suffix.is_empty() && self.places == [DECIMAL]
+    }
+
+    /// What [`Self::write`] would, and how long that is, if that is quick to tell.
+    #[inline(always)]
+    pub(super) fn write_short(&self, number: i64) -> Option<([u8; 8], usize)> {
+        if !self.is_plain() || number.unsigned_abs() >= SHORT as u64 / 10 {
+            return None;
+        }
+        let digits = eight_digits(number.unsigned_abs());
+        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
+        let text = (digits | ZEROS) >> (8 * zeros);
+        let text = select_unpredictable(number < 0, text << 8 | u64::from(b'-'), text);
+        Some((text.to_le_bytes(), 8 - zeros as usize + usize::from(number < 0)))
+    }
+
+    /// What [`Self::read`] would for the first `len` bytes of `ahead`, if they are a number that
+    /// [`Self::write_short`] writes.
+    #[inline(always)]
+    pub(super) fn read_short(&self, ahead: [u8; 8], len: usize) -> Option<i64> {
+        if !(1..=ahead.len()).contains(&len) {
+            return None;
+        }
+        let (text, is_negative, unused) =
+            (u64::from_le_bytes(ahead), ahead[0] == b'-', 64 - 8 * len);
+        let digits = (text & 0x0f0f_0f0f_0f0f_0f0f & !(0xff * u64::from(is_negative))) << unused;
+        let twos = (10 * digits + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+        let fours = (100 * twos + (twos >> 16)) & 0xffff_0000_ffff;
+        let size = (10_000 * (fours as u32) + (fours >> 32) as u32) as i64;
+        let number = select_unpredictable(is_negative, -size, size);
+        let (written, written_len) = self.write_short(number)?;
+        (written_len == len && (u64::from_le_bytes(written) ^ text) << unused == 0)
+            .then_some(number)
+    }
+
     /// Writes `number` on `buffer`, and returns where it stands.
     #[inline(always)]
     pub(super) fn write(&self, number: i64, buffer: &mut DigitBuffer) -> std::ops::Range<usize> {

@@ -3,26 +3,22 @@
 use std::ops::Range;
 
 use super::entropy_coder::{Context, EntropyCoder};
-use super::layout::{ColumnLayout, Notation, max_words};
+use super::layout::{Notation, max_words};
 use super::logits::{self, Code, Logits};
 use super::model::{self, Content, Expectation, Model, Value};
 use super::picture::DigitBuffer;
 use super::syntax::{Field, Source, hash_of};
 use super::{Scheme, WORD_END};
 use crate::base::buffer::Buffer;
-use crate::base::idle_threads::Apart;
-use crate::bits::{common_len, put_varint};
+use crate::bits::{common_len, load_padded, put_varint};
 use crate::codec::Scratch;
 use crate::parts::range::RangeEncoder;
-use crate::parts::tail;
-use crate::simd::{Cpu, dispatch};
+use crate::simd::dispatch;
 
 /// A smaller integer codes as well by itself as by [`Code::Again`].
 pub(super) const MIN_AGAIN: u64 = 128;
 /// An index has this many entries for each word.
 const INDEX_SPREAD: usize = 4;
-/// A thread that codes behind gets this many fields at a time.
-const HANDED_OVER: usize = 2 << 10;
 
 /// The room for the codes of `len` bytes. Random hex digits take half, and more than this is no gain.
 fn room(len: usize) -> usize {
@@ -33,25 +29,20 @@ pub(super) fn memory(len: usize) -> usize {
     model::memory(len) + room(len) + INDEX_SPREAD * size_of::<u16>() * max_words(len)
 }
 
-/// Appends the coded form of `input`, whose fields `source` knows. Returns the size of its tables.
+/// Puts the text of `input`, whose fields `source` knows, and then its codes in `output`. Returns the size of
+/// the codes, unless they are too long to gain anything.
 pub(super) fn split(
     scheme: &Scheme,
     input: &[u8],
     source: impl Source,
     output: &mut Buffer,
     scratch: &mut Scratch,
-) -> usize {
-    let (start, layout) = (output.len(), &scheme.layout);
-    tail::begin(output);
-    layout.write(output);
-    let tables = output.len() - start;
-
+) -> Option<usize> {
+    let (layout, cpu) = (&scheme.layout, scratch.cpu);
     let (logits, room) =
         scratch.memory.lend(logits::MEMORY + room(input.len())).split_at_mut(logits::MEMORY);
-    let cpu = scratch.cpu;
-    let mut apart =
-        Apart((RangeEncoder::new(room), EntropyCoder::new(layout, Logits::new(logits))));
-    let Apart((coder, entropy_coder)) = &mut apart;
+    let (mut coder, mut entropy_coder) =
+        (RangeEncoder::new(room), EntropyCoder::new(layout, Logits::new(logits)));
     let mut splitter = Splitter {
         scheme,
         input,
@@ -63,29 +54,23 @@ pub(super) fn split(
         next: None,
         digit_buffer: [0; _],
     };
-    let idle_threads = scratch.idle_threads.for_len(input.len());
-    let handed_over = idle_threads.portion(HANDED_OVER);
-    idle_threads.behind(
-        |hand_over| splitter.run(cpu, source, handed_over, hand_over),
-        move |pending: Pending| {
-            dispatch!(cpu, |isa| for (context, code) in pending {
-                entropy_coder.code(isa, coder, context, code);
-            })
-        },
-    );
-    let Apart((coder, _)) = apart;
-    let len = coder.finish();
-    let Some(codes) = room.get(..len) else {
-        output.truncate(start);
-        let bare = Scheme {
-            layout: ColumnLayout { escape: layout.escape, columns: Vec::new() },
-            ..Scheme::default()
-        };
-        return split(&bare, input, &bare.regions[..], output, scratch);
+    let mut code_pending = |pending: &mut Pending| {
+        dispatch!(cpu, |isa| for &(context, code) in &*pending {
+            entropy_coder.code(isa, &mut coder, context, code);
+        });
+        pending.clear();
     };
-    tail::set_len(&mut output[start..], len);
-    output.extend_from_slice(codes);
-    tables
+    source.for_each_batch(input, |fields| {
+        dispatch!(cpu, |_| for field in fields {
+            splitter.offer(field);
+        });
+        code_pending(&mut splitter.pending);
+    });
+    splitter.leave_up_to(input.len());
+    code_pending(&mut splitter.pending);
+    let len = coder.finish();
+    output.extend_from_slice(room.get(..len)?);
+    Some(len)
 }
 
 type Pending = Vec<(Context, Code)>;
@@ -106,27 +91,6 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    /// Goes through the input, and hands over what is to be coded whenever there is `enough`.
-    fn run(
-        &mut self,
-        cpu: Cpu,
-        source: impl Source,
-        enough: usize,
-        hand_over: &mut dyn FnMut(Pending),
-    ) {
-        source.for_each_batch(self.input, |fields| {
-            dispatch!(cpu, |_| for field in fields {
-                self.offer(field);
-            });
-            if self.pending.len() >= enough {
-                let next = Vec::with_capacity(self.pending.capacity());
-                hand_over(std::mem::replace(&mut self.pending, next));
-            }
-        });
-        self.leave_up_to(self.input.len());
-        hand_over(std::mem::take(&mut self.pending));
-    }
-
     /// Takes `field` out, if it belongs to a column.
     #[inline(always)]
     fn offer(&mut self, field: &Field) {
@@ -181,7 +145,9 @@ impl Splitter<'_> {
         let (description, state) = (&self.scheme.layout.columns[column], &model.states[column]);
         let field = &input[range.clone()];
         if description.notation != Notation::Words
-            && let Some(number) = description.picture.read(field, &mut self.digit_buffer)
+            && let Some(number) =
+                (description.picture.read_short(load_padded(input, range.start), field.len()))
+                    .or_else(|| description.picture.read(field, &mut self.digit_buffer))
         {
             let is_difference = description.notation == Notation::Differences;
             let integer = if is_difference { number - expectation.origin } else { number };

@@ -16,7 +16,7 @@ use series::Series;
 
 use super::layout::{Column, ColumnLayout, MAX_COLUMNS, MAX_LEAD, max_words};
 use super::syntax::{Region, Slot, Syntax};
-use super::{Fields, Scheme, split};
+use super::{Fields, Scheme, parts, split};
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
 use crate::codec::Scratch;
@@ -99,8 +99,12 @@ impl Proposal {
     /// What `candidate` makes of the sample, and how much of that is tables.
     pub(crate) fn try_out(&self, candidate: &Fields, scratch: &mut Scratch) -> (Buffer, usize) {
         let (scheme, mut output) = (candidate.scheme.clone().unwrap_or_default(), Buffer::new());
-        let tables =
-            split::split(&scheme, self.sample(), &self.sample.fields[..], &mut output, scratch);
+        let tables = parts::encode(
+            &scheme,
+            vec![(self.sample(), &self.sample.fields[..])],
+            &mut output,
+            scratch,
+        );
         (output, tables)
     }
 
