@@ -1,7 +1,10 @@
-//! Rewrites a block in stretches that do not depend on each other, so that idle threads can help.
+//! Rewrites a block, and expands it again, in stretches that do not depend on each other, so that idle threads
+//! can help.
 
 use crate::base::buffer::Buffer;
+use crate::base::error::Corrupt;
 use crate::base::idle_threads::IdleThreads;
+use crate::bits::load;
 
 /// What one thread takes at a time. The cuts do not move with the number of threads.
 pub(crate) const STRETCH: usize = 1 << 20;
@@ -33,4 +36,47 @@ pub(crate) fn in_stretches(
             output.extend_from_slice(&room[..len]);
         }
     }
+}
+
+/// Turns codes back into what they stand for.
+pub(crate) trait Expander: Sync {
+    /// Whether what follows these two bytes can be expanded without anything `before` it.
+    fn may_cut(&self, before: [u8; 2]) -> bool;
+
+    fn expanded_len(&self, coded: &[u8]) -> Result<usize, Corrupt>;
+
+    /// Fills `output` exactly.
+    fn expand(&self, coded: &[u8], output: &mut [u8]) -> Result<(), Corrupt>;
+}
+
+/// Fills `output` with what `coded` stands for. Each thread takes a stretch, and finds its place in the output by
+/// the lengths of those before it.
+pub(crate) fn expand(
+    idle_threads: &IdleThreads,
+    expander: &impl Expander,
+    mut coded: &[u8],
+    mut output: &mut [u8],
+) -> Result<(), Corrupt> {
+    let cut = |coded: &[u8], from: usize| {
+        (from..coded.len()).find(|&at| expander.may_cut(load(coded, at - 2)))
+    };
+    let threads = idle_threads.available().min(coded.len().div_ceil(STRETCH));
+    let (mut stretches, share) = (Vec::new(), coded.len() / threads.max(1));
+    for _ in 1..threads {
+        stretches.extend(cut(coded, share).and_then(|cut| coded.split_off(..cut)));
+    }
+    // Nothing needs the length of the last, so the others are measured in halves to keep its thread busy.
+    let halves = stretches
+        .iter()
+        .flat_map(|it| <[_; 2]>::from(it.split_at(cut(it, it.len() / 2).unwrap_or(0))));
+    let lens = idle_threads.map(halves, |half| expander.expanded_len(half));
+    let mut jobs = Vec::new();
+    for (stretch, lens) in stretches.iter().zip(lens.chunks(2)) {
+        jobs.push((
+            *stretch,
+            output.split_off_mut(..lens[0]? + lens[1]?).ok_or(Corrupt::LEFT_OVER)?,
+        ));
+    }
+    jobs.push((coded, output));
+    idle_threads.map(jobs, |(coded, output)| expander.expand(coded, output)).into_iter().collect()
 }

@@ -3,6 +3,7 @@
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, load_padded, put_sized, store};
+use crate::parts::rewrite::Expander;
 
 /// The longest phrase. This is part of the format.
 pub(super) const MAX_LEN: usize = 16;
@@ -45,10 +46,30 @@ impl Book {
         (0..count).map(phrase).collect::<Result<_, _>>().map(Self)
     }
 
-    /// Fills `output` with what the `codes` stand for.
-    pub(super) fn expand(&self, codes: &[u8], output: &mut [u8]) -> Result<(), Corrupt> {
-        let phrases: [Phrase; 256] =
-            std::array::from_fn(|code| self.0.get(code).copied().unwrap_or_default());
+    /// The phrase of each code, which is empty if it has none.
+    fn by_code(&self) -> [Phrase; 256] {
+        std::array::from_fn(|code| self.0.get(code).copied().unwrap_or_default())
+    }
+}
+
+impl Expander for Book {
+    fn may_cut(&self, [_, last]: [u8; 2]) -> bool {
+        last != ESCAPE
+    }
+
+    fn expanded_len(&self, mut codes: &[u8]) -> Result<usize, Corrupt> {
+        let (lens, mut len) = (self.by_code().map(|phrase| phrase.len), 0);
+        loop {
+            let escape = memchr::memchr(ESCAPE, codes);
+            let plain = &codes[..escape.unwrap_or(codes.len())];
+            len += plain.iter().map(|&code| usize::from(lens[usize::from(code)])).sum::<usize>();
+            let Some(escape) = escape else { return Ok(len) };
+            (len, codes) = (len + 1, codes.get(escape + 2..).ok_or(Corrupt::ENDS_EARLY)?);
+        }
+    }
+
+    fn expand(&self, codes: &[u8], output: &mut [u8]) -> Result<(), Corrupt> {
+        let phrases = self.by_code();
         let (mut codes, mut at) = (codes.iter(), 0);
         while let Some(&code) = codes.next() {
             let phrase = &phrases[usize::from(code)];

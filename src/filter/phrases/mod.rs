@@ -51,9 +51,14 @@ impl Codec for Phrases {
         table_len
     }
 
-    fn decode(&self, input: &[u8], output: &mut [u8], _: &mut Scratch) -> Result<(), Corrupt> {
+    fn decode(
+        &self,
+        input: &[u8],
+        output: &mut [u8],
+        scratch: &mut Scratch,
+    ) -> Result<(), Corrupt> {
         let mut fields = ByteReader::new(input);
-        Book::read(&mut fields)?.expand(fields.rest(), output)
+        rewrite::expand(&scratch.idle_threads, &Book::read(&mut fields)?, fields.rest(), output)
     }
 
     fn tables(&self, input: &[u8], _: usize) -> Result<Vec<String>, Corrupt> {
