@@ -107,7 +107,13 @@ pub(super) fn inverse(
     let lane_len = lane_len(len);
     let (links, lanes) = memory.lend::<u8>(walking_memory(len, ways)).split_at_mut(4 * len);
     let links: &mut [u32] = bytemuck::cast_slice_mut(links);
-    bwt::inverse::link((0..).zip(&*block), &mut starts(counts), links, bwt::inverse::packed);
+    // A link is the row that starts one byte later, over this row's first byte.
+    let mut next = starts(counts);
+    for (row, &byte) in (0..).zip(&*block) {
+        let slot = &mut next[usize::from(byte)];
+        links[*slot as usize] = row << 8 | u32::from(byte);
+        *slot += 1;
+    }
 
     let phase = origin % SPACING;
     let mut stretches = vec![Stretch::default(); (len - phase).div_ceil(SPACING)];

@@ -11,7 +11,7 @@
 //! The layout is the column, then those rows as `u32`s; the first is the mark's.
 
 mod halves;
-pub(crate) mod inverse;
+mod inverse;
 
 use halves::{Halves, OVERLAP};
 use libsais::BwtConstruction;
@@ -140,7 +140,7 @@ impl Codec for BurrowsWheeler {
 
     /// A link for each row.
     fn decoding_memory(&self, len: usize) -> u64 {
-        4 * len as u64
+        4 * (len as u64 + 1)
     }
 }
 
