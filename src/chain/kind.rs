@@ -54,6 +54,7 @@ choice! {
         Mix = 4: "mix",
         MixFast = 5: "mix-fast",
         MixTwins = 6: "mix-twins",
+        MixTwinsBest = 7: "mix-twins-best",
     }
 }
 

@@ -159,7 +159,10 @@ impl Kind {
                     ArithModel::Static => FORGETS,
                     ArithModel::Order0 => LEARNS_LITTLE,
                     ArithModel::Order1 | ArithModel::Order2 => LEARNS,
-                    ArithModel::Mix | ArithModel::MixFast | ArithModel::MixTwins => LEARNS_MUCH,
+                    ArithModel::Mix
+                    | ArithModel::MixFast
+                    | ArithModel::MixTwins
+                    | ArithModel::MixTwinsBest => LEARNS_MUCH,
                 };
                 let entry = row(5, "arith", Parameter::mode(model, model as u8), block_size);
                 if model == ArithModel::Static {
@@ -230,7 +233,8 @@ impl Kind {
             Self::Arith(ArithModel::Order2) => Arc::new(Adaptive::<2>),
             Self::Arith(ArithModel::Mix) => Arc::new(Mix::<8>),
             Self::Arith(ArithModel::MixFast) => Arc::new(Mix::<4>),
-            Self::Arith(ArithModel::MixTwins) => Arc::new(Twins),
+            Self::Arith(ArithModel::MixTwins) => Arc::new(Twins::<4>),
+            Self::Arith(ArithModel::MixTwinsBest) => Arc::new(Twins::<8>),
             Self::Bwt => Arc::new(BurrowsWheeler),
             Self::Mtf => Arc::new(MoveToFront),
             Self::Presence(PresenceMode::Plain) => Arc::new(Presence),

@@ -118,7 +118,7 @@ const fn and([first, second, third, fourth]: [Plan; 4], last: Plan) -> [Plan; 5]
 }
 
 static POLICIES: [Policy; 9] = {
-    use ArithModel::{Mix, MixFast, MixTwins};
+    use ArithModel::{Mix, MixFast, MixTwins, MixTwinsBest};
     const EVERYDAY: [Plan; 4] = plans(BRISK, LzMixEffort::Normal, LzMixEffort::Fast);
     const BEST: [Plan; 4] = plans(THOROUGH, LzMixEffort::Best, LzMixEffort::Best);
     const DOUBT: Fraction = Fraction(1, 16);
@@ -132,7 +132,7 @@ static POLICIES: [Policy; 9] = {
         filtered(32, NO_DOUBT, &EVERYDAY),
         filtered(64, DOUBT, &BEST),
         filtered(64, DOUBT, &const { and(BEST, Plan::Mix { model: MixTwins, if_short: MixFast }) }),
-        filtered(64, DOUBT, &const { and(BEST, Plan::Mix { model: Mix, if_short: Mix }) }),
+        filtered(64, DOUBT, &const { and(BEST, Plan::Mix { model: MixTwinsBest, if_short: Mix }) }),
     ]
 };
 

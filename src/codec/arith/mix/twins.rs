@@ -23,10 +23,9 @@ use crate::parts::logits::Coder;
 use crate::parts::range::{RangeDecoder, RangeEncoder};
 use crate::simd::Cpu;
 
-/// The codec.
-pub(crate) struct Twins;
+/// The codec, with `N` contexts.
+pub(crate) struct Twins<const N: usize>;
 
-const CONTEXTS: usize = 4;
 const SIZE_FIELD: usize = size_of::<u32>();
 
 /// Where the primer lies in a block of `len` bytes. This is part of the format.
@@ -39,36 +38,37 @@ fn primer(len: usize, profile: Profile) -> Range<usize> {
 
 /// Of each twin. The logits by guess make up for most of what the copying costs. This is part of
 /// the format.
-fn sizes(len: usize) -> Sizes {
-    Sizes::new((len / 8).min(1 << 20), (len / 8).min(1 << 21)).with_logits_by_guess()
+fn sizes<const N: usize>(len: usize) -> Sizes {
+    Sizes::new((len / (32 / N)).min(N << 18), (len / 8).min(1 << 21)).with_logits_by_guess()
 }
 
 /// Two models, and a copy of the primer and the front.
-fn memory(len: usize) -> usize {
-    2 * Model::<CONTEXTS>::memory(sizes(len)) + len / 5 * 3
+fn memory<const N: usize>(len: usize) -> usize {
+    2 * Model::<N>::memory(sizes::<N>(len)) + len / 5 * 3
 }
 
 /// A model that has yet to be copied, and all that it needs for that.
-struct Primer<'a> {
+struct Primer<'a, const N: usize> {
     cpu: Cpu,
     idle_threads: &'a IdleThreads,
     meter_share: &'a mut MeterShare,
     len: usize,
-    model: Model<'a, CONTEXTS>,
+    model: Model<'a, N>,
     room_for_twin: &'a mut [u8],
 }
 
-impl<'a> Primer<'a> {
+impl<'a, const N: usize> Primer<'a, N> {
     /// Also lends room for the second twin's view of the block: the primer, and then the front.
     fn new(len: usize, profile: Profile, scratch: &'a mut Scratch) -> (Self, &'a mut [u8]) {
         let Scratch { cpu, idle_threads, meter_share, memory, .. } = scratch;
-        let (size, primer) = (Model::<CONTEXTS>::memory(sizes(len)), primer(len, profile));
+        let (size, primer) = (Model::<N>::memory(sizes::<N>(len)), primer(len, profile));
         let (room, rest) = memory.lend(2 * size + primer.end).split_at_mut(size);
         let (room_for_twin, view) = rest.split_at_mut(size);
         // Fresh pages are slow to touch, and both twins would wait for them.
         let touch = || room_for_twin.fill(0);
-        let (_, model) =
-            idle_threads.for_len(len).meanwhile(touch, || Model::new(sizes(len), profile, room));
+        let (_, model) = idle_threads
+            .for_len(len)
+            .meanwhile(touch, || Model::new(sizes::<N>(len), profile, room));
         (
             Self { cpu: *cpu, idle_threads, meter_share, len: primer.len(), model, room_for_twin },
             view,
@@ -93,14 +93,14 @@ impl<'a> Primer<'a> {
     }
 }
 
-impl Codec for Twins {
+impl<const N: usize> Codec for Twins<N> {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let profile = profile(scratch.cpu, input);
         output.push(profile.into());
         let (front, rest) = input.split_at(primer(input.len(), profile).start);
         let mut rooms = [rest.len(), front.len()].map(room_for);
         loop {
-            let (mut primer, view) = Primer::new(input.len(), profile, scratch);
+            let (mut primer, view) = Primer::<N>::new(input.len(), profile, scratch);
             view[..primer.len].copy_from_slice(&rest[..primer.len]);
             view[primer.len..].copy_from_slice(front);
             let whole = output.spare(SIZE_FIELD + rooms[0] + rooms[1]);
@@ -130,7 +130,7 @@ impl Codec for Twins {
         let [first, second] = [fields.take(size as usize)?, fields.rest()].map(RangeDecoder::new);
         let len = output.len();
         let (front, rest) = output.split_at_mut(primer(len, profile).start);
-        let (mut primer, view) = Primer::new(len, profile, scratch);
+        let (mut primer, view) = Primer::<N>::new(len, profile, scratch);
         let first = primer.code(first, &mut *rest);
         if first.has_run_out() {
             return first.finish();
@@ -145,15 +145,15 @@ impl Codec for Twins {
     }
 
     fn tables(&self, input: &[u8], len: usize) -> Result<Vec<String>, Corrupt> {
-        describe(CONTEXTS, input, memory(len))
+        describe(N, input, memory::<N>(len))
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
-        memory(len) as u64
+        memory::<N>(len) as u64
     }
 
     fn decoding_memory(&self, len: usize) -> u64 {
-        memory(len) as u64
+        memory::<N>(len) as u64
     }
 }
 
@@ -166,6 +166,6 @@ mod tests {
     fn both_twins_know_the_primer() {
         let primer = noise(4000);
         // One that did not would pay for it a second time.
-        assert!(round_trip(&Twins, &primer.repeat(5)).len() < primer.len() / 2 * 3);
+        assert!(round_trip(&Twins::<4>, &primer.repeat(5)).len() < primer.len() / 2 * 3);
     }
 }
