@@ -196,9 +196,10 @@ fn sort(draft: &mut Draft, piece: &mut Filtered, sorting: Sorting, workspace: &m
     if let Some(coder) = piece.direct_coder {
         return draft.apply(&Stage::of(coder), workspace);
     }
-    let has_words = piece.is_wordy && code_words(draft, workspace);
-    // After words, phrases would save little time, and cost about half a percent.
-    if sorting.takes_phrases && !has_words {
+    if piece.is_wordy {
+        code_words(draft, workspace);
+    }
+    if sorting.takes_phrases {
         code_phrases(draft, workspace);
     }
     draft.apply(&Stage::of(Kind::Bwt), workspace);

@@ -16,7 +16,7 @@ const WORDS_MIN_SAVING: usize = 8;
 /// Less is sorted in about the time that it takes to find its phrases, and to try them.
 const MIN_PHRASED: usize = 1 << 20;
 /// What `phrases` must bring a sample under. Above that, it takes about as long as it saves.
-const PHRASES_TARGET: Fraction = Fraction(5, 8);
+const PHRASES_TARGET: Fraction = Fraction(4, 5);
 /// What it may add to a sorted sample. Lists of counters lose a tenth, as their digits get joined.
 const PHRASES_MAX_COST: Fraction = Fraction(33, 32);
 
@@ -31,11 +31,11 @@ pub(super) fn remove_repeats(
     if is_applied { draft.steps().tables } else { 0 }
 }
 
-/// Says whether it did.
-pub(super) fn code_words(draft: &mut Draft, workspace: &mut Workspace) -> bool {
+pub(super) fn code_words(draft: &mut Draft, workspace: &mut Workspace) {
     let limit = less_by(WORDS_MIN_SAVING, draft);
-    Words::len_at_best(workspace.scratch.cpu, draft.bytes()) <= limit
-        && draft.apply_within(&Stage::of(Kind::Words), limit, workspace)
+    if Words::len_at_best(workspace.scratch.cpu, draft.bytes()) <= limit {
+        draft.apply_within(&Stage::of(Kind::Words), limit, workspace);
+    }
 }
 
 pub(super) fn code_phrases(draft: &mut Draft, workspace: &mut Workspace) {
