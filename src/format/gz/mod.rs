@@ -1,6 +1,7 @@
 //! The `.gz` format of gzip (RFC 1952). A file is a row of **members**, each of which is a header, a
 //! DEFLATE stream, and a trailer with the CRC-32 and the length of what that holds.
 
+mod bgzf;
 mod reader;
 mod recovery;
 mod writer;

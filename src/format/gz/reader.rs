@@ -1,5 +1,8 @@
 //! Reads members, one after the other.
 
+use std::cell::OnceCell;
+
+use super::bgzf::ReadAhead;
 use super::{Digest, MAGIC, METHOD, TRAILER_LEN, recovery};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
@@ -39,6 +42,8 @@ pub(crate) struct Reader {
     searched: u64,
     /// Whether the latest member is a block of BGZF.
     is_bgzf: bool,
+    /// It is made at the first such block, if there are threads for it.
+    read_ahead: OnceCell<Option<ReadAhead>>,
 }
 
 impl StreamReader for Reader {
@@ -81,6 +86,7 @@ impl Reader {
             digest: Digest::default(),
             searched: 0,
             is_bgzf: false,
+            read_ahead: OnceCell::new(),
         })
     }
 
@@ -89,11 +95,30 @@ impl Reader {
         match self.place {
             Place::BeforeMember => {
                 chunk.clear();
-                return self.start_member(reading);
+                return Ok(self.read_batch(reading, chunk)? || self.start_member(reading)?);
             }
             Place::InBody => self.decode(reading, chunk)?,
             Place::BeforeTrailer => self.end_member(reading)?,
         }
+        Ok(true)
+    }
+
+    /// Reads some whole members of BGZF, if threads have any ready, and says whether it did.
+    fn read_batch(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<bool> {
+        if !self.is_bgzf || self.digest.len == 0 || reading.recovers {
+            return Ok(false);
+        }
+        self.read_ahead.get_or_init(|| ReadAhead::new(reading.limits, MEMORY));
+        let Some(Some(read_ahead)) = self.read_ahead.get_mut() else { return Ok(false) };
+        let Some((members, tally)) = read_ahead.next(&mut reading.source, chunk)? else {
+            return Ok(false);
+        };
+        let report = &mut reading.report;
+        (0..members).for_each(|_| report.add_stream(METHOD.into()));
+        report.framing_bytes += (members * (gzip::BGZF_HEADER_LEN + TRAILER_LEN)) as u64;
+        report.original_bytes += chunk.len() as u64;
+        report.blocks += tally.blocks;
+        report.stored_blocks += tally.stored_blocks;
         Ok(true)
     }
 

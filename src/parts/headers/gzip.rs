@@ -92,6 +92,17 @@ pub(crate) fn header_len(bytes: &[u8]) -> Option<usize> {
     parser.feed(bytes).ok().filter(|_| parser.is_done())
 }
 
+/// That of a block of BGZF as bgzip writes it, whose extra field has nothing but its size.
+pub(crate) const BGZF_HEADER_LEN: usize = FIXED_LEN + 8;
+
+/// The length of the member that starts `bytes`, if it has such a header.
+pub(crate) fn bgzf_member_len(bytes: &[u8]) -> Option<usize> {
+    let (fixed, extra) = bytes.first_chunk::<BGZF_HEADER_LEN>()?.split_at(FIXED_LEN);
+    let &[6, 0, b'B', b'C', 2, 0, low, high] = extra else { return None };
+    let is_plain = fixed.starts_with(&START) && fixed[START.len()] == HAS_EXTRA;
+    is_plain.then(|| usize::from(u16::from_le_bytes([low, high])) + 1)
+}
+
 fn is_valid_name(name: &[u8]) -> bool {
     (1..=GzipHeader::MAX_NAME_LEN).contains(&name.len()) && !name.contains(&0)
 }
