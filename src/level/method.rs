@@ -147,7 +147,7 @@ impl Method {
     /// What judges its filters, if it is a level that has any.
     fn backend(&self) -> Option<Backend> {
         match self.0 {
-            Choice::Level(level) => level.policy().backend,
+            Choice::Level(level) => level.backend(),
             Choice::Codec(..) | Choice::Chain(_) => None,
         }
     }

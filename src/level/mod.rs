@@ -6,9 +6,10 @@
 //! ([`trial`]). It splits the block where the content needs another coder ([`pieces`]), and filters
 //! each piece ([`mod@filtered`]). A sample then shows whether block sorting or LZ77 suits the piece
 //! ([`estimate`]), and the level's plans for that compete to finish it ([`plan`]). Higher levels
-//! have more plans, slower coders, and trust the samples less.
+//! have more plans, slower coders, and trust the samples less. Levels 1 to 3 have only the [`cheap`] filters.
 
 mod backend;
+mod cheap;
 mod estimate;
 mod fields;
 mod filtered;
@@ -22,6 +23,7 @@ mod trial;
 use std::fmt::Display;
 
 use backend::Backend;
+use cheap::Cheap;
 use fields::Gain;
 use filtered::Filtered;
 use pieces::Piece;
@@ -58,8 +60,20 @@ enum InputKind {
 /// How a level goes about a block.
 struct Policy {
     block_size: usize,
-    /// What judges the filters, if blocks are surveyed to split and to filter them.
-    backend: Option<Backend>,
+    search: Search,
+}
+
+enum Search {
+    /// One stage, after the filters that cost next to nothing.
+    Direct(Lz77Effort, Cheap),
+    Contest(Contest),
+}
+
+/// Blocks are surveyed, split and filtered, and then plans compete.
+#[derive(Clone, Copy)]
+struct Contest {
+    /// What judges the filters.
+    backend: Backend,
     /// One or more, in the order in which they are tried.
     plans: &'static [Plan],
     /// A family of coders is tried even if it is expected to be this much worse than the best.
@@ -70,8 +84,8 @@ struct Policy {
 
 const LEVEL_ONE: Plan = Plan::Match(Kind::Lz77(Lz77Effort::Fast));
 
-const fn unfiltered(mebibytes: usize, plans: &'static [Plan]) -> Policy {
-    Policy { block_size: mebibytes << 20, backend: None, plans, doubt: NO_DOUBT, short_plans: &[] }
+const fn direct(mebibytes: usize, effort: Lz77Effort, cheap: Cheap) -> Policy {
+    Policy { block_size: mebibytes << 20, search: Search::Direct(effort, cheap) }
 }
 
 const fn filtered(mebibytes: usize, doubt: Fraction, plans: &'static [Plan]) -> Policy {
@@ -82,23 +96,14 @@ const fn filtered(mebibytes: usize, doubt: Fraction, plans: &'static [Plan]) -> 
         Plan::Match(Kind::Huffman),
         Plan::Match(Kind::LzMix(LzMixEffort::Best)),
     ];
-    Policy {
-        block_size: mebibytes << 20,
-        backend: Some(Backend::Sorting),
-        plans,
-        doubt,
-        short_plans,
-    }
+    let contest = Contest { backend: Backend::Sorting, plans, doubt, short_plans };
+    Policy { block_size: mebibytes << 20, search: Search::Contest(contest) }
 }
 
 const fn fast_decode(plans: &'static [Plan]) -> Policy {
-    Policy {
-        block_size: 32 << 20,
-        backend: Some(Backend::Matching),
-        plans,
-        doubt: NO_DOUBT,
-        short_plans: &[LEVEL_ONE],
-    }
+    let contest =
+        Contest { backend: Backend::Matching, plans, doubt: NO_DOUBT, short_plans: &[LEVEL_ONE] };
+    Policy { block_size: 32 << 20, search: Search::Contest(contest) }
 }
 
 const QUICK: Sorting = Sorting { takes_phrases: false, coder: Kind::Runs };
@@ -123,9 +128,9 @@ static POLICIES: [Policy; 9] = {
     const BEST: [Plan; 4] = plans(THOROUGH, LzMixEffort::Best, LzMixEffort::Best);
     const DOUBT: Fraction = Fraction(1, 16);
     [
-        unfiltered(1, &[LEVEL_ONE]),
-        unfiltered(4, &[Plan::Match(Kind::Lz77(Lz77Effort::Normal))]),
-        unfiltered(7, &[Plan::Match(Kind::Lz77(Lz77Effort::Best))]),
+        direct(1, Lz77Effort::Fast, Cheap::Floats),
+        direct(4, Lz77Effort::Normal, Cheap::Floats),
+        direct(7, Lz77Effort::Best, Cheap::FloatsAndCode),
         // Keeping shorter repeats from the sort gives up some size for time.
         filtered(2, NO_DOUBT, &[Plan::Sort { min_repeat: 96, sorting: QUICK }]),
         filtered(8, NO_DOUBT, &EVERYDAY),
@@ -144,11 +149,11 @@ const FIRST_TO_OPEN: u8 = 7;
 
 /// For their contents at that level, which are several times the input. These plans give up 3% of size on
 /// programs, for half the time.
-static CONTENTS_POLICY: Policy = Policy {
-    plans: &plans(BRISK, LzMixEffort::Normal, LzMixEffort::Normal),
-    doubt: NO_DOUBT,
-    ..POLICIES[FIRST_TO_OPEN as usize - 1]
-};
+static CONTENTS_POLICY: Policy = filtered(
+    POLICIES[FIRST_TO_OPEN as usize - 1].block_size >> 20,
+    NO_DOUBT,
+    &plans(BRISK, LzMixEffort::Normal, LzMixEffort::Normal),
+);
 
 const FIRST_FAST_DECODE: u8 = 4;
 
@@ -212,10 +217,23 @@ impl Level {
 
     /// About the most memory that encoding `len` bytes takes, beside the bytes themselves.
     fn memory(self, len: usize) -> u64 {
-        let Policy { backend, plans, short_plans, .. } = self.policy();
+        let Contest { plans, short_plans, .. } = match self.policy().search {
+            Search::Direct(effort, cheap) => {
+                return Plan::Match(Kind::Lz77(effort)).memory(len) + cheap.memory(len);
+            }
+            Search::Contest(contest) => contest,
+        };
         let short = short_plans.iter().map(|plan| plan.memory(len.min(pieces::MAX_SHORT)));
-        let filters = backend.map(|_| 2 * len as u64 + Kind::Fields.codec().memory(len));
-        plans.iter().map(|plan| plan.memory(len)).chain(short).chain(filters).max().unwrap_or(0)
+        let filters = 2 * len as u64 + Kind::Fields.codec().memory(len);
+        plans.iter().map(|plan| plan.memory(len)).chain(short).fold(filters, u64::max)
+    }
+
+    /// What judges its filters, if it tries any.
+    fn backend(self) -> Option<Backend> {
+        match self.policy().search {
+            Search::Direct(..) => None,
+            Search::Contest(contest) => Some(contest.backend),
+        }
     }
 
     /// As [`Method::encode`](method::Method::encode).
@@ -225,14 +243,22 @@ impl Level {
         workspace: &mut Workspace,
         mut emit: impl FnMut(&mut [u8], usize, &Encoded),
     ) {
-        let pieces = match self.policy().backend {
-            Some(backend) => pieces::split(block, backend, self.effort(), workspace),
-            None => vec![Piece::plain(0..block.len())],
+        let search = &self.policy().search;
+        let pieces = match *search {
+            Search::Direct(_, cheap) => cheap.split(block, workspace),
+            Search::Contest(contest) => {
+                pieces::split(block, contest.backend, self.effort(), workspace)
+            }
         };
         for piece in pieces {
             let input = &mut block[piece.range.clone()];
             workspace.trace.note(1, format_args!("piece {:?}", piece.range));
-            let encoded = self.encode_piece(input, &piece, workspace);
+            let encoded = match *search {
+                Search::Direct(effort, _) => {
+                    cheap::encode(input, &piece, Kind::Lz77(effort), workspace)
+                }
+                Search::Contest(contest) => self.encode_piece(contest, input, &piece, workspace),
+            };
             let winner: &dyn Display =
                 if encoded.size() < input.len() { &encoded.steps.chain } else { &"stored" };
             workspace.trace.note(2, format_args!("won: {winner}"));
@@ -242,12 +268,15 @@ impl Level {
     }
 
     /// Codes `input` after its filters, and then without those that may have done harm.
-    fn encode_piece(self, input: &[u8], piece: &Piece, workspace: &mut Workspace) -> Encoded {
-        let Policy { backend, plans, doubt, short_plans, .. } = *self.policy();
-        let budget = self.memory(input.len());
-        let Some(backend) = backend else {
-            return plan::best_of(plans, doubt, Filtered::bare(input, budget), workspace);
-        };
+    fn encode_piece(
+        self,
+        contest: Contest,
+        input: &[u8],
+        piece: &Piece,
+        workspace: &mut Workspace,
+    ) -> Encoded {
+        let (Contest { backend, plans, doubt, short_plans }, budget) =
+            (contest, self.memory(input.len()));
         let filtered = Filtered::new(input, piece, backend, self.effort(), budget, workspace);
         let (is_short, is_filtered, gain) =
             (pieces::is_short(input), filtered.is_filtered(), filtered.gain);

@@ -30,7 +30,10 @@ fn plans_share_the_filtered_bytes_for_as_long_as_there_is_room() {
 
 #[test]
 fn a_later_plan_wins_with_the_same_bytes_whether_they_were_kept_or_not() {
-    let (input, plans) = (fibonacci(2 << 20), &Level::DEFAULT.policy().plans[..2]);
+    let Search::Contest(contest) = Level::DEFAULT.policy().search else {
+        panic!("it has no plans")
+    };
+    let (input, plans) = (fibonacci(2 << 20), &contest.plans[..2]);
     let [first_only, kept, made_again] =
         [(&plans[..1], 0), (plans, u64::MAX), (plans, 0)].map(|(plans, budget)| {
             let workspace = &mut Workspace::default();
