@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
 use crate::base::meter::MeterShare;
-use crate::chain::kind::{ArithModel, Kind, LzAnsEffort, RanksEffort};
+use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzAnsEffort, RanksEffort};
 use crate::codec::{Codec, Scratch};
 
 /// A stretch can have a block of its own from this size on. Each costs a model that starts from
@@ -78,6 +78,12 @@ impl<'a> Trial<'a> {
             }
             Backend::Matching => self.encoded(&*Kind::LzAns(LzAnsEffort::Five).codec(), sample),
         };
+        coded.len() - tables
+    }
+
+    /// The same for a quick search for matches, whatever the back end.
+    pub(super) fn matched_len(&mut self, sample: &[u8]) -> usize {
+        let (coded, tables) = self.encoded(&*Kind::Lz77(Lz77Effort::Normal).codec(), sample);
         coded.len() - tables
     }
 

@@ -18,7 +18,7 @@ const MAX_EXCERPT: usize = 16 << 10;
 /// longest first sample favours sorting, a second would take a fifth of the sort's time and seldom
 /// change that.
 const CLOSE: Fraction = Fraction(1, 14);
-const CLOSER_LOOK: usize = 4;
+const CLOSER_LOOK: usize = 2;
 
 /// The handicaps of the other families. Sorting learns more from a long text than its sample shows: over
 /// two dozen, `lzmix` mostly ended 5% to 15% further behind than it was on the sample. On programs
@@ -28,6 +28,8 @@ const IN_PROGRAMS: Fraction = Fraction(65, 64);
 const ELSEWHERE: Fraction = Fraction(25, 24);
 /// On text, `lzmix` seldom makes less than this of what `lz77` does. That spares most texts its trial.
 const MODELLING_AT_BEST: Fraction = Fraction(4, 5);
+/// What a repetitive sample sorts to, at most.
+const REPETITIVE: Fraction = Fraction(1, 5);
 /// Matching is so much faster that it need not quite be the smallest.
 const MATCHING: Fraction = Fraction(63, 64);
 
@@ -52,7 +54,11 @@ pub(super) enum ContentClass {
 
 /// What each family is expected to make of a piece, in no particular unit.
 #[derive(Clone, Copy)]
-pub(super) struct SizeEstimate([usize; 3]);
+pub(super) struct SizeEstimate {
+    sizes: [usize; 3],
+    /// Whether the sample repeats itself so much that it may be far off.
+    pub is_repetitive: bool,
+}
 
 impl SizeEstimate {
     pub(super) fn of(bytes: &[u8], class: ContentClass, scratch: &mut Scratch) -> Self {
@@ -89,21 +95,22 @@ impl SizeEstimate {
             class == ContentClass::Text && handicap.of(MODELLING_AT_BEST.of(matched)) > sorted;
         let modelled =
             if is_hopeless { matched } else { modelled.unwrap_or_else(|| model(scratch)) };
-        Self([sorted, handicap.of(modelled), handicap.of(MATCHING.of(matched))])
+        let sizes = [sorted, handicap.of(modelled), handicap.of(MATCHING.of(matched))];
+        Self { sizes, is_repetitive: sorted < REPETITIVE.of(sample.len()) }
     }
 
     pub(super) fn favourite(self) -> Family {
         let families = [Family::Sorting, Family::Modelling, Family::Matching];
         families
             .into_iter()
-            .min_by_key(|&family| self.0[family as usize])
+            .min_by_key(|&family| self.sizes[family as usize])
             .unwrap_or(Family::Sorting)
     }
 
     /// Whether `family` is the favourite, or falls short of that by less than `doubt`.
     pub(super) fn favours(self, family: Family, doubt: Fraction) -> bool {
-        let least = self.0[self.favourite() as usize];
-        family == self.favourite() || self.0[family as usize] < least + doubt.of(least)
+        let least = self.sizes[self.favourite() as usize];
+        family == self.favourite() || self.sizes[family as usize] < least + doubt.of(least)
     }
 }
 
@@ -115,7 +122,7 @@ pub(super) fn sample(bytes: &[u8], len: usize) -> Vec<u8> {
 
 impl fmt::Display for SizeEstimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [sorting, modelling, matching] = self.0;
+        let [sorting, modelling, matching] = self.sizes;
         write!(f, "estimates from a sample: bwt {sorting}, lzmix {modelling}, lz77 {matching}")
     }
 }

@@ -140,7 +140,11 @@ impl<'a> Filtered<'a> {
         match self.estimate {
             _ if self.direct_coder.is_some() => family == Family::Sorting,
             // A sample of a very repetitive text can be far off, and few texts favour `lzmix`.
-            Some(estimate) if family == Family::Sorting && self.class == ContentClass::Text => {
+            Some(estimate)
+                if family == Family::Sorting
+                    && self.class == ContentClass::Text
+                    && estimate.is_repetitive =>
+            {
                 estimate.favourite() != Family::Matching
             }
             Some(estimate) => estimate.favours(family, doubt),

@@ -111,11 +111,11 @@ const BRISK: Sorting = Sorting { takes_phrases: true, coder: Kind::Ranks(RanksEf
 const THOROUGH: Sorting = Sorting { takes_phrases: false, coder: Kind::Ranks(RanksEffort::Best) };
 
 /// The usual ways to finish a piece.
-const fn plans(sorting: Sorting, effort: LzMixEffort, for_programs: LzMixEffort) -> [Plan; 4] {
+const fn plans(sorting: Sorting, effort: LzMixEffort, quicker: LzMixEffort) -> [Plan; 4] {
     let sort = Plan::Sort { min_repeat: Repeats::SHORT.min_len, sorting };
     // What sorts best with its repeats comes to so little that a book of phrases would outweigh it.
     let again = Plan::SortWithRepeats(Sorting { takes_phrases: false, ..sorting });
-    [sort, again, Plan::MatchRepeats, Plan::Model { effort, for_programs }]
+    [sort, again, Plan::MatchRepeats, Plan::Model { effort, quicker }]
 }
 
 const fn and([first, second, third, fourth]: [Plan; 4], last: Plan) -> [Plan; 5] {

@@ -22,6 +22,10 @@ const ALWAYS_HELD: usize = 512 << 10;
 /// [`MIN_REPEATS_COST`] bytes. Lowering either sorts more pieces twice.
 const REPEATS_COST: Fraction = Fraction(1, 16);
 const MIN_REPEATS_COST: usize = 256;
+/// From here on `lzmix` cuts a piece into parts that cannot copy from each other. Taking these repeats out
+/// first gains programs up to 1%.
+const MIN_LONG_MODEL: usize = 4 << 20;
+const ACROSS_PARTS: Repeats = Repeats { min_len: 192, unit: 4, ..Repeats::SHORT };
 /// Less is mixed soon enough by one thread.
 const MIN_LONG_MIX: usize = 2 << 20;
 /// For the tables of the stages around a sort.
@@ -36,8 +40,8 @@ pub(super) enum Plan {
     Match(Kind),
     /// `lz77`, for a piece that has little else to take out than repeats.
     MatchRepeats,
-    /// `lzmix`. Machine code loses least by a quicker search, and so may get one.
-    Model { effort: LzMixEffort, for_programs: LzMixEffort },
+    /// `lzmix`. Machine code loses least by a quicker search, and a long piece gains most, so they may get one.
+    Model { effort: LzMixEffort, quicker: LzMixEffort },
     /// Takes out the repeats of `min_repeat` bytes or more, sorts what is left, and codes that.
     Sort { min_repeat: usize, sorting: Sorting },
     /// Sorts with the repeats left in. Data that is little else may sort to less than the pointers
@@ -162,17 +166,25 @@ impl Plan {
                 draft.apply(&Stage::of(piece.direct_coder.unwrap_or(kind)), workspace)
             }
             Self::MatchRepeats => {
-                remove_repeats(&mut draft, Repeats::SHORT.min_len, workspace);
+                remove_repeats(&mut draft, Repeats::SHORT, workspace);
                 draft.apply(&Stage::of(MATCHER), workspace);
             }
-            Self::Model { effort, for_programs } => {
+            Self::Model { effort, quicker } => {
+                let is_long = draft.bytes().len() >= MIN_LONG_MODEL;
+                if is_long {
+                    remove_repeats(&mut draft, ACROSS_PARTS, workspace);
+                }
                 let effort =
-                    if piece.class == ContentClass::Program { for_programs } else { effort };
+                    if is_long || piece.class == ContentClass::Program { quicker } else { effort };
                 workspace.scratch.make_way(piece.input.len());
                 draft.apply(&Stage::of(Kind::LzMix(effort)), workspace);
             }
             Self::Sort { min_repeat, sorting } => {
-                pointers = remove_repeats(&mut draft, min_repeat, workspace);
+                pointers = remove_repeats(
+                    &mut draft,
+                    Repeats { min_len: min_repeat, ..Repeats::SHORT },
+                    workspace,
+                );
                 sort(&mut draft, piece, sorting, workspace);
             }
             Self::SortWithRepeats(sorting) => sort(&mut draft, piece, sorting, workspace),

@@ -23,10 +23,10 @@ const PHRASES_MAX_COST: Fraction = Fraction(33, 32);
 /// Returns how many bytes point at them.
 pub(super) fn remove_repeats(
     draft: &mut Draft,
-    min_len: usize,
+    repeats: Repeats,
     workspace: &mut Workspace,
 ) -> usize {
-    let stage = Stage::with_encoder(Kind::Repeats, Repeats { min_len, ..Repeats::SHORT });
+    let stage = Stage::with_encoder(Kind::Repeats, repeats);
     let is_applied = draft.apply_within(&stage, less_by(REPEATS_MIN_SAVING, draft), workspace);
     if is_applied { draft.steps().tables } else { 0 }
 }

@@ -24,6 +24,10 @@ const MAX_EXCERPTS: usize = 4;
 const MIN_EXCERPT: usize = 16 << 10;
 const MIN_EXCERPT_LINES: usize = 8;
 
+/// A program has hundreds of short regions. Matching is ten times as fast as sorting, and settles those where
+/// differences come to more or less than this.
+const CLEAR_LOSS: Fraction = Fraction(1, 1);
+const CLEAR_GAIN: Fraction = Fraction(2, 3);
 /// Differences that an order-0 coder would make this much of the sorted sample get no trial.
 const HOPELESS: Fraction = Fraction(5, 2);
 /// How much larger a faster coder of signals may be, and still win.
@@ -145,15 +149,23 @@ impl Trial<'_> {
             layout.drop_taps();
         }
         let rows = sample(&block[region.clone()], line);
+        let mut planes = vec![0; rows.len()];
+        layout.split(self.scratch.cpu, &rows, &mut planes);
+        if self.backend == Backend::Sorting && region.len() < MIN_ALONE {
+            let [before, after] = [&rows, &planes].map(|bytes| self.matched_len(bytes));
+            tried.push(format!("matched {before}, delta and matched {after}"));
+            if !CLEAR_LOSS.exceeds(after, before) {
+                return None;
+            } else if CLEAR_GAIN.exceeds(after, before) {
+                return Some(Assignment { range: region, strategy: Strategy::Numbers(layout) });
+            }
+        }
         let unfiltered = self.trial_len(&rows);
         tried.push(format!("unfiltered {unfiltered}"));
         let order0_len = (cost * rows.len() as u64 / (8 * BIT)) as usize;
         if order0_len > HOPELESS.of(unfiltered) {
             return None;
         }
-
-        let mut planes = vec![0; rows.len()];
-        layout.split(self.scratch.cpu, &rows, &mut planes);
         let (mut least, mut strategy) =
             (self.trial_len(&planes), Strategy::Numbers(layout.clone()));
         tried.push(format!("{strategy} {least}"));
