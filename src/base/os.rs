@@ -101,17 +101,18 @@ fn least_group_limit(groups: &str, root: &std::path::Path) -> u64 {
     let mut least = u64::MAX;
     for line in groups.lines() {
         let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else { continue };
-        let files = if controllers.is_empty() {
+        let mut files = if controllers.is_empty() {
             // Past `memory.high` nothing is killed, but a process that cannot swap all but stops.
-            [("", "memory.max"), ("", "memory.high")]
+            vec![("", "memory.max"), ("", "memory.high")]
         } else if controllers.split(',').any(|name| name == "memory") {
             // Version 1. Joined controllers are mounted under all their names, or under each.
-            [controllers, "memory"].map(|mount| (mount, "memory.limit_in_bytes"))
+            [controllers, "memory"].map(|mount| (mount, "memory.limit_in_bytes")).to_vec()
         } else {
             continue;
         };
+        files.dedup();
         for folder in std::path::Path::new(group.trim_start_matches('/')).ancestors() {
-            for (mount, file) in files {
+            for (mount, file) in &files {
                 let text = std::fs::read_to_string(root.join(mount).join(folder).join(file));
                 least = least.min(text.unwrap_or_default().trim().parse().unwrap_or(u64::MAX));
             }

@@ -2,6 +2,8 @@ mod access;
 mod acl;
 mod death;
 mod files;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod glibc;
 mod process;
 
 pub use access::copy_access;

@@ -14,22 +14,7 @@ pub fn prepare() {
     // SAFETY: ignoring a signal installs no handler.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    tame_glibc();
-}
-
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn tame_glibc() {
-    use rustix::process::{Resource, getrlimit};
-
-    // SAFETY: `mallopt` takes no pointers, and there is no other thread yet.
-    let set = |parameter, value| unsafe { libc::mallopt(parameter, value) };
-    // Left to itself, glibc comes to keep freed buffers of up to 32 MiB, which breaks memory limits.
-    set(libc::M_MMAP_THRESHOLD, 2 << 20);
-    set(libc::M_TRIM_THRESHOLD, 4 << 20);
-    // It also gives each thread an arena, which takes 64 MiB of address space however little it holds.
-    if getrlimit(Resource::As).current.is_some() {
-        set(libc::M_ARENA_MAX, 1);
-    }
+    super::glibc::prepare_heap();
 }
 
 /// Rust's runtime opens `/dev/null` on a standard descriptor that is closed, and output to it would
