@@ -65,7 +65,7 @@ pub(super) struct Contexts<const N: usize>([Context; N]);
 
 /// What the contexts of one kind of symbol are like within a stretch.
 pub(super) struct Setting<const N: usize> {
-    masks: [u64; N],
+    pub masks: [u64; N],
     /// The bits of each hash that are the offset of a row.
     offsets: [BitField; N],
     rates: [Row; N],

@@ -52,7 +52,7 @@ const LITERAL: Contexts<5> = Contexts::after(
         ),
         context(BEFORE_NEXT, BEFORE_NEXT, 12, 540, at_first(64)),
         context(BYTES[1] & HIGH | BYTES[2], BYTES[3] | PHASE, 12, 475, at_first(52)),
-        context(BYTES[0], LEAD | PHASE, 12, 775, at_first(64)),
+        context(BYTES[0], LEAD | PHASE, 12, 775, at_first(45)),
         context(BYTES[0] & HIGH | BYTES[1], BYTES[0] & !HIGH | LEAD | PHASE, 12, 540, at_first(40)),
     ],
 );
@@ -66,13 +66,16 @@ const LENGTH: Contexts<3> = Contexts::after(
             COPIED[0] & !HIGH | COPIED[1] & HIGH | COPIED[4] | PHASE,
             12,
             1250,
-            at_first(128),
+            at_first(90),
         ),
         context(COPIED[2] | COPIED[3], COPIED[2] | COPIED[3] | PHASE, 12, 1200, at_first(50)),
     ],
 );
 
 pub(super) const ROWS: usize = LENGTH.end();
+
+/// A part of up to this many bytes gains 2% by a context that tells nothing apart, in place of the first.
+const MAX_SHORT: usize = 64 << 10;
 
 /// No context uses more than two to the power of this many rows, in a part of `len` bytes.
 fn row_bits(len: usize) -> u32 {
@@ -179,6 +182,7 @@ pub(super) struct Model<'a> {
     pub alignment: Alignment,
     logits: Logits<'a, ROWS>,
     row_bits: u32,
+    is_short: bool,
     literal: Setting<5>,
     len: Setting<3>,
 }
@@ -194,6 +198,7 @@ impl<'a> Model<'a> {
             alignment,
             logits: Logits(rows.try_into().expect("that many were lent")),
             row_bits,
+            is_short: len <= MAX_SHORT,
             literal: LITERAL.setting(alignment, 0, row_bits),
             len: LENGTH.setting(alignment, 0, row_bits),
         }
@@ -205,6 +210,9 @@ impl<'a> Model<'a> {
         self.alignment = alignment;
         self.literal = LITERAL.setting(alignment, at, self.row_bits);
         self.len = LENGTH.setting(alignment, at, self.row_bits);
+        if self.is_short {
+            self.literal.masks[0] = 0;
+        }
     }
 
     #[inline(always)]

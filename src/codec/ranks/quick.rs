@@ -25,7 +25,7 @@ static LENGTHS: Classes = Classes::new([0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 5
 const CONTEXTS: usize = 3;
 /// The settled learning rates for ranks and for lengths, in the order of the fields of [`Logits`].
 const RATES: [[i16; CONTEXTS]; 2] = [[200, 141, 75], [120, 106, 60]];
-const WARM_UP: WarmUp = WarmUp { first_excess: 60, halving_root: 64 };
+const WARM_UP: WarmUp = WarmUp { first_excess: 140, halving_root: 36 };
 
 pub(super) const MEMORY: usize = size_of::<Tables>();
 
