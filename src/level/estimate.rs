@@ -12,6 +12,8 @@ const EXCERPTS: usize = 8;
 const SAMPLED: Fraction = Fraction(1, 64);
 pub(super) const MIN_EXCERPT: usize = 8 << 10;
 const MAX_EXCERPT: usize = 16 << 10;
+/// A sample of a short piece is no more than this of it, or it would take longer than the piece.
+const MAX_SAMPLED: Fraction = Fraction(1, 3);
 
 /// Between families that are this close, excerpts that are this many times as long decide. Records
 /// may draw on a vocabulary that a short sample does not show. Programs have none, and where the
@@ -64,7 +66,8 @@ impl SizeEstimate {
     pub(super) fn of(bytes: &[u8], class: ContentClass, scratch: &mut Scratch) -> Self {
         let len = (SAMPLED.of(bytes.len()) / EXCERPTS)
             .next_power_of_two()
-            .clamp(MIN_EXCERPT, MAX_EXCERPT);
+            .clamp(MIN_EXCERPT, MAX_EXCERPT)
+            .min(1 << (MAX_SAMPLED.of(bytes.len()) / EXCERPTS).max(MIN_EXCERPT / 4).ilog2());
         let first = Self::of_excerpts(bytes, len, class, scratch);
         let is_close =
             [Family::Sorting, Family::Modelling].iter().all(|&family| first.favours(family, CLOSE));
