@@ -4,13 +4,18 @@
 //! both, but would itself take address space that a tight limit does not have.
 #![allow(unsafe_code)]
 
-use std::alloc::{GlobalAlloc, Layout, System};
+#[cfg(not(target_os = "linux"))]
+use std::alloc::System as Inner;
+use std::alloc::{GlobalAlloc, Layout};
 use std::ffi::{CString, c_char, c_int};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::SeqCst};
 use std::{mem, ptr};
+
+#[cfg(target_os = "linux")]
+use super::aligned::Aligned as Inner;
 
 use rustix::process::{Resource, getrlimit};
 
@@ -147,25 +152,25 @@ fn granted(memory: *mut u8) -> *mut u8 {
     if memory.is_null() { end_for_lack_of_memory() } else { memory }
 }
 
-// SAFETY: every call is passed on to `System` as it came, and none unwinds.
+// SAFETY: every call is passed on to `Inner` as it came, and none unwinds.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are the same.
-        granted(unsafe { System.alloc(layout) })
+        granted(unsafe { Inner.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are the same.
-        granted(unsafe { System.alloc_zeroed(layout) })
+        granted(unsafe { Inner.alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
         // SAFETY: the caller's promises are the same.
-        granted(unsafe { System.realloc(memory, layout, new_size) })
+        granted(unsafe { Inner.realloc(memory, layout, new_size) })
     }
 
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
         // SAFETY: the caller's promises are the same.
-        unsafe { System.dealloc(memory, layout) }
+        unsafe { Inner.dealloc(memory, layout) }
     }
 }

@@ -5,13 +5,14 @@ use std::hint::black_box;
 
 use rustix::process::{Resource, getrlimit};
 
-const HUGE_PAGE: usize = 2 << 20;
+use super::aligned::HUGE_PAGE;
+
 /// What glibc adds to the heap beyond each request, unless it is told otherwise.
 const USUAL_PAD: usize = 128 << 10;
 
 /// It must be called before there is a second thread.
 pub(super) fn prepare_heap() {
-    // Left to itself, glibc comes to keep freed buffers of up to 32 MiB, which breaks memory limits.
+    // All that is not large comes from the heap, which keeps little of what has been freed.
     set(libc::M_MMAP_THRESHOLD, HUGE_PAGE);
     set(libc::M_TRIM_THRESHOLD, 2 * HUGE_PAGE);
     // It also gives each thread an arena, which takes 64 MiB of address space however little it holds.

@@ -1,5 +1,7 @@
 mod access;
 mod acl;
+#[cfg(target_os = "linux")]
+mod aligned;
 mod death;
 mod files;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
