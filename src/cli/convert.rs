@@ -76,8 +76,10 @@ pub fn run(plan: &Plan) {
             batch.finish();
         }
         walk::under(plan, root, |path| {
-            batch.settle(path);
-            name_beside(plan, path).iter().for_each(|target| batch.settle(target));
+            if !batch.is_empty() {
+                batch.settle(path);
+                name_beside(plan, path).iter().for_each(|target| batch.settle(target));
+            }
             // What went before is reported first, and frees its space.
             convert(plan, path, &mut batch).inspect_err(|_| batch.finish())
         });

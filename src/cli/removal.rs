@@ -47,11 +47,12 @@ impl<'a> Batch<'a> {
         Self { plan, waiting: Vec::new(), bytes: 0 }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
     /// Finishes the batch if that would make, remove or change the file at `path`.
     pub fn settle(&mut self, path: &Path) {
-        if self.waiting.is_empty() {
-            return;
-        }
         let there = fs::metadata(path).ok();
         let is_involved = |(source, output): &(Source, NewFile)| {
             output.target == path
