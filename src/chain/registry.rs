@@ -205,7 +205,9 @@ impl Kind {
             Self::Fields => {
                 Entry { has_tail: true, former_id: Some(20), ..plain(31, "fields", LEARNS) }
             }
-            Self::Sqlite => Entry { swells: true, ..plain(21, "sqlite", LEARNS) },
+            Self::Sqlite => {
+                Entry { swells: true, former_id: Some(21), ..plain(32, "sqlite", LEARNS) }
+            }
             Self::Utf16 => plain(22, "utf16", LEARNS),
             Self::Floats => plain(23, "floats", LEARNS),
             Self::Pixels => Entry { has_tail: true, ..plain(24, "pixels", LOOKS_FAR) },

@@ -16,7 +16,7 @@ use crate::bits::{load, store};
 /// until the lines have ended.
 pub(super) fn dump(input: &[u8], regions: &[Range<usize>], output: &mut Buffer, rest: &mut Buffer) {
     let start = output.len();
-    output.spare(2 * input.len());
+    output.grow_to(start + 2 * input.len());
     output.append(size_of::<u32>());
     rest.lend::<u8>(input.len());
     let mut dumper =

@@ -4,7 +4,7 @@ use crate::testing::{database, noise, prose, round_trip};
 /// The lines for `input`, with a bar for each tab and no marks, and how long the rest is.
 fn dumped(input: &[u8]) -> (String, usize) {
     let coded = round_trip(&Sqlite::default(), input);
-    let (lines, rest) = parse(&coded).unwrap();
+    let Part { lines, rest, .. } = parse(&coded, input.len()).unwrap()[0];
     (String::from_utf8_lossy(lines).replace('\t', "|").replace('\x0b', ""), rest.len())
 }
 
