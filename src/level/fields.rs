@@ -143,7 +143,7 @@ struct Trials {
 
 impl Trials {
     fn of(proposal: &Proposal, backend: Backend, scratch: &mut Scratch) -> Self {
-        let candidates = Vec::from_iter(proposal.candidates());
+        let candidates = Vec::from_iter(proposal.candidates(scratch));
         let choices = candidates.iter().map(Some).chain([None]);
         let sizes = scratch.map(proposal.block_len(), choices, |candidate, scratch| {
             let mut trial = Trial::new(backend, scratch);

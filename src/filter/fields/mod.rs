@@ -61,7 +61,8 @@ const WORD_END: u8 = b'\n';
 
 impl Codec for Fields {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let proposed = || propose(input, &regions(input), Look::Close)?.candidates().next()?.scheme;
+        let proposed =
+            || propose(input, &regions(input), Look::Close)?.candidates(scratch).next()?.scheme;
         let scheme = self.scheme.clone().or_else(proposed).unwrap_or_default();
         let jobs = parts::cut(input, &scheme.regions);
         parts::encode(

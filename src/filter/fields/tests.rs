@@ -115,9 +115,9 @@ fn the_syntax_is_told_from_the_content() {
 #[test]
 fn each_column_gets_what_suits_it() {
     let input = records(60_000);
-    let (layout, text, _) = &parse(&round_trip(&Fields::default(), &input), input.len())
-        .map(|(layout, text, codes)| (layout, text.len(), codes.len()))
-        .unwrap();
+    let coded = round_trip(&Fields::default(), &input);
+    let (layout, parts) = &parts::parse(&coded, input.len()).unwrap();
+    let text = &parts[0].text.len();
     let number = |key: &str| {
         let lead = format!("\"{key}\": ");
         layout.columns.iter().position(|it| it.lead.ends_with(lead.as_bytes())).unwrap()

@@ -5,6 +5,7 @@ use super::neighbours::{Best, Guesses, Neighbourhood, differences};
 use super::sample::Sample;
 use super::series::{Id, Series, texts};
 use crate::base::fraction::Fraction;
+use crate::base::idle_threads::IdleThreads;
 use crate::bits::bit_width;
 use crate::filter::fields::layout::{Column, MAX_WORD_BITS, Notation, UsualCode};
 
@@ -35,17 +36,16 @@ pub(super) struct Analysis {
 }
 
 /// The analyses of the columns that have `all` these series.
-pub(super) fn analyse(all: &[&Series], sample: &Sample) -> Vec<Analysis> {
+pub(super) fn analyse(all: &[&Series], sample: &Sample, threads: &IdleThreads) -> Vec<Analysis> {
     let columns: Vec<_> =
         (0..all.len()).map(|column| Neighbourhood::of(all, column, sample)).collect();
-    let mut analyses: Vec<_> =
-        columns.iter().map(|it| analysis(it.series, it.best_guesses(), sample)).collect();
+    let mut analyses = threads.map(&columns, |it| analysis(it.series, it.best_guesses(), sample));
     let steps: Vec<&[Id]> = analyses.iter().map(|it| &it.steps[..]).collect();
     let contexts = |(column, analysis): (&Neighbourhood, &Analysis)| {
         let is_difference = analysis.column.notation == Notation::Differences;
         column.contexts(if is_difference { &analysis.steps } else { &column.series.ids }, &steps)
     };
-    let contexts: Vec<_> = columns.iter().zip(&analyses).map(contexts).collect();
+    let contexts = threads.map(columns.iter().zip(&analyses), contexts);
     analyses.iter_mut().zip(contexts).for_each(|(it, contexts)| it.column.contexts = contexts);
     analyses
 }

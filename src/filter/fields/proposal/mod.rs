@@ -20,7 +20,7 @@ use super::{Fields, Scheme, parts, split};
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
 use crate::codec::Scratch;
-use crate::parts::histogram;
+use crate::parts::{excerpts, histogram};
 
 /// Regions must make up this much of a block.
 pub(crate) const MIN_COVERED: Fraction = Fraction(1, 4);
@@ -31,6 +31,10 @@ const MIN_FIELDS: usize = 32;
 const WITHOUT_LEAD: Fraction = Fraction(1, 64);
 /// A column names the next if that follows this share of its fields. Each other one costs a code.
 const FOLLOWED: Fraction = Fraction(1, 2);
+
+/// The escape is the rarest byte among about this many, in excerpts of this length.
+const COUNTED: usize = 512 << 10;
+const EXCERPT: usize = 256;
 
 /// About the most that proposing takes, for `len` bytes.
 pub(super) fn memory(len: usize) -> usize {
@@ -57,7 +61,9 @@ pub(crate) fn propose(block: &[u8], regions: &[Region], look: Look) -> Option<Pr
     let sample = Sample::of(block, regions, covered, look);
     let least = MIN_SAMPLED.max(MIN_FIELDS / sample.scale);
     let series = Series::all(&sample, least, MAX_COLUMNS);
-    let counts = histogram::count(if look == Look::Glance { &sample.bytes } else { block });
+    let looked_at = if look == Look::Glance { &sample.bytes } else { block };
+    let excerpts = Vec::from_iter(excerpts::spread(looked_at, EXCERPT, COUNTED));
+    let counts = histogram::count(&excerpts.concat());
     let escape = (0..=u8::MAX).min_by_key(|&byte| counts[usize::from(byte)])?;
     (!series.is_empty()).then_some(Proposal {
         takes_all: false,
@@ -109,13 +115,14 @@ impl Proposal {
     }
 
     /// One that takes out all that it can, and one that takes only what clearly gains.
-    pub(crate) fn candidates(&self) -> impl Iterator<Item = Fields> + use<> {
+    pub(crate) fn candidates(&self, scratch: &Scratch) -> impl Iterator<Item = Fields> + use<> {
+        let threads = &scratch.idle_threads.for_len(self.len);
         let all: Vec<&Series> = self.series.iter().collect();
-        let analyses = column::analyse(&all, &self.sample);
+        let analyses = column::analyse(&all, &self.sample, threads);
         let clear = all.iter().zip(&analyses).filter(|(_, analysis)| analysis.gains_clearly);
         let clear: Vec<&Series> = clear.map(|(series, _)| *series).collect();
         let modest = (!self.takes_all && !clear.is_empty() && clear.len() < all.len())
-            .then(|| self.scheme(&clear, column::analyse(&clear, &self.sample)));
+            .then(|| self.scheme(&clear, column::analyse(&clear, &self.sample, threads)));
         let schemes = [Some(self.scheme(&all, analyses)), modest];
         schemes.into_iter().flatten().map(|scheme| Fields { scheme: Some(Arc::new(scheme)) })
     }
