@@ -95,6 +95,16 @@ impl<'a> RangeEncoder<'a> {
         self.shift_word();
         self.len
     }
+
+    /// The same, but up to a word shorter: as many of its last bytes as can be are zeros, and are left out.
+    pub(crate) fn finish_trimmed(mut self) -> usize {
+        let rounded = |zeros: usize| self.low.next_multiple_of(1 << (32 + 8 * zeros));
+        let fits = |&zeros: &usize| rounded(zeros) - self.low < self.range.into();
+        let zeros = (1..=WORD).take_while(fits).count();
+        self.low = rounded(zeros);
+        self.shift_word();
+        if self.len <= self.room.len() { self.len - zeros } else { self.len }
+    }
 }
 
 pub(crate) struct RangeDecoder<'a> {
@@ -162,7 +172,17 @@ impl<'a> RangeDecoder<'a> {
     /// a loop need only ask once every [`STRETCH`] bytes.
     #[inline(always)]
     pub(crate) fn is_overrun(&self) -> bool {
-        self.position - WORD > self.bytes.len()
+        self.position - 2 * WORD > self.bytes.len()
+    }
+
+    /// Checks that a stream from [`RangeEncoder::finish_trimmed`] ended with the last symbol.
+    /// All of it must have been read, and no more than two words past it.
+    pub(crate) fn finish_trimmed(self) -> Result<(), Corrupt> {
+        match self.position.checked_sub(self.bytes.len()) {
+            Some(past) if past <= 2 * WORD => Ok(()),
+            Some(_) => Err(Corrupt::ENDS_EARLY),
+            None => Err(Corrupt::LEFT_OVER),
+        }
     }
 
     /// Checks that the stream ended with the last symbol.

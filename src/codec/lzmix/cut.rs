@@ -2,8 +2,6 @@
 
 use crate::bits::{HASH_FACTOR, load};
 
-/// No part is shorter than this, on average. A cut costs 3 MB about 4%, and 20 MB about 1%.
-const MIN_PART: usize = 2 << 20;
 /// The cuts are between this many slices.
 const SLICES: usize = 128;
 /// How much of a slice is looked at.
@@ -11,9 +9,8 @@ const EXCERPT: usize = 8 << 10;
 /// Words stay aligned if a part starts on a multiple of this.
 const UNIT: usize = 16;
 
-/// It is a power of two.
-fn part_count(len: usize, max_parts: usize) -> usize {
-    1 << (len / MIN_PART).clamp(1, max_parts).ilog2()
+fn part_count(len: usize, cuts: &[usize]) -> usize {
+    1 << cuts.iter().filter(|&&least| len >= least).count()
 }
 
 fn slice_len(len: usize) -> usize {
@@ -25,12 +22,12 @@ fn max_slices(parts: usize) -> usize {
     3 * SLICES / parts / 2
 }
 
-pub(super) fn max_part_len(len: usize, max_parts: usize) -> usize {
-    len.min(max_slices(part_count(len, max_parts)) * (slice_len(len) + 2 * UNIT))
+pub(super) fn max_part_len(len: usize, cuts: &[usize]) -> usize {
+    len.min(max_slices(part_count(len, cuts)) * (slice_len(len) + 2 * UNIT))
 }
 
-pub(super) fn parts(mut input: &[u8], max_parts: usize) -> Vec<&[u8]> {
-    let (count, slice_len) = (part_count(input.len(), max_parts), slice_len(input.len()));
+pub(super) fn parts<'a>(mut input: &'a [u8], cuts: &[usize]) -> Vec<&'a [u8]> {
+    let (count, slice_len) = (part_count(input.len(), cuts), slice_len(input.len()));
     if count == 1 {
         return vec![input];
     }

@@ -177,7 +177,10 @@ impl<'a> Lane<'a> {
 
     /// Checks that every stream ended with the part.
     fn check(self) -> Result<(), Corrupt> {
-        self.coders.into_iter().chain(self.queue.coders).try_for_each(RangeDecoder::finish)?;
+        self.coders
+            .into_iter()
+            .chain(self.queue.coders)
+            .try_for_each(RangeDecoder::finish_trimmed)?;
         require(self.copies == self.queue.copies, "there are distances left over")
     }
 }

@@ -17,10 +17,11 @@ use crate::simd::{Isa, Row, dispatch};
 /// How hard the encoder tries.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
-    rungs: &'static [Rung],
-    parser: optimal::Effort,
-    /// Four keep two threads busy with two each, and cost programs 1% to 3% more than two do.
-    pub(super) max_parts: usize,
+    pub(super) rungs: &'static [Rung],
+    pub(super) parser: optimal::Effort,
+    /// From each of these lengths on, a block has twice as many parts. A cut costs 3 MB about 4%, and
+    /// 20 MB about 1%. Four parts keep two threads busy with two each.
+    pub(super) cuts: &'static [usize],
 }
 
 // Leaving out the key of three bytes costs 0.5%, and the key of nine as much. Each bit of patience
@@ -29,7 +30,7 @@ impl Effort {
     pub(crate) const FAST: Self = Self {
         rungs: &rungs([4, 7, 16], [17, 19, 20]),
         parser: optimal::Effort { patience: -4 * BIT as i32, ..Self::NORMAL.parser },
-        ..Self::NORMAL
+        cuts: &[4 << 20, 8 << 20],
     };
     pub(crate) const NORMAL: Self = Self {
         rungs: &rungs([3, 5, 9, 20], [16, 19, 21, 22]),
@@ -39,7 +40,7 @@ impl Effort {
             patience: -2 * BIT as i32,
             enough: 128,
         },
-        max_parts: 4,
+        cuts: &[2 << 20, 8 << 20],
     };
     pub(crate) const BEST: Self = Self {
         rungs: &rungs([3, 5, 7, 10, 16, 32], [16, 19, 21, 22, 22, 22]),
@@ -49,7 +50,7 @@ impl Effort {
             patience: 0,
             enough: MAX_WEIGHED,
         },
-        max_parts: 2,
+        cuts: &[8 << 20],
     };
 
     /// Its rungs for `len` bytes. No table takes more than those do, which keeps to what sorting them

@@ -13,11 +13,11 @@
 //! bytes early, and they predict both the literals and where they end.
 //!
 //! A long block is [cut] into parts that share nothing. Threads can then share the block, and each can
-//! [decode] two parts in turn. The layout is, for
-//! each part: its length, one more than the number of its copies, and its streams with their sizes before them.
-//! A part that is stored has a zero for its copies, and then its bytes. A zero follows if the whole would
-//! otherwise pass for the [`former`] layout. If the whole would be no shorter than the block, the block
-//! stands in its place.
+//! [decode] two parts in turn. Each part starts with a varint: its lowest bit says that another follows,
+//! and the others are one more than the number of its copies, or zero if it is stored. Then come its
+//! length, and its bytes or its streams with their sizes before them. The last part leaves out its
+//! length and its last size. A zero follows if the whole would otherwise pass for the [`former`] layout.
+//! If the whole would be no shorter than the block, the block stands in its place.
 
 mod copies;
 mod cut;
@@ -117,12 +117,16 @@ fn parse(input: &[u8], mut len: usize) -> Result<Vec<(usize, Body<'_>)>, Corrupt
     let (mut fields, mut parts) = (ByteReader::new(input), Vec::new());
     while len > 0 {
         require(parts.len() < MAX_PARTS, "there are too many parts")?;
-        let part_len = fields.size(len)?;
-        let body = match fields.size(part_len)?.checked_sub(1) {
+        let head = fields.size(2 * len + 1)?;
+        let is_last = head.is_multiple_of(2);
+        let part_len = if is_last { len } else { fields.size(len - 1)? };
+        let body = match (head / 2).checked_sub(1) {
             None => Body::Stored(fields.take(part_len)?),
             Some(copies) => {
-                let streams = [fields.sized()?, fields.sized()?, fields.sized()?, fields.sized()?];
-                Body::Coded(Part { copies, streams })
+                let [flags, first, second] = [fields.sized()?, fields.sized()?, fields.sized()?];
+                let symbols =
+                    if is_last { fields.take(fields.rest().len())? } else { fields.sized()? };
+                Body::Coded(Part { copies, streams: [symbols, flags, first, second] })
             }
         };
         parts.push((part_len, body));
@@ -132,10 +136,28 @@ fn parse(input: &[u8], mut len: usize) -> Result<Vec<(usize, Body<'_>)>, Corrupt
     if is_padded { Ok(parts) } else { fields.finish().map(|()| parts) }
 }
 
+/// Appends the part for `input`, whose streams are in `room` if there is an `outcome`.
+fn put_part(
+    coded: &mut Buffer,
+    input: &[u8],
+    outcome: Option<(usize, [usize; STREAMS])>,
+    mut room: &[u8],
+    is_last: bool,
+) {
+    put_varint(coded, 2 * outcome.map_or(0, |(copies, _)| copies + 1) + usize::from(!is_last));
+    if !is_last {
+        put_varint(coded, input.len());
+    }
+    let Some((_, sizes)) = outcome else { return coded.extend_from_slice(input) };
+    let [symbols, others @ ..] =
+        sizes.map(|size| room.split_off(..size).expect("the streams are there"));
+    others.into_iter().for_each(|stream| put_sized(coded, stream));
+    if is_last { coded.extend_from_slice(symbols) } else { put_sized(coded, symbols) }
+}
+
 impl Codec for LzMix {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
-        let (inputs, mut room) =
-            (cut::parts(input, self.effort.max_parts), output.spare(input.len()));
+        let (inputs, mut room) = (cut::parts(input, self.effort.cuts), output.spare(input.len()));
         let jobs = Vec::from_iter(inputs.iter().map(|&input| {
             let room = room.split_off_mut(..input.len()).expect("the lengths add up");
             (input, room, scratch.meter_share.another())
@@ -149,19 +171,12 @@ impl Codec for LzMix {
         });
 
         // The finder is done with this memory, and it is about as much as the parts can come to.
-        let coded = &mut scratch.memory;
+        let (coded, mut left) = (&mut scratch.memory, input.len());
         coded.clear();
         for (input, (outcome, room, meter_share)) in inputs.into_iter().zip(outcomes) {
             scratch.meter_share.take_over(meter_share);
-            put_varint(coded, input.len());
-            put_varint(coded, outcome.map_or(0, |(copies, _)| copies + 1));
-            let mut room = &*room;
-            match outcome {
-                None => coded.extend_from_slice(input),
-                Some((_, sizes)) => sizes.into_iter().for_each(|size| {
-                    put_sized(coded, room.split_off(..size).expect("the streams are there"))
-                }),
-            }
+            left -= input.len();
+            put_part(coded, input, outcome, room, left == 0);
         }
         if is_former(coded.len()) {
             coded.push(0);
@@ -210,7 +225,7 @@ impl Codec for LzMix {
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
-        encode::memory(&self.effort, cut::max_part_len(len, self.effort.max_parts)).max(len) as u64
+        encode::memory(&self.effort, cut::max_part_len(len, self.effort.cuts)).max(len) as u64
     }
 
     fn decoding_memory(&self, _: usize) -> u64 {

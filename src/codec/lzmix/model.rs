@@ -75,7 +75,7 @@ const LENGTH: Contexts<3> = Contexts::after(
 pub(super) const ROWS: usize = LENGTH.end();
 
 /// A part of up to this many bytes gains 2% by a context that tells nothing apart, in place of the first.
-const MAX_SHORT: usize = 64 << 10;
+const MAX_SHORT: usize = 48 << 10;
 
 /// No context uses more than two to the power of this many rows, in a part of `len` bytes.
 fn row_bits(len: usize) -> u32 {

@@ -26,7 +26,8 @@ fn copies_of_every_length_come_back() {
         bytes.extend(std::iter::repeat_n(random.u8(..), len));
     });
     assert!(round_trip(&NORMAL, &input).len() < 4000);
-    assert!(round_trip(&NORMAL, &vec![7; 2 * MAX_LEN + 5]).len() < 50);
+    let uncut = LzMix { effort: Effort { cuts: &[], ..Effort::NORMAL } };
+    assert!(round_trip(&uncut, &vec![7; 2 * MAX_LEN + 5]).len() < 50);
 }
 
 #[test]

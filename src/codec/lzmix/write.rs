@@ -103,6 +103,6 @@ impl<'a> Writer<'a> {
     /// The length of each stream, which exceeds its room if it did not fit.
     pub(super) fn finish(self) -> [usize; STREAMS] {
         let [[symbols, flags], [first, second]] = self.coders;
-        [symbols, flags, first, second].map(RangeEncoder::finish)
+        [symbols, flags, first, second].map(RangeEncoder::finish_trimmed)
     }
 }
