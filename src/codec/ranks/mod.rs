@@ -34,8 +34,13 @@ enum Model {
 const SLACK: usize = 128;
 /// The most parts in a block.
 const MAX_PARTS: usize = 16;
-/// Each part has to learn from nothing, which is only worth it for this many runs.
-const RUNS_IN_A_PART: usize = 250_000;
+
+impl Model {
+    /// Each part has to learn from nothing, which is only worth it for this many runs.
+    fn runs_in_a_part(self) -> usize {
+        if self == Self::Quick { 100_000 } else { 250_000 }
+    }
+}
 
 /// One part, coded.
 struct Part<'a> {
@@ -54,7 +59,7 @@ struct Streams<'a> {
 
 /// Cuts `input` into parts with about as many runs each.
 #[inline(always)]
-fn cut(isa: impl Isa, input: &[u8]) -> Vec<&[u8]> {
+fn cut(isa: impl Isa, model: Model, input: &[u8]) -> Vec<&[u8]> {
     const STEP: usize = 16 << 10;
     let mut totals = Vec::new();
     let mut runs = 0;
@@ -65,7 +70,7 @@ fn cut(isa: impl Isa, input: &[u8]) -> Vec<&[u8]> {
         totals.push(runs);
     }
     // A second part is soon worth it; further ones only for eight times as many runs.
-    let parts = (1 << (runs / RUNS_IN_A_PART).max(1).ilog2().div_ceil(3)).min(MAX_PARTS);
+    let parts = (1 << (runs / model.runs_in_a_part()).max(1).ilog2().div_ceil(3)).min(MAX_PARTS);
     let bound = |part: usize| match part {
         0 => 0,
         _ => input.len().min(
@@ -153,7 +158,8 @@ fn parse(input: &[u8], mut len: usize) -> Result<(Model, Vec<Part<'_>>), Corrupt
 impl Codec for Ranks {
     fn encode(&self, input: &[u8], output: &mut Buffer, scratch: &mut Scratch) -> usize {
         let cpu = scratch.cpu;
-        let inputs = dispatch!(cpu, |isa| cut(isa, input));
+        let model = if self.is_thorough { Model::Thorough } else { Model::Quick };
+        let inputs = dispatch!(cpu, |isa| cut(isa, model, input));
         let mut memory = scratch.memory.lend::<u8>(3 * input.len() + inputs.len() * SLACK);
         let jobs = inputs.into_iter().map(|input| {
             (
@@ -161,7 +167,6 @@ impl Codec for Ranks {
                 memory.split_off_mut(..3 * input.len() + SLACK).expect("each part was allowed for"),
             )
         });
-        let model = if self.is_thorough { Model::Thorough } else { Model::Quick };
         let parts = scratch
             .idle_threads
             .map(jobs, |(input, memory)| Part::encode(cpu, model, input, memory));
