@@ -39,7 +39,9 @@ fn primer(len: usize, profile: Profile) -> Range<usize> {
 /// Of each twin. The logits by guess make up for most of what the copying costs. This is part of
 /// the format.
 fn sizes<const N: usize>(len: usize) -> Sizes {
-    Sizes::new((len / (32 / N)).min(N << 18), (len / 8).min(1 << 21)).with_logits_by_guess()
+    // With eight contexts, this is what the memory of level 9 has room for.
+    let most = if N == 4 { 1 << 20 } else { 13 << 17 };
+    Sizes::new((len / (32 / N)).min(most), (len / 8).min(1 << 21)).with_logits_by_guess()
 }
 
 /// Two models, and a copy of the primer and the front.
