@@ -24,7 +24,7 @@ const CLOSER_LOOK: usize = 2;
 
 /// The handicaps of the other families. Sorting learns more from a long text than its sample shows: over
 /// two dozen, `lzmix` mostly ended 5% to 15% further behind than it was on the sample. On programs
-/// the sample was fair. Elsewhere a tie goes to sorting, which is twice as fast.
+/// the sample was fair. Elsewhere a tie goes to sorting, which is faster.
 const IN_TEXT: Fraction = Fraction(10, 9);
 const IN_PROGRAMS: Fraction = Fraction(65, 64);
 const ELSEWHERE: Fraction = Fraction(25, 24);

@@ -1,6 +1,7 @@
 //! A piece after its filters, which every plan starts from.
 //!
-//! At most eight filters and four stages of a plan make the longest chain that there may be.
+//! At most eight filters and four stages of a plan make the longest chain that there may be. A fifth,
+//! `phrases`, is left out where there is no room for it.
 
 use super::backend::Backend;
 use super::estimate::{ContentClass, Family, SizeEstimate};
@@ -138,7 +139,7 @@ impl<'a> Filtered<'a> {
     /// Whether `family` is worth a try. Where nothing has been estimated, only matching is not.
     pub(super) fn may_suit(&self, family: Family, doubt: Fraction) -> bool {
         match self.estimate {
-            _ if self.direct_coder.is_some() => family == Family::Sorting,
+            _ if self.direct_coder.is_some() && !is_short(self.input) => family == Family::Sorting,
             // A sample of a very repetitive text can be far off, and few texts favour `lzmix`.
             Some(estimate)
                 if family == Family::Sorting

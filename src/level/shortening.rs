@@ -4,7 +4,7 @@ use super::backend::{Backend, Trial};
 use super::estimate;
 use crate::base::fraction::Fraction;
 use crate::chain::kind::Kind;
-use crate::chain::{Draft, Stage, Workspace};
+use crate::chain::{Draft, MAX_STAGES, Stage, Workspace};
 use crate::codec::Scratch;
 use crate::filter::repeats::Repeats;
 use crate::filter::{Phrases, Words};
@@ -40,7 +40,10 @@ pub(super) fn code_words(draft: &mut Draft, workspace: &mut Workspace) {
 
 pub(super) fn code_phrases(draft: &mut Draft, workspace: &mut Workspace) {
     let bytes = draft.bytes();
-    if bytes.len() >= MIN_PHRASED
+    // The sort and its coder are still to come.
+    let has_room = draft.steps().chain.stages().len() + 3 <= MAX_STAGES;
+    if has_room
+        && bytes.len() >= MIN_PHRASED
         && let Some(phrases) = Phrases::propose(bytes, PHRASES_TARGET)
         && is_harmless(&phrases, bytes, &mut workspace.scratch)
     {
