@@ -20,7 +20,7 @@ use crate::simd::Cpu;
 /// The most that a member holds.
 const MAX_CONTENT: usize = 64 << 10;
 /// A batch ends once it has this many bytes, compressed or not. It then stays in the cache until it is written.
-const BATCH_LEN: usize = 256 << 10;
+const BATCH_LEN: usize = 128 << 10;
 /// A batch is in memory as input, as a copy of that, and as output.
 const BATCH_MEMORY: usize = 4 * (BATCH_LEN + MAX_CONTENT);
 
@@ -164,6 +164,7 @@ impl ReadAhead {
         }
         if members > 0 {
             let mut batch = Batch { members, ..self.spares.pop().unwrap_or_default() };
+            batch.output.grow_to(BATCH_LEN + MAX_CONTENT);
             batch.input.clear();
             batch.input.extend_from_slice(&source.at_hand()[self.submitted..][..len]);
             self.pipeline.submit(content_len, |inflater| inflater.inflate(batch));
