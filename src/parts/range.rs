@@ -176,12 +176,11 @@ impl<'a> RangeDecoder<'a> {
     }
 
     /// Checks that a stream from [`RangeEncoder::finish_trimmed`] ended with the last symbol.
-    /// All of it must have been read, and no more than two words past it.
     pub(crate) fn finish_trimmed(self) -> Result<(), Corrupt> {
-        match self.position.checked_sub(self.bytes.len()) {
-            Some(past) if past <= 2 * WORD => Ok(()),
-            Some(_) => Err(Corrupt::ENDS_EARLY),
-            None => Err(Corrupt::LEFT_OVER),
+        match (self.position - WORD).checked_sub(self.bytes.len()) {
+            Some(zeros) if zeros > WORD => Err(Corrupt::ENDS_EARLY),
+            Some(zeros) if !self.flipped >> 32 >> (8 * zeros) == 0 => Ok(()),
+            _ => Err(Corrupt::LEFT_OVER),
         }
     }
 
@@ -193,5 +192,32 @@ impl<'a> RangeDecoder<'a> {
             std::cmp::Ordering::Equal if !self.flipped >> 32 == 0 => Ok(()),
             _ => Err(Corrupt::LEFT_OVER),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_trimmed_stream_is_read_as_the_whole_one_is() {
+        let mut saved = 0;
+        for seed in 0..2000 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let bits =
+                Vec::from_iter((0..random.u8(..40)).map(|_| (random.u16(1..), random.bool())));
+            let [whole, trimmed] = [false, true].map(|trims| {
+                let mut room = [0; max_len(40)];
+                let mut encoder = RangeEncoder::new(&mut room);
+                bits.iter().for_each(|&(chance, bit)| encoder.encode_bit(chance, bit));
+                let len = if trims { encoder.finish_trimmed() } else { encoder.finish() };
+                room[..len].to_vec()
+            });
+            let mut decoder = RangeDecoder::new(&trimmed);
+            assert!(bits.iter().all(|&(chance, bit)| decoder.decode_bit(chance) == bit));
+            assert!(!decoder.is_overrun() && decoder.finish_trimmed().is_ok());
+            saved += whole.len() - trimmed.len();
+        }
+        assert!(saved > 3000, "{saved}");
     }
 }

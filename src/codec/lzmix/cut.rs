@@ -10,6 +10,7 @@ const EXCERPT: usize = 8 << 10;
 const UNIT: usize = 16;
 
 fn part_count(len: usize, cuts: &[usize]) -> usize {
+    let len = if cfg!(fuzzing) { len << 10 } else { len };
     1 << cuts.iter().filter(|&&least| len >= least).count()
 }
 
@@ -32,7 +33,7 @@ pub(super) fn parts<'a>(mut input: &'a [u8], cuts: &[usize]) -> Vec<&'a [u8]> {
         return vec![input];
     }
     let slices = input.chunks_exact(slice_len).take(SLICES);
-    let work = Vec::from_iter(slices.map(|slice| novelty(&slice[..EXCERPT])));
+    let work = Vec::from_iter(slices.map(|slice| novelty(&slice[..EXCERPT.min(slice_len)])));
     let (mut parts, mut rest) = (Vec::new(), &work[..]);
     for later in (1..count).rev() {
         let (share, mut done) = (rest.iter().sum::<usize>() / (later + 1), 0);

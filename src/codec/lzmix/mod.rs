@@ -16,7 +16,7 @@
 //! [decode] two parts in turn. Each part starts with a varint: its lowest bit says that another follows,
 //! and the others are one more than the number of its copies, or zero if it is stored. Then come its
 //! length, and its bytes or its streams with their sizes before them. The last part leaves out its
-//! length and its last size. A zero follows if the whole would otherwise pass for the [`former`] layout.
+//! length and its last size. A zero goes first if the whole would otherwise pass for the [`former`] layout.
 //! If the whole would be no shorter than the block, the block stands in its place.
 
 mod copies;
@@ -114,7 +114,8 @@ fn is_former(size: usize) -> bool {
 
 /// The length and the body of each part in the coded form of `len` bytes.
 fn parse(input: &[u8], mut len: usize) -> Result<Vec<(usize, Body<'_>)>, Corrupt> {
-    let (mut fields, mut parts) = (ByteReader::new(input), Vec::new());
+    let padded = input.strip_prefix(&[0]).filter(|rest| is_former(rest.len()));
+    let (mut fields, mut parts) = (ByteReader::new(padded.unwrap_or(input)), Vec::new());
     while len > 0 {
         require(parts.len() < MAX_PARTS, "there are too many parts")?;
         let head = fields.size(2 * len + 1)?;
@@ -132,8 +133,7 @@ fn parse(input: &[u8], mut len: usize) -> Result<Vec<(usize, Body<'_>)>, Corrupt
         parts.push((part_len, body));
         len -= part_len;
     }
-    let is_padded = fields.rest() == [0] && is_former(input.len() - 1);
-    if is_padded { Ok(parts) } else { fields.finish().map(|()| parts) }
+    fields.finish().map(|()| parts)
 }
 
 /// Appends the part for `input`, whose streams are in `room` if there is an `outcome`.
@@ -178,10 +178,10 @@ impl Codec for LzMix {
             left -= input.len();
             put_part(coded, input, outcome, room, left == 0);
         }
-        if is_former(coded.len()) {
-            coded.push(0);
-        }
-        output.extend_from_slice(if coded.len() < input.len() { coded } else { input });
+        let padding: &[u8] = if is_former(coded.len()) { &[0] } else { &[] };
+        let is_shorter = padding.len() + coded.len() < input.len();
+        let whole = if is_shorter { [padding, coded] } else { [input, &[]] };
+        whole.into_iter().for_each(|bytes| output.extend_from_slice(bytes));
         0
     }
 
