@@ -64,13 +64,9 @@ impl Codec for Fields {
         let proposed =
             || propose(input, &regions(input), Look::Close)?.candidates(scratch).next()?.scheme;
         let scheme = self.scheme.clone().or_else(proposed).unwrap_or_default();
-        let jobs = parts::cut(input, &scheme.regions);
-        parts::encode(
-            &scheme,
-            Vec::from_iter(jobs.iter().map(|(input, regions)| (*input, &regions[..]))),
-            output,
-            scratch,
-        )
+        let parts = parts::cut(input, &scheme.regions);
+        let parts = Vec::from_iter(parts.iter().map(|(input, regions)| (*input, &regions[..])));
+        parts::encode(&scheme, &parts, output, scratch)
     }
 
     fn decode(
@@ -104,7 +100,7 @@ impl Codec for Fields {
     }
 
     fn encoding_memory(&self, len: usize) -> u64 {
-        parts::memory(len).max(proposal::memory(len)) as u64
+        split::memory(len).max(proposal::memory(len)) as u64
     }
 
     fn decoding_memory(&self, len: usize) -> u64 {

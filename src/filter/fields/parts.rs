@@ -16,7 +16,7 @@ use crate::parts::tail;
 /// No layout starts like this, as it would have too many columns. This is part of the format.
 const TWO_PARTS: [u8; 3] = [2, 0xff, 0x7f];
 /// A shorter block is one part.
-pub(super) const MIN_CUT: usize = 6 << 20;
+const MIN_CUT: usize = if cfg!(fuzzing) { 1 << 10 } else { 6 << 20 };
 /// A record is taken to end within this many bytes of the middle.
 const MAX_RECORD: usize = 64 << 10;
 
@@ -26,16 +26,16 @@ pub(super) struct Part<'a> {
     pub codes: &'a [u8],
 }
 
-/// About the most that encoding `len` bytes takes. A second part waits in a buffer for the first.
-pub(super) fn memory(len: usize) -> usize {
-    if len < MIN_CUT { split::memory(len) } else { split::memory(len / 2 + MAX_RECORD) + len }
-}
-
 /// The parts of `block`, each with its share of the `regions`.
 pub(super) fn cut<'a>(block: &'a [u8], regions: &[Region]) -> Vec<(&'a [u8], Vec<Region>)> {
     if block.len() < MIN_CUT || regions.is_empty() {
         return vec![(block, regions.to_vec())];
     }
+    halves(block, regions)
+}
+
+/// The cut is at the start of a record, if the middle is within one.
+pub(super) fn halves<'a>(block: &'a [u8], regions: &[Region]) -> Vec<(&'a [u8], Vec<Region>)> {
     let middle = block.len() / 2;
     let cut =
         regions.iter().find(|region| region.range.contains(&middle)).map_or(middle, |region| {
@@ -55,44 +55,62 @@ pub(super) fn cut<'a>(block: &'a [u8], regions: &[Region]) -> Vec<(&'a [u8], Vec
 /// Appends the coded form of one or two `parts`, each with what knows its fields. Returns the size of its tables.
 pub(super) fn encode(
     scheme: &Scheme,
-    parts: Vec<(&[u8], impl Source + Send)>,
+    parts: &[(&[u8], impl Source + Sync)],
     output: &mut Buffer,
     scratch: &mut Scratch,
 ) -> usize {
-    let (start, inputs) = (output.len(), Vec::from_iter(parts.iter().map(|&(input, _)| input)));
+    let start = output.len();
     tail::begin(output);
-    let mut sizes_at = None;
+    let sizes_at = output.len() + TWO_PARTS.len();
     if parts.len() > 1 {
         output.extend_from_slice(&TWO_PARTS);
-        sizes_at = Some(output.len());
         output.append(size_of::<[u32; 3]>());
     }
     scheme.layout.write(output);
-    let (text_at, mut second) = (output.len(), Buffer::new());
-    second.lend::<u8>(inputs.get(1).map_or(0, |input| input.len()));
-
-    let (len, jobs) = (
-        inputs.iter().map(|input| input.len()).sum(),
-        parts.into_iter().zip([&mut *output, &mut second]),
-    );
-    let sizes = scratch.map(len, jobs, |((input, source), output), scratch| {
-        split::split(scheme, input, source, output, scratch)
-    });
-    let Some(sizes) = sizes.into_iter().collect::<Option<Vec<usize>>>() else {
+    let tables = output.len() - start;
+    let codes = match *parts {
+        [first, second] => split_both(scheme, [first, second], sizes_at, output, scratch),
+        _ => split::split(scheme, parts[0].0, parts[0].1, output, scratch),
+    };
+    let Some(codes) = codes else {
         output.truncate(start);
         let layout = ColumnLayout { escape: scheme.layout.escape, columns: Vec::new() };
-        let parts = inputs.into_iter().map(|input| (input, &[] as &[Region])).collect();
-        return encode(&Scheme { layout, ..Scheme::default() }, parts, output, scratch);
+        let parts = Vec::from_iter(parts.iter().map(|&(input, _)| (input, &[] as &[Region])));
+        return encode(&Scheme { layout, ..Scheme::default() }, &parts, output, scratch);
     };
-    if let Some(at) = sizes_at {
-        let (codes_at, second_text) = (output.len() - sizes[0], second.len() - sizes[1]);
-        let fields = [inputs[0].len(), codes_at - text_at, sizes[0]];
-        store::<12>(output, at, bytemuck::cast(fields.map(|field| (field as u32).to_le_bytes())));
-        output.extend_from_slice(&second);
-        output[codes_at..][..sizes[0] + second_text].rotate_left(sizes[0]);
-    }
-    tail::set_len(&mut output[start..], sizes.iter().sum());
-    text_at - start
+    tail::set_len(&mut output[start..], codes);
+    tables
+}
+
+/// As [`split::split`] does for one part. The sizes of the first go to `sizes_at`.
+fn split_both(
+    scheme: &Scheme,
+    [first, second]: [(&[u8], impl Source + Sync); 2],
+    sizes_at: usize,
+    output: &mut Buffer,
+    scratch: &mut Scratch,
+) -> Option<usize> {
+    let split = |(input, source), output: &mut Buffer, scratch: &mut Scratch| {
+        split::split(scheme, input, source, output, scratch)
+    };
+    let aside = |scratch: &mut Scratch| {
+        let mut coded = Buffer::new();
+        coded.grow_to(second.0.len());
+        (split(second, &mut coded, scratch), coded)
+    };
+    let text_at = output.len();
+    let (aside, first_codes) =
+        scratch.meanwhile(second.0.len(), aside, |scratch| split(first, output, scratch));
+    let (first_codes, second_at) = (first_codes?, output.len());
+    let second_codes = match aside {
+        Some((codes, coded)) => codes.inspect(|_| output.extend_from_slice(&coded)),
+        None => split(second, output, scratch),
+    }?;
+    let (codes_at, end) = (second_at - first_codes, output.len() - second_codes);
+    output[codes_at..end].rotate_left(first_codes);
+    let sizes = [first.0.len(), codes_at - text_at, first_codes];
+    store::<12>(output, sizes_at, bytemuck::cast(sizes.map(|size| (size as u32).to_le_bytes())));
+    Some(first_codes + second_codes)
 }
 
 /// The layout and the parts in the coded form of `len` bytes.

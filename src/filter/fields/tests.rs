@@ -159,6 +159,53 @@ fn any_column(random: &mut Rng, count: usize) -> Column {
     }
 }
 
+/// The coded form of `input` in two parts, however short it is.
+fn in_halves(scheme: &Scheme, input: &[u8]) -> Buffer {
+    let (halves, mut coded) = (parts::halves(input, &scheme.regions), Buffer::new());
+    let halves = halves.iter().map(|(input, regions)| (*input, &regions[..]));
+    parts::encode(scheme, &Vec::from_iter(halves), &mut coded, &mut Scratch::new());
+    coded
+}
+
+fn restored(coded: &[u8], len: usize) -> Result<Vec<u8>, Corrupt> {
+    let mut output = vec![0; len];
+    Fields::default().decode(coded, &mut output, &mut Scratch::new()).map(|()| output)
+}
+
+#[test]
+fn a_table_is_cut_between_rows_and_its_parts_must_add_up() {
+    let input = table(50_000);
+    let proposal = propose(&input, &regions(&input), Look::Close).unwrap();
+    let scheme = proposal.candidates(&Scratch::new()).next().unwrap().scheme.unwrap();
+    let coded = in_halves(&scheme, &input);
+    let (_, parts) = parts::parse(&coded, input.len()).unwrap();
+    assert!(parts.len() == 2 && input[parts[0].len - 1] == b'\n');
+    assert!(restored(&coded, input.len()) == Ok(input));
+    assert_eq!(restored(&coded, 20_000), Err(Corrupt("a part is longer than its block")));
+}
+
+#[test]
+fn short_numbers_are_written_and_read_as_any_others_are() {
+    let (plain, mut random) = (Picture::default(), Rng::with_seed(37));
+    let powers = (0..9).flat_map(|power| [-1, 0, 1].map(|step| 10i64.pow(power) + step));
+    let others = std::iter::repeat_with(|| random.i64(0..1 << 27) >> random.u32(..27)).take(5000);
+    for number in powers.chain(others).flat_map(|number| [number, -number]) {
+        let short = plain.write_short(number);
+        assert_eq!(short.is_some(), number.abs() < 10_000_000);
+        if let Some((text, len)) = short {
+            assert_eq!(text[..len], *written(&plain, number).as_bytes());
+            assert_eq!(plain.read_short(text, len), Some(number));
+        }
+    }
+    for _ in 0..20_000 {
+        let text = [(); 8].map(|()| b"-0019:/. a\xb1"[random.usize(..11) >> random.u32(..2)]);
+        let len = random.usize(..=text.len());
+        if let Some(number) = plain.read_short(text, len) {
+            assert_eq!(plain.read(&text[..len], &mut [0; _]), Some(number));
+        }
+    }
+}
+
 #[test]
 fn any_text_comes_back_under_any_layout_and_in_any_syntax() {
     const TOKENS: [&str; 20] = [
@@ -182,7 +229,9 @@ fn any_text_comes_back_under_any_layout_and_in_any_syntax() {
         slots.dedup();
         let columns = slots.iter().map(|_| any_column(&mut random, slots.len())).collect();
         let layout = ColumnLayout { escape: [0, b',', b'\n'][random.usize(..3)], columns };
-        round_trip(&Fields { scheme: Some(Arc::new(Scheme { layout, regions, slots })) }, &input);
+        let scheme = Arc::new(Scheme { layout, regions, slots });
+        assert!(restored(&in_halves(&scheme, &input), input.len()) == Ok(input.clone()));
+        round_trip(&Fields { scheme: Some(scheme) }, &input);
         round_trip(&Fields::default(), &input.repeat(8));
     }
 }

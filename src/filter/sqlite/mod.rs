@@ -40,7 +40,7 @@ pub(crate) struct Sqlite {
 /// No lines are this long. This is part of the format.
 const TWO_PARTS: [u8; 4] = [0xff; 4];
 /// A shorter block is one part.
-const MIN_CUT: usize = 2 << 20;
+const MIN_CUT: usize = if cfg!(fuzzing) { 2 << 10 } else { 2 << 20 };
 
 /// For the cells of a page, and where each is.
 const PAGE_MEMORY: u64 = 16 * page::MAX_SIZE as u64;

@@ -108,3 +108,16 @@ fn lines_that_make_no_page_are_refused() {
         assert!(page(fields, lines).is_err(), "{fields}, {lines}");
     }
 }
+
+#[test]
+fn a_long_block_is_cut_between_pages() {
+    let pages = database().repeat(MIN_CUT.div_ceil(database().len()));
+    let input = [noise(1000), pages].concat();
+    let sqlite = Sqlite { regions: Some(std::iter::once(1000..input.len()).collect()) };
+    let coded = round_trip(&sqlite, &input);
+    let parts = parse(&coded, input.len()).unwrap();
+    assert!(parts.len() == 2 && (parts[0].len - 1000).is_multiple_of(page::MAX_SIZE));
+    assert!(parts.iter().all(|part| part.rest.len() < part.len / 2));
+    assert_eq!(parse(&coded, 1000).err(), Some(Corrupt("a part is longer than its block")));
+    assert_eq!(parse(&coded[..1000], input.len()).err(), Some(Corrupt::ENDS_EARLY));
+}

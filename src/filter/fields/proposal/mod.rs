@@ -107,7 +107,7 @@ impl Proposal {
         let (scheme, mut output) = (candidate.scheme.clone().unwrap_or_default(), Buffer::new());
         let tables = parts::encode(
             &scheme,
-            vec![(self.sample(), &self.sample.fields[..])],
+            &[(self.sample(), &self.sample.fields[..])],
             &mut output,
             scratch,
         );
