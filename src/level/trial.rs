@@ -151,7 +151,8 @@ impl Trial<'_> {
         let rows = sample(&block[region.clone()], line);
         let mut planes = vec![0; rows.len()];
         layout.split(self.scratch.cpu, &rows, &mut planes);
-        if self.backend == Backend::Sorting && region.len() < MIN_ALONE {
+        let is_minor = region.len() < MIN_ALONE && !self.backend.stands_alone(&region, block);
+        if self.backend == Backend::Sorting && is_minor {
             let [before, after] = [&rows, &planes].map(|bytes| self.matched_len(bytes));
             tried.push(format!("matched {before}, delta and matched {after}"));
             if !CLEAR_LOSS.exceeds(after, before) {
