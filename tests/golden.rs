@@ -134,10 +134,20 @@ fn layers_sample() -> Vec<u8> {
     [skewed, even, vec![7; 1 << 18], with_blanks].concat()
 }
 
+/// About `len` bytes of a table that comes to little.
+fn counters(len: usize) -> Vec<u8> {
+    let mut row = 0;
+    samples::generate(6, len, |_, text| {
+        row += 1;
+        writeln!(text, "{row},a text that is the same in every row,{},{}", 3 * row, row / 999)
+            .unwrap();
+    })
+}
+
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 46] = [
+const LAYOUTS: [Layout; 55] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -169,6 +179,24 @@ const LAYOUTS: [Layout; 46] = [
         packed("arm64,lzmix", &[code(0), code(4097), samples::table(9000)].concat())
     }),
     ("lzmix-stored", || packed("repeats,lzmix", &samples::noise(1000).repeat(3))),
+    ("lzmix-30-short", || packed("lzmix", &sample_for("lzmix"))),
+    ("lzmix-30-words", || {
+        let code = |lead| [samples::noise(lead), samples::arm64_code(24_576)].concat();
+        packed("arm64,lzmix", &[code(0), code(4097), samples::table(9000)].concat())
+    }),
+    // Four parts, with copies from far back.
+    ("lzmix-30-parts", || packed_whole("lzmix", &long_sample(b"abc").repeat(8))),
+    ("fields-31-parts", || packed_whole("fields,bwt,ranks", &counters(6 << 20))),
+    ("sqlite-32-parts", || {
+        let pages = samples::database();
+        packed_whole("sqlite,repeats,lzmix", &pages.repeat(1 + (2 << 20) / pages.len()))
+    }),
+    ("ranks-29", || packed("bwt,ranks", &[sample_for("ranks"), samples::noise(3000)].concat())),
+    ("ranks-29-parts", || packed("ranks", &long_sample(b"abc"))),
+    ("ranks-29-stored", || packed("repeats,ranks", &samples::noise(1000).repeat(3))),
+    ("arith-mix-twins-best-long", || {
+        packed("arith:mix-twins-best", &long_sample(b"abc")[900_000..])
+    }),
     ("fields-marks", || {
         let every_byte = Vec::from_iter(0..=255);
         packed(
@@ -380,6 +408,19 @@ fn golden_files_cover_every_path_of_lzans() {
     }
     assert_eq!(tables("lzans-frames").lines().count(), 2);
     assert!(tables("lzans-lanes").contains("12 of tokens, 3 of lengths, 1 of literals"));
+}
+
+#[test]
+fn golden_files_cover_blocks_of_several_parts() {
+    let files = golden_files();
+    for (name, part, count) in [
+        ("lzmix-30-parts", " copies", 4),
+        ("fields-31-parts", " bytes of codes", 2),
+        ("sqlite-32-parts", " lines, and ", 2),
+        ("ranks-29-parts", "effort 2", 2),
+    ] {
+        assert_eq!(tables_of(&files[name].1).matches(part).count(), count, "{name}");
+    }
 }
 
 /// `far-origins` is made up, since an encoder picks only some origins, and writes nothing to skip.

@@ -16,10 +16,13 @@ pub fn zlib(content: &[u8], level: i32) -> Vec<u8> {
     compressed(content, level, true)
 }
 
-pub fn gzip(content: &[u8], level: i32) -> Vec<u8> {
+fn deflated_with_trailer(content: &[u8], level: i32) -> Vec<u8> {
     let trailer = [crc32fast::hash(content), content.len() as u32].map(u32::to_le_bytes);
-    let header = b"\x1f\x8b\x08\x08\0\0\0\0\0\x03a name\0";
-    [header, &compressed(content, level, false)[..], trailer.as_flattened()].concat()
+    [&compressed(content, level, false)[..], trailer.as_flattened()].concat()
+}
+
+pub fn gzip(content: &[u8], level: i32) -> Vec<u8> {
+    [b"\x1f\x8b\x08\x08\0\0\0\0\0\x03a name\0", &deflated_with_trailer(content, level)[..]].concat()
 }
 
 /// Where the sizes of a zip entry are.
@@ -56,4 +59,14 @@ pub fn png(picture: &Picture, chunk_len: usize) -> Vec<u8> {
     let stream = zlib(&picture.rows, 6);
     let data = stream.chunks(chunk_len).flat_map(|data| chunk(b"IDAT", data));
     picture.head.iter().copied().chain(data).chain(chunk(b"IEND", b"")).collect()
+}
+
+/// `content` in members of `member_len` bytes that say how long they are, and the empty one that ends them.
+pub fn bgzf(content: &[u8], member_len: usize) -> Vec<u8> {
+    const HEADER: &[u8] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0";
+    let member = |content: &[u8]| {
+        let body = deflated_with_trailer(content, 1);
+        [HEADER, &((HEADER.len() + 1 + body.len()) as u16).to_le_bytes(), &body].concat()
+    };
+    content.chunks(member_len).chain([&[][..]]).flat_map(member).collect()
 }

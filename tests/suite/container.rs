@@ -159,15 +159,23 @@ fn idle_threads_that_help_with_one_block_change_nothing() {
     let (copies, middle) = (samples::prose(9000).repeat(50), samples::table(200_000));
     let mixed = [copies, middle, vec![0; 450_000]].concat();
     let records = samples::records(mixed.len());
-    for method in ["bwt", "lzmix:fast", "fields", "arith:mix-twins", "words", "phrases", "-6"] {
-        let input = if matches!(method, "fields" | "-6") { records.clone() } else { mixed.clone() };
+    let pages = samples::database().repeat(2 * mixed.len() / samples::database().len());
+    let codes = samples::prose(300_000).repeat(9);
+    let of_mixed = ["bwt", "arith:mix-twins", "phrases"].map(|method| (method, &mixed));
+    let of_records = ["fields", "-6"].map(|method| (method, &records));
+    let others = [("lzmix", &mixed.repeat(2)), ("words,phrases", &codes), ("sqlite,lz77", &pages)];
+    for (method, input) in of_mixed.into_iter().chain(of_records).chain(others) {
         let [alone, helped] = [1, 3].map(|threads| {
             let options = Options::new(method.parse().unwrap());
-            compress(&input, &options.limits(Limits::new().threads(threads))).unwrap()
+            compress(input, &options.limits(Limits::new().threads(threads))).unwrap()
         });
         assert!(alone == helped, "{method}");
         assert!(alone.len() < input.len(), "{method} was not used");
-        assert!(decompress(&helped).unwrap() == input, "{method}");
+        for threads in [1, 3] {
+            let (decoder, mut output) = (Decoder::new(&helped[..]), Vec::new());
+            decoder.limits(Limits::new().threads(threads)).write_to(&mut output).unwrap();
+            assert!(output == *input, "{method}");
+        }
     }
 }
 

@@ -2,8 +2,9 @@
 
 use std::io::{self, Read};
 
-use bitwring::{Damage, Decoder, Error, Format, GzipHeader, Options, compress, decompress};
+use bitwring::{Damage, Decoder, Error, Format, GzipHeader, Limits, Options, compress, decompress};
 
+use crate::common::archives::bgzf;
 use crate::common::members::{Builder, by_zlib, fixed_codes, header, random_member};
 use crate::common::{Sandbox, are_installed, samples};
 use fastrand::Rng;
@@ -58,6 +59,34 @@ fn bgzf_without_its_closing_block_gets_a_warning_and_is_kept() {
         assert!(sandbox.wring("-dc --range ..9 a.gz").succeeds() == original[..9]);
     }
     Sandbox::new().pipe("-t", &[cut, &whole, &gz(b"text"), &whole].concat()).succeeds();
+}
+
+#[test]
+fn bgzf_is_read_on_many_threads_as_it_is_on_one_whatever_is_wrong_with_it() {
+    let read = |stream: &[u8], longest_read, threads| {
+        let (input, mut output) = (Trickle(stream, longest_read), Vec::new());
+        let outcome =
+            Decoder::new(input).limits(Limits::new().threads(threads)).write_to(&mut output);
+        (output, format!("{outcome:?}"))
+    };
+    let original = samples::mixed(400_000);
+    let whole = [bgzf(&original, 9000), gz(b"between"), bgzf(&original, 60_000)].concat();
+    assert!(read(&whole, usize::MAX, 3).0 == [&original[..], b"between", &original].concat());
+    let mut random = Rng::with_seed(37);
+    for round in 0..40 {
+        let (mut stream, at) = (whole.clone(), random.usize(..whole.len()));
+        let header = at + memchr::memmem::find(&whole[at..], b"BC\x02\0").unwrap_or(0);
+        match round % 5 {
+            0 => stream.truncate(at),
+            1 => stream[at] ^= 1 << random.u8(..8),
+            // The length of a member, and that of the content of the one before it.
+            2 => stream[header + 4 + round % 2] ^= 1,
+            3 => stream[header - 16 + round % 4] ^= 1,
+            _ => {}
+        }
+        let longest_read = [usize::MAX, 70_000, 999][round % 3];
+        assert!(read(&stream, longest_read, 1) == read(&stream, longest_read, 3), "round {round}");
+    }
 }
 
 #[test]

@@ -60,6 +60,16 @@ fn parity_that_is_still_arriving_holds_up_no_block() {
 }
 
 #[test]
+fn members_of_bgzf_do_not_wait_for_a_batch_to_fill() {
+    let text = samples::prose(300_000);
+    let sent = crate::common::archives::bgzf(&text, 50_000);
+    let last = memchr::memmem::rfind(&sent, b"BC\x02\0").unwrap() - 12;
+    for (more, longest_read) in [(0, 7), (0, 4096), (0, usize::MAX), (9, usize::MAX)] {
+        assert_arrives(&sent[..last + more], &text, 4, longest_read);
+    }
+}
+
+#[test]
 fn a_flushed_request_reaches_a_decoder_on_any_number_of_threads() {
     let text = samples::prose(8 * BLOCK);
     for options in each_format() {

@@ -187,6 +187,28 @@ fn the_families_of_levels_are_ordered_by_size() {
 }
 
 #[test]
+fn the_fast_levels_take_planes_for_weights_and_level_three_converts_calls() {
+    for size in [2, 4] {
+        let weights = [&b"a header"[..3 * size / 2], &samples::weights(600_000, size)].concat();
+        let default = packed("-6", &weights).len();
+        for level in ["-1", "-2", "-3"] {
+            let stream = packed(level, &weights);
+            assert!(chains(&stream).iter().all(|chain| chain == "floats,huffman"), "{level}");
+            assert!(stream.len() < default + default / 50, "{level}");
+        }
+    }
+    let copies = samples::weights(60_000, 2).repeat(5);
+    assert_eq!(chains(&packed("-2", &copies)), ["lz77"]);
+    for (code, filter) in
+        [(samples::x86_code(200_000), "x86"), (samples::arm64_code(200_000), "arm64")]
+    {
+        let stream = packed("-3", &code);
+        assert_eq!(chains(&stream), [format!("{filter},lz77")]);
+        assert!(stream.len() < packed("lz77:best", &code).len());
+    }
+}
+
+#[test]
 fn threads_that_share_one_block_give_the_same_bytes() {
     let input = samples::prose(3 << 20);
     let [one, four] = [1, 4].map(|threads| {
