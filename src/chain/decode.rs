@@ -69,7 +69,7 @@ impl Chain {
         let scratch =
             self.0.iter().zip(&sizes).map(|(stage, it)| stage.codec().decoding_memory(it.input));
         Footprint {
-            block: sizes.iter().map(|it| it.input + it.tail).max().unwrap_or(0),
+            block: longest(&sizes),
             scratch: scratch.max().unwrap_or(0)
                 + sizes.iter().map(|it| it.tail as u64).sum::<u64>(),
         }
@@ -79,8 +79,10 @@ impl Chain {
     /// in the `payload` of `len` original bytes.
     fn undoings(&self, payload: &[u8], len: usize) -> Result<(Vec<Undoing<'_>>, usize), Corrupt> {
         let (mut fields, mut undoings) = (ByteReader::new(payload), Vec::new());
-        for (stage, Sizes { input, tail }) in self.0.iter().zip(self.sizes(&mut fields, len)?) {
-            undoings.insert(0, Undoing { stage, len: input, tail: fields.take(tail)?.to_vec() });
+        let sizes = self.sizes(&mut fields, len)?;
+        for (stage, &Sizes { input, tail }) in self.0.iter().zip(&sizes) {
+            let tail = fields.take(tail)?.to_vec();
+            undoings.insert(0, Undoing { stage, len: input, tail, room: longest(&sizes) });
         }
         Ok((undoings, payload.len() - fields.rest().len()))
     }
@@ -134,17 +136,25 @@ impl Chain {
     }
 }
 
+/// The most bytes that stand between two stages, or before the first.
+fn longest(sizes: &[Sizes]) -> usize {
+    sizes.iter().map(|it| it.input + it.tail).max().unwrap_or(0)
+}
+
 /// A stage, the length of its input, and the tail that follows that.
 struct Undoing<'a> {
     stage: &'a Stage,
     len: usize,
     tail: Vec<u8>,
+    /// Enough for any stage of the chain, so that two buffers serve them all. Fresh memory is slow.
+    room: usize,
 }
 
 impl Undoing<'_> {
     /// The whole output of the stage before, given that of this one.
     fn run(&self, coded: &[u8], workspace: &mut Workspace) -> Result<Buffer, Corrupt> {
         let mut output = workspace.spares.take();
+        output.grow_to(self.room);
         let (input, tail) = output.append(self.len + self.tail.len()).split_at_mut(self.len);
         self.stage.codec().decode(coded, input, &mut workspace.scratch)?;
         tail.copy_from_slice(&self.tail);
