@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use bitwring::{Base, Decoder, Format, GzipHeader, Limits, MIN_BLOCK_SIZE, Options, compress};
-use bitwring_fuzz::{is_wanted, originals, records, samples, sow};
+use bitwring_fuzz::{archives, is_wanted, originals, records, samples, sow};
 
 const FORMATS: [(Format, &[u8], &[&str]); 4] = [
     (Format::Wr, b"", &["-1", "-4", "rle", "lzw:9", "mtf,rle:pairs,huffman", "fields,rle"]),
@@ -48,6 +48,9 @@ fn seeds() -> impl Iterator<Item = Vec<u8>> {
         streams.push([&streams[10][..], &[0; 20]].concat());
         streams.push([&streams[10][..], &[0; 20], &streams[9]].concat());
         streams.push([&streams[9][..], b"plain", &streams[10][1..]].concat());
+        if format == Format::Gz {
+            streams.extend([100, 2000].map(|len| archives::bgzf(&samples::prose(3000), len)));
+        }
         streams.into_iter().map(move |stream| stream[magic.len()..].to_vec())
     })
 }
