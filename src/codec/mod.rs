@@ -137,8 +137,8 @@ impl Scratch {
         Self { cpu, ..Self::portable() }
     }
 
-    /// As [`IdleThreads::map`], on items that come to `len` bytes. If they are shared, each has memory of its
-    /// own, which must be within what an idle thread is allowed.
+    /// As [`IdleThreads::map`], on items that come to `len` bytes. If they are shared, each has
+    /// memory of its own, which must be within what an idle thread is allowed.
     pub(crate) fn map<I: Send, R: Send>(
         &mut self,
         len: usize,

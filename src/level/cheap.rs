@@ -1,5 +1,5 @@
-//! The filters that levels 1 to 3 can afford. There is no time for a survey or for trials on every block, so
-//! a few kilobytes decide whether to look any closer.
+//! The filters that levels 1 to 3 can afford. There is no time for a survey or for trials on every
+//! block, so a few kilobytes decide whether to look any closer.
 
 use std::ops::Range;
 
@@ -22,18 +22,20 @@ const MIN_FILTERED: usize = 32 << 10;
 /// The first look is at about this much, in excerpts of this length.
 const GLANCE: usize = 4 << 10;
 const GLANCE_EXCERPT: usize = 256;
-/// Numbers have a byte that is noise and one that is not. In the glance, those differ by this many bits.
+/// Numbers have a byte that is noise and one that is not. In the glance, those differ by this many
+/// bits.
 const MIN_CONTRAST: u64 = BIT;
 /// The same for the second look.
 const SAMPLE: usize = 32 << 10;
 const SAMPLE_EXCERPT: usize = 8 << 10;
 /// What planes must bring that under, beside matching.
 const FLOATS_TARGET: Fraction = Fraction(63, 64);
-/// Planes are coded without matches, and converted calls disguise them. So a block of which more than this is
-/// long copies gets no filter.
+/// Planes are coded without matches, and converted calls disguise them. So a block of which more
+/// than this is long copies gets no filter.
 const MAX_COPIED: Fraction = Fraction(1, 32);
 const COPIES: Repeats = Repeats { min_len: 2 << 10, spacing: 64, unit: 1 };
-/// Machine code is converted if it is more than this of a block, as that takes a pass when decoding.
+/// Machine code is converted if it is more than this of a block, as that takes a pass when
+/// decoding.
 const MIN_CODE: Fraction = Fraction(1, 8);
 
 /// Planes are made of this much at a time, so that they stay in the cache.
@@ -88,7 +90,8 @@ impl Cheap {
     }
 }
 
-/// Codes `input`, which is `piece`, with its filters and then with `matcher` or the coder that they call for.
+/// Codes `input`, which is `piece`, with its filters and then with `matcher` or the coder that they
+/// call for.
 pub(super) fn encode(
     input: &[u8],
     piece: &Piece,
@@ -106,7 +109,8 @@ pub(super) fn encode(
     draft.finish()
 }
 
-/// The part of `assignment` that is in `piece`, counted from the start of that. It keeps whole words.
+/// The part of `assignment` that is in `piece`, counted from the start of that. It keeps whole
+/// words.
 fn within(Assignment { range, strategy }: &Assignment, piece: &Range<usize>) -> Option<Assignment> {
     let start = range.start + piece.start.saturating_sub(range.start).next_multiple_of(4);
     let len = range.end.min(piece.end).checked_sub(start)? / 4 * 4;
@@ -128,7 +132,8 @@ fn numbers(block: &[u8], scratch: &mut Scratch) -> Option<floats::Region> {
     FLOATS_TARGET.exceeds(size.cost(&sample), matched.len() - tables).then_some(region)
 }
 
-/// Goes by how predictable the bytes at each of four positions are. Numbers of two bytes have two alike.
+/// Goes by how predictable the bytes at each of four positions are. Numbers of two bytes have two
+/// alike.
 fn size_of_numbers(block: &[u8]) -> Option<Size> {
     if block.len() < MIN_FILTERED {
         return None;

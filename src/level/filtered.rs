@@ -1,7 +1,7 @@
 //! A piece after its filters, which every plan starts from.
 //!
-//! At most eight filters and four stages of a plan make the longest chain that there may be. A fifth,
-//! `phrases`, is left out where there is no room for it.
+//! At most eight filters and four stages of a plan make the longest chain that there may be. A
+//! fifth, `phrases`, is left out where there is no room for it.
 
 use super::backend::Backend;
 use super::estimate::{ContentClass, Family, SizeEstimate};

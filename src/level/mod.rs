@@ -6,7 +6,8 @@
 //! ([`trial`]). It splits the block where the content needs another coder ([`pieces`]), and filters
 //! each piece ([`mod@filtered`]). A sample then shows whether block sorting or LZ77 suits the piece
 //! ([`estimate`]), and the level's plans for that compete to finish it ([`plan`]). Higher levels
-//! have more plans, slower coders, and trust the samples less. Levels 1 to 3 have only the [`cheap`] filters.
+//! have more plans, slower coders, and trust the samples less. Levels 1 to 3 have only the
+//! [`cheap`] filters.
 
 mod backend;
 mod cheap;

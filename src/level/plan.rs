@@ -22,8 +22,8 @@ const ALWAYS_HELD: usize = 512 << 10;
 /// [`MIN_REPEATS_COST`] bytes. Lowering either sorts more pieces twice.
 const REPEATS_COST: Fraction = Fraction(1, 16);
 const MIN_REPEATS_COST: usize = 256;
-/// From here on `lzmix` cuts a piece into parts that cannot copy from each other. Taking these repeats out
-/// first gains programs up to 1%.
+/// From here on `lzmix` cuts a piece into parts that cannot copy from each other. Taking these
+/// repeats out first gains programs up to 1%.
 const MIN_LONG_MODEL: usize = 4 << 20;
 const ACROSS_PARTS: Repeats = Repeats { min_len: 192, unit: 4, ..Repeats::SHORT };
 /// Less is mixed soon enough by one thread.
@@ -40,7 +40,8 @@ pub(super) enum Plan {
     Match(Kind),
     /// `lz77`, for a piece that has little else to take out than repeats.
     MatchRepeats,
-    /// `lzmix`. Machine code loses least by a quicker search, and a long piece gains most, so they may get one.
+    /// `lzmix`. Machine code loses least by a quicker search, and a long piece gains most, so they
+    /// may get one.
     Model { effort: LzMixEffort, quicker: LzMixEffort },
     /// Takes out the repeats of `min_repeat` bytes or more, sorts what is left, and codes that.
     Sort { min_repeat: usize, sorting: Sorting },

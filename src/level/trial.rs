@@ -24,8 +24,8 @@ const MAX_EXCERPTS: usize = 4;
 const MIN_EXCERPT: usize = 16 << 10;
 const MIN_EXCERPT_LINES: usize = 8;
 
-/// A program has hundreds of short regions. Matching is ten times as fast as sorting, and settles those where
-/// differences come to more or less than this.
+/// A program has hundreds of short regions. Matching is ten times as fast as sorting, and settles
+/// those where differences come to more or less than this.
 const CLEAR_LOSS: Fraction = Fraction(1, 1);
 const CLEAR_GAIN: Fraction = Fraction(2, 3);
 /// Differences that an order-0 coder would make this much of the sorted sample get no trial.

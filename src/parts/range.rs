@@ -96,7 +96,8 @@ impl<'a> RangeEncoder<'a> {
         self.len
     }
 
-    /// The same, but up to a word shorter: as many of its last bytes as can be are zeros, and are left out.
+    /// The same, but up to a word shorter: as many of its last bytes as can be are zeros, and are
+    /// left out.
     pub(crate) fn finish_trimmed(mut self) -> usize {
         let rounded = |zeros: usize| self.low.next_multiple_of(1 << (32 + 8 * zeros));
         let fits = |&zeros: &usize| rounded(zeros) - self.low < self.range.into();
@@ -110,8 +111,9 @@ impl<'a> RangeEncoder<'a> {
 pub(crate) struct RangeDecoder<'a> {
     bytes: &'a [u8],
     position: usize,
-    /// The coded number, less the interval's low end, with all bits flipped. Dividing what has just been
-    /// flipped back keeps the compiler from testing for a short dividend, which is a branch that often misses.
+    /// The coded number, less the interval's low end, with all bits flipped. Dividing what has just
+    /// been flipped back keeps the compiler from testing for a short dividend, which is a branch
+    /// that often misses.
     flipped: u64,
     /// At least 2^32 between symbols.
     range: u64,

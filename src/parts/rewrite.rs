@@ -1,5 +1,5 @@
-//! Rewrites a block, and expands it again, in stretches that do not depend on each other, so that idle threads
-//! can help.
+//! Rewrites a block, and expands it again, in stretches that do not depend on each other, so that
+//! idle threads can help.
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Corrupt;
@@ -49,8 +49,8 @@ pub(crate) trait Expander: Sync {
     fn expand(&self, coded: &[u8], output: &mut [u8]) -> Result<(), Corrupt>;
 }
 
-/// Fills `output` with what `coded` stands for. Each thread takes a stretch, and finds its place in the output by
-/// the lengths of those before it.
+/// Fills `output` with what `coded` stands for. Each thread takes a stretch, and finds its place in
+/// the output by the lengths of those before it.
 pub(crate) fn expand(
     idle_threads: &IdleThreads,
     expander: &impl Expander,
@@ -65,7 +65,8 @@ pub(crate) fn expand(
     for _ in 1..threads {
         stretches.extend(cut(coded, share).and_then(|cut| coded.split_off(..cut)));
     }
-    // Nothing needs the length of the last, so the others are measured in halves to keep its thread busy.
+    // Nothing needs the length of the last, so the others are measured in halves to keep its thread
+    // busy.
     let halves = stretches
         .iter()
         .flat_map(|it| <[_; 2]>::from(it.split_at(cut(it, it.len() / 2).unwrap_or(0))));

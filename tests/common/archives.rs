@@ -61,7 +61,8 @@ pub fn png(picture: &Picture, chunk_len: usize) -> Vec<u8> {
     picture.head.iter().copied().chain(data).chain(chunk(b"IEND", b"")).collect()
 }
 
-/// `content` in members of `member_len` bytes that say how long they are, and the empty one that ends them.
+/// `content` in members of `member_len` bytes that say how long they are, and the empty one that
+/// ends them.
 pub fn bgzf(content: &[u8], member_len: usize) -> Vec<u8> {
     const HEADER: &[u8] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0";
     let member = |content: &[u8]| {

@@ -50,8 +50,8 @@ pub(super) fn parts<'a>(mut input: &'a [u8], cuts: &[usize]) -> Vec<&'a [u8]> {
     parts
 }
 
-/// At how many positions the next four bytes have not occurred before. That is about the number of literals,
-/// which take most of the time.
+/// At how many positions the next four bytes have not occurred before. That is about the number of
+/// literals, which take most of the time.
 fn novelty(excerpt: &[u8]) -> usize {
     const BITS: u32 = 12;
     let mut seen = [0; 1 << BITS];

@@ -1,8 +1,9 @@
-//! Decodes the steps of a part, and carries each out at once, as the next has its bytes for a context.
+//! Decodes the steps of a part, and carries each out at once, as the next has its bytes for a
+//! context.
 //!
-//! Each phase of a step ends by fetching rows and multiplying their odds, which the next must wait for. So two
-//! parts are decoded as **lanes** that take turns, and one's wait is the other's time to work. That is a
-//! quarter faster than one after the other.
+//! Each phase of a step ends by fetching rows and multiplying their odds, which the next must wait
+//! for. So two parts are decoded as **lanes** that take turns, and one's wait is the other's time
+//! to work. That is a quarter faster than one after the other.
 
 use super::distances::{self, Distance};
 use super::model::{self, Begun, Model, Position, Step, StepPrediction};

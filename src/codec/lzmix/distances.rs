@@ -8,8 +8,8 @@ use super::logits::{ALL_ROWS, Contexts, Logits, Setting, at_first, context};
 use crate::parts::logits::Coder;
 use crate::simd::{Isa, Row};
 
-/// The facts are the sources so far, a nibble each with the latest lowest. For the top and the low bits,
-/// that is the copy's own.
+/// The facts are the sources so far, a nibble each with the latest lowest. For the top and the low
+/// bits, that is the copy's own.
 const SOURCE: u64 = 0xf;
 const TWO_SOURCES: u64 = 0xff;
 
@@ -70,8 +70,8 @@ impl<'a> Model<'a> {
         Self { logits, settings: settings(0), history: History::START, facts: 0, copies: 0 }
     }
 
-    /// Codes `distance`, and returns it. A decoder ignores the one that it gives. Two coders take turns,
-    /// so that neither symbol waits for the one before it.
+    /// Codes `distance`, and returns it. A decoder ignores the one that it gives. Two coders take
+    /// turns, so that neither symbol waits for the one before it.
     #[inline(always)]
     pub(super) fn code(
         &mut self,

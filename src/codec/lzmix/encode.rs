@@ -19,8 +19,8 @@ use crate::simd::{Isa, Row, dispatch};
 pub(crate) struct Effort {
     pub(super) rungs: &'static [Rung],
     pub(super) parser: optimal::Effort,
-    /// From each of these lengths on, a block has twice as many parts. A cut costs 3 MB about 4%, and
-    /// 20 MB about 1%. Four parts keep two threads busy with two each.
+    /// From each of these lengths on, a block has twice as many parts. A cut costs 3 MB about 4%,
+    /// and 20 MB about 1%. Four parts keep two threads busy with two each.
     pub(super) cuts: &'static [usize],
 }
 
@@ -66,8 +66,8 @@ fn finder_words(effort: &Effort, len: usize) -> usize {
     Matches::words(&effort.rungs(len), REACH, len, 0)
 }
 
-/// The room for each stream of a part of `len` bytes, but for that of the symbols. A stream that needs more
-/// leaves next to nothing to gain.
+/// The room for each stream of a part of `len` bytes, but for that of the symbols. A stream that
+/// needs more leaves next to nothing to gain.
 fn side_rooms(len: usize) -> [usize; STREAMS - 1] {
     [len / 4 + 8, len / 2, len / 2]
 }
@@ -82,8 +82,8 @@ fn lent_memory(effort: &Effort, len: usize) -> usize {
     size_of::<[Row; ROWS]>() + size_of::<u32>() * finder_words(effort, len) + rooms
 }
 
-/// Puts the streams of a part at the start of `room`, which is as long as the part, unless they do not fit.
-/// Returns the number of copies, and the length of each stream.
+/// Puts the streams of a part at the start of `room`, which is as long as the part, unless they do
+/// not fit. Returns the number of copies, and the length of each stream.
 pub(super) fn encode(
     effort: &Effort,
     input: &[u8],

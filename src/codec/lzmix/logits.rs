@@ -1,8 +1,8 @@
 //! Contexts, and the rows of logits that they pick. All of it is part of the format.
 //!
-//! What is known when a symbol is coded is packed into one word, its **facts**. A context is a mask over
-//! that word, and a hash of what is left picks its row. Rows are shared without a check, so a context of
-//! three whole bytes does more harm than good; short copies stand in for it.
+//! What is known when a symbol is coded is packed into one word, its **facts**. A context is a mask
+//! over that word, and a hash of what is left picks its row. Rows are shared without a check, so a
+//! context of three whole bytes does more harm than good; short copies stand in for it.
 
 use std::ops::Range;
 
@@ -54,8 +54,8 @@ pub(super) const fn context(
     Context { masks: [in_bytes, in_words], bits, first_row: 0, rate, warm_up }
 }
 
-/// A warm-up, whose steps are the bytes before a stretch. A short input has little but the contexts with few
-/// rows to go by, so those start fastest.
+/// A warm-up, whose steps are the bytes before a stretch. A short input has little but the contexts
+/// with few rows to go by, so those start fastest.
 pub(super) const fn at_first(first_excess: u32) -> WarmUp {
     WarmUp { first_excess, halving_root: 76 }
 }
@@ -91,8 +91,8 @@ impl<const N: usize> Contexts<N> {
         self.0[N - 1].rows().end
     }
 
-    /// Makes the first 2^`row_bits` rows of each context, and those that refine them, know nothing. The others
-    /// are not touched, which spares a short input most of its page faults.
+    /// Makes the first 2^`row_bits` rows of each context, and those that refine them, know nothing.
+    /// The others are not touched, which spares a short input most of its page faults.
     pub(super) fn clear(&self, rows: &mut [Row], row_bits: u32) {
         for (number, context) in self.0.iter().enumerate() {
             let used =
@@ -214,8 +214,8 @@ impl<const ROWS: usize> Logits<'_, ROWS> {
         is_copy
     }
 
-    /// Codes the `high` nibble of a literal, and learns from it and from its flag. Returns it, and the
-    /// prediction of the low one.
+    /// Codes the `high` nibble of a literal, and learns from it and from its flag. Returns it, and
+    /// the prediction of the low one.
     #[inline(always)]
     pub(super) fn code_high<I: Isa, const N: usize>(
         &mut self,

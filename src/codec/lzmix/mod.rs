@@ -7,17 +7,18 @@
 //! Every symbol has a few contexts, whose logits are added up as [`logits`](crate::parts::logits)
 //! says. All the logits together take about a megabyte.
 //!
-//! Decoding is a chain in which each symbol is a context of the next, so what counts is how long each
-//! link takes. The [`distances`] of the copies are kept out of it, in streams of their own. So a decoder
-//! knows where the next copy comes from while it is still at the literals before it. It can fetch those
-//! bytes early, and they predict both the literals and where they end.
+//! Decoding is a chain in which each symbol is a context of the next, so what counts is how long
+//! each link takes. The [`distances`] of the copies are kept out of it, in streams of their own. So
+//! a decoder knows where the next copy comes from while it is still at the literals before it. It
+//! can fetch those bytes early, and they predict both the literals and where they end.
 //!
-//! A long block is [cut] into parts that share nothing. Threads can then share the block, and each can
-//! [decode] two parts in turn. Each part starts with a varint: its lowest bit says that another follows,
-//! and the others are one more than the number of its copies, or zero if it is stored. Then come its
-//! length, and its bytes or its streams with their sizes before them. The last part leaves out its
-//! length and its last size. A zero goes first if the whole would otherwise pass for the [`former`] layout.
-//! If the whole would be no shorter than the block, the block stands in its place.
+//! A long block is [cut] into parts that share nothing. Threads can then share the block, and each
+//! can [decode] two parts in turn. Each part starts with a varint: its lowest bit says that another
+//! follows, and the others are one more than the number of its copies, or zero if it is stored.
+//! Then come its length, and its bytes or its streams with their sizes before them. The last part
+//! leaves out its length and its last size. A zero goes first if the whole would otherwise pass for
+//! the [`former`] layout. If the whole would be no shorter than the block, the block stands in its
+//! place.
 
 mod copies;
 mod cut;
@@ -90,7 +91,8 @@ fn bytes_before(part: &[u8], at: usize) -> u32 {
 
 /// The most parts in a block. This is part of the format.
 const MAX_PARTS: usize = 16;
-/// The nibbles of literals with the lengths of copies; whether each step is a copy; and two for distances.
+/// The nibbles of literals with the lengths of copies; whether each step is a copy; and two for
+/// distances.
 const STREAMS: usize = 4;
 
 /// Of all the contexts of a part.
@@ -107,7 +109,8 @@ enum Body<'a> {
     Coded(Part<'a>),
 }
 
-/// Whether a coded form of this `size` has the former layout, which is whole words of a range coder.
+/// Whether a coded form of this `size` has the former layout, which is whole words of a range
+/// coder.
 fn is_former(size: usize) -> bool {
     size.is_multiple_of(4)
 }

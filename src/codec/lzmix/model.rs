@@ -1,7 +1,8 @@
-//! Codes literals and the lengths of copies, and learns from them. One model drives both directions. All of it
-//! is part of the format.
+//! Codes literals and the lengths of copies, and learns from them. One model drives both
+//! directions. All of it is part of the format.
 //!
-//! The contexts were found by a search over programs from C, C++ and Go, for x86, ARM64 and WebAssembly.
+//! The contexts were found by a search over programs from C, C++ and Go, for x86, ARM64 and
+//! WebAssembly.
 
 use super::Alignment;
 use super::copies::RECENT;
@@ -74,7 +75,8 @@ const LENGTH: Contexts<3> = Contexts::after(
 
 pub(super) const ROWS: usize = LENGTH.end();
 
-/// A part of up to this many bytes gains 2% by a context that tells nothing apart, in place of the first.
+/// A part of up to this many bytes gains 2% by a context that tells nothing apart, in place of the
+/// first.
 const MAX_SHORT: usize = 48 << 10;
 
 /// No context uses more than two to the power of this many rows, in a part of `len` bytes.
@@ -220,7 +222,8 @@ impl<'a> Model<'a> {
         self.logits.predict(isa, LITERAL.rows(isa, &self.literal, facts))
     }
 
-    /// Codes what kind of step follows `done`, and the high nibble of a literal. A decoder ignores `step`.
+    /// Codes what kind of step follows `done`, and the high nibble of a literal. A decoder ignores
+    /// `step`.
     #[inline(always)]
     pub(super) fn begin<I: Isa>(
         &mut self,

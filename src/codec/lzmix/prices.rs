@@ -1,8 +1,8 @@
 //! What the parser is told that each step costs. Nothing here is part of the format.
 //!
-//! Asking the model about every step that might be taken would double the time of a parse, and gain 0.3%. So
-//! a copy goes by how often its symbols have occurred of late, and a literal by what the same byte has cost
-//! in like places.
+//! Asking the model about every step that might be taken would double the time of a parse, and gain
+//! 0.3%. So a copy goes by how often its symbols have occurred of late, and a literal by what the
+//! same byte has cost in like places.
 
 use std::hint::select_unpredictable;
 
@@ -93,7 +93,8 @@ fn prices<const N: usize>(weights: &[u32; N], prior: impl Fn(u32) -> u32) -> [Pr
     weights.map(|weight| whole - logarithm(weight))
 }
 
-/// What steps have cost, as running means. Each has two contexts, and its price is the mean of both.
+/// What steps have cost, as running means. Each has two contexts, and its price is the mean of
+/// both.
 pub(super) struct StepCosts {
     /// By context and byte.
     literals: [[[u8; 256]; 256]; 2],

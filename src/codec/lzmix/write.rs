@@ -1,6 +1,7 @@
 //! Codes the steps of a parse.
 //!
-//! A literal is predicted by the copy after it, so those at the end of a stretch wait for the next parse.
+//! A literal is predicted by the copy after it, so those at the end of a stretch wait for the next
+//! parse.
 
 use std::collections::VecDeque;
 

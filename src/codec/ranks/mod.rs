@@ -1,5 +1,5 @@
-//! The adaptive coder for Burrows-Wheeler output: each [run](crate::parts::ranking) is coded by what
-//! came before it.
+//! The adaptive coder for Burrows-Wheeler output: each [run](crate::parts::ranking) is coded by
+//! what came before it.
 //!
 //! A long block is cut into parts with a model each, so that threads can share it. The layout is
 //! the [`Model`] as a byte, then for each part: its length, and with their sizes before them,

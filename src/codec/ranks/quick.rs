@@ -1,11 +1,13 @@
-//! The model that `ranks` has unless it is asked for its best. Every constant here is part of the format.
+//! The model that `ranks` has unless it is asked for its best. Every constant here is part of the
+//! format.
 //!
-//! It is under 1% larger than [the thorough one](super::thorough) and twice as fast, for two reasons.
+//! It is under 1% larger than [the thorough one](super::thorough) and twice as fast, for two
+//! reasons.
 //!
-//! - **A value is one symbol.** Its class is predicted, and its place in the class is raw bits. Classes grow
-//!   by about half an octave, so their values are about equally likely.
-//! - **A run is predicted before the one ahead of it is learnt from.** The list says which byte comes next.
-//!   So the multiplications for one run are under way while another is decoded.
+//! - **A value is one symbol.** Its class is predicted, and its place in the class is raw bits.
+//!   Classes grow by about half an octave, so their values are about equally likely.
+//! - **A run is predicted before the one ahead of it is learnt from.** The list says which byte
+//!   comes next. So the multiplications for one run are under way while another is decoded.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -146,7 +148,8 @@ impl<'a, I: Isa> Model<'a, I> {
         Self { isa, tables, runs: 0, recent_len: Mean::default(), forecasts }
     }
 
-    /// Codes the `classes` of a run of `byte`, and returns them. A decoder ignores those that it gives.
+    /// Codes the `classes` of a run of `byte`, and returns them. A decoder ignores those that it
+    /// gives.
     #[inline(always)]
     fn code(
         &mut self,

@@ -1,7 +1,8 @@
 //! Codes what is said about each field, by its column's usual code or else by [`Logits`]. All of it
 //! is part of the format.
 //!
-//! Nothing that it learns is needed to describe a field, so an encoder runs it on a batch of fields at a time.
+//! Nothing that it learns is needed to describe a field, so an encoder runs it on a batch of fields
+//! at a time.
 
 use super::layout::{ColumnLayout, MAX_COLUMNS, UsualCode};
 use super::logits::{self, Code, Logits, Rates, SymbolContext, mix};

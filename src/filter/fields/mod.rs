@@ -13,9 +13,9 @@
 //! codes: new; +108; same; +2; new; absent
 //! ```
 //!
-//! The layout is the size of the codes as a `u32`, the [`ColumnLayout`], the text, and the codes. Those
-//! are range-coded, and are this stage's **tail**: they go past the stages that follow. A long block has
-//! two [`parts`].
+//! The layout is the size of the codes as a `u32`, the [`ColumnLayout`], the text, and the codes.
+//! Those are range-coded, and are this stage's **tail**: they go past the stages that follow. A
+//! long block has two [`parts`].
 
 mod entropy_coder;
 mod join;

@@ -1,8 +1,9 @@
-//! Cuts a long block into two parts with a model each, so that two threads can share it. That costs a table
-//! whose rows are all alike about 2%, and one of several tables next to nothing.
+//! Cuts a long block into two parts with a model each, so that two threads can share it. That costs
+//! a table whose rows are all alike about 2%, and one of several tables next to nothing.
 //!
-//! The parts have one [`ColumnLayout`]. Before it stand [`TWO_PARTS`], and as `u32`s the first part's length and
-//! the sizes of its text and its codes. Both texts follow it, and then the codes of both.
+//! The parts have one [`ColumnLayout`]. Before it stand [`TWO_PARTS`], and as `u32`s the first
+//! part's length and the sizes of its text and its codes. Both texts follow it, and then the codes
+//! of both.
 
 use super::layout::ColumnLayout;
 use super::syntax::{Region, Source};
@@ -52,7 +53,8 @@ pub(super) fn halves<'a>(block: &'a [u8], regions: &[Region]) -> Vec<(&'a [u8], 
     vec![part(0, cut), part(cut, block.len())]
 }
 
-/// Appends the coded form of one or two `parts`, each with what knows its fields. Returns the size of its tables.
+/// Appends the coded form of one or two `parts`, each with what knows its fields. Returns the size
+/// of its tables.
 pub(super) fn encode(
     scheme: &Scheme,
     parts: &[(&[u8], impl Source + Sync)],

@@ -73,8 +73,8 @@ fn take_digit(value: &mut u64, place: u8) -> u8 {
 const SHORT: i64 = 100_000_000;
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
-/// The eight decimal digits of a number below [`SHORT`], a byte each, with the first lowest. It is halved three
-/// times, and each multiplication divides all the parts at once.
+/// The eight decimal digits of a number below [`SHORT`], a byte each, with the first lowest. It is
+/// halved three times, and each multiplication divides all the parts at once.
 #[inline(always)]
 fn eight_digits(number: u64) -> u64 {
     let fours = (number / 10_000) | (number % 10_000) << 32;

@@ -29,8 +29,8 @@ pub(super) fn memory(len: usize) -> usize {
     model::memory(len) + room(len) + INDEX_SPREAD * size_of::<u16>() * max_words(len)
 }
 
-/// Puts the text of `input`, whose fields `source` knows, and then its codes in `output`. Returns the size of
-/// the codes, unless they are too long to gain anything.
+/// Puts the text of `input`, whose fields `source` knows, and then its codes in `output`. Returns
+/// the size of the codes, unless they are too long to gain anything.
 pub(super) fn split(
     scheme: &Scheme,
     input: &[u8],

@@ -11,9 +11,10 @@
 //! ␋mBa   2    'Bern
 //! ```
 //!
-//! The layout is the size of the lines as a `u32`, the lines, and the rest. A long block is two parts of
-//! that layout, so that two threads can share it. Before them stand [`TWO_PARTS`], and as `u32`s the length
-//! and the size of the first. The structure of a page is that of SQLite's "Database File Format".
+//! The layout is the size of the lines as a `u32`, the lines, and the rest. A long block is two
+//! parts of that layout, so that two threads can share it. Before them stand [`TWO_PARTS`], and as
+//! `u32`s the length and the size of the first. The structure of a page is that of SQLite's
+//! "Database File Format".
 
 mod cell;
 mod decimal;

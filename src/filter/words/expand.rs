@@ -1,7 +1,7 @@
 //! Puts the words back.
 //!
-//! Most bytes of a coded text stand for themselves. So vector code finds those that start a code, and what
-//! lies between two of them is copied in one step.
+//! Most bytes of a coded text stand for themselves. So vector code finds those that start a code,
+//! and what lies between two of them is copied in one step.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -27,7 +27,8 @@ struct Expansion {
     case: u8,
 }
 
-/// The tables for a code of one byte, and for what follows the escape, the capital mark, and each lead.
+/// The tables for a code of one byte, and for what follows the escape, the capital mark, and each
+/// lead.
 const SINGLE: usize = 0;
 const ESCAPED: usize = 1;
 const MARKED: usize = 2;
@@ -70,7 +71,8 @@ pub(super) fn expand(
 }
 
 impl Codes<'_> {
-    /// Shows `visit` each code, with the bytes before it that stand for themselves. Returns where the last ends.
+    /// Shows `visit` each code, with the bytes before it that stand for themselves. Returns where
+    /// the last ends.
     #[inline(always)]
     fn for_each(
         &self,

@@ -1,8 +1,9 @@
 //! Decodes the members of a BGZF file on several threads.
 //!
-//! Each of them says how long it is, so a batch can be handed to a thread without being decoded first. The
-//! input is only looked at until its batch has passed every check. So whatever is unusual or wrong is still
-//! there for the [`Reader`](super::Reader), which meets it as it would on one thread.
+//! Each of them says how long it is, so a batch can be handed to a thread without being decoded
+//! first. The input is only looked at until its batch has passed every check. So whatever is
+//! unusual or wrong is still there for the [`Reader`](super::Reader), which meets it as it would on
+//! one thread.
 
 use super::{Digest, TRAILER_LEN};
 use crate::base::buffer::Buffer;
@@ -19,7 +20,8 @@ use crate::simd::Cpu;
 
 /// The most that a member holds.
 const MAX_CONTENT: usize = 64 << 10;
-/// A batch ends once it has this many bytes, compressed or not. It then stays in the cache until it is written.
+/// A batch ends once it has this many bytes, compressed or not. It then stays in the cache until it
+/// is written.
 const BATCH_LEN: usize = 128 << 10;
 /// A batch is in memory as input, as a copy of that, and as output.
 const BATCH_MEMORY: usize = 4 * (BATCH_LEN + MAX_CONTENT);
@@ -120,8 +122,9 @@ impl ReadAhead {
         })
     }
 
-    /// Consumes the members that `source` is at, puts their content in `chunk`, and returns how many they
-    /// were with their blocks. If it gives nothing, the next member is for the caller to read.
+    /// Consumes the members that `source` is at, puts their content in `chunk`, and returns how
+    /// many they were with their blocks. If it gives nothing, the next member is for the caller to
+    /// read.
     pub(super) fn next(
         &mut self,
         source: &mut Source,
@@ -144,7 +147,8 @@ impl ReadAhead {
         Ok(Some(counts))
     }
 
-    /// Starts on a batch of the members that can be had without waiting, and says whether there were any.
+    /// Starts on a batch of the members that can be had without waiting, and says whether there
+    /// were any.
     fn submit(&mut self, source: &mut Source) -> Result<bool> {
         let (mut members, mut len, mut content_len) = (0, 0, 0);
         while len.max(content_len) < BATCH_LEN {

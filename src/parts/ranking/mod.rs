@@ -63,7 +63,8 @@ pub(crate) fn for_each_run(isa: impl Isa, input: &[u8], ranks: &[u8], mut visit:
     }
 }
 
-/// Fills `output` with runs, starting from the list `order`. `complete` gives each its rank and its length.
+/// Fills `output` with runs, starting from the list `order`. `complete` gives each its rank and its
+/// length.
 #[inline(always)]
 pub(crate) fn expand_runs(
     isa: impl Isa,

@@ -1,7 +1,8 @@
 //! Starts each large allocation on a huge page.
 //!
-//! The library asks for huge pages behind its large buffers, but gets them only where a whole one fits.
-//! An allocator's own header would keep the first two megabytes in small pages, at 512 faults a buffer.
+//! The library asks for huge pages behind its large buffers, but gets them only where a whole one
+//! fits. An allocator's own header would keep the first two megabytes in small pages, at 512 faults
+//! a buffer.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -36,8 +37,8 @@ fn map(len: usize) -> *mut u8 {
     }
 }
 
-// SAFETY: the layout alone says whether a block is mapped or the system's, so each goes back to where it
-// came from. The callers' promises are passed on as they are.
+// SAFETY: the layout alone says whether a block is mapped or the system's, so each goes back to
+// where it came from. The callers' promises are passed on as they are.
 unsafe impl GlobalAlloc for Aligned {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: see above.

@@ -15,7 +15,8 @@ pub(super) fn prepare_heap() {
     // All that is not large comes from the heap, which keeps little of what has been freed.
     set(libc::M_MMAP_THRESHOLD, HUGE_PAGE);
     set(libc::M_TRIM_THRESHOLD, 2 * HUGE_PAGE);
-    // It also gives each thread an arena, which takes 64 MiB of address space however little it holds.
+    // It also gives each thread an arena, which takes 64 MiB of address space however little it
+    // holds.
     if getrlimit(Resource::As).current.is_some() {
         set(libc::M_ARENA_MAX, 1);
     } else if getrlimit(Resource::Data).current.is_none() {

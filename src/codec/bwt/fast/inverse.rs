@@ -1,11 +1,12 @@
 //! The inverse transform.
 //!
-//! The `k`th occurrence of a byte in the last column is its `k`th in the first. That links each
-//! row to the row of the rotation that starts one byte earlier, and following the links spells the
-//! block backwards. Each step is a cache miss, so many stretches are followed in turn, and the misses overlap.
+//! The `k`th occurrence of a byte in the last column is its `k`th in the first. That links each row
+//! to the row of the rotation that starts one byte earlier, and following the links spells the
+//! block backwards. Each step is a cache miss, so many stretches are followed in turn, and the
+//! misses overlap.
 //!
-//! The rows of a run of equal bytes are linked to rows that are consecutive too, so they are linked a vector
-//! at a time.
+//! The rows of a run of equal bytes are linked to rows that are consecutive too, so they are linked
+//! a vector at a time.
 
 use crate::codec::Scratch;
 use crate::parts::histogram::{self, Counts, starts};
@@ -27,8 +28,9 @@ const MIN_SHARE: usize = 256 << 10;
 /// How many rows are linked at a time.
 const LANES: usize = 8;
 
-/// Fills in the `links` of the rows that end with the bytes of `column`. `next` is the first row that starts with
-/// each byte and has no link to it yet. A link is that row, over the byte if there are `BYTE_BITS` for it.
+/// Fills in the `links` of the rows that end with the bytes of `column`. `next` is the first row
+/// that starts with each byte and has no link to it yet. A link is that row, over the byte if there
+/// are `BYTE_BITS` for it.
 #[inline(always)]
 fn link<const BYTE_BITS: u32>(isa: impl Isa, column: &[u8], mut next: Counts, links: &mut [u32]) {
     let steps: [u32; LANES] = std::array::from_fn(|lane| (lane as u32) << BYTE_BITS);
@@ -91,7 +93,8 @@ pub(super) fn invert(
     let (len, mark_row, cpu) = (column.len(), rows[0] as usize, scratch.cpu);
     let idle_threads = scratch.idle_threads.for_len(len);
     let links = scratch.memory.lend::<u32>(len + 1);
-    // The row that ends with the mark is not in the column. Only damage leads on from it, so any link will do.
+    // The row that ends with the mark is not in the column. Only damage leads on from it, so any
+    // link will do.
     links[mark_row] = 0;
     let (before, from_mark) = links.split_at_mut(mark_row);
     let share = len.div_ceil(SHARES * idle_threads.available()).max(MIN_SHARE);
@@ -128,8 +131,8 @@ pub(super) fn invert(
     });
 }
 
-/// Spells each stretch of `output` backwards from the row that it `ends` at. `step` turns a link into its row
-/// and the byte that starts that.
+/// Spells each stretch of `output` backwards from the row that it `ends` at. `step` turns a link
+/// into its row and the byte that starts that.
 #[inline(always)]
 fn follow(
     isa: impl Isa,

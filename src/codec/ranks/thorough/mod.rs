@@ -1,5 +1,5 @@
-//! The model of `ranks:best`, in which six contexts predict each class and a second symbol follows a wide one.
-//! It also reads what was written with only the first four.
+//! The model of `ranks:best`, in which six contexts predict each class and a second symbol follows
+//! a wide one. It also reads what was written with only the first four.
 //!
 //! One model drives both directions. Every constant here is part of the format.
 
