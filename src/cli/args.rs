@@ -32,7 +32,7 @@ Levels, with the memory that one thread needs for full blocks:
   -1  LZ77, fastest        13 MiB    -6  by content, the default     249 MiB
   -2  LZ77                 21 MiB    -7  opens zip, gzip, PDF, PNG   484 MiB
   -3  LZ77, deep search    33 MiB    -8  context mixing              551 MiB
-  -4  quick block sorting  28 MiB    -9  context mixing, smallest    572 MiB
+  -4  quick block sorting  28 MiB    -9  context mixing, smallest    580 MiB
   -5  by content           72 MiB
 From -5 on, text is sorted and programs go through lzmix. From -4 on, filters take apart
 tables, JSON, SQL, logs, SQLite, UTF-16, machine code and numbers.

@@ -128,6 +128,9 @@ static POLICIES: [Policy; 9] = {
     const EVERYDAY: [Plan; 4] = plans(BRISK, LzMixEffort::Normal, LzMixEffort::Fast);
     const BEST: [Plan; 4] = plans(THOROUGH, LzMixEffort::Best, LzMixEffort::Best);
     const DOUBT: Fraction = Fraction(1, 16);
+    const QUICK_MIX: Plan = Plan::Mix { twins: MixTwins, min_len: 2 << 20, if_short: MixFast };
+    // Twins cost about 1%, which the last level spends only where one thread would take long.
+    const BEST_MIX: Plan = Plan::Mix { twins: MixTwinsBest, min_len: 12 << 20, if_short: Mix };
     [
         direct(1, Lz77Effort::Fast, Cheap::Floats),
         direct(4, Lz77Effort::Normal, Cheap::Floats),
@@ -137,8 +140,8 @@ static POLICIES: [Policy; 9] = {
         filtered(8, NO_DOUBT, &EVERYDAY),
         filtered(32, NO_DOUBT, &EVERYDAY),
         filtered(64, DOUBT, &BEST),
-        filtered(64, DOUBT, &const { and(BEST, Plan::Mix { model: MixTwins, if_short: MixFast }) }),
-        filtered(64, DOUBT, &const { and(BEST, Plan::Mix { model: MixTwinsBest, if_short: Mix }) }),
+        filtered(64, DOUBT, &const { and(BEST, QUICK_MIX) }),
+        filtered(64, DOUBT, &const { and(BEST, BEST_MIX) }),
     ]
 };
 

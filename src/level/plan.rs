@@ -26,8 +26,6 @@ const MIN_REPEATS_COST: usize = 256;
 /// repeats out first gains programs up to 1%.
 const MIN_LONG_MODEL: usize = 4 << 20;
 const ACROSS_PARTS: Repeats = Repeats { min_len: 192, unit: 4, ..Repeats::SHORT };
-/// Less is mixed soon enough by one thread.
-const MIN_LONG_MIX: usize = 2 << 20;
 /// For the tables of the stages around a sort.
 const SMALL_TABLES: u64 = 1 << 20;
 
@@ -48,8 +46,8 @@ pub(super) enum Plan {
     /// Sorts with the repeats left in. Data that is little else may sort to less than the pointers
     /// to them.
     SortWithRepeats(Sorting),
-    /// Context mixing.
-    Mix { model: ArithModel, if_short: ArithModel },
+    /// Context mixing: by `twins` from `min_len` bytes on, and by one model where that is done soon enough.
+    Mix { twins: ArithModel, min_len: usize, if_short: ArithModel },
 }
 
 /// What goes with a sort.
@@ -136,8 +134,10 @@ impl Plan {
             Self::SortWithRepeats(_) => second_sort,
             // The filtered piece waits in a buffer of its own, while sorting and then beside its
             // result.
-            Self::Mix { model, .. } => {
-                buffer + second_sort.max(2 * buffer + Kind::Arith(model).codec().memory(len))
+            Self::Mix { twins, min_len, if_short } => {
+                let model = |model, len| Kind::Arith(model).codec().memory(len);
+                let model = model(twins, len).max(model(if_short, len.min(min_len)));
+                buffer + second_sort.max(2 * buffer + model)
             }
         }
     }
@@ -189,8 +189,8 @@ impl Plan {
                 sort(&mut draft, piece, sorting, workspace);
             }
             Self::SortWithRepeats(sorting) => sort(&mut draft, piece, sorting, workspace),
-            Self::Mix { model, if_short } => {
-                let model = if draft.bytes().len() < MIN_LONG_MIX { if_short } else { model };
+            Self::Mix { twins, min_len, if_short } => {
+                let model = if draft.bytes().len() < min_len { if_short } else { twins };
                 draft.apply(&Stage::of(Kind::Arith(model)), workspace);
             }
         }
