@@ -109,6 +109,25 @@ pub(super) fn encode(
     draft.finish()
 }
 
+/// The same for a `piece` that is a whole block. If that is short, there is time to try it without
+/// its filters too, and a sample says least about it.
+pub(super) fn encode_block(
+    input: &[u8],
+    piece: &Piece,
+    matcher: Kind,
+    workspace: &mut Workspace,
+) -> Encoded {
+    let mut best = encode(input, piece, matcher, workspace);
+    if !piece.assignments.is_empty() && input.len() <= FLOATS_PIECE {
+        let mut other = encode(input, &Piece::plain(piece.range.clone()), matcher, workspace);
+        if other.size() <= best.size() {
+            std::mem::swap(&mut best, &mut other);
+        }
+        workspace.spares.give(other.output);
+    }
+    best
+}
+
 /// The part of `assignment` that is in `piece`, counted from the start of that. It keeps whole
 /// words.
 fn within(Assignment { range, strategy }: &Assignment, piece: &Range<usize>) -> Option<Assignment> {

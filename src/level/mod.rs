@@ -254,12 +254,13 @@ impl Level {
                 pieces::split(block, contest.backend, self.effort(), workspace)
             }
         };
+        let encode_cheaply = if pieces.len() == 1 { cheap::encode_block } else { cheap::encode };
         for piece in pieces {
             let input = &mut block[piece.range.clone()];
             workspace.trace.note(1, format_args!("piece {:?}", piece.range));
             let encoded = match *search {
                 Search::Direct(effort, _) => {
-                    cheap::encode(input, &piece, Kind::Lz77(effort), workspace)
+                    encode_cheaply(input, &piece, Kind::Lz77(effort), workspace)
                 }
                 Search::Contest(contest) => self.encode_piece(contest, input, &piece, workspace),
             };

@@ -197,6 +197,8 @@ fn the_fast_levels_take_planes_for_weights_and_level_three_converts_calls() {
             assert!(stream.len() < default + default / 50, "{level}");
         }
     }
+    let audio = samples::audio(70_000);
+    assert_eq!(chains(&packed("-3", &audio)), ["lz77"]);
     let copies = samples::weights(60_000, 2).repeat(5);
     assert_eq!(chains(&packed("-2", &copies)), ["lz77"]);
     for (code, filter) in
