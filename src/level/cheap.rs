@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::pieces::Piece;
+use super::plan::smaller;
 use super::stages::filters;
 use super::trial::{Assignment, Strategy};
 use crate::base::buffer::Buffer;
@@ -117,15 +118,12 @@ pub(super) fn encode_block(
     matcher: Kind,
     workspace: &mut Workspace,
 ) -> Encoded {
-    let mut best = encode(input, piece, matcher, workspace);
-    if !piece.assignments.is_empty() && input.len() <= FLOATS_PIECE {
-        let mut other = encode(input, &Piece::plain(piece.range.clone()), matcher, workspace);
-        if other.size() <= best.size() {
-            std::mem::swap(&mut best, &mut other);
-        }
-        workspace.spares.give(other.output);
+    let filtered = encode(input, piece, matcher, workspace);
+    if piece.assignments.is_empty() || input.len() > FLOATS_PIECE {
+        return filtered;
     }
-    best
+    let plain = encode(input, &Piece::plain(piece.range.clone()), matcher, workspace);
+    smaller(filtered, plain, workspace)
 }
 
 /// The part of `assignment` that is in `piece`, counted from the start of that. It keeps whole

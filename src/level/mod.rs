@@ -301,12 +301,8 @@ impl Level {
             return best;
         }
         workspace.spares.compact(&mut best.output);
-        let mut other = plan::best_of(&more, doubt, plainer, workspace);
-        if other.size() <= best.size() {
-            std::mem::swap(&mut best, &mut other);
-        }
-        workspace.spares.give(other.output);
-        best
+        let other = plan::best_of(&more, doubt, plainer, workspace);
+        plan::smaller(best, other, workspace)
     }
 }
 

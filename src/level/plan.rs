@@ -111,6 +111,14 @@ pub(super) fn best_of(
     best.expect("some family is the likeliest").encoded
 }
 
+/// The smaller of two results, or the `plainer` if they tie. The other's buffer becomes a spare.
+pub(super) fn smaller(filtered: Encoded, plainer: Encoded, workspace: &mut Workspace) -> Encoded {
+    let (winner, loser) =
+        if plainer.size() <= filtered.size() { (plainer, filtered) } else { (filtered, plainer) };
+    workspace.spares.give(loser.output);
+    winner
+}
+
 /// Whether `encoded` may be held while `len` bytes are sorted.
 pub(super) fn is_held_cheaply(encoded: &Encoded, len: usize) -> bool {
     encoded.size() <= MAX_HELD.of(len).max(ALWAYS_HELD)
