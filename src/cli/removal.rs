@@ -53,6 +53,9 @@ impl<'a> Batch<'a> {
 
     /// Finishes the batch if that would make, remove or change the file at `path`.
     pub fn settle(&mut self, path: &Path) {
+        if self.is_empty() {
+            return;
+        }
         let there = fs::metadata(path).ok();
         let is_involved = |(source, output): &(Source, NewFile)| {
             output.target == path
