@@ -10,6 +10,7 @@ const EXCERPT: usize = 8 << 10;
 const UNIT: usize = 16;
 
 fn part_count(len: usize, cuts: &[usize]) -> usize {
+    // A fuzzer's inputs are short, and are to have parts too.
     let len = if cfg!(fuzzing) { len << 10 } else { len };
     1 << cuts.iter().filter(|&&least| len >= least).count()
 }

@@ -12,7 +12,8 @@ const USUAL_PAD: usize = 128 << 10;
 
 /// It must be called before there is a second thread.
 pub(super) fn prepare_heap() {
-    // All that is not large comes from the heap, which keeps little of what has been freed.
+    // Left to itself, glibc comes to keep freed buffers of up to 32 MiB, which breaks memory
+    // limits. Those of libsais still come from it.
     set(libc::M_MMAP_THRESHOLD, HUGE_PAGE);
     set(libc::M_TRIM_THRESHOLD, 2 * HUGE_PAGE);
     // It also gives each thread an arena, which takes 64 MiB of address space however little it
