@@ -33,9 +33,9 @@ pub(crate) enum Content {
     Utf16 {
         is_big_endian: bool,
     },
-    /// B-tree pages of SQLite, of `size` bytes each.
+    /// B-tree pages of SQLite, each of which starts `stride` bytes after the last.
     Pages {
-        size: usize,
+        stride: usize,
     },
     /// A long copy of earlier bytes.
     Repeat {
@@ -107,7 +107,7 @@ impl fmt::Display for Region {
                 write!(f, "PNG rows of {width} pixels in {channels} bytes")
             }
             Content::Utf16 { .. } => write!(f, "UTF-16 text"),
-            Content::Pages { size } => write!(f, "SQLite pages of {size} bytes"),
+            Content::Pages { stride } => write!(f, "SQLite pages, {stride} bytes apart"),
             Content::Repeat { distance } => write!(f, "a copy from {distance} bytes back"),
             Content::Bytes(Class::Text) => write!(f, "text"),
             Content::Bytes(Class::Code(Machine::X86)) => write!(f, "x86 code"),
@@ -143,7 +143,7 @@ mod tests {
             (pictures::picture(64, pictures::RGB, false), testing::noise(1 << 16));
         for (bytes, least, content, filter) in [
             (picture.opened(), Effort::Best, Content::Picture { width: 64, channels: 3 }, "pixels"),
-            (testing::database(), Effort::Normal, Content::Pages { size: 1024 }, "sqlite"),
+            (testing::database(), Effort::Normal, Content::Pages { stride: 1024 }, "sqlite"),
             (
                 testing::utf16(&testing::prose(999)),
                 Effort::FastDecode,

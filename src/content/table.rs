@@ -115,7 +115,8 @@ fn utf16_filter(regions: &[Region]) -> Stage {
 }
 
 fn find_pages(bytes: &[u8], _: &mut Scratch) -> Vec<Region> {
-    let region = |(range, size)| Region { range, content: Content::Pages { size } };
+    let region =
+        |sqlite::Run { range, stride }| Region { range, content: Content::Pages { stride } };
     sqlite::find_pages(bytes).into_iter().map(region).collect()
 }
 

@@ -8,6 +8,7 @@ use super::page::{
     self, CONTENT_AT, Cell, FRAGMENTS_AT, FREE_BLOCK_AT, LAST_CHILD_AT, POINTER_LEN, Page,
 };
 use super::restore::MAX_LINE;
+use super::search::PageSearch;
 use super::varint::take_varint;
 use crate::base::buffer::Buffer;
 use crate::bits::{load, store};
@@ -22,18 +23,18 @@ pub(super) fn dump(input: &[u8], regions: &[Range<usize>], output: &mut Buffer, 
     let mut dumper =
         Dumper { lines: output, rest, builder: Builder::default(), rebuilt: Vec::new() };
     let mut done = 0;
-    let pages = regions.iter().flat_map(|region| {
-        page::pages(&input[region.clone()]).map(|(at, page)| (region.start + at, page))
-    });
-    for (at, page) in pages {
-        let sizes = (dumper.lines.len(), dumper.rest.len());
-        dumper.page(&input[done..at], &page);
-        // No block may grow to more than twice its length.
-        if dumper.lines.len() + dumper.rest.len() - start > 2 * (at + page.bytes.len()) {
-            dumper.lines.truncate(sizes.0);
-            dumper.rest.truncate(sizes.1);
-        } else {
-            done = at + page.bytes.len();
+    let mut search = PageSearch::new(input);
+    for region in regions {
+        for (at, page) in search.within(region.clone()) {
+            let sizes = (dumper.lines.len(), dumper.rest.len());
+            dumper.page(&input[done..at], &page);
+            // No block may grow to more than twice its length.
+            if dumper.lines.len() + dumper.rest.len() - start > 2 * (at + page.bytes.len()) {
+                dumper.lines.truncate(sizes.0);
+                dumper.rest.truncate(sizes.1);
+            } else {
+                done = at + page.bytes.len();
+            }
         }
     }
     let len = output.len() - start - size_of::<u32>();

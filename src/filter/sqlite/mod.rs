@@ -2,8 +2,8 @@
 //! take apart. What a page spends on sizes, types and pointers then follows from the values.
 //!
 //! Pages are known by their own content, so no header or schema is needed, and a database may be cut
-//! anywhere or lie in a tar. A cell is written as values only if those give it back exactly, and
-//! whatever is not understood stays as it is, in the **rest**.
+//! anywhere or lie at any offset. A cell is written as values only if those give it back exactly.
+//! Whatever is not understood stays as it is, in the **rest**, and so do the bytes between pages.
 //!
 //! ```text
 //! ␋page  4096 13 4096 2 0 0 0 1 1 0      after this many bytes of the rest, a table's leaf of 2 cells
@@ -22,9 +22,13 @@ mod dump;
 mod line;
 mod page;
 mod restore;
+mod search;
 mod varint;
 
 use std::ops::Range;
+
+use search::PageSearch;
+pub(crate) use search::{Run, find_pages};
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
@@ -46,23 +50,11 @@ const MIN_CUT: usize = if cfg!(fuzzing) { 2 << 10 } else { 2 << 20 };
 /// For the cells of a page, and where each is.
 const PAGE_MEMORY: u64 = 16 * page::MAX_SIZE as u64;
 
-/// The runs of equally long B-tree pages in `block`, each with that length.
-pub(crate) fn find_pages(block: &[u8]) -> Vec<(Range<usize>, usize)> {
-    let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
-    for (at, page) in page::pages(block) {
-        let size = page.bytes.len();
-        match runs.last_mut() {
-            Some((run, same)) if (run.end, *same) == (at, size) => run.end += size,
-            _ => runs.push((at..at + size, size)),
-        }
-    }
-    runs
-}
-
-/// Where to cut `len` bytes in two, between the pages of `regions`.
-fn middle(len: usize, regions: &[Range<usize>]) -> usize {
-    let around = regions.iter().find(|region| region.contains(&(len / 2)));
-    len / 2 - around.map_or(0, |region| (len / 2 - region.start) % page::MAX_SIZE)
+/// Where to cut `block` in two: at its middle, or before any page that starts soon after that.
+fn middle(block: &[u8]) -> usize {
+    let half = block.len() / 2;
+    let near = half..block.len().min(half + 2 * page::MAX_SIZE);
+    PageSearch::new(block).within(near).next().map_or(half, |(at, _)| at)
 }
 
 /// Appends the coded form of a `part` of `block`.
@@ -114,7 +106,7 @@ impl Codec for Sqlite {
             dump::dump(input, regions, output, &mut scratch.memory);
             return size_of::<u32>();
         }
-        let (cut, sizes_at) = (middle(len, regions), output.len() + TWO_PARTS.len());
+        let (cut, sizes_at) = (middle(input), output.len() + TWO_PARTS.len());
         output.extend_from_slice(&TWO_PARTS);
         let first_at = sizes_at + output.append(size_of::<[u32; 2]>()).len();
         let aside = |scratch: &mut Scratch| {

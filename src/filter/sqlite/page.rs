@@ -1,13 +1,18 @@
-//! Finds B-tree pages, and their cells.
+//! Reads a B-tree page, and finds its cells.
 
 use std::ops::Range;
 
 use super::varint::take_varint;
 use crate::bits::load;
 
-/// Pages start on multiples of this, in a tar too.
+/// The size of a page is a power of two within these bounds.
 const MIN_SIZE: usize = 512;
 pub(super) const MAX_SIZE: usize = 1 << 16;
+/// An extension may reserve up to this many bytes at the end of each page. The rest is **usable**.
+const MAX_RESERVED: usize = 255;
+pub(super) const MIN_USABLE: usize = 480;
+/// A shorter cell takes this much room all the same, and so does a free block.
+const MIN_CELL: usize = 4;
 /// A cell's offset in the array that follows the header.
 pub(super) const POINTER_LEN: usize = 2;
 
@@ -28,9 +33,11 @@ pub(super) enum Kind {
 }
 
 impl Kind {
+    pub(super) const ALL: [Self; 4] =
+        [Self::IndexInterior, Self::TableInterior, Self::IndexLeaf, Self::TableLeaf];
+
     pub(super) fn of(byte: u8) -> Option<Self> {
-        let all = [Self::IndexInterior, Self::TableInterior, Self::IndexLeaf, Self::TableLeaf];
-        all.into_iter().find(|&kind| kind as u8 == byte)
+        Self::ALL.into_iter().find(|&kind| kind as u8 == byte)
     }
 
     pub(super) fn has_child(self) -> bool {
@@ -49,8 +56,8 @@ impl Kind {
         LAST_CHILD_AT + if self.has_child() { size_of::<u32>() } else { 0 }
     }
 
-    /// How many bytes a record of `len` takes on a page of `size`. Of a long one, the page has a part
-    /// and the number of the page where it goes on.
+    /// How many bytes a record of `len` takes on a page of usable `size`. Of a long one, the page has
+    /// a part and the number of the page where it goes on.
     fn local_len(self, len: u64, size: usize) -> usize {
         let share = |of_255: usize| (size - 12) * of_255 / 255 - 23;
         let (least, most) =
@@ -69,10 +76,13 @@ pub(super) struct Cell {
     pub index: usize,
     pub range: Range<usize>,
     pub record_at: usize,
+    /// With any part that is on other pages.
+    record_len: u64,
 }
 
 pub(super) struct Page<'a> {
     pub kind: Kind,
+    /// The usable ones.
     pub bytes: &'a [u8],
     /// From the end of the page down. There is at least one, and none overlap.
     pub cells: Vec<Cell>,
@@ -83,68 +93,72 @@ pub(super) fn field(bytes: &[u8], at: usize) -> usize {
     u16::from_be_bytes(load(bytes, at)).into()
 }
 
-/// The pages of `block`, and where each starts.
-pub(super) fn pages(block: &[u8]) -> impl Iterator<Item = (usize, Page<'_>)> {
-    let mut at = 0;
-    std::iter::from_fn(move || {
-        while at + MIN_SIZE <= block.len() {
-            let (start, page) = (at, Page::starting(&block[at..]));
-            at += page.as_ref().map_or(MIN_SIZE, |page| page.bytes.len());
-            if let Some(page) = page {
-                return Some((start, page));
-            }
-        }
-        None
-    })
-}
-
 impl<'a> Page<'a> {
-    /// The page that starts `bytes`, if one does. Its size is not stated, but most pages have a cell
-    /// at their very end.
-    fn starting(bytes: &'a [u8]) -> Option<Self> {
-        let (kind, count) = (Kind::of(bytes[0])?, field(bytes, COUNT_AT));
-        let content = field(bytes, CONTENT_AT);
-        let array = bytes.get(kind.header_len()..kind.header_len() + POINTER_LEN * count)?;
-        if content < kind.header_len() + array.len() {
-            return None;
-        }
-        let pointers = array.as_chunks().0.iter().map(|&it| usize::from(u16::from_be_bytes(it)));
-        let mut starts = Vec::new();
-        for (index, start) in pointers.enumerate() {
-            starts.push((start >= content).then_some((start, index))?);
-        }
-        starts.sort_unstable_by(|a, b| b.cmp(a));
-        let least = (starts.first()?.0 + 1).next_power_of_two().max(MIN_SIZE);
-        let sizes = std::iter::successors(Some(least), |size| Some(2 * size));
-        let mut sizes = sizes.take_while(|&size| size <= MAX_SIZE.min(bytes.len()));
-        let ends_at = |size: &usize| {
-            cell(kind, &bytes[..*size], starts[0]).is_some_and(|it| it.range.end == *size)
-        };
-        let bytes = &bytes[..sizes.clone().find(ends_at).or(sizes.next())?];
+    /// The page that starts `bytes`. Otherwise, about how many bytes were read to rule that out.
+    ///
+    /// A page does not state its size. But cells, free blocks and fragments fill it exactly from the
+    /// start of its content on, which other data hardly ever does. Only where a long record is cut does
+    /// that leave a doubt, so the `usual_size` is tried first.
+    pub(super) fn starting(bytes: &'a [u8], usual_size: Option<usize>) -> Result<Self, usize> {
+        let (bytes, mut cells) = (&bytes[..bytes.len().min(MAX_SIZE)], Vec::new());
+        let kind = read_cells(bytes, &mut cells).ok_or(cells.len())?;
+        let mut free_blocks = 0;
+        let free = free_len(bytes, &mut free_blocks);
+        let work = cells.len() + free_blocks;
+        let beside_cells =
+            field(bytes, CONTENT_AT) + free.ok_or(work)? + usize::from(bytes[FRAGMENTS_AT]);
 
-        let (mut cells, mut free) = (Vec::with_capacity(count), bytes.len());
-        for start in starts {
-            let cell = cell(kind, bytes, start).filter(|cell| cell.range.end <= free)?;
-            free = cell.range.start;
-            cells.push(cell);
+        let size_if = |local_len: &dyn Fn(u64) -> usize| {
+            let len = |it: &Cell| it.record_at - it.range.start + local_len(it.record_len);
+            beside_cells + cells.iter().map(|cell| len(cell).max(MIN_CELL)).sum::<usize>()
+        };
+        let if_none_is_cut = size_if(&|len| len.min(MAX_SIZE as u64) as usize);
+        let whole_sizes = (MIN_SIZE.ilog2()..=MAX_SIZE.ilog2()).map(|bits| 1 << bits);
+        let mut sizes = usual_size.into_iter().chain([if_none_is_cut]).chain(whole_sizes);
+        let is_right = |&size: &usize| {
+            (MIN_USABLE..=bytes.len()).contains(&size)
+                && size.next_power_of_two() - size <= MAX_RESERVED
+                && size_if(&|len| kind.local_len(len, size)) == size
+        };
+        let size = sizes.find(is_right).ok_or(work)?;
+
+        cells.sort_unstable_by_key(|cell| std::cmp::Reverse(cell.range.start));
+        let mut top = size;
+        for cell in &mut cells {
+            cell.range.end += kind.local_len(cell.record_len, size);
+            top = (cell.range.end <= top).then_some(cell.range.start).ok_or(work)?;
         }
-        // Data that only happens to start like a page has next to nothing in cells.
-        let used: usize = cells.iter().map(|cell| cell.range.len()).sum();
-        (4 * used >= bytes.len() - content).then_some(Self { kind, bytes, cells })
+        Ok(Self { kind, bytes: &bytes[..size], cells })
     }
 }
 
-/// The cell that starts at `start`. It may run past the end of `page`.
-fn cell(kind: Kind, page: &[u8], (start, index): (usize, usize)) -> Option<Cell> {
-    let mut rest = page.get(start + if kind.has_child() { size_of::<u32>() } else { 0 }..)?;
-    let record_len = if kind.has_record() { take_varint(&mut rest)? } else { 0 };
-    if kind.has_row_id() {
-        take_varint(&mut rest)?;
+/// Reads the `cells` of the page that starts `bytes`, each up to its record, and returns its kind.
+fn read_cells(bytes: &[u8], cells: &mut Vec<Cell>) -> Option<Kind> {
+    let (kind, count) = (Kind::of(bytes[0])?, field(bytes, COUNT_AT));
+    let content = field(bytes, CONTENT_AT);
+    let array = bytes.get(kind.header_len()..content)?.get(..POINTER_LEN * count)?;
+    for (index, &pointer) in array.as_chunks().0.iter().enumerate() {
+        let start = Some(u16::from_be_bytes(pointer).into()).filter(|&start| start >= content)?;
+        let mut rest = bytes.get(start + if kind.has_child() { size_of::<u32>() } else { 0 }..)?;
+        let record_len = if kind.has_record() { take_varint(&mut rest)? } else { 0 };
+        if kind.has_row_id() {
+            take_varint(&mut rest)?;
+        }
+        let record_at = bytes.len() - rest.len();
+        cells.push(Cell { index, range: start..record_at, record_at, record_len });
     }
-    let record_at = page.len() - rest.len();
-    Some(Cell {
-        index,
-        range: start..record_at + kind.local_len(record_len, page.len()),
-        record_at,
-    })
+    (count > 0).then_some(kind)
+}
+
+/// How many bytes the free blocks of a page have, if they are in order. It keeps their `count`.
+fn free_len(bytes: &[u8], count: &mut usize) -> Option<usize> {
+    let (mut at, mut least, mut total) = (field(bytes, FREE_BLOCK_AT), field(bytes, CONTENT_AT), 0);
+    while at > 0 {
+        let block = bytes.get(at..at + MIN_CELL).filter(|_| at >= least)?;
+        let len = field(block, POINTER_LEN).max(MIN_CELL);
+        (least, total) = (at + len, total + len);
+        at = field(block, 0);
+        *count += 1;
+    }
+    Some(total)
 }

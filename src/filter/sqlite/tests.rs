@@ -39,17 +39,41 @@ fn rows_become_lines_of_their_values() {
 }
 
 #[test]
-fn pages_are_found_in_a_tar_and_without_their_header() {
+fn pages_are_found_at_any_offset_and_without_their_header() {
     let (whole, _) = dumped(&database());
     let rows = |lines: &str| lines.matches("'station").count();
-    let in_tar = [prose(1536), database(), noise(700)].concat();
-    assert!(!find_pages(&in_tar).is_empty() && rows(&dumped(&in_tar).0) == rows(&whole));
+    for offset in [1, 34, 63, 1536] {
+        let in_archive = [prose(offset), database(), noise(700)].concat();
+        assert_eq!(rows(&dumped(&in_archive).0), rows(&whole), "at {offset}");
+    }
     assert!(rows(&dumped(&database()[8192..]).0) > rows(&whole) * 3 / 4);
     assert!(
         [prose(50_000), noise(1 << 20), vec![13; 50_000], Vec::new()]
             .iter()
             .all(|it| find_pages(it).is_empty())
     );
+}
+
+/// A leaf of `usable` bytes, with one row.
+fn leaf(usable: usize, row: usize) -> Vec<u8> {
+    restored(&format!("page|0|13|{usable}|1|0|0|0|1|1|0\nt|{row}|'text"), &[], usable).unwrap()
+}
+
+#[test]
+fn reserved_bytes_and_the_headers_of_a_log_stay_between_the_pages() {
+    for (size, reserved, header) in [(512, 32, 0), (4096, 255, 0), (4096, 0, 24), (1024, 8, 24)] {
+        let frame = |row| [noise(header), leaf(size - reserved, row), noise(reserved)].concat();
+        let input: Vec<u8> = (0..5).flat_map(frame).collect();
+        let run = Run { range: header..input.len() - reserved, stride: header + size };
+        assert_eq!(find_pages(&input), [run]);
+        let (lines, rest) = dumped(&input);
+        assert_eq!((lines.matches("'text").count(), rest), (5, 5 * (header + reserved)));
+    }
+}
+
+#[test]
+fn a_page_of_no_valid_size_is_not_taken_for_one() {
+    assert!([479, 513, 4096 - 256].iter().all(|&usable| find_pages(&leaf(usable, 1)).is_empty()));
 }
 
 #[test]
@@ -116,7 +140,7 @@ fn a_long_block_is_cut_between_pages() {
     let sqlite = Sqlite { regions: Some(std::iter::once(1000..input.len()).collect()) };
     let coded = round_trip(&sqlite, &input);
     let parts = parse(&coded, input.len()).unwrap();
-    assert!(parts.len() == 2 && (parts[0].len - 1000).is_multiple_of(page::MAX_SIZE));
+    assert!(parts.len() == 2 && (parts[0].len - 1000).is_multiple_of(1024));
     assert!(parts.iter().all(|part| part.rest.len() < part.len / 2));
     assert_eq!(parse(&coded, 1000).err(), Some(Corrupt("a part is longer than its block")));
     assert_eq!(parse(&coded[..1000], input.len()).err(), Some(Corrupt::ENDS_EARLY));
