@@ -18,7 +18,7 @@ struct Entry {
 
 /// The latest first.
 #[derive(Clone, Default)]
-pub(super) struct Distances([Entry; COUNT]);
+pub(in crate::far) struct Distances([Entry; COUNT]);
 
 impl Distances {
     /// Two guesses for each entry at the distance of a copy at `at`: that the bytes since then have
@@ -33,11 +33,17 @@ impl Distances {
             origin,
             number: zigzag(distance.wrapping_sub(guess) as i64),
         });
-        let cost = |it: &Spelling| {
-            bit_width(it.number) + if it.origin > LATEST { OLDER_PENALTY } else { 0 }
-        };
         let absolute = Spelling { origin: 0, number: distance };
-        [absolute].into_iter().chain(relative).min_by_key(cost).unwrap_or(absolute)
+        [absolute]
+            .into_iter()
+            .chain(relative)
+            .min_by_key(Spelling::distance_bits)
+            .unwrap_or(absolute)
+    }
+
+    /// About how many bits it takes to spell a `distance`.
+    pub(in crate::far) fn bits(&self, at: u64, distance: u64) -> u32 {
+        self.spell(at, distance).distance_bits()
     }
 
     pub(super) fn read(&self, at: u64, Spelling { origin, number }: Spelling) -> Option<u64> {
@@ -47,9 +53,15 @@ impl Distances {
     }
 
     /// Puts a copy first, in the place of one with the same distance or else of the oldest.
-    pub(super) fn note(&mut self, distance: u64, end: u64) {
+    pub(in crate::far) fn note(&mut self, distance: u64, end: u64) {
         let replaced = self.0.iter().position(|it| it.distance == distance).unwrap_or(COUNT - 1);
         self.0.copy_within(..replaced, 1);
         self.0[0] = Entry { distance, end };
+    }
+}
+
+impl Spelling {
+    fn distance_bits(&self) -> u32 {
+        bit_width(self.number) + if self.origin > LATEST { OLDER_PENALTY } else { 0 }
     }
 }

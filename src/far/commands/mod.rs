@@ -10,7 +10,7 @@ mod reader;
 mod writer;
 
 use changes::Changes;
-use distances::Distances;
+pub(super) use distances::Distances;
 pub(super) use reader::{CommandReader, Section};
 pub(super) use writer::CommandWriter;
 

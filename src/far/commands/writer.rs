@@ -71,24 +71,18 @@ impl CommandWriter {
         unedited: &mut usize,
         history: &mut History,
     ) -> Result<usize> {
-        let (mut at, mut edits) = (0, 0);
-        loop {
-            let same = history.agreement(source + at as u64, &new[at..])?;
-            (at, *unedited) = (at + same, *unedited + same);
-            let old = &mut [0; edit::WIDTH][..edit::WIDTH.min(new.len() - at)];
-            if old.is_empty() {
-                return Ok(edits);
-            }
-            history.read(source + at as u64, old)?;
-            self.put(Column::Edits, std::mem::take(unedited) as u64);
-            let spelling =
-                self.context.changes.spell(edit::between(old, &new[at..][..old.len()]), distance);
+        let (mut done, mut edits) = (0, 0);
+        edit::for_each(new, source, history, |covered, change| {
+            self.put(Column::Edits, (std::mem::take(unedited) + covered.start - done) as u64);
+            let spelling = self.context.changes.spell(change, distance);
             self.put(Column::Edits, spelling.origin.into());
             if changes::has_number(spelling.origin) {
                 self.put(Column::Changes, spelling.number);
             }
-            (at, edits) = (at + old.len(), edits + 1);
-        }
+            (done, edits) = (covered.end, edits + 1);
+        })?;
+        *unedited += new.len() - done;
+        Ok(edits)
     }
 
     /// Takes the last section back.

@@ -24,7 +24,12 @@ impl CostModel {
     /// What it costs to make the first bytes of `new` of those of `old`, which differ.
     #[inline]
     pub(super) fn charge(&mut self, old: &[u8], new: &[u8]) -> usize {
-        let change = edit::between(old, new);
+        self.charge_for(edit::between(old, new))
+    }
+
+    /// What it costs to make a `change`.
+    #[inline]
+    pub(super) fn charge_for(&mut self, change: i32) -> usize {
         if self.0.contains(&change) {
             return KNOWN_CHANGE;
         }
