@@ -114,7 +114,7 @@ fn utf16_filter(regions: &[Region]) -> Stage {
     Stage::with_encoder(Kind::Utf16, Utf16 { is_big_endian: Some(is_big_endian) })
 }
 
-fn find_pages(bytes: &[u8], _: &mut Scratch) -> Vec<Region> {
+pub(super) fn find_pages(bytes: &[u8], _: &mut Scratch) -> Vec<Region> {
     let region =
         |sqlite::Run { range, stride }| Region { range, content: Content::Pages { stride } };
     sqlite::find_pages(bytes).into_iter().map(region).collect()
@@ -145,7 +145,7 @@ fn find_classes(bytes: &[u8], scratch: &mut Scratch) -> Vec<Region> {
     stretches.map(|it| Region { range: it.range, content: Content::Bytes(it.content) }).collect()
 }
 
-fn find_fields(bytes: &[u8], _: &mut Scratch) -> Vec<Region> {
+pub(super) fn find_fields(bytes: &[u8], _: &mut Scratch) -> Vec<Region> {
     let region = |fields::Region { range, syntax, newline }| Region {
         range,
         content: Content::Fields { syntax, newline },

@@ -4,7 +4,7 @@ use super::assembly::{Assembly, Failure};
 use super::base::Base;
 use super::commands::CommandWriter;
 use super::history::History;
-use super::search::{Effort, Finder};
+use super::search::{Effort, Finder, SizeEstimator};
 use super::{FarCopy, MAX_SECTION};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result, require};
@@ -15,6 +15,8 @@ pub(crate) struct Settings {
     pub base: Option<Base>,
     pub window: u64,
     pub effort: Effort,
+    /// Tells what copies have to beat.
+    pub estimator: Option<SizeEstimator>,
     pub block_size: usize,
     /// Whether each section is replayed, and compared with the input.
     pub verifies: bool,
@@ -58,8 +60,6 @@ pub(crate) struct Deduplicator {
     history: History,
     finder: Finder,
     commands: CommandWriter,
-    /// Whether the span has any copies.
-    has_copies: bool,
     /// Those of the last section.
     copies: Vec<FarCopy>,
     assembly: Assembly,
@@ -71,11 +71,15 @@ impl Deduplicator {
         let mut history = History::new(settings.base.clone(), settings.window);
         history.stream.allow(spare_memory)?;
         Ok(Self {
-            finder: Finder::new(settings.effort, settings.reach(len), &mut history)?,
+            finder: Finder::new(
+                settings.effort,
+                settings.estimator.clone(),
+                settings.reach(len),
+                &mut history,
+            )?,
             settings,
             history,
             commands: CommandWriter::default(),
-            has_copies: false,
             copies: Vec::new(),
             assembly: Assembly::default(),
         })
@@ -118,7 +122,6 @@ impl Deduplicator {
             copies.clear();
             commands.add_section(section, copies, history)?;
         }
-        self.has_copies |= !copies.is_empty();
         if !self.settings.verifies {
             return Ok(());
         }
@@ -152,10 +155,16 @@ impl Deduplicator {
         )?)
     }
 
-    /// Ends the span, and starts another.
-    pub(crate) fn finish_span(&mut self) -> Span {
+    /// Ends the span, and starts another. If its copies hardly pay, they are given up, and its
+    /// `literals` become all its bytes again.
+    pub(crate) fn finish_span(&mut self, literals: &mut Buffer) -> Result<Span> {
         let (len, commands) = (self.commands.span_len(), self.commands.finish());
-        Span { len, commands: std::mem::take(&mut self.has_copies).then_some(commands) }
+        let can_be_restored = len <= self.settings.window.min(self.settings.block_size as u64);
+        if !self.finder.finish_span(literals) && can_be_restored {
+            literals.clear();
+            self.history.read(self.history.end() - len, literals.append(len as usize))?;
+        }
+        Ok(Span { len, commands: ((literals.len() as u64) < len).then_some(commands) })
     }
 
     /// Fails if the base has changed since it was hashed.

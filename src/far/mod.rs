@@ -23,7 +23,7 @@ mod search;
 pub(crate) mod spill_buffer;
 
 pub(crate) use assembly::Failure;
-pub(crate) use search::Effort;
+pub(crate) use search::{Effort, SizeEstimator};
 
 /// The shortest window for [far copies](crate::Options::long).
 pub const MIN_WINDOW: u64 = 1 << 10;

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use fastrand::Rng;
 
 use super::base::Base;
@@ -14,17 +16,17 @@ use crate::testing::{all, mixed, noise, prose, revised, versions};
 
 fn settings(effort: Effort, base: Option<&[u8]>, window: u64) -> Settings {
     let base = base.map(|bytes| Base::from(bytes.to_vec()));
-    Settings { base, window, effort, block_size: 1 << 20, verifies: true }
+    Settings { base, window, effort, estimator: None, block_size: 1 << 20, verifies: true }
 }
 
 /// Each span of `span_len` bytes, with its literals. All but the latest of the history is on disk.
-fn deduplicate(settings: &Settings, input: &[u8], span_len: usize) -> Vec<(Span, Vec<u8>)> {
+fn deduplicate(settings: &Settings, input: &[u8], span_len: usize) -> Vec<(Span, Buffer)> {
     let mut deduplicator = Deduplicator::new(settings.clone(), input.len() as u64, 0).unwrap();
     let spans = input.chunks(span_len).map(|chunk| {
-        let mut literals = chunk.to_vec();
+        let mut literals = buffer(chunk);
         let len = deduplicator.deduplicate(&mut literals).unwrap();
         literals.truncate(len);
-        (deduplicator.finish_span(), literals)
+        (deduplicator.finish_span(&mut literals).unwrap(), literals)
     });
     spans.collect()
 }
@@ -36,14 +38,14 @@ fn buffer(bytes: &[u8]) -> Buffer {
 }
 
 /// What `spans` make, up to any that is refused.
-fn replay(settings: &Settings, spans: &[(Span, Vec<u8>)]) -> Vec<u8> {
+fn replay(settings: &Settings, spans: &[(Span, Buffer)]) -> Vec<u8> {
     let mut replay = Replay::new(settings.base.clone(), settings.window, false);
     let (mut output, mut chunk) = (Vec::new(), Buffer::new());
     for (Span { len, commands }, literals) in spans {
         let start = output.len() as u64;
         let Some(commands) = commands else {
             replay.add_block(start, literals).unwrap();
-            output.extend(literals);
+            output.extend_from_slice(literals);
             continue;
         };
         if replay.add_commands(start, *len, buffer(commands)).is_ok() {
@@ -61,7 +63,7 @@ fn replay(settings: &Settings, spans: &[(Span, Vec<u8>)]) -> Vec<u8> {
 }
 
 #[test]
-fn whatever_is_sifted_comes_back() {
+fn whatever_is_deduplicated_comes_back() {
     let mut random = Rng::with_seed(1);
     for (name, sample) in all(120_000) {
         for effort in [Effort::QUICK, Effort::THOROUGH, Effort::PATCH] {
@@ -69,7 +71,11 @@ fn whatever_is_sifted_comes_back() {
             let input =
                 [revised(old, random.u64(..), 8 << random.u8(..10)), versions(&sample, 2)].concat();
             let window = MIN_WINDOW << random.u8(..10);
-            let settings = settings(effort, Some(old).filter(|_| random.bool()), window);
+            let mut settings = settings(effort, Some(old).filter(|_| random.bool()), window);
+            let ratio = random.usize(1..50);
+            if random.bool() {
+                settings.estimator = Some(Arc::new(move |sample| sample.len() / ratio));
+            }
             let spans = deduplicate(&settings, &input, random.usize(1000..300_000));
             assert!(replay(&settings, &spans) == input, "{name}, {effort:?}");
         }
@@ -77,7 +83,7 @@ fn whatever_is_sifted_comes_back() {
 }
 
 #[test]
-fn a_copy_goes_on_from_section_to_leg() {
+fn a_copy_goes_on_from_section_to_section() {
     let (input, settings) =
         (noise(100_000).repeat(90), settings(Effort::QUICK, None, DEFAULT_WINDOW));
     assert!(input.len() > 2 * MAX_SECTION);
@@ -86,17 +92,17 @@ fn a_copy_goes_on_from_section_to_leg() {
 }
 
 #[test]
-fn a_commands_that_would_be_too_long_gives_way_to_literals() {
+fn a_command_list_that_would_be_too_long_gives_way_to_literals() {
     let old = noise(1 << 20);
     let new = revised(&old, 1, 20);
     let settings =
         Settings { block_size: 64 << 10, ..settings(Effort::PATCH, Some(&old), MIN_WINDOW) };
     let spans = deduplicate(&settings, &new, new.len());
-    assert!(spans[0].0.commands.is_none() && spans[0].1 == new);
+    assert!(spans[0].0.commands.is_none() && spans[0].1[..] == new);
 }
 
 #[test]
-fn a_damaged_commands_makes_no_wrong_bytes() {
+fn a_damaged_command_list_makes_no_wrong_bytes() {
     let (old, mut random) = (mixed(3000), Rng::with_seed(2));
     let (new, settings) = (revised(&old, 1, 50), settings(Effort::PATCH, Some(&old), MIN_WINDOW));
     let mut spans = deduplicate(&settings, &new, new.len());

@@ -2,14 +2,15 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use super::backend::Backend;
 use super::{FIRST_FAST_DECODE, InputKind, Level};
 use crate::base::error::{Error, Result};
-use crate::chain::kind::{Kind, Lz77Effort, LzMixEffort};
+use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzMixEffort};
 use crate::chain::{Chain, Encoded, Stage, Workspace};
 use crate::codec::rle::fax::{Fax, Page, Scheme};
-use crate::far::Effort;
+use crate::far::{Effort, SizeEstimator};
 
 /// A level, a codec as its subcommand runs it, or a chain. The default is level 6.
 ///
@@ -32,6 +33,21 @@ const FAST_DECODE_OFFSET: u8 = 10 - FIRST_FAST_DECODE;
 const FIRST_CODEC_ID: u8 = 16;
 
 const FAST_DECODE: &str = "fast-decode";
+
+/// This level has the filters of all higher ones, and is the quickest to show what they will do.
+const FIRST_TO_SORT: u8 = 4;
+
+/// Whether a stage codes about as well as the levels that sort.
+fn is_strong_model(kind: Kind) -> bool {
+    use ArithModel::{Mix, MixFast, MixTwins, MixTwinsBest};
+    matches!(
+        kind,
+        Kind::Bwt
+            | Kind::LzMix(_)
+            | Kind::Fields
+            | Kind::Arith(Mix | MixFast | MixTwins | MixTwinsBest)
+    )
+}
 
 impl Method {
     /// A level from 1, the fastest, to 9, the smallest. It picks a chain for each block.
@@ -164,6 +180,29 @@ impl Method {
             (false, true) => Effort::THOROUGH,
             (false, false) => Effort::QUICK,
         }
+    }
+
+    /// What tells the size that far copies have to beat, in the input alone or for a patch. The
+    /// search for the first spares the fastest levels well enough, and they have no time for more.
+    pub(crate) fn size_estimator(&self, is_patch: bool) -> Option<SizeEstimator> {
+        let has = |test: fn(Kind) -> bool| {
+            self.as_chain().is_some_and(|chain| chain.stages().iter().any(|it| test(it.kind())))
+        };
+        let number = match self.backend() {
+            Some(Backend::Sorting) => FIRST_TO_SORT,
+            Some(Backend::Matching) => FIRST_TO_SORT - 1,
+            None if !is_patch => return None,
+            None if has(is_strong_model) => FIRST_TO_SORT,
+            None if has(|kind| matches!(kind, Kind::Lz77(_) | Kind::LzAns(_))) => FIRST_TO_SORT - 1,
+            None => self.as_level()?,
+        };
+        Some(Arc::new(move |sample| {
+            let (level, mut size) = (Level { number, ..Level::DEFAULT }, 0);
+            level.encode(&mut sample.to_vec(), &mut Workspace::default(), |_, _, encoded| {
+                size += encoded.size();
+            });
+            size
+        }))
     }
 
     /// Whether DEFLATE streams are opened for it.

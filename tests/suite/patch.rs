@@ -43,6 +43,64 @@ fn addresses_that_have_all_moved_alike_cost_under_a_byte_each() {
     assert!(patched(&patch, &base).unwrap() == new);
 }
 
+/// The size of a patch from `old` to `new`, which it must give back.
+fn patch_len(old: &[u8], new: &[u8], options: &Options) -> usize {
+    let base = Base::from(old.to_vec());
+    let patch = compress(new, &options.clone().patch_from(&base)).unwrap();
+    assert!(patched(&patch, &base).unwrap() == new);
+    patch.len()
+}
+
+fn size_alone(bytes: &[u8], options: &Options) -> usize {
+    compress(bytes, options).unwrap().len()
+}
+
+#[test]
+fn a_base_that_does_not_help_costs_only_its_name() {
+    for new in [samples::table(200_000), samples::records(200_000), samples::database()] {
+        let scraps: Vec<u8> = new.chunks(4000).flat_map(|chunk| &chunk[..40]).copied().collect();
+        for method in ["-2", "-6", "bwt"] {
+            let options = Options::new(method.parse().unwrap());
+            let alone = size_alone(&new, &options);
+            for old in [&b"no"[..], &scraps] {
+                let len = patch_len(old, &new, &options);
+                assert!(len <= alone + alone / 100 + 200, "{method}: {len} against {alone}");
+            }
+        }
+    }
+}
+
+#[test]
+fn appended_rows_cost_about_what_they_do_alone() {
+    let log = samples::generate(1, 400_000, |random, log| {
+        let (time, user, len) = (log.len() / 50, random.u8(..40), random.u16(..2000));
+        log.extend(
+            format!(
+                "{{\"time\": {time}, \"path\": \"/home/{user}/index.html\", \"bytes\": {len}}}\n"
+            )
+            .bytes(),
+        );
+    });
+    for new in [samples::table(400_000), log] {
+        let cut = new[..new.len() / 2].iter().rposition(|&byte| byte == b'\n').unwrap() + 1;
+        let (old, rows) = new.split_at(cut);
+        let (len, alone) =
+            (patch_len(old, &new, &Options::default()), size_alone(rows, &Options::default()));
+        assert!(len <= alone + alone / 20, "{len} against {alone}");
+    }
+}
+
+#[test]
+fn edited_rows_cost_less_than_they_do_alone() {
+    let old = samples::table(400_000);
+    let (mut new, mut edited) = (old.clone(), Vec::new());
+    for row in new.split_inclusive_mut(|&byte| byte == b'\n').step_by(37) {
+        row[row.len() - 2] ^= 1;
+        edited.extend_from_slice(row);
+    }
+    assert!(patch_len(&old, &new, &Options::default()) < size_alone(&edited, &Options::default()));
+}
+
 #[test]
 fn either_side_may_be_empty_or_short() {
     let texts = [0, 1, 40, 3000].map(samples::prose);

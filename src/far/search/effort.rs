@@ -6,8 +6,6 @@ use crate::far::FarCopy;
 
 /// The largest index. It holds four million anchors, and thins them out beyond that.
 const MAX_INDEX: usize = 32 << 20;
-/// The size of an ARM64 instruction, and of many numbers.
-const WORD: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
@@ -50,22 +48,9 @@ impl Effort {
             }
         }
         copies.retain(|copy| copy.len() >= self.min_copy);
-        if self.spares_literals {
-            keep_alignment(copies);
-        }
     }
 }
 
 fn total_len(copies: &[FarCopy]) -> usize {
     copies.iter().map(FarCopy::len).sum()
-}
-
-/// Where the data may be words, takes out only whole ones. Filters and models go by position.
-fn keep_alignment(copies: &mut [FarCopy]) {
-    for run in copies.chunk_by_mut(|earlier, later| earlier.end == later.start) {
-        let excess = total_len(run) % WORD;
-        if let Some(last) = run.last_mut().filter(|last| last.distance % WORD as u64 == 0) {
-            last.end -= excess;
-        }
-    }
 }

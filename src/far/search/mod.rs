@@ -4,7 +4,7 @@
 //! positions in a hundred, which their content picks, so that a copy has the same ones as its
 //! source. An anchor that is in the [`index`] already gives a **seed**. The [`seed_filter`] drops
 //! those that only show the data to be repetitive, and [`cover`] extends the rest into copies,
-//! across changed bytes where that pays.
+//! across changed bytes where that pays. The [`selection`] keeps those that beat the level's models.
 
 pub(super) mod anchors;
 mod bridge;
@@ -12,18 +12,24 @@ mod cover;
 mod effort;
 pub(super) mod index;
 mod local_index;
+mod rates;
 mod seed_filter;
+mod selection;
 
 use anchors::Anchor;
 use cover::Cover;
 pub(crate) use effort::Effort;
 use index::{Index, Seed};
 use local_index::LocalIndex;
+pub(crate) use rates::SizeEstimator;
 use seed_filter::SeedFilter;
+use selection::Selector;
 
 use super::FarCopy;
 use super::history::History;
 use crate::base::error::Result;
+use crate::base::fraction::Fraction;
+use crate::content::Records;
 use crate::simd::{Cpu, dispatch};
 
 /// How much is scanned for anchors, and judged by them, at a time.
@@ -32,6 +38,13 @@ const SCAN: usize = 256 << 10;
 const RELATED_GAP: usize = 256;
 const RELATED_SHIFT: u64 = 64 << 10;
 
+/// The size of an ARM64 instruction, and of many numbers.
+const WORD: u64 = 4;
+/// This many literals in a row keep their place modulo that.
+const MIN_ALIGNED: usize = 256;
+/// Copies that are more than this much of the literals are beyond doubt.
+const MANY_COPIES: Fraction = Fraction(1, 8);
+
 pub(super) struct Finder {
     cpu: Cpu,
     effort: Effort,
@@ -39,6 +52,10 @@ pub(super) struct Finder {
     density: u8,
     index: Index,
     seed_filter: SeedFilter,
+    /// A method that finds no repeats and knows no records gains by any copy, and has none.
+    selector: Option<Selector>,
+    /// How many bytes of the span are copies.
+    copied_len: u64,
     local_index: LocalIndex,
     anchors: Vec<Anchor>,
     seeds: Vec<Seed>,
@@ -48,13 +65,20 @@ pub(super) struct Finder {
 
 impl Finder {
     /// For copies that may come from `len` bytes. It starts by going through any base.
-    pub(super) fn new(effort: Effort, len: u64, history: &mut History) -> Result<Self> {
+    pub(super) fn new(
+        effort: Effort,
+        estimator: Option<SizeEstimator>,
+        len: u64,
+        history: &mut History,
+    ) -> Result<Self> {
         let mut this = Self {
             cpu: Cpu::detect(),
             effort,
             density: effort.density,
             index: Index::new(effort.index_memory(len)),
             seed_filter: SeedFilter::default(),
+            selector: estimator.map(Selector::new),
+            copied_len: 0,
             local_index: LocalIndex::default(),
             anchors: Vec::new(),
             seeds: Vec::new(),
@@ -111,7 +135,38 @@ impl Finder {
         let unfinished = copies.last().filter(|last| section.len() - last.end <= RELATED_GAP);
         self.unfinished = unfinished.map(|last| last.distance);
         effort.prune(copies);
+        let is_worth_a_look = self.selector.is_some() && !copies.is_empty();
+        let records = if is_worth_a_look { Records::of(section) } else { Records::none() };
+        if let Some(selector) = &mut self.selector {
+            selector.select(section, &records, history, copies)?;
+        }
+        self.keep_alignment(copies, section.len(), &records);
         Ok(())
+    }
+
+    /// Shortens `copies`, so that only whole words are taken out before any long run of literals in a
+    /// section of `len` bytes. Filters and models go by position, except among `records`.
+    fn keep_alignment(&mut self, copies: &mut Vec<FarCopy>, len: usize, records: &Records) {
+        for number in 0..copies.len() {
+            let next_start = copies.get(number + 1).map_or(len, |next| next.start);
+            let copy = &mut copies[number];
+            if next_start - copy.end >= MIN_ALIGNED && records.around(copy.end).len() == 1 {
+                copy.end -= copy.len().min(((self.copied_len + copy.len() as u64) % WORD) as usize);
+            }
+            self.copied_len += copy.len() as u64;
+        }
+        copies.retain(|copy| copy.len() > 0);
+    }
+
+    /// Ends a span with these `literals`, and says whether any copies that it has are sure to pay.
+    pub(super) fn finish_span(&mut self, literals: &[u8]) -> bool {
+        let copied_len = std::mem::take(&mut self.copied_len);
+        let is_clear = !(1..=MANY_COPIES.of(literals.len()) as u64).contains(&copied_len);
+        self.selector.as_mut().is_none_or(|selector| {
+            let is_worthwhile = is_clear || selector.is_worthwhile(literals);
+            selector.start_span();
+            is_worthwhile
+        })
     }
 }
 

@@ -29,7 +29,7 @@ impl Newline {
 
     /// Where the lines of `text` have their last bytes.
     #[inline(always)]
-    pub(super) fn find_all(self, text: &[u8]) -> memchr::Memchr2<'_> {
+    pub(crate) fn find_all(self, text: &[u8]) -> memchr::Memchr2<'_> {
         memchr::memchr2_iter(b'\n', self as u8, text)
     }
 

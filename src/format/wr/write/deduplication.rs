@@ -115,7 +115,7 @@ impl Layer for Deduplication {
         };
         // The two sides of a boundary are taken in turn, so that it moves with their literals.
         let (mut start, mut kept) = (self.literals_len, self.literals_len);
-        let mut end = input.len();
+        let (mut end, boundary) = (input.len(), context.boundary);
         for stop in context.boundary.iter_mut().chain([&mut end]) {
             let len = deduplicator.deduplicate(&mut input[start..*stop])?;
             if kept < start {
@@ -133,7 +133,10 @@ impl Layer for Deduplication {
             || span_len >= MAX_BLOCKS * block_size as u64
             || deduplicator.is_full();
         if span_len > 0 && is_due {
-            let span = deduplicator.finish_span();
+            let span = deduplicator.finish_span(input)?;
+            if span.commands.is_none() {
+                context.boundary = boundary;
+            }
             self.literals_len = 0;
             return self.end_span(span, input, context);
         }

@@ -59,6 +59,7 @@ pub(crate) fn writer(options: &Options) -> impl StreamWriter + use<> {
             base: options.base.clone(),
             window: features.window,
             effort: method.far_effort(options.base.is_some()),
+            estimator: method.size_estimator(options.base.is_some()),
             block_size,
             verifies: options.verifies,
         };
