@@ -37,6 +37,10 @@ const FAST_DECODE: &str = "fast-decode";
 /// This level has the filters of all higher ones, and is the quickest to show what they will do.
 const FIRST_TO_SORT: u8 = 4;
 
+/// A model carries any change to the end of its block, so rsync sends a block for each. With this
+/// size, three changes in 25 MB cost a quarter of the output at most.
+const RSYNCABLE_BLOCK_SIZE: usize = 2 << 20;
+
 /// Whether a stage codes about as well as the levels that sort.
 fn is_strong_model(kind: Kind) -> bool {
     use ArithModel::{Mix, MixFast, MixTwins, MixTwinsBest};
@@ -91,10 +95,11 @@ impl Method {
     }
 
     /// The same for blocks that are cut by content, and so are three quarters full on average. Levels
-    /// 1 and 3 make up for that. Level 2 is the one for rsync to send little.
+    /// 1 and 3 make up for that. Level 5 keeps its blocks, for those who mind size more.
     pub(crate) fn rsyncable_block_size(&self) -> usize {
         match self.as_level() {
             Some(1 | 3) => self.block_size() / 2 * 3,
+            Some(4 | 6..) => RSYNCABLE_BLOCK_SIZE,
             _ => self.block_size(),
         }
     }

@@ -24,6 +24,27 @@ fn an_insert_or_a_deletion_changes_one_block() {
 }
 
 #[test]
+fn blocks_start_with_a_whole_row_or_page() {
+    let starts = |original: &[u8]| {
+        let blocks = blocks_of(&compress(original, &small_blocks("-1").rsyncable(true)).unwrap());
+        assert!(blocks.len() > 4);
+        Vec::from_iter(blocks[1..].iter().map(|block| block.original.start as usize))
+    };
+    let table = samples::table(5 * BLOCK);
+    assert!(starts(&table).iter().all(|start| table[start - 1] == b'\n'));
+    let is_leaf = |page: &&[u8]| page[0] == 13 && page[4] > 0;
+    let leaves = samples::database().chunks(1024).filter(is_leaf).collect::<Vec<_>>().concat();
+    let pages = [&b"odd"[..], &leaves.repeat(5 * BLOCK / leaves.len())].concat();
+    assert!(starts(&pages).iter().all(|start| start % 1024 == 3));
+}
+
+#[test]
+fn the_default_level_makes_short_blocks() {
+    let stream = compress(&vec![0; 5 << 20], &Options::default().rsyncable(true)).unwrap();
+    assert!(blocks_of(&stream).iter().all(|block| block.decoded_bytes <= 2 << 20));
+}
+
+#[test]
 fn blocks_are_at_least_half_full_even_without_anchors() {
     for (name, original) in samples::all(4 * BLOCK) {
         let stream = compress(&original, &small_blocks("-1").rsyncable(true)).unwrap();
