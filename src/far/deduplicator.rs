@@ -30,7 +30,7 @@ impl Settings {
 
     /// How many bytes copies may come from, in an input of `len`.
     fn reach(&self, len: u64) -> u64 {
-        self.base.as_ref().map_or(0, |base| base.id().len) + len.min(self.window)
+        self.base.as_ref().map_or(0, Base::len) + len.min(self.window)
     }
 
     /// The least memory that a deduplicator takes for an input of up to `len` bytes.

@@ -25,7 +25,7 @@ impl History {
 
     pub(super) fn new(base: Option<Base>, window: u64) -> Self {
         Self {
-            base_len: base.as_ref().map_or(0, |base| base.id().len),
+            base_len: base.as_ref().map_or(0, Base::len),
             base,
             base_cache: PageCache::default(),
             window,
