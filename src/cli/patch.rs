@@ -4,10 +4,11 @@ use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use bitwring::{Base, Error};
+use bitwring::{Base, Error, Report};
 
 use super::input::Input;
 use super::output::Output;
+use super::plan::Plan;
 use super::{names, sys};
 
 pub struct BaseFile {
@@ -25,6 +26,20 @@ impl BaseFile {
             Ok(Self { base, path: path.to_owned(), metadata })
         };
         open().with_context(|| format!("--patch-from {}", names::show(path)))
+    }
+
+    /// Warns if the patch with this `report` could not be made from all of its original.
+    pub fn warn_of_fault(&self, plan: &Plan, report: &Report) {
+        let Some(fault) = &report.base_fault else { return };
+        let form = if report.base == Some(self.base.id()) {
+            "its bytes as they are"
+        } else {
+            "what comes before that"
+        };
+        plan.warn(
+            &self.path,
+            format_args!("the base does not decompress ({fault}), so the patch is from {form}"),
+        );
     }
 
     /// Whether it is the file with that `metadata`.
@@ -55,7 +70,8 @@ pub fn with_name(base: Option<&BaseFile>, error: Error) -> anyhow::Error {
         (Error::Temporary { is_overflow: true, .. }, _) => {
             anyhow!("{error}; set TMPDIR, or allow more --memory")
         }
-        (Error::Temporary { .. }, _) => {
+        (Error::Temporary { .. }, Some(_)) => anyhow!("{error}; set TMPDIR"),
+        (Error::Temporary { .. }, None) => {
             anyhow!("{error}; set TMPDIR, or give a file and not a pipe")
         }
         _ => error.into(),

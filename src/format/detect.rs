@@ -6,6 +6,9 @@ use super::table::TABLE;
 use super::{Format, bz2, foreign};
 use crate::base::error::{Error, Result};
 
+/// This many bytes tell the formats apart that wring reads.
+pub(crate) const MAX_MAGIC_LEN: u64 = 16;
+
 /// The format of `source`. This reads no further than it must, so as not to wait on a slow pipe.
 pub(crate) fn detect(source: &mut Source) -> Result<Format> {
     let own = TABLE.iter().map(|entry| entry.magic);
@@ -19,7 +22,8 @@ pub(crate) fn detect(source: &mut Source) -> Result<Format> {
     format_of(source.at_hand())
 }
 
-fn format_of(start: &[u8]) -> Result<Format> {
+/// The format of an input with this `start`.
+pub(crate) fn format_of(start: &[u8]) -> Result<Format> {
     if start.is_empty() {
         Err(Error::Empty)
     } else if let Some(entry) = TABLE.iter().find(|entry| (entry.claims)(start)) {

@@ -5,6 +5,7 @@ pub(crate) mod damage;
 pub(crate) mod detect;
 mod features;
 mod foreign;
+pub(crate) mod given_base;
 mod gz;
 pub(crate) mod input;
 pub(crate) mod options;

@@ -85,7 +85,8 @@ impl Options {
     }
 
     /// Writes a patch, which copies from anywhere in `base` and cannot be decoded without it.
-    /// Copies within the input are found as by [`Self::long`].
+    /// Copies within the input are found as by [`Self::long`]. At levels 7 to 9, they also come from
+    /// the contents of the gzip and zip files in the base.
     #[must_use]
     pub fn patch_from(self, base: &Base) -> Self {
         Self { base: Some(base.clone()), ..self }
@@ -112,11 +113,11 @@ impl Options {
         Self { gzip_header, ..self }
     }
 
-    /// Whether DEFLATE streams are opened. A base is not, so a patch would find less in it. And a
-    /// small change to a stream would move where all its parcels end.
+    /// Whether DEFLATE streams are opened. With rsync, a small change to a stream would move where all
+    /// its parcels end.
     pub(crate) fn opens_streams(&self) -> bool {
         let is_asked_for = self.method.as_ref().is_some_and(Method::opens_streams);
-        is_asked_for && self.format == Format::Wr && self.base.is_none() && !self.is_rsyncable
+        is_asked_for && self.format == Format::Wr && !self.is_rsyncable
     }
 
     /// How far back copies are found, if they are.

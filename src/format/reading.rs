@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::damage::Damage;
 use super::features::Features;
+use super::given_base::GivenBase;
 use super::input::Input;
 use super::report::Report;
 use super::source::SourceOf;
@@ -87,7 +88,7 @@ pub(crate) struct ReadingOf<I: ?Sized> {
     pub taken: BlockDigest,
     pub retraced: BlockDigest,
     /// What patches are applied to, and whether they cannot be read without it.
-    pub base: Option<Base>,
+    pub base: Option<GivenBase>,
     pub needs_base: bool,
     /// Its `original_bytes` is how far the original is known to go.
     pub report: Report,
@@ -119,13 +120,23 @@ impl Reading<'_> {
     /// Notes that a stream has these `features`, and fails if it needs another base than was given.
     pub(crate) fn open(&mut self, features: Features) -> Result<()> {
         self.report.add_features(features);
-        match (features.base.filter(|_| self.needs_base), self.base.as_ref().map(Base::id)) {
-            (Some(needed), None) => Err(Error::MissingBase { needed }),
-            (Some(needed), Some(given)) if given != needed => {
-                Err(Error::WrongBase { needed, given })
+        match (features.base, &mut self.base) {
+            (Some(needed), Some(given)) if self.needs_base => {
+                given.find(needed, self.limits).map(drop)
             }
+            (Some(needed), None) if self.needs_base => Err(Error::MissingBase { needed }),
             _ => Ok(()),
         }
+    }
+
+    /// What the copies of a stream with these `features` may come from, before its own bytes.
+    pub(crate) fn base_for(&mut self, features: Features) -> Result<Option<Base>> {
+        let find = if features.inflates_base { GivenBase::find_inflated } else { GivenBase::find };
+        self.base
+            .as_mut()
+            .zip(features.base)
+            .map(|(given, id)| find(given, id, self.limits))
+            .transpose()
     }
 
     /// Fails if the `digest` so far, which may have ended, is not the one that is being retraced.

@@ -51,6 +51,10 @@ pub struct Report {
     pub window: Option<u64>,
     /// What the stream is a patch from. Of several, it is the first.
     pub base: Option<BaseId>,
+    /// Why the base of a new patch could not be decompressed to its end, though it seems to be
+    /// compressed. The patch is then from the intact start of a `.wr` file's original, or else from the
+    /// base as it is. The wording may change.
+    pub base_fault: Option<String>,
     /// How many bytes of the original, or of what it was opened to, are far copies.
     pub copied_bytes: u64,
     /// About how many could have been, where an encoder was [asked to

@@ -9,6 +9,7 @@ use super::MAX_CHUNK;
 use super::layer::{Chunk, Layer, Paused, Region, Stream};
 use super::starts::{self, Start};
 use super::track::Track;
+use super::unchanged::Unchanged;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::limits::{Limits, Memory};
@@ -68,6 +69,8 @@ pub(super) struct Inflater {
     decoder: Decoder,
     /// The latest content of the stream that is being decoded.
     recent: Buffer,
+    /// The streams to pass over.
+    pub unchanged: Option<Unchanged>,
 }
 
 /// What has been opened so far.
@@ -108,7 +111,7 @@ impl<'a> Progress<'a> {
 
 impl Inflater {
     pub(super) fn new(cpu: Cpu) -> Self {
-        Self { cpu, decoder: Decoder::new(cpu), recent: Buffer::new() }
+        Self { cpu, decoder: Decoder::new(cpu), recent: Buffer::new(), unchanged: None }
     }
 
     /// Opens the streams in the `regions` of `input`, as far as there is room. The first region may
@@ -163,6 +166,12 @@ impl Inflater {
             let (track, end) = (&stream.track, stream.track.position(position / 8));
             let read_to = if track.is_png { track.position(track.bytes.len()) } else { end };
             from = match ending {
+                Ending::Whole
+                    if !is_resumed && self.is_unchanged(&input[track.position(0)..end])? =>
+                {
+                    progress.go_back(mark);
+                    end
+                }
                 Ending::Whole if is_resumed || position / 8 >= MIN_STREAM => {
                     progress.add_whole(stream).unwrap_or(end.max(retry))
                 }
@@ -185,6 +194,10 @@ impl Inflater {
                 None => from = read_to,
             }
         }
+    }
+
+    fn is_unchanged(&self, stream: &[u8]) -> Result<bool> {
+        self.unchanged.as_ref().map_or(Ok(false), |unchanged| unchanged.has(stream))
     }
 
     /// Gets ready for the stream whose header is `at` a place.

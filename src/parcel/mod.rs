@@ -11,6 +11,7 @@
 //! **chunks**, each of which is rebuilt by itself: so threads can share one, and it can go on in
 //! the next parcel.
 
+pub(crate) mod base;
 mod chunk;
 mod entry;
 mod inflate;
@@ -20,6 +21,7 @@ mod rebuild;
 mod selection;
 mod starts;
 mod track;
+mod unchanged;
 
 pub(crate) use opener::{Opener, Parcel};
 pub(crate) use rebuild::rebuild;

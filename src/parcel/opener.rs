@@ -5,6 +5,7 @@
 
 use super::inflate::{Inflater, Room, STEP};
 use super::layer::{Paused, Region};
+use super::unchanged::Unchanged;
 use super::{Label, MAX_LAYERS, selection};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
@@ -12,6 +13,7 @@ use crate::base::fraction::Fraction;
 use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Limits;
 use crate::bits::put_sized;
+use crate::far::base::Base;
 use crate::simd::Cpu;
 
 /// How many times its size a chunk may open to, through all layers. The plainest icons reach 200,
@@ -44,6 +46,12 @@ fn all_of(input: &[u8], goes_on: bool) -> Vec<Region> {
 impl Opener {
     pub(crate) fn new(cpu: Cpu, max_len: usize) -> Self {
         Self { cpu, inflater: Inflater::new(cpu), max_len, paused: Default::default() }
+    }
+
+    /// Leaves the streams closed that a `base` has as they are.
+    pub(crate) fn pass_over_streams_of(&mut self, base: Base) -> Result<()> {
+        self.inflater.unchanged = Some(Unchanged::new(base, self.cpu)?);
+        Ok(())
     }
 
     /// Passes over the next `input`, unless at least `enough` bytes of it are streams, or they

@@ -19,15 +19,34 @@ pub(super) enum Start {
     Png(usize, IdatChunks),
 }
 
+impl Start {
+    /// Where the bytes after its header start.
+    pub(super) fn position(&self) -> usize {
+        let (Self::Bare(at) | Self::Png(at, _)) = *self;
+        at
+    }
+}
+
 /// The first header from `from` on: where it is, and what follows it.
 pub(super) fn next(cpu: Cpu, input: &[u8], from: usize) -> Option<(usize, Start)> {
+    find(cpu, input, from, |at| start_after(input, at))
+}
+
+/// The first place from `from` on that may start a header, and of which `look` makes something.
+#[inline(always)]
+pub(super) fn find<T>(
+    cpu: Cpu,
+    input: &[u8],
+    from: usize,
+    look: impl Fn(usize) -> Option<T>,
+) -> Option<(usize, T)> {
     dispatch!(cpu, |isa| {
         for base in (from..input.len()).step_by(64) {
             let [firsts, seconds] = [0, 1].map(|skipped| load_padded::<64>(input, base + skipped));
             let suspects = mask_of(isa, |at| may_start([firsts[at], seconds[at]]));
             for at in SetBits(suspects).map(|offset| base + offset) {
-                if let Some(start) = start_after(input, at) {
-                    return Some((at, start));
+                if let Some(found) = look(at) {
+                    return Some((at, found));
                 }
             }
         }
@@ -41,17 +60,24 @@ fn may_start(pair @ [first, second]: [u8; 2]) -> bool {
     zlib::is_header(pair) | starts(&gzip::MAGIC) | starts(&zip::MAGIC) | starts(&png::IDAT)
 }
 
+/// The length of the gzip, zlib or zip header that starts `bytes`. This is part of the format, as it
+/// says which streams of a [base](super::base) are inflated.
+pub(super) fn header_len(bytes: &[u8]) -> Option<usize> {
+    if bytes.starts_with(&gzip::START) {
+        gzip::header_len(&bytes[..bytes.len().min(MAX_GZIP_HEADER)])
+    } else if zlib::is_header(*bytes.first_chunk()?) {
+        Some(zlib::HEADER_LEN)
+    } else {
+        zip::header_len(bytes)
+    }
+}
+
 fn start_after(input: &[u8], at: usize) -> Option<Start> {
     let bytes = &input[at..];
-    let header_len = if bytes.starts_with(&png::IDAT) {
+    if bytes.starts_with(&png::IDAT) {
         return IdatChunks::first(input, at).map(|idat| Start::Png(at + png::IDAT.len(), idat));
-    } else if bytes.starts_with(&gzip::START) {
-        gzip::header_len(&bytes[..bytes.len().min(MAX_GZIP_HEADER)])?
-    } else if zlib::is_header(*bytes.first_chunk()?) {
-        zlib::HEADER_LEN
-    } else {
-        zip::header_len(bytes)?
-    };
+    }
+    let header_len = header_len(bytes)?;
     let mut reader = LsbReader::new(bytes.get(header_len..)?);
     let may_be_stream = Block::read(&mut reader).is_ok() || reader.is_overrun();
     may_be_stream.then_some(Start::Bare(at + header_len))

@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
 
+use super::base::decompressed;
 use super::mendable::Mendable;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
@@ -14,6 +15,7 @@ use crate::far::base::Base;
 use crate::format::Format;
 use crate::format::damage::Damage;
 use crate::format::detect::{detect, detect_damaged};
+use crate::format::given_base::GivenBase;
 use crate::format::plain::Copier;
 use crate::format::reading::{ReadingOf, StreamReader};
 use crate::format::report::{BlockInfo, Report};
@@ -123,7 +125,7 @@ impl<R: Read> Decoder<R> {
     #[must_use]
     pub fn patch_from(mut self, base: &Base) -> Self {
         self.expect_unread("patch_from");
-        self.reading.base = Some(base.clone());
+        self.reading.base = Some(GivenBase::new(base.clone(), decompressed));
         self
     }
 
@@ -233,6 +235,13 @@ impl<R: Read> Decoder<R> {
         }
     }
 
+    /// The next bytes, which then count as read. There are none at the end.
+    pub(super) fn take_bytes(&mut self) -> Result<&[u8]> {
+        let len = self.next_bytes()?.len();
+        self.consume(len);
+        Ok(self.bytes_at(self.position - len as u64))
+    }
+
     /// Checks whatever has not been read, and returns the sizes of the input.
     pub fn finish(mut self) -> Result<Report> {
         self.write_to(io::sink())?;
@@ -313,7 +322,6 @@ impl<R: Read> Decoder<R> {
 
     /// The bytes from `position` on that are at hand, decoding more if need be. None at the end.
     fn next_bytes(&mut self) -> Result<&[u8]> {
-        static ZEROS: [u8; 1 << 14] = [0; 1 << 14];
         while self.position >= self.chunk_end() || self.is_past_range() && self.owes_check() {
             if matches!(self.state, State::Ended) {
                 return Ok(&[]);
@@ -321,12 +329,18 @@ impl<R: Read> Decoder<R> {
             let outcome = self.next_chunk().or_else(|error| self.mend_after(error));
             outcome.inspect_err(|_| self.stop(State::Failed))?;
         }
-        let bytes = match self.position.checked_sub(self.chunk_start) {
-            Some(skipped) => &self.chunk[skipped as usize..],
-            None => &ZEROS[..(self.chunk_start - self.position).min(ZEROS.len() as u64) as usize],
+        Ok(self.bytes_at(self.position))
+    }
+
+    /// The wanted bytes from `position` on that are in the chunk, or else lost before it.
+    fn bytes_at(&self, position: u64) -> &[u8] {
+        static ZEROS: [u8; 1 << 14] = [0; 1 << 14];
+        let bytes = match position.checked_sub(self.chunk_start) {
+            Some(skipped) => self.chunk.get(skipped as usize..).unwrap_or_default(),
+            None => &ZEROS[..(self.chunk_start - position).min(ZEROS.len() as u64) as usize],
         };
-        let wanted = self.reading.range.end.saturating_sub(self.position);
-        Ok(&bytes[..wanted.min(bytes.len() as u64) as usize])
+        let wanted = self.reading.range.end.saturating_sub(position);
+        &bytes[..wanted.min(bytes.len() as u64) as usize]
     }
 
     fn next_chunk(&mut self) -> Result<()> {

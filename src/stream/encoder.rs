@@ -17,7 +17,7 @@ use crate::chain::Workspace;
 use crate::far::estimator::Estimator;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{FlushMode, Job, Packed};
+use crate::format::writing::{FlushMode, Job, Packed, StreamWriter};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
@@ -58,6 +58,8 @@ pub fn compress(input: &[u8], options: &Options) -> Result<Vec<u8>> {
 /// ```
 pub struct Encoder<W: Write> {
     output: Output<W>,
+    /// Those of a patch, until its first bytes have shown which form of the base suits them.
+    unsettled: Option<Options>,
     limits: Limits,
     verifies: bool,
     meter: Meter,
@@ -78,16 +80,16 @@ impl<W: Write> Encoder<W> {
     pub fn new(writer: W, options: &Options) -> Result<Self> {
         let (output, limits) = (Output::new(writer, options)?, options.limits);
         let block_size = output.format.block_size();
-        let capacity = limits.capacity(block_size, output.format.memory(block_size));
         Ok(Self {
+            pipeline: pipeline_for(&*output.format, limits),
             output,
+            unsettled: options.base.is_some().then(|| options.clone()),
             room: FIRST_ROOM.min(block_size),
             limits,
             verifies: options.verifies,
             meter: Meter::new(),
             estimator: None,
             observer: None,
-            pipeline: Pipeline::new(capacity),
             gathered: Buffer::new(),
             spare_buffers: Vec::new(),
             unflushed_since: None,
@@ -231,8 +233,19 @@ impl<W: Write> Encoder<W> {
         job.map(|job| limits.admit(job.memory).map(|()| job)).transpose()
     }
 
+    /// Chooses the form of any base, once the first input has been gathered.
+    fn settle_base(&mut self) -> Result<()> {
+        let Some(options) = self.unsettled.take() else { return Ok(()) };
+        let limits = self.limits.reserving(Memory::shared(self.gathered.len() as u64));
+        let (options, fault) = options.with_base_for(&self.gathered, limits)?;
+        (self.output.format, self.output.report.base_fault) = (options.writer()?, fault);
+        self.pipeline = pipeline_for(&*self.output.format, self.limits);
+        Ok(())
+    }
+
     /// Starts the format's next job, and says whether it had one.
     fn submit(&mut self, flush: FlushMode) -> Result<bool> {
+        self.settle_base()?;
         let is_first = self.output.report.blocks == 0 && self.pipeline.is_empty();
         let is_alone = is_first && flush == FlushMode::Finish;
         let longest = if is_alone { self.gathered.len() } else { self.block_size() };
@@ -308,6 +321,11 @@ impl<W: Write> Encoder<W> {
         self.spare_buffers.push(data);
         Ok(())
     }
+}
+
+fn pipeline_for(format: &dyn StreamWriter, limits: Limits) -> Pipeline<Workspace, Finished> {
+    let block_size = format.block_size();
+    Pipeline::new(limits.capacity(block_size, format.memory(block_size)))
 }
 
 /// Does a `job` on a worker's thread, and counts its progress on `meter_share`.

@@ -1,5 +1,6 @@
 //! The encoder and the decoder, which drive a format over an input of any length.
 
+mod base;
 pub(crate) mod decoder;
 pub(crate) mod encoder;
 mod mendable;

@@ -5,6 +5,7 @@
 mod common;
 
 mod access;
+mod bases;
 mod cli;
 mod compare;
 mod container;

@@ -87,11 +87,11 @@ impl Deduplication {
     }
 
     /// Takes in a `block`, and says whether it goes on to the layer above.
-    fn add(&mut self, block: &Located, data: &mut Buffer, reading: &Reading) -> Result<bool> {
+    fn add(&mut self, block: &Located, data: &mut Buffer, reading: &mut Reading) -> Result<bool> {
         if self.stream.as_ref().is_none_or(|stream| stream.start != block.stream_start) {
             self.stream = None;
             if block.has_history() {
-                let stream = self.stream.insert(Stream::new(block.stream_start, reading));
+                let stream = self.stream.insert(Stream::new(block.stream_start, reading)?);
                 stream.replay.allow(self.allowance)?;
             }
         }
@@ -126,13 +126,12 @@ struct Stream {
 }
 
 impl Stream {
-    fn new(start: StreamStart, reading: &Reading) -> Self {
-        let base = reading.base.clone();
+    fn new(start: StreamStart, reading: &mut Reading) -> Result<Self> {
         let replay = match start.features {
-            Some(it) => Replay::new(it.base.and(base), it.window, reading.recovers),
-            None => Replay::guessing(base),
+            Some(it) => Replay::new(reading.base_for(it)?, it.window, reading.recovers),
+            None => Replay::guessing(reading.base.as_ref().map(|given| given.base.clone())),
         };
-        Self { start, replay, span: None, parcel: None, reached: 0, growth: 0 }
+        Ok(Self { start, replay, span: None, parcel: None, reached: 0, growth: 0 })
     }
 
     /// Puts the next bytes that can be made in `section`, and returns a block that stands for them.

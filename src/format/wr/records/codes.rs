@@ -20,3 +20,4 @@ pub(super) const PARITY: u8 = SKIPPABLE + 1;
 /// In the features of a feature record.
 pub(super) const HAS_BASE: u8 = 0x01;
 pub(super) const HAS_PARCELS: u8 = 0x02;
+pub(super) const INFLATES_BASE: u8 = 0x04;

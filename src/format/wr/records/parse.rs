@@ -1,8 +1,8 @@
 //! Reads headers of both versions, and refuses those that break a rule.
 
 use super::codes::{
-    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, LABEL, LITERALS, MARKER,
-    NOTICE, PARITY, SKIPPABLE,
+    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INFLATES_BASE, LABEL,
+    LITERALS, MARKER, NOTICE, PARITY, SKIPPABLE,
 };
 use super::envelope::{END_MARK, Envelope, OUT_OF_RANGE, SYNC, read_check, starts_envelope};
 use super::header::{BlockHeader, EndMark, Fault, Header, Role};
@@ -110,7 +110,8 @@ fn parse_record(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header, Fa
 
 fn parse_features(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> {
     let flags = fields.byte()?;
-    if flags & !(HAS_BASE | HAS_PARCELS) != 0 {
+    let known = HAS_BASE | HAS_PARCELS | if flags & HAS_BASE != 0 { INFLATES_BASE } else { 0 };
+    if flags & !known != 0 {
         return Err(Fault::Unknown("a reserved feature".into()));
     }
     let window = fields.varint()?;
@@ -120,7 +121,8 @@ fn parse_features(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> 
     }
     fields.finish()?;
     let is_in_range = window <= MAX_WINDOW && base.is_none_or(|base| base.len <= MAX_LEN);
-    let features = Features { has_parcels: flags & HAS_PARCELS != 0, window, base };
+    let [has_parcels, inflates_base] = [HAS_PARCELS, INFLATES_BASE].map(|flag| flags & flag != 0);
+    let features = Features { has_parcels, window, base, inflates_base };
     let may_be_here = offset == 0 || features == Features::PARCELS;
     (is_in_range && may_be_here)
         .then_some(Header::Features { offset, features })

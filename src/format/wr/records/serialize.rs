@@ -1,8 +1,8 @@
 //! Turns headers of both versions into bytes.
 
 use super::codes::{
-    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, LABEL, LITERALS, MARKER,
-    NOTICE, PARITY,
+    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INFLATES_BASE, LABEL,
+    LITERALS, MARKER, NOTICE, PARITY,
 };
 use super::envelope::{END_MARK, Envelope, SYNC, push_varint, with_check};
 use super::header::{BlockHeader, EndMark, Role};
@@ -40,9 +40,14 @@ impl EndMark {
 
 pub(crate) fn feature_record(
     offset: u64,
-    Features { has_parcels, window, base }: Features,
+    Features { has_parcels, window, base, inflates_base }: Features,
 ) -> Vec<u8> {
-    let mut fields = vec![base.map_or(0, |_| HAS_BASE) | if has_parcels { HAS_PARCELS } else { 0 }];
+    let flag = |is_set: bool, flag: u8| if is_set { flag } else { 0 };
+    let mut fields = vec![
+        flag(base.is_some(), HAS_BASE)
+            | flag(has_parcels, HAS_PARCELS)
+            | flag(inflates_base, INFLATES_BASE),
+    ];
     push_varint(&mut fields, window);
     if let Some(base) = base {
         push_varint(&mut fields, base.len);

@@ -46,6 +46,7 @@ pub(crate) fn writer(options: &Options) -> impl StreamWriter + use<> {
         has_parcels: options.opens_streams(),
         window,
         base: options.base.as_ref().map(Base::id),
+        inflates_base: options.base.as_ref().is_some_and(|base| base.len() > base.id().len),
     });
 
     let output: Box<dyn Output> = match options.parity.and_then(Percent::new) {
@@ -66,7 +67,7 @@ pub(crate) fn writer(options: &Options) -> impl StreamWriter + use<> {
         top = Box::new(Deduplication::new(settings, features, &method, top));
     }
     if options.opens_streams() {
-        top = Box::new(Recompression::new(block_size, top));
+        top = Box::new(Recompression::new(block_size, options.base.clone(), top));
     }
     if options.is_rsyncable || method.fax_scheme().is_some() {
         top = Box::new(Chunking::new(block_size, options, top));

@@ -9,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::fraction::Fraction;
 use crate::base::limits::Memory;
 use crate::codec::Scratch;
+use crate::far::base::Base;
 use crate::filter::repeats::Repeats;
 use crate::format::features::Features;
 use crate::format::wr::records::{Checksum, Role, Version};
@@ -40,6 +41,8 @@ const SURE_TO_PAY: usize = 1 << 10;
 pub(super) struct Recompression {
     next: Box<dyn Layer>,
     opener: Opener,
+    /// That of a patch, until the opener has been shown it.
+    base: Option<Base>,
     block_size: usize,
     max_len: usize,
     /// Input that has streams, and how much of it has been passed on.
@@ -61,6 +64,7 @@ impl Layer for Recompression {
 
     fn next_job(&mut self, input: &mut Buffer, mut context: Context) -> Result<Option<Job>> {
         context.place.features = self.features;
+        self.base.take().into_iter().try_for_each(|base| self.opener.pass_over_streams_of(base))?;
         self.take(input, &context)?;
         self.has_passed_the_end = context.flush == FlushMode::Finish && self.backlog.is_empty();
         let job = if self.backlog.is_empty() {
@@ -80,11 +84,12 @@ impl Layer for Recompression {
 }
 
 impl Recompression {
-    pub(super) fn new(block_size: usize, next: Box<dyn Layer>) -> Self {
+    pub(super) fn new(block_size: usize, base: Option<Base>, next: Box<dyn Layer>) -> Self {
         let max_len = (block_size / 2).clamp(MIN_LEN, MAX_LEN);
         Self {
             next,
             opener: Opener::new(Cpu::detect(), max_len),
+            base,
             block_size,
             max_len,
             backlog: Buffer::new(),
