@@ -1,25 +1,33 @@
-//! Where the lines of a table and the pages of a database start. Their models need those whole, so a
-//! layer that cuts bytes or takes some out keeps to these boundaries.
+//! Where the lines of a table, the pages of a database and pictures start. Their models need those whole,
+//! so a layer that cuts bytes or takes some out keeps to these boundaries.
 
 use std::ops::Range;
 
-use super::table::{find_fields, find_pages};
+use super::table::{find_fields, find_pages, find_pictures};
 use super::{Content, Region};
 use crate::codec::Scratch;
 
 /// A longer line is not worth keeping whole.
 const MAX_LINE: usize = 4 << 10;
+/// A picture is known by its header, which mostly lies within this many bytes before it.
+const PICTURE_HEADER: usize = 2 << 10;
 
-/// The records of some bytes. Outside tables and databases, each byte is one.
+/// The records of some bytes. Outside tables, databases and pictures, each byte is one.
 pub(crate) struct Records<'a> {
     bytes: &'a [u8],
-    /// Each kind is in order. Pages come first, as text may be found within them.
-    regions: [Vec<Region>; 2],
+    /// Each kind is in order. Text comes last, as it may be found within the others.
+    regions: [Vec<Region>; 3],
 }
 
 impl<'a> Records<'a> {
     pub(crate) fn of(bytes: &'a [u8]) -> Self {
-        let regions = [find_pages, find_fields].map(|find| find(bytes, &mut Scratch::new()));
+        let mut regions =
+            [find_pictures, find_pages, find_fields].map(|find| find(bytes, &mut Scratch::new()));
+        let mut earliest = 0;
+        for Region { range, .. } in &mut regions[0] {
+            range.start = range.start.saturating_sub(PICTURE_HEADER).max(earliest);
+            earliest = range.end;
+        }
         Self { bytes, regions }
     }
 
@@ -35,6 +43,7 @@ impl<'a> Records<'a> {
             next.filter(|region| region.range.start <= at)
         });
         let record = holder.and_then(|Region { range, content }| match *content {
+            Content::Picture { .. } => Some(range.clone()),
             Content::Pages { stride } => {
                 let start = at - (at - range.start) % stride;
                 Some(start..range.end.min(start + stride))

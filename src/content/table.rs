@@ -86,7 +86,7 @@ pub(super) static RECOGNISERS: &[Recogniser] = &[
     },
 ];
 
-fn find_pictures(bytes: &[u8], _: &mut Scratch) -> Vec<Region> {
+pub(super) fn find_pictures(bytes: &[u8], _: &mut Scratch) -> Vec<Region> {
     let region = |Picture { region, width, channels }| Region {
         range: region,
         content: Content::Picture { width, channels },

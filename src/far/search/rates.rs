@@ -16,11 +16,12 @@ pub(super) const BYTE: Cost = 8 * BIT;
 const SAMPLE_LEN: usize = 80 << 10;
 /// A sample speaks for this many bytes. A quarter of that gains nothing.
 const SAMPLED_EVERY: usize = 1 << 20;
-/// Copies of this many bytes pay for their commands even at the least rate, and so need no sample.
-const LONG_RUN: usize = 32 << 10;
+/// No byte is taken to cost less, so that a long copy always pays for its command.
 const LEAST_RATE: Cost = BYTE / 256;
-/// What such a run is taken to cost.
-const USUAL_RATE: Cost = BYTE / 16;
+/// Bytes are noise, whatever lies around them, if the first of these numbers of them have the second of
+/// different values. Random ones have 57 on average, and machine code seldom has 45.
+const NOISE_PROBE: usize = 64;
+const NOISE_VALUES: u32 = 52;
 /// How many samples speak for all the literals of a span.
 const SAMPLES_OF_A_SPAN: usize = 4;
 
@@ -40,8 +41,8 @@ impl<'a> Rates<'a> {
 
     /// The rate for `len` bytes from `at` on. Those of earlier calls lie before them.
     pub(super) fn of(&mut self, at: usize, len: usize) -> Cost {
-        if len >= LONG_RUN {
-            return USUAL_RATE;
+        if is_noise(&self.section[at..at + len]) {
+            return BYTE;
         } else if at >= self.end {
             self.rate = rate(
                 &self.section[at.min(self.section.len().saturating_sub(SAMPLE_LEN))..],
@@ -51,6 +52,16 @@ impl<'a> Rates<'a> {
         }
         self.rate
     }
+}
+
+/// Whether the middle of `bytes` looks like noise.
+fn is_noise(bytes: &[u8]) -> bool {
+    let Some(spare) = bytes.len().checked_sub(NOISE_PROBE) else { return false };
+    let mut seen = [0_u64; 4];
+    for &byte in &bytes[spare / 2..][..NOISE_PROBE] {
+        seen[usize::from(byte / 64)] |= 1 << (byte % 64);
+    }
+    seen.iter().map(|bits| bits.count_ones()).sum::<u32>() >= NOISE_VALUES
 }
 
 /// What a byte costs at the start of `bytes`, which are not empty.
