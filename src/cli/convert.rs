@@ -109,7 +109,10 @@ fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
     }
     damage::refuse_total_loss(plan, &report)?;
     warn_of_range(plan, path, &report);
-    plan.base.iter().for_each(|base| base.warn_of_fault(plan, &report));
+    match &plan.base {
+        Some(base) => base.warn_of_fault(plan, &report),
+        None => patch::warn_of_missing_base(plan, path, &report),
+    }
 
     let removes =
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);

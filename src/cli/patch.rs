@@ -9,6 +9,7 @@ use bitwring::{Base, Error, Report};
 use super::input::Input;
 use super::output::Output;
 use super::plan::Plan;
+use super::text::counted;
 use super::{names, sys};
 
 pub struct BaseFile {
@@ -59,6 +60,13 @@ impl BaseFile {
         ensure!(!is_same, "the output is the base of the patch; name another with -o");
         Ok(())
     }
+}
+
+/// Warns of what a test of `path` has had to leave out, if that is a patch.
+pub fn warn_of_missing_base(plan: &Plan, path: &Path, report: &Report) {
+    let Some(base) = report.base else { return };
+    let unchecked = counted(report.unchecked_bytes, "byte");
+    plan.warn(path, format_args!("the patch is intact, but its base ({base}) was not checked, nor were {unchecked} that depend on it; give that with --patch-from FILE"));
 }
 
 /// The `error`, with the name of the `base` if it is about that.

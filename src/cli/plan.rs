@@ -237,6 +237,9 @@ impl Plan {
         let mut decoder = Decoder::new(input).seekable().live().repair().limits(self.limits);
         if self.action == Action::Test {
             decoder = decoder.check_parity();
+            if !self.flags.recover {
+                decoder = decoder.without_base();
+            }
         }
         decoder = self.base().into_iter().fold(decoder, Decoder::patch_from);
         if let Some(range) = self.flags.range.clone() {

@@ -98,6 +98,7 @@ impl Stats<'_> {
                 stages.map(|(stage, bytes)| json!({ "stage": stage, "bytes": bytes })).collect();
         } else {
             object["damaged"] = damage::is_damaged(report).into();
+            object["unchecked_bytes"] = report.unchecked_bytes.into();
         }
         object
     }
@@ -146,6 +147,9 @@ impl Stats<'_> {
         }
         if let Some(base) = report.base {
             row("  with a base of", grouped(base.len), "bytes");
+        }
+        if report.unchecked_bytes > 0 {
+            row("  unchecked", grouped(report.unchecked_bytes), "bytes, for lack of that");
         }
         for (stage, bytes) in report.stage_bytes.iter().filter(|_| report.stage_bytes.len() > 1) {
             row(&format!("  after {stage}"), grouped(*bytes), "bytes");

@@ -112,16 +112,18 @@ impl Assembly {
     /// The first run from `at` on: where it ends, and whether it is lost.
     pub(super) fn first_run(&self, at: usize) -> (usize, bool) {
         let Some(&is_lost) = self.lost.get(at) else { return (self.section.len, false) };
-        (at + self.lost[at..].iter().take_while(|&&it| it == is_lost).count(), is_lost)
+        let rest: &[u8] = bytemuck::cast_slice(&self.lost[at..]);
+        (at + memchr::memchr(u8::from(!is_lost), rest).unwrap_or(rest.len()), is_lost)
     }
 
     /// Makes the copies once the literals are in place, and checks the result if it is whole.
-    /// Where there are `holes` to go by, a copy from nowhere is lost instead of being an error.
+    /// If it `recovers`, a copy from nowhere is lost instead of being an error.
     pub(super) fn complete(
         &mut self,
         commands: &mut CommandReader,
         history: &mut History,
-        holes: Option<&Holes>,
+        holes: &Holes,
+        recovers: bool,
     ) -> Result<(), Failure> {
         for number in 0..self.section.copies.len() {
             let copy = self.section.copies[number];
@@ -129,7 +131,7 @@ impl Assembly {
             if bounds.is_some_and(|bounds| self.origin + copy.end as u64 <= bounds.end) {
                 self.fetch(copy, history, holes)?;
             } else {
-                require(holes.is_some(), "a copy points outside the window")?;
+                require(recovers, "a copy points outside the window")?;
                 self.lose(copy.start..copy.end);
             }
             let lost = self.lost.get_mut(copy.start..copy.end).unwrap_or_default();
@@ -145,17 +147,12 @@ impl Assembly {
     }
 
     /// Fills the place of `copy` from its source, which is within bounds.
-    fn fetch(
-        &mut self,
-        copy: FarCopy,
-        history: &mut History,
-        holes: Option<&Holes>,
-    ) -> Result<(), Error> {
+    fn fetch(&mut self, copy: FarCopy, history: &mut History, holes: &Holes) -> Result<(), Error> {
         let start = self.origin + copy.start as u64 - copy.distance;
         let (mut source, mut at) = (start..start + copy.len() as u64, copy.start);
         while source.start < source.end.min(self.origin) {
             let earlier = source.start..source.end.min(self.origin);
-            let (end, is_lost) = holes.map_or((earlier.end, false), |it| it.first_run(earlier));
+            let (end, is_lost) = holes.first_run(earlier);
             let target = at..at + (end - source.start) as usize;
             if is_lost {
                 self.lose(target.clone());

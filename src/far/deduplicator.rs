@@ -4,6 +4,7 @@ use super::assembly::{Assembly, Failure};
 use super::base::Base;
 use super::commands::CommandWriter;
 use super::history::History;
+use super::holes::Holes;
 use super::search::{Effort, Finder, SizeEstimator};
 use super::{FarCopy, MAX_SECTION};
 use crate::base::buffer::Buffer;
@@ -147,7 +148,7 @@ impl Deduplicator {
             from = copy.end;
         }
         assembly.place(&section[from..]);
-        assembly.complete(&mut commands, &mut self.history, None)?;
+        assembly.complete(&mut commands, &mut self.history, &Holes::default(), false)?;
         commands.finish()?;
         Ok(require(
             !assembly.lacks_literals() && assembly.bytes[..] == *section,

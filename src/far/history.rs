@@ -34,6 +34,11 @@ impl History {
         }
     }
 
+    /// One whose base has `base_len` bytes that must never be read.
+    pub(super) fn without_base(base_len: u64, window: u64) -> Self {
+        Self { base_len, ..Self::new(None, window) }
+    }
+
     pub(super) fn base(&self) -> Option<&Base> {
         self.base.as_ref()
     }

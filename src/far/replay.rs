@@ -38,8 +38,9 @@ struct Supply {
 
 pub(crate) struct Replay {
     history: History,
-    /// What has been lost, where that is no error.
-    holes: Option<Holes>,
+    /// What has been lost, or cannot be made without a base.
+    holes: Holes,
+    recovers: bool,
     /// Whether the history may be other than the encoder's, so that only a checksum will do.
     is_suspect: bool,
     commands: CommandReader,
@@ -60,7 +61,8 @@ impl Replay {
     pub(crate) fn new(base: Option<Base>, window: u64, recovers: bool) -> Self {
         Self {
             history: History::new(base, window),
-            holes: recovers.then(Holes::default),
+            holes: Holes::default(),
+            recovers,
             is_suspect: false,
             commands: CommandReader::default(),
             span_end: 0,
@@ -73,6 +75,16 @@ impl Replay {
     /// For a stream that no longer says what its window and its base are.
     pub(crate) fn guessing(base: Option<Base>) -> Self {
         Self { is_suspect: base.is_some(), ..Self::new(base, super::MAX_WINDOW, true) }
+    }
+
+    /// For a patch whose base is not at hand, and has this length if that is known. It checks all
+    /// commands, and gives the sections that need nothing of the base.
+    pub(crate) fn without_base(base_len: Option<u64>, window: u64, recovers: bool) -> Self {
+        const LONGER_THAN_ANY: u64 = 1 << 60;
+        let history = History::without_base(base_len.unwrap_or(LONGER_THAN_ANY), window);
+        let mut holes = Holes::default();
+        holes.add(0..history.end());
+        Self { history, holes, is_suspect: true, ..Self::new(None, window, recovers) }
     }
 
     /// Notes that the history may be other than the encoder's from here on.
@@ -104,7 +116,7 @@ impl Replay {
     fn lose_up_to(&mut self, offset: u64) {
         let start = self.history.end();
         self.history.stream.skip(offset.saturating_sub(self.history.stream.len()));
-        self.holes.iter_mut().for_each(|holes| holes.add(start..self.history.end()));
+        self.holes.add(start..self.history.end());
     }
 
     /// Takes a block that stands for itself, at `offset` in the stream. It must be idle.
@@ -129,7 +141,7 @@ impl Replay {
     /// Takes the span's `literals` from number `first` on. It must be waiting for them.
     pub(crate) fn add_literals(&mut self, first: usize, literals: Buffer) -> Result<(), Corrupt> {
         let lost = first.checked_sub(self.supply.announced);
-        let lost = lost.filter(|&lost| lost == 0 || self.holes.is_some());
+        let lost = lost.filter(|&lost| lost == 0 || self.recovers);
         let lost =
             lost.ok_or(Corrupt("a block of literals is missing, repeated or out of order"))?;
         self.supply =
@@ -140,7 +152,7 @@ impl Replay {
     /// Notes that no more literals will come for a span that waits for them.
     pub(crate) fn forgo_literals(&mut self) -> Result<(), Corrupt> {
         self.supply.lost = usize::MAX;
-        require(self.holes.is_some(), "a command list lacks literals")
+        require(self.recovers, "a command list lacks literals")
     }
 
     /// Gives back the buffer of literals that have all been used.
@@ -166,7 +178,7 @@ impl Replay {
                 }
                 Ok(None) => {}
                 // The rest of a command list that makes no sense is of no use.
-                Err(Failure::Corrupt(_)) if self.holes.is_some() => {
+                Err(Failure::Corrupt(_)) if self.recovers => {
                     (self.phase, self.is_suspect) = (Phase::BetweenSections, true);
                     self.lose_up_to(self.span_end);
                 }
@@ -198,7 +210,7 @@ impl Replay {
     /// Finishes a section that has its literals, and hands it out if it is whole.
     fn complete(&mut self, chunk: &mut Buffer) -> Result<Option<u64>, Failure> {
         let Self { history, assembly, commands, supply, .. } = self;
-        assembly.complete(commands, history, self.holes.as_ref())?;
+        assembly.complete(commands, history, &self.holes, self.recovers)?;
         let (start, len) = (history.stream.len(), assembly.bytes.len());
         if start + len as u64 == self.span_end {
             commands.finish()?;
@@ -222,7 +234,7 @@ impl Replay {
         let (start, (end, is_lost)) = (self.history.stream.len(), self.assembly.first_run(at));
         let is_last = end == self.assembly.bytes.len();
         self.phase = if is_last { Phase::BetweenSections } else { Phase::Salvaging(end) };
-        if is_lost || self.holes.as_ref().is_some_and(Holes::is_full) {
+        if is_lost || self.holes.is_full() {
             self.lose_up_to(start + (end - at) as u64);
             return Ok(None);
         }

@@ -186,6 +186,20 @@ impl Reading<'_> {
         }
     }
 
+    /// Notes that these bytes of the original are wanted, and were not given.
+    pub(crate) fn note_gap(&mut self, gap: Range<u64>) -> Result<()> {
+        if self.recovers {
+            self.damage.push(Damage::Lost(gap));
+        } else if !self.needs_base {
+            self.report.unchecked_bytes += gap.end - gap.start;
+        } else {
+            return Err(
+                Corrupt("some bytes of the range cannot be made").at(self.source.position())
+            );
+        }
+        Ok(())
+    }
+
     /// Notes that an unknown part of the original is missing here.
     pub(crate) fn note_cut(&mut self) {
         let cut = Damage::Cut(self.report.original_bytes);

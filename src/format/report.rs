@@ -55,6 +55,9 @@ pub struct Report {
     /// compressed. The patch is then from the intact start of a `.wr` file's original, or else from the
     /// base as it is. The wording may change.
     pub base_fault: Option<String>,
+    /// How many bytes of a patch's original were not made, and so not checked, as it was read [without
+    /// its base](crate::Decoder::without_base).
+    pub unchecked_bytes: u64,
     /// How many bytes of the original, or of what it was opened to, are far copies.
     pub copied_bytes: u64,
     /// About how many could have been, where an encoder was [asked to

@@ -17,7 +17,7 @@ use crate::format::damage::Damage;
 use crate::format::detect::{detect, detect_damaged};
 use crate::format::given_base::GivenBase;
 use crate::format::plain::Copier;
-use crate::format::reading::{ReadingOf, StreamReader};
+use crate::format::reading::{Reading, ReadingOf, StreamReader};
 use crate::format::report::{BlockInfo, Report};
 
 enum State {
@@ -126,6 +126,17 @@ impl<R: Read> Decoder<R> {
     pub fn patch_from(mut self, base: &Base) -> Self {
         self.expect_unread("patch_from");
         self.reading.base = Some(GivenBase::new(base.clone(), decompressed));
+        self.reading.needs_base = true;
+        self
+    }
+
+    /// Reads patches without their base, in order to check them. Every block must pass its checksum, and
+    /// every command make sense. But zeros stand in for the stretches of the original that need the
+    /// base, and [`Report::unchecked_bytes`] counts those.
+    #[must_use]
+    pub fn without_base(mut self) -> Self {
+        self.expect_unread("without_base");
+        (self.reading.base, self.reading.needs_base) = (None, false);
         self
     }
 
@@ -372,7 +383,7 @@ impl<R: Read> Decoder<R> {
         self.chunk_start = start.unwrap_or(reading.report.original_bytes);
         let lost = self.position..self.chunk_start.min(reading.range.end);
         if !lost.is_empty() {
-            reading.damage.push(Damage::Lost(lost));
+            Reading::note_gap(reading, lost)?;
         }
         if reading.must_mend_after_all()? { self.start_again() } else { Ok(()) }
     }

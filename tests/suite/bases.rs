@@ -78,7 +78,8 @@ fn a_base_that_does_not_decompress_is_used_with_a_warning() {
 fn level_7_patches_between_the_contents_of_zipped_files() {
     let (old, new) = old_and_new();
     let of_contents = patch(&old, &new, "-7").len();
-    let wrappers: [fn(&[u8]) -> Vec<u8>; 3] = [
+    type Wrapper = fn(&[u8]) -> Vec<u8>;
+    let wrappers: [Wrapper; 3] = [
         |content| gzip(content, 6),
         |content| zip_entry(content, Sizes::InHeader),
         |content| {

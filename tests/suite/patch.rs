@@ -1,7 +1,10 @@
 //! `--patch-from`.
 
-use bitwring::{Base, Decoder, Error, MIN_WINDOW, Options, compress, decompress};
+use std::io::Write;
 
+use bitwring::{Base, Decoder, Encoder, Error, MIN_WINDOW, Options, compress, decompress};
+
+use crate::common::archives::gzip;
 use crate::common::{Sandbox, methods, options_for, patched, samples};
 
 fn old_and_new() -> (Vec<u8>, Vec<u8>) {
@@ -192,4 +195,41 @@ fn the_base_gives_way_to_nothing_but_a_whole_new_version() {
 
     sandbox.wring("-df --patch-from old -o old new.wr").succeeds();
     assert!(sandbox.read("old") == new);
+}
+
+#[test]
+fn a_test_without_the_base_passes_with_a_warning_unless_the_patch_is_damaged() {
+    let sandbox = sandbox();
+    sandbox.wring("--patch-from old new").succeeds();
+    sandbox.wring("-t new.wr").warns("nor were 200,");
+    sandbox.wring("-tq new.wr").succeeds();
+    let mut patch = sandbox.read("new.wr");
+    let check = |patch: &[u8]| Decoder::new(patch).without_base().finish();
+    assert_eq!(check(&patch).unwrap().unchecked_bytes, sandbox.read("new").len() as u64);
+    for at in 0..patch.len() {
+        assert!(check(&patch[..at]).is_err(), "cut at {at}");
+        patch[at] ^= 0x10;
+        assert!(check(&patch).is_err(), "byte {at}");
+        patch[at] ^= 0x10;
+    }
+    *patch.last_mut().unwrap() ^= 1;
+    sandbox.pipe("-t", &patch).fails(1, "corrupt");
+}
+
+#[test]
+fn without_the_base_a_patch_gives_what_does_not_depend_on_it() {
+    let (old, new) = old_and_new();
+    let own = samples::prose(20_000);
+    for method in ["-1", "-7"] {
+        let options = Options::new(method.parse().unwrap()).patch_from(&old.clone().into());
+        let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
+        for part in [&[&new[..], &gzip(&samples::table(20_000), 6)].concat(), &own, &own] {
+            encoder.write_all(part).and_then(|()| encoder.flush()).unwrap();
+        }
+        let (patch, mut output) = (encoder.finish().unwrap().0, Vec::new());
+        let mut decoder = Decoder::new(&patch[..]).without_base();
+        decoder.write_to(&mut output).unwrap();
+        let (unchecked, rest) = output.split_at(decoder.report().unchecked_bytes as usize);
+        assert!(unchecked.iter().all(|&byte| byte == 0) && rest == own.repeat(2), "{method}");
+    }
 }

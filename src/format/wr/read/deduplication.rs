@@ -13,6 +13,7 @@ use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Memory;
 use crate::far::Failure;
 use crate::far::replay::Replay;
+use crate::format::features::Features;
 use crate::format::reading::Reading;
 use crate::format::wr::records::Role;
 
@@ -128,6 +129,11 @@ struct Stream {
 impl Stream {
     fn new(start: StreamStart, reading: &mut Reading) -> Result<Self> {
         let replay = match start.features {
+            Some(Features { base: Some(base), inflates_base, window, .. })
+                if !reading.needs_base =>
+            {
+                Replay::without_base((!inflates_base).then_some(base.len), window, reading.recovers)
+            }
             Some(it) => Replay::new(reading.base_for(it)?, it.window, reading.recovers),
             None => Replay::guessing(reading.base.as_ref().map(|given| given.base.clone())),
         };

@@ -53,6 +53,7 @@ impl StreamReader for Recompression {
             let block = self.next.next(reading, chunk)?;
             if let Some(parcel) =
                 self.parcel.take_if(|it| !block.iter().any(|block| it.owns(block)))
+                && parcel.is_wanted(reading)
             {
                 parcel
                     .block
@@ -120,6 +121,12 @@ impl Arriving {
         block.header.role.is_dependent()
             && block.stream_start == self.block.stream_start
             && block.header.offset == self.block.header.offset + self.block.header.extent()
+    }
+
+    /// Whether its original is in the range, and can be expected to be made.
+    fn is_wanted(&self, reading: &Reading) -> bool {
+        let is_patch = self.block.stream_start.features.is_some_and(|it| it.base.is_some());
+        self.block.end() > reading.range.start && (reading.needs_base || !is_patch)
     }
 
     /// Adds its `bytes` from number `first` on.
