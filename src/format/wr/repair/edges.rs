@@ -82,13 +82,14 @@ impl Edge {
         }
     }
 
-    /// Whether zeros have taken its last byte, and go on to the end of the input. They would pass for
-    /// padding, but are as likely a stream that was wiped out with it.
+    /// Whether zeros have taken its last byte that is no zero itself, and go on to the end of the input.
+    /// They would pass for padding, but are as likely a stream that was wiped out with it.
     pub(super) fn is_wiped_onwards(&self, file: &mut DamagedFile) -> bool {
         let is_near = (self.end() + 1..=self.end() + MAX_SEARCHED).contains(&file.len);
+        let own_zeros = self.bytes.iter().flatten().rev().take_while(|&&byte| byte == 0).count() as u64;
         self.len > 0
             && is_near
-            && file.bytes(self.end() - 1..file.len).iter().all(|&byte| byte == 0)
+            && file.bytes(self.end().saturating_sub(own_zeros + 1)..file.len).iter().all(|&byte| byte == 0)
     }
 
     /// Whether `range` holds its bytes, with some put in that are no stream's.
