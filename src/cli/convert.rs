@@ -109,10 +109,6 @@ fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
     }
     damage::refuse_total_loss(plan, &report)?;
     warn_of_range(plan, path, &report);
-    match &plan.base {
-        Some(base) => base.warn_of_fault(plan, &report),
-        None => patch::warn_of_missing_base(plan, path, &report),
-    }
 
     let removes =
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);
@@ -123,6 +119,11 @@ fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
     }
     file.take_if(|_| !may_remove).map(NewFile::commit).transpose()?;
     stats.print(flags);
+    let about_base = match &plan.base {
+        Some(base) => base.fault(&report),
+        None => patch::left_unchecked(&report),
+    };
+    about_base.into_iter().for_each(|warning| plan.warn(path, warning));
     hint::give(path, &report);
     if may_remove {
         let file = file.context("not removed: the output is not a new regular file")?;

@@ -8,7 +8,6 @@ use bitwring::{Base, Error, Report};
 
 use super::input::Input;
 use super::output::Output;
-use super::plan::Plan;
 use super::text::counted;
 use super::{names, sys};
 
@@ -29,18 +28,15 @@ impl BaseFile {
         open().with_context(|| format!("--patch-from {}", names::show(path)))
     }
 
-    /// Warns if the patch with this `report` could not be made from all of its original.
-    pub fn warn_of_fault(&self, plan: &Plan, report: &Report) {
-        let Some(fault) = &report.base_fault else { return };
+    /// A warning, if the patch with this `report` could not be made from all of its original.
+    pub fn fault(&self, report: &Report) -> Option<String> {
+        let (name, fault) = (names::show(&self.path), report.base_fault.as_ref()?);
         let form = if report.base == Some(self.base.id()) {
             "its bytes as they are"
         } else {
             "what comes before that"
         };
-        plan.warn(
-            &self.path,
-            format_args!("the base does not decompress ({fault}), so the patch is from {form}"),
-        );
+        Some(format!("{name} does not decompress ({fault}), so the patch is from {form}"))
     }
 
     /// Whether it is the file with that `metadata`.
@@ -62,11 +58,12 @@ impl BaseFile {
     }
 }
 
-/// Warns of what a test of `path` has had to leave out, if that is a patch.
-pub fn warn_of_missing_base(plan: &Plan, path: &Path, report: &Report) {
-    let Some(base) = report.base else { return };
-    let unchecked = counted(report.unchecked_bytes, "byte");
-    plan.warn(path, format_args!("the patch is intact, but its base ({base}) was not checked, nor were {unchecked} that depend on it; give that with --patch-from FILE"));
+/// A warning of what a test without a base has left out, if its `report` is of a patch.
+pub fn left_unchecked(report: &Report) -> Option<String> {
+    let (base, unchecked) = (report.base?, counted(report.unchecked_bytes, "byte"));
+    Some(format!(
+        "the patch is intact, but its base ({base}) was not checked, nor were {unchecked} that depend on it; give that with --patch-from FILE"
+    ))
 }
 
 /// The `error`, with the name of the `base` if it is about that.

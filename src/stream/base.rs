@@ -1,4 +1,4 @@
-//! Decompresses a base, and chooses which form of it a patch is made from.
+//! Gives encoders and decoders the base of a patch, which may have to be decompressed first.
 
 use std::io::Read;
 
@@ -8,6 +8,7 @@ use crate::base::limits::Limits;
 use crate::far::base::{Base, BaseBuilder, Decompressed};
 use crate::format::Format;
 use crate::format::detect::{MAX_MAGIC_LEN, format_of};
+use crate::format::given_base::GivenBase;
 use crate::format::options::Options;
 use crate::parcel;
 
@@ -19,7 +20,7 @@ fn format_of_base(base: &Base) -> Result<Option<Format>> {
 }
 
 /// As much of the original of `base` as can be had. That is done once, however often it is asked for.
-pub(super) fn decompressed(base: &Base, limits: Limits) -> Result<&Decompressed> {
+fn decompressed(base: &Base, limits: Limits) -> Result<&Decompressed> {
     if let Some(known) = base.original.get() {
         return Ok(known);
     }
@@ -38,6 +39,28 @@ pub(super) fn decompressed(base: &Base, limits: Limits) -> Result<&Decompressed>
     Ok(base
         .original
         .get_or_init(|| Decompressed { base: is_compressed.then(|| builder.finish()), fault }))
+}
+
+impl<R: Read> Decoder<R> {
+    /// Applies patches to `base`. One that was made from another fails with [`Error::WrongBase`]
+    /// before it gives a byte. Streams that are no patches are read as always.
+    #[must_use]
+    pub fn patch_from(mut self, base: &Base) -> Self {
+        self.expect_unread("patch_from");
+        self.reading.base = Some(GivenBase::new(base.clone(), decompressed));
+        self.reading.needs_base = true;
+        self
+    }
+
+    /// Reads patches without their base, in order to check them. Every block must pass its checksum, and
+    /// every command make sense. But zeros stand in for the stretches of the original that need the
+    /// base, and [`Report::unchecked_bytes`](crate::Report::unchecked_bytes) counts those.
+    #[must_use]
+    pub fn without_base(mut self) -> Self {
+        self.expect_unread("without_base");
+        (self.reading.base, self.reading.needs_base) = (None, false);
+        self
+    }
 }
 
 impl Options {

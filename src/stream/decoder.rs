@@ -4,18 +4,15 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
 
-use super::base::decompressed;
 use super::mendable::Mendable;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::live::Live;
 use crate::base::meter::{Meter, MeterShare};
-use crate::far::base::Base;
 use crate::format::Format;
 use crate::format::damage::Damage;
 use crate::format::detect::{detect, detect_damaged};
-use crate::format::given_base::GivenBase;
 use crate::format::plain::Copier;
 use crate::format::reading::{Reading, ReadingOf, StreamReader};
 use crate::format::report::{BlockInfo, Report};
@@ -56,7 +53,7 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Decoder<R: Read> {
-    reading: ReadingOf<Mendable<R>>,
+    pub(super) reading: ReadingOf<Mendable<R>>,
     state: State,
     repairs: bool,
     /// What a damaged input probably is.
@@ -117,26 +114,6 @@ impl<R: Read> Decoder<R> {
         }
         self.position = range.start;
         self.reading.range = range;
-        self
-    }
-
-    /// Applies patches to `base`. One that was made from another fails with [`Error::WrongBase`]
-    /// before it gives a byte. Streams that are no patches are read as always.
-    #[must_use]
-    pub fn patch_from(mut self, base: &Base) -> Self {
-        self.expect_unread("patch_from");
-        self.reading.base = Some(GivenBase::new(base.clone(), decompressed));
-        self.reading.needs_base = true;
-        self
-    }
-
-    /// Reads patches without their base, in order to check them. Every block must pass its checksum, and
-    /// every command make sense. But zeros stand in for the stretches of the original that need the
-    /// base, and [`Report::unchecked_bytes`] counts those.
-    #[must_use]
-    pub fn without_base(mut self) -> Self {
-        self.expect_unread("without_base");
-        (self.reading.base, self.reading.needs_base) = (None, false);
         self
     }
 
@@ -274,7 +251,7 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Spoils the decoder if reading has begun, since a `method` that returns it cannot fail.
-    fn expect_unread(&mut self, method: &'static str) {
+    pub(super) fn expect_unread(&mut self, method: &'static str) {
         if !matches!(self.state, State::Undetected) {
             self.stop(State::Misused(method));
         }

@@ -107,7 +107,7 @@ fn only_levels_7_to_9_open_streams() {
         assert_eq!(opens(Options::new(Method::level(level).unwrap())), level >= 7);
     }
     assert!(!opens(Options::new(Method::fast_decode(9).unwrap())));
-    assert!(!opens(level_7().rsyncable(true)) && !opens(level_7().patch_from(&base)));
+    assert!(!opens(level_7().rsyncable(true)) && opens(level_7().patch_from(&base)));
 }
 
 #[test]

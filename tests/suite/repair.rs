@@ -188,7 +188,7 @@ fn a_test_says_whether_there_is_damage_however_it_ends() {
         (&stream[..500_000], Some(true)),
         (&stream[..3], Some(true)),
         (&member[..member.len() - 1], Some(true)),
-        (&patch, None),
+        (&patch, Some(false)),
     ] {
         sandbox.write("b", input);
         for ran in [sandbox.wring("-t --stats=json b"), sandbox.pipe("-t --stats=json", input)] {
@@ -197,4 +197,6 @@ fn a_test_says_whether_there_is_damage_however_it_ends() {
             assert_eq!(ran.0.status.success(), damaged == Some(false));
         }
     }
+    let unknown = sandbox.pipe("-t --stats=json --patch-from b", &patch).stderr();
+    assert!(unknown.contains("\"damaged\":null"), "{unknown}");
 }
