@@ -38,7 +38,11 @@ fn advise(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
 fn costs_nothing(damage: &Damage) -> bool {
     matches!(
         damage,
-        Damage::Trailing(_) | Damage::Zeros(_) | Damage::NoEndBlock(_) | Damage::Repaired(_)
+        Damage::Trailing(_)
+            | Damage::Zeros(_)
+            | Damage::NoEndBlock(_)
+            | Damage::Repaired(_)
+            | Damage::Index(_)
     )
 }
 

@@ -128,6 +128,7 @@ fn summary(report: &Report) -> String {
     });
     let parity =
         report.parity.map(|percent| format!("parity: {percent}%, {} bytes", report.parity_bytes));
+    let index = (report.index_bytes > 0).then(|| format!("index: {} bytes", report.index_bytes));
     let name = stored_name(report).map(|name| format!("stored name: {}", names::escape(name)));
     [line]
         .into_iter()
@@ -135,6 +136,7 @@ fn summary(report: &Report) -> String {
         .chain(opened)
         .chain(copies)
         .chain(base)
+        .chain(index)
         .chain(parity)
         .map(|line| wrapped(&line, 2))
         .collect()

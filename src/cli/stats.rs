@@ -41,6 +41,7 @@ pub fn sizes_as_json(path: &Path, report: &Report) -> Value {
         "base": report.base.map(|base| json!({ "bytes": base.len, "blake3": base.hex() })),
         "parity_percent": report.parity,
         "parity_bytes": report.parity_bytes,
+        "index_bytes": report.index_bytes,
         "stored_name": stored_name(report).map(names::text_for_json),
         "stored_time": report.gzip_header.as_ref().and_then(|header| header.time),
     })
@@ -161,9 +162,12 @@ impl Stats<'_> {
         );
         row(
             "  framing",
-            grouped(report.framing_bytes.saturating_sub(report.parity_bytes)),
+            grouped(report.framing_bytes.saturating_sub(report.parity_bytes + report.index_bytes)),
             "bytes",
         );
+        if report.index_bytes > 0 {
+            row("  index", grouped(report.index_bytes), "bytes");
+        }
         if let Some(percent) = report.parity {
             row("  parity", grouped(report.parity_bytes), &format!("bytes, for {percent}%"));
         }

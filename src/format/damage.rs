@@ -29,6 +29,8 @@ pub enum Damage {
     Unchecked(Range<u64>),
     /// The input is damaged, and was mended by its parity as it was read. That cost nothing.
     Repaired(Repair),
+    /// The index at this byte of the input is damaged. That costs only time, and all blocks are there.
+    Index(u64),
 }
 
 /// What it took to mend an input.
@@ -74,6 +76,12 @@ impl fmt::Display for Damage {
             }
             Self::Unchecked(range) => {
                 write!(f, "no checksum confirms bytes {range:?} of the original; some may be wrong")
+            }
+            Self::Index(at) => {
+                write!(
+                    f,
+                    "the index at byte {at} is damaged; no data is lost, but ranges take longer"
+                )
             }
             Self::Repaired(repair) => write!(f, "parity {repair}"),
             Self::Unreadable(range) => write!(f, "skipped unreadable input at bytes {range:?}"),

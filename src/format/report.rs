@@ -22,7 +22,8 @@ pub struct Report {
     pub original_bytes: u64,
     /// The size of the compressed side: framing, tables and payload.
     pub compressed_bytes: u64,
-    /// Bytes of stream headers, block headers, end marks, parity, and the zeros that may pad the last.
+    /// Bytes of stream headers, block headers, end marks, indexes, parity, and the zeros that may pad
+    /// the last.
     pub framing_bytes: u64,
     /// Bytes that say how to read the payload: the code tables or start rows of each block's last
     /// stage, the lengths between its stages, and the command lists of far copies. What an earlier
@@ -75,6 +76,8 @@ pub struct Report {
     pub parity: Option<u8>,
     /// How many of the framing bytes are parity.
     pub parity_bytes: u64,
+    /// How many of the framing bytes are indexes, which make ranges and seeking quick.
+    pub index_bytes: u64,
     /// The header of the first member, when `.gz` is read.
     pub gzip_header: Option<GzipHeader>,
 }

@@ -106,7 +106,9 @@ pub(super) fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
                 (bytes, has_ended) = (&bytes[STREAM_HEADER_LEN..], true);
             }
             Header::Features { .. } | Header::Notice(_) => {}
-            Header::End(_) | Header::Parity(_) | Header::Skippable { .. } => return Ok(false),
+            Header::End(_) | Header::Parity(_) | Header::Index(_) | Header::Skippable { .. } => {
+                return Ok(false);
+            }
         }
     }
 }

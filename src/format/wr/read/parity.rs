@@ -14,7 +14,8 @@ const OUT_OF_ORDER: &str = "some parity is missing, repeated or out of order";
 pub(super) struct ParitySkipper {
     /// Where the stream would start in the input, if its runs so far were taken out.
     origin: u64,
-    has_notice: bool,
+    /// That of its notice.
+    pub percent: Option<Percent>,
     /// That of the latest run.
     group: Option<Group>,
     /// How much of that run is still to be skipped.
@@ -29,7 +30,7 @@ impl ParitySkipper {
 
     /// Takes note of a notice that was `at` this byte and has been read.
     pub(super) fn notice(&mut self, reading: &mut Reading, percent: Percent, at: u64) {
-        self.has_notice = true;
+        self.percent = Some(percent);
         reading.report.add_parity(percent, reading.source.position() - at);
     }
 
@@ -45,7 +46,7 @@ impl ParitySkipper {
         at: u64,
     ) -> Result<()> {
         let (group, layout) = (first.group, RunLayout::of(&first.group));
-        let is_next = self.has_notice
+        let is_next = self.percent.is_some()
             && self.group.map_or(0, |before| before.end()) == group.start
             && self.origin + group.at == at;
         let is_in_order =
@@ -76,7 +77,7 @@ impl ParitySkipper {
     pub(super) fn end(&self, reading: &Reading, at: u64) -> Result<()> {
         let ends_here =
             |group: Group| group.is_last && self.origin + group.end() == reading.source.position();
-        let is_whole = self.group.map_or(!self.has_notice, ends_here);
+        let is_whole = self.group.map_or(self.percent.is_none(), ends_here);
         require(is_whole || !reading.checks_parity, OUT_OF_ORDER).map_err(|cause| cause.at(at))
     }
 }

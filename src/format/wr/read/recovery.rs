@@ -14,8 +14,8 @@ use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
 use crate::format::source::Source;
 use crate::format::wr::records::{
-    Fault, Header, ParityHeader, STREAM_HEADER_LEN, SYNC, Totals, Version, parse_stream_header,
-    peek_header,
+    Fault, Header, IndexHeader, ParityHeader, STREAM_HEADER_LEN, SYNC, Totals, Version,
+    parse_stream_header, peek_header,
 };
 use crate::level::method::Method;
 
@@ -68,7 +68,8 @@ impl Framing for Search {
                     skip_up_to_header(source, payload_len)?;
                     continue;
                 }
-                &Header::Skippable { payload_len } => {
+                &(Header::Index(IndexHeader { payload_len, .. })
+                | Header::Skippable { payload_len }) => {
                     source.consume(len);
                     skip_up_to_header(source, payload_len)?;
                     continue;
@@ -105,7 +106,10 @@ impl Framing for Search {
                     reading.open(features)?;
                     self.stream_start.features = Some(features);
                 }
-                Header::Notice(_) | Header::Parity(_) | Header::Skippable { .. } => {}
+                Header::Notice(_)
+                | Header::Parity(_)
+                | Header::Index(_)
+                | Header::Skippable { .. } => {}
             }
         }
         if self.stream.take().is_some() {

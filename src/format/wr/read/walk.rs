@@ -4,13 +4,14 @@ use super::framing::{Framing, Located, MAX_ORIGINAL, StreamStart, starts_block};
 use super::parity::ParitySkipper;
 use super::payload::{extend_payload, skip_payload};
 use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, Result, require};
+use crate::base::error::{Corrupt, Error, Result, require};
+use crate::format::damage::Damage;
 use crate::format::features::Features;
 use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
 use crate::format::wr::records::{
-    BlockHeader, Fault, Header, NO_STREAM, Role, STREAM_HEADER_LEN, Totals, Version,
-    parse_stream_header, read_header,
+    BlockHeader, Fault, Header, IndexHeader, MAX_INDEX_LEN, MIN_INDEXED, NO_STREAM, Role,
+    STREAM_HEADER_LEN, SYNC, Totals, Version, parse_stream_header, read_header, read_index,
 };
 use crate::level::method::Method;
 
@@ -40,7 +41,14 @@ impl Framing for Walk {
                 self.start_stream(reading)?;
                 continue;
             };
-            let header = read_header(reading, "before the end mark", Header::parse)?;
+            let header = match read_header(reading, "before the end mark", Header::parse) {
+                // Parity mends an index as it does all else.
+                Err(error @ Error::Corrupt { .. }) if self.parity_skipper.percent.is_none() => {
+                    pass_damaged_index(totals, reading)?.then_some(()).ok_or(error)?;
+                    continue;
+                }
+                header => header?,
+            };
             let check = |rule, cause| require(rule, cause).map_err(|cause| cause.at(at));
             if let Header::Features { offset, features: features @ Features::PARCELS } = header
                 && totals.version == Version::One
@@ -82,6 +90,7 @@ impl Framing for Walk {
                 }
                 Header::Notice(percent) => self.parity_skipper.notice(reading, percent, at),
                 Header::Parity(first) => self.parity_skipper.enter(reading, first, at)?,
+                Header::Index(index) => check_index(index, at, reading)?,
                 Header::Skippable { payload_len } if source.skip(payload_len)? => {
                     report.framing_bytes += payload_len as u64;
                 }
@@ -154,6 +163,42 @@ impl Walk {
         }
         Ok(())
     }
+}
+
+/// Reads the payload of an `index` that starts `at` this byte, and notes any damage to it.
+fn check_index(index: IndexHeader, at: u64, reading: &mut Reading) -> Result<()> {
+    let Reading { source, report, .. } = reading;
+    let is_intact = read_index(source, index)?.is_some();
+    report.framing_bytes += index.payload_len as u64;
+    report.index_bytes += source.position() - at;
+    if !is_intact {
+        reading.note_once(Damage::Index(at));
+    }
+    Ok(())
+}
+
+/// Where a header is damaged, moves to the end mark if that says that all blocks are among the `totals`.
+/// Only an index, and the feature record before it, can then have been there. Says whether it did.
+fn pass_damaged_index(totals: &mut Totals, reading: &mut Reading) -> Result<bool> {
+    /// Enough for the headers around the payload of an index.
+    const HEADERS_LEN: usize = 256;
+    if totals.blocks < MIN_INDEXED {
+        return Ok(false);
+    }
+    let mut upgraded = *totals;
+    upgraded.version = Version::Two;
+    let (at, end_mark) = (reading.source.position(), upgraded.end_mark().to_bytes());
+    let bytes = reading.source.peek(MAX_INDEX_LEN + HEADERS_LEN)?;
+    let near = &bytes[..bytes.len().min(MAX_INDEX_LEN + HEADERS_LEN)];
+    let ends_search = |&at: &usize| {
+        matches!(Header::parse(&near[at..]), Ok((Header::Block(_) | Header::End(_), _)))
+    };
+    let next = memchr::memmem::find_iter(near, &SYNC).find(ends_search);
+    let Some(len) = next.filter(|&at| near[at..].starts_with(&end_mark)) else { return Ok(false) };
+    reading.report.framing_bytes += reading.source.consume(len).len() as u64;
+    reading.note_once(Damage::Index(at));
+    *totals = upgraded;
+    Ok(true)
 }
 
 /// Counts a `block` in the `report`.

@@ -1,5 +1,6 @@
 //! The kinds of header, and what each says.
 
+use super::index::IndexHeader;
 use super::parity::ParityHeader;
 use super::version::{Checksum, Version};
 use crate::base::error::{Corrupt, checks_out, require};
@@ -114,6 +115,7 @@ pub(crate) enum Header {
     /// It says that the stream has this percentage of parity.
     Notice(Percent),
     Parity(ParityHeader),
+    Index(IndexHeader),
     /// A record of a later kind, which the original can do without.
     Skippable {
         payload_len: usize,
@@ -127,9 +129,11 @@ impl Header {
         match self {
             Self::Block(block) => block.checksum.version(),
             Self::End(end) => end.digest.map_or(Version::One, Checksum::version),
-            Self::Features { .. } | Self::Notice(_) | Self::Parity(_) | Self::Skippable { .. } => {
-                Version::Two
-            }
+            Self::Features { .. }
+            | Self::Notice(_)
+            | Self::Parity(_)
+            | Self::Index(_)
+            | Self::Skippable { .. } => Version::Two,
         }
     }
 }

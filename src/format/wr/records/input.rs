@@ -1,7 +1,9 @@
-//! Takes headers from the input.
+//! Takes headers and indexes from the input.
 
 use super::header::Fault;
-use crate::base::error::{Error, Result};
+use super::index::{self, IndexHeader, Place};
+use super::mask;
+use crate::base::error::{Error, Result, checks_out};
 use crate::format::reading::Reading;
 use crate::format::source::Source;
 
@@ -35,4 +37,15 @@ pub(crate) fn read_header<T>(
     })?;
     report.framing_bytes += source.consume(len).len() as u64;
     Ok(header)
+}
+
+/// Consumes the payload of an index with this `header`, and returns its places unless it is damaged.
+pub(crate) fn read_index(source: &mut Source, header: IndexHeader) -> Result<Option<Vec<Place>>> {
+    if source.peek(header.payload_len)?.len() < header.payload_len {
+        return Err(source.truncated("in the middle of its index"));
+    }
+    let mut payload = source.consume(header.payload_len).to_vec();
+    let is_intact = checks_out(header.crc, crc32fast::hash(&payload));
+    header.mask.inspect(|&key| mask::toggle(&mut payload, key));
+    Ok(index::parse(&payload).ok().filter(|_| is_intact))
 }

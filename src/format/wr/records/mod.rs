@@ -7,6 +7,7 @@
 mod codes;
 mod envelope;
 mod header;
+mod index;
 mod input;
 pub(super) mod mask;
 mod parity;
@@ -18,10 +19,11 @@ mod version;
 
 pub(super) use envelope::SYNC;
 pub(super) use header::{BlockHeader, Fault, Header, Role};
-pub(super) use input::{peek_header, read_header};
+pub(super) use index::{IndexBuilder, IndexHeader, MAX_INDEX_LEN, MIN_INDEXED, Place};
+pub(super) use input::{peek_header, read_header, read_index};
 pub(super) use parity::{MAX_PARITY_LEN, ParityHeader};
 pub(crate) use parse::holds_header;
-pub(super) use serialize::{feature_record, notice, parity_record};
+pub(super) use serialize::{feature_record, index_record, notice, parity_record};
 pub(crate) use stream_header::MAGIC;
 pub(super) use stream_header::{NO_STREAM, STREAM_HEADER_LEN, parse_stream_header, stream_header};
 pub(super) use totals::Totals;

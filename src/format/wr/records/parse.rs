@@ -1,17 +1,18 @@
 //! Reads headers of both versions, and refuses those that break a rule.
 
 use super::codes::{
-    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INFLATES_BASE, LABEL,
+    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INDEX, INFLATES_BASE, LABEL,
     LITERALS, MARKER, NOTICE, PARITY, SKIPPABLE,
 };
 use super::envelope::{END_MARK, Envelope, OUT_OF_RANGE, SYNC, read_check, starts_envelope};
 use super::header::{BlockHeader, EndMark, Fault, Header, Role};
+use super::index::{IndexHeader, MAX_INDEX_LEN};
 use super::parity::ParityHeader;
 use super::version::Checksum;
 use crate::base::error::{Corrupt, checks_out, require};
 use crate::base::identity::BaseId;
 use crate::base::limits::MAX_BLOCK_SIZE;
-use crate::bits::ByteReader;
+use crate::bits::{ByteReader, load};
 use crate::chain::Chain;
 use crate::far::MAX_WINDOW;
 use crate::format::features::Features;
@@ -96,6 +97,16 @@ fn parse_record(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header, Fa
             ParityHeader::parse(envelope, fields).map(Header::Parity).map_err(Fault::from)
         }
         NOTICE | PARITY => Err(OUT_OF_RANGE.into()),
+        // One that breaks these rules is passed over, like any record of a later kind.
+        INDEX
+            if envelope.len == 0
+                && envelope.payload_len <= MAX_INDEX_LEN as u64
+                && fields_len == 4 =>
+        {
+            let Envelope { payload_len, mask, .. } = *envelope;
+            let crc = u32::from_le_bytes(load(fields.rest(), 0));
+            Ok(Header::Index(IndexHeader { payload_len: payload_len as usize, mask, crc }))
+        }
         SKIPPABLE.. if envelope.len == 0 && envelope.payload_len <= MAX_BLOCK_SIZE as u64 => {
             Ok(Header::Skippable { payload_len: envelope.payload_len as usize })
         }

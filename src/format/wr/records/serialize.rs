@@ -1,11 +1,12 @@
 //! Turns headers of both versions into bytes.
 
 use super::codes::{
-    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INFLATES_BASE, LABEL,
+    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INDEX, INFLATES_BASE, LABEL,
     LITERALS, MARKER, NOTICE, PARITY,
 };
 use super::envelope::{END_MARK, Envelope, SYNC, push_varint, with_check};
 use super::header::{BlockHeader, EndMark, Role};
+use super::index::{self, Place};
 use super::mask;
 use super::version::Checksum;
 use crate::format::features::Features;
@@ -80,6 +81,14 @@ fn end(len: u64, digest: u64) -> Vec<u8> {
 fn seal(kind: u8, envelope: Envelope, fields: &[u8]) -> Vec<u8> {
     let (label, crc) = ([MARKER, kind, fields.len() as u8], crc32fast::hash(fields));
     [&Envelope { label: &label, crc, is_reserved: true, ..envelope }.to_bytes(), fields].concat()
+}
+
+/// A whole index of these `places`.
+pub(crate) fn index_record(places: &[Place]) -> Vec<u8> {
+    let mut payload = index::payload(places);
+    let mask = mask::hide_headers(&mut payload);
+    let envelope = Envelope { payload_len: payload.len() as u64, mask, ..Envelope::default() };
+    [seal(INDEX, envelope, &crc32fast::hash(&payload).to_le_bytes()), payload].concat()
 }
 
 pub(crate) fn notice(percent: Percent) -> Vec<u8> {

@@ -9,7 +9,7 @@ pub(crate) struct Totals {
     pub version: Version,
     /// Original bytes.
     pub len: u64,
-    blocks: u64,
+    pub blocks: u64,
     /// A checksum of the blocks' checksums, which tells when a block is from another stream.
     digest: u64,
 }

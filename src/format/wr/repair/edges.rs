@@ -86,10 +86,14 @@ impl Edge {
     /// They would pass for padding, but are as likely a stream that was wiped out with it.
     pub(super) fn is_wiped_onwards(&self, file: &mut DamagedFile) -> bool {
         let is_near = (self.end() + 1..=self.end() + MAX_SEARCHED).contains(&file.len);
-        let own_zeros = self.bytes.iter().flatten().rev().take_while(|&&byte| byte == 0).count() as u64;
+        let own_zeros =
+            self.bytes.iter().flatten().rev().take_while(|&&byte| byte == 0).count() as u64;
         self.len > 0
             && is_near
-            && file.bytes(self.end().saturating_sub(own_zeros + 1)..file.len).iter().all(|&byte| byte == 0)
+            && file
+                .bytes(self.end().saturating_sub(own_zeros + 1)..file.len)
+                .iter()
+                .all(|&byte| byte == 0)
     }
 
     /// Whether `range` holds its bytes, with some put in that are no stream's.

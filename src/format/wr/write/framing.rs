@@ -1,10 +1,13 @@
-//! The layer that makes a stream of records: it adds the stream header, any feature record and the
-//! end mark.
+//! The layer that makes a stream of records: it adds the stream header, any feature record, the
+//! index and the end mark.
 
 use crate::base::error::Result;
 use crate::base::limits::Memory;
 use crate::format::features::Features;
-use crate::format::wr::records::{Totals, Version, feature_record, stream_header};
+use crate::format::report::Report;
+use crate::format::wr::records::{
+    IndexBuilder, Place, Totals, Version, feature_record, index_record, stream_header,
+};
 use crate::format::writing::{Next, Packed, Sink};
 
 /// What a stream goes through on its way out.
@@ -43,11 +46,21 @@ pub(super) struct Framing {
     /// The features that far copies need, which can be announced only at the start of a stream.
     far_copies: Option<Features>,
     totals: Totals,
+    index: IndexBuilder,
+    /// That of the next record.
+    place: Place,
 }
 
 impl Framing {
     pub(super) fn new(method_id: u8, far_copies: Option<Features>, next: Box<dyn Output>) -> Self {
-        Self { next, method_id, far_copies, totals: Totals::default() }
+        Self {
+            next,
+            method_id,
+            far_copies,
+            totals: Totals::default(),
+            index: IndexBuilder::default(),
+            place: Place::default(),
+        }
     }
 
     pub(super) fn memory(&self) -> Memory {
@@ -63,6 +76,7 @@ impl Framing {
         };
         let announcement = self.announce(features, sink);
         let header = [stream_header(self.totals.version, self.method_id), announcement].concat();
+        self.place.at = header.len() as u64;
         self.next.write_header(&header, sink)
     }
 
@@ -74,11 +88,28 @@ impl Framing {
     ) -> Result<()> {
         let announcement = self.announce(block.features, sink);
         sink.report.framing_bytes += announcement.len() as u64;
-        self.totals.add(block.report.original_bytes, block.checksum);
+        let Report { original_bytes, opened_from_bytes, opened_to_bytes, .. } = block.report;
+        self.place.at += announcement.len() as u64;
+        if original_bytes > 0 {
+            self.index.add(self.place);
+        }
+        self.place.at += (block.header.len() + block.body.len()) as u64;
+        self.place.offset += original_bytes;
+        self.place.position += original_bytes + opened_to_bytes - opened_from_bytes;
+        self.totals.add(original_bytes, block.checksum);
         self.next.write_record(&[&announcement, &block.header, &data[block.body.clone()]], sink)
     }
 
     pub(super) fn write_end_mark(&mut self, sink: &mut Sink) -> Result<()> {
+        if self.index.is_worthwhile() {
+            // Only version 2 has skippable records, and these features are its only way in.
+            let announcement = self.announce(Some(Features::PARCELS), sink);
+            self.place.at += announcement.len() as u64;
+            let record = index_record(&std::mem::take(&mut self.index).finish(self.place));
+            sink.report.index_bytes += record.len() as u64;
+            sink.report.framing_bytes += (announcement.len() + record.len()) as u64;
+            self.next.write_record(&[&announcement, &record], sink)?;
+        }
         self.next.write_end_mark(&self.totals.end_mark().to_bytes(), sink)
     }
 
