@@ -6,6 +6,7 @@ use super::FarCopy;
 use super::commands::{CommandReader, Section};
 use super::history::History;
 use super::holes::Holes;
+use super::ranges::Ranges;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, checks_out, require};
 use crate::base::identity::checksum;
@@ -107,6 +108,16 @@ impl Assembly {
 
     pub(super) fn is_whole(&self) -> bool {
         self.lost.is_empty()
+    }
+
+    /// Takes all for lost that is not `needed`. The section starts at `start` in its stream.
+    pub(super) fn keep_only(&mut self, needed: &Ranges, start: u64) {
+        let (len, mut done) = (self.section.len, 0);
+        for part in needed.within(start..start + len as u64) {
+            self.lose(done..(part.start - start) as usize);
+            done = (part.end - start) as usize;
+        }
+        self.lose(done..len);
     }
 
     /// The first run from `at` on: where it ends, and whether it is lost.

@@ -6,12 +6,18 @@
 //! In recovery, some literals or sources may be lost. A section then has holes, and its checksum is of no
 //! use. What lies between the holes is given all the same, as it was made of checked bytes by checked
 //! commands. That holds only while the history is known to be the encoder's.
+//!
+//! A range is made in the same way. The records that it does not [depend on](super::dependencies) are
+//! never decoded, and so are like lost ones.
+
+use std::sync::Arc;
 
 use super::assembly::{Assembly, Failure};
 use super::base::Base;
 use super::commands::CommandReader;
 use super::history::History;
 use super::holes::Holes;
+use super::ranges::Ranges;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
 
@@ -41,6 +47,8 @@ pub(crate) struct Replay {
     /// What has been lost, or cannot be made without a base.
     holes: Holes,
     recovers: bool,
+    /// The positions in the stream that have to be made, unless all do.
+    needed: Option<Arc<Ranges>>,
     /// Whether the history may be other than the encoder's, so that only a checksum will do.
     is_suspect: bool,
     commands: CommandReader,
@@ -63,6 +71,7 @@ impl Replay {
             history: History::new(base, window),
             holes: Holes::default(),
             recovers,
+            needed: None,
             is_suspect: false,
             commands: CommandReader::default(),
             span_end: 0,
@@ -85,6 +94,15 @@ impl Replay {
         let mut holes = Holes::default();
         holes.add(0..history.end());
         Self { history, holes, is_suspect: true, ..Self::new(None, window, recovers) }
+    }
+
+    /// The same replay, which makes little more than what is `needed`, and expects only the literals for that.
+    pub(crate) fn limited_to(self, needed: Option<Arc<Ranges>>) -> Self {
+        Self { needed, ..self }
+    }
+
+    fn may_lack_literals(&self) -> bool {
+        self.recovers || self.needed.is_some()
     }
 
     /// Notes that the history may be other than the encoder's from here on.
@@ -141,7 +159,7 @@ impl Replay {
     /// Takes the span's `literals` from number `first` on. It must be waiting for them.
     pub(crate) fn add_literals(&mut self, first: usize, literals: Buffer) -> Result<(), Corrupt> {
         let lost = first.checked_sub(self.supply.announced);
-        let lost = lost.filter(|&lost| lost == 0 || self.recovers);
+        let lost = lost.filter(|&lost| lost == 0 || self.may_lack_literals());
         let lost =
             lost.ok_or(Corrupt("a block of literals is missing, repeated or out of order"))?;
         self.supply =
@@ -152,7 +170,7 @@ impl Replay {
     /// Notes that no more literals will come for a span that waits for them.
     pub(crate) fn forgo_literals(&mut self) -> Result<(), Corrupt> {
         self.supply.lost = usize::MAX;
-        require(self.recovers, "a command list lacks literals")
+        require(self.may_lack_literals(), "a command list lacks literals")
     }
 
     /// Gives back the buffer of literals that have all been used.
@@ -219,6 +237,9 @@ impl Replay {
         if !assembly.is_whole() {
             if self.is_suspect {
                 assembly.lose(0..len);
+            } else if let Some(needed) = &self.needed {
+                // Otherwise there would be no bound to the number of holes.
+                assembly.keep_only(needed, start);
             }
             self.phase = Phase::Salvaging(0);
             return Ok(None);

@@ -147,7 +147,7 @@ impl SpillBuffer {
 
 /// Where byte `at` is in a ring of `depth` chunks.
 fn ring_offset(at: u64, depth: u64) -> u64 {
-    at % (depth * CHUNK as u64)
+    at % depth.saturating_mul(CHUNK as u64)
 }
 
 fn read_ring(file: &Option<File>, depth: u64, at: u64, room: &mut [u8]) -> Result<()> {

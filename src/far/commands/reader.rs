@@ -29,6 +29,9 @@ pub(in crate::far) struct CommandReader {
     next_edit: Option<(usize, Spelling)>,
 }
 
+/// A place between two sections.
+pub(in crate::far) struct Bookmark([Range<usize>; COLUMNS], Context);
+
 impl CommandReader {
     pub(in crate::far) fn new(commands: Buffer) -> Result<Self, Corrupt> {
         let (mut fields, mut lens) = (ByteReader::new(&commands), [0; COLUMNS]);
@@ -49,6 +52,14 @@ impl CommandReader {
     /// The same reader, as if earlier sections had left that `context`.
     pub(super) fn after(self, context: Context) -> Self {
         Self { context, ..self }
+    }
+
+    pub(in crate::far) fn bookmark(&self) -> Bookmark {
+        Bookmark(self.columns.clone(), self.context.clone())
+    }
+
+    pub(in crate::far) fn return_to(&mut self, Bookmark(columns, context): Bookmark) {
+        (self.columns, self.context) = (columns, context);
     }
 
     #[inline]
