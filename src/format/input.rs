@@ -7,8 +7,10 @@ use crate::base::live::Live;
 
 /// Where compressed bytes come from. Formats see only this, so each is compiled once.
 pub(crate) trait Input: Read {
-    /// Moves forwards by up to `distance` if that can be done by seeking, and returns how far.
-    fn seek_ahead(&mut self, distance: u64) -> u64;
+    /// How many bytes are left, if it can seek.
+    fn remaining(&mut self) -> Option<u64>;
+    /// Moves by `offset`, which is within it, and says whether it could.
+    fn seek_by(&mut self, offset: i64) -> bool;
     /// Whether it is sure to end, as one that can seek is.
     fn has_end(&mut self) -> bool;
     /// Whether it can tell that a read would have to wait.
@@ -17,8 +19,8 @@ pub(crate) trait Input: Read {
     fn has_more_within(&mut self, patience: Duration) -> io::Result<bool>;
 }
 
-/// Moves a reader forwards by up to a distance, and returns how far it got.
-type Seeker<R> = fn(&mut R, u64) -> io::Result<u64>;
+/// [`Seek::seek`].
+pub(crate) type Seeker<R> = fn(&mut R, SeekFrom) -> io::Result<u64>;
 /// [`Live::await_input`].
 type Waiter<R> = fn(&mut R, Duration) -> io::Result<bool>;
 
@@ -39,11 +41,14 @@ impl<R> Supplier<R> {
     where
         R: Seek,
     {
-        self.seeker = Some(|reader, distance| {
-            let start = reader.stream_position()?;
-            let end = reader.seek(SeekFrom::End(0))?.clamp(start, start + distance);
-            Ok(reader.seek(SeekFrom::Start(end))? - start)
-        });
+        self.seeker = Some(R::seek);
+    }
+
+    /// Seeks, and returns the position. After a failure, it never does again.
+    fn seek(&mut self, target: SeekFrom) -> Option<u64> {
+        let position = self.seeker?(&mut self.reader, target).ok();
+        self.seeker = self.seeker.filter(|_| position.is_some());
+        position
     }
 
     /// Asks the reader from now on whether a read would wait.
@@ -62,17 +67,17 @@ impl<R: Read> Read for Supplier<R> {
 }
 
 impl<R: Read> Input for Supplier<R> {
-    fn seek_ahead(&mut self, distance: u64) -> u64 {
-        let moved = self.seeker.and_then(|seek| seek(&mut self.reader, distance).ok());
-        moved.unwrap_or_else(|| {
-            self.seeker = None;
-            0
-        })
+    fn remaining(&mut self) -> Option<u64> {
+        let (start, end) = (self.seek(SeekFrom::Current(0))?, self.seek(SeekFrom::End(0))?);
+        self.seek(SeekFrom::Start(start)).map(|_| end.saturating_sub(start))
+    }
+
+    fn seek_by(&mut self, offset: i64) -> bool {
+        self.seek(SeekFrom::Current(offset)).is_some()
     }
 
     fn has_end(&mut self) -> bool {
-        self.seek_ahead(0);
-        self.seeker.is_some()
+        self.remaining().is_some()
     }
 
     fn is_live(&self) -> bool {

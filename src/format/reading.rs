@@ -18,7 +18,7 @@ use crate::far::base::Base;
 
 /// Tapes, `dd conv=sync` and bsdtar on a pipe fill their last record with zeros. More zeros than
 /// this are more likely a stream that a crash has wiped out.
-const MAX_PADDING: u64 = 1 << 20;
+pub(crate) const MAX_PADDING: u64 = 1 << 20;
 /// How far the bytes after a stream are searched for another, in an input that may never end.
 const MAX_SEARCHED: u64 = 1 << 30;
 

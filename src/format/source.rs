@@ -1,5 +1,6 @@
 //! Compressed input, with a position and room to look ahead.
 
+use std::io;
 use std::time::Duration;
 
 use super::input::Input;
@@ -48,6 +49,25 @@ impl<I: Input + ?Sized> SourceOf<I> {
     pub(crate) fn rewind(&mut self) {
         self.buffer.clear();
         (self.consumed, self.position, self.ended, self.ran_dry) = (0, 0, false, false);
+    }
+
+    /// The length of the input, if it can seek.
+    pub(crate) fn len(&mut self) -> Option<u64> {
+        Some(self.position + self.at_hand().len() as u64 + self.input.remaining()?)
+    }
+
+    /// Goes on from `position`, which is within an input that can seek.
+    pub(crate) fn seek_to(&mut self, position: u64) -> Result<()> {
+        let read = self.position + self.at_hand().len() as u64;
+        if (self.position..=read).contains(&position) {
+            self.consume((position - self.position) as usize);
+            return Ok(());
+        } else if !self.input.seek_by(position.wrapping_sub(read) as i64) {
+            return Err(Error::Read(io::ErrorKind::NotSeekable.into()));
+        }
+        self.rewind();
+        self.position = position;
+        Ok(())
     }
 
     pub(crate) fn is_live(&self) -> bool {
@@ -163,9 +183,9 @@ impl<I: Input + ?Sized> SourceOf<I> {
     /// Skips up to `len` bytes, with one read at most, and returns how many. None is the end.
     pub(crate) fn skip_some(&mut self, len: usize) -> Result<usize> {
         if self.at_hand().is_empty() {
-            let moved = self.input.seek_ahead(len as u64);
-            self.position += moved;
-            if moved > 0 {
+            let moved = self.input.remaining().unwrap_or(0).min(len as u64);
+            if moved > 0 && self.input.seek_by(moved as i64) {
+                self.position += moved;
                 return Ok(moved as usize);
             }
             self.read_more(len.min(SKIP_LEN))?;

@@ -2,7 +2,7 @@
 //! all the others should be. Everything here is part of the format.
 
 use super::code::MAX_SHARD_LEN;
-use super::group::Group;
+use super::group::{Group, Percent};
 use super::sizes::{CHECKSUM_LEN, LONG_PAYLOAD, MIN_FILLER_LEN, pages, record_len};
 
 /// What a record holds.
@@ -65,4 +65,12 @@ impl RunLayout {
     fn push(&mut self, part: Part, payload_len: usize) {
         self.slots.push(Slot { part, start: self.len(), payload_len });
     }
+}
+
+/// How many bytes of runs wring puts before a record that is `at` this byte of the bare stream. A group's
+/// run follows the record that has filled the next group and one more shard.
+pub(crate) fn runs_len_before(at: u64, percent: Percent) -> u64 {
+    let group_len = (percent.group_shards() * MAX_SHARD_LEN) as u64;
+    let runs = (at.saturating_sub(MAX_SHARD_LEN as u64) / group_len).saturating_sub(1);
+    runs * RunLayout::of(&Group::new(percent, 0..group_len, group_len, false)).len() as u64
 }

@@ -9,13 +9,10 @@ use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, Memory};
 use crate::base::os;
-use crate::format::input::{Input, Supplier};
+use crate::format::input::{Input, Seeker, Supplier};
 use crate::format::reading::ReadingOf;
 use crate::format::{Format, Mender};
 use crate::parity::random_access::{DamagedFile, Medium, Window};
-
-/// [`Seek::seek`].
-type Seeker<R> = fn(&mut R, SeekFrom) -> io::Result<u64>;
 
 /// Where the whole input can be read at any place.
 enum Store<R> {
@@ -154,6 +151,11 @@ impl<R: Read> Mendable<R> {
         Ok(limits)
     }
 
+    /// If mending has begun, starts it anew under the `limits` that it has left, and says so.
+    pub(super) fn mend_again(&mut self, limits: Limits) -> bool {
+        self.mender.as_mut().map(|mender| *mender = Mender::new(self.len, limits)).is_some()
+    }
+
     /// What decoding is told under `limits` that leave it nothing. That names the need of its blocks
     /// too, as far as their headers are intact.
     fn refusal_of_blocks(&mut self, limits: Limits) -> Option<Error> {
@@ -186,8 +188,12 @@ impl<R: Read> Read for Mendable<R> {
 }
 
 impl<R: Read> Input for Mendable<R> {
-    fn seek_ahead(&mut self, distance: u64) -> u64 {
-        if self.is_ahead() { 0 } else { self.supplier.seek_ahead(distance) }
+    fn remaining(&mut self) -> Option<u64> {
+        if self.is_ahead() { None } else { self.supplier.remaining() }
+    }
+
+    fn seek_by(&mut self, offset: i64) -> bool {
+        !self.is_ahead() && self.supplier.seek_by(offset)
     }
 
     fn has_end(&mut self) -> bool {

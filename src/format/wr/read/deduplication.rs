@@ -92,7 +92,7 @@ impl Deduplication {
         if self.stream.as_ref().is_none_or(|stream| stream.start != block.stream_start) {
             self.stream = None;
             if block.has_history() {
-                let stream = self.stream.insert(Stream::new(block.stream_start, reading)?);
+                let stream = self.stream.insert(Stream::new(block, reading)?);
                 stream.replay.allow(self.allowance)?;
             }
         }
@@ -127,7 +127,9 @@ struct Stream {
 }
 
 impl Stream {
-    fn new(start: StreamStart, reading: &mut Reading) -> Result<Self> {
+    /// The stream whose `first` block to arrive is this.
+    fn new(first: &Located, reading: &mut Reading) -> Result<Self> {
+        let start = first.stream_start;
         let replay = match start.features {
             Some(Features { base: Some(base), inflates_base, window, .. })
                 if !reading.needs_base =>
@@ -137,6 +139,7 @@ impl Stream {
             Some(it) => Replay::new(reading.base_for(it)?, it.window, reading.recovers),
             None => Replay::guessing(reading.base.as_ref().map(|given| given.base.clone())),
         };
+        let replay = replay.limited_to(first.excerpt.as_ref().map(|it| it.needed.clone()));
         Ok(Self { start, replay, span: None, parcel: None, reached: 0, growth: 0 })
     }
 
@@ -209,19 +212,19 @@ impl Stream {
     /// Moves past `block`, and returns its position.
     fn reach(&mut self, block: &Located) -> u64 {
         let (role, offset) = (block.header.role, block.header.offset);
-        let position = offset.wrapping_add(self.growth);
+        let ended = self.parcel.take_if(|_| !role.is_dependent() || offset != self.reached);
         // What is missing may have been a parcel, of any length.
-        if offset > self.reached && block.may_have_parcels() {
-            self.replay.suspect();
-        }
+        let has_gap = offset > self.reached && block.may_have_parcels();
         // A parcel that breaks off may have lost its command list. Its literals then stand in the
         // history as if they were its first bytes.
-        if let Some(parcel) =
-            self.parcel.take_if(|_| !role.is_dependent() || offset != self.reached)
-            && (parcel.start + 1..parcel.end).contains(&self.replay.len())
-        {
-            self.replay.suspect();
+        let has_broken_off =
+            ended.is_some_and(|it| (it.start + 1..it.end).contains(&self.replay.len()));
+        match &block.excerpt {
+            Some(excerpt) => self.growth = excerpt.growth,
+            None if has_gap || has_broken_off => self.replay.suspect(),
+            None => {}
         }
+        let position = offset.wrapping_add(self.growth);
         self.reached = offset + block.header.extent();
         if let Role::Label(label) = role {
             let parcel = self.parcel.insert(position..position + label.len as u64);

@@ -1,8 +1,11 @@
 //! What the layer that finds blocks in the input does for those above it.
 
+use std::sync::Arc;
+
 use super::payload::lengths_len;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
+use crate::far::ranges::Ranges;
 use crate::format::features::Features;
 use crate::format::reading::{BlockDigest, Reading};
 use crate::format::wr::records::{
@@ -64,6 +67,17 @@ pub(super) struct Located {
     pub stream_start: StreamStart,
     /// The blocks of the input up to and with it.
     pub digest: BlockDigest,
+    /// It has one if records before it may have been left out, though its stream has far copies.
+    pub excerpt: Option<Excerpt>,
+}
+
+/// What the layer that puts far copies back is told, where it is given only some records.
+#[derive(Clone, Debug)]
+pub(super) struct Excerpt {
+    /// The positions in the history that the range depends on.
+    pub needed: Arc<Ranges>,
+    /// How much longer the history is than the original before the block, modulo 2^64.
+    pub growth: u64,
 }
 
 impl Located {
@@ -77,7 +91,11 @@ impl Located {
             && self.stream_start.features.is_none_or(|it| it.has_far_copies())
     }
 
-    /// The same for parcels.
+    pub(super) fn is_in_patch(&self) -> bool {
+        self.stream_start.features.is_some_and(|it| it.base.is_some())
+    }
+
+    /// Whether its stream may have parcels.
     pub(super) fn may_have_parcels(&self) -> bool {
         self.stream_start.features.is_none_or(|features| features.has_parcels)
     }

@@ -1,7 +1,7 @@
 //! Lists the blocks of `.wr` streams.
 
 use super::framing::Framing;
-use super::payload::{admit, decode, extend_payload, skip_payload};
+use super::payload::{read_whole, skip_payload};
 use super::walk::Walk;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
@@ -23,17 +23,20 @@ pub(crate) fn list(
         let Reading { source, limits, .. } = reading;
         let mut tables = Vec::new();
         if with_tables {
-            admit(source, &block.header, limits)?;
-            data.lend::<u8>(block.header.payload_len);
-            while data.len() < block.header.payload_len {
-                extend_payload(source, &block.header, &mut data)?;
-            }
-            decode(&block.header, &mut data, &mut workspace, |stage, coded, len| {
-                let lines = stage.codec().tables(coded, len)?;
-                tables.splice(..0, lines.iter().map(|line| format!("{}: {line}", stage.name())));
-                Ok(())
-            })
-            .map_err(|cause| cause.at(block.at))?;
+            read_whole(
+                source,
+                &block.header,
+                block.at,
+                limits,
+                &mut data,
+                &mut workspace,
+                |stage, coded, len| {
+                    let lines = stage.codec().tables(coded, len)?;
+                    tables
+                        .splice(..0, lines.iter().map(|line| format!("{}: {line}", stage.name())));
+                    Ok(())
+                },
+            )?;
         } else {
             skip_payload(source, &block.header)?;
         }

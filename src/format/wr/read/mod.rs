@@ -12,6 +12,7 @@ mod parity;
 mod payload;
 mod recompression;
 mod recovery;
+mod seeking;
 mod walk;
 
 use blocks::Blocks;
@@ -22,14 +23,14 @@ pub(crate) use listing::list;
 use recompression::Recompression;
 pub(super) use recompression::unpack;
 use recovery::Search;
-use walk::Walk;
+use seeking::Seeking;
 
 use crate::format::reading::{Reading, StreamReader};
 
 /// Builds the stack for a `reading`, from the bottom up.
 pub(crate) fn reader(reading: &Reading) -> impl StreamReader + use<> {
     let framing: Box<dyn Framing> =
-        if reading.recovers { Box::new(Search::default()) } else { Box::new(Walk::default()) };
+        if reading.recovers { Box::new(Search::default()) } else { Box::new(Seeking::default()) };
     let budget = Budget::beside(&[Deduplication::memory, Recompression::memory]);
     Recompression::new(Deduplication::new(Blocks::new(framing, budget)))
 }

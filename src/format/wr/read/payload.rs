@@ -55,3 +55,21 @@ pub(super) fn decode(
     header.chain.decode(data, header.len, workspace, inspect)?;
     header.verify(data)
 }
+
+/// Admits, reads and decodes the payload of the block that starts `at` this byte, into `data`.
+pub(super) fn read_whole(
+    source: &mut Source,
+    header: &BlockHeader,
+    at: u64,
+    limits: &Limits,
+    data: &mut Buffer,
+    workspace: &mut Workspace,
+    inspect: impl FnMut(&Stage, &[u8], usize) -> Result<(), Corrupt>,
+) -> Result<()> {
+    admit(source, header, limits)?;
+    data.lend::<u8>(header.payload_len);
+    while data.len() < header.payload_len {
+        extend_payload(source, header, data)?;
+    }
+    decode(header, data, workspace, inspect).map_err(|cause| cause.at(at))
+}

@@ -125,8 +125,7 @@ impl Arriving {
 
     /// Whether its original is in the range, and can be expected to be made.
     fn is_wanted(&self, reading: &Reading) -> bool {
-        let is_patch = self.block.stream_start.features.is_some_and(|it| it.base.is_some());
-        self.block.end() > reading.range.start && (reading.needs_base || !is_patch)
+        self.block.end() > reading.range.start && (reading.needs_base || !self.block.is_in_patch())
     }
 
     /// Adds its `bytes` from number `first` on.

@@ -14,16 +14,31 @@ use crate::format::wr::records::{
     STREAM_HEADER_LEN, SYNC, Totals, Version, parse_stream_header, read_header, read_index,
 };
 use crate::level::method::Method;
+use crate::parity::group::Percent;
 
 const OUT_OF_ORDER: &str = "a block is missing, repeated or out of order";
 
-#[derive(Default)]
 pub(super) struct Walk {
     /// The blocks so far, if a stream has started and not ended.
     stream: Option<Totals>,
     stream_start: StreamStart,
     parity_skipper: ParitySkipper,
-    digest: BlockDigest,
+    /// There is none once blocks have been passed unseen.
+    digest: Option<BlockDigest>,
+    /// Whether some of those were in this stream, so that its own digest cannot be checked.
+    has_jumped: bool,
+}
+
+impl Default for Walk {
+    fn default() -> Self {
+        Self {
+            stream: None,
+            stream_start: StreamStart::default(),
+            parity_skipper: ParitySkipper::default(),
+            digest: Some(BlockDigest::default()),
+            has_jumped: false,
+        }
+    }
 }
 
 impl Framing for Walk {
@@ -33,7 +48,7 @@ impl Framing for Walk {
             let at = reading.source.position();
             let Some(totals) = &mut self.stream else {
                 if reading.ends_after_padding()? {
-                    return reading.retrace(self.digest, true).map(|()| None);
+                    return reading.retrace(self.digest.unwrap_or_default(), true).map(|()| None);
                 } else if reading.source.position() > at {
                     // Zeros between two streams may be all that is left of a third.
                     return Err(NO_STREAM.at(at));
@@ -50,16 +65,11 @@ impl Framing for Walk {
                 header => header?,
             };
             let check = |rule, cause| require(rule, cause).map_err(|cause| cause.at(at));
-            if let Header::Features { offset, features: features @ Features::PARCELS } = header
+            if let Header::Features { offset, features: Features::PARCELS } = header
                 && totals.version == Version::One
             {
                 check(offset == totals.len, OUT_OF_ORDER)?;
-                totals.version = Version::Two;
-                self.stream_start = StreamStart {
-                    version: Version::Two,
-                    features: Some(features),
-                    ..self.stream_start
-                };
+                self.upgrade();
                 continue;
             }
             check(
@@ -73,20 +83,21 @@ impl Framing for Walk {
                     check(header.offset == totals.len, OUT_OF_ORDER)?;
                     check(report.original_bytes < MAX_ORIGINAL, "the original is too long")?;
                     totals.add(header.extent(), header.checksum.value());
-                    self.digest.add(header.checksum.value());
-                    let Self { stream_start, digest, .. } = *self;
-                    let block =
-                        Located { header, at, start: report.original_bytes, stream_start, digest };
+                    self.digest.iter_mut().for_each(|digest| digest.add(header.checksum.value()));
+                    let (stream_start, digest) =
+                        (self.stream_start, self.digest.unwrap_or_default());
+                    let start = report.original_bytes;
+                    let block = Located { header, at, start, stream_start, digest, excerpt: None };
                     count(&block, report);
                     return reading.retrace(digest, false).map(|()| Some(block));
                 }
                 Header::End(end) => {
                     check(
-                        end == totals.end_mark(),
+                        end == totals.end_mark() || self.has_jumped && end.len == totals.len,
                         "the end mark does not match the blocks before it",
                     )?;
                     self.parity_skipper.end(reading, at)?;
-                    self.stream = None;
+                    (self.stream, self.has_jumped) = (None, false);
                 }
                 Header::Notice(percent) => self.parity_skipper.notice(reading, percent, at),
                 Header::Parity(first) => self.parity_skipper.enter(reading, first, at)?,
@@ -142,6 +153,29 @@ impl Framing for Walk {
 }
 
 impl Walk {
+    /// That of the parity in the current stream.
+    pub(super) fn parity(&self) -> Option<Percent> {
+        self.parity_skipper.percent
+    }
+
+    /// Goes on at a header of this `version` that the input has been moved to. It is at `offset` in the
+    /// original of the current stream.
+    pub(super) fn jump(&mut self, offset: u64, version: Version, report: &mut Report) {
+        if version != self.stream_start.version {
+            self.upgrade();
+        }
+        self.stream.iter_mut().for_each(|totals| totals.len = offset);
+        report.original_bytes = self.stream_start.start + offset;
+        (self.digest, self.has_jumped) = (None, true);
+    }
+
+    /// Takes a stream of version 1 to version 2.
+    fn upgrade(&mut self) {
+        self.stream.iter_mut().for_each(|totals| totals.version = Version::Two);
+        (self.stream_start.version, self.stream_start.features) =
+            (Version::Two, Some(Features::PARCELS));
+    }
+
     /// Reads a stream header, and the feature record that follows that of version 2.
     fn start_stream(&mut self, reading: &mut Reading) -> Result<()> {
         const PLACE: &str = "in a stream header";
