@@ -177,9 +177,10 @@ pub struct Flags {
     #[arg(short = 'S', long, global = true, allow_hyphen_values = true, value_parser = parse_suffix)]
     #[arg(help_heading = FILES)]
     pub suffix: Option<String>,
-    /// With -d: only these bytes of the original; END is exclusive and optional
-    #[arg(long, global = true, help_heading = FILES, value_name = "START..END", value_parser = parse_range)]
-    pub range: Option<Range<u64>>,
+    /// With -d: only these bytes of the original: START..END, START..+LENGTH, START.. or -LENGTH..
+    #[arg(long, global = true, help_heading = FILES, value_name = "START..END")]
+    #[arg(allow_hyphen_values = true, value_parser = parse_range)]
+    pub range: Option<Excerpt>,
     /// With -d: make holes of zeros, at the end of a regular file (the default)
     #[arg(long, global = true, help_heading = FILES, overrides_with = "no_sparse")]
     pub sparse: bool,
@@ -467,11 +468,34 @@ fn parse_window(text: &str) -> Result<u64, String> {
         .ok_or_else(|| "the window must be from 1K to 1T, or 10 to 40".into())
 }
 
-fn parse_range(text: &str) -> Result<Range<u64>, String> {
-    let (start, end) = text.split_once("..").ok_or("a range is START..END or START..")?;
+/// The bytes of an original that `--range` asks for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Excerpt {
+    Range(Range<u64>),
+    Last(u64),
+}
+
+fn parse_range(text: &str) -> Result<Excerpt, String> {
+    const SPELLINGS: &str = "a range is START..END, START..+LENGTH, START.. or -LENGTH..";
+    let (start, end) = text.split_once("..").ok_or(SPELLINGS)?;
+    if let Some(len) = start.strip_prefix('-') {
+        return if end.is_empty() {
+            parse_size(len).map(Excerpt::Last)
+        } else {
+            Err(SPELLINGS.into())
+        };
+    }
     let bound = |text: &str, open| if text.is_empty() { Ok(open) } else { parse_size(text) };
-    let range = bound(start, 0)?..bound(end, u64::MAX)?;
-    if range.start > range.end { Err("the range ends before it starts".into()) } else { Ok(range) }
+    let start = bound(start, 0)?;
+    let end = match end.strip_prefix('+') {
+        Some(len) => start.saturating_add(parse_size(len)?),
+        None => bound(end, u64::MAX)?,
+    };
+    if start > end {
+        Err("the range ends before it starts".into())
+    } else {
+        Ok(Excerpt::Range(start..end))
+    }
 }
 
 #[cfg(test)]
@@ -490,6 +514,19 @@ mod tests {
         }
         for text in ["", "M", "4X", "-4M", "4.5M", "99999999999T"] {
             assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_range_has_an_end_or_a_length_or_counts_from_the_end() {
+        for (text, range) in
+            [("1K..2K", 1024..2048), ("1K..+2K", 1024..3072), ("..+5", 0..5), ("7..", 7..u64::MAX)]
+        {
+            assert_eq!(parse_range(text), Ok(Excerpt::Range(range)), "{text}");
+        }
+        assert_eq!(parse_range("-1M.."), Ok(Excerpt::Last(1 << 20)));
+        for text in ["", "5", "9..3", "-5..9", "-..", "1..+", "1..-3", "--5.."] {
+            assert!(parse_range(text).is_err(), "{text}");
         }
     }
 }

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use bitwring::{Encoder, Entropy, Live, Meter, Options, Report};
 
+use super::args::Excerpt;
 use super::ends::{close, name_beside, open, warn_of_access, warn_of_change};
 use super::input::Input;
 use super::new_file::NewFile;
@@ -167,13 +168,17 @@ fn decode(
     if flags.force && is_piped && plan.action == Action::Decompress {
         decoder = decoder.copy_plain_input();
     }
-    let outcome = decoder.write_to(output).map(drop);
-    (decoder.report(), outcome)
+    let outcome = match flags.range {
+        Some(Excerpt::Last(len)) => decoder.write_last_to(len, output),
+        _ => decoder.write_to(output),
+    };
+    (decoder.report(), outcome.map(drop))
 }
 
 fn warn_of_range(plan: &Plan, path: &Path, report: &Report) {
     let len = report.original_bytes;
-    if plan.flags.range.as_ref().is_some_and(|range| !range.is_empty() && range.start > len) {
+    if matches!(&plan.flags.range, Some(Excerpt::Range(range)) if !range.is_empty() && range.start > len)
+    {
         let len = counted(len, "byte");
         plan.warn(
             path,

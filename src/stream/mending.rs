@@ -95,6 +95,18 @@ impl<R: Read> ReadingOf<Mendable<R>> {
         if might_help { Error::Unrepaired(Box::new(error)) } else { error }
     }
 
+    /// Goes back to the start of the input, and forgets what has been read.
+    pub(super) fn restart(&mut self) -> Result<()> {
+        if self.source.input.mend_again(self.limits) {
+            self.source.rewind();
+        } else {
+            self.source.seek_to(0)?;
+        }
+        (self.report, self.damage) = (Report::default(), Vec::new());
+        (self.taken, self.retraced) = Default::default();
+        Ok(())
+    }
+
     /// Starts again on the mended input, for the original from `position` on.
     pub(super) fn start_mending(&mut self, position: u64) -> Result<()> {
         self.limits = self.source.input.mend(self.limits)?;

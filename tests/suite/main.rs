@@ -36,6 +36,7 @@ mod removal;
 mod repair;
 mod reports;
 mod rsyncable;
+mod seeking;
 mod sizes;
 mod specification;
 mod stand_in;

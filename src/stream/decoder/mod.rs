@@ -1,5 +1,7 @@
 //! The streaming decompressor: detects the format, and hands out verified bytes in order.
 
+mod seeking;
+
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
@@ -65,6 +67,10 @@ pub struct Decoder<R: Read> {
     chunk_start: u64,
     /// The next byte of the original to hand out. Before `chunk_start`, it is a lost one.
     position: u64,
+    /// Where the caller's range ends. After a seek, the reader's may end sooner.
+    end: u64,
+    /// That of the original, once a seek has needed it.
+    len: Option<u64>,
 }
 
 impl<R: Read> Decoder<R> {
@@ -80,6 +86,8 @@ impl<R: Read> Decoder<R> {
             chunk,
             chunk_start: 0,
             position: 0,
+            end: u64::MAX,
+            len: None,
         }
     }
 
@@ -98,7 +106,8 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Gives only these bytes of the original, or as many of them as there are. In the `.wr`
-    /// format, other blocks are neither decoded nor verified, unless far copies may come from them.
+    /// format, other blocks are neither decoded nor verified, unless far copies may come from them. A
+    /// [seekable](Self::seekable) decoder finds out from which they do, and uses any index.
     /// In `.gz`, the end of the range is reported only once its member has passed its checksum.
     ///
     /// Once reading has begun, a range that asks for bytes which the decoder has let go makes the
@@ -107,13 +116,13 @@ impl<R: Read> Decoder<R> {
     pub fn range(mut self, range: Range<u64>) -> Self {
         let is_in_chunk = self.chunk_start <= range.start && range.start < self.chunk_end();
         let can_start = is_in_chunk || range.start >= self.position;
-        let can_end =
-            range.end <= self.reading.range.end || is_in_chunk && range.end <= self.chunk_end();
+        let can_end = range.end <= self.end || is_in_chunk && range.end <= self.chunk_end();
         if !(can_start && can_end) {
             self.expect_unread("range");
         }
-        self.position = range.start;
-        self.reading.range = range;
+        let end =
+            if self.is_windowed() { range.end.min(self.reading.range.end) } else { range.end };
+        (self.reading.range, self.position, self.end) = (range.start..end, range.start, range.end);
         self
     }
 
@@ -270,6 +279,11 @@ impl<R: Read> Decoder<R> {
         self.position >= self.reading.range.end
     }
 
+    /// Whether the reader has been asked for less than the caller may want.
+    fn is_windowed(&self) -> bool {
+        self.reading.range.end < self.end
+    }
+
     fn owes_check(&self) -> bool {
         matches!(&self.state, State::Reading(reader) if reader.owes_check())
     }
@@ -327,12 +341,15 @@ impl<R: Read> Decoder<R> {
             Some(skipped) => self.chunk.get(skipped as usize..).unwrap_or_default(),
             None => &ZEROS[..(self.chunk_start - position).min(ZEROS.len() as u64) as usize],
         };
-        let wanted = self.reading.range.end.saturating_sub(position);
+        let wanted = self.end.saturating_sub(position);
         &bytes[..wanted.min(bytes.len() as u64) as usize]
     }
 
     fn next_chunk(&mut self) -> Result<()> {
         let is_done = self.is_past_range() && !self.owes_check();
+        if is_done && self.position < self.end && matches!(self.state, State::Reading(_)) {
+            return self.widen_window();
+        }
         let reading = &mut self.reading;
         let start = match &mut self.state {
             State::Undetected => {
