@@ -101,12 +101,8 @@ impl Seeking {
         let Reading { source, limits, .. } = reading;
         let indexed = self.indexes.of(first, parity, len, source).ok().flatten();
         let route = if first.has_history() {
-            let by_index = indexed
-                .and_then(|places| Route::through_copies(places, &range, source, limits).ok());
-            by_index.or_else(|| {
-                let places = parts::places(first.at, range.end, source).ok()?;
-                Route::through_copies(places, &range, source, limits).ok()
-            })
+            let places = indexed.or_else(|| parts::places(first.at, range.end, source).ok());
+            places.and_then(|places| Route::through_copies(places, &range, source, limits).ok())
         } else {
             indexed.map(|places| Route::from(range.start, places))
         };
