@@ -21,14 +21,29 @@ pub(crate) struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub(crate) fn of(bytes: &'a [u8]) -> Self {
-        let mut regions =
-            [find_pictures, find_pages, find_fields].map(|find| find(bytes, &mut Scratch::new()));
+        Self::binary(bytes).with_lines()
+    }
+
+    /// Only the pictures and the pages, which take little time to find.
+    pub(crate) fn binary(bytes: &'a [u8]) -> Self {
+        let scratch = &mut Scratch::new();
+        let mut regions = [find_pictures(bytes, scratch), find_pages(bytes, scratch), Vec::new()];
         let mut earliest = 0;
         for Region { range, .. } in &mut regions[0] {
             range.start = range.start.saturating_sub(PICTURE_HEADER).max(earliest);
             earliest = range.end;
         }
         Self { bytes, regions }
+    }
+
+    pub(crate) fn with_lines(mut self) -> Self {
+        self.regions[2] = find_fields(self.bytes, &mut Scratch::new());
+        self
+    }
+
+    /// Whether each byte is a record.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.regions.iter().all(Vec::is_empty)
     }
 
     /// For bytes that are not worth a look.

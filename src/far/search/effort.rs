@@ -24,8 +24,8 @@ impl Effort {
     /// Before a codec that is about as fast as the search.
     pub(crate) const QUICK: Self =
         Self { density: 4, patience: 0, spares_literals: true, min_group: 64, min_copy: 32 };
-    /// Before a slow one, which has the less to do for each copy. Searching vicinities would gain
-    /// under 1%, and take a third of the time.
+    /// Before a slow one, which has the less to do for each copy. Searching neighbourhoods would
+    /// gain under 1%, and take a third of the time.
     pub(crate) const THOROUGH: Self =
         Self { density: 16, min_group: 32, min_copy: 24, ..Self::QUICK };
     pub(crate) const PATCH: Self =
@@ -51,6 +51,6 @@ impl Effort {
     }
 }
 
-fn total_len(copies: &[FarCopy]) -> usize {
+pub(super) fn total_len(copies: &[FarCopy]) -> usize {
     copies.iter().map(FarCopy::len).sum()
 }

@@ -42,7 +42,7 @@ const RELATED_SHIFT: u64 = 64 << 10;
 const WORD: u64 = 4;
 /// This many literals in a row keep their place modulo that.
 const MIN_ALIGNED: usize = 256;
-/// Copies that are more than this much of the literals are beyond doubt.
+/// Copies that are more than this much of a section, or of the literals of a span, are beyond doubt.
 const MANY_COPIES: Fraction = Fraction(1, 8);
 
 pub(super) struct Finder {
@@ -135,13 +135,33 @@ impl Finder {
         let unfinished = copies.last().filter(|last| section.len() - last.end <= RELATED_GAP);
         self.unfinished = unfinished.map(|last| last.distance);
         effort.prune(copies);
-        let is_worth_a_look = self.selector.is_some() && !copies.is_empty();
-        let records = if is_worth_a_look { Records::of(section) } else { Records::none() };
-        if let Some(selector) = &mut self.selector {
-            selector.select(section, &records, history, copies)?;
-        }
+        let records = self.select(section, history, copies)?;
         self.keep_alignment(copies, section.len(), &records);
         Ok(())
+    }
+
+    /// Cuts the `copies` of a `section` down to those that pay, and returns the records that it has found.
+    fn select<'a>(
+        &mut self,
+        section: &'a [u8],
+        history: &mut History,
+        copies: &mut Vec<FarCopy>,
+    ) -> Result<Records<'a>> {
+        let Some(selector) = &mut self.selector else { return Ok(Records::none()) };
+        let mut records =
+            if copies.is_empty() { Records::none() } else { Records::binary(section) };
+        // Where the seed filter lets many copies through, they are of another version. Weighing those
+        // gains a percent or two in tables, and nothing elsewhere, for a fifth more time.
+        let copied_len = effort::total_len(copies);
+        if self.effort.spares_literals
+            && records.is_empty()
+            && copied_len > MANY_COPIES.of(section.len())
+        {
+            selector.accept(section.len(), copied_len);
+            return Ok(records);
+        }
+        records = records.with_lines();
+        selector.select(section, &records, history, copies).map(|()| records)
     }
 
     /// Shortens `copies`, so that only whole words are taken out before any long run of literals in a

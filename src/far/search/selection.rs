@@ -100,6 +100,13 @@ impl Selector {
         self.decisions.saving * LEAST_SAVING >= rates::total(literals, &self.estimator)
     }
 
+    /// Passes a section of `len` bytes whose copies, of `copied_len`, are kept without being weighed.
+    pub(super) fn accept(&mut self, len: usize, copied_len: usize) {
+        self.decisions.modelled_len += (len - copied_len) as Cost;
+        self.decisions.copied_len += copied_len as Cost;
+        self.decisions.saving += copied_len as Cost * BYTE;
+    }
+
     /// Cuts the `copies` of the `section` that the `history` ends with down to those that pay.
     pub(super) fn select(
         &mut self,

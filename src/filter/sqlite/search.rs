@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::page::{COUNT_AT, FRAGMENTS_AT, Kind, MIN_USABLE, Page};
+use super::page::{CONTENT_AT, COUNT_AT, FRAGMENTS_AT, Kind, MIN_USABLE, POINTER_LEN, Page, field};
 use crate::bits::load;
-use crate::simd::{Cpu, Isa, SetBits, dispatch};
+use crate::simd::{Cpu, Isa, SetBits, dispatch, mask_of};
 
 /// In a write-ahead log, this many bytes come before each page.
 const FRAME_HEADER_LEN: usize = 24;
@@ -76,15 +76,16 @@ impl<'a> PageSearch<'a> {
 fn first_page(isa: impl Isa, bytes: &[u8], usual_size: Option<usize>) -> Option<(usize, Page<'_>)> {
     let mut untried = 0;
     for start in (0..(bytes.len() + 1).saturating_sub(MIN_USABLE)).step_by(STEP) {
-        let within = |field, low, high| isa.range_mask(load(bytes, start + field), low, high);
-        let mut marks = 0;
-        for kind in Kind::ALL {
-            marks |= within(0, kind as u8, kind as u8);
-        }
-        marks &= within(COUNT_AT, 0, MAX_COUNT_HIGH) & within(FRAGMENTS_AT, 0, MAX_FRAGMENTS);
-        marks &= !(within(COUNT_AT, 0, 0) & within(COUNT_AT + 1, 0, 0));
+        let [kinds, counts_high, counts_low, fragments] =
+            [0, COUNT_AT, COUNT_AT + 1, FRAGMENTS_AT].map(|at| load::<STEP>(bytes, start + at));
+        let marks = mask_of(isa, |at| {
+            Kind::ALL.iter().fold(false, |is_one, &kind| is_one | (kinds[at] == kind as u8))
+                & (counts_high[at] <= MAX_COUNT_HIGH)
+                & (counts_high[at] | counts_low[at] != 0)
+                & (fragments[at] <= MAX_FRAGMENTS)
+        });
         for at in SetBits(marks).map(|mark| start + mark) {
-            if at >= untried {
+            if at >= untried && may_start(&bytes[at..]) {
                 match Page::starting(&bytes[at..], usual_size) {
                     Ok(page) => return Some((at, page)),
                     Err(work) => untried = at + work / WORK_FOR_A_BYTE,
@@ -93,4 +94,14 @@ fn first_page(isa: impl Isa, bytes: &[u8], usual_size: Option<usize>) -> Option<
         }
     }
     None
+}
+
+/// Whether the content of a page that starts `bytes` would leave room for its pointers, and hold the first
+/// of them. That rules most false starts out quickly.
+#[inline(always)]
+fn may_start(bytes: &[u8]) -> bool {
+    let (header_len, content) =
+        (Kind::of(bytes[0]).map_or(0, Kind::header_len), field(bytes, CONTENT_AT));
+    (header_len + POINTER_LEN * field(bytes, COUNT_AT)..=field(bytes, header_len))
+        .contains(&content)
 }
