@@ -43,3 +43,13 @@ fn a_later_plan_wins_with_the_same_bytes_whether_they_were_kept_or_not() {
     assert_eq!(kept.steps.chain.to_string(), "x86,bwt,ranks");
     assert!(kept.size() < first_only.size() && kept.output[..] == made_again.output[..]);
 }
+
+#[test]
+fn a_shorter_block_never_needs_more_memory() {
+    for level in
+        (1..=9).flat_map(|number| Level::new(number).map(|it| [it, it.fast_decode()]).unwrap())
+    {
+        let lens = (1..=256).flat_map(|quarters| [(quarters << 18) - 1, quarters << 18]);
+        assert!(lens.map(|len| level.memory(len)).is_sorted(), "{level:?}");
+    }
+}

@@ -24,8 +24,13 @@ fn max_slices(parts: usize) -> usize {
     3 * SLICES / parts / 2
 }
 
+/// The longest part of any block of up to `len` bytes. That may be one which is just too short for a cut.
 pub(super) fn max_part_len(len: usize, cuts: &[usize]) -> usize {
-    len.min(max_slices(part_count(len, cuts)) * (slice_len(len) + 2 * UNIT))
+    let longest =
+        |len: usize| len.min(max_slices(part_count(len, cuts)) * (slice_len(len) + 2 * UNIT));
+    cuts.iter()
+        .map(|least| longest(len.min(least.saturating_sub(1))))
+        .fold(longest(len), usize::max)
 }
 
 pub(super) fn parts<'a>(mut input: &'a [u8], cuts: &[usize]) -> Vec<&'a [u8]> {
