@@ -110,6 +110,12 @@ fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
     }
     damage::refuse_total_loss(plan, &report)?;
     warn_of_range(plan, path, &report);
+    // What a base has beyond the bytes that a patch names is in no new version.
+    if let Some(base) =
+        plan.base.as_ref().filter(|it| report.base.is_some_and(|named| named != it.base.id()))
+    {
+        base.refuse_as(&output, false)?;
+    }
 
     let removes =
         flags.rm && !flags.stdout && plan.action != Action::Test && !names::is_standard(path);

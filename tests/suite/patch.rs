@@ -193,6 +193,11 @@ fn the_base_gives_way_to_nothing_but_a_whole_new_version() {
     sandbox.wring("--patch-from old --rm old").fails(1, "it is the base");
     assert!(sandbox.read("old") == old);
 
+    let longer = [&old[..], b"more"].concat();
+    sandbox.write("longer", &longer);
+    sandbox.wring("-df --patch-from longer -o longer new.wr").fails(1, "the output is the base");
+    assert!(sandbox.read("longer") == longer);
+
     sandbox.wring("-df --patch-from old -o old new.wr").succeeds();
     assert!(sandbox.read("old") == new);
 }
