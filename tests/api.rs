@@ -30,6 +30,9 @@ const _: [fn(Reader) -> Reader; 3] = [Reader::seekable, Reader::recover, Reader:
 const _: fn(&Reader) -> &[Damage] = Reader::damage;
 const _: fn(&mut Reader, File) -> Result<u64> = Reader::write_to;
 const _: fn(Reader) -> Result<Report> = Reader::finish;
+const _: fn(Reader) -> Reader = Reader::without_base;
+const _: fn(&mut Reader, u64, File) -> Result<u64> = Reader::write_last_to;
+const _: fn(&mut Reader, std::io::SeekFrom) -> std::io::Result<u64> = std::io::Seek::seek;
 const _: fn(Reader, bool, fn(BlockInfo)) -> Result<Report> = Reader::list;
 const _: fn(Reader, Format) -> Reader = Reader::recover_as;
 const _: fn(Reader, &Meter) -> Reader = Reader::meter;
@@ -100,6 +103,8 @@ const _: fn(Report) -> [u64; 3] =
     |report| [report.original_bytes, report.compressed_bytes, report.avoided_bytes];
 const _: fn(Report) -> [u64; 3] =
     |report| [report.framing_bytes, report.table_bytes, report.payload_bytes()];
+const _: fn(Report) -> ([u64; 2], Option<String>) =
+    |report| ([report.index_bytes, report.unchecked_bytes], report.base_fault);
 const _: fn(Report) -> (u64, Option<u64>) = |report| (report.verified_blocks, report.trailing_from);
 
 const _: [u64; 3] = [MIN_WINDOW, DEFAULT_WINDOW, MAX_WINDOW];

@@ -4,7 +4,7 @@
 mod common;
 
 use std::collections::BTreeMap;
-use std::io::Write;
+use std::io::{Cursor, Write};
 use std::path::PathBuf;
 
 use bitvec::prelude::*;
@@ -12,7 +12,7 @@ use bitwring::{
     Base, Chain, Content, DEFAULT_WINDOW, Decoder, Encoder, Format, Method, Options, Stage,
     compress, decompress,
 };
-use common::archives::{gzip, png};
+use common::archives::{Sizes, gzip, png, zip_entry, zlib};
 use common::harm::Harm;
 use common::{
     Sandbox, blocks_of, feed, members, options_for, patched, pictures, records, repaired, samples,
@@ -95,11 +95,39 @@ fn groups_of_parity() -> Vec<u8> {
     protected(&vec![0; (8 << 20) + 9999], small_blocks("chain:mtf").block_size(9 << 20), 100)
 }
 
-/// The golden file whose original is the base of those that are patches.
+/// The golden files whose originals are the bases of those that are patches.
 const BASE: &str = "patch-base";
+const ZIPPED_BASE: &str = "patch-zipped-base";
 
-fn base() -> Base {
-    decompress(&golden_files()[BASE].1).unwrap().into()
+fn base_of(name: &str) -> Base {
+    decompress(&golden_files()[name].1).unwrap().into()
+}
+
+/// The original of a `stream`, which may be a patch from either base.
+fn original_of(stream: &[u8]) -> bitwring::Result<Vec<u8>> {
+    let or_from = |name| move |_| patched(stream, &base_of(name));
+    decompress(stream).or_else(or_from(BASE)).or_else(or_from(ZIPPED_BASE))
+}
+
+/// Parts of a `text` behind each kind of header, four deep, cut short, damaged, and too short to count.
+/// Noise has false starts, and the last stream is cut by the end.
+fn zipped(text: &[u8]) -> Vec<u8> {
+    let parts = Vec::from_iter(text.chunks(800));
+    let nest =
+        parts[..4].iter().fold(Vec::new(), |inner, part| gzip(&[part, &inner[..]].concat(), 6));
+    let mut damaged = gzip(parts[4], 6);
+    damaged[200..].fill(0xff);
+    let (entry, short) = (zip_entry(parts[5], Sizes::InDescriptor), gzip(b"too short", 6));
+    let last = zlib(parts[6], 0);
+    [&samples::noise(9000), &nest, &damaged, &entry, &short, &zlib(parts[7], 1), &last[..500]]
+        .concat()
+}
+
+/// A stream of enough parts for an index.
+fn indexed(options: Options) -> Vec<u8> {
+    let text = samples::prose(4000);
+    let parts = [&text[..900], &gzip(&text, 6), &text[2000..2500]].map(<[u8]>::to_vec);
+    opened(&Vec::from_iter(parts.iter().cycle().take(9).map(Vec::as_slice)), options)
 }
 
 /// Over a megabyte that compresses to little, with `filler` repeated in its middle.
@@ -147,7 +175,7 @@ fn counters(len: usize) -> Vec<u8> {
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 55] = [
+const LAYOUTS: [Layout; 61] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -217,7 +245,22 @@ const LAYOUTS: [Layout; 55] = [
     (BASE, || packed("-6", &samples::x86_code(5000))),
     ("patch", || {
         let new = samples::revised(&samples::x86_code(5000), 1, 100);
-        compress(&new, &Options::default().patch_from(&base())).unwrap()
+        compress(&new, &Options::default().patch_from(&base_of(BASE))).unwrap()
+    }),
+    (ZIPPED_BASE, || packed("-1", &zipped(&samples::prose(6000)))),
+    ("patch-inflated", || {
+        let new = zipped(&samples::revised(&samples::prose(6000), 1, 300));
+        compress(&new, &small_blocks("-7").patch_from(&base_of(ZIPPED_BASE))).unwrap()
+    }),
+    ("index", || indexed(small_blocks("rle"))),
+    ("index-parity", || indexed(small_blocks("rle").parity(5))),
+    ("index-parcels", || indexed(small_blocks("-7").long(DEFAULT_WINDOW))),
+    ("sqlite-between-pages", || {
+        let pages = samples::database();
+        packed(
+            "sqlite,lzmix",
+            &Vec::from_iter(pages.chunks(1024).flat_map(|it| [b"odd", it].concat())),
+        )
     }),
     ("far-copies", || {
         far(
@@ -345,16 +388,14 @@ fn golden_files() -> BTreeMap<String, (u32, Vec<u8>)> {
 }
 
 fn add(name: &str, stream: &[u8]) {
-    let checksum =
-        crc32fast::hash(&decompress(stream).or_else(|_| patched(stream, &base())).unwrap());
+    let checksum = crc32fast::hash(&original_of(stream).unwrap());
     std::fs::write(folder().join(format!("{name}.{checksum:08x}.wr")), stream).unwrap();
 }
 
 #[test]
 fn golden_files_decode() {
-    let base = base();
     for (name, (checksum, stream)) in golden_files() {
-        let original = patched(&stream, &base).unwrap_or_else(|error| panic!("{name}: {error}"));
+        let original = original_of(&stream).unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!(crc32fast::hash(&original), checksum, "{name}");
     }
 }
@@ -462,6 +503,26 @@ fn golden_files_cover_every_layout_of_a_parcel() {
     }
     assert_eq!(files["parcel-cuts"].1[3], 1);
     assert!(Decoder::new(&files["parcel-copies"].1[..]).finish().unwrap().copied_bytes > 45_000);
+}
+
+#[test]
+fn golden_files_cover_indexes_and_an_inflated_base() {
+    let files = golden_files();
+    for name in ["index", "index-parity", "index-parcels"] {
+        let (mut stream, mut end) = (files[name].1.clone(), Vec::new());
+        let original = decompress(&stream).unwrap();
+        // Only by the index is the way to the end found without this header.
+        let unneeded = blocks_of(&stream).iter().rev().nth(2).unwrap().compressed.start;
+        let report = Decoder::new(&stream[..]).finish().unwrap();
+        assert!(report.index_bytes > 0 && report.damage.is_empty(), "{name}");
+        if name != "index-parcels" {
+            stream[unneeded as usize] ^= 1;
+        }
+        Decoder::new(Cursor::new(stream)).seekable().write_last_to(99, &mut end).unwrap();
+        assert!(end == original[original.len() - 99..], "{name}");
+    }
+    let report = Decoder::new(&files["patch-inflated"].1[..]).list(false, drop).unwrap();
+    assert!(report.opened_streams >= 5 && report.copied_bytes > 12_000, "{report:?}");
 }
 
 /// A repair makes every record of parity anew, so this holds all their bytes.

@@ -122,3 +122,64 @@ impl<'a> Window<'a> {
         Ok(None)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::testing::archives::{Sizes, gzip, zip_entry, zlib};
+
+    /// What is appended to `bytes`.
+    fn appended(bytes: &[u8]) -> Vec<u8> {
+        let base = inflated(bytes.to_vec().into()).unwrap();
+        let mut all = vec![0; base.len() as usize];
+        base.read(0, &mut all).unwrap();
+        all.split_off(bytes.len())
+    }
+
+    /// Letters, among which no header starts.
+    fn letters(random: &mut Rng, len: usize) -> Vec<u8> {
+        Vec::from_iter((0..len).map(|_| random.u8(b'a'..=b'g')))
+    }
+
+    #[test]
+    fn streams_of_any_length_are_found_wherever_they_start() {
+        let mut random = Rng::with_seed(1);
+        let (mut base, mut expected) = (Vec::new(), Vec::new());
+        for round in 0..24 {
+            let len = if round % 8 == 7 { 2 * WINDOW_LEN } else { random.usize(200..9000) };
+            let (content, gap) = (letters(&mut random, len), random.usize(..MAX_HEADER));
+            base.extend(letters(&mut random, gap));
+            base.extend(match round % 3 {
+                0 => gzip(&content, random.i32(0..2)),
+                1 => zlib(&content, random.i32(0..2)),
+                _ => zip_entry(&content, Sizes::InDescriptor),
+            });
+            expected.extend(content);
+        }
+        assert!(appended(&base) == expected);
+    }
+
+    #[test]
+    fn a_stream_counts_from_32_bytes_on_and_as_far_as_it_goes() {
+        let content = letters(&mut Rng::with_seed(2), 100);
+        let stored = |len: usize| appended(&zlib(&content, 0)[..2 + len]);
+        assert_eq!([stored(31), stored(32), stored(60)], [&[], &content[..27], &content[..55]]);
+    }
+
+    #[test]
+    fn layers_follow_each_other_three_deep() {
+        let mut layers = vec![letters(&mut Rng::with_seed(3), 3000)];
+        for _ in 0..4 {
+            layers.insert(0, gzip(&layers[0], 6));
+        }
+        assert!(appended(&layers[0]) == layers[1..4].concat());
+    }
+
+    #[test]
+    fn contents_end_at_256_times_the_base() {
+        let bomb = gzip(&vec![7; 1 << 20], 9);
+        assert!(appended(&bomb) == vec![7; 256 * bomb.len()]);
+    }
+}
