@@ -59,6 +59,16 @@ pub const GZIP: Heat = Heat {
 
 pub const ZIPPED: Heat = Heat { wring: &["-6", "-7", "-9"], both_ways: "", peers: &[XZ, ZSTD_19] };
 
+pub const RSYNCABLE: Heat = Heat {
+    wring: &["-2", "-2 --rsyncable", "-5", "-5 --rsyncable", "-6", "-6 --rsyncable"],
+    both_ways: "",
+    peers: &[[
+        "zstd --rsyncable",
+        r#"zstd -q -3 -T1 --rsyncable <"$1" >"$2""#,
+        r#"zstd -qd <"$1" >"$2""#,
+    ]],
+};
+
 /// par2 protects what level 1 has written, so its size is that of both files.
 pub const PARITY: Heat = Heat {
     wring: &["-1", "-1 --parity 5", "-6", "-6 --parity 5"],
@@ -90,7 +100,7 @@ macro_rules! hdiffpatch {
 }
 
 pub const PATCH: Heat = Heat {
-    wring: &["-2", "-6"],
+    wring: &["-2", "-6", "-7"],
     both_ways: r#"--patch-from "$3""#,
     peers: &[
         [

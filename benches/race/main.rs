@@ -3,8 +3,8 @@
 //! `cargo bench --bench race -- FOLDER [--chart FILE.svg]` prints a table for the files in FOLDER,
 //! each compressed alone, and can draw it. Every round trip is checked. With `--long`, the contestants
 //! are those that find far copies; with `--patch-from OLD`, those that make patches; with
-//! `--gzip`, those that write gzip; with `--zipped`, the levels that open DEFLATE streams; and with
-//! `--parity`, those that add repair data.
+//! `--gzip`, those that write gzip; with `--zipped`, the levels that open DEFLATE streams; with
+//! `--rsyncable`, those that suit rsync; and with `--parity`, those that add repair data.
 
 mod chart;
 mod heats;
@@ -102,6 +102,7 @@ fn main() -> Result<()> {
     let value_of = |option: &str| arguments.iter().skip_while(|it| *it != Path::new(option)).nth(1);
     let (heat, base) = match value_of("--patch-from") {
         Some(base) => (heats::PATCH, base.as_path()),
+        None if arguments.contains(&"--rsyncable".into()) => (heats::RSYNCABLE, Path::new("")),
         None if arguments.contains(&"--long".into()) => (heats::LONG, Path::new("")),
         None if arguments.contains(&"--gzip".into()) => (heats::GZIP, Path::new("")),
         None if arguments.contains(&"--zipped".into()) => (heats::ZIPPED, Path::new("")),

@@ -1,18 +1,20 @@
 //! The subject `open` compresses any bytes at level 7, with a flush among them, and they must come
-//! back. The subject `rebuild` reads any bytes as a stream of version 2 whose parcels are stored, so
+//! back. The subject `base` makes a patch from their start to their rest, at that level.
+//! The subject `rebuild` reads any bytes as a stream of version 2 whose parcels are stored, so
 //! that changes reach their labels and manifests.
 #![no_main]
 
 use std::io::{Cursor, Write};
 use std::sync::LazyLock;
 
-use bitwring::{Content, Decoder, Encoder, Limits, Method, Options, decompress};
+use bitwring::{Content, Decoder, Encoder, Error, Limits, Method, Options, compress, decompress};
 use bitwring_fuzz::archives::{Sizes, gzip, pdf_object, png, zip_entry};
 use bitwring_fuzz::pictures::{RGB, picture};
 use bitwring_fuzz::records::{BLOCK, FEATURES, LABEL, Stream, varints};
 use bitwring_fuzz::{is_wanted, members, samples, sow};
 
 static OPENS: LazyLock<bool> = LazyLock::new(|| is_wanted("open"));
+static PATCHES: LazyLock<bool> = LazyLock::new(|| is_wanted("base") && !*OPENS);
 
 /// Each starts with a byte that says where it is flushed, and whether it has far copies.
 fn inputs() -> Vec<Vec<u8>> {
@@ -43,7 +45,26 @@ fn open(data: &[u8]) -> Option<(Vec<u8>, &[u8])> {
     Some((encoder.finish().unwrap().0, input))
 }
 
-/// What follows so many varints.
+/// The two sides each find the streams of the base for themselves, and must agree.
+fn patch(choice: u8, input: &[u8]) {
+    let (old, new) = input.split_at(input.len() * usize::from(choice) / 200 % (input.len() + 1));
+    let limits = Limits::new().threads(1);
+    let options = Options::new(Method::level(7).unwrap()).limits(limits).verify(true);
+    let patch = match compress(new, &options.patch_from(&old.to_vec().into())) {
+        Err(Error::Memory { .. }) => return,
+        patch => patch.unwrap(),
+    };
+    let mut output = Vec::new();
+    Decoder::new(&patch[..])
+        .limits(limits)
+        .patch_from(&old.to_vec().into())
+        .write_to(&mut output)
+        .unwrap();
+    assert!(output == new);
+    Decoder::new(&patch[..]).limits(limits).without_base().finish().unwrap();
+}
+
+/// What follows `count` varints.
 fn after_varints(bytes: &[u8], count: usize) -> &[u8] {
     bytes.splitn(count + 1, |&byte| byte < 0x80).last().unwrap()
 }
@@ -83,7 +104,7 @@ fn stored(stream: &[u8]) -> Vec<u8> {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    if *OPENS {
+    if *OPENS || *PATCHES {
         return inputs();
     }
     inputs().iter().map(|data| stored(&open(data).unwrap().0)).collect()
@@ -95,6 +116,8 @@ libfuzzer_sys::fuzz_target!(init: sow(seeds()), |data: &[u8]| {
             assert!(decompress(&stream).unwrap() == input);
         }
         return;
+    } else if *PATCHES {
+        return data.split_first().into_iter().for_each(|(&choice, input)| patch(choice, input));
     }
     let read = |recovers: bool, start: usize| {
         let decoder = Decoder::new(Cursor::new(data)).limits(Limits::new().threads(1).memory(48 << 20));

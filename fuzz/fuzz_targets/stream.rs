@@ -1,15 +1,18 @@
 //! Reads any bytes as `.wr`, `.Z`, `.bz2` or `.gz`. The subject `far` is version 2 of `.wr`, with its
-//! scripts. In a fuzzing build the library lets checksums pass.
+//! command lists and its index. In a fuzzing build the library lets checksums pass.
 //!
-//! The ways of reading must agree: one thread or two, at once or in a trickle, whole or a range,
+//! The ways of reading must agree: one thread or two, at once or in a trickle, whole, a range or by seeking,
+//!
 //! plainly, with recovery, or with plain data copied through.
 #![no_main]
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use bitwring::{Base, Decoder, Format, GzipHeader, Limits, MIN_BLOCK_SIZE, Options, compress};
+use bitwring::{
+    Base, Decoder, Encoder, Format, GzipHeader, Limits, MIN_BLOCK_SIZE, Options, compress,
+};
 use bitwring_fuzz::{archives, is_wanted, originals, records, samples, sow};
 
 const FORMATS: [(Format, &[u8], &[&str]); 4] = [
@@ -55,7 +58,7 @@ fn seeds() -> impl Iterator<Item = Vec<u8>> {
     })
 }
 
-/// Their scripts are stored, so that changes reach the parser.
+/// Their command lists are stored, so that changes reach the parser.
 fn far_seeds() -> Vec<Vec<u8>> {
     let made_up = (0..12).map(|seed| {
         let base = Some(OLD).filter(|_| seed % 2 == 0);
@@ -63,7 +66,16 @@ fn far_seeds() -> Vec<Vec<u8>> {
     });
     let options = Options::new("-1".parse().unwrap()).block_size(MIN_BLOCK_SIZE).patch_from(&BASE);
     let coded = [0, 2, 3000].map(|count| compress(&OLD.repeat(count), &options).unwrap());
-    let mut streams = Vec::from_iter(made_up.chain(coded));
+    let plain = Options::new("rle".parse().unwrap());
+    let indexed = [options, plain.clone().parity(1), plain].map(|options| {
+        let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
+        for part in samples::versions(&samples::noise(150), 5).chunks(70) {
+            encoder.write_all(part).and_then(|()| encoder.flush()).unwrap();
+        }
+        encoder.finish().unwrap().0
+    });
+    let mut streams = Vec::from_iter(made_up.chain(coded).chain(indexed.clone()));
+    streams.push(indexed.concat());
     streams.push(
         [&streams[0][..], &compress(OLD, &Options::default()).unwrap(), &streams[1]].concat(),
     );
@@ -103,12 +115,19 @@ libfuzzer_sys::fuzz_target!(init: sow(if *IS_FAR { far_seeds() } else { seeds().
             let start = whole.len() * 3 / 4;
             let (part, _) = read(decoder(1).seekable(), start as u64..MAX_OUTPUT);
             assert!(!is_intact || part == whole[start..]);
+            let mut decoder = decoder(1).patch_from(&BASE).range(0..MAX_OUTPUT);
+            for at in [start, start / 2] {
+                let mut part = Vec::new();
+                let outcome = decoder.seek(SeekFrom::Start(at as u64)).and_then(|_| decoder.read_to_end(&mut part));
+                assert!(!is_intact || outcome.is_ok() && part == whole[at..]);
+            }
         }
         2 => {
             let threads = 1 + data.len() / 4 % 2;
             let (saved, _) = read(decoder(threads).recover(), 0..MAX_OUTPUT);
             assert!(FORMAT.0 == Format::Wr || saved.starts_with(&whole));
         }
+        _ if *IS_FAR && data.len() % 16 == 7 => drop(decoder(1).without_base().range(0..MAX_OUTPUT).finish()),
         _ if FORMAT.0 == Format::Wr => drop(decoder(1).list(data.len() % 8 == 3, drop)),
         _ if data.len() % 8 == 3 => {
             assert!(read(decoder(1).copy_plain_input(), 0..MAX_OUTPUT).0.starts_with(&whole));
