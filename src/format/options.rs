@@ -93,7 +93,7 @@ impl Options {
     }
 
     /// Whether to cut blocks by their content, so that a small change to the input changes little
-    /// of the output. They are then from half to all of the block size.
+    /// of the output. They are then from half to all of the block size, which is 2 MiB at the default level.
     #[must_use]
     pub fn rsyncable(self, is_rsyncable: bool) -> Self {
         Self { is_rsyncable, ..self }

@@ -12,7 +12,7 @@ use crate::parts::deflate::block::Block;
 use crate::parts::headers::png::IdatChunks;
 
 /// A content or a plain stretch of at least the second length keeps its place modulo the first.
-/// Filters look there for pages, instructions and numbers.
+/// Filters go by the position of instructions and numbers.
 const ALIGNMENT: usize = 512;
 const MIN_ALIGNED: usize = 64 << 10;
 
