@@ -180,7 +180,7 @@ pub struct Flags {
     /// With -d: only these bytes of the original: START..END, START..+LENGTH, START.. or -LENGTH..
     #[arg(long, global = true, help_heading = FILES, value_name = "START..END")]
     #[arg(allow_hyphen_values = true, value_parser = parse_range)]
-    pub range: Option<Excerpt>,
+    pub range: Option<ByteRange>,
     /// With -d: make holes of zeros, at the end of a regular file (the default)
     #[arg(long, global = true, help_heading = FILES, overrides_with = "no_sparse")]
     pub sparse: bool,
@@ -470,17 +470,17 @@ fn parse_window(text: &str) -> Result<u64, String> {
 
 /// The bytes of an original that `--range` asks for.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Excerpt {
-    Range(Range<u64>),
+pub enum ByteRange {
+    Between(Range<u64>),
     Last(u64),
 }
 
-fn parse_range(text: &str) -> Result<Excerpt, String> {
+fn parse_range(text: &str) -> Result<ByteRange, String> {
     const SPELLINGS: &str = "a range is START..END, START..+LENGTH, START.. or -LENGTH..";
     let (start, end) = text.split_once("..").ok_or(SPELLINGS)?;
     if let Some(len) = start.strip_prefix('-') {
         return if end.is_empty() {
-            parse_size(len).map(Excerpt::Last)
+            parse_size(len).map(ByteRange::Last)
         } else {
             Err(SPELLINGS.into())
         };
@@ -494,7 +494,7 @@ fn parse_range(text: &str) -> Result<Excerpt, String> {
     if start > end {
         Err("the range ends before it starts".into())
     } else {
-        Ok(Excerpt::Range(start..end))
+        Ok(ByteRange::Between(start..end))
     }
 }
 
@@ -522,9 +522,9 @@ mod tests {
         for (text, range) in
             [("1K..2K", 1024..2048), ("1K..+2K", 1024..3072), ("..+5", 0..5), ("7..", 7..u64::MAX)]
         {
-            assert_eq!(parse_range(text), Ok(Excerpt::Range(range)), "{text}");
+            assert_eq!(parse_range(text), Ok(ByteRange::Between(range)), "{text}");
         }
-        assert_eq!(parse_range("-1M.."), Ok(Excerpt::Last(1 << 20)));
+        assert_eq!(parse_range("-1M.."), Ok(ByteRange::Last(1 << 20)));
         for text in ["", "5", "9..3", "-5..9", "-..", "1..+", "1..-3", "--5.."] {
             assert!(parse_range(text).is_err(), "{text}");
         }

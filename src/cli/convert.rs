@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use bitwring::{Encoder, Entropy, Live, Meter, Options, Report};
 
-use super::args::Excerpt;
+use super::args::ByteRange;
 use super::ends::{close, name_beside, open, warn_of_access, warn_of_change};
 use super::input::Input;
 use super::new_file::NewFile;
@@ -175,7 +175,7 @@ fn decode(
         decoder = decoder.copy_plain_input();
     }
     let outcome = match flags.range {
-        Some(Excerpt::Last(len)) => decoder.write_last_to(len, output),
+        Some(ByteRange::Last(len)) => decoder.write_last_to(len, output),
         _ => decoder.write_to(output),
     };
     (decoder.report(), outcome.map(drop))
@@ -183,7 +183,7 @@ fn decode(
 
 fn warn_of_range(plan: &Plan, path: &Path, report: &Report) {
     let len = report.original_bytes;
-    if matches!(&plan.flags.range, Some(Excerpt::Range(range)) if !range.is_empty() && range.start > len)
+    if matches!(&plan.flags.range, Some(ByteRange::Between(range)) if !range.is_empty() && range.start > len)
     {
         let len = counted(len, "byte");
         plan.warn(

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use bitwring::kind::{CodeBits, Kind, Lz77Effort, LzAnsEffort, PresenceMode};
 use bitwring::{Base, Decoder, Format, Limits, Method, Options, Stage};
 
-use super::args::{Cli, Command, Dictionary, Excerpt, Files, Flags};
+use super::args::{ByteRange, Cli, Command, Dictionary, Files, Flags};
 use super::input::Input;
 use super::names::Naming;
 use super::outcome::{Outcome, Usage};
@@ -242,7 +242,7 @@ impl Plan {
             }
         }
         decoder = self.base().into_iter().fold(decoder, Decoder::patch_from);
-        if let Some(Excerpt::Range(range)) = self.flags.range.clone() {
+        if let Some(ByteRange::Between(range)) = self.flags.range.clone() {
             decoder = decoder.range(range);
         }
         if self.flags.recover {

@@ -4,13 +4,13 @@
 //! pages, pictures or tables that it is for. A wrong answer costs size and never a byte, so nothing
 //! here is part of the format.
 
-mod records;
+mod boundaries;
 mod table;
 
 use std::fmt;
 use std::ops::Range;
 
-pub(crate) use records::Records;
+pub(crate) use boundaries::Boundaries;
 use table::RECOGNISERS;
 
 use crate::chain::Stage;

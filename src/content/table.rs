@@ -116,7 +116,7 @@ fn utf16_filter(regions: &[Region]) -> Stage {
 
 pub(super) fn find_pages(bytes: &[u8], _: &mut Scratch) -> Vec<Region> {
     let region =
-        |sqlite::Run { range, stride }| Region { range, content: Content::Pages { stride } };
+        |sqlite::PageRun { range, stride }| Region { range, content: Content::Pages { stride } };
     sqlite::find_pages(bytes).into_iter().map(region).collect()
 }
 

@@ -38,10 +38,10 @@ const MAX_IN_MEMORY: usize = 1 << 20;
 /// ```
 #[derive(Clone)]
 pub struct Base {
-    /// That of the first part.
+    /// That of the first extent.
     id: BaseId,
     /// The base itself, and anything that has been [appended](Self::followed_by).
-    parts: Vec<Part>,
+    extents: Vec<Extent>,
     /// What it decompresses to, once that is known.
     pub(crate) original: Arc<OnceLock<Decompressed>>,
 }
@@ -55,7 +55,7 @@ pub(crate) struct Decompressed {
 }
 
 #[derive(Clone)]
-struct Part {
+struct Extent {
     storage: Arc<Storage>,
     len: u64,
 }
@@ -67,7 +67,7 @@ enum Storage {
 
 impl Base {
     fn new(id: BaseId, storage: Arc<Storage>) -> Self {
-        Self { id, parts: vec![Part { storage, len: id.len }], original: Arc::default() }
+        Self { id, extents: vec![Extent { storage, len: id.len }], original: Arc::default() }
     }
 
     /// All of `file`, which stays on disk and must not change while it is in use. A file that cannot
@@ -93,12 +93,12 @@ impl Base {
 
     /// With all that has been appended.
     pub(crate) fn len(&self) -> u64 {
-        self.parts.iter().map(|part| part.len).sum()
+        self.extents.iter().map(|extent| extent.len).sum()
     }
 
     /// The same base, with `more` after it for copies to come from.
     pub(crate) fn followed_by(mut self, more: &Self) -> Self {
-        self.parts.extend_from_slice(&more.parts);
+        self.extents.extend_from_slice(&more.extents);
         self
     }
 
@@ -106,7 +106,7 @@ impl Base {
     pub(crate) fn prefix(&self, id: BaseId) -> Result<Option<Self>> {
         let is_it =
             id == self.id || id.len < self.id.len && identify(self.reader().take(id.len))? == id;
-        Ok(is_it.then(|| Self::new(id, self.parts[0].storage.clone())))
+        Ok(is_it.then(|| Self::new(id, self.extents[0].storage.clone())))
     }
 
     /// Reads it without what has been appended.
@@ -116,7 +116,7 @@ impl Base {
 
     /// Fills `room` from `offset`, all of which must lie within it.
     pub(crate) fn read(&self, mut offset: u64, mut room: &mut [u8]) -> Result<()> {
-        for Part { storage, len } in &self.parts {
+        for Extent { storage, len } in &self.extents {
             let count = len.saturating_sub(offset).min(room.len() as u64) as usize;
             let some = room.split_off_mut(..count).unwrap_or_default();
             storage.read(offset.min(*len), some).map_err(Error::Base)?;
@@ -150,7 +150,7 @@ pub(crate) struct BaseReader<'a> {
 
 impl Read for BaseReader<'_> {
     fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
-        let Part { storage, len } = &self.base.parts[0];
+        let Extent { storage, len } = &self.base.extents[0];
         let count = len.saturating_sub(self.position).min(room.len() as u64) as usize;
         storage.read(self.position.min(*len), &mut room[..count])?;
         self.position += count as u64;

@@ -1,7 +1,7 @@
 //! Cuts blocks at places that move with the content, for rsync.
 
 use super::search::anchors;
-use crate::content::Records;
+use crate::content::Boundaries;
 use crate::simd::{Cpu, dispatch};
 
 /// How many positions in 256 are candidates.
@@ -26,7 +26,7 @@ pub(crate) fn cut_point(block: &[u8]) -> usize {
     }
     let (_, anchor) = least;
     let near = anchor.saturating_sub(NEAR)..block.len().min(anchor + NEAR);
-    let record = Records::of(&block[near.clone()]).around(anchor - near.start);
+    let record = Boundaries::of(&block[near.clone()]).around(anchor - near.start);
     let start = near.start + record.start;
     if start >= block.len() / 2 { start } else { near.start + record.end }
 }

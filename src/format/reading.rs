@@ -190,7 +190,7 @@ impl Reading<'_> {
     pub(crate) fn note_gap(&mut self, gap: Range<u64>) -> Result<()> {
         if self.recovers {
             self.damage.push(Damage::Lost(gap));
-        } else if !self.needs_base {
+        } else if !self.needs_base && self.report.base.is_some() {
             self.report.unchecked_bytes += gap.end - gap.start;
         } else {
             return Err(

@@ -29,7 +29,7 @@ use super::FarCopy;
 use super::history::History;
 use crate::base::error::Result;
 use crate::base::fraction::Fraction;
-use crate::content::Records;
+use crate::content::Boundaries;
 use crate::simd::{Cpu, dispatch};
 
 /// How much is scanned for anchors, and judged by them, at a time.
@@ -146,10 +146,10 @@ impl Finder {
         section: &'a [u8],
         history: &mut History,
         copies: &mut Vec<FarCopy>,
-    ) -> Result<Records<'a>> {
-        let Some(selector) = &mut self.selector else { return Ok(Records::none()) };
+    ) -> Result<Boundaries<'a>> {
+        let Some(selector) = &mut self.selector else { return Ok(Boundaries::none()) };
         let mut records =
-            if copies.is_empty() { Records::none() } else { Records::binary(section) };
+            if copies.is_empty() { Boundaries::none() } else { Boundaries::binary(section) };
         // Where the seed filter lets many copies through, they are of another version. Weighing those
         // gains a percent or two in tables, and nothing elsewhere, for a fifth more time.
         let copied_len = effort::total_len(copies);
@@ -166,7 +166,7 @@ impl Finder {
 
     /// Shortens `copies`, so that only whole words are taken out before any long run of literals in a
     /// section of `len` bytes. Filters and models go by position, except among `records`.
-    fn keep_alignment(&mut self, copies: &mut Vec<FarCopy>, len: usize, records: &Records) {
+    fn keep_alignment(&mut self, copies: &mut Vec<FarCopy>, len: usize, records: &Boundaries) {
         for number in 0..copies.len() {
             let next_start = copies.get(number + 1).map_or(len, |next| next.start);
             let copy = &mut copies[number];

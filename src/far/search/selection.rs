@@ -4,7 +4,7 @@
 //! while the other half, which has most of the information, is left as a fragment that no model
 //! understands. So each stretch of a section is either **copied**, with whatever fragments lie between
 //! its copies, or **modelled**, and then loses all its copies. The stretches end between
-//! [records](Records).
+//! [records](Boundaries).
 //!
 //! The cheapest such division is found as by Viterbi's algorithm. With two states, that needs only the
 //! **lead** of one over the other. Once the lead would pay for a switch, the best paths into both
@@ -16,7 +16,7 @@ use super::bridge::CostModel;
 use super::rates::{self, BIT, BYTE, Cost, Rates, SizeEstimator};
 use crate::base::error::Result;
 use crate::bits::bit_width;
-use crate::content::Records;
+use crate::content::Boundaries;
 use crate::far::FarCopy;
 use crate::far::commands::{Distances, edit};
 use crate::far::history::History;
@@ -111,12 +111,12 @@ impl Selector {
     pub(super) fn select(
         &mut self,
         section: &[u8],
-        records: &Records,
+        records: &Boundaries,
         history: &mut History,
         copies: &mut Vec<FarCopy>,
     ) -> Result<()> {
         let origin = history.end() - section.len() as u64;
-        let mut path = Path {
+        let mut path = Trellis {
             origin,
             records,
             rates: Rates::new(section, &self.estimator),
@@ -165,10 +165,10 @@ fn within(copies: &[FarCopy], mut stretches: &[Range<usize>]) -> Vec<FarCopy> {
 }
 
 /// The way through one section, from front to back.
-struct Path<'a> {
+struct Trellis<'a> {
     /// Where the section starts in the history.
     origin: u64,
-    records: &'a Records<'a>,
+    records: &'a Boundaries<'a>,
     rates: Rates<'a>,
     decisions: &'a mut Decisions,
     copied: Vec<Range<usize>>,
@@ -182,7 +182,7 @@ struct Path<'a> {
     decided_lead: Cost,
 }
 
-impl Path<'_> {
+impl Trellis<'_> {
     fn worth_of(&self, source: u64) -> Worth {
         let is_undecided = source >= self.origin + self.undecided.start as u64;
         let is_known = self.decisions.is_near_modelled(source) || is_undecided && self.lead < 0;

@@ -28,7 +28,7 @@ mod varint;
 use std::ops::Range;
 
 use search::PageSearch;
-pub(crate) use search::{Run, find_pages};
+pub(crate) use search::{PageRun, find_pages};
 
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};

@@ -20,25 +20,25 @@ const WORK_FOR_A_BYTE: usize = 8;
 
 /// Pages that follow each other at one distance.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Run {
+pub(crate) struct PageRun {
     pub range: Range<usize>,
     /// From the start of a page to that of the next.
     pub stride: usize,
 }
 
 /// The runs of pages in `block`, in order and apart.
-pub(crate) fn find_pages(block: &[u8]) -> Vec<Run> {
-    let (mut runs, mut search, mut last_at) = (Vec::<Run>::new(), PageSearch::new(block), 0);
+pub(crate) fn find_pages(block: &[u8]) -> Vec<PageRun> {
+    let (mut runs, mut search, mut last_at) = (Vec::<PageRun>::new(), PageSearch::new(block), 0);
     for (at, page) in search.within(0..block.len()) {
         let (size, end) = (page.bytes.len().next_power_of_two(), at + page.bytes.len());
         let stride = at - std::mem::replace(&mut last_at, at);
-        let goes_on = |run: &&mut Run| {
+        let goes_on = |run: &&mut PageRun| {
             let is_second = run.range.start + stride == at && run.stride == size;
             stride == run.stride || is_second && stride == size + FRAME_HEADER_LEN
         };
         match runs.last_mut().filter(goes_on) {
             Some(run) => (run.range.end, run.stride) = (end, stride),
-            None => runs.push(Run { range: at..end, stride: size }),
+            None => runs.push(PageRun { range: at..end, stride: size }),
         }
     }
     runs

@@ -64,7 +64,7 @@ fn reserved_bytes_and_the_headers_of_a_log_stay_between_the_pages() {
     for (size, reserved, header) in [(512, 32, 0), (4096, 255, 0), (4096, 0, 24), (1024, 8, 24)] {
         let frame = |row| [noise(header), leaf(size - reserved, row), noise(reserved)].concat();
         let input: Vec<u8> = (0..5).flat_map(frame).collect();
-        let run = Run { range: header..input.len() - reserved, stride: header + size };
+        let run = PageRun { range: header..input.len() - reserved, stride: header + size };
         assert_eq!(find_pages(&input), [run]);
         let (lines, rest) = dumped(&input);
         assert_eq!((lines.matches("'text").count(), rest), (5, 5 * (header + reserved)));

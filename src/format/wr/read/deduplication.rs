@@ -139,7 +139,7 @@ impl Stream {
             Some(it) => Replay::new(reading.base_for(it)?, it.window, reading.recovers),
             None => Replay::guessing(reading.base.as_ref().map(|given| given.base.clone())),
         };
-        let replay = replay.limited_to(first.excerpt.as_ref().map(|it| it.needed.clone()));
+        let replay = replay.limited_to(first.partial.as_ref().map(|it| it.needed.clone()));
         Ok(Self { start, replay, span: None, parcel: None, reached: 0, growth: 0 })
     }
 
@@ -219,8 +219,8 @@ impl Stream {
         // history as if they were its first bytes.
         let has_broken_off =
             ended.is_some_and(|it| (it.start + 1..it.end).contains(&self.replay.len()));
-        match &block.excerpt {
-            Some(excerpt) => self.growth = excerpt.growth,
+        match &block.partial {
+            Some(partial) => self.growth = partial.growth,
             None if has_gap || has_broken_off => self.replay.suspect(),
             None => {}
         }

@@ -68,12 +68,12 @@ pub(super) struct Located {
     /// The blocks of the input up to and with it.
     pub digest: BlockDigest,
     /// It has one if records before it may have been left out, though its stream has far copies.
-    pub excerpt: Option<Excerpt>,
+    pub partial: Option<PartialRead>,
 }
 
 /// What the layer that puts far copies back is told, where it is given only some records.
 #[derive(Clone, Debug)]
-pub(super) struct Excerpt {
+pub(super) struct PartialRead {
     /// The positions in the history that the range depends on.
     pub needed: Arc<Ranges>,
     /// How much longer the history is than the original before the block, modulo 2^64.

@@ -98,7 +98,7 @@ impl Framing for Search {
                         start: self.stream_start.start + offset,
                         stream_start: self.stream_start,
                         digest: BlockDigest::default(),
-                        excerpt: None,
+                        partial: None,
                     };
                     report.original_bytes = block.end();
                     return Ok(Some(block));

@@ -87,7 +87,7 @@ impl Framing for Walk {
                     let (stream_start, digest) =
                         (self.stream_start, self.digest.unwrap_or_default());
                     let start = report.original_bytes;
-                    let block = Located { header, at, start, stream_start, digest, excerpt: None };
+                    let block = Located { header, at, start, stream_start, digest, partial: None };
                     count(&block, report);
                     return reading.retrace(digest, false).map(|()| Some(block));
                 }

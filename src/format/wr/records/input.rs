@@ -1,7 +1,7 @@
 //! Takes headers and indexes from the input.
 
 use super::header::Fault;
-use super::index::{self, IndexHeader, Place};
+use super::index::{self, IndexHeader, SeekPoint};
 use super::mask;
 use crate::base::error::{Error, Result, checks_out};
 use crate::format::reading::Reading;
@@ -39,8 +39,11 @@ pub(crate) fn read_header<T>(
     Ok(header)
 }
 
-/// Consumes the payload of an index with this `header`, and returns its places unless it is damaged.
-pub(crate) fn read_index(source: &mut Source, header: IndexHeader) -> Result<Option<Vec<Place>>> {
+/// Consumes the payload of an index with this `header`, and returns its seek points unless it is damaged.
+pub(crate) fn read_index(
+    source: &mut Source,
+    header: IndexHeader,
+) -> Result<Option<Vec<SeekPoint>>> {
     if source.peek(header.payload_len)?.len() < header.payload_len {
         return Err(source.truncated("in the middle of its index"));
     }

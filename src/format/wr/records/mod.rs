@@ -19,7 +19,7 @@ mod version;
 
 pub(super) use envelope::SYNC;
 pub(super) use header::{BlockHeader, Fault, Header, Role};
-pub(super) use index::{IndexBuilder, IndexHeader, MAX_INDEX_LEN, MIN_INDEXED, Place};
+pub(super) use index::{IndexBuilder, IndexHeader, MAX_INDEX_LEN, MIN_INDEXED, SeekPoint};
 pub(super) use input::{peek_header, read_header, read_index};
 pub(super) use parity::{MAX_PARITY_LEN, ParityHeader};
 pub(crate) use parse::holds_header;

@@ -6,7 +6,7 @@ use super::codes::{
 };
 use super::envelope::{END_MARK, Envelope, SYNC, push_varint, with_check};
 use super::header::{BlockHeader, EndMark, Role};
-use super::index::{self, Place};
+use super::index::{self, SeekPoint};
 use super::mask;
 use super::version::Checksum;
 use crate::format::features::Features;
@@ -83,9 +83,9 @@ fn seal(kind: u8, envelope: Envelope, fields: &[u8]) -> Vec<u8> {
     [&Envelope { label: &label, crc, is_reserved: true, ..envelope }.to_bytes(), fields].concat()
 }
 
-/// A whole index of these `places`.
-pub(crate) fn index_record(places: &[Place]) -> Vec<u8> {
-    let mut payload = index::payload(places);
+/// A whole index of these `points`.
+pub(crate) fn index_record(points: &[SeekPoint]) -> Vec<u8> {
+    let mut payload = index::payload(points);
     let mask = mask::hide_headers(&mut payload);
     let envelope = Envelope { payload_len: payload.len() as u64, mask, ..Envelope::default() };
     [seal(INDEX, envelope, &crc32fast::hash(&payload).to_le_bytes()), payload].concat()

@@ -6,7 +6,7 @@ use crate::base::limits::Memory;
 use crate::format::features::Features;
 use crate::format::report::Report;
 use crate::format::wr::records::{
-    IndexBuilder, Place, Totals, Version, feature_record, index_record, stream_header,
+    IndexBuilder, SeekPoint, Totals, Version, feature_record, index_record, stream_header,
 };
 use crate::format::writing::{Next, Packed, Sink};
 
@@ -48,7 +48,7 @@ pub(super) struct Framing {
     totals: Totals,
     index: IndexBuilder,
     /// That of the next record.
-    place: Place,
+    point: SeekPoint,
 }
 
 impl Framing {
@@ -59,7 +59,7 @@ impl Framing {
             far_copies,
             totals: Totals::default(),
             index: IndexBuilder::default(),
-            place: Place::default(),
+            point: SeekPoint::default(),
         }
     }
 
@@ -76,7 +76,7 @@ impl Framing {
         };
         let announcement = self.announce(features, sink);
         let header = [stream_header(self.totals.version, self.method_id), announcement].concat();
-        self.place.at = header.len() as u64;
+        self.point.at = header.len() as u64;
         self.next.write_header(&header, sink)
     }
 
@@ -89,13 +89,13 @@ impl Framing {
         let announcement = self.announce(block.features, sink);
         sink.report.framing_bytes += announcement.len() as u64;
         let Report { original_bytes, opened_from_bytes, opened_to_bytes, .. } = block.report;
-        self.place.at += announcement.len() as u64;
+        self.point.at += announcement.len() as u64;
         if original_bytes > 0 {
-            self.index.add(self.place);
+            self.index.add(self.point);
         }
-        self.place.at += (block.header.len() + block.body.len()) as u64;
-        self.place.offset += original_bytes;
-        self.place.position += original_bytes + opened_to_bytes - opened_from_bytes;
+        self.point.at += (block.header.len() + block.body.len()) as u64;
+        self.point.offset += original_bytes;
+        self.point.position += original_bytes + opened_to_bytes - opened_from_bytes;
         self.totals.add(original_bytes, block.checksum);
         self.next.write_record(&[&announcement, &block.header, &data[block.body.clone()]], sink)
     }
@@ -104,8 +104,8 @@ impl Framing {
         if self.index.is_worthwhile() {
             // Only version 2 has skippable records, and these features are its only way in.
             let announcement = self.announce(Some(Features::PARCELS), sink);
-            self.place.at += announcement.len() as u64;
-            let record = index_record(&std::mem::take(&mut self.index).finish(self.place));
+            self.point.at += announcement.len() as u64;
+            let record = index_record(&std::mem::take(&mut self.index).finish(self.point));
             sink.report.index_bytes += record.len() as u64;
             sink.report.framing_bytes += (announcement.len() + record.len()) as u64;
             self.next.write_record(&[&announcement, &record], sink)?;

@@ -7,7 +7,9 @@ use crate::base::error::Result;
 use crate::format::reading::MAX_PADDING;
 use crate::format::source::Source;
 use crate::format::wr::read::framing::Located;
-use crate::format::wr::records::{Header, MAX_INDEX_LEN, Place, SYNC, Version, notice, read_index};
+use crate::format::wr::records::{
+    Header, MAX_INDEX_LEN, SYNC, SeekPoint, Version, notice, read_index,
+};
 use crate::parity::group::Percent;
 use crate::parity::layout::{RunLayout, runs_len_before};
 
@@ -27,7 +29,7 @@ pub(super) struct Indexes {
 }
 
 impl Indexes {
-    /// The places in the stream that has this `first` block and this `parity`, counted from the start of
+    /// The seek points in the stream that has this `first` block and this `parity`, counted from the start of
     /// an input of `len` bytes.
     pub(super) fn of(
         &mut self,
@@ -35,7 +37,7 @@ impl Indexes {
         parity: Option<Percent>,
         len: u64,
         source: &mut Source,
-    ) -> Result<Option<Vec<Place>>> {
+    ) -> Result<Option<Vec<SeekPoint>>> {
         let start = first.stream_start.at;
         loop {
             let later = self.starts.partition_point(|&later| later > start);
@@ -46,29 +48,29 @@ impl Indexes {
             let end = later.checked_sub(1).map_or(len, |next| self.starts[next]);
             let found = stream_before(end, parity, source)?;
             self.is_exhausted |= found.is_none() || later >= MAX_STREAMS;
-            let Some((found_start, places)) = found else { return Ok(None) };
+            let Some((found_start, points)) = found else { return Ok(None) };
             if is_new {
                 self.starts.push(found_start);
             }
             if found_start == start || !is_new {
-                return Ok(Some(places).filter(|places| places[0].at == first.at));
+                return Ok(Some(points).filter(|points| points[0].at == first.at));
             }
         }
     }
 }
 
-/// Where the stream starts that ends at `end`, and its places, if it has an index. If it has parity, that
+/// Where the stream starts that ends at `end`, and its points, if it has an index. If it has parity, that
 /// is taken to be of this `percent`. A wrong guess gives a start that no stream has.
 fn stream_before(
     end: u64,
     percent: Option<Percent>,
     source: &mut Source,
-) -> Result<Option<(u64, Vec<Place>)>> {
+) -> Result<Option<(u64, Vec<SeekPoint>)>> {
     let (mut at, mut parity) = match last_header(end, MAX_PADDING, source)? {
         Some((at, end @ Header::End(_))) if end.version() == Version::Two => (at, None),
         _ => return Ok(None),
     };
-    let mut places = loop {
+    let mut points = loop {
         match last_header(at, MAX_INDEX_LEN as u64, source)? {
             Some((start, Header::Parity(record))) => {
                 let slot = RunLayout::of(&record.group).slots.get(record.number).copied();
@@ -85,15 +87,15 @@ fn stream_before(
     };
     if let Some(percent) = parity {
         let notice_len = notice(percent).len() as u64;
-        places
+        points
             .iter_mut()
             .for_each(|it| it.at += notice_len + runs_len_before(it.at + notice_len, percent));
     }
-    let Some(start) = places.last().and_then(|index| at.checked_sub(index.at)) else {
+    let Some(start) = points.last().and_then(|index| at.checked_sub(index.at)) else {
         return Ok(None);
     };
-    places.iter_mut().for_each(|place| place.at += start);
-    Ok(Some((start, places)))
+    points.iter_mut().for_each(|point| point.at += start);
+    Ok(Some((start, points)))
 }
 
 /// The last header before `end`, and where it starts, if no more than `max_gap` bytes lie between them.

@@ -1,6 +1,6 @@
 //! The framing of intact streams where only a range is wanted, and the input can seek.
 //!
-//! At the start of each stream it gets the places of its parts: from its [`index`], or else from its
+//! At the start of each stream it gets the seek points, where its parts start: from its [`index`], or else from its
 //! headers. It then plans a [`route`] through the records that the range depends on, and jumps over the
 //! others. Whatever goes wrong meanwhile only leaves it without a route, so that the stream is walked
 //! as usual, and any fault that matters is met there.
@@ -14,12 +14,12 @@ use std::sync::Arc;
 use index::Indexes;
 use route::Route;
 
-use super::framing::{Excerpt, Framing, Located};
+use super::framing::{Framing, Located, PartialRead};
 use super::walk::Walk;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::format::reading::Reading;
-use crate::format::wr::records::{Fault, Header, Place, Role, Version, peek_header};
+use crate::format::wr::records::{Fault, Header, Role, SeekPoint, Version, peek_header};
 
 #[derive(Default)]
 pub(super) struct Seeking {
@@ -35,7 +35,8 @@ pub(super) struct Seeking {
 impl Framing for Seeking {
     fn next(&mut self, reading: &mut Reading) -> Result<Option<Located>> {
         while let Some(mut block) = self.walk.next(reading)? {
-            if self.stream_at.replace(block.stream_start.at) != self.stream_at {
+            if self.stream_at != Some(block.stream_start.at) {
+                self.stream_at = Some(block.stream_start.at);
                 (self.route, self.growth) = (self.plan(&block, reading)?, 0);
             }
             let Some(route) = &self.route else { return Ok(Some(block)) };
@@ -45,13 +46,13 @@ impl Framing for Seeking {
                     growth.wrapping_add(label.len as u64).wrapping_sub(label.original_len as u64);
             }
             if route.visits(block.at) {
-                block.excerpt =
-                    route.needed.as_ref().map(|it| Excerpt { needed: Arc::clone(it), growth });
+                block.partial =
+                    route.needed.as_ref().map(|it| PartialRead { needed: Arc::clone(it), growth });
                 return Ok(Some(block));
             }
-            let shortcut = route.shortcut_after(block.at);
-            if !shortcut.map_or(Ok(false), |place| self.jump(place, reading))? {
-                self.walk.skip_payload(reading, &block)?;
+            match route.shortcut_after(block.at) {
+                Some(point) if self.jump(point, reading)? => {}
+                _ => self.walk.skip_payload(reading, &block)?,
             }
         }
         Ok(None)
@@ -87,47 +88,45 @@ impl Seeking {
     /// The route through the stream that has this `first` block, if it is worth one and one is found.
     fn plan(&mut self, first: &Located, reading: &mut Reading) -> Result<Option<Route>> {
         let (start, parity) = (first.start, self.walk.parity());
-        let checks_all =
+        // Parity is checked in order, and a check without the base wants every command list.
+        let reads_all =
             reading.checks_parity && parity.is_some() || !reading.needs_base && first.is_in_patch();
-        let Some(len) =
-            (reading.range.start > start && !checks_all).then(|| reading.source.len()).flatten()
-        else {
+        let Reading { source, limits, range, .. } = reading;
+        if reads_all || range.start <= start {
             return Ok(None);
-        };
-        let (position, range) = (
-            reading.source.position(),
-            reading.range.start - start..reading.range.end.saturating_sub(start),
-        );
-        let Reading { source, limits, .. } = reading;
+        }
+        let Some(len) = source.len() else { return Ok(None) };
+        let position = source.position();
+        let range = range.start - start..range.end.saturating_sub(start);
         let indexed = self.indexes.of(first, parity, len, source).ok().flatten();
         let route = if first.has_history() {
-            let places = indexed.or_else(|| parts::places(first.at, range.end, source).ok());
-            places.and_then(|places| Route::through_copies(places, &range, source, limits).ok())
+            let points = indexed.or_else(|| parts::points(first.at, range.end, source).ok());
+            points.and_then(|points| Route::through_copies(points, &range, source, limits).ok())
         } else {
-            indexed.map(|places| Route::from(range.start, places))
+            indexed.map(|points| Route::from(range.start, points))
         };
         source.seek_to(position).map(|()| route)
     }
 
-    /// Moves to a `place`, and says so, if the header there is the one that it should be.
-    fn jump(&mut self, place: Place, reading: &mut Reading) -> Result<bool> {
+    /// Moves to a `point`, and says so, if the header there is the one that it should be.
+    fn jump(&mut self, point: SeekPoint, reading: &mut Reading) -> Result<bool> {
         let Reading { source, report, .. } = reading;
         let position = source.position();
-        source.seek_to(place.at)?;
+        source.seek_to(point.at)?;
         let version = match peek_header(source, Header::parse)? {
             Ok((Header::Block(block), _))
-                if block.offset == place.offset && !block.role.is_dependent() =>
+                if block.offset == point.offset && !block.role.is_dependent() =>
             {
                 block.checksum.version()
             }
             Ok((Header::Index(_), _)) => Version::Two,
             _ => {
-                self.route.iter_mut().for_each(Route::forget_places);
+                self.route.iter_mut().for_each(Route::forget_points);
                 return source.seek_to(position).map(|()| false);
             }
         };
-        self.walk.jump(place.offset, version, report);
-        self.growth = place.position.wrapping_sub(place.offset);
+        self.walk.jump(point.offset, version, report);
+        self.growth = point.position.wrapping_sub(point.offset);
         Ok(true)
     }
 }

@@ -6,7 +6,7 @@ use crate::base::error::{Corrupt, Result};
 use crate::format::source::Source;
 use crate::format::wr::read::framing::MAX_ORIGINAL;
 use crate::format::wr::records::{
-    BlockHeader, Header, IndexBuilder, IndexHeader, Place, Role, peek_header,
+    BlockHeader, Header, IndexBuilder, IndexHeader, Role, SeekPoint, peek_header,
 };
 use crate::parity::layout::RunLayout;
 
@@ -19,22 +19,22 @@ pub(super) struct Record {
     pub bytes: Range<u64>,
     pub payload_at: u64,
     /// That of its part.
-    pub part: Range<Place>,
+    pub part: Range<SeekPoint>,
 }
 
 /// Goes through the records of a stream.
-pub(super) struct Records {
+pub(super) struct RecordReader {
     /// Of the latest part. The end has where the next header is.
-    part: Range<Place>,
+    part: Range<SeekPoint>,
 }
 
-impl Records {
-    pub(super) fn from(place: Place) -> Self {
-        Self { part: place..place }
+impl RecordReader {
+    pub(super) fn from(point: SeekPoint) -> Self {
+        Self { part: point..point }
     }
 
     /// Where the records so far end.
-    pub(super) fn end(&self) -> Place {
+    pub(super) fn end(&self) -> SeekPoint {
         self.part.end
     }
 
@@ -58,7 +58,7 @@ impl Records {
     }
 
     fn enter(&mut self, header: BlockHeader, payload_at: u64) -> Result<Record> {
-        let Place { at, offset, position } = self.part.end;
+        let SeekPoint { at, offset, position } = self.part.end;
         if header.offset != offset || offset.max(position) > MAX_ORIGINAL {
             return Err(UNEXPECTED.at(at));
         } else if !header.role.is_dependent() {
@@ -69,16 +69,19 @@ impl Records {
             _ => header.extent(),
         };
         let end = payload_at + header.payload_len as u64;
-        self.part.end =
-            Place { at: end, offset: offset + header.extent(), position: position + in_history };
+        self.part.end = SeekPoint {
+            at: end,
+            offset: offset + header.extent(),
+            position: position + in_history,
+        };
         Ok(Record { header, bytes: at..end, payload_at, part: self.part.clone() })
     }
 }
 
 /// What an index would say of a stream whose first block is `at` this byte, up to `end` in its original.
-pub(super) fn places(at: u64, end: u64, source: &mut Source) -> Result<Vec<Place>> {
+pub(super) fn points(at: u64, end: u64, source: &mut Source) -> Result<Vec<SeekPoint>> {
     let (mut records, mut index) =
-        (Records::from(Place { at, ..Place::default() }), IndexBuilder::default());
+        (RecordReader::from(SeekPoint { at, ..SeekPoint::default() }), IndexBuilder::default());
     while let Some(Record { header, part, .. }) = records.next(source)? {
         match header.role {
             role if role.is_dependent() => {}

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::parts::{Record, Records, UNEXPECTED};
+use super::parts::{Record, RecordReader, UNEXPECTED};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -12,9 +12,9 @@ use crate::far::dependencies::trace;
 use crate::far::ranges::Ranges;
 use crate::format::source::Source;
 use crate::format::wr::read::payload::read_whole;
-use crate::format::wr::records::{Place, Role};
+use crate::format::wr::records::{Role, SeekPoint};
 
-/// With more records than this between two places, or more separate runs of them to visit, there is no
+/// With more records than this between two points, or more separate runs of them to visit, there is no
 /// route. That bounds the memory.
 const MAX_RECORDS: usize = 1 << 13;
 
@@ -23,21 +23,21 @@ pub(super) struct Route {
     visited: Ranges,
     /// With far copies, the positions in the history that have to be made.
     pub needed: Option<Arc<Ranges>>,
-    places: Vec<Place>,
+    points: Vec<SeekPoint>,
 }
 
 impl Route {
-    /// For a stream with these `places` and no far copies, from `offset` on in its original.
-    pub(super) fn from(offset: u64, places: Vec<Place>) -> Self {
+    /// For a stream with these `points` and no far copies, from `offset` on in its original.
+    pub(super) fn from(offset: u64, points: Vec<SeekPoint>) -> Self {
         let mut visited = Ranges::default();
-        visited.insert(places[places.partition_point(|it| it.offset <= offset) - 1].at..u64::MAX);
-        Self { visited, needed: None, places }
+        visited.insert(points[points.partition_point(|it| it.offset <= offset) - 1].at..u64::MAX);
+        Self { visited, needed: None, points }
     }
 
     /// For a `range` of the original of one that has far copies. It decodes the command lists on the
     /// way, from the last to the first.
     pub(super) fn through_copies(
-        places: Vec<Place>,
+        points: Vec<SeekPoint>,
         range: &Range<u64>,
         source: &mut Source,
         limits: &Limits,
@@ -50,15 +50,15 @@ impl Route {
             needed: Ranges::default(),
             workspace: Workspace::default(),
         };
-        let after = places.iter().find(|it| it.offset >= range.end).or(places.last());
+        let after = points.iter().find(|it| it.offset >= range.end).or(points.last());
         planner.visited.insert(after.map_or(0, |it| it.at)..u64::MAX);
-        for pair in places.windows(2).rev() {
+        for pair in points.windows(2).rev() {
             let stretch = pair[0]..pair[1];
             if planner.overlap(&stretch).is_some() || planner.needed.meets(positions(&stretch)) {
                 planner.plan_stretch(stretch)?;
             }
         }
-        Ok(Self { visited: planner.visited, needed: Some(Arc::new(planner.needed)), places })
+        Ok(Self { visited: planner.visited, needed: Some(Arc::new(planner.needed)), points })
     }
 
     /// Whether the record that starts `at` this byte is visited.
@@ -66,22 +66,22 @@ impl Route {
         self.visited.meets(at..at + 1)
     }
 
-    /// The last place before the next record to visit, if that lies after the one `at` this byte.
-    pub(super) fn shortcut_after(&self, at: u64) -> Option<Place> {
+    /// The last point before the next record to visit, if that lies after the one `at` this byte.
+    pub(super) fn shortcut_after(&self, at: u64) -> Option<SeekPoint> {
         let next = self.visited.within(at..u64::MAX).next()?.start;
-        self.places[..self.places.partition_point(|it| it.at <= next)]
+        self.points[..self.points.partition_point(|it| it.at <= next)]
             .last()
             .copied()
             .filter(|it| it.at > at)
     }
 
     /// Takes no more shortcuts.
-    pub(super) fn forget_places(&mut self) {
-        self.places.clear();
+    pub(super) fn forget_points(&mut self) {
+        self.points.clear();
     }
 }
 
-fn positions(stretch: &Range<Place>) -> Range<u64> {
+fn positions(stretch: &Range<SeekPoint>) -> Range<u64> {
     stretch.start.position..stretch.end.position
 }
 
@@ -96,14 +96,14 @@ struct Planner<'a, 'b> {
 
 impl Planner<'_, '_> {
     /// What a `stretch` has of the range, counted from its start.
-    fn overlap(&self, Range { start, end }: &Range<Place>) -> Option<Range<u64>> {
+    fn overlap(&self, Range { start, end }: &Range<SeekPoint>) -> Option<Range<u64>> {
         let common = self.range.start.max(start.offset)..self.range.end.min(end.offset);
         (!common.is_empty()).then(|| common.start - start.offset..common.end - start.offset)
     }
 
-    /// Plans the parts between two places. All later ones have been planned.
-    fn plan_stretch(&mut self, Range { start, end }: Range<Place>) -> Result<()> {
-        let (mut walk, mut records) = (Records::from(start), Vec::new());
+    /// Plans the parts between two points. All later ones have been planned.
+    fn plan_stretch(&mut self, Range { start, end }: Range<SeekPoint>) -> Result<()> {
+        let (mut walk, mut records) = (RecordReader::from(start), Vec::new());
         let mut reached = start;
         while let Some(record) = walk.next(self.source)?.filter(|it| it.bytes.start < end.at) {
             reached = record.part.end;

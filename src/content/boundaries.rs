@@ -13,13 +13,13 @@ const MAX_LINE: usize = 4 << 10;
 const PICTURE_HEADER: usize = 2 << 10;
 
 /// The records of some bytes. Outside tables, databases and pictures, each byte is one.
-pub(crate) struct Records<'a> {
+pub(crate) struct Boundaries<'a> {
     bytes: &'a [u8],
     /// Each kind is in order. Text comes last, as it may be found within the others.
     regions: [Vec<Region>; 3],
 }
 
-impl<'a> Records<'a> {
+impl<'a> Boundaries<'a> {
     pub(crate) fn of(bytes: &'a [u8]) -> Self {
         Self::binary(bytes).with_lines()
     }
