@@ -112,21 +112,20 @@ impl<R: Read> Decoder<R> {
         if let Some(len) = self.len {
             return Ok(len);
         }
-        let (position, end) = (self.position, std::mem::replace(&mut self.end, u64::MAX));
+        let position = self.position;
+        let end = std::mem::replace(&mut self.end, u64::MAX);
         let read = self.restart_at(u64::MAX - 1, 1).and_then(|()| self.next_bytes().map(drop));
-        (self.len, self.end) = (read.is_ok().then_some(self.reading.report.original_bytes), end);
         let len = self.reading.report.original_bytes;
-        read.and(self.restart_at(position, FIRST_WINDOW)).map(|()| len)
+        self.end = end;
+        read.and(self.restart_at(position, FIRST_WINDOW)).map(|()| *self.len.insert(len))
     }
 
     /// Goes on with the next window.
     pub(super) fn widen_window(&mut self) -> Result<()> {
         let Range { start, end } = self.reading.range;
         let damage = std::mem::take(&mut self.reading.damage);
-        self.restart_at(
-            self.position,
-            end.saturating_sub(start).saturating_mul(WINDOW_GROWTH).max(FIRST_WINDOW),
-        )?;
+        let window = end.saturating_sub(start).saturating_mul(WINDOW_GROWTH);
+        self.restart_at(self.position, window.max(FIRST_WINDOW))?;
         self.reading.damage = damage;
         Ok(())
     }

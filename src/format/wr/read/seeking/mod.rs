@@ -19,7 +19,7 @@ use super::walk::Walk;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::format::reading::Reading;
-use crate::format::wr::records::{Fault, Header, Role, SeekPoint, Version, peek_header};
+use crate::format::wr::records::{Fault, Header, Role, SeekPoint, peek_header};
 
 #[derive(Default)]
 pub(super) struct Seeking {
@@ -119,7 +119,6 @@ impl Seeking {
             {
                 block.checksum.version()
             }
-            Ok((Header::Index(_), _)) => Version::Two,
             _ => {
                 self.route.iter_mut().for_each(Route::forget_points);
                 return source.seek_to(position).map(|()| false);

@@ -66,13 +66,12 @@ impl Route {
         self.visited.meets(at..at + 1)
     }
 
-    /// The last point before the next record to visit, if that lies after the one `at` this byte.
+    /// The last point before the next record to visit, if that lies after the one `at` this byte. That of
+    /// the end is left out, since no header there could confirm its offset.
     pub(super) fn shortcut_after(&self, at: u64) -> Option<SeekPoint> {
         let next = self.visited.within(at..u64::MAX).next()?.start;
-        self.points[..self.points.partition_point(|it| it.at <= next)]
-            .last()
-            .copied()
-            .filter(|it| it.at > at)
+        let (_, points) = self.points.split_last()?;
+        points[..points.partition_point(|it| it.at <= next)].last().copied().filter(|it| it.at > at)
     }
 
     /// Takes no more shortcuts.
