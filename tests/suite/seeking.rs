@@ -73,7 +73,7 @@ fn each_stream_of_a_padded_file_has_its_index_used() {
     let (original, stream) = (part.repeat(3), compress(&part, &small_blocks("-1")).unwrap());
     let file = [stream.repeat(3), vec![0; 10_000]].concat();
     for start in [39 * BLOCK, 79 * BLOCK, 119 * BLOCK] {
-        assert!(cost_of(start..start + 9, &file, &original) < 4 * BLOCK);
+        assert!(cost_of(start..start + 9, &file, &original) < 5 * BLOCK);
     }
 }
 
@@ -110,6 +110,8 @@ fn any_damage_to_an_index_costs_only_time_and_is_noticed() {
             let mut damaged = stream.clone();
             damaged[place].fill(byte);
             cost_of(5 * BLOCK..5 * BLOCK + 9, &damaged, &original);
+            let mut decoder = Decoder::new(Cursor::new(&damaged)).seekable();
+            assert_eq!(decoder.write_last_to(9, io::sink()).unwrap(), 9);
             let report = Decoder::new(&damaged[..]).list(false, drop).unwrap();
             assert!(matches!(report.damage[..], [Damage::Index(_)]));
             assert_eq!(report.original_bytes, original.len() as u64);

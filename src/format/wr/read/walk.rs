@@ -10,7 +10,7 @@ use crate::format::features::Features;
 use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
 use crate::format::wr::records::{
-    BlockHeader, Fault, Header, IndexHeader, MAX_INDEX_LEN, MIN_INDEXED, NO_STREAM, Role,
+    BlockHeader, EndMark, Fault, Header, IndexHeader, MAX_INDEX_LEN, MIN_INDEXED, NO_STREAM, Role,
     STREAM_HEADER_LEN, SYNC, Totals, Version, parse_stream_header, read_header, read_index,
 };
 use crate::level::method::Method;
@@ -59,7 +59,9 @@ impl Framing for Walk {
             let header = match read_header(reading, "before the end mark", Header::parse) {
                 // Parity mends an index as it does all else.
                 Err(error @ Error::Corrupt { .. }) if self.parity_skipper.percent.is_none() => {
-                    pass_damaged_index(totals, reading)?.then_some(()).ok_or(error)?;
+                    pass_damaged_index(totals, self.has_jumped, reading)?
+                        .then_some(())
+                        .ok_or(error)?;
                     continue;
                 }
                 header => header?,
@@ -93,7 +95,7 @@ impl Framing for Walk {
                 }
                 Header::End(end) => {
                     check(
-                        end == totals.end_mark() || self.has_jumped && end.len == totals.len,
+                        fits(end, totals, self.has_jumped),
                         "the end mark does not match the blocks before it",
                     )?;
                     self.parity_skipper.end(reading, at)?;
@@ -199,6 +201,11 @@ impl Walk {
     }
 }
 
+/// Whether an `end` mark is that of the blocks in `totals`. After a jump, only their length is known.
+fn fits(end: EndMark, totals: &Totals, has_jumped: bool) -> bool {
+    end == totals.end_mark() || has_jumped && end.len == totals.len
+}
+
 /// Reads the payload of an `index` that starts `at` this byte, and notes any damage to it.
 fn check_index(index: IndexHeader, at: u64, reading: &mut Reading) -> Result<()> {
     let Reading { source, report, .. } = reading;
@@ -213,22 +220,30 @@ fn check_index(index: IndexHeader, at: u64, reading: &mut Reading) -> Result<()>
 
 /// Where a header is damaged, moves to the end mark if that says that all blocks are among the `totals`.
 /// Only an index, and the feature record before it, can then have been there. Says whether it did.
-fn pass_damaged_index(totals: &mut Totals, reading: &mut Reading) -> Result<bool> {
+fn pass_damaged_index(
+    totals: &mut Totals,
+    has_jumped: bool,
+    reading: &mut Reading,
+) -> Result<bool> {
     /// Enough for the headers around the payload of an index.
     const HEADERS_LEN: usize = 256;
-    if totals.blocks < MIN_INDEXED {
+    if totals.blocks < MIN_INDEXED && !has_jumped {
         return Ok(false);
     }
     let mut upgraded = *totals;
     upgraded.version = Version::Two;
-    let (at, end_mark) = (reading.source.position(), upgraded.end_mark().to_bytes());
+    let at = reading.source.position();
     let bytes = reading.source.peek(MAX_INDEX_LEN + HEADERS_LEN)?;
     let near = &bytes[..bytes.len().min(MAX_INDEX_LEN + HEADERS_LEN)];
-    let ends_search = |&at: &usize| {
-        matches!(Header::parse(&near[at..]), Ok((Header::Block(_) | Header::End(_), _)))
-    };
-    let next = memchr::memmem::find_iter(near, &SYNC).find(ends_search);
-    let Some(len) = next.filter(|&at| near[at..].starts_with(&end_mark)) else { return Ok(false) };
+    let next =
+        memchr::memmem::find_iter(near, &SYNC).find_map(|len| match Header::parse(&near[len..]) {
+            Ok((header @ (Header::Block(_) | Header::End(_)), _)) => Some((len, header)),
+            _ => None,
+        });
+    let Some((len, header @ Header::End(end))) = next else { return Ok(false) };
+    if header.version() != Version::Two || !fits(end, &upgraded, has_jumped) {
+        return Ok(false);
+    }
     reading.report.framing_bytes += reading.source.consume(len).len() as u64;
     reading.note_once(Damage::Index(at));
     *totals = upgraded;

@@ -18,7 +18,7 @@ mod totals;
 mod version;
 
 pub(super) use envelope::SYNC;
-pub(super) use header::{BlockHeader, Fault, Header, Role};
+pub(super) use header::{BlockHeader, EndMark, Fault, Header, Role};
 pub(super) use index::{IndexBuilder, IndexHeader, MAX_INDEX_LEN, MIN_INDEXED, SeekPoint};
 pub(super) use input::{peek_header, read_header, read_index};
 pub(super) use parity::{MAX_PARITY_LEN, ParityHeader};
