@@ -35,8 +35,9 @@ const FRAGMENT_PERCENT: Cost = 40;
 /// literals, so the first is for a span of nothing else, and the second for one that has none.
 type Worth = [Cost; 2];
 const NEW_TO_THE_MODEL: Worth = [55, 95];
-/// The same where the source is among the literals, so that the model finds the copy by itself.
-const KNOWN_TO_THE_MODEL: Worth = [5, 60];
+/// The same where the source is among the literals, so that the model finds the copy by itself. With
+/// anything but 0 first, a base that is of no use could start a run of such copies.
+const KNOWN_TO_THE_MODEL: Worth = [0, 60];
 /// A source counts as such up to this far from a modelled stretch. Otherwise one short copy from the
 /// base would make all its repeats look new.
 const NEAR_MODELLED: u64 = 4096;
