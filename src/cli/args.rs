@@ -128,7 +128,7 @@ pub struct Flags {
     #[arg(default_missing_value = "2G", value_parser = parse_window)]
     #[arg(help_heading = METHOD)]
     pub long: Option<u64>,
-    /// Both ways: treat FILE as having come before the input, which makes a patch
+    /// Both ways: treat FILE, which may be compressed, as having come before the input: a patch
     #[arg(long, global = true, help_heading = METHOD, value_name = "FILE")]
     pub patch_from: Option<PathBuf>,
     /// The format to write; reading detects it [default: wr]

@@ -52,7 +52,7 @@ pub(super) struct Finder {
     density: u8,
     index: Index,
     seed_filter: SeedFilter,
-    /// A method that finds no repeats and knows no records gains by any copy, and has none.
+    /// There is none without an estimator, and every copy is then kept.
     selector: Option<Selector>,
     /// How many bytes of the span are copies.
     copied_len: u64,
@@ -181,9 +181,9 @@ impl Finder {
     /// Ends a span with these `literals`, and says whether any copies that it has are sure to pay.
     pub(super) fn finish_span(&mut self, literals: &[u8]) -> bool {
         let copied_len = std::mem::take(&mut self.copied_len);
-        let is_clear = !(1..=MANY_COPIES.of(literals.len()) as u64).contains(&copied_len);
+        let is_in_doubt = copied_len > 0 && copied_len <= MANY_COPIES.of(literals.len()) as u64;
         self.selector.as_mut().is_none_or(|selector| {
-            let is_worthwhile = is_clear || selector.is_worthwhile(literals);
+            let is_worthwhile = !is_in_doubt || selector.is_worthwhile(literals);
             selector.start_span();
             is_worthwhile
         })
