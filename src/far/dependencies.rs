@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::commands::{CommandReader, Section, edit};
 use super::ranges::Ranges;
+use super::total_len;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 
@@ -35,8 +36,7 @@ pub(crate) fn trace(
         reader.next_section(&mut section, span.end - end)?;
         let start = end;
         end += section.len as u64;
-        literals_end +=
-            (section.len - section.copies.iter().map(|it| it.len()).sum::<usize>()) as u64;
+        literals_end += (section.len - total_len(&section.copies)) as u64;
         bookmarks.push((bookmark, start..end, literals_end));
     }
 

@@ -51,5 +51,10 @@ impl FarCopy {
     }
 }
 
+/// How many bytes some `copies` make.
+fn total_len(copies: &[FarCopy]) -> usize {
+    copies.iter().map(FarCopy::len).sum()
+}
+
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,7 @@
 
 use super::index::Index;
 use super::local_index::LocalIndex;
-use crate::far::FarCopy;
+use crate::far::{FarCopy, total_len};
 
 /// The largest index. It holds four million anchors, and thins them out beyond that.
 const MAX_INDEX: usize = 32 << 20;
@@ -49,8 +49,4 @@ impl Effort {
         }
         copies.retain(|copy| copy.len() >= self.min_copy);
     }
-}
-
-pub(super) fn total_len(copies: &[FarCopy]) -> usize {
-    copies.iter().map(FarCopy::len).sum()
 }

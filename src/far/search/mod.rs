@@ -25,8 +25,8 @@ pub(crate) use rates::SizeEstimator;
 use seed_filter::SeedFilter;
 use selection::Selector;
 
-use super::FarCopy;
 use super::history::History;
+use super::{FarCopy, total_len};
 use crate::base::error::Result;
 use crate::base::fraction::Fraction;
 use crate::content::Boundaries;
@@ -152,7 +152,7 @@ impl Finder {
             if copies.is_empty() { Boundaries::none() } else { Boundaries::binary(section) };
         // Where the seed filter lets many copies through, they are of another version. Weighing those
         // gains a percent or two in tables, and nothing elsewhere, for a fifth more time.
-        let copied_len = effort::total_len(copies);
+        let copied_len = total_len(copies);
         if self.effort.spares_literals
             && records.is_empty()
             && copied_len > MANY_COPIES.of(section.len())
