@@ -128,7 +128,7 @@ fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
     stats.print(flags);
     let about_base = match &plan.base {
         Some(base) => base.fault(&report),
-        None => patch::left_unchecked(&report),
+        None => patch::left_unchecked(&report).filter(|_| !damage::is_damaged(&report)),
     };
     about_base.into_iter().for_each(|warning| plan.warn(path, warning));
     hint::give(path, &report);

@@ -238,3 +238,14 @@ fn without_the_base_a_patch_gives_what_does_not_depend_on_it() {
         assert!(unchecked.iter().all(|&byte| byte == 0) && rest == own.repeat(2), "{method}");
     }
 }
+
+#[test]
+fn a_patch_that_parity_has_to_mend_is_not_called_intact() {
+    let sandbox = sandbox();
+    let mut patch = sandbox.wring("-c --parity 50 --patch-from old new").succeeds();
+    patch[150] ^= 1;
+    sandbox.write("new.wr", &patch);
+    let ran = sandbox.wring("-t new.wr");
+    assert!(!ran.stderr().contains("intact"), "{}", ran.stderr());
+    ran.fails(1, "can be repaired");
+}
