@@ -38,6 +38,8 @@ mod stream;
 #[cfg(test)]
 mod testing;
 
+#[doc(hidden)]
+pub use base::acl;
 pub use base::buffer::Buffer;
 #[doc(hidden)]
 pub use base::error::enforce_checksums;
@@ -46,6 +48,8 @@ pub use base::identity::BaseId;
 pub use base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 pub use base::live::Live;
 pub use base::meter::Meter;
+#[doc(hidden)]
+pub use base::sparse::first_run;
 #[doc(hidden)]
 pub use chain::kind;
 pub use chain::{Chain, Stage};

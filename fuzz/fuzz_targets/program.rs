@@ -1,8 +1,6 @@
 //! What the program parses for itself: access control lists, and the words of its command line.
 #![no_main]
 
-#[path = "../../src/cli/sys/unix/acl.rs"]
-mod acl;
 #[path = "../../src/cli/command_line.rs"]
 mod command_line;
 
@@ -10,7 +8,7 @@ use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 use std::sync::LazyLock;
 
-use acl::Acl;
+use bitwring::acl::{self, Acl};
 use bitwring_fuzz::{is_wanted, sow};
 use clap::{Arg, ArgAction, Command};
 use command_line::CommandLine;

@@ -1,5 +1,6 @@
 //! Buffers, errors, limits, system calls and threads. Nothing here knows about compression.
 
+pub mod acl;
 pub(crate) mod buffer;
 pub(crate) mod error;
 pub(crate) mod fraction;
@@ -10,5 +11,6 @@ pub(crate) mod live;
 pub(crate) mod meter;
 pub(crate) mod os;
 pub(crate) mod pipeline;
+pub(crate) mod sparse;
 pub(crate) mod temporary;
 pub(crate) mod trace;

@@ -5,11 +5,9 @@ use std::io::{self, ErrorKind, Seek, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use bitwring::first_run;
 
 use super::{names, sys};
-
-/// The unit in which most file systems give out space, and so the least that a hole can save.
-const PAGE: usize = 4096;
 
 pub struct Stream {
     file: File,
@@ -77,16 +75,6 @@ impl Stream {
     }
 }
 
-/// How many of `bytes` fall in pages that are all zeros, or in pages that are not, and which it is.
-fn first_run(bytes: &[u8], offset: u64) -> (usize, bool) {
-    static ZEROS: [u8; PAGE] = [0; PAGE];
-    let is_zeros = |page: &[u8]| *page == ZEROS[..page.len()];
-    let (first, rest) = bytes.split_at(bytes.len().min(PAGE - (offset % PAGE as u64) as usize));
-    let is_hole = is_zeros(first);
-    let alike = rest.chunks(PAGE).take_while(|page| is_zeros(page) == is_hole);
-    (first.len() + alike.map(<[u8]>::len).sum::<usize>(), is_hole)
-}
-
 fn with_name(name: &Option<String>, error: io::Error) -> io::Error {
     match name {
         Some(name) => io::Error::new(error.kind(), format!("{name}: {error}")),
@@ -123,7 +111,7 @@ mod tests {
                 (Stream::named(file.reopen().unwrap(), file.path()), Vec::new());
             stream.leave_holes();
             for _ in 0..4 {
-                let runs = (0..3).flat_map(|_| vec![random.u8(..2); random.usize(..3 * PAGE)]);
+                let runs = (0..3).flat_map(|_| vec![random.u8(..2); random.usize(..12 << 10)]);
                 let bytes: Vec<u8> = runs.collect();
                 stream.write_all(&bytes).unwrap();
                 expected.extend(bytes);

@@ -4,7 +4,7 @@ use std::fs::{File, Permissions};
 use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
-use super::acl::Acl;
+use bitwring::acl::Acl;
 
 pub(super) const SET_USER: u32 = 0o4000;
 pub(super) const SET_GROUP: u32 = 0o2000;
@@ -38,8 +38,8 @@ mod attribute {
     use rustix::fs::{XattrFlags, fgetxattr, fremovexattr, fsetxattr};
     use rustix::io::Errno;
 
-    use super::super::acl::MAX_LEN;
     use super::{Acl, File, io};
+    use bitwring::acl::MAX_LEN;
 
     const NAME: &str = "system.posix_acl_access";
 

@@ -1,5 +1,4 @@
 mod access;
-mod acl;
 #[cfg(target_os = "linux")]
 mod aligned;
 mod death;

@@ -20,6 +20,7 @@ const OTHER: u16 = 0x20;
 type Rights = u16;
 const ALL: Rights = 0o7;
 
+/// The rights of the owner, of the group, of those that are named, and of all others.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Acl {
     owner: Rights,
@@ -32,6 +33,7 @@ pub struct Acl {
 }
 
 impl Acl {
+    /// The list that says no more than a `mode`.
     pub fn of_mode(mode: u32) -> Self {
         let [owner, group, other] = [6, 3, 0].map(|shift| (mode >> shift) as Rights & ALL);
         Self { owner, users: Vec::new(), group, groups: Vec::new(), mask: None, other }
@@ -55,6 +57,7 @@ impl Acl {
         (acl.to_bytes() == bytes).then_some(acl)
     }
 
+    /// The value of its attribute.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = VERSION.to_le_bytes().to_vec();
         let mut put = |tag: u16, (id, rights): (u32, Rights)| {
