@@ -1,6 +1,7 @@
 //! The formats that wring writes and reads, and what their readers and writers share.
 
 mod bz2;
+pub(crate) mod catalog;
 pub(crate) mod damage;
 pub(crate) mod detect;
 mod features;
@@ -12,14 +13,15 @@ pub(crate) mod options;
 pub(crate) mod plain;
 pub(crate) mod reading;
 pub(crate) mod report;
-mod source;
+pub(crate) mod source;
 mod table;
 mod trailing;
 mod wr;
 pub(crate) mod writing;
 mod z;
 
-pub(crate) use wr::repair::{Mender, ends_with_run, holds_run, starts_with_notice};
+pub(crate) use wr::repair::{Mender, ends_with_run, holds_run};
+pub(crate) use wr::{announced_parity, find_catalog};
 
 /// A format that wring writes and reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

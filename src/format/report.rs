@@ -76,8 +76,11 @@ pub struct Report {
     pub parity: Option<u8>,
     /// How many of the framing bytes are parity.
     pub parity_bytes: u64,
-    /// How many of the framing bytes are indexes, which make ranges and seeking quick.
+    /// How many of the framing bytes are indexes, which make ranges and seeking quick, and the catalogs
+    /// of archives.
     pub index_bytes: u64,
+    /// How many members it has, if it is known to be an archive.
+    pub members: Option<u64>,
     /// The header of the first member, when `.gz` is read.
     pub gzip_header: Option<GzipHeader>,
 }

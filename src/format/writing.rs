@@ -6,6 +6,7 @@
 use std::io::Write;
 use std::ops::Range;
 
+use super::catalog::CatalogPage;
 use super::features::Features;
 use super::report::Report;
 use crate::base::buffer::Buffer;
@@ -41,6 +42,9 @@ pub(crate) trait StreamWriter: Send {
     fn write_block(&mut self, block: &Packed, data: &[u8], sink: &mut Sink) -> Result<()>;
 
     fn write_trailer(&mut self, sink: &mut Sink) -> Result<()>;
+
+    /// Takes the catalog of an archive, to write it with the trailer if the format has a place for it.
+    fn set_catalog(&mut self, _pages: Vec<CatalogPage>) {}
 
     /// Whether the blocks so far can be decoded only once the stream has ended. A flush then ends
     /// it, and any more input starts another.

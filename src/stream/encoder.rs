@@ -15,6 +15,7 @@ use crate::base::pipeline::Pipeline;
 use crate::base::trace::Trace;
 use crate::chain::Workspace;
 use crate::far::estimator::Estimator;
+use crate::format::catalog::CatalogPage;
 use crate::format::options::Options;
 use crate::format::report::Report;
 use crate::format::writing::{FlushMode, Job, Packed, StreamWriter};
@@ -162,6 +163,21 @@ impl<W: Write> Encoder<W> {
         writer.flush().map_err(Error::Write)?;
         report.missed_bytes = self.estimator.map_or(0, |estimator| estimator.estimate());
         Ok((writer, report))
+    }
+
+    /// The same for an archive, which has this `catalog`.
+    pub(crate) fn finish_with(mut self, catalog: Vec<CatalogPage>) -> Result<(W, Report)> {
+        self.guarded(Self::settle_base)?;
+        self.output.format.set_catalog(catalog);
+        self.finish()
+    }
+
+    /// Ends the current block early. Unlike a flush, it waits for none.
+    pub(crate) fn end_block(&mut self) -> Result<()> {
+        self.guarded(|this| {
+            while this.submit(FlushMode::Sync)? {}
+            Ok(())
+        })
     }
 
     /// Runs `action`, unless an earlier one failed and so may have left a hole in the stream.

@@ -13,7 +13,7 @@ use crate::format::damage::Damage;
 use crate::format::detect::detect;
 use crate::format::reading::ReadingOf;
 use crate::format::report::Report;
-use crate::format::{Format, Mender, ends_with_run, holds_run, starts_with_notice};
+use crate::format::{Format, Mender, announced_parity, ends_with_run, holds_run};
 
 /// How far beyond some damage its parity is sought: past two groups, the longest block, and the runs
 /// that stand before that one's.
@@ -43,7 +43,7 @@ impl<R: Read> ReadingOf<Mendable<R>> {
         };
         if self.recovers {
             let is_pipe = !source.input.is_stored();
-            let may_lack_parity = is_pipe && !is_headless && !starts_with_notice(source)?;
+            let may_lack_parity = is_pipe && !is_headless && announced_parity(source)?.is_none();
             let start = source.at_hand().to_vec();
             source.input.start_spooling(&start);
             if !may_lack_parity {
@@ -53,7 +53,9 @@ impl<R: Read> ReadingOf<Mendable<R>> {
         } else if is_headless {
             Ok(self.copies_plain_input && source.input.probe(ends_with_run)?)
         } else {
-            Ok(self.checks_parity && starts_with_notice(source)? && source.input.probe(|_| true)?)
+            Ok(self.checks_parity
+                && announced_parity(source)?.is_some()
+                && source.input.probe(|_| true)?)
         }
     }
 

@@ -5,6 +5,6 @@ mod records;
 pub(super) mod repair;
 mod write;
 
-pub(crate) use read::{list, reader};
-pub(crate) use records::{MAGIC, holds_header};
+pub(crate) use read::{find_catalog, list, reader};
+pub(crate) use records::{MAGIC, announced_parity, holds_header};
 pub(crate) use write::writer;

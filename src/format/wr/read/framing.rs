@@ -124,7 +124,11 @@ pub(super) fn starts_block(mut bytes: &[u8]) -> Result<bool, Fault> {
                 (bytes, has_ended) = (&bytes[STREAM_HEADER_LEN..], true);
             }
             Header::Features { .. } | Header::Notice(_) => {}
-            Header::End(_) | Header::Parity(_) | Header::Index(_) | Header::Skippable { .. } => {
+            Header::End(_)
+            | Header::Parity(_)
+            | Header::Index(_)
+            | Header::Catalog(_)
+            | Header::Skippable { .. } => {
                 return Ok(false);
             }
         }

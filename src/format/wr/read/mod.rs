@@ -24,6 +24,7 @@ use recompression::Recompression;
 pub(super) use recompression::unpack;
 use recovery::Search;
 use seeking::Seeking;
+pub(crate) use seeking::find_catalog;
 
 use crate::format::reading::{Reading, StreamReader};
 

@@ -14,8 +14,8 @@ use crate::format::reading::{BlockDigest, Reading};
 use crate::format::report::Report;
 use crate::format::source::Source;
 use crate::format::wr::records::{
-    Fault, Header, IndexHeader, ParityHeader, STREAM_HEADER_LEN, SYNC, Totals, Version,
-    parse_stream_header, peek_header,
+    CatalogHeader, Fault, Header, IndexHeader, ParityHeader, STREAM_HEADER_LEN, SYNC, Totals,
+    Version, parse_stream_header, peek_header,
 };
 use crate::level::method::Method;
 
@@ -69,6 +69,10 @@ impl Framing for Search {
                     continue;
                 }
                 &(Header::Index(IndexHeader { payload_len, .. })
+                | Header::Catalog(CatalogHeader {
+                    payload: IndexHeader { payload_len, .. },
+                    ..
+                })
                 | Header::Skippable { payload_len }) => {
                     source.consume(len);
                     skip_up_to_header(source, payload_len)?;
@@ -110,6 +114,7 @@ impl Framing for Search {
                 Header::Notice(_)
                 | Header::Parity(_)
                 | Header::Index(_)
+                | Header::Catalog(_)
                 | Header::Skippable { .. } => {}
             }
         }

@@ -5,6 +5,7 @@ use super::parity::ParitySkipper;
 use super::payload::{extend_payload, skip_payload};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
+use crate::format::catalog::MAX_PAGE_LEN;
 use crate::format::damage::Damage;
 use crate::format::features::Features;
 use crate::format::reading::{BlockDigest, Reading};
@@ -12,6 +13,7 @@ use crate::format::report::Report;
 use crate::format::wr::records::{
     BlockHeader, EndMark, Fault, Header, IndexHeader, MAX_INDEX_LEN, MIN_INDEXED, NO_STREAM, Role,
     STREAM_HEADER_LEN, SYNC, Totals, Version, parse_stream_header, read_header, read_index,
+    read_payload,
 };
 use crate::level::method::Method;
 use crate::parity::group::Percent;
@@ -103,7 +105,15 @@ impl Framing for Walk {
                 }
                 Header::Notice(percent) => self.parity_skipper.notice(reading, percent, at),
                 Header::Parity(first) => self.parity_skipper.enter(reading, first, at)?,
-                Header::Index(index) => check_index(index, at, reading)?,
+                Header::Index(index) => {
+                    let is_intact = read_index(source, index)?.is_some();
+                    count_index(index, at, is_intact, reading);
+                }
+                Header::Catalog(page) => {
+                    let is_intact = read_payload(source, page.payload)?.is_some();
+                    *report.members.get_or_insert(0) += u64::from(page.members);
+                    count_index(page.payload, at, is_intact, reading);
+                }
                 Header::Skippable { payload_len } if source.skip(payload_len)? => {
                     report.framing_bytes += payload_len as u64;
                 }
@@ -206,44 +216,47 @@ fn fits(end: EndMark, totals: &Totals, has_jumped: bool) -> bool {
     end == totals.end_mark() || has_jumped && end.len == totals.len
 }
 
-/// Reads the payload of an `index` that starts `at` this byte, and notes any damage to it.
-fn check_index(index: IndexHeader, at: u64, reading: &mut Reading) -> Result<()> {
+/// Counts an `index` or a page of a catalog, which starts `at` this byte and has just been read.
+fn count_index(index: IndexHeader, at: u64, is_intact: bool, reading: &mut Reading) {
     let Reading { source, report, .. } = reading;
-    let is_intact = read_index(source, index)?.is_some();
     report.framing_bytes += index.payload_len as u64;
     report.index_bytes += source.position() - at;
     if !is_intact {
         reading.note_once(Damage::Index(at));
     }
-    Ok(())
 }
 
-/// Where a header is damaged, moves to the end mark if that says that all blocks are among the `totals`.
-/// Only an index, and the feature record before it, can then have been there. Says whether it did.
+/// Where a header is damaged, moves to the next page of a catalog or to the end mark, if that says that
+/// all blocks are among the `totals`. Only an index, a page, and the feature record before those can then
+/// have been there. Says whether it did.
 fn pass_damaged_index(
     totals: &mut Totals,
     has_jumped: bool,
     reading: &mut Reading,
 ) -> Result<bool> {
-    /// Enough for the headers around the payload of an index.
-    const HEADERS_LEN: usize = 256;
-    if totals.blocks < MIN_INDEXED && !has_jumped {
+    /// Enough for the last page and an index, with their headers.
+    const REACH: usize = MAX_PAGE_LEN + MAX_INDEX_LEN + 512;
+    if totals.blocks == 0 && !has_jumped {
         return Ok(false);
     }
     let mut upgraded = *totals;
     upgraded.version = Version::Two;
     let at = reading.source.position();
-    let bytes = reading.source.peek(MAX_INDEX_LEN + HEADERS_LEN)?;
-    let near = &bytes[..bytes.len().min(MAX_INDEX_LEN + HEADERS_LEN)];
-    let next =
-        memchr::memmem::find_iter(near, &SYNC).find_map(|len| match Header::parse(&near[len..]) {
-            Ok((header @ (Header::Block(_) | Header::End(_)), _)) => Some((len, header)),
+    // An input that may never end is waited for only if its stream is sure to have an index.
+    let may_wait = reading.source.input.has_end() || totals.blocks >= MIN_INDEXED;
+    let bytes = reading.source.peek(if may_wait { REACH } else { 0 })?;
+    let near = &bytes[..bytes.len().min(REACH)];
+    let next = memchr::memmem::find_iter(near, &SYNC).find_map(|len| {
+        match Header::parse(&near[len..]).ok()?.0 {
+            Header::Block(_) => Some((len, false)),
+            Header::Catalog(page) => Some((len, page.offset == totals.len)),
+            header @ Header::End(end) => {
+                Some((len, header.version() == Version::Two && fits(end, &upgraded, has_jumped)))
+            }
             _ => None,
-        });
-    let Some((len, header @ Header::End(end))) = next else { return Ok(false) };
-    if header.version() != Version::Two || !fits(end, &upgraded, has_jumped) {
-        return Ok(false);
-    }
+        }
+    });
+    let Some((len, true)) = next else { return Ok(false) };
     reading.report.framing_bytes += reading.source.consume(len).len() as u64;
     reading.note_once(Damage::Index(at));
     *totals = upgraded;

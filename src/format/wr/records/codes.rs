@@ -17,6 +17,7 @@ pub(super) const LABEL: u8 = 6;
 pub(super) const NOTICE: u8 = SKIPPABLE;
 pub(super) const PARITY: u8 = SKIPPABLE + 1;
 pub(super) const INDEX: u8 = SKIPPABLE + 2;
+pub(super) const CATALOG: u8 = SKIPPABLE + 3;
 
 /// In the features of a feature record.
 pub(super) const HAS_BASE: u8 = 0x01;

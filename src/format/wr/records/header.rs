@@ -1,5 +1,6 @@
 //! The kinds of header, and what each says.
 
+use super::catalog::CatalogHeader;
 use super::index::IndexHeader;
 use super::parity::ParityHeader;
 use super::version::{Checksum, Version};
@@ -116,6 +117,7 @@ pub(crate) enum Header {
     Notice(Percent),
     Parity(ParityHeader),
     Index(IndexHeader),
+    Catalog(CatalogHeader),
     /// A record of a later kind, which the original can do without.
     Skippable {
         payload_len: usize,
@@ -133,6 +135,7 @@ impl Header {
             | Self::Notice(_)
             | Self::Parity(_)
             | Self::Index(_)
+            | Self::Catalog(_)
             | Self::Skippable { .. } => Version::Two,
         }
     }

@@ -74,7 +74,7 @@ pub(super) fn payload(points: &[SeekPoint]) -> Vec<u8> {
     payload
 }
 
-/// What the header of an index says of its payload.
+/// What the header of an index, or of a page of a catalog, says of its payload.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct IndexHeader {
     pub payload_len: usize,

@@ -1,11 +1,13 @@
 //! Takes headers and indexes from the input.
 
-use super::header::Fault;
+use super::header::{Fault, Header};
 use super::index::{self, IndexHeader, SeekPoint};
 use super::mask;
+use super::stream_header::{STREAM_HEADER_LEN, parse_stream_header};
 use crate::base::error::{Error, Result, checks_out};
 use crate::format::reading::Reading;
 use crate::format::source::Source;
+use crate::parity::group::Percent;
 
 /// Parses a header, reading no further than it must, so as not to wait on a slow pipe.
 pub(crate) fn peek_header<T>(
@@ -20,6 +22,18 @@ pub(crate) fn peek_header<T>(
             result => return Ok(result),
         }
     }
+}
+
+/// The percentage of parity in the stream that starts next, if it has any.
+pub(crate) fn announced_parity(source: &mut Source) -> Result<Option<Percent>> {
+    let header = peek_header(source, |bytes| {
+        parse_stream_header(bytes)?;
+        match Header::parse(&bytes[STREAM_HEADER_LEN..])? {
+            (Header::Features { .. }, len) => Header::parse(&bytes[STREAM_HEADER_LEN + len..]),
+            first => Ok(first),
+        }
+    })?;
+    Ok(if let Ok((Header::Notice(percent), _)) = header { Some(percent) } else { None })
 }
 
 /// Parses and consumes the header that is next, which is `place` in its stream.
@@ -44,11 +58,16 @@ pub(crate) fn read_index(
     source: &mut Source,
     header: IndexHeader,
 ) -> Result<Option<Vec<SeekPoint>>> {
+    Ok(read_payload(source, header)?.and_then(|payload| index::parse(&payload).ok()))
+}
+
+/// Consumes the payload that a `header` describes, and returns it unless it is damaged.
+pub(crate) fn read_payload(source: &mut Source, header: IndexHeader) -> Result<Option<Vec<u8>>> {
     if source.peek(header.payload_len)?.len() < header.payload_len {
         return Err(source.truncated("in the middle of its index"));
     }
     let mut payload = source.consume(header.payload_len).to_vec();
     let is_intact = checks_out(header.crc, crc32fast::hash(&payload));
     header.mask.inspect(|&key| mask::toggle(&mut payload, key));
-    Ok(index::parse(&payload).ok().filter(|_| is_intact))
+    Ok(is_intact.then_some(payload))
 }

@@ -1,8 +1,9 @@
 //! Reads headers of both versions, and refuses those that break a rule.
 
+use super::catalog::CatalogHeader;
 use super::codes::{
-    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INDEX, INFLATES_BASE, LABEL,
-    LITERALS, MARKER, NOTICE, PARITY, SKIPPABLE,
+    BLOCK, CATALOG, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INDEX,
+    INFLATES_BASE, LABEL, LITERALS, MARKER, NOTICE, PARITY, SKIPPABLE,
 };
 use super::envelope::{END_MARK, Envelope, OUT_OF_RANGE, SYNC, read_check, starts_envelope};
 use super::header::{BlockHeader, EndMark, Fault, Header, Role};
@@ -15,6 +16,7 @@ use crate::base::limits::MAX_BLOCK_SIZE;
 use crate::bits::{ByteReader, load};
 use crate::chain::Chain;
 use crate::far::MAX_WINDOW;
+use crate::format::catalog::MAX_PAGE_LEN;
 use crate::format::features::Features;
 use crate::parcel::Label;
 use crate::parity::group::Percent;
@@ -103,9 +105,17 @@ fn parse_record(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header, Fa
                 && envelope.payload_len <= MAX_INDEX_LEN as u64
                 && fields_len == 4 =>
         {
-            let Envelope { payload_len, mask, .. } = *envelope;
-            let crc = u32::from_le_bytes(load(fields.rest(), 0));
-            Ok(Header::Index(IndexHeader { payload_len: payload_len as usize, mask, crc }))
+            Ok(Header::Index(checked_payload(envelope, fields.rest())))
+        }
+        CATALOG
+            if envelope.len == 0
+                && envelope.payload_len <= MAX_PAGE_LEN as u64
+                && fields_len == 12 =>
+        {
+            let (fields, offset) = (fields.rest(), envelope.offset);
+            let [number, members] = [4, 8].map(|at| u32::from_le_bytes(load(fields, at)));
+            let payload = checked_payload(envelope, fields);
+            Ok(Header::Catalog(CatalogHeader { offset, number, members, payload }))
         }
         SKIPPABLE.. if envelope.len == 0 && envelope.payload_len <= MAX_BLOCK_SIZE as u64 => {
             Ok(Header::Skippable { payload_len: envelope.payload_len as usize })
@@ -117,6 +127,15 @@ fn parse_record(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header, Fa
     header.map_err(
         |fault| if matches!(fault, Fault::Incomplete) { OUT_OF_RANGE.into() } else { fault },
     )
+}
+
+/// For a record whose `fields` start with the CRC of its payload.
+fn checked_payload(&Envelope { payload_len, mask, .. }: &Envelope, fields: &[u8]) -> IndexHeader {
+    IndexHeader {
+        payload_len: payload_len as usize,
+        mask,
+        crc: u32::from_le_bytes(load(fields, 0)),
+    }
 }
 
 fn parse_features(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> {

@@ -1,14 +1,15 @@
 //! Turns headers of both versions into bytes.
 
 use super::codes::{
-    BLOCK, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INDEX, INFLATES_BASE, LABEL,
-    LITERALS, MARKER, NOTICE, PARITY,
+    BLOCK, CATALOG, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INDEX,
+    INFLATES_BASE, LABEL, LITERALS, MARKER, NOTICE, PARITY,
 };
 use super::envelope::{END_MARK, Envelope, SYNC, push_varint, with_check};
 use super::header::{BlockHeader, EndMark, Role};
 use super::index::{self, SeekPoint};
 use super::mask;
 use super::version::Checksum;
+use crate::format::catalog::CatalogPage;
 use crate::format::features::Features;
 use crate::parity::code::Code;
 use crate::parity::group::{Group, Percent};
@@ -85,10 +86,21 @@ fn seal(kind: u8, envelope: Envelope, fields: &[u8]) -> Vec<u8> {
 
 /// A whole index of these `points`.
 pub(crate) fn index_record(points: &[SeekPoint]) -> Vec<u8> {
-    let mut payload = index::payload(points);
-    let mask = mask::hide_headers(&mut payload);
-    let envelope = Envelope { payload_len: payload.len() as u64, mask, ..Envelope::default() };
-    [seal(INDEX, envelope, &crc32fast::hash(&payload).to_le_bytes()), payload].concat()
+    with_payload(INDEX, 0, &[], index::payload(points))
+}
+
+/// A whole record for the `page` with this `number`, after `offset` original bytes.
+pub(crate) fn catalog_record(offset: u64, number: u32, page: CatalogPage) -> Vec<u8> {
+    let fields = [number, page.members].map(u32::to_le_bytes).concat();
+    with_payload(CATALOG, offset, &fields, page.payload)
+}
+
+/// A record whose fields are the CRC of its `payload`, and then `more`.
+fn with_payload(kind: u8, offset: u64, more: &[u8], mut payload: Vec<u8>) -> Vec<u8> {
+    let (mask, payload_len) = (mask::hide_headers(&mut payload), payload.len() as u64);
+    let fields = [&crc32fast::hash(&payload).to_le_bytes(), more].concat();
+    [seal(kind, Envelope { offset, payload_len, mask, ..Envelope::default() }, &fields), payload]
+        .concat()
 }
 
 pub(crate) fn notice(percent: Percent) -> Vec<u8> {

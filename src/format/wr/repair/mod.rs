@@ -13,4 +13,4 @@ mod rebuild;
 mod scan;
 
 pub(crate) use mender::Mender;
-pub(crate) use scan::{ends_with_run, holds_run, starts_with_notice};
+pub(crate) use scan::{ends_with_run, holds_run};

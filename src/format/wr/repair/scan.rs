@@ -4,11 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use crate::base::error::Result;
-use crate::format::source::Source;
-use crate::format::wr::records::{
-    Header, MAX_PARITY_LEN, ParityHeader, STREAM_HEADER_LEN, SYNC, mask, parse_stream_header,
-    peek_header,
-};
+use crate::format::wr::records::{Header, MAX_PARITY_LEN, ParityHeader, SYNC, mask};
 use crate::parity::group::Group;
 use crate::parity::layout::RunLayout;
 use crate::parity::random_access::DamagedFile;
@@ -171,17 +167,4 @@ pub(crate) fn ends_with_run(file: &mut DamagedFile) -> bool {
     run.is_some_and(|Run { group, place, .. }| {
         group.is_last && place.end + (group.end() - group.at) == file.len
     })
-}
-
-/// Whether `source` starts with an intact stream header, any feature record, and the notice of parity.
-pub(crate) fn starts_with_notice(source: &mut Source) -> Result<bool> {
-    let verdict = peek_header(source, |bytes| {
-        parse_stream_header(bytes)?;
-        let header = match Header::parse(&bytes[STREAM_HEADER_LEN..])? {
-            (Header::Features { .. }, len) => Header::parse(&bytes[STREAM_HEADER_LEN + len..])?.0,
-            (header, _) => header,
-        };
-        Ok(matches!(header, Header::Notice(_)))
-    });
-    Ok(verdict?.unwrap_or(false))
 }

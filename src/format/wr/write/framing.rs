@@ -1,12 +1,14 @@
-//! The layer that makes a stream of records: it adds the stream header, any feature record, the
-//! index and the end mark.
+//! The layer that makes a stream of records: it adds the stream header, any feature record, any
+//! catalog, the index and the end mark.
 
 use crate::base::error::Result;
 use crate::base::limits::Memory;
+use crate::format::catalog::CatalogPage;
 use crate::format::features::Features;
 use crate::format::report::Report;
 use crate::format::wr::records::{
-    IndexBuilder, SeekPoint, Totals, Version, feature_record, index_record, stream_header,
+    IndexBuilder, SeekPoint, Totals, Version, catalog_record, feature_record, index_record,
+    stream_header,
 };
 use crate::format::writing::{Next, Packed, Sink};
 
@@ -49,6 +51,7 @@ pub(super) struct Framing {
     index: IndexBuilder,
     /// That of the next record.
     point: SeekPoint,
+    pub catalog: Vec<CatalogPage>,
 }
 
 impl Framing {
@@ -60,6 +63,7 @@ impl Framing {
             totals: Totals::default(),
             index: IndexBuilder::default(),
             point: SeekPoint::default(),
+            catalog: Vec::new(),
         }
     }
 
@@ -101,16 +105,32 @@ impl Framing {
     }
 
     pub(super) fn write_end_mark(&mut self, sink: &mut Sink) -> Result<()> {
-        if self.index.is_worthwhile() {
-            // Only version 2 has skippable records, and these features are its only way in.
-            let announcement = self.announce(Some(Features::PARCELS), sink);
-            self.point.at += announcement.len() as u64;
-            let record = index_record(&std::mem::take(&mut self.index).finish(self.point));
-            sink.report.index_bytes += record.len() as u64;
-            sink.report.framing_bytes += (announcement.len() + record.len()) as u64;
-            self.next.write_record(&[&announcement, &record], sink)?;
+        // The index is what shows a reader that a catalog is that of its whole input.
+        if self.index.is_worthwhile() || !self.catalog.is_empty() {
+            let offset = self.totals.len;
+            for (number, page) in (0..).zip(std::mem::take(&mut self.catalog)) {
+                self.write_skippable(|_| catalog_record(offset, number, page), sink)?;
+            }
+            let index = std::mem::take(&mut self.index);
+            self.write_skippable(|point| index_record(&index.finish(point)), sink)?;
         }
         self.next.write_end_mark(&self.totals.end_mark().to_bytes(), sink)
+    }
+
+    /// Writes the record that `make` returns, given its place.
+    fn write_skippable(
+        &mut self,
+        make: impl FnOnce(SeekPoint) -> Vec<u8>,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        // Only version 2 has skippable records, and these features are its only way in.
+        let announcement = self.announce(Some(Features::PARCELS), sink);
+        self.point.at += announcement.len() as u64;
+        let record = make(self.point);
+        self.point.at += record.len() as u64;
+        sink.report.index_bytes += record.len() as u64;
+        sink.report.framing_bytes += (announcement.len() + record.len()) as u64;
+        self.next.write_record(&[&announcement, &record], sink)
     }
 
     /// The feature record that takes the stream to version 2, or nothing if none is needed.

@@ -29,6 +29,7 @@ use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::{Limits, Memory};
 use crate::far::base::Base;
 use crate::far::deduplicator::Settings;
+use crate::format::catalog::CatalogPage;
 use crate::format::features::Features;
 use crate::format::options::Options;
 use crate::format::wr::records::Role;
@@ -131,5 +132,9 @@ impl StreamWriter for Stack {
 
     fn write_trailer(&mut self, sink: &mut Sink) -> Result<()> {
         self.framing.write_end_mark(sink)
+    }
+
+    fn set_catalog(&mut self, pages: Vec<CatalogPage>) {
+        self.framing.catalog = pages;
     }
 }

@@ -1,14 +1,19 @@
-//! Finds the index of a stream, from the end of the input.
+//! Finds the index of a stream, and any catalog before it, from the end of the input.
 //!
 //! No payload holds a header, so the last intact one before a place is that of the record which ends
 //! there. An index says how long its stream is, and so where the stream before it ends.
 
+use std::ops::Range;
+
 use crate::base::error::Result;
+use crate::base::limits::{Limits, Memory};
+use crate::format::catalog::{CatalogPage, MAX_PAGE_LEN};
 use crate::format::reading::MAX_PADDING;
 use crate::format::source::Source;
 use crate::format::wr::read::framing::Located;
 use crate::format::wr::records::{
-    Header, MAX_INDEX_LEN, SYNC, SeekPoint, Version, notice, read_index,
+    Header, MAX_INDEX_LEN, SYNC, SeekPoint, Version, announced_parity, notice, read_index,
+    read_payload,
 };
 use crate::parity::group::Percent;
 use crate::parity::layout::{RunLayout, runs_len_before};
@@ -59,6 +64,37 @@ impl Indexes {
     }
 }
 
+/// The pages of the catalog, if the input can seek, is one stream, and has them all intact. It must be at
+/// its start, and is left anywhere.
+pub(crate) fn find_catalog(
+    source: &mut Source,
+    limits: Limits,
+) -> Result<Option<Vec<CatalogPage>>> {
+    let Some(len) = source.len() else { return Ok(None) };
+    let Some((0, points)) = stream_before(len, announced_parity(source)?, source)? else {
+        return Ok(None);
+    };
+    let (mut end, mut pages, mut size) = (points[points.len() - 1].at, Vec::new(), 0);
+    let mut last_number = None;
+    while last_number != Some(0) {
+        let Some((place, Header::Catalog(header))) = record_before(end, source)? else {
+            return Ok(None);
+        };
+        size += place.end - place.start;
+        let is_next = last_number.is_none_or(|last| last - 1 == header.number);
+        let fits = limits.admit(Memory::shared(2 * size)).is_ok();
+        source.seek_to(place.end.saturating_sub(header.payload.payload_len as u64))?;
+        let Some(payload) = read_payload(source, header.payload)?.filter(|_| is_next && fits)
+        else {
+            return Ok(None);
+        };
+        pages.push(CatalogPage { members: header.members, payload });
+        (end, last_number) = (place.start, Some(header.number));
+    }
+    pages.reverse();
+    Ok(Some(pages))
+}
+
 /// Where the stream starts that ends at `end`, and its points, if it has an index. If it has parity, that
 /// is taken to be of this `percent`. A wrong guess gives a start that no stream has.
 fn stream_before(
@@ -66,26 +102,17 @@ fn stream_before(
     percent: Option<Percent>,
     source: &mut Source,
 ) -> Result<Option<(u64, Vec<SeekPoint>)>> {
-    let (mut at, mut parity) = match last_header(end, MAX_PADDING, source)? {
-        Some((at, end @ Header::End(_))) if end.version() == Version::Two => (at, None),
+    let end_mark = match last_header(end, MAX_PADDING, source)? {
+        Some((at, end @ Header::End(_))) if end.version() == Version::Two => at,
         _ => return Ok(None),
     };
-    let mut points = loop {
-        match last_header(at, MAX_INDEX_LEN as u64, source)? {
-            Some((start, Header::Parity(record))) => {
-                let slot = RunLayout::of(&record.group).slots.get(record.number).copied();
-                (at, parity) =
-                    (start.saturating_sub(slot.map_or(0, |slot| slot.start as u64)), percent);
-            }
-            Some((start, Header::Index(header))) => {
-                source.seek_to(at.saturating_sub(header.payload_len as u64))?;
-                at = start;
-                break read_index(source, header)?.unwrap_or_default();
-            }
-            _ => return Ok(None),
-        }
+    let Some((Range { start: at, end }, Header::Index(header))) = record_before(end_mark, source)?
+    else {
+        return Ok(None);
     };
-    if let Some(percent) = parity {
+    source.seek_to(end.saturating_sub(header.payload_len as u64))?;
+    let mut points = read_index(source, header)?.unwrap_or_default();
+    if let Some(percent) = percent.filter(|_| end < end_mark) {
         let notice_len = notice(percent).len() as u64;
         points
             .iter_mut()
@@ -96,6 +123,19 @@ fn stream_before(
     };
     points.iter_mut().for_each(|point| point.at += start);
     Ok(Some((start, points)))
+}
+
+/// The last record before `end` that is not parity, and where it lies.
+fn record_before(mut end: u64, source: &mut Source) -> Result<Option<(Range<u64>, Header)>> {
+    loop {
+        match last_header(end, MAX_INDEX_LEN.max(MAX_PAGE_LEN) as u64, source)? {
+            Some((start, Header::Parity(record))) => {
+                let slot = RunLayout::of(&record.group).slots.get(record.number).copied();
+                end = start.saturating_sub(slot.map_or(0, |slot| slot.start as u64));
+            }
+            last => return Ok(last.map(|(start, header)| (start..end, header))),
+        }
+    }
 }
 
 /// The last header before `end`, and where it starts, if no more than `max_gap` bytes lie between them.

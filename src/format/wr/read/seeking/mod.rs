@@ -12,6 +12,7 @@ mod route;
 use std::sync::Arc;
 
 use index::Indexes;
+pub(crate) use index::find_catalog;
 use route::Route;
 
 use super::framing::{Framing, Located, PartialRead};

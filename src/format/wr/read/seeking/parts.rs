@@ -6,7 +6,7 @@ use crate::base::error::{Corrupt, Result};
 use crate::format::source::Source;
 use crate::format::wr::read::framing::MAX_ORIGINAL;
 use crate::format::wr::records::{
-    BlockHeader, Header, IndexBuilder, IndexHeader, Role, SeekPoint, peek_header,
+    BlockHeader, CatalogHeader, Header, IndexBuilder, IndexHeader, Role, SeekPoint, peek_header,
 };
 use crate::parity::layout::RunLayout;
 
@@ -51,6 +51,9 @@ impl RecordReader {
                 Header::End(_) => return Ok(None),
                 Header::Parity(first) => at + RunLayout::of(&first.group).len() as u64,
                 Header::Index(IndexHeader { payload_len, .. })
+                | Header::Catalog(CatalogHeader {
+                    payload: IndexHeader { payload_len, .. }, ..
+                })
                 | Header::Skippable { payload_len } => payload_at + payload_len as u64,
                 Header::Features { .. } | Header::Notice(_) => payload_at,
             };
