@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::FarCopy;
 use super::commands::{CommandReader, Section};
 use super::history::History;
 use super::holes::Holes;
 use super::ranges::Ranges;
+use super::{FarCopy, total_len};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, checks_out, require};
 use crate::base::identity::checksum;
@@ -62,6 +62,14 @@ impl Assembly {
         self.bytes.clear();
         self.bytes.append(self.section.len);
         Ok(())
+    }
+
+    /// Goes through the section's edits without making it, and returns how many literals it has.
+    pub(super) fn pass(&mut self, commands: &mut CommandReader) -> Result<usize, Corrupt> {
+        for copy in &self.section.copies {
+            commands.edit(&mut self.bytes[copy.start..copy.end], copy.distance, |_| {})?;
+        }
+        commands.finish_section().map(|()| self.section.len - total_len(&self.section.copies))
     }
 
     /// The first gap that lacks literals.

@@ -27,6 +27,8 @@ enum Phase {
     BetweenSections,
     /// The section waits for literals.
     Placing,
+    /// Nothing of the section is needed, and this many of its literals are still to be passed.
+    Passing(usize),
     /// The section has holes, and what lies between them is handed out from here on.
     Salvaging(usize),
 }
@@ -187,13 +189,7 @@ impl Replay {
     pub(crate) fn next(&mut self, chunk: &mut Buffer) -> Result<Option<u64>, Failure> {
         while !self.is_idle() {
             match self.step(chunk) {
-                Ok(None)
-                    if self.phase == Phase::Placing
-                        && self.assembly.lacks_literals()
-                        && self.supply.is_empty() =>
-                {
-                    break;
-                }
+                Ok(None) if self.lacks_literals() && self.supply.is_empty() => break,
                 Ok(None) => {}
                 // The rest of a command list that makes no sense is of no use.
                 Err(Failure::Corrupt(_)) if self.recovers => {
@@ -206,13 +202,30 @@ impl Replay {
         Ok(None)
     }
 
+    fn lacks_literals(&mut self) -> bool {
+        matches!(self.phase, Phase::Passing(1..))
+            || self.phase == Phase::Placing && self.assembly.lacks_literals()
+    }
+
     fn step(&mut self, chunk: &mut Buffer) -> Result<Option<u64>, Failure> {
         let Self { history, assembly, commands, supply, .. } = self;
         match self.phase {
             Phase::BetweenSections => {
                 assembly.start(commands, history.end(), self.span_end - history.stream.len())?;
-                self.phase = Phase::Placing;
+                let section =
+                    history.stream.len()..history.stream.len() + assembly.bytes.len() as u64;
+                let is_needed = self.needed.as_ref().is_none_or(|needed| needed.meets(section));
+                self.phase = if is_needed {
+                    Phase::Placing
+                } else {
+                    Phase::Passing(assembly.pass(commands)?)
+                };
             }
+            Phase::Passing(0) => {
+                self.lose_up_to(self.len() + self.assembly.bytes.len() as u64);
+                self.phase = Phase::BetweenSections;
+            }
+            Phase::Passing(count) => self.phase = Phase::Passing(count - supply.pass(count)),
             Phase::Placing => {
                 supply.lost -= assembly.place_lost(supply.lost);
                 supply.used += assembly.place(&supply.at_hand[supply.used..]);
@@ -266,6 +279,14 @@ impl Replay {
 }
 
 impl Supply {
+    /// Passes up to `count` of those that have arrived or are lost, and returns how many.
+    fn pass(&mut self, count: usize) -> usize {
+        let lost = self.lost.min(count);
+        let unused = (self.at_hand.len() - self.used).min(count - lost);
+        (self.lost, self.used) = (self.lost - lost, self.used + unused);
+        lost + unused
+    }
+
     fn is_empty(&self) -> bool {
         self.lost == 0 && self.used == self.at_hand.len()
     }
