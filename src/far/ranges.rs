@@ -1,4 +1,4 @@
-//! A set of positions in a history.
+//! A set of positions in a history, or in an original.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -38,5 +38,13 @@ impl Ranges {
     /// Whether it has any of `range`.
     pub(crate) fn meets(&self, range: Range<u64>) -> bool {
         self.within(range).next().is_some()
+    }
+}
+
+impl FromIterator<Range<u64>> for Ranges {
+    fn from_iter<I: IntoIterator<Item = Range<u64>>>(ranges: I) -> Self {
+        let mut all = Self::default();
+        ranges.into_iter().for_each(|range| all.insert(range));
+        all
     }
 }

@@ -15,6 +15,7 @@ use crate::base::identity;
 use crate::base::limits::Limits;
 use crate::base::meter::Meter;
 use crate::far::base::Base;
+use crate::far::ranges::Ranges;
 
 /// Tapes, `dd conv=sync` and bsdtar on a pipe fill their last record with zeros. More zeros than
 /// this are more likely a stream that a crash has wiped out.
@@ -81,6 +82,8 @@ pub(crate) struct ReadingOf<I: ?Sized> {
     pub meter: Meter,
     /// The bytes of the original that are wanted.
     pub range: Range<u64>,
+    /// Those of them that are, where the others will be skipped.
+    pub wanted: Option<Ranges>,
     pub recovers: bool,
     pub checks_parity: bool,
     pub copies_plain_input: bool,
@@ -102,6 +105,7 @@ impl<I: Input> ReadingOf<I> {
             limits: Limits::default(),
             meter: Meter::new(),
             range: 0..u64::MAX,
+            wanted: None,
             recovers: false,
             checks_parity: false,
             copies_plain_input: false,

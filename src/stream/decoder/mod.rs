@@ -1,5 +1,6 @@
 //! The streaming decompressor: detects the format, and hands out verified bytes in order.
 
+mod for_archives;
 mod seeking;
 
 use std::fmt;
@@ -58,6 +59,8 @@ pub struct Decoder<R: Read> {
     pub(super) reading: ReadingOf<Mendable<R>>,
     state: State,
     repairs: bool,
+    /// Whether the input is the original itself, whatever it starts like.
+    is_plain: bool,
     /// What a damaged input probably is.
     expected: Format,
     /// For the readers that do not move the meter themselves.
@@ -81,6 +84,7 @@ impl<R: Read> Decoder<R> {
             reading: ReadingOf::new(Mendable::new(reader)),
             state,
             repairs: false,
+            is_plain: false,
             expected: Format::Wr,
             meter_share: MeterShare::default(),
             chunk,
@@ -290,7 +294,9 @@ impl<R: Read> Decoder<R> {
 
     /// The input's format, or `None` if it is to be copied.
     fn detect(&mut self) -> Result<Option<Format>> {
-        if self.repairs && !self.reading.is_mending() && self.reading.must_mend_first()? {
+        if self.is_plain {
+            return Ok(None);
+        } else if self.repairs && !self.reading.is_mending() && self.reading.must_mend_first()? {
             self.reading.start_mending(self.position)?;
         }
         let format = match detect(&mut self.reading.source) {
@@ -323,7 +329,7 @@ impl<R: Read> Decoder<R> {
     }
 
     /// The bytes from `position` on that are at hand, decoding more if need be. None at the end.
-    fn next_bytes(&mut self) -> Result<&[u8]> {
+    pub(crate) fn next_bytes(&mut self) -> Result<&[u8]> {
         while self.position >= self.chunk_end() || self.is_past_range() && self.owes_check() {
             if matches!(self.state, State::Ended) {
                 return Ok(&[]);

@@ -92,7 +92,7 @@ impl<R: Read> Decoder<R> {
     fn has_cheap_ranges(&mut self) -> Result<bool> {
         let ReadingOf { source, recovers, .. } = &mut self.reading;
         let is_wr = source.peek(1)?.first() == Format::Wr.entry().magic.first();
-        Ok(is_wr && !*recovers && source.len().is_some())
+        Ok(is_wr && !self.is_plain && !*recovers && source.len().is_some())
     }
 
     /// Whether getting to `position` from the current chunk is no more work than starting again.
@@ -131,7 +131,7 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Starts again for the original from `position` on, with a `window` of that many bytes if it helps.
-    fn restart_at(&mut self, position: u64, window: u64) -> Result<()> {
+    pub(super) fn restart_at(&mut self, position: u64, window: u64) -> Result<()> {
         if let State::Misused(method) = self.state {
             return Err(too_late(method));
         }

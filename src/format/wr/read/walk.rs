@@ -236,24 +236,26 @@ fn pass_damaged_index(
 ) -> Result<bool> {
     /// Enough for the last page and an index, with their headers.
     const REACH: usize = MAX_PAGE_LEN + MAX_INDEX_LEN + 512;
-    if totals.blocks == 0 && !has_jumped {
-        return Ok(false);
-    }
     let mut upgraded = *totals;
     upgraded.version = Version::Two;
-    let at = reading.source.position();
-    // An input that may never end is waited for only if its stream is sure to have an index.
-    let may_wait = reading.source.input.has_end() || totals.blocks >= MIN_INDEXED;
-    let bytes = reading.source.peek(if may_wait { REACH } else { 0 })?;
+    let Reading { source, report, .. } = reading;
+    let mut has_index = totals.blocks >= MIN_INDEXED || has_jumped || report.members.is_some();
+    // An input that may never end is waited for only if there must be one.
+    let (at, may_wait) = (source.position(), has_index || source.input.has_end());
+    let bytes = source.peek(if may_wait { REACH } else { 0 })?;
     let near = &bytes[..bytes.len().min(REACH)];
     let next = memchr::memmem::find_iter(near, &SYNC).find_map(|len| {
         match Header::parse(&near[len..]).ok()?.0 {
             Header::Block(_) => Some((len, false)),
             Header::Catalog(page) => Some((len, page.offset == totals.len)),
             header @ Header::End(end) => {
-                Some((len, header.version() == Version::Two && fits(end, &upgraded, has_jumped)))
+                let is_last = header.version() == Version::Two && fits(end, &upgraded, has_jumped);
+                Some((len, has_index && is_last))
             }
-            _ => None,
+            other => {
+                has_index |= matches!(other, Header::Index(_));
+                None
+            }
         }
     });
     let Some((len, true)) = next else { return Ok(false) };

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::base::error::Result;
 use crate::format::wr::records::{Header, MAX_PARITY_LEN, ParityHeader, SYNC, mask};
 use crate::parity::group::Group;
 use crate::parity::layout::RunLayout;

@@ -19,6 +19,7 @@ use super::framing::{Framing, Located, PartialRead};
 use super::walk::Walk;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
+use crate::far::ranges::Ranges;
 use crate::format::reading::Reading;
 use crate::format::wr::records::{Fault, Header, Role, SeekPoint, peek_header};
 
@@ -92,17 +93,19 @@ impl Seeking {
         // Parity is checked in order, and a check without the base wants every command list.
         let reads_all =
             reading.checks_parity && parity.is_some() || !reading.needs_base && first.is_in_patch();
-        let Reading { source, limits, range, .. } = reading;
-        if reads_all || range.start <= start {
+        let Reading { source, limits, range, wanted, .. } = reading;
+        if reads_all || range.start <= start && wanted.is_none() {
             return Ok(None);
         }
         let Some(len) = source.len() else { return Ok(None) };
         let position = source.position();
-        let range = range.start - start..range.end.saturating_sub(start);
+        let range = range.start.saturating_sub(start)..range.end.saturating_sub(start);
         let indexed = self.indexes.of(first, parity, len, source).ok().flatten();
         let route = if first.has_history() {
             let points = indexed.or_else(|| parts::points(first.at, range.end, source).ok());
-            points.and_then(|points| Route::through_copies(points, &range, source, limits).ok())
+            let all = Ranges::from_iter([range]);
+            let wanted = wanted.as_ref().filter(|_| start == 0).unwrap_or(&all);
+            points.and_then(|points| Route::through_copies(points, wanted, source, limits).ok())
         } else {
             indexed.map(|points| Route::from(range.start, points))
         };

@@ -34,27 +34,27 @@ impl Route {
         Self { visited, needed: None, points }
     }
 
-    /// For a `range` of the original of one that has far copies. It decodes the command lists on the
+    /// For the `wanted` bytes of the original of one that has far copies. It decodes the command lists on the
     /// way, from the last to the first.
     pub(super) fn through_copies(
         points: Vec<SeekPoint>,
-        range: &Range<u64>,
+        wanted: &Ranges,
         source: &mut Source,
         limits: &Limits,
     ) -> Result<Self> {
         let mut planner = Planner {
-            range,
+            wanted,
             source,
             limits,
             visited: Ranges::default(),
             needed: Ranges::default(),
             workspace: Workspace::default(),
         };
-        let after = points.iter().find(|it| it.offset >= range.end).or(points.last());
+        let after = points.iter().find(|it| !wanted.meets(it.offset..u64::MAX)).or(points.last());
         planner.visited.insert(after.map_or(0, |it| it.at)..u64::MAX);
         for pair in points.windows(2).rev() {
             let stretch = pair[0]..pair[1];
-            if planner.overlap(&stretch).is_some() || planner.needed.meets(positions(&stretch)) {
+            if wanted.meets(offsets(&stretch)) || planner.needed.meets(positions(&stretch)) {
                 planner.plan_stretch(stretch)?;
             }
         }
@@ -80,12 +80,16 @@ impl Route {
     }
 }
 
+fn offsets(stretch: &Range<SeekPoint>) -> Range<u64> {
+    stretch.start.offset..stretch.end.offset
+}
+
 fn positions(stretch: &Range<SeekPoint>) -> Range<u64> {
     stretch.start.position..stretch.end.position
 }
 
 struct Planner<'a, 'b> {
-    range: &'a Range<u64>,
+    wanted: &'a Ranges,
     source: &'a mut Source<'b>,
     limits: &'a Limits,
     visited: Ranges,
@@ -94,12 +98,6 @@ struct Planner<'a, 'b> {
 }
 
 impl Planner<'_, '_> {
-    /// What a `stretch` has of the range, counted from its start.
-    fn overlap(&self, Range { start, end }: &Range<SeekPoint>) -> Option<Range<u64>> {
-        let common = self.range.start.max(start.offset)..self.range.end.min(end.offset);
-        (!common.is_empty()).then(|| common.start - start.offset..common.end - start.offset)
-    }
-
     /// Plans the parts between two points. All later ones have been planned.
     fn plan_stretch(&mut self, Range { start, end }: Range<SeekPoint>) -> Result<()> {
         let (mut walk, mut records) = (RecordReader::from(start), Vec::new());
@@ -120,11 +118,13 @@ impl Planner<'_, '_> {
 
     fn plan_part(&mut self, records: &[Record]) -> Result<()> {
         let (first, all) = (&records[0], positions(&records[0].part));
-        self.needed.insert(match (self.overlap(&first.part), first.header.role) {
-            (None, _) => 0..0,
-            (Some(_), Role::Label(_)) => all.clone(),
-            (Some(common), _) => all.start + common.start..all.start + common.end,
-        });
+        let position = |offset: u64| all.start + (offset - first.part.start.offset);
+        for wanted in self.wanted.within(offsets(&first.part)) {
+            self.needed.insert(match first.header.role {
+                Role::Label(_) => all.clone(),
+                _ => position(wanted.start)..position(wanted.end),
+            });
+        }
         if !self.needed.meets(all.clone()) {
             return Ok(());
         }
