@@ -25,7 +25,7 @@ mod search;
 pub(crate) mod spill_buffer;
 
 pub(crate) use assembly::Failure;
-pub(crate) use search::{Effort, SizeEstimator};
+pub(crate) use search::{Effort, MAX_CONFINED, SizeEstimator};
 
 /// The shortest window for [far copies](crate::Options::long).
 pub const MIN_WINDOW: u64 = 1 << 10;

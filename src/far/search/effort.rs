@@ -15,21 +15,39 @@ pub(crate) struct Effort {
     pub(super) patience: usize,
     /// Whether the literals are most of the result, so that their structure is worth sparing.
     pub(super) spares_literals: bool,
+    /// Whether the input is an archive, whose [members](super::members) should depend on few blocks.
+    pub is_for_archive: bool,
     /// How many bytes a group of related copies must cover, and how many each of them.
     min_group: usize,
-    min_copy: usize,
+    pub(super) min_copy: usize,
 }
 
 impl Effort {
     /// Before a codec that is about as fast as the search.
-    pub(crate) const QUICK: Self =
-        Self { density: 4, patience: 0, spares_literals: true, min_group: 64, min_copy: 32 };
+    pub(crate) const QUICK: Self = Self {
+        density: 4,
+        patience: 0,
+        spares_literals: true,
+        is_for_archive: false,
+        min_group: 64,
+        min_copy: 32,
+    };
     /// Before a slow one, which has the less to do for each copy. Searching neighbourhoods would
     /// gain under 1%, and take a third of the time.
     pub(crate) const THOROUGH: Self =
         Self { density: 16, min_group: 32, min_copy: 24, ..Self::QUICK };
-    pub(crate) const PATCH: Self =
-        Self { density: 24, patience: 4096, spares_literals: false, min_group: 32, min_copy: 12 };
+    pub(crate) const PATCH: Self = Self {
+        density: 24,
+        patience: 4096,
+        spares_literals: false,
+        min_group: 32,
+        min_copy: 12,
+        ..Self::QUICK
+    };
+
+    pub(crate) fn for_archive(self) -> Self {
+        Self { is_for_archive: true, ..self }
+    }
 
     pub(super) fn index_memory(&self, len: u64) -> usize {
         Index::memory(len / 256 * u64::from(self.density), MAX_INDEX)

@@ -12,6 +12,7 @@ mod cover;
 mod effort;
 pub(super) mod index;
 mod local_index;
+mod members;
 mod rates;
 mod seed_filter;
 mod selection;
@@ -21,6 +22,8 @@ use cover::Cover;
 pub(crate) use effort::Effort;
 use index::{Index, Seed};
 use local_index::LocalIndex;
+pub(crate) use members::MAX_CONFINED;
+use members::Members;
 pub(crate) use rates::SizeEstimator;
 use seed_filter::SeedFilter;
 use selection::Selector;
@@ -56,6 +59,7 @@ pub(super) struct Finder {
     selector: Option<Selector>,
     /// How many bytes of the span are copies.
     copied_len: u64,
+    members: Members,
     local_index: LocalIndex,
     anchors: Vec<Anchor>,
     seeds: Vec<Seed>,
@@ -76,9 +80,10 @@ impl Finder {
             effort,
             density: effort.density,
             index: Index::new(effort.index_memory(len)),
-            seed_filter: SeedFilter::default(),
+            seed_filter: SeedFilter::new(effort.is_for_archive),
             selector: estimator.map(Selector::new),
             copied_len: 0,
+            members: Members::default(),
             local_index: LocalIndex::default(),
             anchors: Vec::new(),
             seeds: Vec::new(),
@@ -136,6 +141,10 @@ impl Finder {
         self.unfinished = unfinished.map(|last| last.distance);
         effort.prune(copies);
         let records = self.select(section, history, copies)?;
+        if effort.is_for_archive {
+            self.members.confine(section, origin - history.base_len(), span_len, copies);
+            copies.retain(|copy| copy.len() >= effort.min_copy);
+        }
         self.keep_alignment(copies, section.len(), &records);
         Ok(())
     }

@@ -57,6 +57,8 @@ impl Diagonal {
 
 #[derive(Default)]
 pub(super) struct SeedFilter {
+    /// Whether a sure diagonal is followed within its span too. An archive has its duplicates side by side.
+    follows_near: bool,
     /// Fading counts of anchors, and of those on diagonals.
     recent_anchors: usize,
     recently_on_diagonals: usize,
@@ -65,6 +67,10 @@ pub(super) struct SeedFilter {
 }
 
 impl SeedFilter {
+    pub(super) fn new(follows_near: bool) -> Self {
+        Self { follows_near, ..Self::default() }
+    }
+
     /// Keeps those of a part's `seeds` that are worth following. The part has this many `anchors` of
     /// that `density`, and `span_len` bytes before it in its span.
     pub(super) fn select(
@@ -85,7 +91,7 @@ impl SeedFilter {
             let is_far = distance > span_len + at as u64;
             on_diagonals += usize::from(diagonal.seeds >= min_seeds);
             on_far_diagonals += usize::from(diagonal.seeds >= min_seeds && is_far);
-            if diagonal.seeds >= SURE * min_seeds && is_far {
+            if diagonal.seeds >= SURE * min_seeds && (is_far || self.follows_near) {
                 self.sure.push(seed);
             }
         }

@@ -1,7 +1,8 @@
-//! The headers of other formats that hold DEFLATE streams. Each is parsed here alone.
+//! The headers of other formats that are sought among any bytes: those that hold DEFLATE streams, and tar.
 
 pub(crate) mod gzip;
 pub(crate) mod png;
+pub(crate) mod tar;
 pub(crate) mod zip;
 pub(crate) mod zlib;
 
