@@ -127,6 +127,18 @@ pub enum Error {
     /// seeking. [`repair`](crate::repair) may still mend it.
     #[error("{0}")]
     Unrepaired(Box<Error>),
+    /// The input, or its original, is neither a tar nor a zip.
+    #[error("not an archive: it holds neither a tar nor a zip")]
+    NoArchive,
+    /// The structure of an [archive](crate::archive) is damaged, or exceeds a limit.
+    #[error("damaged archive at byte {at}: {cause}")]
+    #[non_exhaustive]
+    BadArchive {
+        /// The position in the zip, or in the tar once that is decompressed.
+        at: u64,
+        /// What is wrong there. The wording may change.
+        cause: String,
+    },
     /// An option is out of range, or does not suit the input.
     #[error("{0}")]
     Invalid(String),

@@ -20,6 +20,7 @@ mod wr;
 pub(crate) mod writing;
 mod z;
 
+pub(crate) use gz::Writer as DeflateWriter;
 pub(crate) use wr::repair::{Mender, ends_with_run, holds_run};
 pub(crate) use wr::{announced_parity, find_catalog};
 
@@ -37,4 +38,8 @@ pub enum Format {
     Bz2,
     /// The format of gzip, which holds DEFLATE. A level says how hard to search; the default is 6.
     Gz,
+    /// A tar that is not compressed. Only an [archive](crate::archive) is written so.
+    Tar,
+    /// The same for zip, with each file in DEFLATE. Its levels are those of [`Self::Gz`].
+    Zip,
 }

@@ -26,6 +26,10 @@ pub struct Options {
     pub(crate) is_rsyncable: bool,
     pub(crate) parity: Option<u8>,
     pub(crate) gzip_header: GzipHeader,
+    /// Whether the input is the tar of an archive.
+    pub(crate) is_archive: bool,
+    /// Whether DEFLATE streams are opened in the blocks that an archive picks, at a level that opens no others.
+    pub(crate) opens_some: bool,
 }
 
 impl Options {
@@ -120,12 +124,34 @@ impl Options {
         is_asked_for && self.format == Format::Wr && !self.is_rsyncable
     }
 
+    /// Whether an archive may have some opened, as at the default level. A patch copies those that its base has as they are.
+    pub(crate) fn may_open_some(&self) -> bool {
+        let is_allowed = self.method.as_ref().is_none_or(Method::is_default);
+        is_allowed && self.base.is_none() && !self.is_rsyncable
+    }
+
+    /// That of a `.wr` stream.
+    pub(crate) fn wr_block_size(&self) -> usize {
+        let method = self.method.clone().unwrap_or_default();
+        self.block_size.unwrap_or(match self {
+            Self { is_rsyncable: true, .. } => method.rsyncable_block_size(),
+            Self { is_archive: true, .. } => method.archive_block_size(),
+            _ => method.block_size(),
+        })
+    }
+
     /// How far back copies are found, if they are.
     pub(crate) fn far_window(&self) -> Option<u64> {
         self.window.or(self.base.as_ref().map(|_| DEFAULT_WINDOW))
     }
 
-    pub(super) fn check_ranges(&self) -> Result<()> {
+    pub(crate) fn check_ranges(&self) -> Result<()> {
+        if matches!(self.format, Format::Tar | Format::Zip) && !self.is_archive {
+            return Err(Error::Invalid(format!(
+                "only an archive can be a {}",
+                self.format.suffix()
+            )));
+        }
         if self.block_size.is_some_and(|size| !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&size)) {
             return Err(Error::Invalid("the block size must be from 64K to 1G".into()));
         }

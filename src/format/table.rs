@@ -1,6 +1,7 @@
 //! The one table of formats.
 
 use super::options::Options;
+use super::plain::Copier;
 use super::reading::{DamagedInput, Reading, StreamReader};
 use super::report::BlockInfo;
 use super::trailing::WithTrailing;
@@ -71,9 +72,25 @@ pub(super) static TABLE: &[Entry] = &[
         writer: Some(|options| Ok(Box::new(gz::Writer::new(options)?))),
         lister: None,
     },
+    Entry { writer: Some(|_| Ok(Box::new(Copier))), ..Entry::of_archive(Format::Tar, "tar") },
+    Entry::of_archive(Format::Zip, "zip"),
 ];
 
 impl Entry {
+    /// The row of a format that no decoder takes an input for, since it holds no single original.
+    const fn of_archive(format: Format, suffix: &'static str) -> Self {
+        Self {
+            format,
+            suffix,
+            magic: &[],
+            claims: |_| false,
+            claims_damaged: |_| false,
+            reader: |_| Err(Error::Unrecognised),
+            writer: None,
+            lister: None,
+        }
+    }
+
     fn writer(&self, options: &Options) -> Result<Box<dyn StreamWriter>> {
         let refusal =
             || Error::Invalid(format!("wring reads .{}, but cannot write it", self.suffix));

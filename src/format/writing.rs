@@ -43,6 +43,9 @@ pub(crate) trait StreamWriter: Send {
 
     fn write_trailer(&mut self, sink: &mut Sink) -> Result<()>;
 
+    /// Is told what an archive knows of the input that follows.
+    fn take_hint(&mut self, _hint: Hint) {}
+
     /// Takes the catalog of an archive, to write it with the trailer if the format has a place for it.
     fn set_catalog(&mut self, _pages: Vec<CatalogPage>) {}
 
@@ -51,6 +54,17 @@ pub(crate) trait StreamWriter: Send {
     fn holds_bits_back(&self) -> bool {
         false
     }
+}
+
+/// What some files of an archive call for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Hint {
+    #[default]
+    None,
+    /// Their DEFLATE streams are worth opening.
+    Open,
+    /// They are compressed already. Only the headers between them will shrink, and a quick search does that.
+    Compressed,
 }
 
 /// How much a writer may hold back, as in zlib.

@@ -41,6 +41,10 @@ const FIRST_TO_SORT: u8 = 4;
 /// size, three changes in 25 MB cost a quarter of the output at most.
 const RSYNCABLE_BLOCK_SIZE: usize = 2 << 20;
 
+/// At the default level, one file of an archive then takes about a tenth of a second. Far copies and the order
+/// of the files make up for all but half a percent of what longer blocks would gain.
+const ARCHIVE_BLOCK_SIZE: usize = 8 << 20;
+
 /// Whether a stage codes about as well as the levels that sort.
 fn is_strong_model(kind: Kind) -> bool {
     use ArithModel::{Mix, MixFast, MixTwins, MixTwinsBest};
@@ -102,6 +106,11 @@ impl Method {
             Some(4 | 6..) => RSYNCABLE_BLOCK_SIZE,
             _ => self.block_size(),
         }
+    }
+
+    /// The same for an archive, in which one file should not cost much more than its own bytes.
+    pub(crate) fn archive_block_size(&self) -> usize {
+        if self.is_default() { ARCHIVE_BLOCK_SIZE } else { self.block_size() }
     }
 
     /// The stage that was asked for, if this is one codec.
@@ -215,6 +224,11 @@ impl Method {
         matches!(self.0, Choice::Level(level) if level.opens_streams())
     }
 
+    /// Whether it is level 6.
+    pub(crate) fn is_default(&self) -> bool {
+        matches!(self.0, Choice::Level(Level::DEFAULT))
+    }
+
     /// The method for what is left of data that was mostly far copies.
     pub(crate) fn for_residue(self) -> Self {
         self.given(InputKind::Residue)
@@ -223,6 +237,16 @@ impl Method {
     /// The method for data that is mostly the contents of DEFLATE streams.
     pub(crate) fn for_contents(self) -> Self {
         self.given(InputKind::Contents)
+    }
+
+    /// The method for files that are compressed already, and stay so. Sorting those would take long for nothing.
+    pub(crate) fn for_compressed(self) -> Self {
+        let sorts = self.backend() == Some(Backend::Sorting) && !self.opens_streams();
+        if sorts {
+            Self(Choice::Level(Level { number: FIRST_TO_SORT - 1, ..Level::DEFAULT }))
+        } else {
+            self
+        }
     }
 
     fn given(self, input_kind: InputKind) -> Self {

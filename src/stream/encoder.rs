@@ -18,7 +18,7 @@ use crate::far::estimator::Estimator;
 use crate::format::catalog::CatalogPage;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{FlushMode, Job, Packed, StreamWriter};
+use crate::format::writing::{FlushMode, Hint, Job, Packed, StreamWriter};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
@@ -26,11 +26,11 @@ const FIRST_ROOM: usize = 256 << 10;
 /// The factors by which it grows, the first that memory allows. Each growth moves the input.
 const GROWTH: [usize; 3] = [16, 4, 2];
 
-struct Finished {
+pub(crate) struct Finished {
     /// The buffer that a job worked on.
-    data: Buffer,
+    pub data: Buffer,
     /// The blocks in it, unless they failed verification.
-    blocks: Result<Vec<Packed>, Corrupt>,
+    pub blocks: Result<Vec<Packed>, Corrupt>,
     trace: Trace,
 }
 
@@ -172,10 +172,12 @@ impl<W: Write> Encoder<W> {
         self.finish()
     }
 
-    /// Ends the current block early. Unlike a flush, it waits for none.
-    pub(crate) fn end_block(&mut self) -> Result<()> {
+    /// Ends any current block early, and gives a `hint` for the input from here on. Unlike a flush, it
+    /// waits for no block.
+    pub(crate) fn end_block(&mut self, hint: Hint) -> Result<()> {
         self.guarded(|this| {
-            while this.submit(FlushMode::Sync)? {}
+            while this.unflushed_since.is_some() && this.submit(FlushMode::Sync)? {}
+            this.output.format.take_hint(hint);
             Ok(())
         })
     }
@@ -345,7 +347,12 @@ fn pipeline_for(format: &dyn StreamWriter, limits: Limits) -> Pipeline<Workspace
 }
 
 /// Does a `job` on a worker's thread, and counts its progress on `meter_share`.
-fn run(job: Job, verifies: bool, meter_share: MeterShare, workspace: &mut Workspace) -> Finished {
+pub(crate) fn run(
+    job: Job,
+    verifies: bool,
+    meter_share: MeterShare,
+    workspace: &mut Workspace,
+) -> Finished {
     let Job { input: mut data, original_len, frees_workspace, code, .. } = job;
     let digest = verifies.then(|| blake3::hash(&data));
     workspace.scratch.meter_share = meter_share;

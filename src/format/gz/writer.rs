@@ -36,10 +36,10 @@ pub(crate) struct Writer {
 
 impl Writer {
     pub(crate) fn new(options: &Options) -> Result<Self> {
-        let level = options.method.as_ref().map_or(Some(DEFAULT_LEVEL), |method| method.as_level());
-        let level =
-            level.ok_or_else(|| Error::Invalid("the .gz format holds only deflate".into()))?;
         let usual = if options.is_rsyncable { RSYNCABLE_LEN } else { Piece::USUAL_LEN };
+        let refusal = || format!("the .{} format holds only deflate", options.format.suffix());
+        let level = options.method.as_ref().map_or(Some(DEFAULT_LEVEL), |method| method.as_level());
+        let level = level.ok_or_else(|| Error::Invalid(refusal()))?;
         Ok(Self {
             level,
             header: options.gzip_header.clone(),
@@ -48,6 +48,17 @@ impl Writer {
             window: Vec::new(),
             has_last_piece: false,
             digest: Digest::default(),
+        })
+    }
+
+    /// The job for the next `piece`, which is not empty. After one that `is_last`, another DEFLATE stream starts.
+    pub(crate) fn job_for(&mut self, piece: Buffer, is_last: bool) -> Job {
+        let (memory, effort) = (self.memory(piece.len()), Effort::of_level(self.level));
+        let kept = last(&self.window, WINDOW.saturating_sub(piece.len()));
+        let next_window = if is_last { Vec::new() } else { [kept, last(&piece, WINDOW)].concat() };
+        let window = std::mem::replace(&mut self.window, next_window);
+        Job::new(piece, memory, move |data, workspace| {
+            code(effort, window, is_last, data, workspace)
         })
     }
 }
@@ -131,18 +142,10 @@ impl StreamWriter for Writer {
         if input.is_empty() {
             return Ok(None);
         }
-        let (memory, effort) = (self.memory(input.len()), Effort::of_level(self.level));
         let cuts_by_content = self.is_rsyncable && flush == FlushMode::None;
         let len = if cuts_by_content { cut_point(input) } else { input.len() };
-        let piece = input.take_front(len);
-        let kept = last(&self.window, WINDOW.saturating_sub(piece.len()));
-        let next_window = [kept, last(&piece, WINDOW)].concat();
-        let window = std::mem::replace(&mut self.window, next_window);
-        let is_last = flush == FlushMode::Finish;
-        self.has_last_piece = is_last;
-        Ok(Some(Job::new(piece, memory, move |data, workspace| {
-            code(effort, window, is_last, data, workspace)
-        })))
+        self.has_last_piece = flush == FlushMode::Finish;
+        Ok(Some(self.job_for(input.take_front(len), self.has_last_piece)))
     }
 
     fn write_header(&mut self, _: Next, sink: &mut Sink) -> Result<()> {

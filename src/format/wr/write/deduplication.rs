@@ -21,6 +21,9 @@ use crate::level::method::Method;
 const FULL: Fraction = Fraction(15, 16);
 /// It also ends once it is this many blocks long, which bounds what a damaged command list costs.
 const MAX_BLOCKS: u64 = 16;
+/// One member of an archive may need all of its span, which should take no longer to make than a block does.
+/// A patch is nearly all copies, and would be left with too few literals.
+const MAX_ARCHIVE_BLOCKS: u64 = 3;
 /// Literals that are less than this of their span are a residue, except in a patch, where they
 /// are too few for their time to count.
 const RESIDUE: Fraction = Fraction(3, 4);
@@ -128,9 +131,11 @@ impl Layer for Deduplication {
         self.literals_len = end;
 
         let (block_size, span_len) = (self.settings.block_size, deduplicator.span_len());
+        let is_archive = self.settings.effort.is_for_archive && self.settings.base.is_none();
+        let max_blocks = if is_archive { MAX_ARCHIVE_BLOCKS } else { MAX_BLOCKS };
         let is_due = context.flush != FlushMode::None
             || input.len() > FULL.of(block_size)
-            || span_len >= MAX_BLOCKS * block_size as u64
+            || span_len >= max_blocks * block_size as u64
             || deduplicator.is_full();
         if span_len > 0 && is_due {
             let span = deduplicator.finish_span(input)?;

@@ -37,6 +37,8 @@ pub(super) struct Context<'a> {
     pub place: Place,
     /// Where the input changes so much that a new block should start.
     pub boundary: Option<usize>,
+    /// Whether DEFLATE streams are to be sought in what is new of it.
+    pub opens_streams: bool,
     pub flush: FlushMode,
     /// Whether no other input comes before or after it.
     pub is_whole: bool,

@@ -33,18 +33,17 @@ use crate::format::catalog::CatalogPage;
 use crate::format::features::Features;
 use crate::format::options::Options;
 use crate::format::wr::records::Role;
-use crate::format::writing::{FlushMode, Job, Next, Packed, Sink, StreamWriter};
+use crate::format::writing::{FlushMode, Hint, Job, Next, Packed, Sink, StreamWriter};
 use crate::level::method::Method;
 use crate::parity::group::Percent;
 
 /// Builds the stack that the `options` call for, from the bottom up.
 pub(crate) fn writer(options: &Options) -> impl StreamWriter + use<> {
     let method = options.method.clone().unwrap_or_default();
-    let usual =
-        if options.is_rsyncable { method.rsyncable_block_size() } else { method.block_size() };
-    let block_size = options.block_size.unwrap_or(usual);
+    let (block_size, has_parcels) =
+        (options.wr_block_size(), options.opens_streams() || options.opens_some);
     let far_copies = options.far_window().map(|window| Features {
-        has_parcels: options.opens_streams(),
+        has_parcels,
         window,
         base: options.base.as_ref().map(Base::id),
         inflates_base: options.base.as_ref().is_some_and(|base| base.len() > base.id().len),
@@ -57,23 +56,35 @@ pub(crate) fn writer(options: &Options) -> impl StreamWriter + use<> {
     let framing = Framing::new(method.id(), far_copies, output);
     let mut top: Box<dyn Layer> = Box::new(Blocks { method: method.clone(), block_size });
     if let Some(features) = far_copies {
+        let effort = method.far_effort(options.base.is_some());
         let settings = Settings {
             base: options.base.clone(),
             window: features.window,
-            effort: method.far_effort(options.base.is_some()),
+            effort: if options.is_archive { effort.for_archive() } else { effort },
             estimator: method.size_estimator(options.base.is_some()),
             block_size,
             verifies: options.verifies,
         };
         top = Box::new(Deduplication::new(settings, features, &method, top));
     }
-    if options.opens_streams() {
+    if has_parcels {
         top = Box::new(Recompression::new(block_size, options.base.clone(), top));
     }
     if options.is_rsyncable || method.fax_scheme().is_some() {
         top = Box::new(Chunking::new(block_size, options, top));
     }
-    Stack { top, framing, method, block_size, limits: options.limits, offset: 0, has_begun: false }
+    let (limits, always_opens) = (options.limits, options.opens_streams());
+    Stack {
+        top,
+        framing,
+        method,
+        block_size,
+        limits,
+        always_opens,
+        hint: Hint::None,
+        offset: 0,
+        has_begun: false,
+    }
 }
 
 struct Stack {
@@ -82,6 +93,9 @@ struct Stack {
     method: Method,
     block_size: usize,
     limits: Limits,
+    /// Whether DEFLATE streams are opened without a hint.
+    always_opens: bool,
+    hint: Hint,
     /// How many original bytes the jobs so far stand for.
     offset: u64,
     /// Whether it has been asked for a job.
@@ -107,10 +121,12 @@ impl StreamWriter for Stack {
         flush: FlushMode,
         idle_threads: &IdleThreads,
     ) -> Result<Option<Job>> {
+        let method = self.method.clone();
         let context = Context {
-            method: self.method.clone(),
+            method: if self.hint == Hint::Compressed { method.for_compressed() } else { method },
             place: Place { features: None, role: Role::Original, offset: self.offset },
             boundary: None,
+            opens_streams: self.always_opens || self.hint == Hint::Open,
             flush,
             is_whole: !self.has_begun && flush == FlushMode::Finish,
             limits: self.limits.reserving(self.framing.memory()),
@@ -132,6 +148,10 @@ impl StreamWriter for Stack {
 
     fn write_trailer(&mut self, sink: &mut Sink) -> Result<()> {
         self.framing.write_end_mark(sink)
+    }
+
+    fn take_hint(&mut self, hint: Hint) {
+        self.hint = hint;
     }
 
     fn set_catalog(&mut self, pages: Vec<CatalogPage>) {

@@ -65,7 +65,10 @@ impl Layer for Recompression {
     fn next_job(&mut self, input: &mut Buffer, mut context: Context) -> Result<Option<Job>> {
         context.place.features = self.features;
         self.base.take().into_iter().try_for_each(|base| self.opener.pass_over_streams_of(base))?;
-        self.take(input, &context)?;
+        let opens_streams = context.opens_streams;
+        if opens_streams {
+            self.take(input, &context)?;
+        }
         self.has_passed_the_end = context.flush == FlushMode::Finish && self.backlog.is_empty();
         let job = if self.backlog.is_empty() {
             self.next.next_job(input, context)?
@@ -77,7 +80,7 @@ impl Layer for Recompression {
         Ok(job.map(|job| Job {
             memory: job.memory + Memory::per_thread(self.backlog.len() as u64),
             // The program's own reserve is enough for opening the shortest parcels.
-            frees_workspace: self.max_len > MIN_LEN,
+            frees_workspace: opens_streams && self.max_len > MIN_LEN,
             ..job
         }))
     }
