@@ -20,6 +20,7 @@
 //! What one version compresses, every later one decompresses. The compressed bytes themselves may
 //! change from version to version, and so may the wording of errors.
 
+pub mod archive;
 mod base;
 mod bits;
 mod chain;

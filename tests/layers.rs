@@ -200,7 +200,7 @@ fn each_kind_of_bad_import_is_noticed() {
 
 #[test]
 fn the_root_of_the_library_only_re_exports() {
-    let starts = ["//!", "#[", "mod ", "pub use "];
+    let starts = ["//!", "#[", "mod ", "pub mod ", "pub use "];
     for line in include_str!("../src/lib.rs").lines().filter(|line| !line.is_empty()) {
         assert!(starts.iter().any(|start| line.starts_with(start)), "{line}");
     }

@@ -1,7 +1,7 @@
 //! Who may use a file, as a POSIX access control list. A plain mode is the least such list.
 //!
 //! Linux keeps a list in an extended attribute: a `u32` version, then for each entry a `u16` tag,
-//! `u16` rights and a `u32` id, all little-endian.
+//! `u16` rights and a `u32` id, all little-endian. A tar has it as text, as in `user::rw-,user:7:r--`.
 
 const VERSION: u32 = 2;
 /// No extended attribute is longer.
@@ -19,6 +19,7 @@ const OTHER: u16 = 0x20;
 /// Read, write and execute, as in one digit of a mode.
 type Rights = u16;
 const ALL: Rights = 0o7;
+const LETTERS: [(char, Rights); 3] = [('r', 4), ('w', 2), ('x', 1)];
 
 /// The rights of the owner, of the group, of those that are named, and of all others.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,6 +73,60 @@ impl Acl {
         self.mask.into_iter().for_each(|mask| put(MASK, (NO_ID, mask)));
         put(OTHER, (NO_ID, self.other));
         bytes
+    }
+
+    /// Its text, with numbers for those that it names.
+    pub fn to_text(&self) -> String {
+        let entry = |tag: &str, id: &str, rights: Rights| {
+            let letter = |(letter, bit)| if rights & bit != 0 { letter } else { '-' };
+            format!("{tag}:{id}:{}", String::from_iter(LETTERS.map(letter)))
+        };
+        let mut entries = Vec::new();
+        for (tag, own, named) in
+            [("user", self.owner, &self.users), ("group", self.group, &self.groups)]
+        {
+            entries.push(entry(tag, "", own));
+            entries.extend(named.iter().map(|(id, rights)| entry(tag, &id.to_string(), *rights)));
+        }
+        entries.extend(self.mask.map(|mask| entry("mask", "", mask)));
+        entries.push(entry("other", "", self.other));
+        entries.join(",")
+    }
+
+    /// Reads a `text` whose entries have commas or newlines between them. A name is looked up by `id_of`, which
+    /// is told whether it is that of a group. If that fails, a number may follow the rights.
+    pub fn from_text(text: &str, mut id_of: impl FnMut(bool, &str) -> Option<u32>) -> Option<Self> {
+        let mut acl = Self::of_mode(0);
+        let lines = text.lines().filter_map(|line| line.split('#').next());
+        for entry in
+            lines.flat_map(|line| line.split(',')).map(str::trim).filter(|it| !it.is_empty())
+        {
+            let mut fields = entry.split(':');
+            let (tag, name, letters) = (fields.next()?, fields.next()?, fields.next()?);
+            let rights = LETTERS
+                .iter()
+                .filter(|(letter, _)| letters.contains(*letter))
+                .map(|(_, bit)| bit)
+                .sum();
+            let mut id = |is_group| {
+                name.parse()
+                    .ok()
+                    .or_else(|| id_of(is_group, name))
+                    .or_else(|| fields.next()?.parse().ok())
+            };
+            match (tag, name) {
+                ("user" | "u", "") => acl.owner = rights,
+                ("user" | "u", _) => acl.users.push((id(false)?, rights)),
+                ("group" | "g", "") => acl.group = rights,
+                ("group" | "g", _) => acl.groups.push((id(true)?, rights)),
+                ("mask" | "m", "") => acl.mask = Some(rights),
+                ("other" | "o", "") => acl.other = rights,
+                _ => return None,
+            }
+        }
+        acl.users.sort_unstable();
+        acl.groups.sort_unstable();
+        Some(acl)
     }
 
     /// The mode of a file that has this list.
@@ -177,5 +232,18 @@ mod tests {
             assert_eq!(Acl::parse(&bytes[..random.usize(..bytes.len())]), None);
             assert_eq!(Acl::parse(&[&[3], &bytes[1..]].concat()), None);
         }
+    }
+
+    #[test]
+    fn text_comes_back_and_may_name_people() {
+        let mut random = Rng::with_seed(3);
+        for acl in (0..500).map(|_| any_list(&mut random)) {
+            assert_eq!(Acl::from_text(&acl.to_text(), |_, _| None), Some(acl));
+        }
+        let id_of = |is_group: bool, name: &str| (is_group && name == "staff").then_some(50);
+        let text = "user::rw-\nuser:gone:r--:7\ngroup::---\ngroup:staff:rwx\t#effective:r--\nmask::r--\nother::---\n";
+        let expected = "user::rw-,user:7:r--,group::---,group:50:rwx,mask::r--,other::---";
+        assert_eq!(Acl::from_text(text, id_of).unwrap().to_text(), expected);
+        assert_eq!(Acl::from_text("user:staff:r--", id_of), None);
     }
 }

@@ -39,6 +39,22 @@ pub(crate) fn read_at(mut file: &File, offset: u64, room: &mut [u8]) -> io::Resu
     })
 }
 
+/// The seconds since 1970 at which the local clock shows what one in UTC shows after that many `seconds`.
+pub(crate) fn from_local_time(seconds: i64) -> i64 {
+    #[cfg(unix)]
+    if let Ok(time) = libc::time_t::try_from(i128::from(seconds)) {
+        // SAFETY: all zeros is a valid `tm`, and the pointers are to live values.
+        unsafe {
+            let mut fields: libc::tm = std::mem::zeroed();
+            if !libc::gmtime_r(&time, &mut fields).is_null() {
+                fields.tm_isdst = -1;
+                return i128::from(libc::mktime(&mut fields)) as i64;
+            }
+        }
+    }
+    seconds
+}
+
 /// The memory that this process may use.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SystemMemory {

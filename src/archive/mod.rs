@@ -1,0 +1,6 @@
+//! Archives of files and folders.
+
+mod contents;
+mod event;
+mod member;
+mod name;
