@@ -1,6 +1,8 @@
 //! Archives of files and folders.
 
 mod contents;
+mod cursor;
 mod event;
 mod member;
 mod name;
+mod sys;
