@@ -5,4 +5,5 @@ mod cursor;
 mod event;
 mod member;
 mod name;
+mod selection;
 mod sys;
