@@ -7,3 +7,4 @@ mod member;
 mod name;
 mod selection;
 mod sys;
+mod tar;
