@@ -3,11 +3,16 @@
 //! The `tar` crate knows the fields of a header. What lies around those is here, since its own reader takes
 //! extended headers of any length, cuts their records at each newline, and stops at the first damage.
 
+mod fields;
 mod header;
+mod input;
 mod pax;
+mod reader;
 mod sparse;
 
 pub(super) use header::{headers, starts_header};
+pub(super) use input::Fault;
+pub(super) use reader::{Item, Reader};
 pub(super) use sparse::Extents;
 
 use super::member::MemberKind;
