@@ -1,5 +1,6 @@
 //! Archives of files and folders.
 
+mod catalog;
 mod contents;
 mod cursor;
 mod event;
