@@ -2,6 +2,7 @@
 
 mod catalog;
 mod contents;
+mod create;
 mod cursor;
 mod event;
 mod member;

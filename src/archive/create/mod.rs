@@ -1,0 +1,5 @@
+//! Makes an archive.
+
+pub(super) mod source;
+mod tar;
+pub(super) mod tree;
