@@ -10,3 +10,4 @@ mod name;
 mod selection;
 mod sys;
 mod tar;
+mod zip;

@@ -3,3 +3,4 @@
 pub(super) mod source;
 mod tar;
 pub(super) mod tree;
+mod zip;
