@@ -5,6 +5,7 @@ mod contents;
 mod create;
 mod cursor;
 mod event;
+mod extract;
 mod member;
 mod name;
 mod selection;
