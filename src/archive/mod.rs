@@ -8,6 +8,7 @@ mod event;
 mod extract;
 mod member;
 mod name;
+mod read;
 mod selection;
 mod sys;
 mod tar;

@@ -1,0 +1,5 @@
+//! Reads an archive.
+
+mod indexed;
+mod session;
+mod stream;
