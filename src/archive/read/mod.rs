@@ -3,3 +3,4 @@
 mod indexed;
 mod session;
 mod stream;
+mod zip;
