@@ -227,3 +227,43 @@ const _: () = {
     let _: fn(&[bwt::Symbol]) -> Vec<usize> = bwt::next_rows;
     let _: fn(&[bwt::Symbol]) -> Step<Vec<u8>> = bwt::decode;
 };
+
+const _: () = {
+    use bitwring::archive::*;
+    type Maker = Archiver<'static>;
+    type Opened = Archive<'static, File>;
+    type Name = &'static str;
+
+    let _: [usize; 2] = [MAX_NAME_LEN, MAX_DEPTH];
+    let _: [Format; 2] = [Format::Tar, Format::Zip];
+    let _: fn(Name) -> Result<Base> = Base::from_folder;
+    let _: fn(&Report) -> Option<u64> = |it| it.members;
+
+    let _: fn([Name; 2]) -> Maker = Maker::new;
+    let _: [fn(Maker, Name) -> Maker; 2] = [Maker::within, Maker::exclude];
+    let _: fn(Maker, &std::fs::Metadata) -> Maker = Maker::ignore;
+    let _: fn(Maker, i64) -> Maker = Maker::reproducible;
+    let _: fn(Maker, &Meter) -> Maker = Maker::meter;
+    let _: fn(Maker, fn(&str)) -> Maker = Maker::trace;
+    let _: fn(Maker, fn(Event)) -> Maker = Maker::observe;
+    let _: fn(&Options) -> Result<()> = Maker::check;
+    let _: fn(Maker, File, &Options) -> Result<Summary> = Maker::write;
+
+    let _: fn(Reader) -> Opened = Opened::new;
+    let _: [fn(Opened, Name) -> Opened; 2] = [Opened::select, Opened::exclude];
+    let _: fn(Opened, fn(Event)) -> Opened = Opened::observe;
+    let _: fn(Opened, fn(&Member) -> std::io::Result<()>) -> Result<Summary> = Opened::list;
+    let _: fn(Opened, fn(&Member, &mut dyn Read) -> std::io::Result<()>) -> Result<Summary> =
+        Opened::read;
+    let _: fn(Opened) -> Result<Summary> = Opened::test;
+    let _: fn(Opened, &Destination) -> Result<Summary> = Opened::extract;
+
+    let _: fn(Name) -> Destination = Destination::new;
+    let _: [fn(Destination, bool) -> Destination; 3] =
+        [Destination::replace, Destination::sparse, Destination::privileged];
+    let _: fn(Summary) -> (u64, u64, Report) = |it| (it.members, it.failures, it.report);
+    let _: fn(Member) -> (Vec<u8>, MemberKind, u64, u16, i64) =
+        |it| (it.name, it.kind, it.size, it.mode, it.modified);
+    let _: fn(&MemberKind) -> Option<&[u8]> = MemberKind::link;
+    let _: fn(&MemberKind) -> Option<(u32, u32)> = MemberKind::device;
+};
