@@ -12,11 +12,19 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use super::help;
 use super::program::Program;
 
+const USAGE: &str = "\
+wring [OPTIONS] [FILE]...
+       wring -a [OPTIONS] PATH...
+       wring -x|-la [OPTIONS] ARCHIVE [MEMBER]...
+       wring COMMAND [OPTIONS] [FILE]...";
+
 const EXAMPLES: &str = "\
 Examples:
   wring big.txt                  write big.txt.wr, and keep big.txt
   wring -d big.txt.wr            restore big.txt
-  tar -I wring -cf a.tar.wr a/   compress a folder
+  wring -a photos                write photos.tar.wr, one archive of a folder
+  wring -la photos.tar.wr        list what is in it
+  wring -x photos.tar.wr [NAME]  extract all or some of it; also of a tar or a zip
   wring --format gz big.txt      write big.txt.gz, which anything can open
   wring --fast-decode app.tar    for a file that will be read many times
   wring -7 report.pdf            halve a file that is already zipped
@@ -40,7 +48,7 @@ From -7 on, DEFLATE streams are opened and later rebuilt exactly, which is slow 
 With --fast-decode, -4 to -9 are LZ77 too: about as small as xz, and as fast to read as -1.
 The default then needs 285 MiB.
 With --format gz, the levels are those of gzip. They need up to 23 MiB, and -9 needs 40 MiB.
-With --long or --patch-from, 64 MiB more decompresses any window, and 91 MiB more compresses.
+With -a, --long or --patch-from, 64 MiB more decompresses any window, and 91 MiB more compresses.
 Earlier data that does not fit in memory goes to a temporary file in TMPDIR.
 With --parity 5, compressing takes 39 MiB more, and mending a damaged file up to 48 MiB more.
 
@@ -59,6 +67,7 @@ Examples:
 
 // The headings of the help. The commonest options have none, and come first.
 const METHOD: &str = "How to compress";
+const ARCHIVES: &str = "Archives";
 const SAFETY: &str = "Checking and repairing";
 const FILES: &str = "Input and output";
 const REPORTS: &str = "Reports";
@@ -68,7 +77,7 @@ pub const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 /// A lossless compressor: a strong default, and the classic codecs as subcommands
 #[derive(Parser)]
 #[command(name = "wring", version, propagate_version = true, before_help = EXAMPLES, after_help = NOTES)]
-#[command(override_usage = "wring [OPTIONS] [FILE]...\n       wring COMMAND [OPTIONS] [FILE]...")]
+#[command(override_usage = USAGE)]
 #[command(args_override_self = true, max_term_width = 100, disable_help_subcommand = true)]
 pub struct Cli {
     /// Subcommands are added by hand, in `Cli::subcommands`.
@@ -120,6 +129,24 @@ pub struct Flags {
     /// Show more detail; twice, how each block was chosen, or with -l its tables
     #[arg(short, long, global = true, action = clap::ArgAction::Count, overrides_with = "quiet")]
     pub verbose: u8,
+    /// Make one archive of these files and folders; with -l, list one; with -t, test one
+    #[arg(short, long, global = true, help_heading = ARCHIVES, conflicts_with = "repair")]
+    pub archive: bool,
+    /// Extract an archive, a tar or a zip: all of it, or the files, folders and globs that follow
+    #[arg(short = 'x', long, global = true, help_heading = ARCHIVES, conflicts_with = "repair")]
+    pub extract: bool,
+    /// With -a: work from DIR; with -x: extract into it
+    #[arg(short = 'C', long, global = true, help_heading = ARCHIVES, value_name = "DIR")]
+    pub directory: Option<PathBuf>,
+    /// Leave out what GLOB matches, at any depth; may be repeated
+    #[arg(long, global = true, help_heading = ARCHIVES, value_name = "GLOB")]
+    pub exclude: Vec<OsString>,
+    /// With -a: no owners, plain modes, and times of SOURCE_DATE_EPOCH or 0
+    #[arg(long, global = true, help_heading = ARCHIVES)]
+    pub reproducible: bool,
+    /// With -x: also restore devices, set-id bits and capabilities; only for an archive that you trust
+    #[arg(long, global = true, help_heading = ARCHIVES)]
+    pub privileged: bool,
     /// With any level: use only methods that decompress about as fast as -1
     #[arg(long, global = true, help_heading = METHOD)]
     pub fast_decode: bool,
@@ -128,10 +155,10 @@ pub struct Flags {
     #[arg(default_missing_value = "2G", value_parser = parse_window)]
     #[arg(help_heading = METHOD)]
     pub long: Option<u64>,
-    /// Both ways: treat FILE, which may be compressed, as having come before the input: a patch
+    /// Both ways: treat FILE as having come before the input: a patch. It may be compressed, or with -a or -x a folder
     #[arg(long, global = true, help_heading = METHOD, value_name = "FILE")]
     pub patch_from: Option<PathBuf>,
-    /// The format to write; reading detects it [default: wr]
+    /// The format to write; reading detects it. With -a, also zip or tar [default: wr, or with -a the suffix of -o]
     #[arg(long, global = true, value_name = "wr|gz|bz2|Z", value_parser = parse_format)]
     #[arg(help_heading = METHOD)]
     pub format: Option<Format>,
@@ -157,7 +184,7 @@ pub struct Flags {
     /// Mend a damaged FILE by its parity, into -o or NAME.repaired.wr; FILE is never changed
     #[arg(long, global = true, help_heading = SAFETY, conflicts_with_all = ["decompress", "test", "list"])]
     pub repair: bool,
-    /// With -d: the intact blocks of a damaged file, once any parity has mended what it can
+    /// With -d or -x: what is intact of a damaged file, once any parity has mended what it can
     #[arg(long, global = true, help_heading = SAFETY)]
     pub recover: bool,
     /// Decode each block again before writing it [default: with --rm]
@@ -181,10 +208,10 @@ pub struct Flags {
     #[arg(long, global = true, help_heading = FILES, value_name = "START..END")]
     #[arg(allow_hyphen_values = true, value_parser = parse_range)]
     pub range: Option<ByteRange>,
-    /// With -d: make holes of zeros, at the end of a regular file (the default)
+    /// With -d or -x: make holes of zeros, at the end of a regular file (the default)
     #[arg(long, global = true, help_heading = FILES, overrides_with = "no_sparse")]
     pub sparse: bool,
-    /// With -d: write every zero
+    /// With -d or -x: write every zero
     #[arg(long, global = true, help_heading = FILES)]
     pub no_sparse: bool,
     /// With -d: take the name and the time from a gzip header; with --format gz: store them
@@ -204,7 +231,7 @@ pub struct Flags {
     #[arg(default_missing_value = "text")]
     #[arg(help_heading = REPORTS)]
     pub stats: Option<StatsForm>,
-    /// With -l, compare or explain: print one JSON object for each input
+    /// With -l, compare or explain: print one JSON object for each input, or with -la each member
     #[arg(long, global = true, help_heading = REPORTS)]
     pub json: bool,
     /// Show progress, even without a terminal
@@ -436,7 +463,9 @@ fn parse_format(text: &str) -> Result<Format, &'static str> {
         "gz" | "gzip" => Ok(Format::Gz),
         "bz2" | "bzip2" => Ok(Format::Bz2),
         "z" => Ok(Format::Z),
-        _ => Err("the formats are wr, gz, bz2 and Z"),
+        "tar" => Ok(Format::Tar),
+        "zip" => Ok(Format::Zip),
+        _ => Err("the formats are wr, gz, bz2 and Z, and with -a also zip and tar"),
     }
 }
 

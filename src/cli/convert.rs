@@ -1,6 +1,6 @@
 //! Compresses, decompresses or tests each input. The source goes last.
 
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -17,7 +17,7 @@ use super::progress::{Progress, Status};
 use super::removal::Batch;
 use super::stats::Stats;
 use super::stream::Stream;
-use super::text::{amount, counted, ratio};
+use super::text::{amount, counted};
 use super::walk;
 use super::{damage, hint, names, patch, stored_name, tell};
 
@@ -227,15 +227,12 @@ fn show_progress(
 ) -> Progress {
     let (compresses, total) = (plan.action == Action::Compress, input.expected_len());
     let (meter, read, done_before) = (meter.clone(), input.counter(), meter.original_bytes());
-    Progress::start(plan, (path, input), output.is_terminal(), move || {
-        let (original, compressed) = (meter.original_bytes(), meter.compressed_bytes());
-        let (from, to) = if compresses { (original, compressed) } else { (compressed, original) };
-        let ratio =
-            if compressed > 0 { format!("{:.3}", ratio(original, compressed)) } else { "-".into() };
-        let words = format!("{} -> {}, ratio {ratio}", amount(from), amount(to));
+    Progress::start(plan, path, output.is_terminal() || input.file.is_terminal(), move || {
+        let Status { words, .. } = Status::of_meter(&meter, compresses, total);
+        let done = if compresses { meter.original_bytes() } else { meter.compressed_bytes() };
         // Without a bar, this is all that moves while a block is gathered.
         let words =
             if total.is_some() { words } else { format!("{} read, {words}", amount(read())) };
-        Status::new(from.saturating_sub(done_before), total, words)
+        Status::new(done.saturating_sub(done_before), total, words)
     })
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, anyhow, bail, ensure};
+use bitwring::archive::Summary;
 use bitwring::{Damage, Error, Format, Report};
 
 use super::outcome::Outcome;
@@ -21,18 +22,23 @@ fn advise(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
     let should_be_compressed = names::is_standard(path) || plan.naming.decompressed(path).is_some();
     let condition = match error {
         _ if plan.flags.recover => return patch::with_name(plan.base.as_ref(), error),
+        Error::Foreign { at: 0, format: "zip", .. } if !plan.is_stand_in() => {
+            return anyhow!("is a zip archive; wring -x extracts it, and wring -la lists it");
+        }
         Error::Unrepaired(_) => return anyhow!("{error}; it has parity, so try wring --repair"),
         Error::BeyondRepair(_) => "",
         Error::NoParity => "if it is damaged, ",
         Error::Corrupt { .. } | Error::Truncated { .. } if plan.action == Action::Test => {
             "found no parity to repair it with, but "
         }
-        Error::Corrupt { .. } | Error::Truncated { .. } => "",
+        Error::Corrupt { .. } | Error::Truncated { .. } | Error::BadArchive { .. } => "",
+        Error::NoArchive if names::archive_format_of(path).is_some() => "if it is damaged, ",
         Error::Unrecognised if should_be_compressed => "if it is damaged, ",
         Error::Foreign { at: 1.., .. } => "if it is damaged, ",
         _ => return patch::with_name(plan.base.as_ref(), error),
     };
-    anyhow!("{error}; {condition}wring -d --recover saves what is intact")
+    let action = if plan.flags.archive { "-x" } else { "-d" };
+    anyhow!("{error}; {condition}wring {action} --recover saves what is intact")
 }
 
 fn costs_nothing(damage: &Damage) -> bool {
@@ -56,7 +62,13 @@ pub fn shows_damage(error: &Error) -> bool {
     use Error::*;
     matches!(
         error,
-        Empty | Unrecognised | Truncated { .. } | Corrupt { .. } | BeyondRepair(_) | Unrepaired(_)
+        Empty
+            | Unrecognised
+            | Truncated { .. }
+            | Corrupt { .. }
+            | BadArchive { .. }
+            | BeyondRepair(_)
+            | Unrepaired(_)
     )
 }
 
@@ -103,6 +115,20 @@ pub fn check(plan: &Plan, path: &Path, report: &Report, removes: bool) -> Result
     Ok(())
 }
 
+/// The same for an archive, whose damaged members have been named already.
+pub fn check_archive(plan: &Plan, path: &Path, summary: &Summary) -> Result<()> {
+    let Summary { members, failures, report, .. } = summary;
+    if report.damage.iter().all(costs_nothing) {
+        return check(plan, path, report, false);
+    }
+    let (intact, losses) = (counted(*members, "member"), counted(*failures, "failure"));
+    let is_unchecked = report.format == Format::Z
+        || report.damage.iter().any(|it| matches!(it, Damage::Unchecked(_)));
+    let doubt =
+        if is_unchecked { "; no checksum confirms those, so some may be wrong" } else { "" };
+    bail!("damaged, with {losses}; recovered {intact}{doubt}")
+}
+
 /// Lists what recovery passed over, and returns the error that sums it up.
 fn list(path: &Path, report: &Report) -> anyhow::Error {
     let (mut zeros, mut cuts) = (0, 0);
@@ -130,8 +156,7 @@ fn list(path: &Path, report: &Report) -> anyhow::Error {
         summary += "; the bytes that no checksum confirms may be wrong";
     }
     if zeros > 0 {
-        summary +=
-            "; if it is a tar, read it with tar -i, or tar stops at the zeros without a word";
+        summary += "; if it is a tar, use wring -x --recover or read it with tar -i, as tar stops at the zeros without a word";
     }
     anyhow!(summary)
 }

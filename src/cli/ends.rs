@@ -41,13 +41,14 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
         if plan.action == Action::Decompress {
             target = stored_name::target(plan, &input, target)?;
         }
-        output = Output::beside(&input, &target, flags.force)?;
+        output = Output::beside(Some(&input), &target, flags.force)?;
     }
     let restores = plan.action == Action::Decompress;
     let is_update = restores && !flags.recover && flags.range.is_none();
     plan.base.iter().try_for_each(|base| base.refuse_as(&output, is_update))?;
-    let garbles = !restores && output.is_terminal() && !flags.force;
-    ensure!(!garbles, "will not write compressed data to a terminal; use -f or --help");
+    if !restores {
+        refuse_terminal(plan, &output)?;
+    }
     if restores && !flags.no_sparse {
         output.stream().into_iter().for_each(Stream::leave_holes);
     }
@@ -59,6 +60,13 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
         return Ok((input, Output::Stream(file.publish()?)));
     }
     Ok((input, Output::File(file)))
+}
+
+/// Fails if compressed data would garble a terminal.
+pub fn refuse_terminal(plan: &Plan, output: &Output) -> Result<()> {
+    let garbles = output.is_terminal() && !plan.flags.force;
+    ensure!(!garbles, "will not write compressed data to a terminal; use -f or --help");
+    Ok(())
 }
 
 /// The name of the output that goes beside `path`.
@@ -94,7 +102,7 @@ pub fn close(plan: &Plan, path: &Path, input: &Input, output: Output) -> Result<
 }
 
 /// Warns where the name of the `target` would mislead whoever finds it.
-fn warn_of_name(plan: &Plan, path: &Path, target: &Path) {
+pub fn warn_of_name(plan: &Plan, path: &Path, target: &Path) {
     // With `--rm`, the error at the end says that it is a range.
     let is_range = plan.flags.range.is_some() && !plan.flags.rm;
     let is_named_like = |whole: PathBuf| whole.file_name() == target.file_name();

@@ -10,6 +10,7 @@ const OWN_HELP: &[(&str, &str, &str)] = &[
     ("explain", "output", "Write the steps to FILE"),
     ("explain", "force", "Replace an existing FILE"),
     ("explain", "json", "Print the steps as one JSON object"),
+    ("compare", "archive", "Compare archives of all these files and folders"),
     ("compare", "json", "Print one JSON object for each input"),
     ("lz77", "1", "The quickest search; -2 to -8 lie between [default: -2]"),
     ("lzw", "format", "The format to write, wr or Z; reading detects it [default: wr]"),
@@ -23,9 +24,11 @@ fn uses(subcommand: &str, id: &str) -> bool {
     match (subcommand, id) {
         ("explain" | "completions" | "man", _) => false,
         ("compare", "long" | "patch_from" | "rsyncable" | "block_size" | "parity") => true,
+        ("compare", "archive" | "directory" | "exclude" | "reproducible") => true,
         ("compare", "memory" | "recursive" | "progress" | "no_progress" | "quiet") => true,
         ("compare", _) => false,
         ("lz77", "9" | "fast_decode") => true,
+        (_, "extract" | "directory" | "exclude" | "reproducible" | "privileged") => false,
         // These are about levels, other formats or the program itself.
         (_, "1" | "9" | "fast_decode" | "format" | "name" | "no_name" | "license") => false,
         _ => true,

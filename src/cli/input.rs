@@ -28,7 +28,9 @@ impl Input {
         let file = file.context("cannot open")?;
         let metadata = file.metadata().context("cannot open")?;
         if metadata.is_dir() {
-            return Err(Outcome::Skipped.because("is a folder; use -r, or tar -I wring"));
+            return Err(Outcome::Skipped.because(
+                "is a folder; use -a for one archive of it, or use -r for each file in it",
+            ));
         }
         if sys::is_pipe(&metadata) {
             sys::widen_pipe(&file);

@@ -94,7 +94,7 @@ fn row(report: &Report, name: &str) -> String {
     ])
 }
 
-/// The method, in one word that also says whether it has far copies, and how much parity.
+/// The method, in one word that also says whether it is an archive, whether it has far copies, and how much parity.
 fn codec(report: &Report) -> String {
     let layer = match (report.base, report.window) {
         (Some(_), _) => "+patch",
@@ -102,7 +102,8 @@ fn codec(report: &Report) -> String {
         (None, None) => "",
     };
     let parity = report.parity.map(|percent| format!("+parity:{percent}%")).unwrap_or_default();
-    format!("{}{layer}{parity}", report.method)
+    let archive = if report.members.is_some() { "+archive" } else { "" };
+    format!("{}{archive}{layer}{parity}", report.method)
 }
 
 fn summary(report: &Report) -> String {
@@ -133,6 +134,7 @@ fn summary(report: &Report) -> String {
     [line]
         .into_iter()
         .chain(name)
+        .chain(report.members.map(|members| format!("archive: {}", counted(members, "member"))))
         .chain(opened)
         .chain(copies)
         .chain(base)

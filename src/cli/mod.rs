@@ -1,5 +1,6 @@
 //! The command line: arguments, safe file handling and reports. No compression logic.
 
+mod archive;
 mod args;
 mod command_line;
 mod compare;
@@ -35,10 +36,10 @@ use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use args::{Cli, Command};
-use outcome::Outcome;
+use outcome::{Outcome, Usage};
 use plan::{Action, Plan};
 use program::{Alias, Program};
 
@@ -89,6 +90,13 @@ fn run(cli: Option<Cli>) -> Result<Outcome> {
     let Some(cli) = cli else { return Ok(Outcome::Done) };
     match cli.command {
         _ if cli.flags.license => manual::licences()?,
+        Some(Command::Explain(_) | Command::Completions { .. } | Command::Man)
+            if cli.flags.archive || cli.flags.extract =>
+        {
+            bail!(Usage(
+                "for a file or a folder that is named like a subcommand, write ./NAME".into()
+            ))
+        }
         Some(Command::Explain(options)) => explain::run(options, &cli.flags)?,
         Some(Command::Completions { shell }) => manual::completions(shell)?,
         Some(Command::Man) => manual::page()?,
@@ -107,6 +115,8 @@ fn run(cli: Option<Cli>) -> Result<Outcome> {
 fn run_on_files(plan: &Plan) -> Result<()> {
     let is_joined = plan.flags.stdout && (plan.paths.len() > 1 || plan.flags.recursive);
     match plan.action {
+        Action::Compress if plan.flags.archive => archive::create::run(plan)?,
+        _ if plan.flags.archive => archive::read::run(plan),
         Action::List if plan.is_stand_in() => stand_in::list::run(plan)?,
         Action::List => list::run(plan)?,
         Action::Repair => walk::for_each(plan, |path| repair::run(plan, path)),

@@ -30,7 +30,7 @@ const SUFFIXES: &[Suffix] = &[
 /// gzip and pigz also know these, which too many other files end with.
 const RARE_SUFFIXES: [&str; 2] = ["-z", "_z"];
 
-/// The suffixes of well-known formats that wring does not write.
+/// The suffixes of well-known formats in which wring does not write a single file.
 const FOREIGN_SUFFIXES: &[&str] =
     &["xz", "txz", "lzma", "zst", "tzst", "zip", "7z", "lz", "lz4", "lzo", "br", "bz3"];
 
@@ -68,6 +68,12 @@ fn known_suffix(path: &Path) -> Option<Suffix> {
 /// The format that the suffix of `path` stands for.
 pub fn format_of(path: &Path) -> Option<Format> {
     known_suffix(path).map(|(.., format)| format)
+}
+
+/// The same for an archive, which may also be a plain tar or a zip.
+pub fn archive_format_of(path: &Path) -> Option<Format> {
+    let is_it = |format: &Format| stem(path, &format!(".{}", format.suffix())).is_some();
+    format_of(path).or([Format::Tar, Format::Zip].into_iter().find(is_it))
 }
 
 /// How compressed files are named.

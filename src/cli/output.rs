@@ -59,8 +59,8 @@ impl Output {
     }
 
     /// The output that is named after its input. If that name is a link, the link is replaced.
-    pub fn beside(input: &Input, target: &Path, force: bool) -> Result<Self> {
-        if let Ok(old) = fs::metadata(target) {
+    pub fn beside(input: Option<&Input>, target: &Path, force: bool) -> Result<Self> {
+        if let (Some(input), Ok(old)) = (input, fs::metadata(target)) {
             refuse_input(input, &old)?;
         }
         NewFile::create(target, force).map(Self::File)

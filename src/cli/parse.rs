@@ -39,7 +39,9 @@ impl Cli {
             .transpose()?;
         cli.flags.level = level_of(&matches);
 
-        let is_input = |path: &Path| exists(path) && (cli.flags.recursive || !path.is_dir());
+        let is_input = |path: &Path| {
+            exists(path) && (cli.flags.recursive || cli.flags.archive || !path.is_dir())
+        };
         warnings.extend(subcommand.filter(|name| is_input(name.as_ref())).map(|name| {
             format!("{name} is taken for the subcommand; for the file, write ./{name}")
         }));

@@ -18,11 +18,16 @@ pub struct BaseFile {
 }
 
 impl BaseFile {
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(path: &Path, may_be_folder: bool) -> Result<Self> {
         let open = || {
-            ensure!(!path.is_dir(), "is a folder");
-            let Input { file, metadata, .. } = Input::open(path)?;
-            let base = Base::from_file(file).map_err(|error| with_name(None, error))?;
+            let (base, metadata) = if !names::is_standard(path) && path.is_dir() {
+                ensure!(may_be_folder, "is a folder, which goes with -a or -x");
+                (Base::from_folder(path), path.metadata()?)
+            } else {
+                let Input { file, metadata, .. } = Input::open(path)?;
+                (Base::from_file(file), metadata)
+            };
+            let base = base.map_err(|error| with_name(None, error))?;
             Ok(Self { base, path: path.to_owned(), metadata })
         };
         open().with_context(|| format!("--patch-from {}", names::show(path)))

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use bitwring::archive::Archiver;
 use bitwring::kind::{CodeBits, Kind, Lz77Effort, LzAnsEffort, PresenceMode};
 use bitwring::{Base, Decoder, Format, Limits, Method, Options, Stage};
 
@@ -63,14 +64,19 @@ fn invalid(error: bitwring::Error) -> Usage {
 
 impl Plan {
     /// The plan for a codec subcommand, or for none.
-    pub fn new(Cli { command, files, flags }: Cli) -> Result<Self> {
+    pub fn new(Cli { command, files, mut flags }: Cli) -> Result<Self> {
         let action = match flags {
             Flags { list: true, .. } => Action::List,
             Flags { repair: true, .. } => Action::Repair,
             Flags { test: true, .. } => Action::Test,
-            Flags { decompress: true, .. } => Action::Decompress,
+            Flags { decompress: true, .. } | Flags { extract: true, .. } => Action::Decompress,
             _ => Action::Compress,
         };
+        flags.archive |= flags.extract;
+        if flags.archive && action == Action::Compress {
+            flags.format =
+                flags.format.or(flags.output.as_deref().and_then(names::archive_format_of));
+        }
         usage(
             action == Action::List || !flags.json,
             "--json goes with -l, compare or explain; try --stats=json",
@@ -94,7 +100,7 @@ impl Plan {
             _ => None,
         };
         let (method, files) = match command {
-            None if flags.program != Program::Wring => (level, files),
+            None if flags.program != Program::Wring || flags.archive => (level, files),
             None => refuse_mistyped_subcommand(&files, action).map(|()| (level, files))?,
             // There, a level is the block size.
             Some(Command::Bwt(files)) if flags.format == Some(Format::Bz2) => (level, files),
@@ -108,7 +114,8 @@ impl Plan {
             plan.options = plan.options.width(pixels);
         }
         if action == Action::Compress {
-            plan.options.check().map_err(invalid)?;
+            let check = if plan.flags.archive { Archiver::check } else { Options::check };
+            check(&plan.options).map_err(invalid)?;
         }
         Ok(plan)
     }
@@ -120,10 +127,10 @@ impl Plan {
         let writes = flags.output.is_some()
             || flags.rm
             || flags.format.is_some_and(|format| format != Format::Wr);
-        let decodes = flags.decompress || flags.test || flags.list || flags.repair;
+        let decodes = flags.decompress || flags.extract || flags.test || flags.list || flags.repair;
         usage(
             !writes && !decodes,
-            "compare takes none of -d, -t, -l, -o, --repair, --rm and --format",
+            "compare takes none of -d, -x, -t, -l, -o, --repair, --rm and --format",
         )?;
         Self::for_files(Action::Compare, files, flags)
     }
@@ -135,12 +142,16 @@ impl Plan {
         if flags.output.take_if(|path| names::is_standard(path)).is_some() {
             flags.stdout = true;
         }
+        check_archive_flags(action, &paths, &flags)?;
         let decodes = matches!(action, Action::Decompress | Action::Test);
         usage(
-            decodes || flags.range.is_none() && !flags.recover,
+            decodes
+                || flags.range.is_none()
+                    && (!flags.recover || flags.archive && action == Action::List),
             "--range and --recover go with -d",
         )?;
-        let is_single = paths.len() == 1 && !(flags.recursive && paths[0].is_dir());
+        let is_single =
+            flags.archive || paths.len() == 1 && !(flags.recursive && paths[0].is_dir());
         usage(flags.output.is_none() || is_single, "-o takes one input; use -c to join several")?;
 
         let limits = Limits::new().threads(flags.threads.unwrap_or(0));
@@ -153,14 +164,14 @@ impl Plan {
         let base = flags
             .patch_from
             .as_deref()
-            .filter(|_| !matches!(action, Action::List | Action::Repair));
+            .filter(|_| flags.archive || !matches!(action, Action::List | Action::Repair));
         usage(base.is_none() || decodes || format == Format::Wr, "only the wr format has patches")?;
         usage(
             !base.is_some_and(names::is_standard)
                 || !paths.iter().any(|path| names::is_standard(path)),
             "standard input cannot be both the base and the input",
         )?;
-        let base = base.map(BaseFile::open).transpose()?;
+        let base = base.map(|path| BaseFile::open(path, flags.archive || decodes)).transpose()?;
         Ok(Self {
             action,
             paths,
@@ -189,7 +200,7 @@ impl Plan {
         self.flags.block_size.into_iter().fold(options, Options::block_size)
     }
 
-    fn base(&self) -> Option<&Base> {
+    pub fn base(&self) -> Option<&Base> {
         self.base.as_ref().map(|file| &file.base)
     }
 
@@ -237,7 +248,7 @@ impl Plan {
         let mut decoder = Decoder::new(input).seekable().live().repair().limits(self.limits);
         if self.action == Action::Test {
             decoder = decoder.check_parity();
-            if !self.flags.recover {
+            if !self.flags.recover && !self.flags.archive {
                 decoder = decoder.without_base();
             }
         }
@@ -246,11 +257,44 @@ impl Plan {
             decoder = decoder.range(range);
         }
         if self.flags.recover {
-            decoder = decoder
-                .recover_as(self.flags.format.or(names::format_of(path)).unwrap_or_default());
+            let named = if self.flags.archive {
+                names::archive_format_of(path)
+            } else {
+                names::format_of(path)
+            };
+            decoder = decoder.recover_as(self.flags.format.or(named).unwrap_or_default());
         }
         decoder
     }
+}
+
+/// Refuses the flags of archives where there is none, and those that do not go with one.
+fn check_archive_flags(action: Action, paths: &[PathBuf], flags: &Flags) -> Result<()> {
+    let creates = flags.archive && matches!(action, Action::Compress | Action::Compare);
+    let extracts = flags.archive && action == Action::Decompress;
+    usage(flags.archive || flags.exclude.is_empty(), "--exclude goes with -a or -x")?;
+    usage(creates || extracts || flags.directory.is_none(), "-C goes with -a or -x")?;
+    usage(creates || !flags.reproducible, "--reproducible goes with -a")?;
+    usage(extracts || !flags.privileged, "--privileged goes with -x")?;
+    let names_archive_format = matches!(flags.format, Some(Format::Tar | Format::Zip));
+    usage(flags.archive || !names_archive_format, "the zip and tar formats go with -a")?;
+    if !flags.archive {
+        return Ok(());
+    }
+    usage(!extracts || flags.extract, "-x extracts an archive; -d without -a gives its tar")?;
+    usage(!flags.rm, "--rm does not go with -a or -x; remove the files once -ta has passed")?;
+    usage(flags.range.is_none(), "--range does not go with -a or -x")?;
+    usage(
+        !extracts || flags.output.is_none(),
+        "-x takes -C DIR, or -c for standard output, and not -o",
+    )?;
+    let reads_standard_input = paths.iter().any(|path| names::is_standard(path));
+    usage(!creates || !reads_standard_input, "-a takes files and folders, and not standard input")?;
+    let is_named = paths.len() == 1 || flags.output.is_some() || flags.stdout;
+    usage(
+        !creates || is_named || action == Action::Compare,
+        "an archive of several paths needs -o or -c",
+    )
 }
 
 /// The method that a subcommand stands for, and its files.

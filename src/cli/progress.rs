@@ -8,9 +8,10 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use super::input::Input;
+use bitwring::Meter;
+
 use super::plan::Plan;
-use super::text::{COLUMNS, quotient};
+use super::text::{COLUMNS, amount, quotient, ratio};
 use super::{names, put_on_stderr, sys};
 
 /// How often a terminal is redrawn. Work that ends sooner shows nothing.
@@ -31,6 +32,15 @@ pub struct Status {
 impl Status {
     pub fn new(done: u64, total: Option<u64>, words: String) -> Self {
         Self { share: total.map(|total| quotient(done as f64, total as f64).min(1.0)), words }
+    }
+
+    /// What a `meter` has counted of work that `compresses` or else decompresses an input of this `total`.
+    pub fn of_meter(meter: &Meter, compresses: bool, total: Option<u64>) -> Self {
+        let (original, compressed) = (meter.original_bytes(), meter.compressed_bytes());
+        let (from, to) = if compresses { (original, compressed) } else { (compressed, original) };
+        let ratio =
+            if compressed > 0 { format!("{:.3}", ratio(original, compressed)) } else { "-".into() };
+        Self::new(from, total, format!("{} -> {}, ratio {ratio}", amount(from), amount(to)))
     }
 
     /// The status in fewer than `width` columns, as a terminal may wrap a full line.
@@ -69,19 +79,14 @@ impl Progress {
     /// uses the screen: neither the output, nor typed input, nor a pager at the end of a pipe.
     pub fn start(
         plan: &Plan,
-        (path, input): (&Path, &Input),
-        writes_to_terminal: bool,
+        path: &Path,
+        uses_terminal: bool,
         status: impl Fn() -> Status + Send + 'static,
     ) -> Self {
         let (flags, is_asked_for) = (&plan.flags, plan.flags.progress);
         let feeds_pipe =
             || sys::stdout().and_then(|file| file.metadata()).is_ok_and(|file| sys::is_pipe(&file));
-        let is_watched = || {
-            io::stderr().is_terminal()
-                && !writes_to_terminal
-                && !input.file.is_terminal()
-                && !feeds_pipe()
-        };
+        let is_watched = || io::stderr().is_terminal() && !uses_terminal && !feeds_pipe();
         if !is_asked_for && (flags.quiet || flags.no_progress || !is_watched()) {
             return Self(None);
         }

@@ -1,6 +1,6 @@
 //! `--repair`: writes a damaged file again, under another name.
 
-use std::io::BufWriter;
+use std::io::{BufWriter, IsTerminal};
 use std::path::Path;
 use std::time::Instant;
 
@@ -20,10 +20,11 @@ pub fn run(plan: &Plan, path: &Path) -> Result<()> {
     let (input, mut output) = open(plan, path)?;
     let (started, meter) = (Instant::now(), Meter::new());
     let (written, total) = (meter.clone(), input.expected_len());
-    let progress = Progress::start(plan, (path, &input), output.is_terminal(), move || {
-        let done = written.compressed_bytes();
-        Status::new(done, total, format!("{} written", amount(done)))
-    });
+    let progress =
+        Progress::start(plan, path, output.is_terminal() || input.file.is_terminal(), move || {
+            let done = written.compressed_bytes();
+            Status::new(done, total, format!("{} written", amount(done)))
+        });
     let repair = bitwring::repair(&input, BufWriter::new(&mut output), plan.limits, &meter)
         .map_err(|error| damage::with_advice(plan, path, error))?;
     drop(progress);

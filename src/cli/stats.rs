@@ -42,6 +42,7 @@ pub fn sizes_as_json(path: &Path, report: &Report) -> Value {
         "parity_percent": report.parity,
         "parity_bytes": report.parity_bytes,
         "index_bytes": report.index_bytes,
+        "members": report.members,
         "stored_name": stored_name(report).map(names::text_for_json),
         "stored_time": report.gzip_header.as_ref().and_then(|header| header.time),
     })
@@ -77,8 +78,9 @@ impl Stats<'_> {
         }
     }
 
-    fn entropy(&self) -> f64 {
-        self.entropy.as_ref().map_or(0.0, Entropy::bits_per_byte)
+    /// That of an archive is not measured.
+    fn entropy(&self) -> Option<f64> {
+        self.entropy.as_ref().map(Entropy::bits_per_byte)
     }
 
     fn as_json(&self) -> Value {
@@ -134,6 +136,13 @@ impl Stats<'_> {
             lines.push(format!("  {label:<24}{value:>15} {unit}").trim_end().to_owned());
         };
         row("original", grouped(original), "bytes");
+        if let Some(members) = report.members {
+            row(
+                "  an archive of",
+                grouped(members),
+                if members == 1 { "member" } else { "members" },
+            );
+        }
         if report.opened_to_bytes > 0 {
             let opened = original - report.opened_from_bytes + report.opened_to_bytes;
             let streams = counted(report.opened_streams, "DEFLATE stream");
@@ -193,7 +202,9 @@ impl Stats<'_> {
         }
         row("ratio", format!("{:.3}", ratio(original, compressed)), "");
         row("bits per byte", format!("{:.3}", bits_per_byte(original, compressed)), "");
-        row("entropy", format!("{:.3}", self.entropy()), "bits per byte, order 0");
+        if let Some(entropy) = self.entropy() {
+            row("entropy", format!("{entropy:.3}"), "bits per byte, order 0");
+        }
         let time = format!("MB/s, in {:.3} s", self.seconds);
         row("speed", format!("{:.1}", speed(original, self.seconds)), &time);
         lines.join("\n")

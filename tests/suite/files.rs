@@ -285,7 +285,7 @@ fn folders_need_r_which_follows_no_link() {
     sandbox
         .shell("mkdir -p d/e; echo 1 >d/a; echo 2 >d/e/b; ln -s ../outside d/file; ln -s .. d/up")
         .succeeds();
-    sandbox.wring("d").fails(1, "use -r");
+    sandbox.wring("d").fails(1, "use -a for one archive of it, or use -r");
     let listing = sandbox.shell("wring -r --rm d && find . -type f | sort").text();
     assert_eq!(listing, "./d/a.wr\n./d/e/b.wr\n./outside\n");
     assert_eq!(sandbox.shell("wring -dr --rm d && cat d/a d/e/b").text(), "1\n2\n");

@@ -106,7 +106,7 @@ fn a_stored_name_and_time_are_used_only_when_asked_for_and_never_choose_the_fold
 #[test]
 fn tips_do_not_mislead() {
     let sandbox = Sandbox::with("-y", b"");
-    for option in ["-x", "-M", "--nonsense", "--no-keep", "--no-recursive", "--uncompressible"] {
+    for option in ["-w", "-M", "--nonsense", "--no-keep", "--no-recursive", "--uncompressible"] {
         let ran = sandbox.wring(option);
         assert!(!ran.stderr().contains("tip"), "{}", ran.stderr());
         ran.fails(2, option);
@@ -142,7 +142,10 @@ fn a_subcommand_shows_the_options_that_it_uses_and_accepts_the_others() {
     assert_eq!(shown("explain"), "alphabet bit-string code decompress force json output");
     assert_eq!([shown("man"), shown("completions")], ["", ""]);
     let compare = shown("compare");
-    assert!(compare.contains("csv json long memory") && !compare.contains("output"), "{compare}");
+    assert!(
+        compare.contains("csv directory exclude json long memory") && !compare.contains("output"),
+        "{compare}"
+    );
     for (subcommand, has_levels, has_formats) in [
         ("huffman", false, false),
         ("lzw", false, true),

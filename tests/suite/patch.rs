@@ -153,7 +153,7 @@ fn the_program_names_a_wrong_or_missing_base_and_writes_nothing() {
             ("", &format!("needs its base: 200000 bytes with BLAKE3 {}", &hash[..16])[..]),
             ("--patch-from new", "new is the wrong base"),
             ("--patch-from absent", "--patch-from absent"),
-            ("--patch-from .", "is a folder"),
+            ("--patch-from .", ". is the wrong base"),
         ] {
             assert!(
                 sandbox.wring(&format!("-d {base} {output} new.wr")).fails(1, words).is_empty()

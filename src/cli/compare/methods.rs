@@ -8,6 +8,7 @@ use bitwring::{Chain, DEFAULT_WINDOW, Format, Method, Options, Stage};
 
 use super::report;
 use crate::cli::args::Flags;
+use crate::cli::names;
 use crate::cli::outcome::Usage;
 use crate::cli::plan::Plan;
 
@@ -57,11 +58,12 @@ impl Entrant {
 
     /// What follows `wring` on the command line.
     pub fn arguments(&self, flags: &Flags) -> String {
-        match self {
+        let own = match self {
             Self::Wr(method) => arguments(method) + &shared_arguments(flags),
             Self::Gz(None) => "--format gz".into(),
             Self::Gz(Some(level)) => format!("--format gz {level}"),
-        }
+        };
+        own + &archive_arguments(flags)
     }
 
     /// A method, or `gz` or `gzip` with any level after a colon.
@@ -140,6 +142,19 @@ fn shared_arguments(flags: &Flags) -> String {
         flags.parity.map(|percent| format!(" --parity {percent}")),
     ];
     arguments.into_iter().flatten().collect()
+}
+
+/// The same for those that say what goes into an archive.
+fn archive_arguments(flags: &Flags) -> String {
+    let arguments = [
+        flags.archive.then(|| " -a".into()),
+        flags.directory.as_ref().map(|folder| format!(" -C {}", report::operand(folder))),
+        flags.reproducible.then(|| " --reproducible".into()),
+    ];
+    let exclusions = flags.exclude.iter().map(|glob| {
+        format!(" --exclude={}", report::quoted(&names::escape(glob.as_encoded_bytes())))
+    });
+    arguments.into_iter().flatten().chain(exclusions).collect()
 }
 
 #[cfg(test)]

@@ -1,9 +1,10 @@
 //! `wring compare`: every codec on the same input.
 
+mod archive;
 mod methods;
 mod report;
 
-use std::io::Read;
+use std::io::{IsTerminal, Read};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -73,7 +74,7 @@ fn show_progress(
     methods: u64,
 ) -> Progress {
     let (read, total) = (input.counter(), input.expected_len());
-    Progress::start(plan, (path, input), false, move || match finished.load(Relaxed) {
+    Progress::start(plan, path, input.file.is_terminal(), move || match finished.load(Relaxed) {
         0 => Status::new(read(), total, format!("{} read", amount(read()))),
         done => Status::new(done, Some(methods), format!("{done} of {methods} methods")),
     })
@@ -122,8 +123,7 @@ pub fn run(plan: &Plan, CompareOptions { codecs, csv }: &CompareOptions) -> Resu
         print(report::CSV_HEADER)?;
     }
     let (mut total, mut files) = (Table::default(), 0);
-    walk::for_each(plan, |path| {
-        let table = compare(plan, &chosen, path)?;
+    let mut show = |path: &Path, operands: &str, table: Table| {
         print(match (plan.flags.json, csv) {
             (true, _) => report::as_json(&names::for_json(path), &table),
             (_, true) => {
@@ -131,7 +131,7 @@ pub fn run(plan: &Plan, CompareOptions { codecs, csv }: &CompareOptions) -> Resu
             }
             _ => {
                 if files > 0 { "\n" } else { "" }.to_owned()
-                    + &report::as_text(&names::show(path), &report::operand(path), &table)
+                    + &report::as_text(&names::show(path), operands, &table)
             }
         })?;
         if files == 0 {
@@ -141,7 +141,14 @@ pub fn run(plan: &Plan, CompareOptions { codecs, csv }: &CompareOptions) -> Resu
         }
         files += 1;
         Ok(())
-    });
+    };
+    if plan.flags.archive {
+        let operands =
+            Vec::from_iter(plan.paths.iter().map(|path| report::operand(path))).join(" ");
+        let name = if let [path] = &plan.paths[..] { path } else { Path::new(&operands) };
+        return show(name, &operands, archive::compare(plan, &chosen, name)?);
+    }
+    walk::for_each(plan, |path| show(path, &report::operand(path), compare(plan, &chosen, path)?));
     if files > 1 && !plan.flags.json {
         let name = format!("total of {files} files");
         print(if *csv {

@@ -71,16 +71,14 @@ pub fn operand(path: &Path) -> String {
         || !name.contains(['.', '/'])
             && crate::cli::args::Cli::subcommands().iter().any(|it| it.get_name() == name);
     let name = if is_command_like { format!("./{name}") } else { name };
-    if names::is_standard(path) {
-        String::new()
-    } else if name
-        .chars()
-        .all(|character| character.is_alphanumeric() || "._/-+,:@".contains(character))
-    {
-        name
-    } else {
-        format!("'{}'", name.replace('\'', r"'\''"))
-    }
+    if names::is_standard(path) { String::new() } else { quoted(&name) }
+}
+
+/// A `word` for a shell, in quotes if it needs them.
+pub fn quoted(word: &str) -> String {
+    let is_plain =
+        word.chars().all(|character| character.is_alphanumeric() || "._/-+,:@".contains(character));
+    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
 /// `value` in at most six characters, with as many decimals as fit, up to `decimals`.

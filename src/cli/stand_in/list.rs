@@ -57,7 +57,10 @@ fn details(format: Format, crc: u32, time: Option<SystemTime>) -> String {
         Format::Z => "compr",
         other => other.suffix(),
     };
-    let time = time.and_then(sys::local_time).unwrap_or("??? ?? ??:??".into());
+    let time = time
+        .and_then(|time| time.duration_since(SystemTime::UNIX_EPOCH).ok())
+        .and_then(|since| sys::local_time(since.as_secs() as i64, c"%b %e %H:%M"))
+        .unwrap_or("??? ?? ??:??".into());
     format!("{method:5} {crc:08x} {time} ")
 }
 

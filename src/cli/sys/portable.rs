@@ -6,7 +6,7 @@ use std::fs::{File, Metadata};
 use std::io;
 use std::os::windows::io::AsHandle;
 use std::path::Path;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 pub fn prepare() {}
 
@@ -68,7 +68,7 @@ pub fn sets_ids(_file: &Metadata) -> bool {
     false
 }
 
-pub fn local_time(_time: SystemTime) -> Option<String> {
+pub fn local_time(_seconds: i64, _format: &std::ffi::CStr) -> Option<String> {
     None
 }
 

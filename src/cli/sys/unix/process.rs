@@ -1,10 +1,10 @@
 //! Sets the process up, and reaches the descriptors and the time zone that it was given.
 #![allow(unsafe_code)]
 
+use std::ffi::CStr;
 use std::fs::File;
 use std::io;
 use std::os::fd::{FromRawFd, IntoRawFd, RawFd};
-use std::time::SystemTime;
 
 use rustix::fs::{OFlags, fcntl_getfl};
 use rustix::io::Errno;
@@ -75,16 +75,16 @@ pub fn close(file: File) -> io::Result<()> {
     }
 }
 
-/// A `time` in the local zone, as in `Nov  9 11:33`.
-pub fn local_time(time: SystemTime) -> Option<String> {
-    let seconds = time.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs().try_into().ok()?;
+/// The local time that many `seconds` after 1970, in a `format` of `strftime` that gives fewer than 32 bytes.
+pub fn local_time(seconds: i64, format: &CStr) -> Option<String> {
+    let seconds = i128::from(seconds).try_into().ok()?;
     let mut text = [0u8; 32];
     // SAFETY: all zeros is a valid `tm`, the pointers are to live values, the format is a C string, and
     // `strftime` is told how much room it has.
     let len = unsafe {
         let mut fields = std::mem::zeroed();
         let fields = libc::localtime_r(&seconds, &mut fields).as_ref()?;
-        libc::strftime(text.as_mut_ptr().cast(), text.len(), c"%b %e %H:%M".as_ptr(), fields)
+        libc::strftime(text.as_mut_ptr().cast(), text.len(), format.as_ptr(), fields)
     };
     Some(String::from_utf8_lossy(&text[..len]).into_owned())
 }
