@@ -8,6 +8,7 @@ use std::io::{Cursor, Write};
 use std::path::PathBuf;
 
 use bitvec::prelude::*;
+use bitwring::archive::Archive;
 use bitwring::{
     Base, Chain, Content, DEFAULT_WINDOW, Decoder, Encoder, Format, Method, Options, Stage,
     compress, decompress,
@@ -95,6 +96,24 @@ fn groups_of_parity() -> Vec<u8> {
     protected(&vec![0; (8 << 20) + 9999], small_blocks("chain:mtf").block_size(9 << 20), 100)
 }
 
+/// Makes each kind of member. That takes root.
+const EACH_KIND: &str = "mkdir d; seq 999 >d/a; ln d/a d/b; ln -s d/a c; mkfifo p; mknod null c 1 3; mknod loop b 7 0
+    truncate -s 2M holes; echo end >>holes; setfattr -n user.a -v b d/a; setfacl -m u:7:r d; touch -d @-1.5 d";
+
+/// An archive with these `options` of what a `script` makes.
+fn archived(script: &str, options: &str) -> Vec<u8> {
+    Sandbox::new()
+        .shell(&format!("set -e; mkdir t; cd t; {script}; wring -ac {options} ."))
+        .succeeds()
+}
+
+/// The folder that `archive-patch` was made from.
+fn folder_base() -> Base {
+    let sandbox = Sandbox::new();
+    sandbox.shell("mkdir a; printf hi >a/b; ln -s a/b a.c").succeeds();
+    Base::from_folder(sandbox.path("")).unwrap()
+}
+
 /// The golden files whose originals are the bases of those that are patches.
 const BASE: &str = "patch-base";
 const ZIPPED_BASE: &str = "patch-zipped-base";
@@ -103,10 +122,13 @@ fn base_of(name: &str) -> Base {
     decompress(&golden_files()[name].1).unwrap().into()
 }
 
-/// The original of a `stream`, which may be a patch from either base.
+/// The original of a `stream`, which may be a patch from any of the bases.
 fn original_of(stream: &[u8]) -> bitwring::Result<Vec<u8>> {
     let or_from = |name| move |_| patched(stream, &base_of(name));
-    decompress(stream).or_else(or_from(BASE)).or_else(or_from(ZIPPED_BASE))
+    decompress(stream)
+        .or_else(or_from(BASE))
+        .or_else(or_from(ZIPPED_BASE))
+        .or_else(|_| patched(stream, &folder_base()))
 }
 
 /// Parts of a `text` behind each kind of header, four deep, cut short, damaged, and too short to count.
@@ -175,7 +197,7 @@ fn counters(len: usize) -> Vec<u8> {
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 61] = [
+const LAYOUTS: [Layout; 64] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -255,6 +277,19 @@ const LAYOUTS: [Layout; 61] = [
     ("index", || indexed(small_blocks("rle"))),
     ("index-parity", || indexed(small_blocks("rle").parity(5))),
     ("index-parcels", || indexed(small_blocks("-7").long(DEFAULT_WINDOW))),
+    ("archive", || archived(EACH_KIND, "-6")),
+    ("archive-pages", || {
+        archived(
+            "for n in $(seq 2000); do touch $n-$(printf %090d 0); done",
+            "-2 --parity 1 --reproducible",
+        )
+    }),
+    ("archive-patch", || {
+        archived(
+            "mkdir a; printf hi >a/b; ln -s a/b a.c; cp -a . ../old; printf new >d",
+            "--patch-from ../old",
+        )
+    }),
     ("sqlite-between-pages", || {
         let pages = samples::database();
         packed(
@@ -539,4 +574,28 @@ fn golden_files_with_parity_are_repaired() {
     }
     let is_masked = |bytes: &[u8]| bytes.starts_with(&[0, 129, 38]) && bytes[3..] != [0; 4];
     assert!(files["parity-masked"].1.windows(7).any(is_masked));
+}
+
+#[test]
+fn golden_archives_are_listed_by_their_catalogs_and_read() {
+    let files = golden_files();
+    for (name, members) in [("archive", 9), ("archive-pages", 2001), ("archive-patch", 5)] {
+        let open = |base: Option<Base>| {
+            let decoder = Decoder::new(Cursor::new(&files[name].1)).seekable();
+            Archive::new(base.iter().fold(decoder, Decoder::patch_from))
+        };
+        let listed = open(None).list(|_| Ok(())).unwrap();
+        assert_eq!((listed.members, listed.report.blocks), (members, 0), "{name}");
+        assert_eq!(open(Some(folder_base())).test().unwrap().members, members, "{name}");
+    }
+    let is_second_page =
+        |bytes: &[u8]| bytes.starts_with(&[0, 131, 12]) && bytes[18..].starts_with(&[1, 0, 0, 0]);
+    assert!(files["archive-pages"].1.windows(22).any(is_second_page));
+
+    let (archive, mut bytes) =
+        (Decoder::new(Cursor::new(&files["archive"].1)).seekable(), Vec::new());
+    let read = Archive::new(archive)
+        .select("holes")
+        .read(|_, contents| contents.read_to_end(&mut bytes).map(drop));
+    assert!(read.unwrap().failures == 0 && bytes == [&vec![0; 2 << 20], &b"end\n"[..]].concat());
 }
