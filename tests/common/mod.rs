@@ -7,6 +7,7 @@ pub mod members;
 pub mod pictures;
 pub mod records;
 pub mod samples;
+pub mod tars;
 
 use std::ffi::OsStr;
 use std::io::Write;

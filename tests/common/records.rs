@@ -55,11 +55,24 @@ impl Stream {
         Self::unopened().record(FEATURES, 0, &fields, &[])
     }
 
-    pub fn record(mut self, kind: u8, len: u64, fields: &[u8], payload: &[u8]) -> Self {
+    pub fn record(self, kind: u8, len: u64, fields: &[u8], payload: &[u8]) -> Self {
+        self.keyed_record(kind, len, fields, &[], payload)
+    }
+
+    /// The same with a `key`, unless that is empty. The payload has been masked with it.
+    fn keyed_record(
+        mut self,
+        kind: u8,
+        len: u64,
+        fields: &[u8],
+        key: &[u8],
+        payload: &[u8],
+    ) -> Self {
         let envelope = [
-            &[0xd7, 0x9b, 0x43][..],
+            &[0xd7, 0x9b, if key.is_empty() { 0x43 } else { 0x63 }][..],
             &varints(&[self.offset, len, payload.len() as u64]),
             &[0, kind, fields.len() as u8],
+            key,
             &crc32fast::hash(fields).to_le_bytes(),
         ];
         self.bytes.extend([&with_check(envelope.concat(), 3), fields, payload].concat());
@@ -91,6 +104,21 @@ impl Stream {
         let digest = self.digest;
         self.record(END, 0, &digest, &[]).bytes
     }
+}
+
+/// An archive of a `tar`, whose catalog has one page: these `columns`, for that many `members`.
+pub fn archive(tar: &[u8], members: u32, columns: &[u8]) -> Vec<u8> {
+    const INDEX: u8 = 130;
+    const CATALOG: u8 = 131;
+    let crc = |payload: &[u8]| crc32fast::hash(payload).to_le_bytes();
+    let page = [&[0], &Stream::new(0, None).block(columns).end()[..]].concat();
+    let page = Vec::from_iter(page.iter().map(|byte| byte ^ 0x55));
+    let first = Stream::new(0, None).bytes.len() as u64;
+    let fields = [crc(&page), [0; 4], members.to_le_bytes()].concat();
+    let stream =
+        Stream::new(0, None).block(tar).keyed_record(CATALOG, 0, &fields, &[0x55; 4], &page);
+    let points = varints(&[first, 0, 0, stream.bytes.len() as u64 - first, tar.len() as u64, 0]);
+    stream.record(INDEX, 0, &crc(&points), &points).end()
 }
 
 /// The columns of a command list.

@@ -5,6 +5,8 @@
 mod common;
 
 mod access;
+mod archive_reading;
+mod archive_writing;
 mod bases;
 mod cli;
 mod compare;
