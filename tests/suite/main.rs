@@ -5,7 +5,10 @@
 mod common;
 
 mod access;
+mod archive_patches;
 mod archive_reading;
+mod archive_recovery;
+mod archive_safety;
 mod archive_writing;
 mod bases;
 mod cli;
