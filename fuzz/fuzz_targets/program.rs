@@ -28,10 +28,14 @@ fn seeds() -> Vec<Vec<u8>> {
     let plain = Acl::of_mode(0o640).to_bytes();
     let [user, group, mask] = [0x02, 0x08, 0x10].map(|tag| [tag, 0, 6, 0, 255, 255, 255, 255]);
     let named = [&plain[..12], &user, &plain[12..20], &group, &mask, &plain[20..]].concat();
-    vec![plain, named, b"unwring -22o x --bits 9 help lzw -- -1".to_vec()]
+    let text = Acl::parse(&named).unwrap().to_text().into();
+    vec![plain, named, text, b"unwring -22o x --bits 9 help lzw -- -1".to_vec()]
 }
 
 fn check_list(attribute: &[u8]) {
+    if let Some(acl) = Acl::from_text(&String::from_utf8_lossy(attribute), |_, _| None) {
+        assert_eq!(Acl::from_text(&acl.to_text(), |_, _| None), Some(acl));
+    }
     let Some(acl) = Acl::parse(&attribute[..attribute.len().min(acl::MAX_LEN)]) else { return };
     for narrowed in [acl.clone().without_names(), acl.clone().for_another_group()] {
         assert_eq!(narrowed.mode() & !acl.mode(), 0);

@@ -12,6 +12,8 @@ pub mod pictures;
 pub mod records;
 #[path = "../../tests/common/samples.rs"]
 pub mod samples;
+#[path = "../../tests/common/tars.rs"]
+pub mod tars;
 
 use std::path::PathBuf;
 
