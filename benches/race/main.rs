@@ -4,8 +4,10 @@
 //! each compressed alone, and can draw it. Every round trip is checked. With `--long`, the contestants
 //! are those that find far copies; with `--patch-from OLD`, those that make patches; with
 //! `--gzip`, those that write gzip; with `--zipped`, the levels that open DEFLATE streams; with
-//! `--rsyncable`, those that suit rsync; and with `--parity`, those that add repair data.
+//! `--rsyncable`, those that suit rsync; and with `--parity`, those that add repair data. With
+//! `--archive`, FOLDER is packed as a whole.
 
+mod archives;
 mod chart;
 mod heats;
 
@@ -61,7 +63,7 @@ impl Entry {
 fn fastest(command: &str, paths @ [_, to, _]: [&Path; 3]) -> Result<f64> {
     let mut best = f64::MAX;
     for _ in 0..RUNS {
-        let _ = std::fs::remove_file(to);
+        let _ = std::fs::remove_file(to).or_else(|_| std::fs::remove_dir_all(to));
         let start = Instant::now();
         let mut shell = Command::new("sh");
         let ran = shell.args(["-c", command, env!("CARGO_BIN_EXE_wring")]).args(paths).output()?;
@@ -99,6 +101,9 @@ fn main() -> Result<()> {
         return Ok(());
     };
     let scratch = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir())?;
+    if arguments.contains(&"--archive".into()) {
+        return archives::race(folder, scratch.path());
+    }
     let value_of = |option: &str| arguments.iter().skip_while(|it| *it != Path::new(option)).nth(1);
     let (heat, base) = match value_of("--patch-from") {
         Some(base) => (heats::PATCH, base.as_path()),
