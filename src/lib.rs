@@ -12,7 +12,7 @@
 //! # Ok::<(), bitwring::Error>(())
 //! ```
 //!
-//! [`Encoder`] and [`Decoder`] do the same for streams of any length, in bounded memory.
+//! [`Encoder`] and [`Decoder`] do the same for streams of any length, in bounded memory, and [`archive`] for folders.
 //! [`Codec`] gives one codec without the container, and [`textbook`] has the classic ones in their
 //! plainest form. The default feature `cli` is only for the `wring` program; without it, the
 //! library has fewer dependencies.
