@@ -1,6 +1,7 @@
 //! Makes an archive: finds the files, puts them in order, and writes them.
 
 mod order;
+mod sample;
 pub(super) mod source;
 mod tar;
 pub(super) mod tree;

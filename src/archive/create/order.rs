@@ -7,28 +7,16 @@
 //!
 //! All without content goes last. There tar finds each folder after the files in it, and so restores its time.
 
-use super::tree::{Item, Tree, TreeCursor};
+use super::sample::{Kind, Sample};
+use super::tree::{Item, Tree};
 use crate::archive::name;
 use crate::base::fraction::Fraction;
 use crate::base::identity::checksum;
-use crate::base::os;
 use crate::far::MAX_CONFINED;
 use crate::format::writing::Hint;
-use crate::parts::headers::{gzip, zip};
-use crate::parts::survey::{Class, Machine, survey};
-use crate::simd::Cpu;
 
-/// A sample is up to this many excerpts, each of which the survey takes for one window.
-const EXCERPTS: usize = 8;
-const EXCERPT_LEN: usize = 4 << 10;
-/// A shorter file is not worth opening twice.
-const MIN_SAMPLED: u64 = 128;
-/// The survey cannot judge a shorter one. It goes with the others of its suffix, or else with text.
-const MIN_SURVEYED: u64 = 1 << 10;
 /// Up to this length, a file takes the kind of most others with its suffix. Its own sample says less.
 const MAX_OUTVOTED: u64 = 1 << 20;
-/// A long gzip file gains half as much by being opened as the short streams of a zip or a PDF do.
-const MAX_SHORT_GZIP: u64 = 256 << 10;
 /// Zipped files are opened up to this much of the archive. Each takes about ten times as long as other bytes,
 /// both ways, so this adds up to a fifth to the time.
 const MOST_OPENED: Fraction = Fraction(1, 48);
@@ -37,36 +25,6 @@ const MOST_OPENED: Fraction = Fraction(1, 48);
 const MIN_JOINED_BY_NAME: u64 = 256 << 10;
 /// Fewer bytes than this lose more by a block of their own than by their neighbours' chain.
 const MIN_GROUP_LEN: u64 = 512 << 10;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
-    Text,
-    X86,
-    Arm64,
-    Binary,
-    /// Zipped files that are opened. A parcel is decoded whole, so short ones have their own.
-    ShortOpened,
-    Opened,
-    /// DEFLATE streams, and little else.
-    Zipped,
-    Noise,
-    Empty,
-}
-
-const KINDS: [Kind; 8] = {
-    use Kind::*;
-    [Text, X86, Arm64, Binary, ShortOpened, Opened, Zipped, Noise]
-};
-
-impl Kind {
-    fn hint(self) -> Hint {
-        match self {
-            Self::ShortOpened | Self::Opened => Hint::Open,
-            Self::Zipped => Hint::Compressed,
-            _ => Hint::None,
-        }
-    }
-}
 
 /// Where an item goes. The fields count in their order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,9 +42,7 @@ struct Key {
     position: Position,
     number: u32,
     len: u64,
-    /// Of its length and its sample, if it has one.
-    digest: Option<u64>,
-    has_short_streams: bool,
+    sample: Option<Sample>,
 }
 
 /// Items that should start a block.
@@ -95,7 +51,7 @@ pub(super) struct Group {
     pub hint: Hint,
 }
 
-/// With `may_open`, some may be zipped.
+/// With `may_open`, some zipped files are picked to be opened.
 pub(super) fn groups(tree: &Tree, may_open: bool) -> Vec<Group> {
     let mut keys = sample_all(tree);
     keys.sort_unstable_by_key(|key| key.position.suffix);
@@ -108,7 +64,7 @@ pub(super) fn groups(tree: &Tree, may_open: bool) -> Vec<Group> {
         (kind != Kind::Empty).then(|| checksum(&[&[kind as u8], folder, b"/", last].concat()))
     };
     join(&mut keys, name_of, |own, first| Position { original: own.original, ..first });
-    join(&mut keys, |key| key.digest, |_, first| first);
+    join(&mut keys, |key| Some(key.sample?.digest), |_, first| first);
 
     keys.sort_unstable_by_key(|key| (key.position, key.number));
     if may_open {
@@ -126,7 +82,7 @@ fn pick_to_open(keys: &mut [Key]) {
     let mut budget = MOST_OPENED.of(len_of(keys).try_into().unwrap_or(usize::MAX)) as u64;
     for same in keys.chunk_by_mut(|a, b| a.position == b.position) {
         if let [key] = same
-            && key.has_short_streams
+            && key.sample.is_some_and(|it| it.has_short_streams)
             && key.len <= budget
         {
             budget -= key.len;
@@ -168,75 +124,26 @@ fn cut(keys: &[Key]) -> Vec<Group> {
 fn sample_all(tree: &Tree) -> Vec<Key> {
     let (mut cursor, mut bytes) = (None, Vec::new());
     let key = |(item, number): (&Item, u32)| {
-        let is_sampled =
-            item.len >= MIN_SAMPLED && read_sample(tree, item, &mut cursor, &mut bytes).is_some();
-        let (kind, suffix) = match item.len {
-            0 => (Kind::Empty, [0; 7]),
-            _ => (
-                if is_sampled && item.len >= MIN_SURVEYED { kind_of(&bytes) } else { Kind::Text },
-                suffix_of(tree.name(item)),
-            ),
-        };
+        let sample = Sample::of(tree, item, &mut cursor, &mut bytes);
+        let kind = sample.and_then(|it| it.kind).unwrap_or(if item.len == 0 {
+            Kind::Empty
+        } else {
+            Kind::Text
+        });
         // Programs and their libraries belong together.
-        let suffix = if matches!(kind, Kind::X86 | Kind::Arm64) { [0; 7] } else { suffix };
-        let has_short_streams = is_sampled
-            && is_zipped(&bytes)
-            && (item.len <= MAX_SHORT_GZIP || !bytes.starts_with(&gzip::MAGIC));
-        let digest = is_sampled.then(|| checksum(&bytes) ^ item.len);
+        let suffix = if kind.is_program() || kind == Kind::Empty {
+            [0; 7]
+        } else {
+            suffix_of(tree.name(item))
+        };
         Key {
             position: Position { kind, suffix, namesake: number, original: number },
             number,
             len: item.len,
-            digest,
-            has_short_streams,
+            sample,
         }
     };
     tree.items.iter().zip(0..).map(key).collect()
-}
-
-/// Whatever goes wrong here is met again, and reported, when the item is written.
-fn read_sample(
-    tree: &Tree,
-    item: &Item,
-    cursor: &mut TreeCursor,
-    bytes: &mut Vec<u8>,
-) -> Option<()> {
-    let file =
-        tree.locate(item, cursor).ok().and_then(|(folder, name)| folder.open_file(name).ok())?;
-    bytes.resize(item.len.min((EXCERPTS * EXCERPT_LEN) as u64) as usize, 0);
-    if bytes.len() as u64 == item.len {
-        return os::read_at(&file, 0, bytes).ok();
-    }
-    let step = item.len / (EXCERPTS * EXCERPT_LEN) as u64 * EXCERPT_LEN as u64;
-    (0..)
-        .zip(bytes.chunks_mut(EXCERPT_LEN))
-        .try_for_each(|(number, room)| os::read_at(&file, number * step, room).ok())
-}
-
-/// Whether a file with this `start` is in a format that holds DEFLATE streams.
-fn is_zipped(start: &[u8]) -> bool {
-    [&gzip::MAGIC[..], &zip::MAGIC, b"%PDF-"].iter().any(|magic| start.starts_with(magic))
-}
-
-/// That of a file with this `sample`. Any machine code makes it a program.
-fn kind_of(sample: &[u8]) -> Kind {
-    let mut lens = [0; KINDS.len()];
-    for stretch in survey(Cpu::detect(), sample) {
-        let kind = match stretch.content {
-            Class::Code(Machine::X86) => return Kind::X86,
-            Class::Code(Machine::Arm64) => return Kind::Arm64,
-            Class::Text => Kind::Text,
-            Class::Records(_) | Class::Other => Kind::Binary,
-            Class::Noise if is_zipped(sample) => Kind::Zipped,
-            Class::Noise => Kind::Noise,
-        };
-        lens[kind as usize] += stretch.range.len();
-    }
-    commonest(lens)
-}
-
-fn commonest(counts: [usize; KINDS.len()]) -> Kind {
-    KINDS.into_iter().rev().max_by_key(|&kind| counts[kind as usize]).unwrap_or(Kind::Text)
 }
 
 /// The last part of a `name` after a dot that is not a number, as `so` is in `libc.so.6`.
@@ -252,11 +159,7 @@ fn vote(keys: &mut [Key]) {
     if keys[0].position.suffix == [0; 7] {
         return;
     }
-    let mut counts = [0; KINDS.len()];
-    keys.iter()
-        .filter(|key| key.digest.is_some() && key.len >= MIN_SURVEYED)
-        .for_each(|key| counts[key.position.kind as usize] += 1);
-    let kind = commonest(counts);
+    let kind = Kind::commonest(keys.iter().filter_map(|key| Some((key.sample?.kind?, 1))));
     keys.iter_mut().filter(|key| key.len <= MAX_OUTVOTED).for_each(|key| key.position.kind = kind);
 }
 

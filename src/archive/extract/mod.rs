@@ -10,15 +10,16 @@
 //! A folder is private while it is filled, and gets its mode and its time last.
 
 mod attributes;
+mod destination;
+mod made;
 mod placing;
 
-use std::collections::{BTreeMap, HashSet};
 use std::fs::File;
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
-use std::path::PathBuf;
 
 use attributes::AttributeSetter;
+pub use destination::Destination;
+use made::{Finish, Made};
 use placing::Slot;
 
 use super::contents::{Contents, Failure};
@@ -26,119 +27,13 @@ use super::cursor::Cursor;
 use super::event::{Problem, Reporter};
 use super::member::{Entry, MemberKind};
 use super::name;
-use super::sys::{self, FileType, Folder, Subject};
+use super::sys::{FileType, Subject};
 use crate::base::error::Error;
 use crate::base::sparse::first_run;
 
 /// About the most memory for the folders that wait for their attributes. Past it, those are finished early
 /// that do not hold the current member.
 const MAX_WAITING: usize = 64 << 20;
-
-/// Where an [archive](super::Archive) is extracted to, and what may be done there.
-///
-/// Modes, times, extended attributes and access control lists are restored, and for root the owners too.
-#[derive(Clone, Debug)]
-pub struct Destination {
-    path: PathBuf,
-    may_replace: bool,
-    leaves_holes: bool,
-    is_privileged: bool,
-}
-
-impl Destination {
-    /// The folder at `path`. If it is missing, it is made once there is a member for it.
-    pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), may_replace: false, leaves_holes: true, is_privileged: false }
-    }
-
-    /// Whether to replace files that exist, and to change the attributes of folders that do. By default a file
-    /// that exists is a failure of its member.
-    #[must_use]
-    pub fn replace(self, may_replace: bool) -> Self {
-        Self { may_replace, ..self }
-    }
-
-    /// Whether zeros become holes, as they do by default. What the archive marks as a hole always does.
-    #[must_use]
-    pub fn sparse(self, leaves_holes: bool) -> Self {
-        Self { leaves_holes, ..self }
-    }
-
-    /// Whether to restore devices, set-id bits, and the extended attributes of the system, such as capabilities.
-    /// With those, whoever made the archive can take over the machine.
-    #[must_use]
-    pub fn privileged(self, is_privileged: bool) -> Self {
-        Self { is_privileged, ..self }
-    }
-}
-
-/// What a folder gets once it is filled.
-enum Finish {
-    /// The mode that it was made with, as the archive has no member for it.
-    Mode(u16),
-    Entry(Box<Entry>),
-}
-
-/// What an extraction has made so far.
-#[derive(Default)]
-struct Made {
-    /// Digests of the plain names. They are keyed, so no archive can be built to make two the same.
-    names: HashSet<u64>,
-    hasher: RandomState,
-    /// The folders that are not finished, by their plain names, and about how much memory they take.
-    folders: BTreeMap<Vec<u8>, Finish>,
-    folders_memory: usize,
-}
-
-impl Made {
-    fn add(&mut self, name: &[u8]) {
-        self.names.insert(self.hasher.hash_one(name));
-    }
-
-    fn has(&self, name: &[u8]) -> bool {
-        self.names.contains(&self.hasher.hash_one(name))
-    }
-
-    fn add_folder(&mut self, name: &[u8], finish: Finish) {
-        self.folders_memory += name.len() + size_of::<Entry>();
-        if let Finish::Entry(entry) = &finish {
-            let values = entry.attributes.iter().flat_map(|(name, value)| [name, value]);
-            let accounts = entry.owners.iter().flatten().map(|account| &account.name);
-            let all = values.chain(accounts).chain(entry.acls.iter().map(|(_, text)| text));
-            self.folders_memory +=
-                name.len() + all.map(|it| it.len() + size_of_val(it)).sum::<usize>();
-        }
-        self.folders.insert(name.into(), finish);
-    }
-
-    /// Makes the folder with this plain `name` in the one `above` it, in the place of any file that may be replaced.
-    fn make_folder(
-        &mut self,
-        above: &Folder,
-        name: &[u8],
-        may_replace: bool,
-    ) -> Result<(), Problem> {
-        let last = name::split(name).1;
-        match above.status(last) {
-            Ok(old) if old.file_type == FileType::Folder => return Ok(()),
-            Ok(_) if !may_replace && !self.has(name) => {
-                return Err(Problem::System("create its folder", ErrorKind::AlreadyExists.into()));
-            }
-            Ok(_) => above.remove(last).map_err(Problem::of("replace"))?,
-            Err(_) => {}
-        }
-        above.create_folder(last).map_err(Problem::of("create its folder"))?;
-        self.add(name);
-        let hide = |folder: File| {
-            let mode = sys::status(&folder)?.mode;
-            Subject::Open(&folder).set_mode(mode & !0o77 | 0o700).map(|()| mode)
-        };
-        if let Ok(mode) = above.open_file(last).and_then(hide) {
-            self.add_folder(name, Finish::Mode(mode));
-        }
-        Ok(())
-    }
-}
 
 pub(super) struct Extractor<'a> {
     destination: &'a Destination,

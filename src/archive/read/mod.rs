@@ -1,5 +1,6 @@
 //! Reads an archive: finds out what it is, and takes the quickest way to the members that are wanted.
 
+mod detect;
 mod indexed;
 mod session;
 mod stream;
@@ -8,6 +9,7 @@ mod zip;
 use std::fmt;
 use std::io::{self, Read};
 
+use detect::{Container, detect};
 use indexed::Tally;
 use session::{Purpose, Session};
 
@@ -17,17 +19,10 @@ use super::event::{Event, Problem, Reporter, Summary};
 use super::extract::{Destination, Extractor};
 use super::member::{Entry, Member};
 use super::selection::Selection;
-use super::tar::{END_MARK, starts_header};
-use super::zip::starts_zip;
 use crate::base::error::{Error, Result};
-use crate::format::detect::format_of;
 use crate::format::report::Report;
 use crate::format::{Format, find_catalog};
-use crate::parts::headers::tar::BLOCK;
 use crate::stream::decoder::Decoder;
-
-/// How much of an input with a damaged start is searched for the headers of a plain tar.
-const MAX_SEARCHED: usize = 4 << 20;
 
 /// An archive that is to be read: a tar, plain or in any format that wring reads, or a zip.
 ///
@@ -119,36 +114,6 @@ fn pass(contents: &mut dyn Contents) -> Result<(), Failure> {
         contents.consume(len);
     }
     Ok(())
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Container {
-    Tar,
-    CompressedTar,
-    Zip,
-}
-
-/// What the input of a `decoder` is. A tar is asked for first, since its first name may start like anything.
-fn detect<R: Read>(decoder: &mut Decoder<R>) -> Result<Container> {
-    let (recovers, expected) = (decoder.recovers(), decoder.expected_format());
-    let source = decoder.source()?;
-    let start = source.peek(BLOCK)?;
-    if starts_header(start) {
-        return Ok(Container::Tar);
-    } else if starts_zip(start) {
-        return Ok(Container::Zip);
-    } else if format_of(start).is_ok() || !recovers && start.first() != Some(&0) {
-        return Ok(Container::CompressedTar);
-    }
-    let more = source.peek(MAX_SEARCHED)?;
-    let is_empty_tar =
-        (END_MARK.len()..MAX_SEARCHED).contains(&more.len()) && more.iter().all(|&byte| byte == 0);
-    let is_tar = is_empty_tar || recovers && more.chunks(BLOCK).any(starts_header);
-    Ok(match expected {
-        Format::Zip if recovers => Container::Zip,
-        _ if is_tar || recovers && expected == Format::Tar => Container::Tar,
-        _ => Container::CompressedTar,
-    })
 }
 
 fn read_any<R: Read>(decoder: &mut Decoder<R>, mut session: Session) -> Result<Report> {

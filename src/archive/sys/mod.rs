@@ -11,6 +11,7 @@ pub(super) use portable::*;
 pub(super) use unix::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(unix), expect(dead_code, reason = "only Unix has special files"))]
 pub(super) enum FileType {
     File,
     Folder,
