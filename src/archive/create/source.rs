@@ -174,7 +174,6 @@ impl Read for Source {
         let Some(extent) = self.extents.after(self.offset) else { return Ok(0) };
         let wanted = (extent.end - extent.start).min(room.len() as u64) as usize;
         let room = &mut room[..wanted];
-        room.fill(0);
         let read = |(file, _): &(File, Status)| os::read_at(file, extent.start, room);
         if let Some(Err(error)) = self.file.as_ref().map(read) {
             let has_shrunk = error.kind() == io::ErrorKind::UnexpectedEof;
@@ -184,6 +183,9 @@ impl Read for Source {
                 Problem::System("read all of it", error)
             });
             self.file = None;
+        }
+        if self.file.is_none() {
+            room.fill(0);
         }
         self.offset = extent.start + wanted as u64;
         Ok(wanted)
