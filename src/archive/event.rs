@@ -57,6 +57,9 @@ pub enum Problem {
     /// This takes a [privileged](super::Destination::privileged) destination.
     #[error("{0} is not restored")]
     Privileged(&'static str),
+    /// Zeros stand before it. They end another tar, or are all that is left of some members.
+    #[error("follows an end mark; unless two tars were joined, members are missing before it")]
+    AfterEndMark,
     /// No member matches this pattern.
     #[error("not found in the archive")]
     NotFound,

@@ -118,7 +118,10 @@ fn zeros_become_holes_unless_that_is_turned_off() {
 #[test]
 fn an_input_is_known_by_its_content() {
     let (tar, sandbox) = (Tar::default().file("BZh91AY&SY", b"one").end(), Sandbox::new());
-    assert_eq!(sandbox.pipe("-xc", &[&tar[..], &tar].concat()).text(), "oneone");
+    assert_eq!(
+        sandbox.pipe("-xc", &[&tar[..], &tar].concat()).warns("follows an end mark"),
+        b"oneone"
+    );
     assert_eq!(sandbox.pipe("-la", &[0; 10240]).text(), "");
     assert_eq!(sandbox.pipe("-la", &Zip::default().end()).text(), "");
     sandbox.pipe("-la", &[&tar[..], &[b'x'; 512]].concat()).fails(1, "a header fails its checksum");
@@ -191,5 +194,5 @@ fn a_catalog_is_as_the_specification_has_it_and_must_agree_with_its_tar() {
     }
     // A catalog that is not of the whole input is not used.
     sandbox.write("two", &sandbox.read("right").repeat(2));
-    assert_eq!(sandbox.wring("-la two d/a").text(), "d/a\nd/a\n");
+    assert_eq!(sandbox.wring("-la two d/a").warns("follows an end mark"), b"d/a\nd/a\n");
 }

@@ -132,3 +132,14 @@ fn other_formats_lose_no_more_than_they_must() {
             .contains("no checksum has confirmed the members")
     );
 }
+
+#[test]
+fn zeros_in_a_plain_tar_cost_no_member_before_them() {
+    let names = ["a", "b", "c", "d", "e"];
+    let mut tar = names.iter().fold(Tar::default(), |tar, name| tar.file(name, b"text")).end();
+    tar[1024] ^= 1;
+    tar[3072..4096].fill(0);
+    let ran = Sandbox::new().pipe("-la --recover", &tar);
+    assert!(ran.stderr().contains("e: warning: follows an end mark"), "{}", ran.stderr());
+    assert_eq!((ran.0.status.code(), &ran.0.stdout[..]), (Some(1), &b"a\nc\ne\n"[..]));
+}

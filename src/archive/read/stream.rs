@@ -2,6 +2,8 @@
 //!
 //! After damage, recovery goes on at the next header. That may belong to a tar which is a file in this one, and
 //! shows only when that tar ends and more members follow. So recovery reads twice, and the first time only looks.
+//! It does so only where a decoder has passed over the damage. In a plain tar, zeros that seem an end mark may be
+//! damage themselves.
 
 use std::io::Read;
 
@@ -15,7 +17,7 @@ use crate::stream::decoder::Decoder;
 
 pub(super) fn read<R: Read>(decoder: &mut Decoder<R>, session: &mut Session) -> Result<()> {
     let (recovers, mut nested) = (decoder.recovers(), Ranges::default());
-    if recovers {
+    if recovers && !decoder.is_plain() {
         nested = find_nested(decoder)?;
         decoder.rewind_to_start()?;
     }
@@ -25,7 +27,15 @@ pub(super) fn read<R: Read>(decoder: &mut Decoder<R>, session: &mut Session) -> 
         let was_lost = reader.has_lost_track();
         match reader.next() {
             Ok(Item::Member(at, entry)) => {
-                if !nested.meets(at..at + 1) && session.selection.takes(&entry.member.name) {
+                let (name, is_nested) = (&entry.member.name, nested.meets(at..at + 1));
+                if is_closed && !was_lost {
+                    session.reporter.warn(name, Problem::AfterEndMark);
+                }
+                if is_nested {
+                    let cause =
+                        "it seems to be a member of a tar that is partly lost, and is left out";
+                    session.reporter.warn(name, Problem::Damaged(cause.into()));
+                } else if session.selection.takes(name) {
                     session.work_on(&entry, &mut reader)?;
                 }
                 (has_begun, is_closed) = (true, false);
@@ -71,7 +81,7 @@ fn find_nested<R: Read>(decoder: &mut Decoder<R>) -> Result<Ranges> {
             }
             Ok(Item::End) => return Ok(nested),
             Err(Fault::Fatal(error)) => return Err(error),
-            Err(_) => {}
+            Err(_) => in_doubt = None,
         }
     }
 }

@@ -61,6 +61,10 @@ impl<R: Read> Decoder<R> {
         self.is_plain = true;
     }
 
+    pub(crate) fn is_plain(&self) -> bool {
+        self.is_plain
+    }
+
     /// Promises that no other bytes will be read than those that are `wanted`, up to `end`.
     pub(crate) fn keep_to(&mut self, wanted: Option<Ranges>, end: u64) {
         (self.reading.wanted, self.reading.range.end, self.end) = (wanted, end, end);
