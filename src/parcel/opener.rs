@@ -35,17 +35,29 @@ pub(crate) struct Opener {
     inflater: Inflater,
     /// About how long the opened bytes of a parcel get.
     max_len: usize,
+    max_ratio: usize,
     /// For each layer.
     paused: [Option<Paused>; MAX_LAYERS],
 }
 
-fn all_of(input: &[u8], goes_on: bool) -> Vec<Region> {
-    vec![Region { range: 0..input.len(), max_ratio: MAX_RATIO, goes_on }]
-}
-
 impl Opener {
     pub(crate) fn new(cpu: Cpu, max_len: usize) -> Self {
-        Self { cpu, inflater: Inflater::new(cpu), max_len, paused: Default::default() }
+        Self {
+            cpu,
+            inflater: Inflater::new(cpu),
+            max_len,
+            max_ratio: MAX_RATIO,
+            paused: Default::default(),
+        }
+    }
+
+    /// The same opener, which leaves closed what opens to more than `max_ratio` times its size.
+    pub(crate) fn up_to(self, max_ratio: usize) -> Self {
+        Self { max_ratio, ..self }
+    }
+
+    fn all_of(&self, input: &[u8], goes_on: bool) -> Vec<Region> {
+        vec![Region { range: 0..input.len(), max_ratio: self.max_ratio, goes_on }]
     }
 
     /// Leaves the streams closed that a `base` has as they are.
@@ -65,8 +77,12 @@ impl Opener {
     ) -> Result<bool> {
         let most = input.len() + self.max_len / 4;
         let room = Room { most, enough: most, limits };
-        let layer =
-            self.inflater.inflate(input, &all_of(input, goes_on), self.paused[0].as_ref(), room)?;
+        let layer = self.inflater.inflate(
+            input,
+            &self.all_of(input, goes_on),
+            self.paused[0].as_ref(),
+            room,
+        )?;
         let replaced: usize = layer.chunks().map(|(_, chunk)| chunk.bytes.len()).sum();
         let is_passed = replaced < enough && layer.len == input.len();
         if is_passed {
@@ -91,10 +107,14 @@ impl Opener {
     ) -> Result<(usize, Option<Parcel>)> {
         let room = Room { most: self.max_len, enough: self.max_len / 2, limits };
         let start = &input[..input.len().min(self.max_len)];
-        let len =
-            self.fitting_len(0, start, &all_of(start, goes_on || start.len() < input.len()), room)?;
+        let len = self.fitting_len(
+            0,
+            start,
+            &self.all_of(start, goes_on || start.len() < input.len()),
+            room,
+        )?;
         let original = &input[..len.max(STEP).min(input.len())];
-        let mut regions = all_of(original, goes_on || original.len() < input.len());
+        let mut regions = self.all_of(original, goes_on || original.len() < input.len());
 
         let room = Room { most: self.max_len + SLACK.of(self.max_len), ..room };
         let (mut parcel, mut was_paused) = (None::<Parcel>, std::mem::take(&mut self.paused));

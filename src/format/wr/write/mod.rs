@@ -68,7 +68,7 @@ pub(crate) fn writer(options: &Options) -> impl StreamWriter + use<> {
         top = Box::new(Deduplication::new(settings, features, &method, top));
     }
     if has_parcels {
-        top = Box::new(Recompression::new(block_size, options.base.clone(), top));
+        top = Box::new(Recompression::new(block_size, options, top));
     }
     if options.is_rsyncable || method.fax_scheme().is_some() {
         top = Box::new(Chunking::new(block_size, options, top));

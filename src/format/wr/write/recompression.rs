@@ -12,6 +12,7 @@ use crate::codec::Scratch;
 use crate::far::base::Base;
 use crate::filter::repeats::Repeats;
 use crate::format::features::Features;
+use crate::format::options::Options;
 use crate::format::wr::records::{Checksum, Role, Version};
 use crate::format::writing::{FlushMode, Job};
 use crate::parcel::{Opener, Parcel};
@@ -37,6 +38,10 @@ const ALWAYS_COMPARED: usize = 1 << 20;
 const WORTH_COMPARING: Fraction = Fraction(1, 4);
 /// Without that, it takes this many bytes of streams to be sure to pay for the records of a parcel.
 const SURE_TO_PAY: usize = 1 << 10;
+
+/// A level that opens only what an archive picks leaves closed what opens to more than this many times its size.
+/// The time goes with that, and the gain with the size.
+const MAX_HINTED_RATIO: usize = 16;
 
 pub(super) struct Recompression {
     next: Box<dyn Layer>,
@@ -87,12 +92,13 @@ impl Layer for Recompression {
 }
 
 impl Recompression {
-    pub(super) fn new(block_size: usize, base: Option<Base>, next: Box<dyn Layer>) -> Self {
+    pub(super) fn new(block_size: usize, options: &Options, next: Box<dyn Layer>) -> Self {
         let max_len = (block_size / 2).clamp(MIN_LEN, MAX_LEN);
+        let opener = Opener::new(Cpu::detect(), max_len);
         Self {
             next,
-            opener: Opener::new(Cpu::detect(), max_len),
-            base,
+            opener: if options.opens_streams() { opener } else { opener.up_to(MAX_HINTED_RATIO) },
+            base: options.base.clone(),
             block_size,
             max_len,
             backlog: Buffer::new(),
