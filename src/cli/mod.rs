@@ -106,6 +106,9 @@ fn run(cli: Option<Cli>) -> Result<Outcome> {
         }
         _ => {
             let plan = Plan::new(cli)?;
+            if plan.flags.memory.is_some() {
+                sys::release_code();
+            }
             return run_on_files(&plan).map(|()| plan.outcome());
         }
     }

@@ -68,6 +68,8 @@ pub fn sets_ids(_file: &Metadata) -> bool {
     false
 }
 
+pub fn release_code() {}
+
 pub fn local_time(_seconds: i64, _format: &std::ffi::CStr) -> Option<String> {
     None
 }

@@ -65,6 +65,23 @@ fn duplicate(descriptor: RawFd) -> io::Result<File> {
     }
 }
 
+/// Lets go of the pages of the program's own code. The system maps many around each that is used, so those that only
+/// parsed the arguments come to megabytes. Any that are used again come back, for a fraction of a millisecond in all.
+pub fn release_code() {
+    #[cfg(target_os = "linux")]
+    {
+        unsafe extern "C" {
+            static __executable_start: u8;
+            static etext: u8;
+        }
+        let (start, end) = (&raw const __executable_start, &raw const etext);
+        let len = end.addr() - start.addr();
+        // SAFETY: the linker puts only code and constants between the two. They are never written to, so they are read
+        // from the program's file again as they were.
+        unsafe { libc::madvise(start.cast_mut().cast(), len, libc::MADV_DONTNEED) };
+    }
+}
+
 /// Closes `file`. Some file systems report a failed write only now.
 pub fn close(file: File) -> io::Result<()> {
     // SAFETY: `into_raw_fd` gave up the descriptor, so nothing else closes or uses it.
