@@ -107,7 +107,7 @@ fn run(cli: Option<Cli>) -> Result<Outcome> {
         _ => {
             let plan = Plan::new(cli)?;
             if plan.flags.memory.is_some() {
-                sys::release_code();
+                sys::release_idle_memory();
             }
             return run_on_files(&plan).map(|()| plan.outcome());
         }

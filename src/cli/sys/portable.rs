@@ -68,7 +68,7 @@ pub fn sets_ids(_file: &Metadata) -> bool {
     false
 }
 
-pub fn release_code() {}
+pub fn release_idle_memory() {}
 
 pub fn local_time(_seconds: i64, _format: &std::ffi::CStr) -> Option<String> {
     None

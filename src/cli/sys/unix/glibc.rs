@@ -15,7 +15,8 @@ pub(super) fn prepare_heap() {
     // Left to itself, glibc comes to keep freed buffers of up to 32 MiB, which breaks memory
     // limits. Those of libsais still come from it.
     set(libc::M_MMAP_THRESHOLD, HUGE_PAGE);
-    set(libc::M_TRIM_THRESHOLD, 2 * HUGE_PAGE);
+    // This is a little more than `move_to_huge_pages` adds, or an early `free` would give that back.
+    set(libc::M_TRIM_THRESHOLD, 2 * HUGE_PAGE + 4 * USUAL_PAD);
     // It also gives each thread an arena, which takes 64 MiB of address space however little it
     // holds.
     if getrlimit(Resource::As).current.is_some() {
@@ -23,6 +24,12 @@ pub(super) fn prepare_heap() {
     } else if getrlimit(Resource::Data).current.is_none() {
         move_to_huge_pages();
     }
+}
+
+/// Gives back all that is free in the heap, and with it the rest of its huge pages.
+pub(super) fn trim_heap() {
+    // SAFETY: `malloc_trim` takes no pointers, and leaves alone all that is in use.
+    unsafe { libc::malloc_trim(0) };
 }
 
 fn set(parameter: libc::c_int, value: usize) {

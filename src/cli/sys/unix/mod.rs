@@ -10,4 +10,4 @@ mod process;
 pub use access::copy_access;
 pub use death::{RemovalOnDeath, end_for_closed_pipe, max_temporary_files, uninterrupted};
 pub use files::*;
-pub use process::{close, local_time, prepare, release_code, stdin, stdout};
+pub use process::{close, local_time, prepare, release_idle_memory, stdin, stdout};

@@ -65,9 +65,12 @@ fn duplicate(descriptor: RawFd) -> io::Result<File> {
     }
 }
 
-/// Lets go of the pages of the program's own code. The system maps many around each that is used, so those that only
-/// parsed the arguments come to megabytes. Any that are used again come back, for a fraction of a millisecond in all.
-pub fn release_code() {
+/// Lets go of the free part of the heap, and of the pages of the program's own code. The system maps many of those
+/// around each that is used, so the ones that only parsed the arguments come to megabytes. Any that are used again
+/// come back, for a fraction of a millisecond in all.
+pub fn release_idle_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    super::glibc::trim_heap();
     #[cfg(target_os = "linux")]
     {
         unsafe extern "C" {
