@@ -59,6 +59,7 @@ pub use far::base::Base;
 pub use far::{DEFAULT_WINDOW, MAX_WINDOW, MIN_WINDOW};
 pub use format::Format;
 pub use format::damage::{Damage, Repair};
+pub use format::dictionary::Dictionary;
 pub use format::options::Options;
 pub use format::report::{BlockInfo, Content, Report};
 pub use inspect::comparison::Comparison;

@@ -5,8 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Within these layers, no module imports another of those that are named. `*` names them all.
-const SIDE_BY_SIDE: [(&str, &[&str]); 3] =
-    [("codec", &["*"]), ("filter", &["*"]), ("format", &["wr", "z", "bz2", "gz"])];
+const SIDE_BY_SIDE: [(&str, &[&str]); 3] = [
+    ("codec", &["*"]),
+    ("filter", &["*"]),
+    ("format", &["wr", "z", "bz2", "gz", "zst", "xz", "lz4"]),
+];
 
 type ModulePath = Vec<String>;
 

@@ -27,7 +27,7 @@ pub enum Error {
     /// The input starts like no compressed format that wring knows of.
     #[error("not in a format that wring reads: no known header at byte 0")]
     Unrecognised,
-    /// The input is in another program's format.
+    /// The input is in another program's format, or in one whose crate feature is off.
     #[error("the data at byte {at} is {format}, which wring does not read; try {program}")]
     #[non_exhaustive]
     Foreign {
@@ -100,6 +100,15 @@ pub enum Error {
         needed: BaseId,
         /// The one that was given.
         given: BaseId,
+    },
+    /// A Zstandard frame names a [dictionary](crate::Dictionary), and that one was not given.
+    #[error("the frame at byte {at} needs the dictionary with the ID {id}")]
+    #[non_exhaustive]
+    MissingDictionary {
+        /// Where the frame starts.
+        at: u64,
+        /// The [ID](crate::Dictionary::id) that it names.
+        id: u32,
     },
     /// The base of a patch could not be read, or changed while it was in use.
     #[error("cannot read the base: {0}")]
@@ -185,9 +194,10 @@ impl From<Error> for io::Error {
             Error::Truncated { .. } | Error::Empty => io::ErrorKind::UnexpectedEof,
             Error::Memory { .. } => io::ErrorKind::OutOfMemory,
             Error::Base(ref cause) | Error::Temporary { ref cause, .. } => cause.kind(),
-            Error::Invalid(_) | Error::MissingBase { .. } | Error::WrongBase { .. } => {
-                io::ErrorKind::InvalidInput
-            }
+            Error::Invalid(_)
+            | Error::MissingDictionary { .. }
+            | Error::MissingBase { .. }
+            | Error::WrongBase { .. } => io::ErrorKind::InvalidInput,
             _ => io::ErrorKind::InvalidData,
         };
         io::Error::new(kind, error)

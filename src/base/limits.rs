@@ -113,6 +113,12 @@ impl Limits {
         if self.needed(memory) > self.limit() { Err(self.refusal(memory)) } else { Ok(()) }
     }
 
+    /// How many more shared bytes would be admitted beside this `memory`.
+    #[cfg(feature = "xz")]
+    pub(crate) fn headroom(&self, memory: Memory) -> u64 {
+        self.limit().saturating_sub(self.needed(memory))
+    }
+
     /// The error for work that needs this `memory`, and does not fit.
     pub(crate) fn refusal(&self, memory: Memory) -> Error {
         Error::Memory { needed: self.needed(memory), limit: self.limit() }

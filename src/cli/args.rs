@@ -158,8 +158,11 @@ pub struct Flags {
     /// Both ways: treat FILE as having come before the input: a patch. It may be compressed, or with -a or -x a folder
     #[arg(long, global = true, help_heading = METHOD, value_name = "FILE")]
     pub patch_from: Option<PathBuf>,
+    /// Both ways: a dictionary for Zstandard, as zstd --train makes it, or any file. It also reads LZ4
+    #[arg(short = 'D', long, global = true, help_heading = METHOD, value_name = "FILE")]
+    pub dictionary: Option<PathBuf>,
     /// The format to write; reading detects it. With -a, also zip or tar [default: wr, or with -a the suffix of -o]
-    #[arg(long, global = true, value_name = "wr|gz|bz2|Z", value_parser = parse_format)]
+    #[arg(long, global = true, value_name = "wr|zst|gz|bz2|Z", value_parser = parse_format)]
     #[arg(help_heading = METHOD)]
     pub format: Option<Format>,
     /// Cut blocks by content, so that a small edit changes little of the output
@@ -463,9 +466,13 @@ fn parse_format(text: &str) -> Result<Format, &'static str> {
         "gz" | "gzip" => Ok(Format::Gz),
         "bz2" | "bzip2" => Ok(Format::Bz2),
         "z" => Ok(Format::Z),
+        "zst" | "zstd" => Ok(Format::Zst),
+        // These two may be named for `--recover`. Writing them is refused later, in its own words.
+        "xz" => Ok(Format::Xz),
+        "lz4" => Ok(Format::Lz4),
         "tar" => Ok(Format::Tar),
         "zip" => Ok(Format::Zip),
-        _ => Err("the formats are wr, gz, bz2 and Z, and with -a also zip and tar"),
+        _ => Err("the formats are wr, zst, gz, bz2 and Z, and with -a also zip and tar"),
     }
 }
 

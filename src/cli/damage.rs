@@ -25,6 +25,10 @@ fn advise(plan: &Plan, path: &Path, error: Error) -> anyhow::Error {
         Error::Foreign { at: 0, format: "zip", .. } if !plan.is_stand_in() => {
             return anyhow!("is a zip archive; wring -x extracts it, and wring -la lists it");
         }
+        Error::MissingDictionary { .. } if plan.flags.dictionary.is_some() => {
+            return anyhow!("{error}, and -D gives another");
+        }
+        Error::MissingDictionary { .. } => return anyhow!("{error}; give that with -D FILE"),
         Error::Unrepaired(_) => return anyhow!("{error}; it has parity, so try wring --repair"),
         Error::BeyondRepair(_) => "",
         Error::NoParity => "if it is damaged, ",
@@ -78,8 +82,11 @@ pub fn refuse_total_loss(plan: &Plan, report: &Report) -> Result<()> {
     // A stream that was never found may have been of another format.
     let may_be_other =
         report.streams == 0 && report.format == Format::Wr && plan.flags.format.is_none();
-    let advice =
-        if may_be_other { "; if it was .bz2, add --format bz2; if .gz, --format gz" } else { "" };
+    let advice = if may_be_other {
+        "; if it was .bz2, add --format bz2, and likewise for gz, zst, xz or lz4"
+    } else {
+        ""
+    };
     ensure!(is_harmless || report.blocks > 0, "found no intact block to recover{advice}");
     Ok(())
 }

@@ -4,6 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use bitwring::Format;
 
 use super::input::Input;
 use super::new_file::NewFile;
@@ -108,6 +109,9 @@ pub fn warn_of_name(plan: &Plan, path: &Path, target: &Path) {
     let is_named_like = |whole: PathBuf| whole.file_name() == target.file_name();
     if plan.action == Action::Compress && plan.naming.misleads(target) {
         let advice = match names::format_of(target) {
+            Some(other @ (Format::Xz | Format::Lz4)) => {
+                format!(", as wring cannot write .{}", other.suffix())
+            }
             Some(format) => format!("; to match the name, use --format {}", format.suffix()),
             None => String::new(),
         };

@@ -30,7 +30,10 @@ fn uses(subcommand: &str, id: &str) -> bool {
         ("lz77", "9" | "fast_decode") => true,
         (_, "extract" | "directory" | "exclude" | "reproducible" | "privileged") => false,
         // These are about levels, other formats or the program itself.
-        (_, "1" | "9" | "fast_decode" | "format" | "name" | "no_name" | "license") => false,
+        (
+            _,
+            "1" | "9" | "fast_decode" | "format" | "dictionary" | "name" | "no_name" | "license",
+        ) => false,
         _ => true,
     }
 }

@@ -6,6 +6,7 @@ mod command_line;
 mod compare;
 mod convert;
 mod damage;
+mod dictionary;
 mod ends;
 mod explain;
 mod help;

@@ -25,14 +25,20 @@ const SUFFIXES: &[Suffix] = &[
     (".tbz", ".tar", Format::Bz2),
     (".Z", "", Format::Z),
     (".taz", ".tar", Format::Z),
+    (".zst", "", Format::Zst),
+    (".zstd", "", Format::Zst),
+    (".tzst", ".tar", Format::Zst),
+    (".xz", "", Format::Xz),
+    (".txz", ".tar", Format::Xz),
+    (".lz4", "", Format::Lz4),
+    (".tlz4", ".tar", Format::Lz4),
 ];
 
 /// gzip and pigz also know these, which too many other files end with.
 const RARE_SUFFIXES: [&str; 2] = ["-z", "_z"];
 
-/// The suffixes of well-known formats in which wring does not write a single file.
-const FOREIGN_SUFFIXES: &[&str] =
-    &["xz", "txz", "lzma", "zst", "tzst", "zip", "7z", "lz", "lz4", "lzo", "br", "bz3"];
+/// The suffixes of other well-known formats, in which wring does not write a single file.
+const FOREIGN_SUFFIXES: &[&str] = &["lzma", "zip", "7z", "lz", "lzo", "br", "bz3"];
 
 /// Whether `path` stands for standard input or output.
 pub fn is_standard(path: &Path) -> bool {

@@ -18,7 +18,7 @@ use super::outcome::{Outcome, Usage};
 use super::parse::{exists, is_slip};
 use super::patch::BaseFile;
 use super::program::Program;
-use super::{complain, names};
+use super::{complain, dictionary, names};
 
 /// How much of a `--table` sample is read.
 const SAMPLE_LEN: u64 = 16 << 20;
@@ -48,6 +48,7 @@ pub struct Plan {
     pub options: Options,
     pub limits: Limits,
     pub base: Option<BaseFile>,
+    dictionary: Option<bitwring::Dictionary>,
     /// The worst so far.
     outcome: Cell<Outcome>,
 }
@@ -172,12 +173,19 @@ impl Plan {
             "standard input cannot be both the base and the input",
         )?;
         let base = base.map(|path| BaseFile::open(path, flags.archive || decodes)).transpose()?;
+        let dictionary = flags.dictionary.as_deref();
+        usage(
+            !dictionary.is_some_and(names::is_standard),
+            "-D takes a file, and not standard input",
+        )?;
+        let dictionary = dictionary.map(|path| dictionary::read(path, flags.memory)).transpose()?;
         Ok(Self {
             action,
             paths,
             format,
             naming: Naming::new(format, flags.suffix.as_deref(), flags.program),
             base,
+            dictionary,
             flags,
             options: Options::default(),
             limits,
@@ -253,6 +261,7 @@ impl Plan {
             }
         }
         decoder = self.base().into_iter().fold(decoder, Decoder::patch_from);
+        decoder = self.dictionary.iter().fold(decoder, Decoder::dictionary);
         if let Some(ByteRange::Between(range)) = self.flags.range.clone() {
             decoder = decoder.range(range);
         }

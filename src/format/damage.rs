@@ -15,8 +15,8 @@ pub enum Damage {
     /// These bytes of the compressed input made no sense, and were ignored.
     Unreadable(Range<u64>),
     /// The input from this byte on follows the last stream, and was ignored. It is over 1 MiB of
-    /// zeros, or data after `.bz2` or `.gz` with no sign of a stream in it. That is no error, and all
-    /// before it is whole.
+    /// zeros, any zeros after `.zst` or `.lz4`, or data after `.bz2` or `.gz` with no sign of a stream in
+    /// it. That is no error, and all before it is whole.
     Trailing(u64),
     /// Zeros lie between two `.gz` or `.bz2` streams, first at this byte of the input, and were skipped.
     /// They may be padding, or a stream that was wiped out.
@@ -24,8 +24,8 @@ pub enum Damage {
     /// BGZF data ends at this byte of the input without its closing empty block. It was cut between two
     /// blocks, or written by a program that leaves that out.
     NoEndBlock(u64),
-    /// These bytes of the original are from a damaged `.gz` member. They are right up to the damage,
-    /// but nothing says where that is.
+    /// These bytes of the original are from a damaged member of `.gz`, or frame of `.zst`, `.xz` or `.lz4`.
+    /// They are right up to the damage, but nothing says where that is.
     Unchecked(Range<u64>),
     /// The input is damaged, and was mended by its parity as it was read. That cost nothing.
     Repaired(Repair),

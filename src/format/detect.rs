@@ -3,7 +3,7 @@
 use super::reading::DamagedInput;
 use super::source::Source;
 use super::table::TABLE;
-use super::{Format, bz2, foreign};
+use super::{Format, bz2, foreign, frames};
 use crate::base::error::{Error, Result};
 
 /// This many bytes tell the formats apart that wring reads.
@@ -12,7 +12,7 @@ pub(crate) const MAX_MAGIC_LEN: u64 = 16;
 /// The format of `source`. This reads no further than it must, so as not to wait on a slow pipe.
 pub(crate) fn detect(source: &mut Source) -> Result<Format> {
     let own = TABLE.iter().map(|entry| entry.magic);
-    let magics = own.chain(foreign::magics());
+    let magics = own.chain(frames::magics()).chain(foreign::magics());
     let may_grow = |start: &[u8]| {
         magics.clone().any(|magic| magic.len() > start.len() && magic.starts_with(start))
     };

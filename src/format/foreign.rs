@@ -4,12 +4,9 @@ use crate::base::error::Error;
 
 /// The magic of each, its name, and a program that reads it.
 const FOREIGN: &[(&[u8], &str, &str)] = &[
-    (b"\xfd7zXZ\0", "xz", "xz -d"),
-    (b"\x28\xb5\x2f\xfd", "zstd", "zstd -d"),
     (b"PK\x03\x04", "zip", "unzip"),
     (b"PK\x05\x06", "zip", "unzip"),
     (b"7z\xbc\xaf\x27\x1c", "7z", "7z x"),
-    (b"\x04\x22\x4d\x18", "lz4", "lz4 -d"),
     (b"LZIP\x01", "lzip", "lzip -d"),
     (b"BZ3v1", "bzip3", "bzip3 -d"),
 ];

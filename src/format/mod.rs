@@ -4,11 +4,16 @@ mod bz2;
 pub(crate) mod catalog;
 pub(crate) mod damage;
 pub(crate) mod detect;
+pub(crate) mod dictionary;
 mod features;
 mod foreign;
+mod frame;
+mod frames;
 pub(crate) mod given_base;
 mod gz;
 pub(crate) mod input;
+#[cfg(feature = "lz4")]
+mod lz4;
 pub(crate) mod options;
 pub(crate) mod plain;
 pub(crate) mod reading;
@@ -18,13 +23,17 @@ mod table;
 mod trailing;
 mod wr;
 pub(crate) mod writing;
+#[cfg(feature = "xz")]
+mod xz;
 mod z;
+#[cfg(feature = "zstd")]
+mod zst;
 
 pub(crate) use gz::Writer as DeflateWriter;
 pub(crate) use wr::repair::{Mender, ends_with_run, holds_run};
 pub(crate) use wr::{announced_parity, find_catalog};
 
-/// A format that wring writes and reads.
+/// A format that wring reads. It writes all but [`Self::Xz`] and [`Self::Lz4`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
@@ -42,4 +51,10 @@ pub enum Format {
     Tar,
     /// The same for zip, with each file in DEFLATE. Its levels are those of [`Self::Gz`].
     Zip,
+    /// Zstandard, which needs the crate feature `zstd`. A level says how hard to search; the default is 6.
+    Zst,
+    /// The format of xz, which needs the crate feature `xz`.
+    Xz,
+    /// The frame format of LZ4, which needs the crate feature `lz4`.
+    Lz4,
 }

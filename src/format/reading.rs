@@ -4,6 +4,7 @@ use std::mem::discriminant;
 use std::ops::Range;
 
 use super::damage::Damage;
+use super::dictionary::Dictionary;
 use super::features::Features;
 use super::given_base::GivenBase;
 use super::input::Input;
@@ -93,6 +94,7 @@ pub(crate) struct ReadingOf<I: ?Sized> {
     /// What patches are applied to, and whether they cannot be read without it.
     pub base: Option<GivenBase>,
     pub needs_base: bool,
+    pub dictionary: Option<Dictionary>,
     /// Its `original_bytes` is how far the original is known to go.
     pub report: Report,
     pub damage: Vec<Damage>,
@@ -113,6 +115,7 @@ impl<I: Input> ReadingOf<I> {
             retraced: BlockDigest::default(),
             base: None,
             needs_base: true,
+            dictionary: None,
             report: Report::default(),
             damage: Vec::new(),
             source: SourceOf::new(input),

@@ -14,6 +14,9 @@ const READ_AHEAD: usize = 8 << 10;
 /// How much is read at a time of what is skipped, where the input cannot seek.
 const SKIP_LEN: usize = 64 << 10;
 
+/// About how much is read at a time of a stream that is decoded as it comes.
+const STREAMED_LEN: usize = 128 << 10;
+
 /// A [`SourceOf`] any input.
 pub(crate) type Source<'a> = SourceOf<dyn Input + 'a>;
 
@@ -142,6 +145,19 @@ impl<I: Input + ?Sized> SourceOf<I> {
         self.buffer.commit(read);
         (self.ended, self.ran_dry) = (read == 0, read < len + READ_AHEAD);
         Ok(())
+    }
+
+    /// The next `len` bytes, which are not consumed. If the input ends sooner, it is cut in this `place`.
+    pub(crate) fn expect(&mut self, len: usize, place: &'static str) -> Result<&[u8]> {
+        while self.at_hand().len() < len {
+            self.expect_more(place)?;
+        }
+        Ok(&self.at_hand()[..len])
+    }
+
+    /// Reads once, unless the input has ended, and so is cut in this `place`.
+    pub(crate) fn expect_more(&mut self, place: &'static str) -> Result<()> {
+        if self.ended { Err(self.truncated(place)) } else { self.read_more(STREAMED_LEN) }
     }
 
     /// Consumes up to `len` of the bytes that have been peeked at, and returns them.

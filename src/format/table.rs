@@ -1,12 +1,13 @@
 //! The one table of formats.
 
+use super::frames::Frames;
 use super::options::Options;
 use super::plain::Copier;
 use super::reading::{DamagedInput, Reading, StreamReader};
 use super::report::BlockInfo;
 use super::trailing::WithTrailing;
 use super::writing::StreamWriter;
-use super::{Format, bz2, gz, wr, z};
+use super::{Format, bz2, frames, gz, wr, z};
 use crate::base::error::{Error, Result};
 
 /// Shows each block without decoding it, or with its tables if that is asked for.
@@ -72,6 +73,9 @@ pub(super) static TABLE: &[Entry] = &[
         writer: Some(|options| Ok(Box::new(gz::Writer::new(options)?))),
         lister: None,
     },
+    Entry::of_frames(Format::Zst, "zst", |start| frames::format_at(start) == Some(Format::Zst)),
+    Entry::of_frames(Format::Xz, "xz", |start| frames::format_at(start) == Some(Format::Xz)),
+    Entry::of_frames(Format::Lz4, "lz4", |start| frames::format_at(start) == Some(Format::Lz4)),
     Entry { writer: Some(|_| Ok(Box::new(Copier))), ..Entry::of_archive(Format::Tar, "tar") },
     Entry::of_archive(Format::Zip, "zip"),
 ];
@@ -88,6 +92,16 @@ impl Entry {
             reader: |_| Err(Error::Unrecognised),
             writer: None,
             lister: None,
+        }
+    }
+
+    /// The row of a format that [`Frames`] reads. That knows their magics, of which each has several.
+    const fn of_frames(format: Format, suffix: &'static str, claims: fn(&[u8]) -> bool) -> Self {
+        Self {
+            claims,
+            claims_damaged: |damaged| damaged.is_expected,
+            reader: |_| Ok(Box::new(Frames::default())),
+            ..Self::of_archive(format, suffix)
         }
     }
 
@@ -127,8 +141,7 @@ mod tests {
 
     #[test]
     fn a_format_without_a_writer_is_refused_by_name() {
-        let read_only = Entry { writer: None, ..*Format::Z.entry() };
-        let refusal = read_only.writer(&Options::default()).err().unwrap();
-        assert_eq!(refusal.to_string(), "wring reads .Z, but cannot write it");
+        let refusal = Options::default().format(Format::Xz).check().unwrap_err();
+        assert_eq!(refusal.to_string(), "wring reads .xz, but cannot write it");
     }
 }

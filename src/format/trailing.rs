@@ -6,7 +6,7 @@
 
 use super::damage::Damage;
 use super::reading::{Concatenated, Reading, StreamReader};
-use super::{bz2, foreign, gz, wr, z};
+use super::{bz2, foreign, frames, gz, wr, z};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result};
 
@@ -116,7 +116,9 @@ impl Plain {
 fn refusal_of_start(reading: &mut Reading, at: u64) -> Result<Option<Error>> {
     let position = reading.source.position();
     let bytes = reading.source.peek(gz::LOOK_AHEAD)?;
-    let is_stream = bytes.starts_with(&z::MAGIC) || gz::starts_without_magic(bytes);
+    let is_stream = bytes.starts_with(&z::MAGIC)
+        || frames::format_at(bytes).is_some()
+        || gz::starts_without_magic(bytes);
     Ok(foreign::refusal(bytes, position).or(is_stream.then(|| STRAY_STREAM.at(at))))
 }
 

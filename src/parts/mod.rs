@@ -25,3 +25,5 @@ pub(crate) mod segments;
 pub(crate) mod show;
 pub(crate) mod survey;
 pub(crate) mod tail;
+#[cfg(feature = "zstd")]
+pub(crate) mod zstandard;

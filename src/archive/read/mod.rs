@@ -150,7 +150,7 @@ fn read_container<R: Read>(
             let is_damaged =
                 matches!(outcome, Err(Error::Corrupt { .. } | Error::BadArchive { .. }));
             if is_damaged
-                && matches!(report.format, Format::Gz | Format::Z)
+                && !matches!(report.format, Format::Wr | Format::Bz2)
                 && session.purpose == Purpose::Read
             {
                 let cause =

@@ -15,8 +15,6 @@ use crate::parts::deflate::decode::{Decoder, Pause, keep_window};
 use crate::parts::headers::gzip;
 use crate::simd::Cpu;
 
-/// About how much is read at a time.
-const CHUNK: usize = 128 << 10;
 /// The most memory that reading takes, and recovering.
 const MEMORY: u64 = 1 << 20;
 const RECOVERY_MEMORY: u64 = 8 << 20;
@@ -150,7 +148,7 @@ impl Reader {
                 break;
             }
             source.consume(len);
-            read_more(source, "in a gzip header")?;
+            source.expect_more("in a gzip header")?;
         }
         reading.report.framing_bytes += source.position() + self.position as u64 / 8 - self.start;
         reading.report.add_stream(METHOD.into());
@@ -183,15 +181,13 @@ impl Reader {
                 self.place = Place::BeforeTrailer;
                 return Ok(());
             }
-            read_more(source, "in the middle of a gzip member")?;
+            source.expect_more("in the middle of a gzip member")?;
         }
     }
 
     fn end_member(&mut self, reading: &mut Reading) -> Result<()> {
         let (source, at) = (&mut reading.source, self.position.div_ceil(8));
-        while source.at_hand().len() < at + TRAILER_LEN {
-            read_more(source, "in a gzip trailer")?;
-        }
+        source.expect(at + TRAILER_LEN, "in a gzip trailer")?;
         self.position = 8 * (at + TRAILER_LEN);
         self.digest.check(&load(source.at_hand(), at)).map_err(|cause| cause.at(self.start))?;
         source.consume(at + TRAILER_LEN);
@@ -220,9 +216,4 @@ impl Reader {
         self.searched = self.searched.max(met_at);
         Ok(())
     }
-}
-
-/// Reads once, unless the input has ended in this `place`.
-fn read_more(source: &mut Source, place: &'static str) -> Result<()> {
-    if source.has_ended() { Err(source.truncated(place)) } else { source.read_more(CHUNK) }
 }

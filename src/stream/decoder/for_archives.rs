@@ -51,8 +51,16 @@ impl<R: Read> Decoder<R> {
         let mut other = Decoder::new(file).seekable().meter(&reading.meter);
         other = if self.repairs { other.repair() } else { other };
         let ReadingOf { limits, recovers, checks_parity, needs_base, .. } = *reading;
-        let (base, theirs) = (reading.base.take(), other.reading);
-        other.reading = ReadingOf { limits, recovers, checks_parity, needs_base, base, ..theirs };
+        let (base, dictionary) = (reading.base.take(), reading.dictionary.take());
+        other.reading = ReadingOf {
+            limits,
+            recovers,
+            checks_parity,
+            needs_base,
+            base,
+            dictionary,
+            ..other.reading
+        };
         Ok(Decoder { expected: self.expected, is_plain: self.is_plain, ..other })
     }
 

@@ -16,6 +16,7 @@ use crate::base::meter::{Meter, MeterShare};
 use crate::format::Format;
 use crate::format::damage::Damage;
 use crate::format::detect::{detect, detect_damaged};
+use crate::format::dictionary::Dictionary;
 use crate::format::plain::Copier;
 use crate::format::reading::{Reading, ReadingOf, StreamReader};
 use crate::format::report::{BlockInfo, Report};
@@ -40,8 +41,8 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
 
 /// Decompresses what it reads: one stream, or several one after the other.
 ///
-/// A block is handed out only once it has passed its checksum. But `.Z` has none, and that of
-/// `.gz` comes after a whole member. Reading to the end checks all, and so does [`Decoder::finish`].
+/// A block is handed out only once it has passed its checksum. But `.Z` has none, and those of `.gz`,
+/// `.zst`, `.xz` and `.lz4` come after a whole member or frame. Reading to the end checks all, and so does [`Decoder::finish`].
 ///
 /// No block that has arrived is kept waiting for more input. So after a short read, the decoder
 /// does not read ahead for other threads. On a pipe or a socket, [`Decoder::live`] lets it.
@@ -102,6 +103,14 @@ impl<R: Read> Decoder<R> {
         self
     }
 
+    /// Decodes Zstandard and LZ4 frames with a `dictionary`. Other formats have no use for it.
+    #[must_use]
+    pub fn dictionary(mut self, dictionary: &Dictionary) -> Self {
+        self.expect_unread("dictionary");
+        self.reading.dictionary = Some(dictionary.clone());
+        self
+    }
+
     /// Counts its progress on `meter`.
     #[must_use]
     pub fn meter(mut self, meter: &Meter) -> Self {
@@ -112,7 +121,7 @@ impl<R: Read> Decoder<R> {
     /// Gives only these bytes of the original, or as many of them as there are. In the `.wr`
     /// format, other blocks are neither decoded nor verified, unless far copies may come from them. A
     /// [seekable](Self::seekable) decoder finds out from which they do, and uses any index.
-    /// In `.gz`, the end of the range is reported only once its member has passed its checksum.
+    /// Elsewhere, the end of the range is reported only once its member or frame has passed any checksum.
     ///
     /// Once reading has begun, a range that asks for bytes which the decoder has let go makes the
     /// next read fail with [`Error::Invalid`].
@@ -151,7 +160,7 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Gives the intact blocks of a damaged input. Zeros stand in for lost `.wr` blocks. Lost `.bz2`
-    /// blocks are left out, `.gz` goes on at its next member, and `.Z` ends at the damage.
+    /// blocks are left out, `.Z` ends at the damage, and the other formats go on at their next member or frame.
     /// [`Decoder::damage`] then says what was lost.
     #[must_use]
     pub fn recover(mut self) -> Self {

@@ -1,0 +1,13 @@
+//! The `.zst` format of Zstandard (RFC 8878). A file is a row of **frames**, each of which is a header,
+//! blocks of up to 128 KiB, and perhaps a checksum. libzstd decodes them.
+
+mod header;
+mod reader;
+
+pub(super) use reader::Decoder;
+
+/// What reports call it.
+const METHOD: &str = "zstd";
+/// The longest window that libzstd decodes.
+const MAX_WINDOW: u64 = 1 << if cfg!(target_pointer_width = "64") { 31 } else { 30 };
+const CHECKSUM_LEN: usize = 4;
