@@ -106,6 +106,22 @@ impl<'a> Ladder<'a> {
         Self { input, tables, window, is_cached, work: bytemuck::zeroed_box() }
     }
 
+    /// Enters the whole batches before `end`, for a parser that starts there.
+    ///
+    /// A small table soon forgets, so each rung gets only twice as many positions as it has slots.
+    #[cfg(feature = "zstd")]
+    #[inline(always)]
+    pub(crate) fn prime(&mut self, isa: impl Isa, end: usize) {
+        /// Eight times as many gain 0.02%.
+        const TURNOVER: usize = 2;
+        for start in (0..end / BATCH).map(|batch| batch * BATCH) {
+            let remembers =
+                |(_, table): &(usize, &mut [u32])| end - start <= TURNOVER * table.len();
+            let first = self.tables.iter().position(remembers).unwrap_or(self.tables.len());
+            self.scan_rungs(isa, start, first..self.tables.len(), |_, _| {});
+        }
+    }
+
     /// Enters the batch of positions from `start` on, which must follow all earlier ones. `visit`
     /// gets the number of each rung, and what that had for them.
     #[inline(always)]
@@ -132,7 +148,7 @@ impl<'a> Ladder<'a> {
         words_at(isa, self.input, start, keys);
         let position_bits = bit_width(self.window.min(self.input.len().saturating_sub(1)) as u64);
         let mut keyed_len = WORD;
-        for (rung, (key_len, table)) in rungs.clone().zip(&mut self.tables[rungs]) {
+        for (rung, (key_len, table)) in self.tables[..rungs.end].iter_mut().enumerate() {
             // The keys at two positions, which may overlap, make one that is up to twice as long.
             while keyed_len < *key_len {
                 let step = keyed_len.min(*key_len - keyed_len);
@@ -140,6 +156,10 @@ impl<'a> Ladder<'a> {
                     *key = first.wrapping_mul(JOIN).rotate_left(u32::BITS / 2) ^ second;
                 }
                 (keys, longer, keyed_len) = (longer, keys, keyed_len + step);
+            }
+            // A key depends on the steps that it was made in, so those are taken for every rung.
+            if rung < rungs.start {
+                continue;
             }
             let factor = SCRAMBLE << (8 * WORD.saturating_sub(*key_len));
             let slot_shift = u32::BITS - table.len().ilog2();

@@ -58,7 +58,7 @@ impl Batch {
 }
 
 /// Parses `range` of `input`, and returns where the literals at its end start. Each range must
-/// start on a multiple of the ladder's batch, and after the last.
+/// start after the last. Unless that has ended with a batch of the ladder, a few matches are missed.
 #[inline(always)]
 pub(crate) fn parse<T: CostModel>(
     isa: impl Isa,

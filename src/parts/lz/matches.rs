@@ -64,6 +64,13 @@ impl<'a> Matches<'a> {
         }
     }
 
+    /// Enters all that comes before `start`, for a parser that begins there.
+    #[cfg(feature = "zstd")]
+    pub(crate) fn prime(&mut self, start: usize) {
+        dispatch!(self.cpu, |isa| self.ladder.prime(isa, start));
+        self.front = start / BATCH;
+    }
+
     /// The matches at `at`, each longer than the one before, and as a rule further back.
     #[inline(always)]
     pub(crate) fn at(&mut self, isa: impl Isa, at: usize) -> &[Match] {

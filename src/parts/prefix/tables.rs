@@ -10,7 +10,12 @@ pub(crate) struct EncodingTable<const SYMBOLS: usize>([u64; SYMBOLS]);
 impl<const SYMBOLS: usize> EncodingTable<SYMBOLS> {
     #[inline(always)]
     pub(crate) fn new(code: &Code<SYMBOLS>) -> Self {
-        let words = code.words();
+        Self::with_words(code, &code.words())
+    }
+
+    /// For a format that gives the symbols other `words` of the same lengths.
+    #[inline(always)]
+    pub(crate) fn with_words(code: &Code<SYMBOLS>, words: &[u32; SYMBOLS]) -> Self {
         Self(std::array::from_fn(|symbol| {
             let length = code.lengths[symbol];
             u64::from(words[symbol]).rotate_right(length.into()) | u64::from(length)

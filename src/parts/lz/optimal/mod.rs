@@ -71,10 +71,21 @@ impl<P: Prices> Parser<'_, P> {
         range: Range<usize>,
         state: P::State,
     ) -> Parse<P::State> {
+        self.resume(cpu, finder, range, Parse { sequences: Vec::new(), literals: 0, state })
+    }
+
+    /// The same, as more of a `parse` that has got to the start of `range`.
+    pub(crate) fn resume(
+        &self,
+        cpu: Cpu,
+        finder: &mut Matches,
+        range: Range<usize>,
+        parse: Parse<P::State>,
+    ) -> Parse<P::State> {
         macro_rules! search {
             ($kept:literal, $bins:literal) => {
-                dispatch!(cpu, |isa| Search::<P, $kept, $bins>::new(self, finder, state)
-                    .run(isa, range, state))
+                dispatch!(cpu, |isa| Search::<P, $kept, $bins>::new(self, finder, parse.state)
+                    .run(isa, range, parse))
             };
         }
         match self.effort.arrivals {

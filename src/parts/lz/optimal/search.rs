@@ -71,9 +71,8 @@ impl<'a, 'b, P: Prices, const KEPT: usize, const BINS: usize> Search<'a, 'b, P, 
         mut self,
         isa: impl Isa,
         mut range: Range<usize>,
-        state: P::State,
+        mut parse: Parse<P::State>,
     ) -> Parse<P::State> {
-        let mut parse = Parse { sequences: Vec::new(), literals: 0, state };
         while !range.is_empty() {
             let first = Arrival { state: parse.state, cost: 0, literals: parse.literals, link: 0 };
             let last;
