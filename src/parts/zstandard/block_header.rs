@@ -31,6 +31,12 @@ impl BlockHeader {
         Ok(Self { is_last: bits & 1 == 1, kind, size: bits >> 3 })
     }
 
+    pub(crate) fn to_bytes(self) -> [u8; Self::LEN] {
+        let bits = (self.size as u32) << 3 | (self.kind as u32) << 1 | u32::from(self.is_last);
+        let [low, middle, high, _] = bits.to_le_bytes();
+        [low, middle, high]
+    }
+
     /// How many bytes the block takes, with this header.
     pub(crate) fn stored_len(self) -> usize {
         Self::LEN + if self.kind == BlockKind::Rle { 1 } else { self.size }
