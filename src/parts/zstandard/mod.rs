@@ -10,14 +10,24 @@
 
 mod block;
 mod block_header;
+mod dictionary;
+mod effort;
 mod fse;
 mod histogram;
 mod literals;
+mod optimal;
+mod piece;
+mod prices;
+mod quick;
 mod sequences;
+mod split;
 mod symbols;
 
 pub(crate) use block::{Inherited, Tally};
 pub(crate) use block_header::{BlockHeader, BlockKind};
+pub(crate) use dictionary::parse_trained;
+pub(crate) use effort::Effort;
+pub(crate) use piece::{FarMatch, Piece};
 
 use super::lz::Reach;
 
