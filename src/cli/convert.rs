@@ -96,6 +96,7 @@ fn convert(plan: &Plan, path: &Path, batch: &mut Batch) -> Result<()> {
     let progress = show_progress(plan, path, &input, &output, &meter);
     let (report, outcome) = if plan.action == Action::Compress {
         let options = stored_name::options_for(plan, path, &input);
+        let options = input.remaining_len().into_iter().fold(options, Options::content_len);
         let report = encode(plan, &options, Measured(&input, &mut entropy), &mut output, &meter);
         (report.map_err(|error| patch::with_name(plan.base.as_ref(), error))?, Ok(()))
     } else {

@@ -53,6 +53,11 @@ impl Input {
         Some(self.metadata.len()).filter(|&len| len > 0 && self.metadata.is_file())
     }
 
+    /// How much of a regular file is still to be read. Standard input may start anywhere in one.
+    pub fn remaining_len(&self) -> Option<u64> {
+        self.expected_len()?.checked_sub((&self.file).stream_position().ok()?)
+    }
+
     /// Tells any thread how many bytes have been read.
     pub fn counter(&self) -> impl Fn() -> u64 + Send + 'static {
         let bytes_read = Arc::clone(&self.bytes_read);

@@ -204,6 +204,7 @@ impl Plan {
             .into_iter()
             .fold(options.rsyncable(self.flags.rsyncable), Options::long);
         let options = self.base().into_iter().fold(options, Options::patch_from);
+        let options = self.dictionary.iter().fold(options, Options::dictionary);
         let options = self.flags.parity.into_iter().fold(options, Options::parity);
         self.flags.block_size.into_iter().fold(options, Options::block_size)
     }

@@ -19,6 +19,8 @@ mod disk;
 pub(crate) mod estimator;
 mod history;
 mod holes;
+#[cfg(feature = "zstd")]
+pub(crate) mod matcher;
 pub(crate) mod ranges;
 pub(crate) mod replay;
 mod search;

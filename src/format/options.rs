@@ -1,6 +1,7 @@
 //! What to compress with.
 
 use super::Format;
+use super::dictionary::Dictionary;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::codec::rle::fax::MAX_WIDTH;
@@ -11,7 +12,7 @@ use crate::parity::group::Percent;
 use crate::parts::headers::gzip::GzipHeader;
 
 /// How to compress. The output depends on the input, the method, the format, the block size,
-/// and what is said of far copies, of rsync, of parity and of a gzip header.
+/// and what is said of far copies, of rsync, of parity, of a dictionary and of a header.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// `None` is the format's default.
@@ -26,6 +27,8 @@ pub struct Options {
     pub(crate) is_rsyncable: bool,
     pub(crate) parity: Option<u8>,
     pub(crate) gzip_header: GzipHeader,
+    pub(crate) dictionary: Option<Dictionary>,
+    pub(crate) content_len: Option<u64>,
     /// Whether the input is the tar of an archive.
     pub(crate) is_archive: bool,
     /// Whether DEFLATE streams are opened in the blocks that an archive picks, at a level that opens no others.
@@ -73,6 +76,8 @@ impl Options {
     /// and usually [`DEFAULT_WINDOW`]. Decoding needs no option. Both ways, what the [`Limits`] leave
     /// no room for is kept in a private temporary file.
     ///
+    /// In `.zst` it is the window of the frame, up to 2 GiB, which a decoder must have in memory.
+    ///
     /// ```
     /// use bitwring::{DEFAULT_WINDOW, Options, compress, decompress};
     ///
@@ -115,6 +120,35 @@ impl Options {
     #[must_use]
     pub fn gzip_header(self, gzip_header: GzipHeader) -> Self {
         Self { gzip_header, ..self }
+    }
+
+    /// Compresses with a `dictionary`, which decoding then needs too. Only the `.zst` format has one. Copies
+    /// come from its last 8 MiB.
+    ///
+    /// ```
+    /// use bitwring::{Decoder, Dictionary, Format, Options, compress};
+    ///
+    /// let dictionary = Dictionary::from(br#"{"kind": "order", "state": "shipped", "id": 1}"#.to_vec());
+    /// let record = br#"{"kind": "order", "state": "shipped", "id": 2}"#;
+    /// let packed = compress(record, &Options::default().format(Format::Zst).dictionary(&dictionary))?;
+    /// assert!(packed.len() < 30);
+    /// let mut restored = Vec::new();
+    /// Decoder::new(&packed[..]).dictionary(&dictionary).write_to(&mut restored)?;
+    /// assert_eq!(restored, record);
+    /// # Ok::<(), bitwring::Error>(())
+    /// ```
+    #[must_use]
+    pub fn dictionary(self, dictionary: &Dictionary) -> Self {
+        Self { dictionary: Some(dictionary.clone()), ..self }
+    }
+
+    /// Says that the input has `len` bytes, for the header of a `.zst` frame. Other formats have no use for it.
+    ///
+    /// Any more input gets a frame of its own. Less fails with [`Error::Invalid`], if the header has been
+    /// written by then.
+    #[must_use]
+    pub fn content_len(self, len: u64) -> Self {
+        Self { content_len: Some(len), ..self }
     }
 
     /// Whether DEFLATE streams are opened. With rsync, a small change to a stream would move where all
@@ -161,8 +195,14 @@ impl Options {
         if self.window.is_some_and(|window| !(MIN_WINDOW..=MAX_WINDOW).contains(&window)) {
             return Err(Error::Invalid("the window must be from 1K to 1T".into()));
         }
-        if self.format != Format::Wr && (self.window.is_some() || self.base.is_some()) {
-            return Err(Error::Invalid("only the wr format has far copies and patches".into()));
+        if !matches!(self.format, Format::Wr | Format::Zst) && self.window.is_some() {
+            return Err(Error::Invalid("only the wr and zst formats have far copies".into()));
+        }
+        if self.format != Format::Wr && self.base.is_some() {
+            return Err(Error::Invalid("only the wr format has patches".into()));
+        }
+        if self.format != Format::Zst && self.dictionary.is_some() {
+            return Err(Error::Invalid("only the zst format is written with a dictionary".into()));
         }
         if self.parity.is_some_and(|percent| Percent::new(percent).is_none()) {
             return Err(Error::Invalid("parity must be from 1 to 100 percent".into()));
@@ -180,8 +220,8 @@ impl Options {
             let most = GzipHeader::MAX_NAME_LEN;
             return Err(Error::Invalid(format!("a name has 1 to {most} bytes, and no zero")));
         }
-        if !matches!(self.format, Format::Wr | Format::Gz) && self.is_rsyncable {
-            let reason = "only the wr and gz formats can be rsyncable, as the others do not keep blocks apart";
+        if !matches!(self.format, Format::Wr | Format::Gz | Format::Zst) && self.is_rsyncable {
+            let reason = "only the wr, zst and gz formats can be rsyncable, as the others do not keep blocks apart";
             return Err(Error::Invalid(reason.into()));
         }
         Ok(())

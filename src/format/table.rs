@@ -73,7 +73,13 @@ pub(super) static TABLE: &[Entry] = &[
         writer: Some(|options| Ok(Box::new(gz::Writer::new(options)?))),
         lister: None,
     },
-    Entry::of_frames(Format::Zst, "zst", |start| frames::format_at(start) == Some(Format::Zst)),
+    Entry {
+        #[cfg(feature = "zstd")]
+        writer: Some(|options| Ok(Box::new(super::zst::Writer::new(options)?))),
+        ..Entry::of_frames(Format::Zst, "zst", |start| {
+            frames::format_at(start) == Some(Format::Zst)
+        })
+    },
     Entry::of_frames(Format::Xz, "xz", |start| frames::format_at(start) == Some(Format::Xz)),
     Entry::of_frames(Format::Lz4, "lz4", |start| frames::format_at(start) == Some(Format::Lz4)),
     Entry { writer: Some(|_| Ok(Box::new(Copier))), ..Entry::of_archive(Format::Tar, "tar") },

@@ -38,7 +38,7 @@ type Observer = Box<dyn FnMut(&str) + Send>;
 
 /// Compresses `input` into one stream.
 pub fn compress(input: &[u8], options: &Options) -> Result<Vec<u8>> {
-    let mut encoder = Encoder::new(Vec::new(), options)?;
+    let mut encoder = Encoder::new(Vec::new(), &options.clone().content_len(input.len() as u64))?;
     encoder.read_from(input)?;
     Ok(encoder.finish()?.0)
 }

@@ -36,6 +36,8 @@ fn every_stack(base: &Base) -> impl Iterator<Item = Options> {
             limits: Limits::new().threads(3),
             verifies: false,
             gzip_header: Default::default(),
+            dictionary: None,
+            content_len: None,
         }
     })
 }

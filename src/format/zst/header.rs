@@ -66,6 +66,29 @@ impl Header {
         })
     }
 
+    /// Its shortest form. The window is rounded up, or else down to the length of the content.
+    pub(super) fn to_bytes(self) -> Vec<u8> {
+        let is_single_segment = self.content_len.is_some_and(|len| len <= self.window);
+        let (len_flag, len) = match self.content_len {
+            None => (0, 0),
+            Some(len @ ..TWO_BYTE_BASE) if is_single_segment => (0, len),
+            Some(len) if (TWO_BYTE_BASE..TWO_BYTE_BASE + (1 << 16)).contains(&len) => {
+                (1, len - TWO_BYTE_BASE)
+            }
+            Some(len) => (if len < 1 << 32 { 2 } else { 3 }, len),
+        };
+        let id = u64::from(self.dictionary_id);
+        let id_flag = ID_LENS.iter().take_while(|&&len| id >> (8 * len) > 0).count() as u8;
+        let flags = len_flag << 6
+            | if is_single_segment { SINGLE_SEGMENT } else { 0 }
+            | if self.has_checksum { HAS_CHECKSUM } else { 0 }
+            | id_flag;
+        let descriptor = (0..=u8::MAX).take_while(|&it| window_of(it) < self.window).count() as u64;
+        let fields = [descriptor, id, len].into_iter().zip(field_lens(flags));
+        let fields = fields.flat_map(|(value, len)| value.to_le_bytes().into_iter().take(len));
+        ZSTD_MAGIC.into_iter().chain([flags]).chain(fields).collect()
+    }
+
     /// How much of the content a decoder has to keep.
     pub(super) fn history_len(&self) -> u64 {
         self.window.min(self.content_len.unwrap_or(u64::MAX))
