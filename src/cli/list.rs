@@ -131,8 +131,11 @@ fn summary(report: &Report) -> String {
         report.parity.map(|percent| format!("parity: {percent}%, {} bytes", report.parity_bytes));
     let index = (report.index_bytes > 0).then(|| format!("index: {} bytes", report.index_bytes));
     let name = stored_name(report).map(|name| format!("stored name: {}", names::escape(name)));
+    let checksums =
+        (!report.checksums.is_empty()).then(|| format!("checksum: {}", checksums(report)));
     [line]
         .into_iter()
+        .chain(checksums)
         .chain(name)
         .chain(report.members.map(|members| format!("archive: {}", counted(members, "member"))))
         .chain(opened)
@@ -142,6 +145,11 @@ fn summary(report: &Report) -> String {
         .chain(parity)
         .map(|line| wrapped(&line, 2))
         .collect()
+}
+
+/// The kinds that the frames of an input have, as zstd and xz name them.
+pub fn checksums(report: &Report) -> String {
+    Vec::from_iter(report.checksums.iter().map(|name| name.unwrap_or("None"))).join(",")
 }
 
 fn content_name(content: Content) -> &'static str {

@@ -12,9 +12,9 @@ pub(super) const LZ4_LEGACY_MAGIC: [u8; 4] = 0x184c_2102_u32.to_le_bytes();
 
 /// Decodes the frames of one format, one after the other. A stream of xz counts as a frame.
 pub(super) trait FrameDecoder: Send {
-    /// Begins the frame whose magic is next, and says whether it has a checksum. What its header asks
-    /// for must be admitted before it is allocated.
-    fn start(&mut self, reading: &mut Reading) -> Result<bool>;
+    /// Begins the frame whose magic is next, and returns the name of its checksum, if it has one. What
+    /// its header asks for must be admitted before it is allocated.
+    fn start(&mut self, reading: &mut Reading) -> Result<Option<&'static str>>;
 
     /// Appends some of the frame's content to an empty `chunk`, and says whether the frame goes on.
     /// What it has appended before an error is still handed out.

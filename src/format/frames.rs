@@ -135,6 +135,7 @@ impl Frames {
         }
         if is_skippable(source.at_hand()) {
             report.framing_bytes += skip_frame(source)?;
+            report.skippable_frames += 1;
             return Ok(true);
         }
         let stray = Corrupt("no frame starts here; it is damaged, or in another format");
@@ -146,7 +147,11 @@ impl Frames {
             Some(known) => self.decoder.insert(known),
             None => self.decoder.insert((format, decoder_for(format, self.start)?)),
         };
-        self.place = Place::InFrame { has_checksum: decoder.start(reading)? };
+        let checksum = decoder.start(reading)?;
+        if !reading.report.checksums.contains(&checksum) {
+            reading.report.checksums.push(checksum);
+        }
+        self.place = Place::InFrame { has_checksum: checksum.is_some() };
         Ok(true)
     }
 

@@ -88,7 +88,7 @@ pub(super) struct Decoder {
 }
 
 impl FrameDecoder for Decoder {
-    fn start(&mut self, reading: &mut Reading) -> Result<bool> {
+    fn start(&mut self, reading: &mut Reading) -> Result<Option<&'static str>> {
         let at = reading.source.position();
         let header = Header::read(&mut reading.source)?;
         let dictionary = reading.dictionary.as_ref().map_or(&[][..], Dictionary::as_ref);
@@ -99,7 +99,7 @@ impl FrameDecoder for Decoder {
         self.extend_window(dictionary);
         reading.report.add_stream(METHOD.into());
         reading.report.framing_bytes += reading.source.position() - at;
-        Ok(header.has_checksum)
+        Ok(header.has_checksum.then_some("XXH32"))
     }
 
     fn decode(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<bool> {

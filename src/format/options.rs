@@ -28,6 +28,10 @@ pub struct Options {
     pub(crate) parity: Option<u8>,
     pub(crate) gzip_header: GzipHeader,
     pub(crate) dictionary: Option<Dictionary>,
+    #[cfg_attr(
+        not(feature = "zstd"),
+        expect(dead_code, reason = "only `.zst` has a place for it")
+    )]
     pub(crate) content_len: Option<u64>,
     /// Whether the input is the tar of an archive.
     pub(crate) is_archive: bool,

@@ -83,6 +83,11 @@ pub struct Report {
     pub members: Option<u64>,
     /// The header of the first member, when `.gz` is read.
     pub gzip_header: Option<GzipHeader>,
+    /// The kinds of checksum that frames have, when `.zst`, `.xz` or `.lz4` is read. Each is there once,
+    /// and `None` stands for frames without any.
+    pub checksums: Vec<Option<&'static str>>,
+    /// How many frames were skipped, as they are meant to be. They are framing, and no streams.
+    pub skippable_frames: u64,
 }
 
 impl Report {

@@ -16,10 +16,8 @@ use crate::bits::ByteReader;
 const METHOD: &str = "lzma2";
 /// The header and the footer of a stream are each this long.
 const HEADER_LEN: usize = 12;
-/// The byte of the header that names the check, and the checks that are defined: none, CRC-32, CRC-64
-/// and SHA-256.
+/// The byte of the header that names the check.
 const CHECK_AT: usize = 7;
-const CHECKS: [u8; 4] = [0, 1, 4, 10];
 /// How much is handed out at a time.
 const CHUNK: usize = 128 << 10;
 /// This much of the input is kept once it is decoded, for the index says how many blocks there were.
@@ -36,13 +34,17 @@ pub(super) struct Decoder {
 }
 
 impl FrameDecoder for Decoder {
-    fn start(&mut self, reading: &mut Reading) -> Result<bool> {
+    fn start(&mut self, reading: &mut Reading) -> Result<Option<&'static str>> {
         let Reading { source, report, limits, recovers, .. } = reading;
-        let check = source.expect(HEADER_LEN, "in the header of an xz stream")?[CHECK_AT];
-        // The library would decode such a stream without any check.
-        if !CHECKS.contains(&check) {
-            return Err(Corrupt("an xz stream has a check of no known kind").at(source.position()));
-        }
+        let at = source.position();
+        let check = match source.expect(HEADER_LEN, "in the header of an xz stream")?[CHECK_AT] {
+            0 => None,
+            1 => Some("CRC32"),
+            4 => Some("CRC64"),
+            10 => Some("SHA-256"),
+            // The library would decode such a stream without any check.
+            _ => return Err(Corrupt("an xz stream has a check of no known kind").at(at)),
+        };
         // Threads take input far ahead, and recovery would then pass over the streams that are in it.
         let threads = if *recovers { 1 } else { limits.capacity(0, MEMORY).threads };
         let most = limits.headroom(MEMORY).max(1);
@@ -57,7 +59,7 @@ impl FrameDecoder for Decoder {
         };
         (self.stream, self.given) = (Some(stream.map_err(|_| limits.refusal(MEMORY))?), 0);
         report.add_stream(METHOD.into());
-        Ok(check != 0)
+        Ok(check)
     }
 
     fn decode(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<bool> {

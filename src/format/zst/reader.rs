@@ -80,7 +80,7 @@ pub(crate) struct Decoder {
 }
 
 impl FrameDecoder for Decoder {
-    fn start(&mut self, reading: &mut Reading) -> Result<bool> {
+    fn start(&mut self, reading: &mut Reading) -> Result<Option<&'static str>> {
         const PLACE: &str = "in the header of a Zstandard frame";
         let Reading { source, report, limits, dictionary, .. } = reading;
         let (at, dictionary) = (source.position(), dictionary.as_ref());
@@ -109,7 +109,7 @@ impl FrameDecoder for Decoder {
         report.add_stream(METHOD.into());
         report.framing_bytes += len as u64;
         (self.has_checksum, self.next) = (header.has_checksum, Next::Block);
-        Ok(header.has_checksum)
+        Ok(header.has_checksum.then_some("XXH64"))
     }
 
     fn decode(&mut self, reading: &mut Reading, chunk: &mut Buffer) -> Result<bool> {
