@@ -5,7 +5,9 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use bitwring::kind::{ArithModel, Choice, CodeBits, RleMode};
-use bitwring::{Explanation, Format, MAX_BLOCK_SIZE, MAX_WINDOW, MIN_BLOCK_SIZE, MIN_WINDOW};
+use bitwring::{
+    DEFAULT_WINDOW, Explanation, Format, MAX_BLOCK_SIZE, MAX_WINDOW, MIN_BLOCK_SIZE, MIN_WINDOW,
+};
 use clap::builder::{PossibleValue, PossibleValuesParser, StringValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
@@ -21,11 +23,12 @@ wring [OPTIONS] [FILE]...
 const EXAMPLES: &str = "\
 Examples:
   wring big.txt                  write big.txt.wr, and keep big.txt
-  wring -d big.txt.wr            restore big.txt
+  wring -d big.txt.wr            restore big.txt; also from .zst, .xz, .gz, .bz2, .lz4
   wring -a photos                write photos.tar.wr, one archive of a folder
   wring -la photos.tar.wr        list what is in it
   wring -x photos.tar.wr [NAME]  extract all or some of it; also of a tar or a zip
   wring --format gz big.txt      write big.txt.gz, which anything can open
+  wring --format zst big.txt     write big.txt.zst, about as small as zstd -19
   wring --fast-decode app.tar    for a file that will be read many times
   wring -7 report.pdf            halve a file that is already zipped
   wring --long backups.tar       find copies gigabytes apart
@@ -48,13 +51,16 @@ From -7 on, DEFLATE streams are opened and later rebuilt exactly, which is slow 
 With --fast-decode, -4 to -9 are LZ77 too: about as small as xz, and as fast to read as -1.
 The default then needs 285 MiB.
 With --format gz, the levels are those of gzip. They need up to 23 MiB, and -9 needs 40 MiB.
+With --format zst, -1 to -3 are like zstd -1, -3 and -9, and -9 is smaller than zstd -19.
+The default then needs @@6 MiB, and -9 needs @@9 MiB. Wring reads xz and LZ4, but writes neither.
 With -a, --long or --patch-from, 64 MiB more decompresses any window, and 91 MiB more compresses.
 Earlier data that does not fit in memory goes to a temporary file in TMPDIR.
 With --parity 5, compressing takes 39 MiB more, and mending a damaged file up to 48 MiB more.
 
 With no FILE, or with -, wring reads standard input and writes standard output.
 Through a link named unwring it acts as wring -d, and through wringcat as wring -dc.
-Through gzip, gunzip, zcat, pigz, unpigz, bzip2, bunzip2 or bzcat, it acts as that program.
+Through gzip, gunzip, zcat, pigz, unpigz, bzip2, bunzip2, bzcat, zstd, unzstd, zstdcat, unxz or
+xzcat, it acts as that program.
 Exit status: 0 all done; 1 some input failed or was skipped; 2 wrong usage.";
 
 const EXPLAIN_EXAMPLES: &str = "\
@@ -102,6 +108,9 @@ pub struct Flags {
     /// Whose rules for files and whose exit codes apply.
     #[arg(skip)]
     pub program: Program,
+    /// Whether a warning or a skipped file leaves the exit status alone, as with `xz -Q`.
+    #[arg(skip)]
+    pub forgives_warnings: bool,
     /// Decompress; the header says how
     #[arg(short, long, global = true, alias = "uncompress")]
     pub decompress: bool,
@@ -150,11 +159,11 @@ pub struct Flags {
     /// With any level: use only methods that decompress about as fast as -1
     #[arg(long, global = true, help_heading = METHOD)]
     pub fast_decode: bool,
-    /// Find copies across blocks, up to SIZE back: 1K to 1T, or 10 to 40 for a power of two [default: 2G]
+    /// Find copies across blocks, up to SIZE back: 1K to 1T, or 10 to 40 for a power of two [default: 2G; for zst, 128M]
     #[arg(long, global = true, value_name = "SIZE", num_args = 0..=1, require_equals = true)]
-    #[arg(default_missing_value = "2G", value_parser = parse_window)]
+    #[arg(value_parser = parse_window)]
     #[arg(help_heading = METHOD)]
-    pub long: Option<u64>,
+    pub long: Option<Option<u64>>,
     /// Both ways: treat FILE as having come before the input: a patch. It may be compressed, or with -a or -x a folder
     #[arg(long, global = true, help_heading = METHOD, value_name = "FILE")]
     pub patch_from: Option<PathBuf>,
@@ -249,6 +258,16 @@ pub struct Flags {
     /// Print the licences of wring and of the libraries in it
     #[arg(long, global = true, help_heading = REPORTS)]
     pub license: bool,
+}
+
+impl Flags {
+    /// The window that `--long` asks for.
+    pub fn window(&self) -> Option<u64> {
+        /// The longest that `zstd -d` takes without being told to.
+        const ZSTD_WINDOW: u64 = 128 << 20;
+        let usual = if self.format == Some(Format::Zst) { ZSTD_WINDOW } else { DEFAULT_WINDOW };
+        self.long.map(|window| window.unwrap_or(usual))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -443,7 +462,7 @@ fn code_bits() -> impl TypedValueParser<Value = CodeBits> {
 }
 
 /// A number of bytes. `4M`, `4m`, `4MiB` and `4MB` all mean 4 × 2^20.
-fn parse_size(text: &str) -> Result<u64, String> {
+pub fn parse_size(text: &str) -> Result<u64, String> {
     let (digits, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
     let shift = match unit.to_ascii_lowercase().as_bytes() {
         [] | [b'b'] => Some(0),
@@ -495,7 +514,7 @@ fn parse_block_size(text: &str) -> Result<usize, String> {
 }
 
 /// A size, or the exponent of a power of two, as zstd takes it.
-fn parse_window(text: &str) -> Result<u64, String> {
+pub fn parse_window(text: &str) -> Result<u64, String> {
     let exponent = text.parse::<u32>().ok().filter(|&exponent| exponent <= MAX_WINDOW.ilog2());
     let window = exponent.map_or_else(|| parse_size(text), |exponent| Ok(1 << exponent))?;
     let is_in_range = (MIN_WINDOW..=MAX_WINDOW).contains(&window);

@@ -5,18 +5,23 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-const HIGHEST_LEVEL: &str = "9";
+/// Gives wring's level, or 0, for a number that was typed as one. There is none for a number that is too high.
+pub type LevelScale = fn(u32) -> Option<u32>;
+
+const HIGHEST_LEVEL: u32 = 9;
+pub const OWN_SCALE: LevelScale = |number| Some(number).filter(|&level| level <= HIGHEST_LEVEL);
 
 pub struct CommandLine {
     pub words: Vec<OsString>,
     pub subcommand: Option<String>,
     pub warnings: Vec<String>,
+    scale: LevelScale,
 }
 
 impl CommandLine {
     /// Only reads the levels among `words`, which start with the program's name.
-    pub fn with_levels(words: Vec<OsString>, command: &clap::Command) -> Self {
-        let mut this = Self { words, subcommand: None, warnings: Vec::new() };
+    pub fn with_levels(words: Vec<OsString>, command: &clap::Command, scale: LevelScale) -> Self {
+        let mut this = Self { words, subcommand: None, warnings: Vec::new(), scale };
         this.scan([command].into_iter());
         this
     }
@@ -30,7 +35,7 @@ impl CommandLine {
         main: &clap::Command,
         subcommands: &[clap::Command],
     ) -> Result<Self, OsString> {
-        let mut this = Self { words, subcommand: None, warnings: Vec::new() };
+        let mut this = Self { words, subcommand: None, warnings: Vec::new(), scale: OWN_SCALE };
         let subcommand = |word: &OsString| {
             subcommands.iter().map(clap::Command::get_name).find(|name| word == name)
         };
@@ -89,17 +94,13 @@ impl CommandLine {
             let (before, rest) = flags.split_at(start);
             let number;
             (number, flags) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
-            let level = match number.trim_start_matches('0') {
-                "" => "0",
-                digit if digit.len() == 1 => digit,
-                _ => {
-                    self.warnings.push(format!(
-                        "there is no level {number}; using {HIGHEST_LEVEL}, the highest"
-                    ));
-                    HIGHEST_LEVEL
-                }
-            };
-            read.extend([before, level]);
+            let level = number.parse().ok().and_then(self.scale).unwrap_or_else(|| {
+                self.warnings.push(format!(
+                    "there is no level {number}; using {HIGHEST_LEVEL}, the highest"
+                ));
+                HIGHEST_LEVEL
+            });
+            read += &format!("{before}{level}");
         }
         read + flags
     }

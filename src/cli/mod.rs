@@ -121,6 +121,9 @@ fn run_on_files(plan: &Plan) -> Result<()> {
     match plan.action {
         Action::Compress if plan.flags.archive => archive::create::run(plan)?,
         _ if plan.flags.archive => archive::read::run(plan),
+        Action::List if matches!(plan.flags.program, Program::Zstd | Program::Xz) => {
+            stand_in::list_frames::run(plan)?
+        }
         Action::List if plan.is_stand_in() => stand_in::list::run(plan)?,
         Action::List => list::run(plan)?,
         Action::Repair => walk::for_each(plan, |path| repair::run(plan, path)),

@@ -84,7 +84,7 @@ fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
 }
 
 fn already_exists(target: &Path) -> anyhow::Error {
-    Outcome::Skipped
+    Outcome::Occupied
         .because(format!("{} already exists; use -f to replace it", names::show(target)))
 }
 

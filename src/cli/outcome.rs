@@ -19,6 +19,8 @@ pub enum Outcome {
     Warned,
     /// An input was left alone, by some rule.
     Skipped,
+    /// Its output exists, and was not to be replaced.
+    Occupied,
     Failed,
     /// An input is not valid in any format.
     Corrupt,
@@ -39,12 +41,22 @@ impl Outcome {
         Graded(self, reason.into()).into()
     }
 
+    /// Whether `program` says nothing of it when told to be quiet.
+    pub fn is_minor(self, program: Program) -> bool {
+        match program {
+            Program::Wring | Program::Zstd => false,
+            Program::Xz => self <= Self::Skipped,
+            Program::Gzip | Program::Pigz | Program::Bzip2 => self <= Self::Occupied,
+        }
+    }
+
     /// What `program` exits with.
     pub fn status(self, program: Program) -> u8 {
         /// pigz exits with the number of `EINVAL`.
         const INVALID: u8 = 22;
         match (self, program) {
-            (Self::Warned | Self::Skipped, Program::Gzip) => 2,
+            (Self::Warned | Self::Skipped, Program::Gzip | Program::Xz) => 2,
+            (Self::Occupied, Program::Gzip) => 2,
             (Self::Done | Self::Warned, _) => 0,
             (Self::Corrupt, Program::Bzip2) | (Self::WrongUsage, Program::Wring) => 2,
             (Self::WrongUsage, Program::Pigz) => INVALID,

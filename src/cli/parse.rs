@@ -19,7 +19,7 @@ impl Cli {
     pub fn parse_arguments(alias: Alias, typed: ArgsOs) -> Result<Option<Self>> {
         let (main, subcommands) = (Self::without_subcommands(), Self::subcommands());
         let words = ["wring"].into_iter().chain(alias.implied).map(Into::into).chain(typed);
-        let CommandLine { words, subcommand, mut warnings } =
+        let CommandLine { words, subcommand, mut warnings, .. } =
             CommandLine::tidy(words.collect(), &main, &subcommands).map_err(|topic| {
                 let topic = names::escape(topic.as_encoded_bytes());
                 Usage(format!("{topic}: no such subcommand; see wring --help"))

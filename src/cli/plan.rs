@@ -48,7 +48,7 @@ pub struct Plan {
     pub options: Options,
     pub limits: Limits,
     pub base: Option<BaseFile>,
-    dictionary: Option<bitwring::Dictionary>,
+    pub dictionary: Option<bitwring::Dictionary>,
     /// The worst so far.
     outcome: Cell<Outcome>,
 }
@@ -110,7 +110,8 @@ impl Plan {
             }
         };
         let mut plan = Self::for_files(action, files, flags)?;
-        plan.options = plan.configure(method.map(Options::new).unwrap_or_default());
+        plan.options =
+            plan.with_dictionary(plan.configure(method.map(Options::new).unwrap_or_default()));
         if let Some(pixels) = width {
             plan.options = plan.options.width(pixels);
         }
@@ -200,13 +201,17 @@ impl Plan {
             options.format(self.format).limits(self.limits).verify(verify || rm && !no_verify);
         let options = self
             .flags
-            .long
+            .window()
             .into_iter()
             .fold(options.rsyncable(self.flags.rsyncable), Options::long);
         let options = self.base().into_iter().fold(options, Options::patch_from);
-        let options = self.dictionary.iter().fold(options, Options::dictionary);
         let options = self.flags.parity.into_iter().fold(options, Options::parity);
         self.flags.block_size.into_iter().fold(options, Options::block_size)
+    }
+
+    /// `options`, with any dictionary. That is apart, since only one row of `compare` takes it.
+    pub fn with_dictionary(&self, options: Options) -> Options {
+        self.dictionary.iter().fold(options, Options::dictionary)
     }
 
     pub fn base(&self) -> Option<&Base> {
@@ -225,14 +230,15 @@ impl Plan {
     pub fn fail(&self, path: &Path, error: anyhow::Error) {
         let outcome = Outcome::of(&error);
         self.note(outcome);
-        let is_minor = self.is_stand_in() && outcome <= Outcome::Skipped;
-        if !(is_minor && self.flags.quiet) {
+        if !(self.flags.quiet && outcome.is_minor(self.flags.program)) {
             complain(path, error);
         }
     }
 
     pub fn note(&self, outcome: Outcome) {
-        self.outcome.set(self.outcome().max(outcome));
+        if !self.flags.forgives_warnings || outcome > Outcome::Skipped {
+            self.outcome.set(self.outcome().max(outcome));
+        }
     }
 
     pub fn outcome(&self) -> Outcome {

@@ -10,6 +10,8 @@ pub enum Program {
     Gzip,
     Pigz,
     Bzip2,
+    Zstd,
+    Xz,
 }
 
 /// A name of the program, and what it means.
@@ -26,7 +28,7 @@ const fn alias(name: &'static str, program: Program, implied: Option<&'static st
 }
 
 /// Any other name means the first.
-const ALIASES: [Alias; 11] = [
+const ALIASES: [Alias; 17] = [
     alias("wring", Program::Wring, None),
     alias("unwring", Program::Wring, Some("-d")),
     alias("wringcat", Program::Wring, Some("-dc")),
@@ -38,6 +40,12 @@ const ALIASES: [Alias; 11] = [
     alias("bzip2", Program::Bzip2, None),
     alias("bunzip2", Program::Bzip2, Some("-d")),
     alias("bzcat", Program::Bzip2, Some("-dc")),
+    alias("zstd", Program::Zstd, None),
+    alias("unzstd", Program::Zstd, Some("-d")),
+    alias("zstdcat", Program::Zstd, Some("-dcf")),
+    alias("xz", Program::Xz, None),
+    alias("unxz", Program::Xz, Some("-d")),
+    alias("xzcat", Program::Xz, Some("-dc")),
 ];
 
 impl Alias {

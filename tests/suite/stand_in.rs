@@ -1,4 +1,4 @@
-//! Links named gzip, pigz and bzip2, side by side with the real programs.
+//! Links named gzip, pigz, bzip2, zstd and xz, side by side with the real programs.
 #![cfg(target_os = "linux")]
 
 use std::os::unix::fs::{MetadataExt, symlink};
@@ -7,12 +7,15 @@ use bitwring::decompress;
 
 use crate::common::{Ran, Sandbox, WRING, are_installed};
 
-const NAMES: [&str; 8] = ["gzip", "gunzip", "zcat", "pigz", "unpigz", "bzip2", "bunzip2", "bzcat"];
+const NAMES: &str =
+    "gzip gunzip zcat pigz unpigz bzip2 bunzip2 bzcat zstd unzstd zstdcat xz unxz xzcat";
 
 /// In a script, `$Z`, `$U` and `$C` compress, decompress and concatenate, and `$S` is the suffix.
 const GZIP: &str = "Z=gzip U=gunzip C=zcat S=.gz T=tgz";
 const PIGZ: &str = "Z=pigz U=unpigz C='unpigz -c' S=.gz T=tgz";
 const BZIP2: &str = "Z=bzip2 U=bunzip2 C=bzcat S=.bz2 T=tbz2";
+const ZSTD: &str = "Z='zstd -q' U=unzstd C=zstdcat S=.zst T=tzst";
+const XZ: &str = "Z=xz U=unxz C=xzcat S=.xz T=txz";
 
 /// The real program makes these. `c` holds `a` with its name and time, and `e` holds `b`.
 const FILES: &str = "seq 1000 >a; touch -d @1000000000 a; seq 5 >b; echo old >e; echo w >bwt
@@ -28,7 +31,7 @@ struct Links(Sandbox);
 impl Links {
     fn new() -> Self {
         let folder = Sandbox::new();
-        NAMES.iter().for_each(|name| symlink(WRING, folder.path(name)).unwrap());
+        NAMES.split(' ').for_each(|name| symlink(WRING, folder.path(name)).unwrap());
         Self(folder)
     }
 
@@ -68,7 +71,7 @@ fn assert_alike(programs: &str, scripts: &[&[&str]]) {
     }
 }
 
-const FOR_ALL: &[&str] = &[
+const FOR_WRITERS: &[&str] = &[
     "$Z a b",
     "$Z -k9 a",
     "$Z -c a b >o$S; $Z <a >p$S",
@@ -82,6 +85,9 @@ const FOR_ALL: &[&str] = &[
     "$Z hard",
     "$Z suid",
     "$Z bwt",
+];
+
+const FOR_ALL: &[&str] = &[
     "$Z --nonsense a",
     "$Z -d c$S",
     "$U -k c$S t.$T",
@@ -125,7 +131,7 @@ fn gzip_is_matched() {
         "$Z -l c$S; $Z -lq e$S; $Z -lv c$S; $Z -lvN c$S; $Z -l <c$S",
     ];
     if are_installed(&["gzip"]) {
-        assert_alike(GZIP, &[FOR_ALL, FOR_GZIP_AND_PIGZ, OWN]);
+        assert_alike(GZIP, &[FOR_WRITERS, FOR_ALL, FOR_GZIP_AND_PIGZ, OWN]);
     }
 }
 
@@ -133,7 +139,7 @@ fn gzip_is_matched() {
 fn pigz_is_matched() {
     const OWN: &[&str] = &["$Z -p 2 -b 256 -R -11 a", "$Z -0 -i a", "rm a; $U -M c$S"];
     if are_installed(&["gzip", "pigz"]) {
-        assert_alike(PIGZ, &[FOR_ALL, FOR_GZIP_AND_PIGZ, OWN]);
+        assert_alike(PIGZ, &[FOR_WRITERS, FOR_ALL, FOR_GZIP_AND_PIGZ, OWN]);
     }
 }
 
@@ -142,8 +148,66 @@ fn bzip2_is_matched() {
     const OWN: &[&str] =
         &["$U -z b", "$Z -f c$S", "$Z -r d", "$Z -sc a | head -c 4", "BZIP2='-k -3' $Z a"];
     if are_installed(&["bzip2"]) {
-        assert_alike(BZIP2, &[FOR_ALL, OWN]);
+        assert_alike(BZIP2, &[FOR_WRITERS, FOR_ALL, OWN]);
     }
+}
+
+#[test]
+fn zstd_is_matched() {
+    const OWN: &[&str] = &[
+        "$Z --rm a; $U --rm c$S",
+        "$Z --rm -k a; $Z --rm -c b >o",
+        "$Z -19 a -o x; $U x -o y",
+        "$Z --ultra -22T0 --long=25 --no-check a; $Z --fast=3 --single-thread b",
+        "$Z -r d; rm d/x; $U -r d",
+        "$Z --format=gzip a",
+        "$Z -D a b -c | $U -D a",
+        "seq 1001 | /bin/zstd -q --patch-from=a --stream-size=3898 | $U --patch-from=a",
+        "ZSTD_CLEVEL=12 ZSTD_NBTHREADS=x $Z a",
+        "seq 9 | /bin/zstd --long=27 | $U --memory=64MB",
+        "$Z -l c$S",
+        "tar --zstd -cf x a; tar --zstd -xOf x; rm x",
+    ];
+    // zstdcat copies what follows a frame, which may be another that is damaged.
+    let shared = Vec::from_iter(FOR_ALL.iter().copied().filter(|&it| it != "$C junk$S"));
+    if are_installed(&["zstd", "tar"]) {
+        assert_alike(ZSTD, &[FOR_WRITERS, &shared, OWN]);
+    }
+}
+
+#[test]
+fn xz_is_matched_in_reading() {
+    const OWN: &[&str] = &[
+        "$U -Q odd",
+        "$U d",
+        "ln -s c$S l$S; $U l$S",
+        "ln c$S h$S; $U h$S",
+        "ln c$S h$S; $U -k h$S",
+        "cp e$S f.x; $U -S .x f.x",
+        "XZ_OPT='-9e -T0' $C -M 50% c$S",
+        "$C -M 1MiB c$S",
+        "$Z -l c$S",
+        "tar -cf - a | /bin/xz >x; tar -xJOf x; rm x",
+    ];
+    if are_installed(&["xz", "tar"]) {
+        assert_alike(XZ, &[FOR_ALL, OWN]);
+    }
+}
+
+#[test]
+fn nothing_writes_xz() {
+    let (links, sandbox) = (Links::new(), Sandbox::with("a", b"text"));
+    for (script, status) in [
+        ("xz -9e a", 1),
+        ("unxz -z a", 1),
+        ("zstd --format=xz a", 1),
+        ("wring --format xz a", 2),
+        ("wring -a a -o a.txz", 2),
+    ] {
+        links.run(&sandbox, script).fails(status, "wring reads .xz, but cannot write it");
+    }
+    assert_eq!(sandbox.names(), ["a"]);
+    sandbox.wring("a -o a.xz").warns("writing .wr data, as wring cannot write .xz");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The options of gzip, pigz and bzip2, and what each is in wring's.
+//! The options of gzip, pigz and bzip2, those that zstd and xz share with them, and what each is in wring's.
 
 use std::env::{self, ArgsOs};
 use std::ffi::OsString;
@@ -8,8 +8,10 @@ use anyhow::{Result, ensure};
 use bitwring::{Format, MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use clap::{ArgMatches, Args, FromArgMatches};
 
+use super::xz::Xz;
+use super::zstd::{self, Zstd};
 use crate::cli::args::{Cli, Files, Flags, LEVELS, level_options, parse_suffix};
-use crate::cli::command_line::CommandLine;
+use crate::cli::command_line::{CommandLine, OWN_SCALE};
 use crate::cli::names;
 use crate::cli::outcome::Usage;
 use crate::cli::parse::{exists, level_of, unless_help};
@@ -18,7 +20,7 @@ use crate::cli::program::{Alias, Program};
 /// What gzip and pigz add to the name of a compressed file that is missing, and then wring's other two.
 const TRIED_SUFFIXES: [&str; 6] = [".gz", ".z", "-z", ".Z", ".wr", ".bz2"];
 
-/// What all three have.
+/// What they all have.
 #[derive(Args)]
 struct Common {
     /// Write to standard output, and keep the source
@@ -123,13 +125,17 @@ fn definition(Alias { name, program, .. }: Alias) -> clap::Command {
     let command = Common::augment_args(clap::Command::new(name));
     let command = match program {
         Program::Bzip2 => Bzip2::augment_args(command).args(level_options(9)),
+        Program::Zstd => Zstd::define(command),
+        Program::Xz => Xz::augment_args(command).args(level_options(6).map(|it| it.hide(true))),
         Program::Pigz => Pigz::augment_args(Gzip::augment_args(command)).args(level_options(6)),
         _ => Gzip::augment_args(command).args(level_options(6)),
     };
+    let sources = match program {
+        Program::Zstd => "Sources are kept unless --rm is given.",
+        _ => "Sources are removed unless -k is given.",
+    };
     command
-        .about(format!(
-            "This is wring, standing in for {name}. Sources are removed unless -k is given."
-        ))
+        .about(format!("This is wring, standing in for {name}. {sources}"))
         .version(concat!("(wring) ", env!("CARGO_PKG_VERSION")))
         .args_override_self(true)
         .infer_long_args(true)
@@ -141,6 +147,8 @@ fn from_environment(alias: Alias) -> Result<Vec<OsString>> {
     let variables: &[&str] = match alias.program {
         Program::Bzip2 => &["BZIP2", "BZIP"],
         Program::Pigz => &["GZIP", "PIGZ"],
+        Program::Xz => &["XZ_DEFAULTS", "XZ_OPT"],
+        Program::Zstd => return Ok(zstd::from_environment()),
         _ => &["GZIP"],
     };
     let mut all = Vec::new();
@@ -161,10 +169,12 @@ pub fn parse(alias: Alias, typed: ArgsOs) -> Result<Option<Cli>> {
     let (command, start) = (definition(alias), [alias.name].into_iter().chain(alias.implied));
     let mut words =
         Vec::from_iter(start.map(OsString::from).chain(from_environment(alias)?).chain(typed));
-    if alias.program == Program::Pigz {
+    words = match alias.program {
         // There -11 is the highest level, and not -1 twice.
-        words = CommandLine::with_levels(words, &command).words;
-    }
+        Program::Pigz => CommandLine::with_levels(words, &command, OWN_SCALE).words,
+        Program::Zstd => CommandLine::with_levels(words, &command, zstd::SCALE).words,
+        _ => words,
+    };
     let matches = unless_help(command.try_get_matches_from(words), alias.name)?;
     matches.map(|matches| translate(alias.program, &matches)).transpose()
 }
@@ -187,10 +197,11 @@ fn translate(program: Program, matches: &ArgMatches) -> Result<Cli> {
         no_progress: true,
         ..Flags::default()
     };
-    if program == Program::Bzip2 {
-        Bzip2::from_arg_matches(matches)?.apply(&mut flags);
-    } else {
-        Gzip::from_arg_matches(matches)?.apply(&mut flags, &mut files.paths);
+    match program {
+        Program::Bzip2 => Bzip2::from_arg_matches(matches)?.apply(&mut flags),
+        Program::Zstd => Zstd::from_arg_matches(matches)?.apply(&mut flags)?,
+        Program::Xz => Xz::from_arg_matches(matches)?.apply(&mut flags),
+        _ => Gzip::from_arg_matches(matches)?.apply(&mut flags, &mut files.paths),
     }
     if program == Program::Pigz {
         Pigz::from_arg_matches(matches)?.apply(&mut flags)?;
@@ -253,7 +264,7 @@ mod tests {
 
     #[test]
     fn the_grammars_are_consistent() {
-        for name in ["gzip", "pigz", "bzip2"] {
+        for name in ["gzip", "pigz", "bzip2", "zstd", "xz"] {
             definition(Alias::of(name.as_ref())).debug_assert();
         }
     }

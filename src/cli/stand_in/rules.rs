@@ -1,9 +1,9 @@
-//! Which files gzip, pigz and bzip2 replace by their output, and what they name that.
+//! Which files the programs that wring stands in for take, and what they name that.
 
 use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use crate::cli::outcome::Outcome;
 use crate::cli::plan::{Action, Plan};
@@ -13,10 +13,19 @@ use crate::cli::{names, sys};
 /// The name of the output that goes beside `path`, a regular file with this `metadata`.
 pub fn target(plan: &Plan, path: &Path, metadata: &Metadata) -> Result<PathBuf> {
     let (program, force) = (plan.flags.program, plan.flags.force);
-    ensure!(force || !path.is_symlink(), "is a link; use -f or -c to follow it");
-    if program == Program::Gzip && sys::sets_ids(metadata) {
+    // xz minds only what it would remove.
+    let is_careful = !force && (program != Program::Xz || plan.flags.rm);
+    if is_careful && path.is_symlink() {
+        let outcome = if program == Program::Xz { Outcome::Skipped } else { Outcome::Failed };
+        return Err(outcome.because("is a link; use -f or -c to follow it"));
+    } else if (program == Program::Gzip || program == Program::Xz && is_careful)
+        && sys::sets_ids(metadata)
+    {
         return Err(Outcome::Skipped.because("is set-user-ID or set-group-ID; left unchanged"));
-    } else if program != Program::Pigz && !force && sys::has_other_names(metadata) {
+    } else if is_careful
+        && !matches!(program, Program::Pigz | Program::Zstd)
+        && sys::has_other_names(metadata)
+    {
         return Err(Outcome::Skipped.because("has other hard links; use -f to part it from them"));
     }
     // Where gzip does not mind, it only says so.
@@ -25,7 +34,8 @@ pub fn target(plan: &Plan, path: &Path, metadata: &Metadata) -> Result<PathBuf> 
         _ => Outcome::Skipped,
     };
     if plan.action == Action::Compress {
-        if plan.naming.has_suffix(path) && (!force || program == Program::Bzip2) {
+        let minds_suffix = program == Program::Bzip2 || !force && program != Program::Zstd;
+        if minds_suffix && plan.naming.has_suffix(path) {
             return Err(skipped_unless(false).because("already has such a suffix; left unchanged"));
         }
         return Ok(plan.naming.compressed(path));
