@@ -20,6 +20,8 @@ struct Contestant {
     output: Output<io::Sink>,
     /// How much of the window it has done.
     done: usize,
+    /// Its part of [`Bench::kept`].
+    kept: u64,
     outcome: Outcome,
 }
 
@@ -52,10 +54,12 @@ pub struct Comparison {
 struct Bench {
     workspace: Workspace,
     buffer: Buffer,
+    /// What the contestants keep from one block to the next, all together.
+    kept: u64,
 }
 
 impl Comparison {
-    /// A comparison of `options`, which must be for the `.wr` or the `.gz` format.
+    /// A comparison of `options`, which must be for the `.wr`, `.zst` or `.gz` format.
     pub fn new(options: &[Options]) -> Result<Self> {
         let is_late = |it: &Options| it.far_window().is_some() || it.parity.is_some();
         let (late, early): (Vec<_>, Vec<_>) =
@@ -116,11 +120,13 @@ impl fmt::Debug for Comparison {
 
 impl Contestant {
     fn new(options: &Options) -> Result<Self> {
-        if !matches!(options.format, Format::Wr | Format::Gz) {
-            return Err(Error::Invalid("only the .wr and .gz formats can be compared".into()));
+        if !matches!(options.format, Format::Wr | Format::Gz | Format::Zst) {
+            return Err(Error::Invalid(
+                "only the .wr, .zst and .gz formats can be compared".into(),
+            ));
         }
         let output = Output::new(io::sink(), options)?;
-        Ok(Self { output, options: options.clone(), done: 0, outcome: Outcome::default() })
+        Ok(Self { output, options: options.clone(), done: 0, kept: 0, outcome: Outcome::default() })
     }
 
     /// Compresses its next block of `window`, and restores it.
@@ -138,9 +144,12 @@ impl Contestant {
             let job = self.output.format.next_job(&mut input, flush, &IdleThreads::default())?;
             self.outcome.compress_time += started.elapsed();
             let Some(job) = job else { break };
-            self.options.limits.admit(held + job.memory)?;
+            let others = bench.kept - self.kept;
+            self.options.limits.admit(held + job.memory + Memory::shared(others))?;
+            self.kept = if flush == FlushMode::Finish { 0 } else { job.memory.shared };
+            bench.kept = others + self.kept;
             self.run(job, bench)?;
-            if !input.is_empty() {
+            if !input.is_empty() && flush == FlushMode::None {
                 break;
             }
         }
@@ -149,7 +158,7 @@ impl Contestant {
     }
 
     /// Runs a `job` on the bench, and checks that its blocks give the same bytes back.
-    fn run(&mut self, job: Job, Bench { workspace, buffer }: &mut Bench) -> Result<()> {
+    fn run(&mut self, job: Job, Bench { workspace, buffer, .. }: &mut Bench) -> Result<()> {
         *buffer = job.input;
         let (digest, started) = (blake3::hash(buffer), Instant::now());
         let Coded { blocks, verifier } = (job.code)(buffer, workspace);

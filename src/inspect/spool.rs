@@ -52,6 +52,7 @@ impl Spool {
             Outcome { report, compress_time: started.elapsed(), ..Outcome::default() };
 
         let decoder = Decoder::new(packed.reader()).limits(limits);
+        let decoder = options.dictionary.iter().fold(decoder, Decoder::dictionary);
         let mut decoder = options.base.iter().fold(decoder, Decoder::patch_from);
         let (mut original, mut expected) = (self.reader(), vec![0; 64 << 10]);
         loop {

@@ -143,7 +143,8 @@ fn a_subcommand_shows_the_options_that_it_uses_and_accepts_the_others() {
     assert_eq!([shown("man"), shown("completions")], ["", ""]);
     let compare = shown("compare");
     assert!(
-        compare.contains("csv directory exclude json long memory") && !compare.contains("output"),
+        compare.contains("csv dictionary directory exclude json long memory")
+            && !compare.contains("output"),
         "{compare}"
     );
     for (subcommand, has_levels, has_formats) in [

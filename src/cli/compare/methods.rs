@@ -39,20 +39,20 @@ const FAX_MODES: [RleMode; 3] = [RleMode::Group3, RleMode::Group3TwoD, RleMode::
 /// What a row stands for.
 pub enum Entrant {
     Wr(Method),
-    /// The yardstick, at a level or at its default. No other flag applies to it.
-    Gz(Option<Method>),
+    /// A format that others read, as a yardstick: at a level, or at its default. Of the other flags, only
+    /// `-D` applies.
+    Yardstick(Format, Option<Method>),
 }
 
 impl Entrant {
     pub fn options(&self, plan: &Plan) -> Options {
         match self {
             Self::Wr(method) => plan.configure(Options::new(method.clone())),
-            Self::Gz(level) => level
-                .clone()
-                .map(Options::new)
-                .unwrap_or_default()
-                .format(Format::Gz)
-                .limits(plan.limits),
+            Self::Yardstick(format, level) => {
+                let options = level.clone().map(Options::new).unwrap_or_default();
+                let options = options.format(*format).limits(plan.limits);
+                if *format == Format::Zst { plan.with_dictionary(options) } else { options }
+            }
         }
     }
 
@@ -60,18 +60,29 @@ impl Entrant {
     pub fn arguments(&self, flags: &Flags) -> String {
         let own = match self {
             Self::Wr(method) => arguments(method) + &shared_arguments(flags),
-            Self::Gz(None) => "--format gz".into(),
-            Self::Gz(Some(level)) => format!("--format gz {level}"),
+            Self::Yardstick(format, level) => {
+                let level = level.as_ref().map(|level| format!(" {level}"));
+                let dictionary = flags.dictionary.as_deref().filter(|_| *format == Format::Zst);
+                let dictionary = dictionary.map(|path| format!(" -D {}", names::show(path)));
+                format!("--format {}", format.suffix())
+                    + &String::from_iter(level.into_iter().chain(dictionary))
+            }
         };
         own + &archive_arguments(flags)
     }
 
-    /// A method, or `gz` or `gzip` with any level after a colon.
+    /// A method, or `gz`, `gzip`, `zst` or `zstd` with any level after a colon.
     fn parse(spelling: &str) -> bitwring::Result<Self> {
         let (name, level) = spelling.split_once(':').unzip();
-        match (name.unwrap_or(spelling), level.map(str::parse)) {
-            ("gz" | "gzip", None) => Ok(Self::Gz(None)),
-            ("gz" | "gzip", Some(Ok(level))) => Method::level(level).map(Some).map(Self::Gz),
+        let format = match name.unwrap_or(spelling) {
+            "gz" | "gzip" => Some(Format::Gz),
+            "zst" | "zstd" => Some(Format::Zst),
+            _ => None,
+        };
+        match (format, level.map(str::parse).transpose()) {
+            (Some(format), Ok(level)) => {
+                Ok(Self::Yardstick(format, level.map(Method::level).transpose()?))
+            }
             _ => spelling.parse().map(Self::Wr),
         }
     }
@@ -91,7 +102,10 @@ pub fn usual(start: &[u8]) -> Result<Vec<Entrant>> {
     if !start.is_empty() && bitwring::compress(start, &Options::new(for_pages[0].clone())).is_ok() {
         methods.extend(for_pages);
     }
-    Ok(methods.into_iter().map(Entrant::Wr).chain([Entrant::Gz(None)]).collect())
+    let is_built_in = |format: &Format| Options::default().format(*format).check().is_ok();
+    let yardsticks = [Format::Zst, Format::Gz].into_iter().filter(is_built_in);
+    let yardsticks = yardsticks.map(|format| Entrant::Yardstick(format, None));
+    Ok(methods.into_iter().map(Entrant::Wr).chain(yardsticks).collect())
 }
 
 /// Methods separated by commas; within one, plus signs join a chain. `chain:` takes the rest.
@@ -136,7 +150,7 @@ fn shared_arguments(flags: &Flags) -> String {
     };
     let arguments = [
         flags.block_size.map(|size| format!(" -b {size}")),
-        flags.long.map(long),
+        flags.window().map(long),
         flags.patch_from.as_ref().map(|base| format!(" --patch-from {}", report::operand(base))),
         flags.rsyncable.then(|| " --rsyncable".into()),
         flags.parity.map(|percent| format!(" --parity {percent}")),
@@ -167,7 +181,7 @@ mod tests {
                     fast-decode,fast-decode:9,fast-decode:2,lz77:best,lzans,lzans:4,lzmix,fields,chain:mtf";
         let show = |entrant: &Entrant| match entrant {
             Entrant::Wr(method) => arguments(method),
-            Entrant::Gz(_) => unreachable!("none is in the list"),
+            Entrant::Yardstick(..) => unreachable!("none is in the list"),
         };
         let shown: Vec<String> = parse(list).unwrap().iter().map(show).collect();
         assert_eq!(

@@ -82,7 +82,7 @@ fn show_progress(
 
 fn compare(plan: &Plan, chosen: &[Entrant], path: &Path) -> Result<Table> {
     let input = Input::open(path)?;
-    let mut chunk = Vec::new();
+    let (len, mut chunk) = (input.remaining_len(), Vec::new());
     let read_chunk = |chunk: &mut Vec<u8>| {
         chunk.clear();
         (&input).take(CHUNK as u64).read_to_end(chunk).context("cannot read")
@@ -90,7 +90,8 @@ fn compare(plan: &Plan, chosen: &[Entrant], path: &Path) -> Result<Table> {
     read_chunk(&mut chunk)?;
 
     let chosen = if chosen.is_empty() { &methods::usual(&chunk)? } else { chosen };
-    let options: Vec<Options> = chosen.iter().map(|entrant| entrant.options(plan)).collect();
+    let options_of = |it: &Entrant| len.into_iter().fold(it.options(plan), Options::content_len);
+    let options: Vec<Options> = chosen.iter().map(options_of).collect();
     let mut comparison = Comparison::new(&options)?;
     let finished = Arc::new(AtomicU64::new(0));
     let _progress = show_progress(plan, path, &input, Arc::clone(&finished), chosen.len() as u64);
