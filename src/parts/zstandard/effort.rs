@@ -54,8 +54,8 @@ const MOST_RUNGS: &[Rung] = &rungs(
 /// Up to level 7, more rungs gain the most for their time. From there on it is more arrivals, above all in tables.
 const LEVELS: [Effort; 9] = [
     quick(quick::Search::OneTable, 2 << 20, 0),
-    quick(quick::Search::TwoTables, 4 << 20, 256 << 10),
-    quick(quick::Search::Lazy, WINDOW, 2 << 20),
+    quick(quick::Search::TwoTables, 4 << 20, 128 << 10),
+    quick(quick::Search::Lazy, WINDOW, 1 << 20),
     optimal(&rungs([3, 5, 9, 20], [16, 19, 21, 21]), Arrivals::One, -4, 1),
     optimal(&rungs([3, 5, 8, 14, 28], [16, 19, 21, 21, 21]), Arrivals::One, -2, 1),
     optimal(&rungs([3, 5, 7, 11, 18, 36], [16, 19, 21, 22, 22, 22]), Arrivals::One, -1, 1),
@@ -78,7 +78,7 @@ impl Effort {
     /// searches are good at, and takes little time anyway. So it gets the search of the next level.
     pub(crate) fn for_whole(self, len: usize) -> Self {
         let level = match self.search {
-            Search::Quick(quick::Search::OneTable) if len <= 128 << 10 => 2,
+            Search::Quick(quick::Search::OneTable) if len <= 256 << 10 => 2,
             Search::Quick(quick::Search::TwoTables) if len <= 8 << 10 => 3,
             Search::Quick(quick::Search::Lazy) if len <= 8 << 10 => 4,
             _ => return self,

@@ -29,8 +29,8 @@ const PART_LEN: u32 = 512;
 pub(super) struct Search {
     pub rungs: &'static [Rung],
     pub parser: optimal::Effort,
-    /// How often the first chunk is parsed only to learn prices. On files of one chunk, the first time gains
-    /// 1.4%, and three more 0.6%.
+    /// How often the first chunk of a short piece is parsed only to learn prices. On files of one chunk, the
+    /// first time gains 1.4%, and three more 0.6%. A long piece gains nothing by more than one.
     pub warm_up_passes: usize,
 }
 
@@ -56,7 +56,8 @@ impl Search {
             (start..input.len().min(start + MAX_BLOCK), writer.inherited.repeats);
         let weights = Weights::guess(&input[first.clone()], &writer.inherited);
         let mut encoder = Encoder { cpu, piece, effort: self.parser, finder, weights, repeats };
-        for _ in 0..self.warm_up_passes {
+        let is_short = input.len() - start < 4 * MAX_BLOCK;
+        for _ in 0..if is_short { self.warm_up_passes } else { 1 } {
             encoder.parse(first.clone());
             encoder.repeats = repeats;
         }

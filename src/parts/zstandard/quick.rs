@@ -65,9 +65,9 @@ impl Pace for Quick {
     const HURRY: u32 = 6;
 }
 
-/// The settings of [`Search::Lazy`]. With the smaller tables of `lz77`, it is larger than `zstd -9` on prose.
-/// A fifth rung gains 0.5%, and takes a sixth longer.
-const LAZY_RUNGS: [Rung; 4] = rungs([4, 6, 10, 20], [16, 19, 20, 20]);
+/// The settings of [`Search::Lazy`]. Tables of half the size are larger than `zstd -9` on prose, and at
+/// twice the size it is no longer faster. A fifth rung gains 0.5%, and takes a sixth longer.
+const LAZY_RUNGS: [Rung; 4] = rungs([4, 6, 10, 20], [16, 18, 20, 19]);
 /// Its blocks are made of parts with this many symbols. That gains 0.8% over whole chunks, for a fifth of the time.
 const LAZY_PART_LEN: u32 = 4096;
 
@@ -148,10 +148,10 @@ impl Search {
     }
 }
 
-/// Enters every other position from before a `piece` in a `table`.
+/// Enters the positions before a `piece` in a `table`.
 fn prime(table: &mut impl Probe, Piece { input, start, .. }: Piece) {
     let end = start.min(input.len().saturating_sub(size_of::<u64>()));
-    (0..end).step_by(2).for_each(|at| table.enter(input, at));
+    (0..end).for_each(|at| table.enter(input, at));
 }
 
 /// `parse` is given a range and a sink for its sequences, and says where the literals after those start.
