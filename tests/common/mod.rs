@@ -54,9 +54,10 @@ pub fn small_blocks(method: &str) -> Options {
     Options::new(method.parse().unwrap()).block_size(MIN_BLOCK_SIZE)
 }
 
-/// Quick options with small blocks, for `.wr`, `.Z`, `.bz2` and `.gz`.
-pub fn each_format() -> [Options; 4] {
-    [Format::Wr, Format::Z, Format::Bz2, Format::Gz].map(|format| small_blocks("-1").format(format))
+/// Quick options with small blocks, for `.wr`, `.Z`, `.bz2`, `.gz` and `.zst`.
+pub fn each_format() -> [Options; 5] {
+    [Format::Wr, Format::Z, Format::Bz2, Format::Gz, Format::Zst]
+        .map(|format| small_blocks("-1").format(format))
 }
 
 pub fn blocks_of(stream: &[u8]) -> Vec<BlockInfo> {

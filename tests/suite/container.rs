@@ -41,7 +41,7 @@ fn verifying_passes_every_block_and_changes_no_byte() {
     let input =
         [samples::noise(BLOCK - 2000), inner, samples::mixed(2 * BLOCK), vec![0; BLOCK]].concat();
     for options in methods().iter().map(options_for).chain(each_format()) {
-        let options = options.block_size(BLOCK);
+        let options = options.block_size(BLOCK).content_len(input.len() as u64);
         let mut encoder = Encoder::new(Vec::new(), &options.clone().verify(true)).unwrap();
         encoder.write_all(&input).unwrap();
         let (stream, report) = encoder.finish().unwrap();
@@ -227,8 +227,8 @@ fn a_stored_block_reports_what_the_codec_would_have_made() {
 #[test]
 fn other_formats_and_later_versions_are_named() {
     let message = |input: &[u8]| decompress(input).unwrap_err().to_string();
-    assert!(message(b"\xfd7zXZ\0\0\x04").contains("xz"));
-    assert!(message(b"\x28\xb5\x2f\xfd\0\0").contains("zstd"));
+    assert!(message(b"LZIP\x01\x0c").contains("lzip"));
+    assert!(message(b"7z\xbc\xaf\x27\x1c\0").contains("7z"));
     assert!(message(b"PK\x03\x04\x14\0").contains("zip"));
     assert!(message(b"plain text").contains("not in a format"));
     let later = b"\xb7WR\x03\x06";

@@ -162,7 +162,7 @@ fn await_output(sandbox: &Sandbox, check: impl Fn(&[u8]) -> bool) {
 #[cfg(unix)]
 fn the_program_writes_each_block_once_it_is_ready() {
     let input = samples::prose(12 * BLOCK + 99);
-    for (options, format) in each_format().into_iter().zip(["wr", "Z", "bz2", "gz"]) {
+    for (options, format) in each_format().into_iter().zip(["wr", "Z", "bz2", "gz", "zst"]) {
         let mut ready = Vec::new();
         let one_thread = options.limits(Limits::new().threads(1));
         Encoder::new(&mut ready, &one_thread).unwrap().write_all(&input).unwrap();
@@ -172,7 +172,10 @@ fn the_program_writes_each_block_once_it_is_ready() {
         let child = start(&sandbox, &format!("-1 -b64K -T4 --format {format} >out"), &input);
         await_output(&sandbox, |output| output == ready);
         Ran(child.wait_with_output().unwrap()).succeeds();
-        assert!(sandbox.read("out") == compress(&input, &one_thread).unwrap());
+        // As on a pipe, this is not told the length.
+        let mut encoder = Encoder::new(Vec::new(), &one_thread).unwrap();
+        encoder.write_all(&input).unwrap();
+        assert!(sandbox.read("out") == encoder.finish().unwrap().0);
     }
 }
 
@@ -199,7 +202,7 @@ fn the_program_decodes_all_that_has_arrived() {
 #[test]
 #[cfg(unix)]
 fn a_live_log_that_is_killed_keeps_what_was_flushed() {
-    for format in ["wr", "Z", "bz2", "gz"] {
+    for format in ["wr", "Z", "bz2", "gz", "zst"] {
         for output in [">out", "-o out"] {
             let sandbox = Sandbox::new();
             let arguments = format!("--flush-timeout 20 --format {format} {output}");

@@ -85,7 +85,9 @@ fn a_stream_in_another_format_is_an_error() {
     for (second, words) in [
         (packed(Format::Z, b"two\n"), "in another format"),
         (packed(Format::Wr, b"two\n"), "in another format"),
-        (b"\xfd7zXZ\0".into(), "the data at byte 24 is xz"),
+        (packed(Format::Zst, b"two\n"), "in another format"),
+        (b"\xfd7zXZ\0".into(), "in another format"),
+        (b"LZIP\x01".into(), "the data at byte 24 is lzip"),
     ] {
         Sandbox::new().pipe("-qd", &[&first[..], &second].concat()).fails(1, words);
     }
