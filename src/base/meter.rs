@@ -97,7 +97,7 @@ mod tests {
     #[test]
     fn each_byte_is_counted_once_in_the_end() {
         let input = prose(200_000);
-        for format in [Format::Wr, Format::Z, Format::Bz2, Format::Gz] {
+        for format in [Format::Wr, Format::Z, Format::Bz2, Format::Gz, Format::Zst] {
             let options = Options::new("-8".parse().unwrap()).block_size(MIN_BLOCK_SIZE);
             let (written, read) = (Meter::new(), Meter::new());
             let encoder = Encoder::new(Vec::new(), &options.format(format).verify(true)).unwrap();

@@ -114,7 +114,7 @@ mod tests {
 
     #[test]
     fn every_format_is_verified_even_against_a_checksum_that_agrees() {
-        for format in [Format::Wr, Format::Z, Format::Bz2, Format::Gz] {
+        for format in [Format::Wr, Format::Z, Format::Bz2, Format::Gz, Format::Zst] {
             assert!(verdict(format, |_| {}, |_, _| {}), "{format:?}");
             assert!(!verdict(format, |data| data[4000] ^= 1, |_, _| {}), "{format:?}");
             assert!(!verdict(format, |data| data.truncate(4999), |_, _| {}), "{format:?}");
@@ -126,12 +126,13 @@ mod tests {
 
     #[test]
     fn what_joins_blocks_is_verified_too() {
-        for format in [Format::Wr, Format::Z] {
+        for format in [Format::Wr, Format::Z, Format::Zst] {
             assert!(!verdict(format, |_| {}, |_, blocks| blocks[0].header.fill(0)), "{format:?}");
         }
         for format in [Format::Wr, Format::Bz2, Format::Gz] {
             assert!(!verdict(format, |_| {}, |_, blocks| blocks[0].checksum ^= 1), "{format:?}");
         }
+        assert!(!verdict(Format::Zst, |_| {}, |data, _| *data.last_mut().unwrap() ^= 1));
         assert!(!verdict(Format::Bz2, |_| {}, |_, blocks| blocks[0].padding ^= 1));
     }
 }

@@ -125,6 +125,21 @@ fn the_default_and_level_nine_keep_to_the_memory_that_they_ask_for() {
 
 #[test]
 #[cfg(target_os = "linux")]
+fn zstandard_keeps_to_the_memory_that_it_asks_for() {
+    assert_peak_is_within_what_is_asked_for(
+        "--format zst --verify",
+        512 << 10,
+        &[samples::prose, samples::noise],
+    );
+    assert_peak_is_within_what_is_asked_for(
+        "--format zst -2 --long",
+        2 << 20,
+        &[samples::table, samples::noise],
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
 #[ignore = "it takes minutes"]
 fn the_default_and_level_nine_keep_to_their_memory_on_full_blocks() {
     let kinds = [samples::prose, samples::records, samples::x86_code, samples::audio];
@@ -181,10 +196,12 @@ fn at_every_address_space_limit_it_finishes_or_refuses() {
     let original = samples::mixed(6 << 20);
     let sandbox = Sandbox::with("a", &original);
     sandbox.wring("-4 -b4M a -o packed").succeeds();
+    // With fewer KiB than it and its libraries take, the system cannot even start the program.
+    let least = std::fs::metadata(crate::common::WRING).unwrap().len() / 1024 + 2048;
     for arguments in ["-4 -b4M --verify a", "-d packed", "--format bz2 a"] {
-        let outcomes = (2..=14).map(|step| {
-            let ran =
-                sandbox.shell(&format!("ulimit -v {}; wring {arguments} -o out", step * 7 * 1024));
+        let outcomes = (0..=12).map(|step| {
+            let limit = least + step * 7 * 1024;
+            let ran = sandbox.shell(&format!("ulimit -v {limit}; wring {arguments} -o out"));
             let is_done = ran.0.status.success();
             if is_done {
                 std::fs::remove_file(sandbox.path("out")).unwrap();

@@ -94,3 +94,27 @@ impl Header {
         self.window.min(self.content_len.unwrap_or(u64::MAX))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bits::load;
+
+    #[test]
+    fn a_header_is_read_as_it_was_written() {
+        let lens = [0, 255, 256, 65_791, 65_792, 1 << 21, u32::MAX.into(), 1 << 32].map(Some);
+        for (content_len, dictionary_id) in lens
+            .into_iter()
+            .chain([None])
+            .flat_map(|len| [0, 255, 256, 1 << 16].map(|id| (len, id)))
+        {
+            let header = Header { window: 9 << 17, content_len, dictionary_id, has_checksum: true };
+            let bytes = header.to_bytes();
+            assert_eq!(Header::len(load(&bytes, 0)), bytes.len());
+            assert_eq!(
+                Header::parse(&bytes),
+                Ok(Header { window: header.history_len(), ..header })
+            );
+        }
+    }
+}

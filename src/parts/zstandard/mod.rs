@@ -37,3 +37,6 @@ pub(crate) const MAX_BLOCK: usize = 128 << 10;
 pub(crate) const WINDOW: usize = 8 << 20;
 
 const REACH: Reach = Reach { window: WINDOW - 1, min_len: 3, max_len: MAX_BLOCK };
+
+#[cfg(test)]
+mod tests;
