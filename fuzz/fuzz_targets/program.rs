@@ -47,7 +47,10 @@ fn check_list(attribute: &[u8]) {
 fn check_words(line: &[u8]) {
     let typed: Vec<OsString> =
         line.split(|&byte| byte == b' ').map(|word| OsString::from_vec(word.into())).collect();
-    assert_eq!(CommandLine::with_levels(typed.clone(), &COMMANDS[0]).words.len(), typed.len());
+    assert_eq!(
+        CommandLine::with_levels(typed.clone(), &COMMANDS[0], command_line::OWN_SCALE).words.len(),
+        typed.len()
+    );
     let Ok(CommandLine { words, subcommand, warnings, .. }) =
         CommandLine::tidy(typed.clone(), &COMMANDS[0], &COMMANDS[1..])
     else {

@@ -30,7 +30,12 @@ static SUBJECTS: LazyLock<Vec<Subject>> = LazyLock::new(|| {
         let options = Options::new(Method::level(level).unwrap()).format(Format::Gz);
         ("gz", options.block_size(64 << 10).rsyncable(level % 2 == 0))
     });
-    let streams = levels.chain(fast).chain(gz).chain(others).filter(|(name, _)| is_wanted(name));
+    let zst = (1..=9).map(|level| {
+        let options = Options::new(Method::level(level).unwrap()).format(Format::Zst);
+        ("zst", options.block_size(64 << 10).rsyncable(level % 4 == 0))
+    });
+    let streams =
+        levels.chain(fast).chain(gz).chain(zst).chain(others).filter(|(name, _)| is_wanted(name));
     let streams = streams.map(|(_, options)| options.limits(Limits::new().threads(1)).verify(true));
     let kinds = [("long", false), ("patch", true)].into_iter().filter(|(name, _)| is_wanted(name));
     let far = kinds.flat_map(|(_, is_patch)| {
@@ -40,8 +45,15 @@ static SUBJECTS: LazyLock<Vec<Subject>> = LazyLock::new(|| {
             Subject::Far(options.verify(true), is_patch)
         })
     });
+    let far_zst = [1, 3, 4].into_iter().filter(|_| is_wanted("zst")).map(|level| {
+        let options = Options::new(Method::level(level).unwrap()).format(Format::Zst).long(1 << 21);
+        Subject::Far(
+            options.block_size(64 << 10).limits(Limits::new().threads(1)).verify(true),
+            false,
+        )
+    });
     let stages = stages().into_iter().map(Subject::Stage);
-    stages.chain(streams.map(Subject::Stream)).chain(far).collect()
+    stages.chain(streams.map(Subject::Stream)).chain(far).chain(far_zst).collect()
 });
 
 /// Flushes half way, so that even a short `new` has more than one span.

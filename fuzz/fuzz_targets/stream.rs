@@ -1,8 +1,7 @@
-//! Reads any bytes as `.wr`, `.Z`, `.bz2` or `.gz`. The subject `far` is version 2 of `.wr`, with its
-//! command lists and its index. In a fuzzing build the library lets checksums pass.
+//! Reads any bytes in one of the formats. The subject `far` is version 2 of `.wr`, with its command lists
+//! and its index. In a fuzzing build the library lets checksums pass, but for those that libzstd and liblzma check.
 //!
 //! The ways of reading must agree: one thread or two, at once or in a trickle, whole, a range or by seeking,
-//!
 //! plainly, with recovery, or with plain data copied through.
 #![no_main]
 
@@ -15,17 +14,20 @@ use bitwring::{
 };
 use bitwring_fuzz::{archives, is_wanted, originals, records, samples, sow};
 
-const FORMATS: [(Format, &[u8], &[&str]); 4] = [
+const FORMATS: [(Format, &[u8], &[&str]); 7] = [
     (Format::Wr, b"", &["-1", "-4", "rle", "lzw:9", "mtf,rle:pairs,huffman", "fields,rle"]),
     (Format::Z, b"\x1f\x9d", &["lzw:10", "lzw:16"]),
     (Format::Bz2, b"BZh", &["-1"]),
     (Format::Gz, b"\x1f\x8b", &["-1", "-9"]),
+    (Format::Zst, b"\x28\xb5\x2f\xfd", &["-1", "-9"]),
+    (Format::Xz, b"\xfd7zXZ\0", &["-1"]),
+    (Format::Lz4, b"\x04\x22\x4d\x18", &["-1"]),
 ];
 
 /// The first of the wanted formats. Inputs are given its magic, so that they stay with it.
 static FORMAT: LazyLock<(Format, &[u8], &[&str])> = LazyLock::new(|| {
     let is_it = |format: Format| is_wanted(format.suffix()) || *IS_FAR;
-    FORMATS.into_iter().find(|&(format, ..)| is_it(format)).expect("wr, far, Z, bz2 or gz")
+    FORMATS.into_iter().find(|&(format, ..)| is_it(format)).expect("far, or a suffix")
 });
 static IS_FAR: LazyLock<bool> = LazyLock::new(|| is_wanted("far") && !is_wanted("wr"));
 
@@ -37,25 +39,50 @@ const MAX_OUTPUT: u64 = 1 << 18;
 
 fn seeds() -> impl Iterator<Item = Vec<u8>> {
     let (format, magic, methods) = *FORMAT;
+    let compress = move |original: &[u8], options: &Options| match format {
+        Format::Xz => liblzma::encode_all(original, 0).unwrap(),
+        Format::Lz4 => lz4(original),
+        _ => compress(original, options).unwrap(),
+    };
     methods.iter().flat_map(move |method| {
         let options = Options::new(method.parse().unwrap()).format(format);
         let mut streams: Vec<Vec<u8>> = (originals(&[0, 300, 2000]).iter())
-            .map(|original| compress(original, &options).unwrap())
+            .map(|original| compress(original, &options))
             .collect();
         let nested = [samples::noise(50), streams[10].clone()].concat();
         let blocks = vec![7; 2 * MIN_BLOCK_SIZE + 1];
         let options =
             if format == Format::Wr { options.block_size(MIN_BLOCK_SIZE) } else { options };
-        streams.extend([nested, blocks].map(|original| compress(&original, &options).unwrap()));
+        streams.extend([nested, blocks].map(|original| compress(&original, &options)));
         streams.push(streams[streams.len() - 3..].concat());
         streams.push([&streams[10][..], &[0; 20]].concat());
         streams.push([&streams[10][..], &[0; 20], &streams[9]].concat());
         streams.push([&streams[9][..], b"plain", &streams[10][1..]].concat());
+        if matches!(format, Format::Zst | Format::Xz | Format::Lz4) {
+            let skippable_and_legacy =
+                b"\x50\x2a\x4d\x18\x01\0\0\0a\x02\x21\x4c\x18\x02\0\0\0\x10b";
+            streams.push([&streams[9][..], skippable_and_legacy, &lz4(b"c")].concat());
+        }
         if format == Format::Gz {
             streams.extend([100, 2000].map(|len| archives::bgzf(&samples::prose(3000), len)));
         }
         streams.into_iter().map(move |stream| stream[magic.len()..].to_vec())
     })
+}
+
+/// A frame of linked blocks, which has all that is optional if the `original` is short.
+fn lz4(original: &[u8]) -> Vec<u8> {
+    use lz4_flex::frame::{BlockMode, BlockSize, FrameEncoder, FrameInfo};
+    let is_short = original.len() < 1000;
+    let info = (FrameInfo::new().block_mode(BlockMode::Linked).block_size(BlockSize::Max64KB))
+        .block_checksums(is_short)
+        .content_checksum(is_short)
+        .content_size(is_short.then_some(original.len() as u64));
+    let mut encoder = FrameEncoder::with_frame_info(info, Vec::new());
+    for half in original.chunks(original.len() / 2 + 1) {
+        encoder.write_all(half).and_then(|()| encoder.flush()).unwrap();
+    }
+    encoder.finish().unwrap()
 }
 
 /// Their command lists are stored, so that changes reach the parser.
@@ -102,7 +129,7 @@ fn read(mut decoder: Decoder<impl Read>, range: Range<u64>) -> (Vec<u8>, bool) {
 
 libfuzzer_sys::fuzz_target!(init: sow(if *IS_FAR { far_seeds() } else { seeds().collect() }), |data: &[u8]| {
     let input = [FORMAT.1, data].concat();
-    let mebibytes = if FORMAT.0 == Format::Bz2 { 96 } else if *IS_FAR || FORMAT.0 == Format::Gz { 40 } else { 16 };
+    let mebibytes = if matches!(FORMAT.0, Format::Bz2 | Format::Lz4) { 96 } else if *IS_FAR || !matches!(FORMAT.0, Format::Wr | Format::Z) { 40 } else { 16 };
     let limits = Limits::new().memory(mebibytes << 20);
     let decoder = |threads| Decoder::new(Cursor::new(&input[..])).limits(limits.threads(threads));
     let (whole, is_intact) = read(decoder(1), 0..MAX_OUTPUT);
