@@ -15,7 +15,8 @@
 //! [`Encoder`] and [`Decoder`] do the same for streams of any length, in bounded memory, and
 //! [`archive`] for folders. [`Codec`] gives one codec without the container, and [`textbook`] has
 //! the classic ones in their plainest form. The default feature `cli` is only for the `wring` program;
-//! without it, the library has fewer dependencies.
+//! without it, the library has fewer dependencies. The default features `zstd`, `xz` and `lz4` each
+//! bring a [`Format`].
 //!
 //! What one version compresses, every later one decompresses. The compressed bytes themselves may
 //! change from version to version, and so may the wording of errors.

@@ -4,7 +4,7 @@ mod common;
 
 use std::thread;
 
-use bitwring::{Buffer, Error, Limits, Method, Options, Scratch, Stage, compress};
+use bitwring::{Buffer, Error, Format, Limits, Method, Options, Scratch, Stage, compress};
 use common::{Sandbox, samples};
 
 /// What each level was released with, in MiB. Scripts rely on these, so none may ever grow.
@@ -44,8 +44,11 @@ fn a_decoder_is_not_charged_for_what_only_the_encoder_needs() {
 
 /// The least memory with which `method` takes a whole block, in MiB.
 fn needed_by(method: Method) -> u64 {
-    let options = Options::new(method).limits(Limits::new().memory(9 << 20));
-    match compress(&vec![0; 16 << 20], &options) {
+    needed_with(Options::new(method))
+}
+
+fn needed_with(options: Options) -> u64 {
+    match compress(&vec![0; 16 << 20], &options.limits(Limits::new().memory(9 << 20))) {
         Err(Error::Memory { needed, .. }) => needed.div_ceil(1 << 20),
         _ => panic!("it was not refused"),
     }
@@ -94,4 +97,19 @@ fn fast_decode_needs_what_the_manual_and_the_help_say() {
         mebibytes_after(&Sandbox::new().wring("--help").text(), "With --fast-decode,"),
         needed
     );
+}
+
+#[test]
+fn zstandard_needs_what_the_manual_and_the_help_say() {
+    let help = Sandbox::new().wring("--help").text();
+    let needed = |level| {
+        let options = Options::new(Method::level(level).unwrap()).format(Format::Zst);
+        needed_with(options)
+    };
+    for level in 1..=9 {
+        let (start, end) = (format!("| {level} |"), format!("| {} MiB |", needed(level)));
+        let mut rows = include_str!("../docs/zstandard.md").lines();
+        assert!(rows.any(|row| row.starts_with(&start) && row.ends_with(&end)), "{start} {end}");
+    }
+    assert!(help.contains(&format!("needs {} MiB, and -9 needs {} MiB", needed(6), needed(9))));
 }

@@ -44,6 +44,17 @@ macro_rules! libdeflate {
     };
 }
 
+/// zstd at a level.
+macro_rules! zstd {
+    ($level:literal) => {
+        [
+            concat!("zstd ", $level),
+            concat!("zstd -q ", $level, r#" --single-thread <"$1" >"$2""#),
+            r#"zstd -qd <"$1" >"$2""#,
+        ]
+    };
+}
+
 pub const GZIP: Heat = Heat {
     wring: &["-1", "-3", "-6", "-7", "-8", "-9", "--rsyncable"],
     both_ways: "--format gz",
@@ -57,7 +68,32 @@ pub const GZIP: Heat = Heat {
     ],
 };
 
-pub const ZIPPED: Heat = Heat { wring: &["-6", "-7", "-9"], both_ways: "", peers: &[XZ, ZSTD_19] };
+pub const ZSTD: Heat = Heat {
+    wring: &["-1", "-2", "-3", "-4", "-5", "-6", "-7", "-8", "-9"],
+    both_ways: "--format zst",
+    peers: &[zstd!("-1"), zstd!("-3"), zstd!("-9"), zstd!("-16"), zstd!("-19")],
+};
+
+/// Each file that another program has written is read by that, and by wring.
+pub const READ: Heat = Heat {
+    wring: &[],
+    both_ways: "",
+    peers: &[
+        zstd!("-3"),
+        read_by_wring(zstd!("-3"), "zstd -3, read by wring"),
+        XZ,
+        read_by_wring(XZ, "xz -6, read by wring"),
+        LZ4,
+        read_by_wring(LZ4, "lz4, read by wring"),
+    ],
+};
+
+const fn read_by_wring([_, compress, _]: Peer, name: &'static str) -> Peer {
+    [name, compress, r#""$0" -d -T1 <"$1" >"$2""#]
+}
+
+pub const ZIPPED: Heat =
+    Heat { wring: &["-6", "-7", "-9"], both_ways: "", peers: &[XZ, zstd!("-19")] };
 
 pub const RSYNCABLE: Heat = Heat {
     wring: &["-2", "-2 --rsyncable", "-5", "-5 --rsyncable", "-6", "-6 --rsyncable"],
@@ -84,8 +120,7 @@ pub const PARITY: Heat = Heat {
 };
 
 const XZ: Peer = ["xz -6", r#"xz -6 -T1 <"$1" >"$2""#, r#"xz -d <"$1" >"$2""#];
-const ZSTD_19: Peer =
-    ["zstd -19", r#"zstd -q -19 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#];
+const LZ4: Peer = ["lz4", r#"lz4 -q <"$1" >"$2""#, r#"lz4 -qd <"$1" >"$2""#];
 
 /// A command that has HDiffPatch's Python module work on the base and the input.
 macro_rules! hdiffpatch {
@@ -148,10 +183,10 @@ const PEERS: &[Peer] = &[
     ["huff0", r#"fse -f -h "$1" "$2""#, r#"fse -f -d "$1" "$2""#],
     ["FSE", r#"fse -f -e "$1" "$2""#, r#"fse -f -d "$1" "$2""#],
     ["compress", r#"compress -fc <"$1" >"$2""#, r#"compress -dc <"$1" >"$2""#],
-    ["zstd -1", r#"zstd -q -1 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
-    ["zstd -3", r#"zstd -q -3 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
-    ["zstd -9", r#"zstd -q -9 --single-thread <"$1" >"$2""#, r#"zstd -qd <"$1" >"$2""#],
-    ZSTD_19,
+    zstd!("-1"),
+    zstd!("-3"),
+    zstd!("-9"),
+    zstd!("-19"),
     ["gzip -6", r#"gzip -6 <"$1" >"$2""#, r#"gzip -d <"$1" >"$2""#],
     ["bzip2 -9", r#"bzip2 -9 <"$1" >"$2""#, r#"bzip2 -d <"$1" >"$2""#],
     ["lbzip2 -9", r#"lbzip2 -9 -n1 <"$1" >"$2""#, r#"lbzip2 -d -n1 <"$1" >"$2""#],

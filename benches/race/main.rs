@@ -3,7 +3,8 @@
 //! `cargo bench --bench race -- FOLDER [--chart FILE.svg]` prints a table for the files in FOLDER,
 //! each compressed alone, and can draw it. Every round trip is checked. With `--long`, the contestants
 //! are those that find far copies; with `--patch-from OLD`, those that make patches; with
-//! `--gzip`, those that write gzip; with `--zipped`, the levels that open DEFLATE streams; with
+//! `--gzip` or `--zstd`, those that write that format; with `--read`, those that read Zstandard, xz and
+//! LZ4; with `--zipped`, the levels that open DEFLATE streams; with
 //! `--rsyncable`, those that suit rsync; and with `--parity`, those that add repair data. With
 //! `--archive`, FOLDER is packed as a whole.
 
@@ -110,6 +111,8 @@ fn main() -> Result<()> {
         None if arguments.contains(&"--rsyncable".into()) => (heats::RSYNCABLE, Path::new("")),
         None if arguments.contains(&"--long".into()) => (heats::LONG, Path::new("")),
         None if arguments.contains(&"--gzip".into()) => (heats::GZIP, Path::new("")),
+        None if arguments.contains(&"--zstd".into()) => (heats::ZSTD, Path::new("")),
+        None if arguments.contains(&"--read".into()) => (heats::READ, Path::new("")),
         None if arguments.contains(&"--zipped".into()) => (heats::ZIPPED, Path::new("")),
         None if arguments.contains(&"--parity".into()) => (heats::PARITY, Path::new("")),
         None => (heats::PLAIN, Path::new("")),
