@@ -9,6 +9,7 @@ use crate::base::limits::MAX_INPUT;
 use crate::parts::lz::greedy::{self, Pace};
 use crate::parts::lz::ladder::{Ladder, Rung, rungs};
 use crate::parts::lz::table::{self, Table};
+use crate::parts::lz::two_tables::TwoTables;
 use crate::parts::lz::{CostModel, Reach, lazy};
 use crate::simd::{Cpu, dispatch};
 
@@ -49,29 +50,6 @@ impl Pace for Quickest {
     const HURRY: u32 = 6;
 }
 
-/// The settings of [`Search::TwoTables`].
-struct Quick;
-
-impl Quick {
-    /// Four bytes are 1.2% larger, as their matches crowd out better ones. Six are 0.5% larger.
-    const SHORT_KEY: u32 = 5;
-    /// A short match pays only if it is near. Each bit more gains 0.4%, for 3% of the time.
-    const SHORT_BITS: u32 = 14;
-    /// Seven bytes are 0.8% larger.
-    const LONG_KEY: u32 = 8;
-    /// One bit fewer is 1% larger and 7% faster.
-    const LONG_BITS: u32 = 17;
-}
-
-impl Pace for Quick {
-    /// The second gains 0.8%.
-    const RECENT: usize = 2;
-    /// The short key's tail gains 0.3%. The long one's does best with half of it on each side of the
-    /// end: 0.5% better than with one byte before it.
-    const TAILS: Option<[usize; 2]> = Some([1, 4]);
-    const HURRY: u32 = Quickest::HURRY;
-}
-
 /// The settings of [`Search::Lazy`]. Without the key of four bytes, programs are 3% larger. A fifth
 /// rung takes a sixth longer and gains 0.1%. The tables fill the memory that level 3 is promised:
 /// with half as much they are 0.7% larger.
@@ -82,9 +60,7 @@ impl Search {
     pub(super) fn words(self, len: usize) -> usize {
         match self {
             Self::OneTable => table::words(Quickest::BITS, len),
-            Self::TwoTables => {
-                table::words(Quick::SHORT_BITS, len) + table::words(Quick::LONG_BITS, len)
-            }
+            Self::TwoTables => TwoTables::words(len),
             Self::Lazy => Ladder::words(&LAZY_RUNGS, Costs::REACH, len),
         }
     }
@@ -106,12 +82,9 @@ impl Search {
                 });
             }
             Self::TwoTables => {
-                let (short, long) =
-                    memory.split_at_mut(table::words(Quick::SHORT_BITS, input.len()));
-                let mut short = Table::<{ Quick::SHORT_KEY }>::new(short);
-                let mut long = Table::<{ Quick::LONG_KEY }>::new(long);
+                let (mut short, mut long) = TwoTables::within(memory, input.len());
                 writer.write(input, |frame, sink| {
-                    dispatch!(cpu, |isa| greedy::parse::<Costs, Quick>(
+                    dispatch!(cpu, |isa| greedy::parse::<Costs, TwoTables>(
                         isa,
                         input,
                         frame,

@@ -11,6 +11,7 @@ pub(crate) mod lazy;
 pub(crate) mod matches;
 pub(crate) mod optimal;
 pub(crate) mod table;
+pub(crate) mod two_tables;
 
 pub(crate) use choice::{CostModel, Sink};
 

@@ -11,12 +11,18 @@ use super::symbols::{LITERAL_LEN, MATCH_LEN, OFFSET, Repeats};
 use crate::base::error::{Corrupt, require};
 use crate::bits::{ByteReader, LsbReader};
 
+/// libzstd takes words of one bit more than the format has, and some dictionaries use that.
+const MAX_READ_LENGTH: u8 = MAX_LENGTH + 1;
+
 /// The weights of a code, and how many of them have been read.
 struct Weights([u8; 256], usize);
 
 impl Weights {
     fn push(&mut self, weight: u8) -> Result<(), Corrupt> {
-        require(self.1 < self.0.len() - 1 && weight <= MAX_LENGTH, "a code has wrong weights")?;
+        require(
+            self.1 < self.0.len() - 1 && weight <= MAX_READ_LENGTH,
+            "a code has wrong weights",
+        )?;
         self.0[self.1] = weight;
         self.1 += 1;
         Ok(())
@@ -27,7 +33,8 @@ impl Weights {
 pub(crate) fn parse_trained(dictionary: &[u8]) -> Result<(Inherited, &[u8]), Corrupt> {
     let (mut reader, mut inherited) = (ByteReader::new(dictionary), Inherited::default());
     reader.array::<8>()?;
-    inherited.code = Some(read_code(&mut reader)?);
+    let is_usable = |code: &Code| code.lengths.iter().all(|&length| length <= MAX_LENGTH);
+    inherited.code = Some(read_code(&mut reader)?).filter(is_usable);
     let mut rest = reader.rest();
     for field in [OFFSET, MATCH_LEN, LITERAL_LEN] {
         let distribution = Distribution::read(&mut rest, MAX_LOGS[field], CODES_OF[field])?;
@@ -57,7 +64,7 @@ fn read_code(reader: &mut ByteReader) -> Result<Code, Corrupt> {
     let whole = (space + 1).next_power_of_two();
     let (longest, last) = (whole.ilog2() as u8, whole - space);
     weights[count] = last.ilog2() as u8 + 1;
-    let is_valid = space > 0 && last.is_power_of_two() && longest <= MAX_LENGTH;
+    let is_valid = space > 0 && last.is_power_of_two() && longest <= MAX_READ_LENGTH;
     require(is_valid && weights.contains(&1), "a code has wrong weights")?;
     Ok(Code { lengths: weights.map(|weight| if weight == 0 { 0 } else { longest + 1 - weight }) })
 }
@@ -65,7 +72,7 @@ fn read_code(reader: &mut ByteReader) -> Result<Code, Corrupt> {
 /// Decodes a table and a stream of FSE with two states, which ends where its bits run out.
 fn read_weights(mut bytes: &[u8], weights: &mut Weights) -> Result<(), Corrupt> {
     let distribution =
-        Distribution::read(&mut bytes, MAX_WEIGHTS_LOG, usize::from(MAX_LENGTH) + 1)?;
+        Distribution::read(&mut bytes, MAX_WEIGHTS_LOG, usize::from(MAX_READ_LENGTH) + 1)?;
     let (codes, log) = (distribution.spread(), distribution.log);
     let mark = bytes.last().and_then(|last| last.checked_ilog2()).ok_or(Corrupt::ENDS_EARLY)?;
     let mut position = 8 * (bytes.len() as u64 - 1) + u64::from(mark);

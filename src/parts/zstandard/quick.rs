@@ -12,6 +12,7 @@ use crate::base::buffer::Buffer;
 use crate::parts::lz::greedy::{self, Pace};
 use crate::parts::lz::ladder::{Ladder, Rung, rungs};
 use crate::parts::lz::table::{self, Probe, Table};
+use crate::parts::lz::two_tables::TwoTables;
 use crate::parts::lz::{CostModel, Reach, Sequence, Sink, lazy};
 use crate::simd::dispatch;
 
@@ -49,22 +50,6 @@ impl Pace for Quickest {
     const HURRY: u32 = 5;
 }
 
-/// The settings of [`Search::TwoTables`]. They are those of `lz77`, which says what each gains.
-struct Quick;
-
-impl Quick {
-    const SHORT_KEY: u32 = 5;
-    const SHORT_BITS: u32 = 14;
-    const LONG_KEY: u32 = 8;
-    const LONG_BITS: u32 = 17;
-}
-
-impl Pace for Quick {
-    const RECENT: usize = 2;
-    const TAILS: Option<[usize; 2]> = Some([1, 4]);
-    const HURRY: u32 = 6;
-}
-
 /// The settings of [`Search::Lazy`]. Tables of half the size are larger than `zstd -9` on prose, and at
 /// twice the size it is no longer faster. A fifth rung gains 0.5%, and takes a sixth longer.
 const LAZY_RUNGS: [Rung; 4] = rungs([4, 6, 10, 20], [16, 18, 20, 19]);
@@ -82,9 +67,7 @@ impl Search {
     fn words(self, len: usize) -> usize {
         match self {
             Self::OneTable => table::words(Quickest::BITS, len),
-            Self::TwoTables => {
-                table::words(Quick::SHORT_BITS, len) + table::words(Quick::LONG_BITS, len)
-            }
+            Self::TwoTables => TwoTables::words(len),
             Self::Lazy => Ladder::words(&LAZY_RUNGS, REACH, len),
         }
     }
@@ -107,14 +90,11 @@ impl Search {
                 });
             }
             Self::TwoTables => {
-                let (short, long) =
-                    memory.split_at_mut(table::words(Quick::SHORT_BITS, input.len()));
-                let mut short = Table::<{ Quick::SHORT_KEY }>::new(short);
-                let mut long = Table::<{ Quick::LONG_KEY }>::new(long);
+                let (mut short, mut long) = TwoTables::within(memory, input.len());
                 prime(&mut short, piece);
                 prime(&mut long, piece);
                 write(piece, writer, &mut |range, sink| {
-                    dispatch!(cpu, |isa| greedy::parse::<Costs, Quick>(
+                    dispatch!(cpu, |isa| greedy::parse::<Costs, TwoTables>(
                         isa,
                         input,
                         range,

@@ -54,6 +54,25 @@ fn a_distribution_fills_its_table_and_is_read_as_it_was_written() {
 }
 
 #[test]
+fn a_dictionary_may_have_a_code_that_is_too_long_to_write_with() {
+    for (longest, is_usable) in [(11, true), (12, false)] {
+        // Two words of the longest length, and one of each shorter one. The last is left out.
+        let weights = Vec::from_iter([1].into_iter().chain(1..longest).chain([0]));
+        let mut bytes = Buffer::new();
+        bytes.extend_from_slice(b"magic id");
+        bytes.push(127 + longest);
+        weights.as_chunks().0.iter().for_each(|[high, low]| bytes.push(high << 4 | low));
+        (0..3).for_each(|_| Distribution::new(5, &[16, 16]).write(&mut bytes));
+        bytes.extend_from_slice(b"\x01\0\0\0\x02\0\0\0\x03\0\0\0abc");
+        let (inherited, content) = parse_trained(&bytes).unwrap();
+        assert_eq!(
+            (inherited.code.is_some(), inherited.repeats.0, content),
+            (is_usable, [1, 2, 3], &b"abc"[..])
+        );
+    }
+}
+
+#[test]
 fn noise_is_no_dictionary() {
     for seed in 0..3000 {
         let bytes =
