@@ -47,6 +47,7 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
     let restores = plan.action == Action::Decompress;
     let is_update = restores && !flags.recover && flags.range.is_none();
     plan.base.iter().try_for_each(|base| base.refuse_as(&output, is_update))?;
+    plan.dictionary.iter().try_for_each(|dictionary| dictionary.refuse_as(&output))?;
     if !restores {
         refuse_terminal(plan, &output)?;
     }

@@ -98,6 +98,15 @@ impl Output {
         }
     }
 
+    /// That of the file which it writes into, or will replace.
+    pub fn existing(&self) -> Option<Metadata> {
+        match self {
+            Self::Stream(stream) => stream.file().metadata().ok(),
+            Self::File(file) => fs::metadata(&file.target).ok(),
+            Self::Nowhere => None,
+        }
+    }
+
     pub fn is_terminal(&self) -> bool {
         matches!(self, Self::Stream(stream) if stream.file().is_terminal())
     }

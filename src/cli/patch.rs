@@ -1,6 +1,6 @@
 //! `--patch-from`: the base, and keeping it from harm. A patch is of no use without it.
 
-use std::fs::{self, Metadata};
+use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -52,12 +52,8 @@ impl BaseFile {
     /// Fails if `output` would take its place, unless that `is_update`: the whole of a new version,
     /// which gets the name only once it is complete.
     pub fn refuse_as(&self, output: &Output, is_update: bool) -> Result<()> {
-        let metadata = match output {
-            Output::Stream(stream) => stream.file().metadata().ok(),
-            Output::File(file) if !is_update => fs::metadata(&file.target).ok(),
-            Output::File(_) | Output::Nowhere => None,
-        };
-        let is_same = metadata.is_some_and(|metadata| self.is(&metadata));
+        let is_safe = is_update && matches!(output, Output::File(_));
+        let is_same = !is_safe && output.existing().is_some_and(|metadata| self.is(&metadata));
         ensure!(!is_same, "the output is the base of the patch; name another with -o");
         Ok(())
     }

@@ -12,13 +12,14 @@ use bitwring::kind::{CodeBits, Kind, Lz77Effort, LzAnsEffort, PresenceMode};
 use bitwring::{Base, Decoder, Format, Limits, Method, Options, Stage};
 
 use super::args::{ByteRange, Cli, Command, Dictionary, Files, Flags};
+use super::dictionary::DictionaryFile;
 use super::input::Input;
 use super::names::Naming;
 use super::outcome::{Outcome, Usage};
 use super::parse::{exists, is_slip};
 use super::patch::BaseFile;
 use super::program::Program;
-use super::{complain, dictionary, names};
+use super::{complain, names};
 
 /// How much of a `--table` sample is read.
 const SAMPLE_LEN: u64 = 16 << 20;
@@ -48,7 +49,7 @@ pub struct Plan {
     pub options: Options,
     pub limits: Limits,
     pub base: Option<BaseFile>,
-    pub dictionary: Option<bitwring::Dictionary>,
+    pub dictionary: Option<DictionaryFile>,
     /// The worst so far.
     outcome: Cell<Outcome>,
 }
@@ -179,7 +180,8 @@ impl Plan {
             !dictionary.is_some_and(names::is_standard),
             "-D takes a file, and not standard input",
         )?;
-        let dictionary = dictionary.map(|path| dictionary::read(path, flags.memory)).transpose()?;
+        let dictionary =
+            dictionary.map(|path| DictionaryFile::read(path, flags.memory)).transpose()?;
         Ok(Self {
             action,
             paths,
@@ -211,7 +213,11 @@ impl Plan {
 
     /// `options`, with any dictionary. That is apart, since only one row of `compare` takes it.
     pub fn with_dictionary(&self, options: Options) -> Options {
-        self.dictionary.iter().fold(options, Options::dictionary)
+        self.dictionary().into_iter().fold(options, Options::dictionary)
+    }
+
+    pub fn dictionary(&self) -> Option<&bitwring::Dictionary> {
+        self.dictionary.as_ref().map(|file| &file.dictionary)
     }
 
     pub fn base(&self) -> Option<&Base> {
@@ -268,7 +274,7 @@ impl Plan {
             }
         }
         decoder = self.base().into_iter().fold(decoder, Decoder::patch_from);
-        decoder = self.dictionary.iter().fold(decoder, Decoder::dictionary);
+        decoder = self.dictionary().into_iter().fold(decoder, Decoder::dictionary);
         if let Some(ByteRange::Between(range)) = self.flags.range.clone() {
             decoder = decoder.range(range);
         }

@@ -145,6 +145,8 @@ impl Source {
             Some("it is a link; use -f to remove the link")
         } else if plan.base.as_ref().is_some_and(|base| base.is(metadata)) {
             Some("it is the base of the patch")
+        } else if plan.dictionary.as_ref().is_some_and(|dictionary| dictionary.is(metadata)) {
+            Some("it is the dictionary")
         } else if plan.flags.range.is_some() {
             Some("the output holds only a range of the original")
         } else if plan.flags.recover {

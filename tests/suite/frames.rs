@@ -1,11 +1,12 @@
 //! Reading what zstd, xz and lz4 write.
 #![cfg(unix)]
 
-use std::io::{Cursor, Read, Seek, SeekFrom};
+use std::io::{Cursor, Read, Seek, SeekFrom, Write};
+use std::process::Stdio;
 
 use bitwring::{Damage, Decoder, Error, Limits, decompress};
 
-use crate::common::{Sandbox, are_installed, feed, samples};
+use crate::common::{Sandbox, WRING, are_installed, feed, samples};
 
 /// Each program, with options under which all that it writes has a checksum, and its suffix.
 const PROGRAMS: [(&str, &str); 3] = [("zstd -q", "zst"), ("xz -0", "xz"), ("lz4 -q -B4", "lz4")];
@@ -86,6 +87,30 @@ fn frames_of_any_kind_follow_each_other_however_they_arrive() {
     assert_eq!((&*text, report.streams, report.skippable_frames), ("abcdedd", 9, 8));
     assert_eq!(report.format.suffix(), "lz4");
     assert_eq!(decompress(SKIPPABLE).unwrap(), b"");
+}
+
+#[test]
+fn an_idle_pipe_holds_up_no_block_of_xz_or_lz4() {
+    if !has_programs() {
+        return;
+    }
+    let text = samples::prose(200_000);
+    for command in ["xz -0 -T2 --block-size=50000", "lz4 -B4"] {
+        // Only the end of the frame is still to come.
+        let (stream, sandbox) = (packed(command, &text), Sandbox::new());
+        let mut reader = sandbox.command(WRING);
+        reader.args(["-d", "-T3"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let (mut child, mut output) = (reader.spawn().unwrap(), vec![0; text.len()]);
+        let (mut stdin, (first, end)) =
+            (child.stdin.take().unwrap(), stream.split_at(stream.len() - 8));
+        std::thread::scope(|scope| {
+            scope.spawn(|| stdin.write_all(first).unwrap());
+            child.stdout.as_mut().unwrap().read_exact(&mut output).unwrap();
+        });
+        stdin.write_all(end).unwrap();
+        drop(stdin);
+        assert!(child.wait().unwrap().success() && output == text, "{command}");
+    }
 }
 
 #[test]

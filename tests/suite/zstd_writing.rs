@@ -189,6 +189,20 @@ fn a_trained_dictionary_works_both_ways_and_a_damaged_one_is_refused() {
 }
 
 #[test]
+fn a_dictionary_is_neither_removed_nor_replaced() {
+    let sandbox = Sandbox::with("dict", b"what all the others need");
+    sandbox.write("a", b"one of the others");
+    sandbox.wring("--format zst -D dict --rm dict a").fails(1, "it is the dictionary");
+    for words in ["--format zst dict.zst", "-a --format zst a.zst", "-d a.zst"] {
+        sandbox
+            .wring(&format!("{words} -D dict -fo dict"))
+            .fails(1, "the output is the dictionary");
+    }
+    assert_eq!(sandbox.names(), ["a.zst", "dict", "dict.zst"]);
+    assert_eq!(sandbox.read("dict"), b"what all the others need");
+}
+
+#[test]
 fn archives_and_reports_know_it() {
     if !are_installed(&["zstd", "tar"]) {
         return;

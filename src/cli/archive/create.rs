@@ -76,6 +76,7 @@ fn write<'a>(
     mut output: Output,
 ) -> Result<()> {
     plan.base.iter().try_for_each(|base| base.refuse_as(&output, false))?;
+    plan.dictionary.iter().try_for_each(|dictionary| dictionary.refuse_as(&output))?;
     refuse_terminal(plan, &output)?;
     let folder = plan.flags.directory.clone().unwrap_or_default();
     if let Output::File(file) = &output {

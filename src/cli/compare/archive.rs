@@ -50,7 +50,7 @@ fn race(plan: &Plan, entrant: &Entrant) -> Result<Row> {
         .base()
         .into_iter()
         .fold(Decoder::new(file).seekable().limits(limits), Decoder::patch_from);
-    let decoder = plan.dictionary.iter().fold(decoder, Decoder::dictionary);
+    let decoder = plan.dictionary().into_iter().fold(decoder, Decoder::dictionary);
     ensure!(Archive::new(decoder).test()?.failures == 0, "the round trip failed");
     Ok(Row {
         arguments: entrant.arguments(&plan.flags),
