@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use bitwring::{BlockInfo, Content, Report};
+use bitwring::{BlockInfo, Content, Format, Report};
 use serde_json::{Value, json};
 
 use super::input::Input;
@@ -116,8 +116,11 @@ fn summary(report: &Report) -> String {
         counted(report.streams, "stream"),
         counted(report.blocks, "block"),
     );
-    let copies = report.window.map(|window| {
-        format!("far copies: {} bytes, from up to {} back", report.copied_bytes, amount(window))
+    let copies = report.window.map(amount).map(|window| match report.format {
+        Format::Wr => {
+            format!("far copies: {} bytes, from up to {window} back", report.copied_bytes)
+        }
+        _ => format!("window: {window}"),
     });
     let base = report.base.map(|base| format!("base: {} bytes, BLAKE3 {}", base.len, base.hex()));
     let opened = (report.opened_to_bytes > 0).then(|| {

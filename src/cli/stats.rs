@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use bitwring::{Entropy, Error, Report};
+use bitwring::{Entropy, Error, Format, Report};
 use serde_json::{Value, json};
 
 use super::args::{Flags, StatsForm};
@@ -151,7 +151,8 @@ impl Stats<'_> {
         if report.gained_bytes > 0 {
             row("  which gained about", grouped(report.gained_bytes), "bytes");
         }
-        if let Some(window) = report.window {
+        let counts_copies = report.format == Format::Wr || self.action == Action::Compress;
+        if let Some(window) = report.window.filter(|_| counts_copies) {
             let reach = format!("bytes, up to {} back", amount(window));
             row("  far copies", grouped(report.copied_bytes), &reach);
         }

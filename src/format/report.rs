@@ -48,7 +48,8 @@ pub struct Report {
     pub has_unread_input: bool,
     /// What a decoder [passed over](crate::Decoder::damage).
     pub damage: Vec<Damage>,
-    /// How far back [far copies](crate::Options::long) may reach, if the stream is made for them.
+    /// How far back [far copies](crate::Options::long) may reach, if the stream is made for them. When `.zst` is
+    /// read, it is any window of over 8 MiB, and the copies are not counted.
     pub window: Option<u64>,
     /// What the stream is a patch from. Of several, it is the first.
     pub base: Option<BaseId>,

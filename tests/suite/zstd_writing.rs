@@ -150,6 +150,8 @@ fn only_long_makes_the_window_longer_than_browsers_allow() {
         sandbox.shell(&script).succeeds();
         assert!(sandbox.read("b").len() < 215_000);
     }
+    assert!(sandbox.wring("-l b").text().contains("zstd+long"));
+    assert!(sandbox.wring("--format zst -1 --long --stats -c a").stderr().contains("far copies"));
 }
 
 #[test]

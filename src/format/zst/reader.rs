@@ -15,7 +15,7 @@ use crate::bits::load;
 use crate::format::dictionary::Dictionary;
 use crate::format::frame::FrameDecoder;
 use crate::format::reading::Reading;
-use crate::parts::zstandard::{BlockHeader, BlockKind, MAX_BLOCK};
+use crate::parts::zstandard::{BlockHeader, BlockKind, MAX_BLOCK, WINDOW};
 
 /// Blocks that are at hand are decoded until there is this much to hand out.
 const CHUNK: usize = 96 << 10;
@@ -107,6 +107,7 @@ impl FrameDecoder for Decoder {
             .decompress_stream(&mut OutBuffer::around(&mut [0_u8; 0][..]), &mut header_bytes))
         .map_err(|_| limits.refusal(memory))?;
         report.add_stream(METHOD.into());
+        report.window = report.window.max(Some(header.window).filter(|&it| it > WINDOW as u64));
         report.framing_bytes += len as u64;
         (self.has_checksum, self.next) = (header.has_checksum, Next::Block);
         Ok(header.has_checksum.then_some("XXH64"))

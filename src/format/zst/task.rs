@@ -60,6 +60,7 @@ impl Task {
             framing_bytes: (header.len() + checksum.len()) as u64
                 + blocks * BlockHeader::LEN as u64,
             table_bytes,
+            copied_bytes: far_matches.iter().map(|far| u64::from(far.len)).sum(),
             blocks,
             stored_blocks: raw_blocks,
             ..Report::default()

@@ -196,6 +196,7 @@ impl StreamWriter for Writer {
 
     fn write_block(&mut self, block: &Packed, data: &[u8], sink: &mut Sink) -> Result<()> {
         sink.report.streams += u64::from(!block.header.is_empty() && sink.report.blocks > 0);
+        sink.report.window = self.is_long.then_some(self.window);
         sink.write(&block.header)?;
         sink.write(&data[block.body.clone()])
     }
