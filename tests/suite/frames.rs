@@ -95,7 +95,7 @@ fn an_idle_pipe_holds_up_no_block_of_xz_or_lz4() {
         return;
     }
     let text = samples::prose(200_000);
-    for command in ["xz -0 -T2 --block-size=50000", "lz4 -B4"] {
+    for command in ["xz -0 -T2 --block-size=50000", "lz4 -q -B4"] {
         // Only the end of the frame is still to come.
         let (stream, sandbox) = (packed(command, &text), Sandbox::new());
         let mut reader = sandbox.command(WRING);

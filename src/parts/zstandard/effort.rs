@@ -75,9 +75,11 @@ impl Effort {
     }
 
     /// That for a whole input of `len` bytes. A short one has few long matches, which are all that the quick
-    /// searches are good at, and takes little time anyway. So it gets the search of the next level.
+    /// searches are good at, and takes little time anyway. So it gets the search of a higher level.
     pub(crate) fn for_whole(self, len: usize) -> Self {
         let level = match self.search {
+            // The quick parsers leave the last few dozen bytes as literals, which is a tenth of such a result.
+            Search::Quick(_) if len <= 1 << 10 => 4,
             Search::Quick(quick::Search::OneTable) if len <= 256 << 10 => 2,
             Search::Quick(quick::Search::TwoTables) if len <= 8 << 10 => 3,
             Search::Quick(quick::Search::Lazy) if len <= 8 << 10 => 4,
