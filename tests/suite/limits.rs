@@ -76,14 +76,31 @@ fn peak_memory(sandbox: &Sandbox, arguments: &str) -> usize {
     measured(sandbox, arguments).0
 }
 
-/// The same, with what it writes. That must be more than a pipe holds, or it may end unseen.
+/// Waits until no thread of a `process` has anything to do, or for half a second.
+#[cfg(target_os = "linux")]
+fn await_standstill(process: u32) {
+    let sleeps = |thread: std::fs::DirEntry| {
+        std::fs::read_to_string(thread.path().join("stat")).is_ok_and(|stat| stat.contains(") S "))
+    };
+    let mut quiet_looks = 0;
+    for _ in 0..50 {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        let mut threads = std::fs::read_dir(format!("/proc/{process}/task")).unwrap().flatten();
+        quiet_looks = if threads.all(sleeps) { quiet_looks + 1 } else { 0 };
+        if quiet_looks == 3 {
+            return;
+        }
+    }
+}
+
+/// The same as [`peak_memory`], with what it writes. That must be more than a pipe holds, or it may end unseen.
 #[cfg(target_os = "linux")]
 fn measured(sandbox: &Sandbox, arguments: &str) -> (usize, Vec<u8>) {
     let mut command = sandbox.command(crate::common::WRING);
     let mut child =
         command.args(arguments.split(' ')).stdout(std::process::Stdio::piped()).spawn().unwrap();
     let (mut output, mut peak, mut written) = (child.stdout.take().unwrap(), 0, Vec::new());
-    std::thread::sleep(std::time::Duration::from_millis(500));
+    await_standstill(child.id());
     loop {
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
         let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
