@@ -114,11 +114,12 @@ impl<'a> Ladder<'a> {
     pub(crate) fn prime(&mut self, isa: impl Isa, end: usize) {
         /// Eight times as many gain 0.02%.
         const TURNOVER: usize = 2;
-        for start in (0..end / BATCH).map(|batch| batch * BATCH) {
-            let remembers =
-                |(_, table): &(usize, &mut [u32])| end - start <= TURNOVER * table.len();
-            let first = self.tables.iter().position(remembers).unwrap_or(self.tables.len());
-            self.scan_rungs(isa, start, first..self.tables.len(), |_, _| {});
+        // One table at a time is likelier to stay in the cache.
+        for rung in 0..self.tables.len() {
+            let first = end.saturating_sub(TURNOVER * self.tables[rung].1.len());
+            for batch in first / BATCH..end / BATCH {
+                self.scan_rungs(isa, batch * BATCH, rung..rung + 1, |_, _| {});
+            }
         }
     }
 
