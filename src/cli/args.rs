@@ -52,7 +52,7 @@ With --fast-decode, -4 to -9 are LZ77 too: about as small as xz, and as fast to 
 The default then needs 285 MiB.
 With --format gz, the levels are those of gzip. They need up to 23 MiB, and -9 needs 40 MiB.
 With --format zst, -1 to -3 are like zstd -1, -3 and -9, and -9 is smaller than zstd -19.
-The default then needs 146 MiB, and -9 needs 239 MiB. Wring reads xz and LZ4, but writes neither.
+The default then needs 146 MiB, and -9 needs 257 MiB. Wring reads xz and LZ4, but writes neither.
 With -a, --long or --patch-from, 64 MiB more decompresses any window, and 91 MiB more compresses.
 Earlier data that does not fit in memory goes to a temporary file in TMPDIR.
 With --parity 5, compressing takes 39 MiB more, and mending a damaged file up to 48 MiB more.

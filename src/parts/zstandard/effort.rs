@@ -45,13 +45,9 @@ const fn optimal(
     Effort { search, piece_len: WINDOW, overlap: WINDOW }
 }
 
-/// Three more rungs gain 0.2%, and take a sixth longer. So does a second pass over every chunk, for half as long again.
-const MOST_RUNGS: &[Rung] = &rungs(
-    [3, 4, 5, 6, 8, 10, 12, 16, 20, 28, 40, 64],
-    [16, 18, 20, 21, 22, 22, 22, 22, 22, 22, 22, 22],
-);
-
 /// Up to level 7, more rungs gain the most for their time. From there on it is more arrivals, above all in tables.
+/// Two more rungs would gain level 9 about 0.1%, for a tenth more time. A second pass over every chunk would gain as
+/// much, and take half as long again.
 const LEVELS: [Effort; 9] = [
     quick(quick::Search::OneTable, 2 << 20, 0),
     quick(quick::Search::TwoTables, 4 << 20, 128 << 10),
@@ -65,8 +61,24 @@ const LEVELS: [Effort; 9] = [
         0,
         2,
     ),
-    optimal(MOST_RUNGS, Arrivals::Two, 4, 3),
-    optimal(MOST_RUNGS, Arrivals::Four, 16, 4),
+    optimal(
+        &rungs(
+            [3, 4, 5, 6, 8, 10, 12, 16, 20, 28, 40, 64],
+            [16, 18, 20, 21, 22, 22, 22, 22, 22, 22, 22, 22],
+        ),
+        Arrivals::Two,
+        4,
+        3,
+    ),
+    optimal(
+        &rungs(
+            [3, 4, 5, 6, 7, 9, 11, 14, 18, 24, 32, 45, 64],
+            [16, 18, 20, 21, 22, 22, 22, 22, 22, 22, 22, 22, 22],
+        ),
+        Arrivals::Four,
+        16,
+        4,
+    ),
 ];
 
 impl Effort {
