@@ -51,7 +51,7 @@ impl Pace for Quickest {
 }
 
 /// The settings of [`Search::Lazy`]. Tables of half the size are larger than `zstd -9` on prose, and at
-/// twice the size it is no longer faster. A fifth rung gains 0.5%, and takes a sixth longer.
+/// twice the size it is hardly faster than that. A fifth rung gains 0.5%, and takes a sixth longer.
 const LAZY_RUNGS: [Rung; 4] = rungs([4, 6, 10, 20], [16, 18, 20, 19]);
 /// Its blocks are made of parts with this many symbols. That gains 0.8% over whole chunks, for a fifth of the time.
 const LAZY_PART_LEN: u32 = 4096;
