@@ -117,6 +117,11 @@ impl Buffer {
     }
 }
 
+/// The last `len` of `bytes`, or all of them.
+pub(crate) fn last(bytes: &[u8], len: usize) -> &[u8] {
+    &bytes[bytes.len().saturating_sub(len)..]
+}
+
 /// Takes `len` values from the front of lent `memory`, which must have them and be aligned for them.
 pub(crate) fn carve<'a, T: Pod>(memory: &mut &'a mut [u8], len: usize) -> &'a mut [T] {
     let bytes = memory.split_off_mut(..len * size_of::<T>());

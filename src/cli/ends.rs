@@ -46,8 +46,7 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
     }
     let restores = plan.action == Action::Decompress;
     let is_update = restores && !flags.recover && flags.range.is_none();
-    plan.base.iter().try_for_each(|base| base.refuse_as(&output, is_update))?;
-    plan.dictionary.iter().try_for_each(|dictionary| dictionary.refuse_as(&output))?;
+    refuse_needed_file(plan, &output, is_update)?;
     if !restores {
         refuse_terminal(plan, &output)?;
     }
@@ -62,6 +61,12 @@ pub fn open(plan: &Plan, path: &Path) -> Result<(Input, Output)> {
         return Ok((input, Output::Stream(file.publish()?)));
     }
     Ok((input, Output::File(file)))
+}
+
+/// Fails if `output` would take the place of the dictionary, or of the base unless it `is_update` of that.
+pub fn refuse_needed_file(plan: &Plan, output: &Output, is_update: bool) -> Result<()> {
+    plan.base.iter().try_for_each(|base| base.refuse_as(output, is_update))?;
+    plan.dictionary.iter().try_for_each(|dictionary| dictionary.refuse_as(output))
 }
 
 /// Fails if compressed data would garble a terminal.

@@ -24,8 +24,7 @@ fn uses(subcommand: &str, id: &str) -> bool {
     match (subcommand, id) {
         ("explain" | "completions" | "man", _) => false,
         ("compare", "long" | "patch_from" | "rsyncable" | "block_size" | "parity") => true,
-        ("compare", "dictionary") => true,
-        ("compare", "archive" | "directory" | "exclude" | "reproducible") => true,
+        ("compare", "archive" | "directory" | "exclude" | "reproducible" | "dictionary") => true,
         ("compare", "memory" | "recursive" | "progress" | "no_progress" | "quiet") => true,
         ("compare", _) => false,
         ("lz77", "9" | "fast_decode") => true,

@@ -13,10 +13,7 @@ pub(crate) const MAX_MAGIC_LEN: u64 = 16;
 pub(crate) fn detect(source: &mut Source) -> Result<Format> {
     let own = TABLE.iter().map(|entry| entry.magic);
     let magics = own.chain(frames::magics()).chain(foreign::magics());
-    let may_grow = |start: &[u8]| {
-        magics.clone().any(|magic| magic.len() > start.len() && magic.starts_with(start))
-    };
-    while may_grow(source.at_hand()) && !source.has_ended() {
+    while source.is_short_of(magics.clone()) && !source.has_ended() {
         source.read_more(1)?;
     }
     format_of(source.at_hand())

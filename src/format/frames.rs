@@ -127,10 +127,7 @@ impl Frames {
         }
         let (source, report) = (&mut reading.source, &mut reading.report);
         self.start = source.position();
-        let is_cut_short = |bytes: &[u8]| {
-            magics().any(|magic| magic.len() > bytes.len() && magic.starts_with(bytes))
-        };
-        while is_cut_short(source.at_hand()) {
+        while source.is_short_of(magics()) {
             source.expect_more("in the magic of a frame")?;
         }
         if is_skippable(source.at_hand()) {

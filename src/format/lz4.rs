@@ -12,7 +12,7 @@ use super::dictionary::Dictionary;
 use super::frame::{FrameDecoder, LZ4_LEGACY_MAGIC, LZ4_MAGIC};
 use super::reading::Reading;
 use super::source::Source;
-use crate::base::buffer::Buffer;
+use crate::base::buffer::{Buffer, last};
 use crate::base::error::{Corrupt, Result, checks_out, require};
 use crate::base::limits::Memory;
 use crate::bits::load;
@@ -168,7 +168,7 @@ impl Decoder {
     }
 
     fn extend_window(&mut self, bytes: &[u8]) {
-        self.window.extend(&bytes[bytes.len().saturating_sub(WINDOW)..]);
+        self.window.extend(last(bytes, WINDOW));
         // Dropping the old bytes only now and then keeps short blocks from taking long.
         if self.window.len() >= 2 * WINDOW {
             self.window.drain(..self.window.len() - WINDOW);

@@ -168,6 +168,14 @@ impl Options {
         is_allowed && self.base.is_none() && !self.is_rsyncable
     }
 
+    /// The level, for a format that holds only this `method`. The default is 6, as in gzip.
+    pub(crate) fn level_of(&self, method: &str) -> Result<u8> {
+        const DEFAULT_LEVEL: u8 = 6;
+        let level = self.method.as_ref().map_or(Some(DEFAULT_LEVEL), Method::as_level);
+        let suffix = self.format.suffix();
+        level.ok_or_else(|| Error::Invalid(format!("the .{suffix} format holds only {method}")))
+    }
+
     /// That of a `.wr` stream.
     pub(crate) fn wr_block_size(&self) -> usize {
         let method = self.method.clone().unwrap_or_default();

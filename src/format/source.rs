@@ -108,6 +108,12 @@ impl<I: Input + ?Sized> SourceOf<I> {
         &self.buffer[self.consumed..]
     }
 
+    /// Whether those are only the start of one of the `magics`, so that it takes more to tell.
+    pub(crate) fn is_short_of<'a>(&self, mut magics: impl Iterator<Item = &'a [u8]>) -> bool {
+        let start = self.at_hand();
+        magics.any(|magic| magic.len() > start.len() && magic.starts_with(start))
+    }
+
     /// How many bytes have been consumed.
     pub(crate) fn position(&self) -> u64 {
         self.position

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use bitwring::archive::{Archiver, Event};
 use bitwring::{Format, Meter};
 
-use crate::cli::ends::{refuse_terminal, warn_of_access, warn_of_name};
+use crate::cli::ends::{refuse_needed_file, refuse_terminal, warn_of_access, warn_of_name};
 use crate::cli::outcome::Usage;
 use crate::cli::output::Output;
 use crate::cli::plan::Plan;
@@ -75,8 +75,7 @@ fn write<'a>(
     name: &'a Path,
     mut output: Output,
 ) -> Result<()> {
-    plan.base.iter().try_for_each(|base| base.refuse_as(&output, false))?;
-    plan.dictionary.iter().try_for_each(|dictionary| dictionary.refuse_as(&output))?;
+    refuse_needed_file(plan, &output, false)?;
     refuse_terminal(plan, &output)?;
     let folder = plan.flags.directory.clone().unwrap_or_default();
     if let Output::File(file) = &output {

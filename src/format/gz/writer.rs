@@ -1,8 +1,8 @@
 //! Writes one member. Each thread codes a piece, given the window of input before it.
 
 use super::{Digest, METHOD};
-use crate::base::buffer::Buffer;
-use crate::base::error::{Corrupt, Error, Result, require};
+use crate::base::buffer::{Buffer, last};
+use crate::base::error::{Corrupt, Result, require};
 use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Memory;
 use crate::chain::Workspace;
@@ -16,8 +16,6 @@ use crate::parts::deflate::encode::{EMPTY_LAST_BLOCK, Effort, Piece};
 use crate::parts::deflate::{Tally, WINDOW};
 use crate::parts::headers::gzip::GzipHeader;
 
-/// As in gzip.
-const DEFAULT_LEVEL: u8 = 6;
 /// The longest piece for rsync, which has to send one or two again for each edit.
 const RSYNCABLE_LEN: usize = 128 << 10;
 
@@ -37,11 +35,8 @@ pub(crate) struct Writer {
 impl Writer {
     pub(crate) fn new(options: &Options) -> Result<Self> {
         let usual = if options.is_rsyncable { RSYNCABLE_LEN } else { Piece::USUAL_LEN };
-        let refusal = || format!("the .{} format holds only deflate", options.format.suffix());
-        let level = options.method.as_ref().map_or(Some(DEFAULT_LEVEL), |method| method.as_level());
-        let level = level.ok_or_else(|| Error::Invalid(refusal()))?;
         Ok(Self {
-            level,
+            level: options.level_of(METHOD)?,
             header: options.gzip_header.clone(),
             piece_len: options.block_size.unwrap_or(usual).min(Piece::USUAL_LEN),
             is_rsyncable: options.is_rsyncable,
@@ -162,9 +157,4 @@ impl StreamWriter for Writer {
         sink.write(end)?;
         sink.write_framing(&self.digest.trailer())
     }
-}
-
-/// The last `len` of `bytes`, or all of them.
-fn last(bytes: &[u8], len: usize) -> &[u8] {
-    &bytes[bytes.len().saturating_sub(len)..]
 }

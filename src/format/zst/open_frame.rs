@@ -6,6 +6,7 @@ use std::hash::Hasher;
 use twox_hash::XxHash64;
 
 use super::CHECKSUM_LEN;
+use crate::base::buffer::last;
 use crate::base::error::Result;
 use crate::far::matcher::{ExactCopy, Matcher};
 use crate::parts::zstandard::{FarMatch, WINDOW};
@@ -70,9 +71,4 @@ impl OpenFrame {
     pub(super) fn checksum(&self) -> [u8; CHECKSUM_LEN] {
         (self.digest.finish() as u32).to_le_bytes()
     }
-}
-
-/// The last `len` of `bytes`, or all of them.
-fn last(bytes: &[u8], len: usize) -> &[u8] {
-    &bytes[bytes.len().saturating_sub(len)..]
 }

@@ -17,7 +17,6 @@ use crate::format::options::Options;
 use crate::format::writing::{FlushMode, Job, Next, Packed, Sink, StreamWriter};
 use crate::parts::zstandard::{self, Effort, Inherited, MAX_BLOCK, WINDOW};
 
-const DEFAULT_LEVEL: u8 = 6;
 /// The longest piece for rsync, which has to send two or three again for each edit.
 const RSYNCABLE_LEN: usize = 1 << 20;
 /// Entering the bytes before a piece takes time. So one that a flush or a block size has cut short gets
@@ -50,9 +49,7 @@ fn start_of(dictionary: Option<&Dictionary>) -> Result<(Inherited, &[u8])> {
 
 impl Writer {
     pub(crate) fn new(options: &Options) -> Result<Self> {
-        let level = options.method.as_ref().map_or(Some(DEFAULT_LEVEL), |method| method.as_level());
-        let refusal = || Error::Invalid("the .zst format holds only zstd".into());
-        let mut effort = Effort::of_level(level.ok_or_else(refusal)?);
+        let mut effort = Effort::of_level(options.level_of(METHOD)?);
         let usual = if options.is_rsyncable { RSYNCABLE_LEN } else { effort.piece_len };
         effort.piece_len = options.block_size.unwrap_or(usual).min(effort.piece_len);
         let factor = if options.is_rsyncable { 1 } else { MAX_OVERLAP_FACTOR };
