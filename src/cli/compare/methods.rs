@@ -63,7 +63,7 @@ impl Entrant {
             Self::Yardstick(format, level) => {
                 let level = level.as_ref().map(|level| format!(" {level}"));
                 let dictionary = flags.dictionary.as_deref().filter(|_| *format == Format::Zst);
-                let dictionary = dictionary.map(|path| format!(" -D {}", names::show(path)));
+                let dictionary = dictionary.map(|path| format!(" -D {}", report::operand(path)));
                 format!("--format {}", format.suffix())
                     + &String::from_iter(level.into_iter().chain(dictionary))
             }
