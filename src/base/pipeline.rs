@@ -17,7 +17,7 @@ pub(crate) struct Capacity {
     pub blocks: usize,
 }
 
-type Task<W> = Box<dyn FnOnce(&mut W) + Send>;
+type Task<W> = Box<dyn FnOnce(&Mutex<W>) + Send>;
 
 enum Slot<T> {
     Done(T),
@@ -33,22 +33,22 @@ pub(crate) struct Pipeline<W, T> {
     slots: VecDeque<Slot<T>>,
     /// For each slot, whether it was submitted aside.
     are_aside: VecDeque<bool>,
-    /// For jobs that run on the caller's thread.
-    workspace: W,
+    /// One for jobs that run on the caller's thread, and then one for each worker.
+    workspaces: Vec<Arc<Mutex<W>>>,
     idle_threads: IdleThreads,
     workers: Vec<thread::JoinHandle<()>>,
     sender: Option<Sender<Task<W>>>,
     queue: Arc<Mutex<Receiver<Task<W>>>>,
 }
 
-impl<W: From<IdleThreads> + 'static, T: Send + 'static> Pipeline<W, T> {
+impl<W: From<IdleThreads> + Send + 'static, T: Send + 'static> Pipeline<W, T> {
     pub(crate) fn new(capacity: Capacity) -> Self {
         let (sender, queue) = mpsc::channel();
         Self {
             capacity,
             slots: VecDeque::new(),
             are_aside: VecDeque::new(),
-            workspace: IdleThreads::default().into(),
+            workspaces: vec![Arc::new(Mutex::new(IdleThreads::default().into()))],
             idle_threads: IdleThreads::new(capacity.threads),
             workers: Vec::new(),
             sender: Some(sender),
@@ -70,6 +70,14 @@ impl<W: From<IdleThreads> + 'static, T: Send + 'static> Pipeline<W, T> {
         let result = work(&self.idle_threads);
         self.idle_threads.release(1);
         result
+    }
+
+    /// Shows `visit` each workspace that no job is using.
+    pub(crate) fn for_idle_workspaces(&self, visit: impl Fn(&mut W)) {
+        self.workspaces
+            .iter()
+            .filter_map(|it| it.try_lock().ok())
+            .for_each(|mut it| visit(&mut it));
     }
 
     /// Starts `job`, which works on about `size` bytes.
@@ -94,13 +102,13 @@ impl<W: From<IdleThreads> + 'static, T: Send + 'static> Pipeline<W, T> {
             self.hire();
         }
         if !worthwhile || self.workers.is_empty() {
-            return self.slots.push_back(Slot::Done(job(&mut self.workspace)));
+            return self.slots.push_back(Slot::Done(locked(&self.workspaces[0], job)));
         }
         let (sender, receiver) = mpsc::sync_channel(1);
         let idle_threads = self.idle_threads.clone();
         idle_threads.occupy(1);
         let task: Task<W> = Box::new(move |workspace| {
-            let result = job(workspace);
+            let result = locked(workspace, job);
             idle_threads.release(1);
             // Nobody is listening if the pipeline was dropped.
             let _ = sender.send(result);
@@ -117,11 +125,12 @@ impl<W: From<IdleThreads> + 'static, T: Send + 'static> Pipeline<W, T> {
 
     /// Starts another worker, or makes do without if the system refuses.
     fn hire(&mut self) {
-        let (queue, idle_threads) = (Arc::clone(&self.queue), self.idle_threads.clone());
+        let (queue, workspace) =
+            (Arc::clone(&self.queue), Arc::new(Mutex::new(self.idle_threads.clone().into())));
+        self.workspaces.push(Arc::clone(&workspace));
         let worker = thread::Builder::new().spawn(move || {
-            let mut workspace = W::from(idle_threads);
             while let Some(task) = locked(&queue, |queue| queue.recv().ok()) {
-                task(&mut workspace);
+                task(&workspace);
             }
         });
         self.workers.extend(worker.ok());

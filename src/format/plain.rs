@@ -2,10 +2,9 @@
 
 use super::reading::{Reading, StreamReader};
 use super::report::Report;
-use super::writing::{Coded, FlushMode, Job, Next, Packed, Sink, StreamWriter};
+use super::writing::{Coded, FlushMode, Idle, Job, Next, Packed, Sink, StreamWriter};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Memory;
 
 /// How much is handed out at a time.
@@ -39,12 +38,7 @@ impl StreamWriter for Copier {
         Memory::per_thread(len as u64)
     }
 
-    fn next_job(
-        &mut self,
-        input: &mut Buffer,
-        _: FlushMode,
-        _: &IdleThreads,
-    ) -> Result<Option<Job>> {
+    fn next_job(&mut self, input: &mut Buffer, _: FlushMode, _: Idle) -> Result<Option<Job>> {
         let memory = self.memory(input.len());
         let job = Job::new(std::mem::take(input), memory, |data, _| {
             let report = Report { original_bytes: data.len() as u64, ..Report::default() };

@@ -29,12 +29,8 @@ pub(crate) trait StreamWriter: Send {
 
     /// Takes what it can of the gathered `input`, and returns a job if one is due. More input is
     /// added after what it leaves. If it returns a job and leaves nothing, it is asked again.
-    fn next_job(
-        &mut self,
-        input: &mut Buffer,
-        flush: FlushMode,
-        idle_threads: &IdleThreads,
-    ) -> Result<Option<Job>>;
+    fn next_job(&mut self, input: &mut Buffer, flush: FlushMode, idle: Idle)
+    -> Result<Option<Job>>;
 
     fn write_header(&mut self, next: Next, sink: &mut Sink) -> Result<()>;
 
@@ -54,6 +50,14 @@ pub(crate) trait StreamWriter: Send {
     fn holds_bits_back(&self) -> bool {
         false
     }
+}
+
+/// What a writer may borrow for work of its own.
+#[derive(Clone, Copy)]
+pub(crate) struct Idle<'a> {
+    pub threads: &'a IdleThreads,
+    /// Has those free the buffers that they keep from one job to the next.
+    pub free_memory: &'a dyn Fn(),
 }
 
 /// What some files of an archive call for.
@@ -94,8 +98,6 @@ pub(crate) struct Job {
     pub original_len: u64,
     /// What it takes, with its input.
     pub memory: Memory,
-    /// Whether its thread must keep no buffers afterwards, as the writer borrows their memory.
-    pub frees_workspace: bool,
     pub code: Code,
 }
 
@@ -110,7 +112,7 @@ impl Job {
         code: impl FnOnce(&mut Buffer, &mut Workspace) -> Coded + Send + 'static,
     ) -> Self {
         let original_len = input.len() as u64;
-        Self { input, original_len, memory, frees_workspace: false, code: Box::new(code) }
+        Self { input, original_len, memory, code: Box::new(code) }
     }
 }
 

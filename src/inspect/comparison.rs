@@ -1,5 +1,6 @@
 //! Runs several methods on the same bytes, one block at a time.
 
+use std::cell::RefCell;
 use std::time::{Duration, Instant};
 use std::{fmt, io};
 
@@ -12,7 +13,7 @@ use crate::base::limits::Memory;
 use crate::chain::Workspace;
 use crate::format::Format;
 use crate::format::options::Options;
-use crate::format::writing::{Coded, FlushMode, Job};
+use crate::format::writing::{Coded, FlushMode, Idle, Job};
 use crate::stream::output::Output;
 
 struct Contestant {
@@ -133,15 +134,17 @@ impl Contestant {
     fn step(&mut self, window: &[u8], flush: FlushMode, bench: &mut Bench) -> Result<()> {
         let end = window.len().min(self.done + self.output.format.block_size());
         let held = Memory::per_thread((window.len() + end - self.done) as u64);
-        if self.options.opens_streams() {
-            bench.workspace.free();
-        }
         let mut input = std::mem::take(&mut bench.buffer);
         input.clear();
         input.extend_from_slice(&window[self.done..end]);
         loop {
             let started = Instant::now();
-            let job = self.output.format.next_job(&mut input, flush, &IdleThreads::default())?;
+            let workspace = RefCell::new(&mut bench.workspace);
+            let idle = Idle {
+                threads: &IdleThreads::default(),
+                free_memory: &|| workspace.borrow_mut().free(),
+            };
+            let job = self.output.format.next_job(&mut input, flush, idle)?;
             self.outcome.compress_time += started.elapsed();
             let Some(job) = job else { break };
             let others = bench.kept - self.kept;

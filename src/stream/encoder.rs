@@ -18,7 +18,7 @@ use crate::far::estimator::Estimator;
 use crate::format::catalog::CatalogPage;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{FlushMode, Hint, Job, Packed, StreamWriter};
+use crate::format::writing::{FlushMode, Hint, Idle, Job, Packed, StreamWriter};
 
 /// The room for input at first. It grows with the input, so a large block size costs a short
 /// input nothing.
@@ -246,8 +246,10 @@ impl<W: Write> Encoder<W> {
     /// The format's next job, if it has one that fits.
     fn next_job(&mut self, flush: FlushMode) -> Result<Option<Job>> {
         let Self { pipeline, output, gathered, limits, .. } = self;
-        let job =
-            pipeline.with_idle_threads(|idle| output.format.next_job(gathered, flush, idle))?;
+        let free_memory = &|| pipeline.for_idle_workspaces(Workspace::free);
+        let job = pipeline.with_idle_threads(|threads| {
+            output.format.next_job(gathered, flush, Idle { threads, free_memory })
+        })?;
         job.map(|job| limits.admit(job.memory).map(|()| job)).transpose()
     }
 
@@ -353,7 +355,7 @@ pub(crate) fn run(
     meter_share: MeterShare,
     workspace: &mut Workspace,
 ) -> Finished {
-    let Job { input: mut data, original_len, frees_workspace, code, .. } = job;
+    let Job { input: mut data, original_len, code, .. } = job;
     let digest = verifies.then(|| blake3::hash(&data));
     workspace.scratch.meter_share = meter_share;
     let coded = code(&mut data, workspace);
@@ -362,9 +364,6 @@ pub(crate) fn run(
         Some(digest) => verify(coded, digest, &mut data, workspace),
         None => Ok(coded.blocks),
     };
-    if frees_workspace {
-        workspace.free();
-    }
     Finished { data, blocks, trace: std::mem::take(&mut workspace.trace) }
 }
 

@@ -8,14 +8,13 @@ use super::{
 };
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
-use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Memory;
 use crate::bits::{BitReader, BitWriter, REGISTER_BITS};
 use crate::chain::Workspace;
 use crate::chain::kind::Kind;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Coded, FlushMode, Job, Next, Packed, Show, Sink, StreamWriter};
+use crate::format::writing::{Coded, FlushMode, Idle, Job, Next, Packed, Show, Sink, StreamWriter};
 use crate::simd::{Cpu, dispatch};
 
 /// The bits that do not yet fill a byte.
@@ -104,12 +103,7 @@ impl StreamWriter for Writer {
         Memory::per_thread(2 * len as u64 + 9 * sorted as u64)
     }
 
-    fn next_job(
-        &mut self,
-        input: &mut Buffer,
-        _: FlushMode,
-        _: &IdleThreads,
-    ) -> Result<Option<Job>> {
+    fn next_job(&mut self, input: &mut Buffer, _: FlushMode, _: Idle) -> Result<Option<Job>> {
         if input.is_empty() {
             return Ok(None);
         }

@@ -3,14 +3,13 @@
 use super::{Digest, METHOD};
 use crate::base::buffer::{Buffer, last};
 use crate::base::error::{Corrupt, Result, require};
-use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Memory;
 use crate::chain::Workspace;
 use crate::codec::Scratch;
 use crate::far::cut_point::cut_point;
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Coded, FlushMode, Job, Next, Packed, Show, Sink, StreamWriter};
+use crate::format::writing::{Coded, FlushMode, Idle, Job, Next, Packed, Show, Sink, StreamWriter};
 use crate::parts::deflate::decode::{Decoder, OUTPUT_LEN, Pause, keep_window};
 use crate::parts::deflate::encode::{EMPTY_LAST_BLOCK, Effort, Piece};
 use crate::parts::deflate::{Tally, WINDOW};
@@ -128,12 +127,7 @@ impl StreamWriter for Writer {
         Memory::per_thread((len + copy + Effort::of_level(self.level).memory(len)) as u64)
     }
 
-    fn next_job(
-        &mut self,
-        input: &mut Buffer,
-        flush: FlushMode,
-        _: &IdleThreads,
-    ) -> Result<Option<Job>> {
+    fn next_job(&mut self, input: &mut Buffer, flush: FlushMode, _: Idle) -> Result<Option<Job>> {
         if input.is_empty() {
             return Ok(None);
         }

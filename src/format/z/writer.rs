@@ -3,7 +3,6 @@
 use super::{CLEAR, GROUP, HAS_CLEAR_CODE, MAGIC, MAX_WIDTH, METHOD, MIN_WIDTH, Reader};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Error, Result, require};
-use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Memory;
 use crate::bits::LsbWriter;
 use crate::chain::Workspace;
@@ -12,7 +11,7 @@ use crate::codec::Codec;
 use crate::codec::lzw::fast::{Lzw, Tokenizer, width};
 use crate::format::options::Options;
 use crate::format::report::Report;
-use crate::format::writing::{Coded, FlushMode, Job, Next, Packed, Show, Sink, StreamWriter};
+use crate::format::writing::{Coded, FlushMode, Idle, Job, Next, Packed, Show, Sink, StreamWriter};
 use crate::level::method::Method;
 use crate::parts::dictionary::{Monitor, Progress, window};
 use crate::simd::dispatch;
@@ -151,12 +150,7 @@ impl StreamWriter for Writer {
         Memory::per_thread(2 * len as u64 + Lzw { bits: self.bits }.encoding_memory(len))
     }
 
-    fn next_job(
-        &mut self,
-        input: &mut Buffer,
-        _: FlushMode,
-        _: &IdleThreads,
-    ) -> Result<Option<Job>> {
+    fn next_job(&mut self, input: &mut Buffer, _: FlushMode, _: Idle) -> Result<Option<Job>> {
         if input.is_empty() {
             return Ok(None);
         }

@@ -8,13 +8,12 @@ use super::verify::Turns;
 use super::{MAX_WINDOW, METHOD};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
-use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::{Limits, Memory};
 use crate::far::cut_point::cut_point;
 use crate::far::matcher::Matcher;
 use crate::format::dictionary::Dictionary;
 use crate::format::options::Options;
-use crate::format::writing::{FlushMode, Job, Next, Packed, Sink, StreamWriter};
+use crate::format::writing::{FlushMode, Idle, Job, Next, Packed, Sink, StreamWriter};
 use crate::parts::zstandard::{self, Effort, Inherited, MAX_BLOCK, WINDOW};
 
 /// The longest piece for rsync, which has to send two or three again for each edit.
@@ -145,12 +144,7 @@ impl StreamWriter for Writer {
         self.memory_for(len, len < self.effort.piece_len)
     }
 
-    fn next_job(
-        &mut self,
-        input: &mut Buffer,
-        flush: FlushMode,
-        _: &IdleThreads,
-    ) -> Result<Option<Job>> {
+    fn next_job(&mut self, input: &mut Buffer, flush: FlushMode, _: Idle) -> Result<Option<Job>> {
         // Even an empty input gets a frame, and one that is open needs a last block.
         let owes_end =
             flush == FlushMode::Finish && (self.frame.is_some() || !self.has_ended_frame);

@@ -2,11 +2,10 @@
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::{Limits, Memory};
 use crate::format::features::Features;
 use crate::format::wr::records::{Role, Version};
-use crate::format::writing::{FlushMode, Job};
+use crate::format::writing::{FlushMode, Idle, Job};
 use crate::level::method::Method;
 
 pub(super) trait Layer: Send {
@@ -44,7 +43,7 @@ pub(super) struct Context<'a> {
     pub is_whole: bool,
     /// What the other layers leave for it and those below it.
     pub limits: Limits,
-    pub idle_threads: &'a IdleThreads,
+    pub idle: Idle<'a>,
 }
 
 /// Where a block goes in its stream.

@@ -25,7 +25,6 @@ use recompression::Recompression;
 
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::{Limits, Memory};
 use crate::far::base::Base;
 use crate::far::deduplicator::Settings;
@@ -33,7 +32,7 @@ use crate::format::catalog::CatalogPage;
 use crate::format::features::Features;
 use crate::format::options::Options;
 use crate::format::wr::records::Role;
-use crate::format::writing::{FlushMode, Hint, Job, Next, Packed, Sink, StreamWriter};
+use crate::format::writing::{FlushMode, Hint, Idle, Job, Next, Packed, Sink, StreamWriter};
 use crate::level::method::Method;
 use crate::parity::group::Percent;
 
@@ -119,7 +118,7 @@ impl StreamWriter for Stack {
         &mut self,
         input: &mut Buffer,
         flush: FlushMode,
-        idle_threads: &IdleThreads,
+        idle: Idle,
     ) -> Result<Option<Job>> {
         let method = self.method.clone();
         let context = Context {
@@ -130,7 +129,7 @@ impl StreamWriter for Stack {
             flush,
             is_whole: !self.has_begun && flush == FlushMode::Finish,
             limits: self.limits.reserving(self.framing.memory()),
-            idle_threads,
+            idle,
         };
         self.has_begun = true;
         let Some(job) = self.top.next_job(input, context)? else { return Ok(None) };

@@ -70,8 +70,7 @@ impl Layer for Recompression {
     fn next_job(&mut self, input: &mut Buffer, mut context: Context) -> Result<Option<Job>> {
         context.place.features = self.features;
         self.base.take().into_iter().try_for_each(|base| self.opener.pass_over_streams_of(base))?;
-        let opens_streams = context.opens_streams;
-        if opens_streams {
+        if context.opens_streams {
             self.take(input, &context)?;
         }
         self.has_passed_the_end = context.flush == FlushMode::Finish && self.backlog.is_empty();
@@ -84,8 +83,6 @@ impl Layer for Recompression {
         };
         Ok(job.map(|job| Job {
             memory: job.memory + Memory::per_thread(self.backlog.len() as u64),
-            // The program's own reserve is enough for opening the shortest parcels.
-            frees_workspace: opens_streams && self.max_len > MIN_LEN,
             ..job
         }))
     }
@@ -125,6 +122,10 @@ impl Recompression {
     }
 
     fn should_open(&mut self, input: &[u8], context: &Context) -> Result<bool> {
+        // The program's own reserve is enough for a look at a short block.
+        if self.max_len > MIN_LEN {
+            (context.idle.free_memory)();
+        }
         let share = if input.len() > self.max_len { WORTH_CUTTING } else { WORTH_OPENING };
         let enough = share.of(input.len()).max(LEAST_WORTH_OPENING);
         let limits = context.limits.reserving(Memory::shared(input.len() as u64));
@@ -153,9 +154,10 @@ impl Recompression {
             return Ok(Some(job));
         }
         *input = Buffer::new();
+        (context.idle.free_memory)();
         let limits = context.limits.reserving(Memory::shared(self.backlog.len() as u64));
         let rest = &self.backlog[self.done..];
-        let (len, parcel) = self.opener.open(rest, goes_on, limits, context.idle_threads)?;
+        let (len, parcel) = self.opener.open(rest, goes_on, limits, context.idle.threads)?;
         let mut original = Buffer::new();
         original.extend_from_slice(&rest[..len]);
         self.done += len;
