@@ -21,6 +21,7 @@ pub(crate) mod rans;
 pub(crate) mod regions;
 pub(crate) mod rewrite;
 pub(crate) mod runs;
+pub(crate) mod search;
 pub(crate) mod segments;
 pub(crate) mod show;
 pub(crate) mod survey;
