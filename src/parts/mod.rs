@@ -12,6 +12,7 @@ pub(crate) mod hashed_logits;
 pub(crate) mod headers;
 pub(crate) mod histogram;
 pub(crate) mod huffman;
+pub(crate) mod jpeg;
 pub(crate) mod logits;
 pub(crate) mod lz;
 pub(crate) mod prefix;
