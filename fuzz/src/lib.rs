@@ -4,6 +4,8 @@
 pub mod archives;
 #[path = "../../tests/common/harm.rs"]
 pub mod harm;
+#[path = "../../tests/common/jpeg.rs"]
+pub mod jpeg;
 #[path = "../../tests/common/members.rs"]
 pub mod members;
 #[path = "../../tests/common/pictures.rs"]

@@ -3,6 +3,8 @@
 #[allow(dead_code, reason = "the integration tests use the rest")]
 #[path = "../../tests/common/archives.rs"]
 pub(crate) mod archives;
+#[path = "../../tests/common/jpeg.rs"]
+pub(crate) mod jpeg;
 #[allow(dead_code, reason = "the integration tests use the rest")]
 #[path = "../../tests/common/members.rs"]
 pub(crate) mod members;

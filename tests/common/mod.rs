@@ -3,6 +3,7 @@
 
 pub mod archives;
 pub mod harm;
+pub mod jpeg;
 pub mod members;
 pub mod pictures;
 pub mod records;
