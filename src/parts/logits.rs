@@ -43,7 +43,7 @@ pub(crate) trait Coder {
 
 /// The start and size of a symbol's share. Symbol 0 is at the top.
 #[inline(always)]
-fn share(beyond: impl Lanes, symbol: usize) -> (u32, u32) {
+pub(crate) fn share(beyond: impl Lanes, symbol: usize) -> (u32, u32) {
     let bounds = [Row([TOTAL as u16 as i16; 16]), beyond.row()];
     let bounds: &[u16; 32] = bytemuck::cast_ref(&bounds);
     let (end, start) = (u32::from(bounds[15 + symbol % 16]), u32::from(bounds[16 + symbol % 16]));
@@ -139,6 +139,13 @@ pub(crate) fn squash<I: Isa>(isa: I, logits: I::Lanes) -> I::Lanes {
     squared.mul_high_unsigned(squared).shift_right_unsigned::<1>().xor(is_positive)
 }
 
+/// About the log-odds that [`squash`] turns into this `chance`.
+pub(crate) fn unsquash(chance: u16) -> i16 {
+    let tail = u64::from(chance.min(!chance));
+    let size = i16::MAX - (tail << 45).isqrt().isqrt() as i16;
+    if chance < 1 << 15 { -size } else { size }
+}
+
 /// Scales fractions to the coder's total, less the one that [`FLOOR`] gives each symbol.
 const SCALE: Row = {
     let mut row = Row([(TOTAL - 16) as i16; 16]);
@@ -218,6 +225,12 @@ impl<I: Isa> Odds<I> {
     #[inline(always)]
     pub(crate) fn code(&self, coder: &mut impl Coder, symbol: usize) -> usize {
         coder.symbol(self.isa, self.beyond, symbol) % 16
+    }
+
+    /// For each symbol, the share of those past it.
+    #[inline(always)]
+    pub(crate) fn beyond(&self) -> I::Lanes {
+        self.beyond
     }
 
     /// How much of [`TOTAL`] goes to `symbol`.
