@@ -67,7 +67,9 @@ pub struct Report {
     pub missed_bytes: u64,
     /// How many DEFLATE streams were opened.
     pub opened_streams: u64,
-    /// The original bytes that hold those, and what they came to once they were open.
+    /// How many JPEG pictures were, thumbnails among them.
+    pub opened_pictures: u64,
+    /// The original bytes that hold those, and what they came to once they were open. Pictures are coded by then.
     pub opened_from_bytes: u64,
     /// See [`Self::opened_from_bytes`].
     pub opened_to_bytes: u64,
@@ -108,6 +110,7 @@ impl Report {
         self.avoided_bytes += part.avoided_bytes;
         self.copied_bytes += part.copied_bytes;
         self.opened_streams += part.opened_streams;
+        self.opened_pictures += part.opened_pictures;
         self.opened_from_bytes += part.opened_from_bytes;
         self.opened_to_bytes += part.opened_to_bytes;
         self.gained_bytes += part.gained_bytes;
@@ -131,6 +134,7 @@ impl Report {
 
     pub(crate) fn add_parcel(&mut self, label: &Label) {
         self.opened_streams += label.streams;
+        self.opened_pictures += label.pictures.map_or(0, |it| it.count);
         self.opened_from_bytes += label.original_len as u64;
         self.opened_to_bytes += label.len as u64;
     }
@@ -159,7 +163,7 @@ pub enum Content {
     Script,
     /// What the last command list does not copy, or else the bytes of the last parcel.
     Literals,
-    /// Bytes of the original with their DEFLATE streams opened. The blocks after it hold them.
+    /// Bytes of the original with their streams or pictures opened. The blocks after it hold them.
     Parcel,
 }
 
@@ -171,7 +175,7 @@ pub struct BlockInfo {
     pub original: Range<u64>,
     /// Its place in the compressed input, header included.
     pub compressed: Range<u64>,
-    /// Its stages with their parameters, or `stored`. For a parcel, `deflate`.
+    /// Its stages with their parameters, or `stored`. For a parcel, `deflate`, `jpeg` or `deflate,jpeg`.
     pub chain: String,
     /// What it decodes to.
     pub content: Content,

@@ -7,12 +7,13 @@ use std::ops::Range;
 
 use super::MAX_CHUNK;
 use super::layer::{Chunk, Layer, Paused, Region, Stream};
-use super::starts::{self, Start};
+use super::starts::{self, Start, Streams};
 use super::track::Track;
 use super::unchanged::Unchanged;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::limits::{Limits, Memory};
+use crate::far::base::Base;
 use crate::parts::deflate::WINDOW;
 use crate::parts::deflate::decode::{Decoder, OUTPUT_LEN, Pause, keep_window};
 use crate::parts::headers::zlib;
@@ -69,8 +70,9 @@ pub(super) struct Inflater {
     decoder: Decoder,
     /// The latest content of the stream that is being decoded.
     recent: Buffer,
+    pub streams: Streams,
     /// The streams to pass over.
-    pub unchanged: Option<Unchanged>,
+    unchanged: Option<Unchanged>,
 }
 
 /// What has been opened so far.
@@ -111,7 +113,22 @@ impl<'a> Progress<'a> {
 
 impl Inflater {
     pub(super) fn new(cpu: Cpu) -> Self {
-        Self { cpu, decoder: Decoder::new(cpu), recent: Buffer::new(), unchanged: None }
+        Self {
+            cpu,
+            decoder: Decoder::new(cpu),
+            recent: Buffer::new(),
+            streams: Streams::None,
+            unchanged: None,
+        }
+    }
+
+    /// Leaves the streams closed that a `base` has as they are.
+    pub(super) fn pass_over_those_of(&mut self, base: Base) {
+        let find = |cpu, bytes: &[u8]| {
+            starts::next(cpu, bytes, 0, Streams::Deflate)
+                .map(|(at, start)| (at, start.position() - at))
+        };
+        self.unchanged = Some(Unchanged::new(base, find, MIN_STREAM));
     }
 
     /// Opens the streams in the `regions` of `input`, as far as there is room. The first region may
@@ -153,7 +170,7 @@ impl Inflater {
             let is_resumed = paused.is_some();
             let attempt = match paused.take() {
                 Some(paused) => Some(self.resume(paused, input, from)),
-                None => starts::next(self.cpu, input, from)
+                None => starts::next(self.cpu, input, from, self.streams)
                     .filter(|&(at, _)| progress.len_at(at) <= progress.room.most)
                     .map(|(at, start)| self.start(input, at, start)),
             };
@@ -196,8 +213,8 @@ impl Inflater {
         }
     }
 
-    fn is_unchanged(&self, stream: &[u8]) -> Result<bool> {
-        self.unchanged.as_ref().map_or(Ok(false), |unchanged| unchanged.has(stream))
+    fn is_unchanged(&mut self, stream: &[u8]) -> Result<bool> {
+        self.unchanged.as_mut().map_or(Ok(false), |unchanged| unchanged.has(stream))
     }
 
     /// Gets ready for the stream whose header is `at` a place.

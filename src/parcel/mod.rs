@@ -10,21 +10,29 @@
 //! data. Contents may hold streams too, so there are up to three **layers**. A stream is opened in
 //! **chunks**, each of which is rebuilt by itself: so threads can share one, and it can go on in
 //! the next parcel.
+//!
+//! Within all those may be one more layer, that of [JPEG pictures](jpeg). Their content is too large to be passed on, so it is
+//! coded at once, and those **codes** end the parcel.
 
 pub(crate) mod base;
 mod chunk;
 mod entry;
 mod inflate;
+mod jpeg;
 mod layer;
 mod opener;
+mod packing;
 mod rebuild;
 mod selection;
 mod starts;
 mod track;
 mod unchanged;
 
-pub(crate) use opener::{Opener, Parcel};
+pub(crate) use jpeg::{ModelKind, Pictures, REPEATS};
+pub(crate) use opener::{Findings, Opener, Scope, Sequel};
+pub(crate) use packing::Parcel;
 pub(crate) use rebuild::rebuild;
+pub(crate) use starts::Streams;
 
 /// How deeply streams may lie within each other. It is part of the format, as is the next.
 const MAX_LAYERS: usize = 3;
@@ -46,6 +54,7 @@ pub(crate) struct Label {
     pub inner_len: usize,
     /// How many streams start in it.
     pub streams: u64,
+    pub pictures: Option<Pictures>,
 }
 
 impl Label {
@@ -62,7 +71,26 @@ impl Label {
         ]
         .map(|len| len as u64)
         .iter()
-        .sum()
+        .sum::<u64>()
+            + self.helper_memory()
+    }
+
+    /// What each other thread takes that helps.
+    pub(crate) fn helper_memory(&self) -> u64 {
+        self.pictures.map_or(0, |it| it.memory())
+    }
+
+    /// What has been opened, for a listing.
+    pub(crate) fn kinds(&self) -> &'static str {
+        match (self.pictures, self.inner_len) {
+            (None, _) => "deflate",
+            (Some(_), 0) => "jpeg",
+            (Some(_), _) => "deflate,jpeg",
+        }
+    }
+
+    pub(crate) fn codes_len(&self) -> usize {
+        self.pictures.map_or(0, |it| it.codes_len)
     }
 }
 

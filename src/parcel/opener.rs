@@ -1,146 +1,254 @@
-//! Makes parcels of an input, and carries the streams that go on from one to the next.
+//! Makes parcels of an input, and carries the streams and pictures that go on from one to the next.
 //!
 //! Each parcel is made in two passes. The first only decodes, to see how much of the input fits once
 //! all layers are opened. The second opens that much, a layer at a time.
+//!
+//! A parcel does not end within a picture if it can help it. A progressive one needs all of its scans at once, and any
+//! picture then has the same codes wherever it stands, so that its copies can be found.
+
+use std::ops::Range;
 
 use super::inflate::{Inflater, Room, STEP};
+use super::jpeg::{self, COPIES, ModelKind, Pictures};
 use super::layer::{Paused, Region};
-use super::unchanged::Unchanged;
-use super::{Label, MAX_LAYERS, selection};
-use crate::base::buffer::Buffer;
+use super::packing::Parcel;
+use super::starts::{self, Streams};
+use super::{MAX_LAYERS, selection};
 use crate::base::error::Result;
 use crate::base::fraction::Fraction;
 use crate::base::idle_threads::IdleThreads;
-use crate::base::limits::Limits;
-use crate::bits::put_sized;
+use crate::base::limits::{Limits, MAX_BLOCK_SIZE};
 use crate::far::base::Base;
 use crate::simd::Cpu;
 
-/// How many times its size a chunk may open to, through all layers. The plainest icons reach 200,
-/// and DEFLATE's own limit is 1032.
-const MAX_RATIO: usize = 256;
 /// How much longer than planned a parcel may get, as chunks that stay closed move the others.
 const SLACK: Fraction = Fraction(1, 8);
 
-pub(crate) struct Parcel {
-    pub label: Label,
-    pub opened: Buffer,
-    pub manifest: Buffer,
-    /// How many of the original bytes are in chunks.
-    pub replaced: usize,
+/// What is opened, beside pictures.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope {
+    pub streams: Streams,
+    /// How many times its size a chunk may open to, through all layers.
+    pub max_ratio: usize,
+}
+
+/// What comes after an input.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sequel {
+    /// More, which the end of this one may wait for.
+    Awaited,
+    /// Perhaps more, but all of this one must go now.
+    Later,
+    Nothing,
+}
+
+/// What a first look finds in an input.
+pub(crate) struct Findings {
+    /// How many bytes are in streams, and in pictures. All count as streams if those hold a great deal.
+    pub streams_len: usize,
+    pub pictures_len: usize,
+    /// Where any picture starts that the input ends in.
+    pub cut_picture: Option<usize>,
+    paused: Option<Paused>,
 }
 
 pub(crate) struct Opener {
     cpu: Cpu,
     inflater: Inflater,
+    pictures: jpeg::Opener,
     /// About how long the opened bytes of a parcel get.
     max_len: usize,
+    /// A picture that is longer than that has a parcel of its own, of up to this length.
+    max_picture_len: usize,
     max_ratio: usize,
     /// For each layer.
     paused: [Option<Paused>; MAX_LAYERS],
 }
 
 impl Opener {
-    pub(crate) fn new(cpu: Cpu, max_len: usize) -> Self {
+    /// One that opens pictures alone, until it is given a scope. A long one may take this much `memory`.
+    pub(crate) fn new(cpu: Cpu, max_len: usize, model: ModelKind, memory: u64) -> Self {
+        let max_picture_len =
+            memory.saturating_sub(Pictures::most_memory(model)) / (1 + COPIES as u64);
         Self {
             cpu,
             inflater: Inflater::new(cpu),
+            pictures: jpeg::Opener::new(cpu, model),
             max_len,
-            max_ratio: MAX_RATIO,
+            max_picture_len: max_len.max(max_picture_len.min(MAX_BLOCK_SIZE as u64 / 2) as usize),
+            max_ratio: 1,
             paused: Default::default(),
         }
     }
 
-    /// The same opener, which leaves closed what opens to more than `max_ratio` times its size.
-    pub(crate) fn up_to(self, max_ratio: usize) -> Self {
-        Self { max_ratio, ..self }
+    /// What the longest and widest picture takes, with its bytes.
+    pub(crate) fn picture_memory(&self) -> u64 {
+        (1 + COPIES as u64) * self.max_picture_len as u64
+            + Pictures::most_memory(self.pictures.model)
+    }
+
+    pub(crate) fn set_scope(&mut self, scope: Scope) {
+        (self.inflater.streams, self.max_ratio) = (scope.streams, scope.max_ratio);
     }
 
     fn all_of(&self, input: &[u8], goes_on: bool) -> Vec<Region> {
         vec![Region { range: 0..input.len(), max_ratio: self.max_ratio, goes_on }]
     }
 
-    /// Leaves the streams closed that a `base` has as they are.
-    pub(crate) fn pass_over_streams_of(&mut self, base: Base) -> Result<()> {
-        self.inflater.unchanged = Some(Unchanged::new(base, self.cpu)?);
-        Ok(())
+    /// Leaves closed what a `base` has as it is.
+    pub(crate) fn pass_over_those_of(&mut self, base: &Base) {
+        self.inflater.pass_over_those_of(base.clone());
+        self.pictures.pass_over_those_of(base.clone());
     }
 
-    /// Passes over the next `input`, unless at least `enough` bytes of it are streams, or they
-    /// hold a great deal. Says whether it did.
-    pub(crate) fn pass_over(
+    /// Whether the next `input` is worth a [look](Self::look_at), which takes time and memory.
+    pub(crate) fn may_open(&self, input: &[u8]) -> bool {
+        let is_paused = self.paused[0].is_some() || self.pictures.is_paused();
+        is_paused
+            || self.inflater.streams == Streams::Deflate
+            || starts::may_hold_pictures(self.cpu, input)
+    }
+
+    /// Looks at the outermost layer of the next `input`.
+    pub(crate) fn look_at(
         &mut self,
         input: &[u8],
-        goes_on: bool,
-        enough: usize,
+        sequel: Sequel,
         limits: Limits,
-    ) -> Result<bool> {
+    ) -> Result<Findings> {
         let most = input.len() + self.max_len / 4;
-        let room = Room { most, enough: most, limits };
-        let layer = self.inflater.inflate(
-            input,
-            &self.all_of(input, goes_on),
-            self.paused[0].as_ref(),
-            room,
-        )?;
-        let replaced: usize = layer.chunks().map(|(_, chunk)| chunk.bytes.len()).sum();
-        let is_passed = replaced < enough && layer.len == input.len();
-        if is_passed {
-            self.forget();
-            self.paused[0] = layer.paused;
+        let (room, regions) =
+            (Room { most, enough: most, limits }, self.all_of(input, sequel != Sequel::Nothing));
+        let layer = self.inflater.inflate(input, &regions, self.paused[0].as_ref(), room)?;
+        let replaced = layer.chunks().map(|(_, chunk)| chunk.bytes.len()).sum();
+        let streams_len = if layer.len == input.len() { replaced } else { input.len() };
+        let mut findings =
+            Findings { streams_len, pictures_len: 0, cut_picture: None, paused: layer.paused };
+        if self.inflater.streams == Streams::OfPictures {
+            findings.pictures_len = std::mem::take(&mut findings.streams_len);
         }
-        Ok(is_passed)
+        for place in self.pictures.places(input) {
+            findings.pictures_len += place.len();
+            findings.cut_picture = (place.end == input.len()).then_some(place.start);
+        }
+        Ok(findings)
     }
 
-    /// Gives up the streams that the input so far ends in.
+    /// Passes over the input in which it has made these `findings`.
+    pub(crate) fn pass_over(&mut self, findings: Findings) {
+        self.forget();
+        self.paused[0] = findings.paused;
+    }
+
+    /// Gives up the streams and any picture that the input so far ends in.
     pub(crate) fn forget(&mut self) {
         self.paused = Default::default();
+        self.pictures.forget();
     }
 
-    /// Takes the start of the next `input`. Returns how much, and its parcel if anything is opened.
+    /// Takes the start of the next `input`. Returns how much, and its parcel if anything is opened. It takes nothing
+    /// if that is a picture whose end it can wait for.
     pub(crate) fn open(
         &mut self,
         input: &[u8],
+        sequel: Sequel,
+        limits: Limits,
+        idle_threads: &IdleThreads,
+    ) -> Result<(usize, Option<Parcel>)> {
+        let goes_on = |len: usize| sequel != Sequel::Nothing || len < input.len();
+        let is_awaited =
+            |place: &Range<usize>| sequel == Sequel::Awaited && place.end == input.len();
+        let first = self
+            .pictures
+            .places(input)
+            .next()
+            .filter(|it| it.start == 0 && self.paused[0].is_none());
+        match first {
+            Some(place) if is_awaited(&place) && place.end < self.max_picture_len => {
+                return Ok((0, None));
+            }
+            Some(place) if place.end > self.max_len => {
+                let len = place.end.min(self.max_picture_len);
+                return self.open_long_picture(&input[..len], goes_on(len), limits, idle_threads);
+            }
+            _ => {}
+        }
+
+        let room = Room { most: self.max_len, enough: self.max_len / 2, limits };
+        let start = &input[..input.len().min(self.max_len)];
+        let mut len = self
+            .fitting_len(0, start, &self.all_of(start, goes_on(start.len())), room)?
+            .max(STEP)
+            .min(input.len());
+        let mut places = self.pictures.places(input).take_while(|it| it.start < len);
+        if let Some(cut) = places.find(|it| it.end > len || is_awaited(it)) {
+            len = if cut.start > 0 { cut.start } else { len.max(cut.end.min(start.len())) };
+        }
+        let room = Room { most: self.max_len + SLACK.of(self.max_len), ..room };
+        let parcel = self.open_layers(&input[..len], goes_on(len), room, idle_threads)?;
+        Ok((len, Some(parcel).filter(|it| !it.is_closed())))
+    }
+
+    /// Opens as much as it can of a `picture`, and leaves the rest. That may be longer than a block.
+    fn open_long_picture(
+        &mut self,
+        picture: &[u8],
         goes_on: bool,
         limits: Limits,
         idle_threads: &IdleThreads,
     ) -> Result<(usize, Option<Parcel>)> {
-        let room = Room { most: self.max_len, enough: self.max_len / 2, limits };
-        let start = &input[..input.len().min(self.max_len)];
-        let len = self.fitting_len(
-            0,
-            start,
-            &self.all_of(start, goes_on || start.len() < input.len()),
-            room,
-        )?;
-        let original = &input[..len.max(STEP).min(input.len())];
-        let mut regions = self.all_of(original, goes_on || original.len() < input.len());
+        let input = jpeg::Input { bytes: picture, flow: 0..picture.len(), goes_on };
+        if let Some(mut layer) = self.pictures.open(input, limits, idle_threads)? {
+            let left = if layer.bytes.len() > self.max_len { layer.trailing_len } else { 0 };
+            layer.bytes.truncate(layer.bytes.len() - left);
+            if layer.bytes.len() <= self.max_len {
+                let mut parcel = Parcel::new(picture.len() - left);
+                parcel.add_pictures(layer);
+                return Ok((picture.len() - left, Some(parcel)));
+            }
+        }
+        self.forget();
+        Ok((self.max_len, None))
+    }
 
-        let room = Room { most: self.max_len + SLACK.of(self.max_len), ..room };
-        let (mut parcel, mut was_paused) = (None::<Parcel>, std::mem::take(&mut self.paused));
-        for (depth, paused) in was_paused.iter_mut().enumerate() {
-            let input = parcel.as_ref().map_or(original, |parcel| &parcel.opened);
-            let mut layer = self.inflater.inflate(input, &regions, paused.as_ref(), room)?;
+    fn open_layers(
+        &mut self,
+        original: &[u8],
+        goes_on: bool,
+        room: Room,
+        idle_threads: &IdleThreads,
+    ) -> Result<Parcel> {
+        let (mut parcel, mut regions) =
+            (Parcel::new(original.len()), self.all_of(original, goes_on));
+        // How many opened bytes come before those that follow on from the last parcel, and after those that the next follows.
+        let (mut lead, mut tail) = (0, 0);
+        for (depth, paused) in std::mem::take(&mut self.paused).into_iter().enumerate() {
+            let mut layer = self.inflater.inflate(
+                parcel.innermost(original),
+                &regions,
+                paused.as_ref(),
+                room,
+            )?;
             self.paused[depth] = layer.paused.take();
             let Some(mut opened) = selection::open(&layer, self.cpu, idle_threads) else { break };
             drop(layer);
-
-            let mut manifest = Buffer::new();
-            put_sized(&mut manifest, &opened.entries);
-            let mut label =
-                Label { original_len: original.len(), streams: opened.streams, ..Label::default() };
-            if let Some(outer) = parcel {
-                manifest.extend_from_slice(&outer.manifest);
-                label.inner_len = outer.label.inner_len.max(outer.opened.len());
-                label.streams += outer.label.streams;
-                opened.replaced = outer.replaced;
-            }
-            (label.len, label.manifest_len) = (opened.bytes.len() + manifest.len(), manifest.len());
-            regions = opened.regions;
-            parcel =
-                Some(Parcel { label, opened: opened.bytes, manifest, replaced: opened.replaced });
+            regions = std::mem::take(&mut opened.regions);
+            lead = regions.first().filter(|_| paused.is_some()).map_or(lead, |it| it.range.start);
+            tail = regions
+                .last()
+                .filter(|it| it.goes_on)
+                .map_or(tail, |it| opened.bytes.len() - it.range.end);
+            parcel.add_streams(opened);
         }
-        Ok((original.len(), parcel))
+        let bytes = parcel.innermost(original);
+        let end = bytes.len().saturating_sub(tail);
+        let flow = if self.pictures.is_paused() { lead.min(end) } else { 0 }..end;
+        if let Some(layer) =
+            self.pictures.open(jpeg::Input { bytes, flow, goes_on }, room.limits, idle_threads)?
+        {
+            parcel.add_pictures(layer);
+        }
+        Ok(parcel)
     }
 
     /// How much of the `input` of the layer at `depth` there is room for, with the layers within it.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::SHARE;
 use super::chunk::{Reconstructor, Text};
 use super::entry::Entry;
-use super::{Label, MAX_LAYERS};
+use super::{Label, MAX_LAYERS, jpeg};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::base::idle_threads::IdleThreads;
@@ -21,24 +21,31 @@ pub(crate) fn rebuild(
     cpu: Cpu,
     idle_threads: &IdleThreads,
 ) -> Result<Buffer, Corrupt> {
-    let (opened, manifest) = parcel.split_at(label.len - label.manifest_len);
+    let (rest, codes) = parcel.split_at(label.len - label.codes_len());
+    let (opened, manifest) = rest.split_at(rest.len() - label.manifest_len);
     let (mut manifest, mut made) = (ByteReader::new(manifest), None::<Buffer>);
+    let max_len = |manifest: ByteReader| {
+        if manifest.rest().is_empty() { label.original_len } else { label.inner_len }
+    };
+    if let Some(pictures) = label.pictures {
+        let layer = jpeg::Layer { pictures, entries: manifest.sized()?, opened, codes };
+        made = Some(jpeg::rebuild_layer(layer, max_len(manifest), cpu, idle_threads)?);
+    }
     for _ in 0..MAX_LAYERS {
+        if manifest.rest().is_empty() {
+            break;
+        }
         let (entries, mut output) = (manifest.sized()?, Buffer::new());
-        let is_outermost = manifest.rest().is_empty();
-        let max_len = if is_outermost { label.original_len } else { label.inner_len };
         let input = made.as_deref().unwrap_or(opened);
         if let [(_, cause), ..] =
-            rebuild_layer(entries, input, max_len, &mut output, cpu, idle_threads)?[..]
+            rebuild_layer(entries, input, max_len(manifest), &mut output, cpu, idle_threads)?[..]
         {
             return Err(cause);
         }
-        if is_outermost {
-            return require(output.len() == max_len, MISFIT).map(|()| output);
-        }
         made = Some(output);
     }
-    Err(Corrupt("a manifest has too many layers"))
+    require(manifest.rest().is_empty(), "a manifest has too many layers")?;
+    made.filter(|it| it.len() == label.original_len).ok_or(Corrupt(MISFIT))
 }
 
 /// Some entries in a row.

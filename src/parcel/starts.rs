@@ -3,11 +3,15 @@
 //! No size or directory is read, as a stream shows its own end. So a zip entry is found whether its
 //! sizes are in its header, in a zip64 field or in a data descriptor.
 
-use crate::bits::{LsbReader, load_padded};
+use memchr::memmem;
+
+use crate::base::buffer::last;
+use crate::bits::LsbReader;
 use crate::parts::deflate::block::Block;
 use crate::parts::headers::png::{self, IdatChunks};
 use crate::parts::headers::{gzip, zip, zlib};
-use crate::simd::{Cpu, SetBits, dispatch, mask_of};
+use crate::parts::{jpeg, search};
+use crate::simd::Cpu;
 
 /// A longer header is not followed, which bounds the work for each false start.
 const MAX_GZIP_HEADER: usize = 16 << 10;
@@ -27,9 +31,33 @@ impl Start {
     }
 }
 
-/// The first header from `from` on: where it is, and what follows it.
-pub(super) fn next(cpu: Cpu, input: &[u8], from: usize) -> Option<(usize, Start)> {
-    find(cpu, input, from, |at| start_after(input, at))
+/// Which streams are looked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Streams {
+    None,
+    /// Only the zip entries that have the name of a JPEG picture.
+    OfPictures,
+    Deflate,
+}
+
+/// The first header of such `streams` from `from` on: where it is, and what follows it.
+pub(super) fn next(
+    cpu: Cpu,
+    input: &[u8],
+    from: usize,
+    streams: Streams,
+) -> Option<(usize, Start)> {
+    match streams {
+        Streams::None => None,
+        Streams::OfPictures => {
+            let mut entries =
+                memmem::find_iter(input.get(from..)?, &zip::MAGIC).map(|at| from + at);
+            entries.find_map(|at| {
+                is_zipped_picture(&input[at..]).then(|| Some((at, start_after(input, at)?)))?
+            })
+        }
+        Streams::Deflate => find(cpu, input, from, |at| start_after(input, at)),
+    }
 }
 
 /// The first place from `from` on that may start a header, and of which `look` makes something.
@@ -40,18 +68,29 @@ pub(super) fn find<T>(
     from: usize,
     look: impl Fn(usize) -> Option<T>,
 ) -> Option<(usize, T)> {
-    dispatch!(cpu, |isa| {
-        for base in (from..input.len()).step_by(64) {
-            let [firsts, seconds] = [0, 1].map(|skipped| load_padded::<64>(input, base + skipped));
-            let suspects = mask_of(isa, |at| may_start([firsts[at], seconds[at]]));
-            for at in SetBits(suspects).map(|offset| base + offset) {
-                if let Some(found) = look(at) {
-                    return Some((at, found));
-                }
-            }
-        }
-        None
-    })
+    search::find(cpu, input, from, may_start, look)
+}
+
+/// Whether `input` has any sign of a JPEG picture, be it zipped. It takes one pass, at the speed of memory.
+pub(super) fn may_hold_pictures(cpu: Cpu, input: &[u8]) -> bool {
+    let may_start = |[first, second]: [u8; 2]| {
+        (first == jpeg::MAGIC[0]) & (second == jpeg::MAGIC[1])
+            | (first == zip::MAGIC[0]) & (second == zip::MAGIC[1])
+    };
+    let is_sign = |at: usize| {
+        (jpeg::starts_with_tables(&input[at..]) || is_zipped_picture(&input[at..])).then_some(())
+    };
+    search::find(cpu, input, 0, may_start, is_sign).is_some()
+}
+
+/// Whether `bytes` start with the header of a zip entry that is deflated, and is named as a JPEG file is.
+fn is_zipped_picture(bytes: &[u8]) -> bool {
+    let name =
+        zip::LocalHeader::parse(bytes).filter(|it| it.is_deflate).and_then(|it| bytes.get(it.name));
+    let has = |suffix: &str| {
+        name.is_some_and(|name| last(name, suffix.len()).eq_ignore_ascii_case(suffix.as_bytes()))
+    };
+    [".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"].into_iter().any(has)
 }
 
 #[inline(always)]
@@ -83,9 +122,10 @@ fn start_after(input: &[u8], at: usize) -> Option<Start> {
     may_be_stream.then_some(Start::Bare(at + header_len))
 }
 
-/// Whether `bytes` have a header that noise would hardly have by chance.
+/// Whether `bytes` have the header of a stream or a picture, which noise would hardly have by chance.
 pub(super) fn holds_archive(bytes: &[u8]) -> bool {
     let gzip_with = |flags: u8| [gzip::START[0], gzip::START[1], gzip::START[2], flags];
     let magics = [zip::MAGIC, png::IDAT, gzip_with(gzip::HAS_NAME), gzip_with(0)];
-    magics.iter().any(|magic| memchr::memmem::find(bytes, magic).is_some())
+    magics.iter().any(|magic| memmem::find(bytes, magic).is_some())
+        || memmem::find_iter(bytes, &jpeg::MAGIC).any(|at| jpeg::starts_with_tables(&bytes[at..]))
 }

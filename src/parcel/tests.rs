@@ -22,15 +22,17 @@ fn parcels(
     max_len: usize,
     mut lens: impl FnMut() -> usize,
 ) -> Vec<(Label, Vec<u8>)> {
-    let (mut opener, mut rest, mut all) = (Opener::new(cpu, max_len), input, Vec::new());
+    let (mut opener, mut rest, mut all) =
+        (Opener::new(cpu, max_len, ModelKind::Quick, 0), input, Vec::new());
+    opener.set_scope(Scope { streams: Streams::Deflate, max_ratio: 256 });
     while !rest.is_empty() {
         let at_hand = &rest[..lens().min(rest.len())];
-        let goes_on = at_hand.len() < rest.len();
+        let sequel = if at_hand.len() < rest.len() { Sequel::Later } else { Sequel::Nothing };
         let (len, parcel) =
-            opener.open(at_hand, goes_on, Limits::new(), &IdleThreads::default()).unwrap();
+            opener.open(at_hand, sequel, Limits::new(), &IdleThreads::default()).unwrap();
         let original = rest.split_off(..len).unwrap();
-        if let Some(Parcel { label, opened, manifest, .. }) = parcel {
-            let bytes = [&opened[..], &manifest].concat();
+        if let Some(parcel) = parcel {
+            let (label, bytes) = (parcel.label, parcel.into_bytes().to_vec());
             assert!(
                 rebuild(&label, &bytes, cpu, &IdleThreads::default()).unwrap()[..] == *original
             );
@@ -103,7 +105,9 @@ fn made_up_streams_with_every_oddity_are_described_exactly() {
         (chunk::Reconstructor::new(Cpu::detect()), Default::default(), 0);
     for seed in 0..400 {
         let (member, content) = random_member(&mut Rng::with_seed(seed), 300);
-        let Some((0, starts::Start::Bare(start))) = starts::next(Cpu::detect(), &member, 0) else {
+        let Some((0, starts::Start::Bare(start))) =
+            starts::next(Cpu::detect(), &member, 0, Streams::Deflate)
+        else {
             panic!("the header of {seed} was missed");
         };
         let (stream, mut decoder) = (&member[start..member.len() - 8], Decoder::new(Cpu::detect()));

@@ -9,6 +9,7 @@ pub const COMMANDS: u8 = 3;
 pub const LITERALS: u8 = 4;
 pub const END: u8 = 5;
 pub const LABEL: u8 = 6;
+pub const LONG_LABEL: u8 = 7;
 pub const NOTICE: u8 = 128;
 pub const PARITY: u8 = 129;
 

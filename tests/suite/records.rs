@@ -3,7 +3,7 @@
 use bitwring::{Base, Decoder, Error, Options, compress, decompress};
 
 use crate::common::records::{
-    self, COMMANDS, CommandList, END, FEATURES, LABEL, NOTICE, PARITY, Stream, random_stream,
+    self, COMMANDS, CommandList, END, FEATURES, LONG_LABEL, NOTICE, PARITY, Stream, random_stream,
     varints,
 };
 use crate::common::{example, patched, samples};
@@ -125,7 +125,8 @@ fn records_out_of_place_are_refused() {
 
 #[test]
 fn later_kinds_and_features_need_a_newer_decoder_unless_they_are_skippable() {
-    let is_known = |kind: &u8| (FEATURES..=LABEL).contains(kind) || [NOTICE, PARITY].contains(kind);
+    let is_known =
+        |kind: &u8| (FEATURES..=LONG_LABEL).contains(kind) || [NOTICE, PARITY].contains(kind);
     for kind in (0..=255).filter(|kind| !is_known(kind)) {
         let stream =
             Stream::new(0, None).block(b"a").record(kind, 0, b"x", b"yz").block(b"b").end();

@@ -1,4 +1,4 @@
-//! The layer that collects the bytes of each parcel, and rebuilds the DEFLATE streams that it stands for.
+//! The layer that collects the bytes of each parcel, and rebuilds the streams and pictures that it stands for.
 
 use super::deduplication::Deduplication;
 use super::framing::Located;
@@ -25,7 +25,9 @@ impl Recompression {
 
     pub(super) fn memory(block: &Located) -> Memory {
         match block.header.role {
-            Role::Label(label) => Memory::shared(label.memory()),
+            Role::Label(label) => {
+                Memory { shared: label.memory(), per_thread: label.helper_memory() }
+            }
             _ => Memory::default(),
         }
     }

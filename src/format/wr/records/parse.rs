@@ -3,7 +3,7 @@
 use super::catalog::CatalogHeader;
 use super::codes::{
     BLOCK, CATALOG, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INDEX,
-    INFLATES_BASE, LABEL, LITERALS, MARKER, NOTICE, PARITY, SKIPPABLE,
+    INFLATES_BASE, LABEL, LITERALS, LONG_LABEL, MARKER, NOTICE, PARITY, SKIPPABLE,
 };
 use super::envelope::{END_MARK, Envelope, OUT_OF_RANGE, SYNC, read_check, starts_envelope};
 use super::header::{BlockHeader, EndMark, Fault, Header, Role};
@@ -18,8 +18,9 @@ use crate::chain::Chain;
 use crate::far::MAX_WINDOW;
 use crate::format::catalog::MAX_PAGE_LEN;
 use crate::format::features::Features;
-use crate::parcel::Label;
+use crate::parcel::{Label, ModelKind, Pictures};
 use crate::parity::group::Percent;
+use crate::parts::jpeg::MAX_ROW_BLOCKS;
 
 /// The longest span, and the longest base.
 const MAX_LEN: u64 = 1 << 48;
@@ -89,10 +90,10 @@ fn parse_record(envelope: &Envelope, rest: &mut ByteReader) -> Result<Header, Fa
     let header = match kind {
         FEATURES if is_bare => parse_features(envelope.offset, fields),
         END if is_bare => parse_end(envelope.offset, fields),
-        LABEL if envelope.payload_len == 0 && envelope.mask.is_none() => {
-            parse_label(envelope, fields)
+        LABEL | LONG_LABEL if envelope.payload_len == 0 && envelope.mask.is_none() => {
+            parse_label(kind, envelope, fields)
         }
-        FEATURES | END | LABEL => Err(OUT_OF_RANGE.into()),
+        FEATURES | END | LABEL | LONG_LABEL => Err(OUT_OF_RANGE.into()),
         BLOCK | COMMANDS | LITERALS => parse_block(kind, envelope, fields),
         NOTICE if is_bare => parse_notice(fields).map(Header::Notice).map_err(Fault::from),
         PARITY if envelope.len == 0 => {
@@ -159,17 +160,25 @@ fn parse_features(offset: u64, mut fields: ByteReader) -> Result<Header, Fault> 
         .ok_or(OUT_OF_RANGE.into())
 }
 
-fn parse_label(envelope: &Envelope, mut fields: ByteReader) -> Result<Header, Fault> {
+fn parse_label(kind: u8, envelope: &Envelope, mut fields: ByteReader) -> Result<Header, Fault> {
     let checksum = Checksum::Xxh3(u64::from_le_bytes(fields.array()?));
     require((1..=MAX_BLOCK_SIZE as u64).contains(&envelope.len), OUT_OF_RANGE.0)?;
     let len = fields.size(MAX_BLOCK_SIZE)?;
-    let label = Label {
+    let mut label = Label {
         original_len: envelope.len as usize,
         len,
         manifest_len: fields.size(len)?,
         inner_len: fields.size(MAX_BLOCK_SIZE)?,
         streams: fields.size(len)? as u64,
+        pictures: None,
     };
+    if kind == LONG_LABEL {
+        let (codes_len, count) = (fields.size(len - label.manifest_len)?, fields.size(len)? as u64);
+        let row_len = fields.size(MAX_ROW_BLOCKS)?;
+        let model = ModelKind::with_number(fields.varint()?)
+            .ok_or(Fault::Unknown("a model of pictures".into()))?;
+        label.pictures = Some(Pictures { count, codes_len, row_len, model });
+    }
     fields.finish()?;
     require(label.manifest_len > 0, OUT_OF_RANGE.0)?;
     Ok(Header::Block(BlockHeader::of_parcel(label, envelope.offset, checksum)))

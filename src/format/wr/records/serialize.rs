@@ -2,7 +2,7 @@
 
 use super::codes::{
     BLOCK, CATALOG, COMMANDS, END, FEATURES, HAS_BASE, HAS_DIGEST, HAS_PARCELS, INDEX,
-    INFLATES_BASE, LABEL, LITERALS, MARKER, NOTICE, PARITY,
+    INFLATES_BASE, LABEL, LITERALS, LONG_LABEL, MARKER, NOTICE, PARITY,
 };
 use super::envelope::{END_MARK, Envelope, SYNC, push_varint, with_check};
 use super::header::{BlockHeader, EndMark, Role};
@@ -63,7 +63,11 @@ fn block(block: &BlockHeader, checksum: u64) -> Vec<u8> {
     let (kind, sizes) = match block.role {
         Role::Original => (BLOCK, vec![]),
         Role::Label(it) => {
-            (LABEL, vec![it.len, it.manifest_len, it.inner_len, it.streams as usize])
+            let mut sizes = vec![it.len, it.manifest_len, it.inner_len, it.streams as usize];
+            if let Some(it) = it.pictures {
+                sizes.extend([it.codes_len, it.count as usize, it.row_len, it.model as usize]);
+            }
+            (if it.pictures.is_some() { LONG_LABEL } else { LABEL }, sizes)
         }
         Role::Commands { .. } | Role::ParcelCommands => (COMMANDS, vec![block.len]),
         Role::Literals { first } => (LITERALS, vec![block.len, first]),
