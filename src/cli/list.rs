@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::input::Input;
 use super::plan::Plan;
-use super::stats::{sizes_as_json, stored_name};
+use super::stats::{sizes_as_json, stored_name, what_is_opened};
 use super::text::{amount, counted, ratio, wrapped};
 use super::walk;
 use super::{damage, names, print};
@@ -125,10 +125,7 @@ fn summary(report: &Report) -> String {
     let base = report.base.map(|base| format!("base: {} bytes, BLAKE3 {}", base.len, base.hex()));
     let opened = (report.opened_to_bytes > 0).then(|| {
         let (from, to) = (report.opened_from_bytes, report.opened_to_bytes);
-        format!(
-            "opened: {}, {from} -> {to} bytes",
-            counted(report.opened_streams, "DEFLATE stream")
-        )
+        format!("opened: {}, {from} -> {to} bytes", what_is_opened(report))
     });
     let parity =
         report.parity.map(|percent| format!("parity: {percent}%, {} bytes", report.parity_bytes));
@@ -172,7 +169,14 @@ fn block_columns([block, offset, original, compressed, content]: [&str; 5]) -> S
 fn block_as_text(number: u64, block: &BlockInfo, with_tables: bool) -> String {
     let BlockInfo { original, compressed, chain, decoded_bytes, tables, .. } = block;
     let content = match block.content {
-        Content::Parcel => format!("DEFLATE streams that open to {decoded_bytes} bytes"),
+        Content::Parcel => {
+            let kinds = match chain.as_str() {
+                "deflate" => "DEFLATE streams",
+                "jpeg" => "JPEG pictures",
+                _ => "DEFLATE streams and JPEG pictures",
+            };
+            format!("{kinds} that open to {decoded_bytes} bytes")
+        }
         Content::Script => format!("a command list for far copies: {chain}"),
         Content::Literals => format!("{decoded_bytes} bytes for that: {chain}"),
         _ => chain.clone(),

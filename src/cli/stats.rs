@@ -18,6 +18,17 @@ pub struct Stats<'a> {
     pub seconds: f64,
 }
 
+/// `2 DEFLATE streams and 1 JPEG picture`, or one of those.
+pub fn what_is_opened(report: &Report) -> String {
+    let streams = counted(report.opened_streams, "DEFLATE stream");
+    let pictures = counted(report.opened_pictures, "JPEG picture");
+    match (report.opened_streams, report.opened_pictures) {
+        (_, 0) => streams,
+        (0, _) => pictures,
+        _ => format!("{streams} and {pictures}"),
+    }
+}
+
 /// The JSON fields that `--stats` and `-l` share.
 pub fn sizes_as_json(path: &Path, report: &Report) -> Value {
     let (original, compressed) = (report.original_bytes, report.compressed_bytes);
@@ -36,6 +47,7 @@ pub fn sizes_as_json(path: &Path, report: &Report) -> Value {
         "window": report.window,
         "copied_bytes": report.copied_bytes,
         "opened_streams": report.opened_streams,
+        "opened_pictures": report.opened_pictures,
         "opened_from_bytes": report.opened_from_bytes,
         "opened_to_bytes": report.opened_to_bytes,
         "base": report.base.map(|base| json!({ "bytes": base.len, "blake3": base.hex() })),
@@ -145,8 +157,7 @@ impl Stats<'_> {
         }
         if report.opened_to_bytes > 0 {
             let opened = original - report.opened_from_bytes + report.opened_to_bytes;
-            let streams = counted(report.opened_streams, "DEFLATE stream");
-            row("  opened to", grouped(opened), &format!("bytes, with {streams}"));
+            row("  opened to", grouped(opened), &format!("bytes, with {}", what_is_opened(report)));
         }
         if report.gained_bytes > 0 {
             row("  which gained about", grouped(report.gained_bytes), "bytes");

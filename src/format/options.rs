@@ -35,8 +35,6 @@ pub struct Options {
     pub(crate) content_len: Option<u64>,
     /// Whether the input is the tar of an archive.
     pub(crate) is_archive: bool,
-    /// Whether DEFLATE streams are opened in the blocks that an archive picks, at a level that opens no others.
-    pub(crate) opens_some: bool,
 }
 
 impl Options {

@@ -11,6 +11,7 @@ use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzMixEffort};
 use crate::chain::{Chain, Encoded, Stage, Workspace};
 use crate::codec::rle::fax::{Fax, Page, Scheme};
 use crate::far::{Effort, SizeEstimator};
+use crate::parcel::ModelKind;
 
 /// A level, a codec as its subcommand runs it, or a chain. The default is level 6.
 ///
@@ -222,6 +223,14 @@ impl Method {
     /// Whether DEFLATE streams are opened for it.
     pub(crate) fn opens_streams(&self) -> bool {
         matches!(self.0, Choice::Level(level) if level.opens_streams())
+    }
+
+    /// What codes JPEG pictures, if those are opened for it.
+    pub(crate) fn picture_model(&self) -> Option<ModelKind> {
+        match self.0 {
+            Choice::Level(level) => level.picture_model(),
+            Choice::Codec(..) | Choice::Chain(_) => None,
+        }
     }
 
     /// Whether it is level 6.

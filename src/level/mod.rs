@@ -36,6 +36,7 @@ use crate::chain::kind::{ArithModel, Kind, Lz77Effort, LzAnsEffort, LzMixEffort,
 use crate::chain::{Encoded, Workspace};
 use crate::content::Effort;
 use crate::filter::repeats::Repeats;
+use crate::parcel::ModelKind;
 
 /// A level, 1 to 9.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,6 +149,10 @@ static POLICIES: [Policy; 9] = {
 const FIRST_RESIDUE: u8 = 5;
 const LAST_RESIDUE: u8 = 6;
 
+/// From these levels on, JPEG pictures are opened, and get the thorough model.
+const FIRST_TO_OPEN_PICTURES: u8 = 5;
+const FIRST_THOROUGH: u8 = 8;
+
 /// From this level on, DEFLATE streams are opened.
 const FIRST_TO_OPEN: u8 = 7;
 
@@ -186,6 +191,12 @@ impl Level {
 
     fn opens_streams(self) -> bool {
         self.number >= FIRST_TO_OPEN && !self.is_fast_decode
+    }
+
+    fn picture_model(self) -> Option<ModelKind> {
+        let model =
+            if self.number >= FIRST_THOROUGH { ModelKind::Thorough } else { ModelKind::Quick };
+        (self.number >= FIRST_TO_OPEN_PICTURES && !self.is_fast_decode).then_some(model)
     }
 
     fn effort(self) -> Effort {

@@ -29,7 +29,7 @@ fn every_stack(base: &Base) -> impl Iterator<Item = Options> {
             block_size: Some(BLOCK),
             // An archive has its own tests of all that goes with it.
             is_archive: false,
-            opens_some: false,
+
             // These add no layer.
             format: Default::default(),
             width: None,

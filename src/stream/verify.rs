@@ -36,7 +36,7 @@ mod tests {
     use crate::codec::{Codec, Scratch};
     use crate::format::Format;
     use crate::format::options::Options;
-    use crate::format::writing::{FlushMode, Job};
+    use crate::format::writing::{FlushMode, Idle, Job};
     use crate::level::method::Method;
     use crate::stream::encoder::Encoder;
     use crate::testing::prose;
@@ -105,7 +105,8 @@ mod tests {
         let (digest, workspace) = (blake3::hash(&data), &mut Workspace::default());
         before(&mut data);
         let mut writer = Options::default().format(format).writer().unwrap();
-        let job = writer.next_job(&mut data, FlushMode::Finish, &Default::default());
+        let idle = Idle { threads: &Default::default(), free_memory: &|| {} };
+        let job = writer.next_job(&mut data, FlushMode::Finish, idle);
         let Job { mut input, code, .. } = job.unwrap().unwrap();
         let mut coded = code(&mut input, workspace);
         after(&mut input, &mut coded.blocks);

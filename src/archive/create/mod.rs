@@ -176,9 +176,7 @@ impl<'a> Archiver<'a> {
         let is_wr = options.format == Format::Wr;
         let groups = if is_wr {
             options.window = options.window.or(Some(window_for(tree)));
-            let groups = order::groups(tree, options.may_open_some());
-            options.opens_some = groups.iter().any(|group| group.hint == Hint::Open);
-            groups
+            order::groups(tree, options.may_open_some())
         } else {
             vec![Group { numbers: (0..tree.items.len() as u32).collect(), hint: Hint::None }]
         };

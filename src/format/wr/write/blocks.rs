@@ -1,5 +1,7 @@
 //! The layer that cuts bytes into blocks, and has a method code each.
 
+use std::ops::Range;
+
 use super::layer::{Context, Layer, Place};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result, require};
@@ -25,14 +27,26 @@ impl Layer for Blocks {
         if input.is_empty() {
             return Ok(None);
         }
-        let Context { method, place, boundary, .. } = context;
-        let (boundary, block_size) = (boundary.unwrap_or(0), self.block_size);
-        let longest = block_size.min(boundary.max(input.len() - boundary));
-        let memory = Memory::per_thread(input.len() as u64 + self.method.memory(longest));
+        let (Context { method, place, boundaries, .. }, block_size) = (context, self.block_size);
+        let ends = Vec::from_iter(boundaries.iter().map(|&(at, _)| at).chain([input.len()]));
+        let parts = [(0, method)].into_iter().chain(boundaries).zip(ends);
+        let cut = |((start, method), end): ((usize, Method), usize)| {
+            (start..end)
+                .step_by(block_size)
+                .map(move |at| (at..end.min(at + block_size), method.clone()))
+        };
+        let ranges = Vec::from_iter(parts.flat_map(cut));
+        // A chain that a layer has put in the place of a level takes far less than that.
+        let memory_for = |(range, own): &(Range<usize>, Method)| {
+            if own.as_level().is_some() { &self.method } else { own }.memory(range.len())
+        };
+        let memory = Memory::per_thread(
+            input.len() as u64 + ranges.iter().map(memory_for).max().unwrap_or(0),
+        );
         Ok(Some(Job::new(std::mem::take(input), memory, move |data, workspace| {
-            let (before, after) = data.split_at_mut(boundary);
-            let (mut blocks, mut done) = (Vec::new(), 0);
-            for block in before.chunks_mut(block_size).chain(after.chunks_mut(block_size)) {
+            let mut blocks = Vec::new();
+            for (range, method) in ranges {
+                let (done, block) = (range.start, &mut data[range]);
                 let (Place { role, offset, .. }, len) = (place.after(done), block.len());
                 match role {
                     Role::Original => {
@@ -43,7 +57,6 @@ impl Layer for Blocks {
                 method.encode(block, workspace, |piece, start, encoded| {
                     blocks.push(pack(piece, place.after(done + start), done + start, encoded));
                 });
-                done += block.len();
             }
             Coded { blocks, verifier: verifier(place) }
         })))

@@ -118,8 +118,8 @@ impl Layer for Deduplication {
         };
         // The two sides of a boundary are taken in turn, so that it moves with their literals.
         let (mut start, mut kept) = (self.literals_len, self.literals_len);
-        let (mut end, boundary) = (input.len(), context.boundary);
-        for stop in context.boundary.iter_mut().chain([&mut end]) {
+        let (mut end, boundaries) = (input.len(), context.boundaries.clone());
+        for stop in context.boundaries.iter_mut().map(|(at, _)| at).chain([&mut end]) {
             let len = deduplicator.deduplicate(&mut input[start..*stop])?;
             if kept < start {
                 input.copy_within(start..start + len, kept);
@@ -140,7 +140,7 @@ impl Layer for Deduplication {
         if span_len > 0 && is_due {
             let span = deduplicator.finish_span(input)?;
             if span.commands.is_none() {
-                context.boundary = boundary;
+                context.boundaries = boundaries;
             }
             self.literals_len = 0;
             return self.end_span(span, input, context);

@@ -26,6 +26,8 @@ pub(super) struct Labelled {
     pub checksum: Checksum,
     /// How many of the original bytes are in streams that it has opened.
     pub replaced: usize,
+    /// How much shorter the codes of its pictures are than their scans.
+    pub saved: usize,
     pub shown: Shown,
 }
 
@@ -56,15 +58,22 @@ impl Labelled {
 
     /// For a label of `label_len` bytes, where the blocks after that take `size` bytes.
     fn report(&self, label_len: usize, size: usize) -> Report {
-        let Self { label, replaced, .. } = *self;
-        // Its streams are charged their share of the size, and are taken not to shrink if closed.
-        let from_streams = label.len - (label.original_len - replaced);
-        let cost = label_len + Fraction(from_streams as u64, label.len as u64).of(size);
+        let Self { label, replaced, saved, .. } = *self;
+        let codes_len = label.codes_len();
+        // Streams and scans are taken not to shrink if closed. What they have become is charged its share of the size.
+        let (closed, opened) = if replaced > 0 {
+            (replaced, label.len + replaced - label.original_len)
+        } else {
+            (saved + codes_len, label.manifest_len + codes_len)
+        };
+        let share =
+            Fraction(opened.saturating_sub(codes_len) as u64, (label.len - codes_len) as u64);
+        let cost = label_len + size.min(codes_len) + share.of(size.saturating_sub(codes_len));
         let mut report = Report {
             original_bytes: label.original_len as u64,
             framing_bytes: label_len as u64,
             blocks: 1,
-            gained_bytes: replaced.saturating_sub(cost) as u64,
+            gained_bytes: closed.saturating_sub(cost) as u64,
             ..Report::default()
         };
         report.add_parcel(&label);

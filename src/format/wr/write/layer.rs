@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::base::limits::{Limits, Memory};
 use crate::format::features::Features;
 use crate::format::wr::records::{Role, Version};
-use crate::format::writing::{FlushMode, Idle, Job};
+use crate::format::writing::{FlushMode, Hint, Idle, Job};
 use crate::level::method::Method;
 
 pub(super) trait Layer: Send {
@@ -34,10 +34,10 @@ pub(super) trait Layer: Send {
 pub(super) struct Context<'a> {
     pub method: Method,
     pub place: Place,
-    /// Where the input changes so much that a new block should start.
-    pub boundary: Option<usize>,
-    /// Whether DEFLATE streams are to be sought in what is new of it.
-    pub opens_streams: bool,
+    /// Where the input changes so much that a new block should start, in order, each with the method from there on.
+    pub boundaries: Vec<(usize, Method)>,
+    /// What an archive knows of what is new of it.
+    pub hint: Hint,
     pub flush: FlushMode,
     /// Whether no other input comes before or after it.
     pub is_whole: bool,

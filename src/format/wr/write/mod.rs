@@ -39,10 +39,9 @@ use crate::parity::group::Percent;
 /// Builds the stack that the `options` call for, from the bottom up.
 pub(crate) fn writer(options: &Options) -> impl StreamWriter + use<> {
     let method = options.method.clone().unwrap_or_default();
-    let (block_size, has_parcels) =
-        (options.wr_block_size(), options.opens_streams() || options.opens_some);
+    let (block_size, picture_model) = (options.wr_block_size(), method.picture_model());
     let far_copies = options.far_window().map(|window| Features {
-        has_parcels,
+        has_parcels: picture_model.is_some(),
         window,
         base: options.base.as_ref().map(Base::id),
         inflates_base: options.base.as_ref().is_some_and(|base| base.len() > base.id().len),
@@ -66,20 +65,18 @@ pub(crate) fn writer(options: &Options) -> impl StreamWriter + use<> {
         };
         top = Box::new(Deduplication::new(settings, features, &method, top));
     }
-    if has_parcels {
-        top = Box::new(Recompression::new(block_size, options, top));
+    if let Some(model) = picture_model {
+        top = Box::new(Recompression::new(block_size, model, options, top));
     }
     if options.is_rsyncable || method.fax_scheme().is_some() {
         top = Box::new(Chunking::new(block_size, options, top));
     }
-    let (limits, always_opens) = (options.limits, options.opens_streams());
     Stack {
         top,
         framing,
         method,
         block_size,
-        limits,
-        always_opens,
+        limits: options.limits,
         hint: Hint::None,
         offset: 0,
         has_begun: false,
@@ -92,8 +89,6 @@ struct Stack {
     method: Method,
     block_size: usize,
     limits: Limits,
-    /// Whether DEFLATE streams are opened without a hint.
-    always_opens: bool,
     hint: Hint,
     /// How many original bytes the jobs so far stand for.
     offset: u64,
@@ -124,8 +119,8 @@ impl StreamWriter for Stack {
         let context = Context {
             method: if self.hint == Hint::Compressed { method.for_compressed() } else { method },
             place: Place { features: None, role: Role::Original, offset: self.offset },
-            boundary: None,
-            opens_streams: self.always_opens || self.hint == Hint::Open,
+            boundaries: Vec::new(),
+            hint: self.hint,
             flush,
             is_whole: !self.has_begun && flush == FlushMode::Finish,
             limits: self.limits.reserving(self.framing.memory()),

@@ -1,4 +1,4 @@
-//! The layer that opens DEFLATE streams. It decides which input is worth that, holds it while
+//! The layer that opens JPEG pictures and DEFLATE streams. It decides which input is worth that, holds it while
 //! [parcels](crate::parcel) are made of it, and passes those on.
 
 use super::fallback;
@@ -8,14 +8,16 @@ use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::fraction::Fraction;
 use crate::base::limits::Memory;
+use crate::chain::kind::Kind;
+use crate::chain::{Chain, Stage};
 use crate::codec::Scratch;
-use crate::far::base::Base;
 use crate::filter::repeats::Repeats;
 use crate::format::features::Features;
 use crate::format::options::Options;
 use crate::format::wr::records::{Checksum, Role, Version};
-use crate::format::writing::{FlushMode, Job};
-use crate::parcel::{Opener, Parcel};
+use crate::format::writing::{FlushMode, Hint, Job};
+use crate::level::method::Method;
+use crate::parcel::{Findings, ModelKind, Opener, Parcel, REPEATS, Scope, Sequel, Streams};
 use crate::simd::Cpu;
 
 /// A parcel is half a block, which leaves the memory for the input that waits, and within these
@@ -27,7 +29,10 @@ const MAX_LEN: usize = 256 << 20;
 const WORTH_OPENING: Fraction = Fraction(1, 2048);
 const WORTH_CUTTING: Fraction = Fraction(1, 128);
 const LEAST_WORTH_OPENING: usize = 128;
-/// A parcel usually stands for this much of its length, and halves that.
+/// What a picture gains, and what it counts for beside a stream of its length.
+const PICTURE_GAIN: Fraction = Fraction(1, 5);
+const PICTURE_WEIGHT: Fraction = Fraction(1, 4);
+/// A parcel of streams usually stands for this much of its length, and halves that.
 const USUAL_INPUT: Fraction = Fraction(1, 4);
 
 /// The manifest of a parcel of up to this length is not worth a block of its own.
@@ -39,41 +44,56 @@ const WORTH_COMPARING: Fraction = Fraction(1, 4);
 /// Without that, it takes this many bytes of streams to be sure to pay for the records of a parcel.
 const SURE_TO_PAY: usize = 1 << 10;
 
-/// A level that opens only what an archive picks leaves closed what opens to more than this many times its size.
-/// The time goes with that, and the gain with the size.
-const MAX_HINTED_RATIO: usize = 16;
+/// The same two where it has only pictures, whose gain is known by then.
+const PICTURES_COMPARED: usize = 64 << 10;
+const PICTURES_SURE_TO_PAY: usize = 256;
+
+/// The plainest icons open to 200 times their size, and DEFLATE's own limit is 1032.
+const ALL_STREAMS: Scope = Scope { streams: Streams::Deflate, max_ratio: 256 };
+/// For what an archive picks, at a level that opens no other streams. The time goes with the ratio, and the gain with the size.
+const HINTED_STREAMS: Scope = Scope { streams: Streams::Deflate, max_ratio: 16 };
+const ZIPPED_PICTURES: Scope = Scope { streams: Streams::OfPictures, max_ratio: 2 };
+const NO_STREAMS: Scope = Scope { streams: Streams::None, max_ratio: 1 };
 
 pub(super) struct Recompression {
     next: Box<dyn Layer>,
     opener: Opener,
-    /// That of a patch, until the opener has been shown it.
-    base: Option<Base>,
+    /// What it opens without a hint.
+    scope: Scope,
     block_size: usize,
     max_len: usize,
-    /// Input that has streams, and how much of it has been passed on.
+    /// Input that is to be opened, and how much of it has been passed on.
     backlog: Buffer,
     done: usize,
     /// Those of the stream, from its first parcel on.
     features: Option<Features>,
-    /// Whether the last of the input has been left closed.
-    has_passed_the_end: bool,
+    /// Whether the input is taken to have something to open. Streams are, until the last of it has been left closed. Pictures are only once
+    /// some have been seen, so that other input needs no more memory than without this layer.
+    expects_parcels: bool,
 }
 
 impl Layer for Recompression {
     /// Opening borrows the memory of an idle thread, and what a whole block takes is enough for any
     /// parcel.
     fn memory(&self, len: usize) -> Memory {
-        let for_parcels = self.block_size.max(2 * self.max_len);
-        self.next.memory(if self.has_passed_the_end { len } else { for_parcels })
+        if !self.expects_parcels {
+            return self.next.memory(len);
+        }
+        let for_pictures = if self.backlog.is_empty() {
+            0
+        } else {
+            self.opener.picture_memory() + self.block_size as u64
+        };
+        let Memory { shared, per_thread } = self.next.memory(self.block_size.max(2 * self.max_len));
+        Memory { shared, per_thread: per_thread.max(for_pictures) }
     }
 
     fn next_job(&mut self, input: &mut Buffer, mut context: Context) -> Result<Option<Job>> {
         context.place.features = self.features;
-        self.base.take().into_iter().try_for_each(|base| self.opener.pass_over_streams_of(base))?;
-        if context.opens_streams {
-            self.take(input, &context)?;
-        }
-        self.has_passed_the_end = context.flush == FlushMode::Finish && self.backlog.is_empty();
+        self.opener.set_scope(if context.hint == Hint::Open { HINTED_STREAMS } else { self.scope });
+        let held_back = self.take(input, &context)?;
+        self.expects_parcels =
+            !self.backlog.is_empty() || self.expects_parcels && context.flush != FlushMode::Finish;
         let job = if self.backlog.is_empty() {
             self.next.next_job(input, context)?
         } else if context.flush == FlushMode::None && self.backlog.len() < MIN_LEN {
@@ -81,6 +101,7 @@ impl Layer for Recompression {
         } else {
             self.work_off(input, context)?
         };
+        input.extend_from_slice(&held_back);
         Ok(job.map(|job| Job {
             memory: job.memory + Memory::per_thread(self.backlog.len() as u64),
             ..job
@@ -89,66 +110,99 @@ impl Layer for Recompression {
 }
 
 impl Recompression {
-    pub(super) fn new(block_size: usize, options: &Options, next: Box<dyn Layer>) -> Self {
+    pub(super) fn new(
+        block_size: usize,
+        model: ModelKind,
+        options: &Options,
+        next: Box<dyn Layer>,
+    ) -> Self {
         let max_len = (block_size / 2).clamp(MIN_LEN, MAX_LEN);
-        let opener = Opener::new(Cpu::detect(), max_len);
+        // A long picture has what a thread has beside its block. The block itself may come after the picture.
+        let memory = options.method.clone().unwrap_or_default().memory(block_size);
+        let mut opener = Opener::new(Cpu::detect(), max_len, model, memory);
+        options.base.iter().for_each(|base| opener.pass_over_those_of(base));
+        let scope = match options {
+            _ if options.opens_streams() => ALL_STREAMS,
+            Options { base: None, is_rsyncable: false, .. } => ZIPPED_PICTURES,
+            _ => NO_STREAMS,
+        };
+        let backlog = Buffer::new();
         Self {
             next,
-            opener: if options.opens_streams() { opener } else { opener.up_to(MAX_HINTED_RATIO) },
-            base: options.base.clone(),
+            opener,
+            scope,
             block_size,
             max_len,
-            backlog: Buffer::new(),
+            backlog,
             done: 0,
             features: None,
-            has_passed_the_end: false,
+            expects_parcels: options.opens_streams(),
         }
     }
 
-    /// Moves what is new in `input` to the backlog, if that has begun or it should be opened.
-    fn take(&mut self, input: &mut Buffer, context: &Context) -> Result<()> {
+    /// Moves what is new in `input` to the backlog, if that has begun or it should be opened. Otherwise it takes out and returns
+    /// the start of any picture that it ends in, which is better judged with the next block.
+    fn take(&mut self, input: &mut Buffer, context: &Context) -> Result<Vec<u8>> {
         let start = self.next.pending_len();
         let new = &input[start..];
-        if new.is_empty() || self.backlog.is_empty() && !self.should_open(new, context)? {
-            return Ok(());
+        if new.is_empty() || self.backlog.is_empty() && !self.opener.may_open(new) {
+            return Ok(Vec::new());
+        } else if self.backlog.is_empty() {
+            // The program's own reserve is enough for a look at a short block.
+            if self.max_len > MIN_LEN {
+                (context.idle.free_memory)();
+            }
+            let limits = context.limits.reserving(Memory::shared(new.len() as u64));
+            let findings = self.opener.look_at(new, sequel(context.flush), limits)?;
+            if !self.is_worth_opening(new, &findings) {
+                let cut = findings
+                    .cut_picture
+                    .filter(|&at| context.flush == FlushMode::None && at > new.len() / 2);
+                let held_back = new[cut.unwrap_or(new.len())..].to_vec();
+                input.truncate(input.len() - held_back.len());
+                if held_back.is_empty() {
+                    self.opener.pass_over(findings)
+                } else {
+                    self.opener.forget()
+                }
+                return Ok(held_back);
+            }
         }
         if start == 0 && self.backlog.is_empty() {
             self.backlog = std::mem::take(input);
         } else {
+            self.backlog.grow_to(self.backlog.len() + new.len());
             self.backlog.extend_from_slice(new);
             input.truncate(start);
         }
-        Ok(())
+        Ok(Vec::new())
     }
 
-    fn should_open(&mut self, input: &[u8], context: &Context) -> Result<bool> {
-        // The program's own reserve is enough for a look at a short block.
-        if self.max_len > MIN_LEN {
-            (context.idle.free_memory)();
-        }
+    fn is_worth_opening(&self, input: &[u8], findings: &Findings) -> bool {
+        let Findings { streams_len, pictures_len, .. } = *findings;
         let share = if input.len() > self.max_len { WORTH_CUTTING } else { WORTH_OPENING };
-        let enough = share.of(input.len()).max(LEAST_WORTH_OPENING);
-        let limits = context.limits.reserving(Memory::shared(input.len() as u64));
-        if self.opener.pass_over(input, context.flush != FlushMode::Finish, enough, limits)? {
-            return Ok(false);
-        } else if !self.next.keeps_history(false) && self.would_part_copies(input) {
-            self.opener.forget();
-            return Ok(false);
+        if streams_len + PICTURE_WEIGHT.of(pictures_len)
+            < share.of(input.len()).max(LEAST_WORTH_OPENING)
+        {
+            return false;
         }
-        Ok(true)
-    }
-
-    /// Whether `input` gains more by copies within one block than it would in several parcels.
-    fn would_part_copies(&self, input: &[u8]) -> bool {
-        let (mut scratch, reach) = (Scratch::new(), USUAL_INPUT.of(self.max_len));
+        // Copies within one block may gain more than several parcels would.
+        let reach =
+            if streams_len < pictures_len { self.max_len } else { USUAL_INPUT.of(self.max_len) };
+        if self.next.keeps_history(false) || input.len() <= reach {
+            return true;
+        }
+        let mut scratch = Scratch::new();
         let mut new_len =
             |bytes: &[u8]| bytes.len() - Repeats::LONG.repeated_len(bytes, &mut scratch);
-        input.len() > reach && 2 * new_len(input) < input.chunks(reach).map(new_len).sum()
+        let (whole, parted) = (new_len(input), input.chunks(reach).map(new_len).sum::<usize>());
+        parted
+            <= whole
+                + if streams_len < pictures_len { PICTURE_GAIN.of(pictures_len) } else { whole }
     }
 
     /// The job for any `input` that came before the backlog, or else for the next part of that.
     fn work_off(&mut self, input: &mut Buffer, context: Context) -> Result<Option<Job>> {
-        let goes_on = context.flush != FlushMode::Finish;
         let flushed = Context { flush: FlushMode::Sync, is_whole: false, ..context.clone() };
         if let Some(job) = self.next.next_job(input, flushed.clone())? {
             return Ok(Some(job));
@@ -157,36 +211,67 @@ impl Recompression {
         (context.idle.free_memory)();
         let limits = context.limits.reserving(Memory::shared(self.backlog.len() as u64));
         let rest = &self.backlog[self.done..];
-        let (len, parcel) = self.opener.open(rest, goes_on, limits, context.idle.threads)?;
-        let mut original = Buffer::new();
-        original.extend_from_slice(&rest[..len]);
-        self.done += len;
-        if self.done == self.backlog.len() {
-            (self.backlog, self.done) = (Buffer::new(), 0);
-        }
-
-        let is_last = !goes_on && self.backlog.is_empty();
-        let mut context = Context { is_whole: context.is_whole && is_last, ..flushed };
-        let Some(parcel) = parcel else { return self.next.next_job(&mut original, context) };
-        let checksum = Checksum::of(&original, Version::Two);
-        let is_worth_comparing =
-            len <= ALWAYS_COMPARED || parcel.replaced >= WORTH_COMPARING.of(len);
-        if is_worth_comparing && !self.next.keeps_history(context.is_whole) {
-            let beside_original = Memory::per_thread(parcel.label.memory() - len as u64);
-            let open = self.open_job(parcel, checksum, Shown::Original, context.clone())?;
-            // If the only parcel stays closed, the stream stays in version 1.
-            if !is_last {
-                context.place.features = self.features;
+        let (len, parcel) =
+            self.opener.open(rest, sequel(context.flush), limits, context.idle.threads)?;
+        if len == 0 {
+            self.pass(0, true);
+            // The picture that waits is judged again with what follows it, if there is room for that.
+            if self.backlog.len() < self.block_size {
+                *input = std::mem::take(&mut self.backlog);
             }
-            let closed = self.next.next_job(&mut original, context)?;
-            let closed = closed.map(|job| Job { memory: job.memory + beside_original, ..job });
-            Ok(open.zip(closed).map(|(open, closed)| fallback::smaller(open, closed)))
-        } else if parcel.replaced >= SURE_TO_PAY {
-            drop(original);
-            self.open_job(parcel, checksum, Shown::Input, context)
-        } else {
-            drop(parcel);
-            self.next.next_job(&mut original, context)
+            return Ok(None);
+        }
+        let is_last = context.flush == FlushMode::Finish && len == rest.len();
+        let context = Context { is_whole: context.is_whole && is_last, ..flushed };
+        self.job_for(len, parcel, is_last, context)
+    }
+
+    /// The job for the next `len` bytes of the backlog: their `parcel`, or those bytes, or whichever comes out smaller.
+    fn job_for(
+        &mut self,
+        len: usize,
+        parcel: Option<Parcel>,
+        is_last: bool,
+        mut context: Context,
+    ) -> Result<Option<Job>> {
+        let is_compared = !self.next.keeps_history(context.is_whole)
+            && parcel.as_ref().is_some_and(|it| match it.replaced {
+                0 => len <= PICTURES_COMPARED,
+                replaced => len <= ALWAYS_COMPARED || replaced >= WORTH_COMPARING.of(len),
+            });
+        let is_sure = |it: &Parcel| {
+            it.replaced >= SURE_TO_PAY || it.saved >= PICTURES_SURE_TO_PAY || len > self.max_len
+        };
+        let parcel = parcel.filter(|it| is_compared || is_sure(it));
+        let (bytes, mut original) = (&self.backlog[self.done..][..len], Buffer::new());
+        let parcel = parcel.map(|parcel| (parcel, Checksum::of(bytes, Version::Two)));
+        if is_compared || parcel.is_none() {
+            original.extend_from_slice(bytes);
+        }
+        self.pass(len, self.backlog.len() > self.block_size.max(2 * MIN_LEN));
+
+        let Some((parcel, checksum)) = parcel else {
+            return self.next.next_job(&mut original, context);
+        };
+        if !is_compared {
+            return self.open_job(parcel, checksum, Shown::Input, context);
+        }
+        let beside_original = Memory::per_thread(parcel.label.memory() - len as u64);
+        let open = self.open_job(parcel, checksum, Shown::Original, context.clone())?;
+        // If the only parcel stays closed, the stream stays in version 1.
+        if !is_last {
+            context.place.features = self.features;
+        }
+        let closed = self.next.next_job(&mut original, context)?;
+        let closed = closed.map(|job| Job { memory: job.memory + beside_original, ..job });
+        Ok(open.zip(closed).map(|(open, closed)| fallback::smaller(open, closed)))
+    }
+
+    /// Moves past `len` bytes of the backlog. Those before are freed if it `compacts`, or if they are all.
+    fn pass(&mut self, len: usize, compacts: bool) {
+        self.done += len;
+        if self.done == self.backlog.len() || compacts && self.done > 0 {
+            self.backlog.take_front(std::mem::take(&mut self.done));
         }
     }
 
@@ -198,24 +283,34 @@ impl Recompression {
         shown: Shown,
         mut context: Context,
     ) -> Result<Option<Job>> {
-        let Parcel { label, opened: mut bytes, manifest, replaced } = parcel;
-        if label.len > MAX_SHORT {
-            context.boundary = Some(bytes.len());
+        let Parcel { label, replaced, saved, .. } = parcel;
+        let codes_start = label.len - label.codes_len();
+        if codes_start > MAX_SHORT {
             if label.len > 2 * label.original_len {
                 context.method = context.method.for_contents();
             }
+            context.boundaries.push((parcel.opened.len(), context.method.clone()));
         }
-        bytes.extend_from_slice(&manifest);
-        drop(manifest);
+        // Codes shrink only where a picture is there twice.
+        let repeats = Chain::from(Stage::with_encoder(Kind::Repeats, REPEATS));
+        context.boundaries.push((codes_start, Method::chain(repeats)));
         self.features = Some(Features::PARCELS);
         let offset = context.place.offset;
         context.place =
             Place { features: self.features, role: Role::Label(label), offset }.after(0);
-        Ok(self.next.next_job(&mut bytes, context)?.map(|job| Job {
+        Ok(self.next.next_job(&mut parcel.into_bytes(), context)?.map(|job| Job {
             original_len: label.original_len as u64,
             memory: job.memory + Memory::per_thread(label.memory() - job.input.len() as u64),
-            code: Labelled { label, offset, checksum, replaced, shown }.before(job.code),
+            code: Labelled { label, offset, checksum, replaced, saved, shown }.before(job.code),
             ..job
         }))
+    }
+}
+
+fn sequel(flush: FlushMode) -> Sequel {
+    match flush {
+        FlushMode::None => Sequel::Awaited,
+        FlushMode::Sync => Sequel::Later,
+        FlushMode::Finish => Sequel::Nothing,
     }
 }
