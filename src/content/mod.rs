@@ -27,7 +27,7 @@ pub(crate) struct Region {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Content {
-    /// The rows of a PNG picture whose stream has been opened.
+    /// The rows of a picture in PNG or PDF, whose stream has been opened.
     Picture {
         width: usize,
         channels: usize,

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::MAX_CHUNK;
-use super::layer::{Chunk, Layer, Paused, Region, Stream};
+use super::layer::{Chunk, Form, Layer, Paused, Region, Stream};
 use super::starts::{self, Start, Streams};
 use super::track::Track;
 use super::unchanged::Unchanged;
@@ -16,7 +16,7 @@ use crate::base::limits::{Limits, Memory};
 use crate::far::base::Base;
 use crate::parts::deflate::WINDOW;
 use crate::parts::deflate::decode::{Decoder, OUTPUT_LEN, Pause, keep_window};
-use crate::parts::headers::zlib;
+use crate::parts::headers::{pdf, zlib};
 use crate::simd::Cpu;
 
 /// How much of a stream is decoded between looks at the room that is left. It holds any header.
@@ -48,6 +48,7 @@ pub(super) struct Room {
 
 /// What may be a stream.
 struct Attempt<'a> {
+    form: Form,
     track: Track<'a>,
     /// The bit of that where it starts.
     position: usize,
@@ -174,10 +175,12 @@ impl Inflater {
                     .filter(|&(at, _)| progress.len_at(at) <= progress.room.most)
                     .map(|(at, start)| self.start(input, at, start)),
             };
-            let Some(Attempt { track, mut position, retry }) = attempt else { return Ok(None) };
+            let Some(Attempt { form, track, mut position, retry }) = attempt else {
+                return Ok(None);
+            };
             let (max_ratio, mark) = (region.max_ratio, progress.mark());
             let mut stream =
-                Stream { track, chunks: Vec::new(), max_ratio, is_resumed, goes_on: false };
+                Stream { form, track, chunks: Vec::new(), max_ratio, is_resumed, goes_on: false };
             let ending = self.follow(progress, &mut stream, &mut position)?;
 
             let (track, end) = (&stream.track, stream.track.position(position / 8));
@@ -193,7 +196,7 @@ impl Inflater {
                     progress.add_whole(stream).unwrap_or(end.max(retry))
                 }
                 Ending::Unfinished if region.goes_on && track.reaches_end() => {
-                    progress.layer.paused = Some(self.pause(track, position));
+                    progress.layer.paused = Some(self.pause(&stream, position));
                     progress.layer.streams.push(Stream { goes_on: true, ..stream });
                     return Ok(None);
                 }
@@ -223,18 +226,21 @@ impl Inflater {
         self.recent.clear();
         let (track, header_len) = match start {
             Start::Bare(at) => (Track::new(&[], input, at, None), 0),
-            Start::Png(at, idat) => (Track::new(&[], input, at, Some(idat)), zlib::HEADER_LEN),
+            Start::Png(at, chunks) => (Track::new(&[], input, at, Some(chunks)), zlib::HEADER_LEN),
         };
-        Attempt { position: 8 * header_len.min(track.bytes.len()), track, retry: at + 1 }
+        let is_picture = track.is_png || pdf::image_before(&input[..at]).is_some();
+        let form = if is_picture { Form::Picture } else { Form::Deflate };
+        Attempt { form, position: 8 * header_len.min(track.bytes.len()), track, retry: at + 1 }
     }
 
-    fn pause(&self, track: &Track, position: usize) -> Paused {
+    fn pause(&self, Stream { form, track, .. }: &Stream, position: usize) -> Paused {
         Paused {
+            form: *form,
             block: self.decoder.block().cloned(),
             window: self.window().to_vec(),
             tail: track.bytes[position / 8..].to_vec(),
             odd_bits: position % 8,
-            idat: track.idat.clone(),
+            chunks: track.chunks.clone(),
         }
     }
 
@@ -242,8 +248,8 @@ impl Inflater {
         self.decoder.resume(paused.block.clone()).expect("it has been in that block before");
         self.recent.clear();
         self.recent.extend_from_slice(&paused.window);
-        let track = Track::new(&paused.tail, input, at, paused.idat.clone());
-        Attempt { track, position: paused.odd_bits, retry: at }
+        let track = Track::new(&paused.tail, input, at, paused.chunks.clone());
+        Attempt { form: paused.form, track, position: paused.odd_bits, retry: at }
     }
 
     fn window(&self) -> &[u8] {

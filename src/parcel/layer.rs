@@ -9,7 +9,7 @@ use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
 use crate::bits::{put_sized, put_varint};
 use crate::parts::deflate::block::Block;
-use crate::parts::headers::png::IdatChunks;
+use crate::parts::headers::png::DataChunks;
 
 /// A content or a plain stretch of at least the second length keeps its place modulo the first.
 /// Filters go by the position of instructions and numbers.
@@ -48,7 +48,16 @@ impl Chunk {
     }
 }
 
+/// What a stream is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Form {
+    Deflate,
+    /// The same, where it holds the rows of a picture.
+    Picture,
+}
+
 pub(super) struct Stream<'a> {
+    pub form: Form,
     pub track: Track<'a>,
     pub chunks: Vec<Chunk>,
     pub max_ratio: usize,
@@ -76,12 +85,13 @@ impl Stream<'_> {
 /// A stream that goes on in the next input.
 #[derive(Clone)]
 pub(super) struct Paused {
+    pub form: Form,
     pub block: Option<Block>,
     pub window: Vec<u8>,
     /// The bytes from the one that the next token or header starts in, and at which bit.
     pub tail: Vec<u8>,
     pub odd_bits: usize,
-    pub idat: Option<IdatChunks>,
+    pub chunks: Option<DataChunks>,
 }
 
 pub(super) struct Layer<'a> {
@@ -175,7 +185,7 @@ impl<'a> Layer<'a> {
         bytes.extend_from_slice(&self.input[before.clone()]);
         let after_plain = bytes.len();
         // A picture's rows are known by the header that comes right before them.
-        if chunk.window == 0 && chunk.content.len() >= MIN_ALIGNED && !stream.track.is_png {
+        if chunk.window == 0 && chunk.content.len() >= MIN_ALIGNED && stream.form == Form::Deflate {
             align(bytes, 0);
         } else if !is_joined {
             bytes.extend_from_slice(&text.bytes[..text.start]);

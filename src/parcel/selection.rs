@@ -7,7 +7,7 @@
 
 use super::SHARE;
 use super::chunk::{Guess, Reconstructor, Subject};
-use super::layer::{Chunk, Layer, Opened, Stream};
+use super::layer::{Chunk, Form, Layer, Opened, Stream};
 use super::rebuild::rebuild_layer;
 use super::starts;
 use crate::base::buffer::Buffer;
@@ -121,12 +121,12 @@ fn describe_share(
         };
         let reconstruction = describer(&mut reconstructor, &subject, &mut guess);
         let sure_gain = match text.content().len() {
-            _ if stream.track.is_png => SURE_GAIN_IN_PICTURES,
+            _ if stream.form == Form::Picture => SURE_GAIN_IN_PICTURES,
             content if content > 2 * len => SURE_GAIN_IF_HALVED,
             _ => SURE_GAIN,
         };
         let hardly_shrunk =
-            if stream.track.is_png { HARDLY_SHRUNK_IN_PICTURES } else { HARDLY_SHRUNK };
+            if stream.form == Form::Picture { HARDLY_SHRUNK_IN_PICTURES } else { HARDLY_SHRUNK };
         let (content, reconstruction_len) = (text.content(), reconstruction.as_ref().map(Vec::len));
         match reconstruction_len.map(|it| it.saturating_sub(LEAST_RECONSTRUCTION)) {
             Some(extra) if extra > sure_gain.of(len) => {

@@ -8,7 +8,7 @@ use memchr::memmem;
 use crate::base::buffer::last;
 use crate::bits::LsbReader;
 use crate::parts::deflate::block::Block;
-use crate::parts::headers::png::{self, IdatChunks};
+use crate::parts::headers::png::{self, DataChunks};
 use crate::parts::headers::{gzip, zip, zlib};
 use crate::parts::{jpeg, search};
 use crate::simd::Cpu;
@@ -20,7 +20,7 @@ pub(super) enum Start {
     /// The stream itself starts here.
     Bare(usize),
     /// The data of a PNG chunk does, which should be a zlib header.
-    Png(usize, IdatChunks),
+    Png(usize, DataChunks),
 }
 
 impl Start {
@@ -96,7 +96,11 @@ fn is_zipped_picture(bytes: &[u8]) -> bool {
 #[inline(always)]
 fn may_start(pair @ [first, second]: [u8; 2]) -> bool {
     let starts = |magic: &[u8]| (first == magic[0]) & (second == magic[1]);
-    zlib::is_header(pair) | starts(&gzip::MAGIC) | starts(&zip::MAGIC) | starts(&png::IDAT)
+    zlib::is_header(pair)
+        | starts(&gzip::MAGIC)
+        | starts(&zip::MAGIC)
+        | starts(&png::IDAT)
+        | starts(&png::FDAT)
 }
 
 /// The length of the gzip, zlib or zip header that starts `bytes`. This is part of the format, as it
@@ -113,8 +117,8 @@ pub(super) fn header_len(bytes: &[u8]) -> Option<usize> {
 
 fn start_after(input: &[u8], at: usize) -> Option<Start> {
     let bytes = &input[at..];
-    if bytes.starts_with(&png::IDAT) {
-        return IdatChunks::first(input, at).map(|idat| Start::Png(at + png::IDAT.len(), idat));
+    if let Some((start, chunks)) = DataChunks::first(input, at) {
+        return Some(Start::Png(start, chunks));
     }
     let header_len = header_len(bytes)?;
     let mut reader = LsbReader::new(bytes.get(header_len..)?);

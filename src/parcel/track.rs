@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::parts::headers::png::{Gap, IdatChunks};
+use crate::parts::headers::png::{DataChunks, Gap};
 
 /// Bytes of a stream that lie together in the input.
 #[derive(Clone, Copy)]
@@ -18,40 +18,40 @@ pub(super) struct Track<'a> {
     /// One or more. The bytes before the first were in an earlier input.
     runs: Vec<Run>,
     /// Where it has got to at the end of the input, if it is in chunks and gets so far.
-    pub idat: Option<IdatChunks>,
+    pub chunks: Option<DataChunks>,
     pub is_png: bool,
 }
 
 impl<'a> Track<'a> {
-    /// What was `carried` over, and then `input` from `start` on: all of it, or the data of `idat`.
+    /// What was `carried` over, and then `input` from `start` on: all of it, or the data of `chunks`.
     pub(super) fn new(
         carried: &[u8],
         input: &'a [u8],
         start: usize,
-        idat: Option<IdatChunks>,
+        chunks: Option<DataChunks>,
     ) -> Self {
-        let Some(idat) = idat else {
+        let Some(chunks) = chunks else {
             let rest = &input[start..];
             let bytes =
                 if carried.is_empty() { rest.into() } else { [carried, rest].concat().into() };
             let runs = vec![Run { in_track: carried.len(), in_input: start }];
-            return Self { bytes, runs, idat: None, is_png: false };
+            return Self { bytes, runs, chunks: None, is_png: false };
         };
         let mut track =
-            Self { bytes: carried.to_vec().into(), runs: Vec::new(), idat: None, is_png: true };
-        track.idat = track.join(input, start, idat);
+            Self { bytes: carried.to_vec().into(), runs: Vec::new(), chunks: None, is_png: true };
+        track.chunks = track.join(input, start, chunks);
         track
     }
 
-    fn join(&mut self, input: &[u8], mut at: usize, mut idat: IdatChunks) -> Option<IdatChunks> {
+    fn join(&mut self, input: &[u8], mut at: usize, mut chunks: DataChunks) -> Option<DataChunks> {
         loop {
-            let data = idat.take_data(&input[at..]);
+            let data = chunks.take_data(&input[at..]);
             self.runs.push(Run { in_track: self.bytes.len(), in_input: at });
             self.bytes.to_mut().extend(data);
             at += data.len();
-            match idat.take_gap(&input[at..]) {
+            match chunks.take_gap(&input[at..]) {
                 Gap::BeforeData(len) => at += len,
-                Gap::Incomplete => return Some(idat),
+                Gap::Incomplete => return Some(chunks),
                 Gap::BeforeOtherChunk => return None,
             }
         }
@@ -59,7 +59,7 @@ impl<'a> Track<'a> {
 
     /// Whether the next input may have more of it.
     pub(super) fn reaches_end(&self) -> bool {
-        !self.is_png || self.idat.is_some()
+        !self.is_png || self.chunks.is_some()
     }
 
     /// How many of its bytes were in an earlier input.
