@@ -82,6 +82,18 @@ pub fn release_idle_memory() {
         // SAFETY: the linker puts only code and constants between the two. They are never written to, so they are read
         // from the program's file again as they were.
         unsafe { libc::madvise(start.cast_mut().cast(), len, libc::MADV_DONTNEED) };
+        // A fault may map up to 2 MiB of a cached file, but only within one mapping. So the code is cut into stripes, by advice that every other one gets.
+        const STRIPE: usize = 64 << 10;
+        for offset in (0..len.saturating_sub(STRIPE)).step_by(2 * STRIPE) {
+            // SAFETY: the range is within the same code, and this advice only leaves it out of a core dump.
+            unsafe {
+                libc::madvise(
+                    start.cast_mut().wrapping_add(offset).cast(),
+                    STRIPE,
+                    libc::MADV_DONTDUMP,
+                )
+            };
+        }
     }
 }
 
