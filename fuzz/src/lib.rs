@@ -16,6 +16,8 @@ pub mod records;
 pub mod samples;
 #[path = "../../tests/common/tars.rs"]
 pub mod tars;
+#[path = "../../tests/common/texts.rs"]
+pub mod texts;
 
 use std::path::PathBuf;
 

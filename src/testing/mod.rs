@@ -12,6 +12,8 @@ pub(crate) mod members;
 pub(crate) mod pictures;
 #[path = "../../tests/common/samples.rs"]
 mod samples;
+#[path = "../../tests/common/texts.rs"]
+pub(crate) mod texts;
 
 pub(crate) use samples::*;
 

@@ -9,6 +9,7 @@ pub mod pictures;
 pub mod records;
 pub mod samples;
 pub mod tars;
+pub mod texts;
 
 use std::ffi::OsStr;
 use std::io::Write;
