@@ -23,6 +23,15 @@ pub(crate) fn prefer_huge_pages(memory: &mut [u8]) {
     let _ = memory;
 }
 
+/// Gives back what is free in the heap. glibc keeps all that lies below anything in use.
+pub(crate) fn trim_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `malloc_trim` takes no pointers, and leaves alone all that is in use.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// Fills `room` from `offset` in a `file` that other threads may be reading.
 #[cfg(unix)]
 pub(crate) fn read_at(file: &File, offset: u64, room: &mut [u8]) -> io::Result<()> {

@@ -6,10 +6,8 @@
 //! A parcel does not end within a picture if it can help it. A progressive one needs all of its scans at once, and any
 //! picture then has the same codes wherever it stands, so that its copies can be found.
 
-use std::ops::Range;
-
 use super::inflate::{Inflater, Room, STEP};
-use super::jpeg::{self, COPIES, ModelKind, Pictures};
+use super::jpeg::{self, COPIES, ModelKind, Pictures, Place};
 use super::layer::{Paused, Region};
 use super::packing::Parcel;
 use super::starts::{self, Streams};
@@ -58,24 +56,27 @@ pub(crate) struct Opener {
     pictures: jpeg::Opener,
     /// About how long the opened bytes of a parcel get.
     max_len: usize,
-    /// A picture that is longer than that has a parcel of its own, of up to this length.
-    max_picture_len: usize,
+    /// A picture that is longer than that has a parcel of its own. These are the longest, for a sequential one and a progressive one.
+    max_picture_lens: [usize; 2],
     max_ratio: usize,
     /// For each layer.
     paused: [Option<Paused>; MAX_LAYERS],
 }
 
 impl Opener {
-    /// One that opens pictures alone, until it is given a scope. A long one may take this much `memory`.
-    pub(crate) fn new(cpu: Cpu, max_len: usize, model: ModelKind, memory: u64) -> Self {
-        let max_picture_len =
-            memory.saturating_sub(Pictures::most_memory(model)) / (1 + COPIES as u64);
+    /// One that opens pictures alone, until it is given a scope. A long sequential picture may take the first of the `memories`, and
+    /// a progressive one the second.
+    pub(crate) fn new(cpu: Cpu, max_len: usize, model: ModelKind, memories: [u64; 2]) -> Self {
+        let fitting = |memory: u64| {
+            let len = memory.saturating_sub(Pictures::most_memory(model)) / (1 + COPIES as u64);
+            max_len.max(len.min(MAX_BLOCK_SIZE as u64 / 2) as usize)
+        };
         Self {
             cpu,
             inflater: Inflater::new(cpu),
             pictures: jpeg::Opener::new(cpu, model),
             max_len,
-            max_picture_len: max_len.max(max_picture_len.min(MAX_BLOCK_SIZE as u64 / 2) as usize),
+            max_picture_lens: memories.map(fitting),
             max_ratio: 1,
             paused: Default::default(),
         }
@@ -83,8 +84,8 @@ impl Opener {
 
     /// What the longest and widest picture takes, with its bytes.
     pub(crate) fn picture_memory(&self) -> u64 {
-        (1 + COPIES as u64) * self.max_picture_len as u64
-            + Pictures::most_memory(self.pictures.model)
+        let [_, longest] = self.max_picture_lens;
+        (1 + COPIES as u64) * longest as u64 + Pictures::most_memory(self.pictures.model)
     }
 
     pub(crate) fn set_scope(&mut self, scope: Scope) {
@@ -105,7 +106,7 @@ impl Opener {
     pub(crate) fn may_open(&self, input: &[u8]) -> bool {
         let is_paused = self.paused[0].is_some() || self.pictures.is_paused();
         is_paused
-            || self.inflater.streams == Streams::Deflate
+            || self.inflater.streams >= Streams::Deflate
             || starts::may_hold_pictures(self.cpu, input)
     }
 
@@ -128,7 +129,7 @@ impl Opener {
             findings.pictures_len = std::mem::take(&mut findings.streams_len);
         }
         for place in self.pictures.places(input) {
-            findings.pictures_len += place.len();
+            findings.pictures_len += place.end - place.start;
             findings.cut_picture = (place.end == input.len()).then_some(place.start);
         }
         Ok(findings)
@@ -156,22 +157,20 @@ impl Opener {
         idle_threads: &IdleThreads,
     ) -> Result<(usize, Option<Parcel>)> {
         let goes_on = |len: usize| sequel != Sequel::Nothing || len < input.len();
-        let is_awaited =
-            |place: &Range<usize>| sequel == Sequel::Awaited && place.end == input.len();
+        let is_awaited = |place: &Place| sequel == Sequel::Awaited && place.end == input.len();
         let first = self
             .pictures
             .places(input)
             .next()
             .filter(|it| it.start == 0 && self.paused[0].is_none());
-        match first {
-            Some(place) if is_awaited(&place) && place.end < self.max_picture_len => {
+        if let Some(place) = first {
+            let most = self.max_picture_lens[usize::from(place.is_progressive)];
+            if is_awaited(&place) && place.end < most {
                 return Ok((0, None));
-            }
-            Some(place) if place.end > self.max_len => {
-                let len = place.end.min(self.max_picture_len);
+            } else if place.end > self.max_len {
+                let len = place.end.min(most);
                 return self.open_long_picture(&input[..len], goes_on(len), limits, idle_threads);
             }
-            _ => {}
         }
 
         let room = Room { most: self.max_len, enough: self.max_len / 2, limits };

@@ -23,11 +23,6 @@ pub(super) struct Paused {
 }
 
 impl Paused {
-    /// How many bytes at the start of the next `input` are its own.
-    pub(super) fn len_in(&self, input: &[u8]) -> usize {
-        scan_len(input)
-    }
-
     /// Reads the rest of the row that was cut, from `start` on in the `input`. That row stays closed.
     pub(super) fn resume<'a>(
         &'a self,
@@ -35,7 +30,7 @@ impl Paused {
         input: &'a [u8],
         start: usize,
     ) -> Option<Candidate<'a>> {
-        let (picture, end) = (Picture::parse(&self.headers), start + self.len_in(&input[start..]));
+        let (picture, end) = (Picture::parse(&self.headers), start + scan_len(&input[start..]));
         let joined = [&self.tail, &input[start..end.min(start + MAX_CARRIED)]].concat();
         let (sources, starts) = ([Source::new(&joined)], [self.progress.into()]);
         let mut rows = Rows::new(cpu, &picture, &sources, &starts);

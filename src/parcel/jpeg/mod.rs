@@ -17,7 +17,7 @@ mod strip;
 use std::ops::Range;
 
 pub(crate) use model::ModelKind;
-pub(super) use open::{COPIES, Input, Opened, Opener};
+pub(super) use open::{COPIES, Input, Opened, Opener, Place};
 pub(super) use rebuild::{Layer, rebuild_layer};
 pub(crate) use selection::REPEATS;
 

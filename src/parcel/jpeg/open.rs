@@ -15,7 +15,7 @@ use crate::base::limits::{Limits, Memory};
 use crate::codec::Scratch;
 use crate::far::base::Base;
 use crate::parcel::unchanged::Unchanged;
-use crate::parts::jpeg::Picture;
+use crate::parts::jpeg::{Picture, scan_len};
 use crate::simd::Cpu;
 
 /// How often the bytes of pictures are in memory beside the input: without their stuffing or as rebuilt, and as codes.
@@ -30,6 +30,14 @@ pub(in crate::parcel) struct Input<'a> {
     /// Which of them follow those of the last input, and are followed by those of any next one.
     pub flow: Range<usize>,
     pub goes_on: bool,
+}
+
+/// Where a picture is in an input. One that is cut reaches its end.
+#[derive(Clone, Copy)]
+pub(in crate::parcel) struct Place {
+    pub start: usize,
+    pub end: usize,
+    pub is_progressive: bool,
 }
 
 /// An input without the scans of its pictures.
@@ -85,14 +93,21 @@ impl Opener {
         self.paused.is_some()
     }
 
-    /// Where the pictures in the next `input` are. One that is cut reaches its end.
+    /// Those of the pictures in the next `input`.
     pub(in crate::parcel) fn places<'a>(
         &self,
         input: &'a [u8],
-    ) -> impl Iterator<Item = Range<usize>> + use<'a> {
-        let resumed = self.paused.as_ref().map(|paused| 0..paused.len_in(input));
-        let from = resumed.as_ref().map_or(0, |it| it.end);
-        resumed.into_iter().chain(find_all(self.cpu, input, from).map(|(place, _)| place))
+    ) -> impl Iterator<Item = Place> + use<'a> {
+        let place = |range: Range<usize>, is_progressive| Place {
+            start: range.start,
+            end: range.end,
+            is_progressive,
+        };
+        let resumed = self.paused.as_ref().map(|_| place(0..scan_len(input), false));
+        let others = find_all(self.cpu, input, resumed.map_or(0, |it| it.end));
+        resumed
+            .into_iter()
+            .chain(others.map(move |(range, it)| place(range, it.frame.is_progressive)))
     }
 
     /// Opens those in the next `input` that gain, unless there are none.

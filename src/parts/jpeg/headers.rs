@@ -30,6 +30,7 @@ const QUANTIZATION_TABLES: u8 = 0xdb;
 const RESTART_INTERVAL: u8 = 0xdd;
 const FIRST_APPLICATION: u8 = 0xe0;
 const COMMENT: u8 = 0xfe;
+const END: [u8; 2] = [MARKER, 0xd9];
 
 /// What starts a segment that every picture has.
 pub(crate) const MAGIC: [u8; 2] = [MARKER, QUANTIZATION_TABLES];
@@ -85,6 +86,9 @@ impl<'a> Picture<'a> {
                 picture.data.push(end..picture.len);
                 picture.is_cut = picture.len == bytes.len();
             }
+        }
+        if bytes[walk.picture.len..].starts_with(&END) {
+            walk.picture.len += END.len();
         }
         walk.picture
     }

@@ -8,6 +8,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::fraction::Fraction;
 use crate::base::limits::Memory;
+use crate::base::os;
 use crate::chain::kind::Kind;
 use crate::chain::{Chain, Stage};
 use crate::codec::Scratch;
@@ -24,6 +25,9 @@ use crate::simd::Cpu;
 /// bounds. One that starts within a stream repeats 32 KiB of it.
 const MIN_LEN: usize = 1 << 20;
 const MAX_LEN: usize = 256 << 20;
+
+/// A picture whose end has not come is looked at again once there is this much of it, which keeps the time linear.
+const AWAITED: Fraction = Fraction(9, 8);
 
 /// A block is opened if this much of it is streams. It takes more if the block must be cut for that.
 const WORTH_OPENING: Fraction = Fraction(1, 2048);
@@ -49,7 +53,9 @@ const PICTURES_COMPARED: usize = 64 << 10;
 const PICTURES_SURE_TO_PAY: usize = 256;
 
 /// The plainest icons open to 200 times their size, and DEFLATE's own limit is 1032.
-const ALL_STREAMS: Scope = Scope { streams: Streams::Deflate, max_ratio: 256 };
+const ALL_STREAMS: Scope = Scope { streams: Streams::All, max_ratio: 256 };
+/// Only the DEFLATE streams of a base are inflated, so a text would lose its copies by being opened.
+const STREAMS_OF_PATCH: Scope = Scope { streams: Streams::Deflate, ..ALL_STREAMS };
 /// For what an archive picks, at a level that opens no other streams. The time goes with the ratio, and the gain with the size.
 const HINTED_STREAMS: Scope = Scope { streams: Streams::Deflate, max_ratio: 16 };
 const ZIPPED_PICTURES: Scope = Scope { streams: Streams::OfPictures, max_ratio: 2 };
@@ -65,6 +71,8 @@ pub(super) struct Recompression {
     /// Input that is to be opened, and how much of it has been passed on.
     backlog: Buffer,
     done: usize,
+    /// How long that must get before it is worked on, while more may come.
+    awaited_len: usize,
     /// Those of the stream, from its first parcel on.
     features: Option<Features>,
     /// Whether the input is taken to have something to open. Streams are, until the last of it has been left closed. Pictures are only once
@@ -92,11 +100,16 @@ impl Layer for Recompression {
         context.place.features = self.features;
         self.opener.set_scope(if context.hint == Hint::Open { HINTED_STREAMS } else { self.scope });
         let held_back = self.take(input, &context)?;
+        let was_opening = self.features.is_some();
         self.expects_parcels =
             !self.backlog.is_empty() || self.expects_parcels && context.flush != FlushMode::Finish;
         let job = if self.backlog.is_empty() {
+            if was_opening {
+                // Pictures leave many short buffers behind, and a block needs all of its thread's memory.
+                os::trim_heap();
+            }
             self.next.next_job(input, context)?
-        } else if context.flush == FlushMode::None && self.backlog.len() < MIN_LEN {
+        } else if context.flush == FlushMode::None && self.backlog.len() < self.awaited_len {
             None
         } else {
             self.work_off(input, context)?
@@ -117,12 +130,16 @@ impl Recompression {
         next: Box<dyn Layer>,
     ) -> Self {
         let max_len = (block_size / 2).clamp(MIN_LEN, MAX_LEN);
-        // A long picture has what a thread has beside its block. The block itself may come after the picture.
-        let memory = options.method.clone().unwrap_or_default().memory(block_size);
-        let mut opener = Opener::new(Cpu::detect(), max_len, model, memory);
+        // A long picture has what a thread has beside its block. A progressive one cannot go on in another parcel, so short blocks
+        // do not take that from it.
+        let method = options.method.clone().unwrap_or_default();
+        let memories =
+            [block_size, block_size.max(method.block_size())].map(|len| method.memory(len));
+        let mut opener = Opener::new(Cpu::detect(), max_len, model, memories);
         options.base.iter().for_each(|base| opener.pass_over_those_of(base));
         let scope = match options {
-            _ if options.opens_streams() => ALL_STREAMS,
+            Options { base: None, .. } if options.opens_streams() => ALL_STREAMS,
+            _ if options.opens_streams() => STREAMS_OF_PATCH,
             Options { base: None, is_rsyncable: false, .. } => ZIPPED_PICTURES,
             _ => NO_STREAMS,
         };
@@ -135,6 +152,7 @@ impl Recompression {
             max_len,
             backlog,
             done: 0,
+            awaited_len: MIN_LEN,
             features: None,
             expects_parcels: options.opens_streams(),
         }
@@ -171,7 +189,7 @@ impl Recompression {
         if start == 0 && self.backlog.is_empty() {
             self.backlog = std::mem::take(input);
         } else {
-            self.backlog.grow_to(self.backlog.len() + new.len());
+            self.backlog.grow_to(self.awaited_len.max(self.backlog.len()) + self.block_size);
             self.backlog.extend_from_slice(new);
             input.truncate(start);
         }
@@ -213,11 +231,14 @@ impl Recompression {
         let rest = &self.backlog[self.done..];
         let (len, parcel) =
             self.opener.open(rest, sequel(context.flush), limits, context.idle.threads)?;
+        self.awaited_len = MIN_LEN;
         if len == 0 {
             self.pass(0, true);
             // The picture that waits is judged again with what follows it, if there is room for that.
             if self.backlog.len() < self.block_size {
                 *input = std::mem::take(&mut self.backlog);
+            } else {
+                self.awaited_len = AWAITED.of(self.backlog.len()).max(MIN_LEN);
             }
             return Ok(None);
         }
