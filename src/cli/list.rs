@@ -170,11 +170,12 @@ fn block_as_text(number: u64, block: &BlockInfo, with_tables: bool) -> String {
     let BlockInfo { original, compressed, chain, decoded_bytes, tables, .. } = block;
     let content = match block.content {
         Content::Parcel => {
-            let kinds = match chain.as_str() {
-                "deflate" => "DEFLATE streams",
+            let kinds = chain.split(',').map(|kind| match kind {
+                "text" => "encoded texts",
                 "jpeg" => "JPEG pictures",
-                _ => "DEFLATE streams and JPEG pictures",
-            };
+                _ => "DEFLATE streams",
+            });
+            let kinds = Vec::from_iter(kinds).join(" and ");
             format!("{kinds} that open to {decoded_bytes} bytes")
         }
         Content::Script => format!("a command list for far copies: {chain}"),

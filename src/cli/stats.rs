@@ -18,15 +18,15 @@ pub struct Stats<'a> {
     pub seconds: f64,
 }
 
-/// `2 DEFLATE streams and 1 JPEG picture`, or one of those.
+/// Such as `2 DEFLATE streams, 1 JPEG picture`.
 pub fn what_is_opened(report: &Report) -> String {
-    let streams = counted(report.opened_streams, "DEFLATE stream");
-    let pictures = counted(report.opened_pictures, "JPEG picture");
-    match (report.opened_streams, report.opened_pictures) {
-        (_, 0) => streams,
-        (0, _) => pictures,
-        _ => format!("{streams} and {pictures}"),
-    }
+    let kinds = [
+        (report.opened_texts, "encoded text"),
+        (report.opened_streams, "DEFLATE stream"),
+        (report.opened_pictures, "JPEG picture"),
+    ];
+    let present = kinds.into_iter().filter(|&(count, _)| count > 0);
+    Vec::from_iter(present.map(|(count, noun)| counted(count, noun))).join(", ")
 }
 
 /// The JSON fields that `--stats` and `-l` share.
@@ -47,6 +47,7 @@ pub fn sizes_as_json(path: &Path, report: &Report) -> Value {
         "window": report.window,
         "copied_bytes": report.copied_bytes,
         "opened_streams": report.opened_streams,
+        "opened_texts": report.opened_texts,
         "opened_pictures": report.opened_pictures,
         "opened_from_bytes": report.opened_from_bytes,
         "opened_to_bytes": report.opened_to_bytes,

@@ -67,6 +67,8 @@ pub struct Report {
     pub missed_bytes: u64,
     /// How many DEFLATE streams were opened.
     pub opened_streams: u64,
+    /// How many texts in base64 or ASCII85 were.
+    pub opened_texts: u64,
     /// How many JPEG pictures were, thumbnails among them.
     pub opened_pictures: u64,
     /// The original bytes that hold those, and what they came to once they were open. Pictures are coded by then.
@@ -110,6 +112,7 @@ impl Report {
         self.avoided_bytes += part.avoided_bytes;
         self.copied_bytes += part.copied_bytes;
         self.opened_streams += part.opened_streams;
+        self.opened_texts += part.opened_texts;
         self.opened_pictures += part.opened_pictures;
         self.opened_from_bytes += part.opened_from_bytes;
         self.opened_to_bytes += part.opened_to_bytes;
@@ -134,6 +137,7 @@ impl Report {
 
     pub(crate) fn add_parcel(&mut self, label: &Label) {
         self.opened_streams += label.streams;
+        self.opened_texts += label.texts.unwrap_or(0);
         self.opened_pictures += label.pictures.map_or(0, |it| it.count);
         self.opened_from_bytes += label.original_len as u64;
         self.opened_to_bytes += label.len as u64;
@@ -175,7 +179,7 @@ pub struct BlockInfo {
     pub original: Range<u64>,
     /// Its place in the compressed input, header included.
     pub compressed: Range<u64>,
-    /// Its stages with their parameters, or `stored`. For a parcel, `deflate`, `jpeg` or `deflate,jpeg`.
+    /// Its stages with their parameters, or `stored`. For a parcel, what it has opened: any of `text`, `deflate` and `jpeg`, with commas between.
     pub chain: String,
     /// What it decodes to.
     pub content: Content,

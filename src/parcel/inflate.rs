@@ -7,10 +7,11 @@ use std::ops::Range;
 
 use super::MAX_CHUNK;
 use super::layer::{Chunk, Form, Layer, Paused, Region, Stream};
-use super::starts::{self, Start, Streams};
+use super::starts::{self, Start, Starts, Streams};
+use super::text::TextDecoder;
 use super::track::Track;
 use super::unchanged::Unchanged;
-use crate::base::buffer::Buffer;
+use crate::base::buffer::{Buffer, last};
 use crate::base::error::Result;
 use crate::base::limits::{Limits, Memory};
 use crate::far::base::Base;
@@ -66,9 +67,18 @@ enum Ending {
     NoRoom(usize),
 }
 
+/// Where a step has taken a stream. A text is between blocks after any group.
+enum Step {
+    WithinBlock,
+    BetweenBlocks,
+    Ends(Ending),
+}
+
 pub(super) struct Inflater {
     cpu: Cpu,
     decoder: Decoder,
+    /// It takes the place of that while the stream is a text.
+    text_decoder: Option<TextDecoder>,
     /// The latest content of the stream that is being decoded.
     recent: Buffer,
     pub streams: Streams,
@@ -117,6 +127,7 @@ impl Inflater {
         Self {
             cpu,
             decoder: Decoder::new(cpu),
+            text_decoder: None,
             recent: Buffer::new(),
             streams: Streams::None,
             unchanged: None,
@@ -167,16 +178,22 @@ impl Inflater {
     ) -> Result<Option<usize>> {
         let input = &progress.layer.input[..region.range.end];
         let (mut from, mut patience) = (region.range.start, region.range.len());
+        let mut starts = Starts::new(self.cpu, input, from, self.streams);
         loop {
             let is_resumed = paused.is_some();
             let attempt = match paused.take() {
                 Some(paused) => Some(self.resume(paused, input, from)),
-                None => starts::next(self.cpu, input, from, self.streams)
+                None => starts
+                    .next(from)
                     .filter(|&(at, _)| progress.len_at(at) <= progress.room.most)
                     .map(|(at, start)| self.start(input, at, start)),
             };
             let Some(Attempt { form, track, mut position, retry }) = attempt else {
                 return Ok(None);
+            };
+            self.text_decoder = match form {
+                Form::Text(encoding) => Some(TextDecoder::new(encoding, region.goes_on)),
+                Form::Deflate | Form::Picture => None,
             };
             let (max_ratio, mark) = (region.max_ratio, progress.mark());
             let mut stream =
@@ -224,12 +241,13 @@ impl Inflater {
     fn start<'a>(&mut self, input: &'a [u8], at: usize, start: Start) -> Attempt<'a> {
         self.decoder.restart();
         self.recent.clear();
-        let (track, header_len) = match start {
-            Start::Bare(at) => (Track::new(&[], input, at, None), 0),
-            Start::Png(at, chunks) => (Track::new(&[], input, at, Some(chunks)), zlib::HEADER_LEN),
+        let (form, chunks, header_len) = match start.clone() {
+            Start::Bare(_) if pdf::image_before(&input[..at]).is_some() => (Form::Picture, None, 0),
+            Start::Bare(_) => (Form::Deflate, None, 0),
+            Start::Png(_, chunks) => (Form::Picture, Some(chunks), zlib::HEADER_LEN),
+            Start::Text(_, encoding) => (Form::Text(encoding), None, 0),
         };
-        let is_picture = track.is_png || pdf::image_before(&input[..at]).is_some();
-        let form = if is_picture { Form::Picture } else { Form::Deflate };
+        let track = Track::new(&[], input, start.position(), chunks);
         Attempt { form, position: 8 * header_len.min(track.bytes.len()), track, retry: at + 1 }
     }
 
@@ -253,7 +271,7 @@ impl Inflater {
     }
 
     fn window(&self) -> &[u8] {
-        &self.recent[self.recent.len().saturating_sub(WINDOW)..]
+        last(&self.recent, if self.text_decoder.is_some() { 0 } else { WINDOW })
     }
 
     /// Decodes `stream` from the bit at `position`, and adds its chunks.
@@ -312,8 +330,7 @@ impl Inflater {
                 keep_window(&mut self.recent);
             }
             let (known, mut position) = (self.recent.len(), chunk.bits.end);
-            let input = &track.bytes[..track.bytes.len().min(position / 8 + STEP)];
-            let outcome = self.decoder.decode_block(input, &mut position, &mut self.recent);
+            let outcome = self.step(&track.bytes, &mut position);
             let made = &self.recent[known..];
             if progress.len_at(start) + CHUNK_COST + made.len() > progress.room.most {
                 return Ok(Some(Ending::NoRoom(track.position(chunk.bits.end / 8))));
@@ -326,15 +343,34 @@ impl Inflater {
 
             let len = chunk.content.len().max(chunk.bits.len() / 8);
             return Ok(match outcome {
-                Err(_) => Some(Ending::Damaged),
-                Ok(Some(Pause::End)) => Some(Ending::Whole),
-                Ok(Some(Pause::NeedsInput)) if input.len() == track.bytes.len() => {
-                    Some(Ending::Unfinished)
-                }
-                Ok(None) if len >= LONG_ENOUGH => None,
-                Ok(_) if len >= TOO_LONG => None,
-                Ok(_) => continue,
+                Step::Ends(ending) => Some(ending),
+                Step::BetweenBlocks if len >= LONG_ENOUGH => None,
+                _ if len >= TOO_LONG => None,
+                _ => continue,
             });
+        }
+    }
+
+    /// Decodes a little more of a stream's `bytes`, from the bit at `position`.
+    fn step(&mut self, bytes: &[u8], position: &mut usize) -> Step {
+        let (outcome, has_all) = if let Some(decoder) = &mut self.text_decoder {
+            let mut at = *position / 8;
+            let pause = decoder.decode(bytes, &mut at, STEP, &mut self.recent);
+            *position = 8 * at;
+            (Ok(pause), true)
+        } else {
+            let input = &bytes[..bytes.len().min(*position / 8 + STEP)];
+            (
+                self.decoder.decode_block(input, position, &mut self.recent),
+                input.len() == bytes.len(),
+            )
+        };
+        match outcome {
+            Err(_) => Step::Ends(Ending::Damaged),
+            Ok(Some(Pause::End)) => Step::Ends(Ending::Whole),
+            Ok(Some(Pause::NeedsInput)) if has_all => Step::Ends(Ending::Unfinished),
+            Ok(Some(_)) => Step::WithinBlock,
+            Ok(None) => Step::BetweenBlocks,
         }
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::chunk::{Source, Text};
 use super::entry::Entry;
+use super::text::Encoding;
 use super::track::Track;
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
@@ -54,6 +55,7 @@ pub(super) enum Form {
     Deflate,
     /// The same, where it holds the rows of a picture.
     Picture,
+    Text(Encoding),
 }
 
 pub(super) struct Stream<'a> {
@@ -112,8 +114,9 @@ pub(super) struct Opened {
     pub entries: Buffer,
     /// Where the contents are.
     pub regions: Vec<Region>,
-    /// How many streams start there, and how many bytes of the input are replaced.
+    /// How many streams and texts start there, as in a label, and how many bytes of the input are replaced.
     pub streams: u64,
+    pub texts: Option<u64>,
     pub replaced: usize,
 }
 
@@ -163,7 +166,11 @@ impl<'a> Layer<'a> {
                 goes_on: stream.goes_on && stream.end() == Some(source.end),
                 range,
             });
-            opened.streams += u64::from(!is_known && !stream.is_resumed);
+            let count = match stream.form {
+                Form::Text(_) => opened.texts.get_or_insert(0),
+                Form::Deflate | Form::Picture => &mut opened.streams,
+            };
+            *count += u64::from(!is_known && !stream.is_resumed);
             opened.replaced += source.len();
         }
         opened.bytes.extend_from_slice(&self.input[row.end..end.max(row.end)]);

@@ -11,6 +11,8 @@
 //! **chunks**, each of which is rebuilt by itself: so threads can share one, and it can go on in
 //! the next parcel.
 //!
+//! [Texts](text) in base64 and ASCII85 are opened as if they were streams too.
+//!
 //! Within all those may be one more layer, that of [JPEG pictures](jpeg). Their content is too large to be passed on, so it is
 //! coded at once, and those **codes** end the parcel.
 
@@ -25,6 +27,7 @@ mod packing;
 mod rebuild;
 mod selection;
 mod starts;
+mod text;
 mod track;
 mod unchanged;
 
@@ -52,8 +55,10 @@ pub(crate) struct Label {
     pub manifest_len: usize,
     /// The most that any layer but the outermost makes.
     pub inner_len: usize,
-    /// How many streams start in it.
+    /// How many DEFLATE streams start in it.
     pub streams: u64,
+    /// How many texts in base64 or ASCII85 do, if it has a chunk of any.
+    pub texts: Option<u64>,
     pub pictures: Option<Pictures>,
 }
 
@@ -81,12 +86,16 @@ impl Label {
     }
 
     /// What has been opened, for a listing.
-    pub(crate) fn kinds(&self) -> &'static str {
-        match (self.pictures, self.inner_len) {
-            (None, _) => "deflate",
-            (Some(_), 0) => "jpeg",
-            (Some(_), _) => "deflate,jpeg",
-        }
+    pub(crate) fn kinds(&self) -> String {
+        let has_chunks = self.pictures.is_none() || self.inner_len > 0;
+        let has_deflate = self.streams > 0 || has_chunks && self.texts.is_none();
+        let kinds = [
+            ("text", self.texts.is_some()),
+            ("deflate", has_deflate),
+            ("jpeg", self.pictures.is_some()),
+        ];
+        Vec::from_iter(kinds.into_iter().filter_map(|(name, is_there)| is_there.then_some(name)))
+            .join(",")
     }
 
     pub(crate) fn codes_len(&self) -> usize {

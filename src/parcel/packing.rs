@@ -37,6 +37,8 @@ impl Parcel {
             self.replaced = layer.replaced;
         }
         self.label.streams += layer.streams;
+        self.label.texts =
+            self.label.texts.into_iter().chain(layer.texts).reduce(|outer, own| outer + own);
         self.add(layer.bytes, &layer.entries);
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::SHARE;
 use super::chunk::{Reconstructor, Text};
 use super::entry::Entry;
-use super::{Label, MAX_LAYERS, jpeg};
+use super::{Label, MAX_LAYERS, jpeg, text};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::base::idle_threads::IdleThreads;
@@ -121,7 +121,11 @@ impl Share<'_> {
 
             // The last byte may be only partly made, and is then not always wanted.
             let end = entry.skipped + entry.len;
-            let outcome = reconstructor.redo(entry.reconstruction, text, &mut bytes, end + 1);
+            let outcome = if text::is_text(entry.reconstruction) {
+                text::redo(entry.reconstruction, text.content(), &mut bytes, end + 1)
+            } else {
+                reconstructor.redo(entry.reconstruction, text, &mut bytes, end + 1)
+            };
             if let Err(cause) =
                 outcome.and(require(bytes.len() >= end, "a rebuilt stream is too short"))
             {

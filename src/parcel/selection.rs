@@ -9,7 +9,7 @@ use super::SHARE;
 use super::chunk::{Guess, Reconstructor, Subject};
 use super::layer::{Chunk, Form, Layer, Opened, Stream};
 use super::rebuild::rebuild_layer;
-use super::starts;
+use super::{starts, text};
 use crate::base::buffer::Buffer;
 use crate::base::fraction::Fraction;
 use crate::base::idle_threads::IdleThreads;
@@ -114,6 +114,17 @@ fn describe_share(
         (Vec::new(), Doubts::default(), Doubts::default());
     for (number, &(stream, chunk)) in chunks.iter().enumerate() {
         let (text, len) = (layer.text(chunk), chunk.bytes.len());
+        if let Form::Text(encoding) = stream.form {
+            let lines = text::describe(
+                encoding,
+                &stream.track.bytes[chunk.bits.start / 8..chunk.bits.end / 8],
+            );
+            all_reconstruction.push(
+                Some(lines)
+                    .filter(|it| it.len() <= MOST_RECONSTRUCTION.of(len) + LEAST_RECONSTRUCTION),
+            );
+            continue;
+        }
         let subject = Subject {
             source: stream.bits(chunk),
             text,

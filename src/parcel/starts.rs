@@ -5,6 +5,7 @@
 
 use memchr::memmem;
 
+use super::text::{self, Encoding};
 use crate::base::buffer::last;
 use crate::bits::LsbReader;
 use crate::parts::deflate::block::Block;
@@ -16,31 +17,72 @@ use crate::simd::Cpu;
 /// A longer header is not followed, which bounds the work for each false start.
 const MAX_GZIP_HEADER: usize = 16 << 10;
 
+#[derive(Clone)]
 pub(super) enum Start {
     /// The stream itself starts here.
     Bare(usize),
     /// The data of a PNG chunk does, which should be a zlib header.
     Png(usize, DataChunks),
+    Text(usize, Encoding),
 }
 
 impl Start {
     /// Where the bytes after its header start.
     pub(super) fn position(&self) -> usize {
-        let (Self::Bare(at) | Self::Png(at, _)) = *self;
+        let (Self::Bare(at) | Self::Png(at, _) | Self::Text(at, _)) = *self;
         at
     }
 }
 
 /// Which streams are looked for.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Streams {
     None,
     /// Only the zip entries that have the name of a JPEG picture.
     OfPictures,
     Deflate,
+    /// Those, and texts.
+    All,
 }
 
-/// The first header of such `streams` from `from` on: where it is, and what follows it.
+/// Goes through some bytes from front to back. It remembers the next start of each kind, so that none is sought twice.
+pub(super) struct Starts<'a> {
+    cpu: Cpu,
+    input: &'a [u8],
+    streams: Streams,
+    ahead: Vec<(usize, Start)>,
+}
+
+impl<'a> Starts<'a> {
+    pub(super) fn new(cpu: Cpu, input: &'a [u8], from: usize, streams: Streams) -> Self {
+        let encodings = Encoding::ALL.into_iter().filter(|_| streams == Streams::All);
+        let ahead = encodings
+            .filter_map(|it| next_text(it, input, from))
+            .chain(next(cpu, input, from, streams))
+            .collect();
+        Self { cpu, input, streams, ahead }
+    }
+
+    /// The first header from `from` on: where it is, and what follows it.
+    pub(super) fn next(&mut self, from: usize) -> Option<(usize, Start)> {
+        let Self { cpu, input, streams, .. } = *self;
+        self.ahead.retain_mut(|ahead| {
+            let later = match *ahead {
+                (at, _) if at >= from => return true,
+                (_, Start::Text(_, encoding)) => next_text(encoding, input, from),
+                _ => next(cpu, input, from, streams),
+            };
+            later.map(|later| *ahead = later).is_some()
+        });
+        self.ahead.iter().min_by_key(|(at, _)| at).cloned()
+    }
+}
+
+fn next_text(encoding: Encoding, input: &[u8], from: usize) -> Option<(usize, Start)> {
+    text::next(encoding, input, from).map(|at| (at, Start::Text(at, encoding)))
+}
+
+/// The same for DEFLATE alone.
 pub(super) fn next(
     cpu: Cpu,
     input: &[u8],
@@ -56,7 +98,7 @@ pub(super) fn next(
                 is_zipped_picture(&input[at..]).then(|| Some((at, start_after(input, at)?)))?
             })
         }
-        Streams::Deflate => find(cpu, input, from, |at| start_after(input, at)),
+        Streams::Deflate | Streams::All => find(cpu, input, from, |at| start_after(input, at)),
     }
 }
 

@@ -8,8 +8,10 @@ use crate::parts::deflate::block::{Block, Body};
 use crate::parts::deflate::decode::{Decoder, Item, Tables};
 use crate::simd::Cpu;
 use crate::testing::archives::{Sizes, gzip, png, zip_entry, zlib};
+use crate::testing::jpeg::photo;
 use crate::testing::members::random_member;
 use crate::testing::pictures::{RGB, chunk, picture};
+use crate::testing::texts::{ascii85, attachment, wrapped};
 use crate::testing::{mixed, noise, prose};
 
 const ROOMY: usize = 1 << 20;
@@ -23,8 +25,8 @@ fn parcels(
     mut lens: impl FnMut() -> usize,
 ) -> Vec<(Label, Vec<u8>)> {
     let (mut opener, mut rest, mut all) =
-        (Opener::new(cpu, max_len, ModelKind::Quick, 0), input, Vec::new());
-    opener.set_scope(Scope { streams: Streams::Deflate, max_ratio: 256 });
+        (Opener::new(cpu, max_len, ModelKind::Quick, [0; 2]), input, Vec::new());
+    opener.set_scope(Scope { streams: Streams::All, max_ratio: 256 });
     while !rest.is_empty() {
         let at_hand = &rest[..lens().min(rest.len())];
         let sequel = if at_hand.len() < rest.len() { Sequel::Later } else { Sequel::Nothing };
@@ -86,6 +88,25 @@ fn streams_go_on_in_all_layers_wherever_the_input_is_cut() {
         // The first has all of the header.
         let mut lens = [60].into_iter().chain(std::iter::repeat_with(|| random.usize(1..most)));
         assert!(parcels(Cpu::detect(), &input, ROOMY, || lens.next().unwrap()).len() > 30);
+    }
+}
+
+#[test]
+fn a_picture_goes_on_within_a_stream_within_a_text() {
+    let picture = photo(64, 2000).to_bytes();
+    let (member, mut random) = (gzip(&picture, 6), Rng::with_seed(5));
+    for input in [attachment(&member), wrapped(&ascii85(&member), 71, "\r\n")] {
+        let cut = parcels(Cpu::detect(), &input, ROOMY, || random.usize(9000..20_000));
+        let sum = |count: fn(&Label) -> u64| cut.iter().map(|(label, _)| count(label)).sum::<u64>();
+        assert_eq!(
+            [
+                sum(|it| it.texts.unwrap()),
+                sum(|it| it.streams),
+                sum(|it| it.pictures.unwrap().count)
+            ],
+            [1; 3]
+        );
+        assert!(cut.len() > 4);
     }
 }
 

@@ -8,9 +8,10 @@ use bitwring::{
 };
 
 use crate::common::archives::{Sizes, gzip, pdf_object, png, zip_entry, zlib};
-use crate::common::pictures::{RGB, picture, scattered};
+use crate::common::pictures::{RGB, chunk, picture, scattered};
 use crate::common::records::{CommandList, FEATURES, LABEL, Stream, varints, xxh3};
 use crate::common::samples::{self, noise, prose};
+use crate::common::texts::{ascii85, attachment, base64, wrapped};
 use crate::common::{Sandbox, are_installed, blocks_of, example, members, small_blocks, span};
 use fastrand::Rng;
 
@@ -20,7 +21,7 @@ fn level_7() -> Options {
 
 /// Compresses `parts` with a flush after each but the last, and checks that they come back.
 #[track_caller]
-fn pack_parts(parts: &[&[u8]], options: &Options) -> (Vec<u8>, Report) {
+pub fn pack_parts(parts: &[&[u8]], options: &Options) -> (Vec<u8>, Report) {
     let mut encoder = Encoder::new(Vec::new(), options).unwrap();
     for (number, part) in parts.iter().enumerate() {
         if number > 0 {
@@ -32,14 +33,15 @@ fn pack_parts(parts: &[&[u8]], options: &Options) -> (Vec<u8>, Report) {
     assert!(decompress(&stream).unwrap() == parts.concat());
     let listed = Decoder::new(&stream[..]).list(true, drop).unwrap();
     let facts = |it: &Report| {
-        (it.original_bytes, it.blocks, it.opened_streams, it.opened_to_bytes, it.window)
+        let opened = [it.opened_streams, it.opened_texts, it.opened_pictures, it.opened_to_bytes];
+        (it.original_bytes, it.blocks, opened, it.window)
     };
     assert_eq!((facts(&listed), listed.framing_bytes), (facts(&report), report.framing_bytes));
     (stream, report)
 }
 
 #[track_caller]
-fn pack(input: &[u8], options: &Options) -> (Vec<u8>, Report) {
+pub fn pack(input: &[u8], options: &Options) -> (Vec<u8>, Report) {
     pack_parts(&[input], options)
 }
 
@@ -65,6 +67,62 @@ fn streams_are_found_in_every_wrapper() {
         let (stream, report) = pack(&input, &level_7().verify(true));
         let closed = compress(&input, &Options::default()).unwrap();
         assert!(report.opened_streams == 1 && stream.len() < closed.len(), "{number}");
+    }
+}
+
+#[test]
+fn streams_in_base64_or_ascii85_take_little_more_than_bare() {
+    let text = prose(30 * 3000);
+    let streams = Vec::from_iter(text.chunks(3001).map(|it| zlib(it, 6)));
+    type Wrapper = fn(&[u8]) -> Vec<u8>;
+    let wrappers: [Wrapper; 5] = [
+        attachment,
+        |it| [b"<img src='data:;base64,", &base64(it)[..], b"'>"].concat(),
+        |it| [b"  \"data\": \"", &wrapped(&base64(it), 76, "\\n")[..], b"\",\n"].concat(),
+        |it| [b"name\r", &wrapped(&base64(it), 33, "\r")[..], b"\r"].concat(),
+        |it| [b"stream\n", &wrapped(&ascii85(it), 72, "\n")[..], b"~>\nendstream\n"].concat(),
+    ];
+    let bare = pack(&streams.concat(), &level_7()).0.len();
+    for (number, wrap) in wrappers.into_iter().enumerate() {
+        let input = Vec::from_iter(streams.iter().flat_map(|it| wrap(it)));
+        let (stream, report) = pack(&input, &level_7());
+        assert!(report.opened_streams == 30 && stream.len() < bare + bare / 20, "{number}");
+    }
+}
+
+#[test]
+fn a_text_stays_closed_in_a_patch_and_at_level_6() {
+    let mail = attachment(&prose(30_000));
+    let texts = |options: Options| pack(&mail, &options).1.opened_texts;
+    assert_eq!([texts(level_7()), texts(Options::default())], [1, 0]);
+    let edited = [b"Subject: again\r\n", &mail[..]].concat();
+    assert!(compress(&edited, &level_7().patch_from(&mail.into())).unwrap().len() < 300);
+}
+
+#[test]
+fn rows_are_coded_as_pixels_in_every_form_of_png_and_in_pdf() {
+    let picture = picture(96, RGB, false);
+    let (stream, plain) = (zlib(&picture.rows, 6), pack(&png(&picture, 9000), &level_7()).0.len());
+    let file =
+        |chunks: &[Vec<u8>]| [picture.head.clone(), chunks.concat(), chunk(b"IEND", b"")].concat();
+    let (data, tiny) = (|bytes: &[u8]| chunk(b"IDAT", bytes), zlib(&[0; 9], 6));
+    let frame = [0u32, 96, 96, 0, 0, 0].map(u32::to_be_bytes).concat();
+    let frame_data = |bytes: &[u8]| chunk(b"fdAT", &[&[0, 0, 0, 7], bytes].concat());
+    let dictionary = b"1 0 obj << /Height 96 /DecodeParms << /Predictor 15 /Colors 3 /Columns 96 >> >>\nstream\n";
+    let forms = [
+        file(&[data(b""), data(&stream[..1]), data(&stream[1..])]),
+        file(&[chunk(b"tEXt", b"Title\0IDAT, IDATx^ and IDAT"), data(&stream)]),
+        file(&[
+            data(&tiny),
+            chunk(b"fcTL", &[&frame[..], &[0; 2]].concat()),
+            stream.chunks(5000).flat_map(frame_data).collect(),
+        ]),
+        [dictionary, &stream[..], b"\nendstream"].concat(),
+        [dictionary, &ascii85(&stream)[..], b"~>\nendstream"].concat(),
+    ];
+    for (number, form) in forms.iter().enumerate() {
+        let packed = pack(form, &level_7()).0;
+        assert!(chains_of(&packed).contains("pixels") && packed.len() < plain + 200, "{number}");
     }
 }
 

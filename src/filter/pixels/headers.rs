@@ -39,7 +39,8 @@ fn add_png(block: &[u8], stretch: Range<usize>, pictures: &mut Vec<Picture>) -> 
         starts.find_map(|start| add(block, within.start + start, header, pictures))
     };
     let header = png::Header::parse(&block[stretch.start..])?;
-    let after = add_first(stretch.clone(), header, &png::IDAT)?.min(stretch.end);
+    let after =
+        add_first(stretch.clone(), header, &png::IDAT).unwrap_or(stretch.start).min(stretch.end);
     let mut frames = header.frames(&block[after..stretch.end]).peekable();
     while let Some((at, frame)) = frames.next() {
         add_first(

@@ -43,7 +43,7 @@ pub(crate) fn list(
         let BlockHeader { role, chain, len, .. } = &block.header;
         let (content, chain, len) = match role {
             Role::Original => (Content::Original, chain.to_string(), *len),
-            Role::Label(label) => (Content::Parcel, label.kinds().into(), label.len),
+            Role::Label(label) => (Content::Parcel, label.kinds(), label.len),
             Role::Commands { .. } | Role::ParcelCommands => {
                 (Content::Script, chain.to_string(), *len)
             }

@@ -14,6 +14,7 @@ pub(super) const COMMANDS: u8 = 3;
 pub(super) const LITERALS: u8 = 4;
 pub(super) const END: u8 = 5;
 pub(super) const LABEL: u8 = 6;
+/// That of a parcel which has texts or pictures.
 pub(super) const LONG_LABEL: u8 = 7;
 pub(super) const NOTICE: u8 = SKIPPABLE;
 pub(super) const PARITY: u8 = SKIPPABLE + 1;

@@ -170,9 +170,10 @@ fn parse_label(kind: u8, envelope: &Envelope, mut fields: ByteReader) -> Result<
         manifest_len: fields.size(len)?,
         inner_len: fields.size(MAX_BLOCK_SIZE)?,
         streams: fields.size(len)? as u64,
+        texts: if kind == LONG_LABEL { (fields.size(len)? as u64).checked_sub(1) } else { None },
         pictures: None,
     };
-    if kind == LONG_LABEL {
+    if kind == LONG_LABEL && !fields.rest().is_empty() {
         let (codes_len, count) = (fields.size(len - label.manifest_len)?, fields.size(len)? as u64);
         let row_len = fields.size(MAX_ROW_BLOCKS)?;
         let model = ModelKind::with_number(fields.varint()?)

@@ -64,10 +64,12 @@ fn block(block: &BlockHeader, checksum: u64) -> Vec<u8> {
         Role::Original => (BLOCK, vec![]),
         Role::Label(it) => {
             let mut sizes = vec![it.len, it.manifest_len, it.inner_len, it.streams as usize];
+            let is_long = it.texts.is_some() || it.pictures.is_some();
+            sizes.extend(is_long.then(|| it.texts.map_or(0, |count| 1 + count as usize)));
             if let Some(it) = it.pictures {
                 sizes.extend([it.codes_len, it.count as usize, it.row_len, it.model as usize]);
             }
-            (if it.pictures.is_some() { LONG_LABEL } else { LABEL }, sizes)
+            (if is_long { LONG_LABEL } else { LABEL }, sizes)
         }
         Role::Commands { .. } | Role::ParcelCommands => (COMMANDS, vec![block.len]),
         Role::Literals { first } => (LITERALS, vec![block.len, first]),
