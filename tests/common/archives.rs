@@ -34,6 +34,10 @@ pub enum Sizes {
 }
 
 pub fn zip_entry(content: &[u8], sizes: Sizes) -> Vec<u8> {
+    named_zip_entry("name", content, sizes)
+}
+
+pub fn named_zip_entry(name: &str, content: &[u8], sizes: Sizes) -> Vec<u8> {
     let stream = compressed(content, 6, false);
     let [crc, packed, len] = [crc32fast::hash(content), stream.len() as u32, content.len() as u32];
     let numbers = |numbers: &[u32]| Vec::from_iter(numbers.iter().flat_map(|it| it.to_le_bytes()));
@@ -45,8 +49,8 @@ pub fn zip_entry(content: &[u8], sizes: Sizes) -> Vec<u8> {
         }
     };
     let start = [b'P', b'K', 3, 4, 45, 0, flags, 0, 8, 0, 0, 0, 0, 0];
-    let lens = [4, 0, extra.len() as u8, 0];
-    [&start[..], &numbers(&stated), &lens, b"name", &extra, &stream, &descriptor].concat()
+    let lens = [name.len() as u8, 0, extra.len() as u8, 0];
+    [&start[..], &numbers(&stated), &lens, name.as_bytes(), &extra, &stream, &descriptor].concat()
 }
 
 pub fn pdf_object(content: &[u8]) -> Vec<u8> {

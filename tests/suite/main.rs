@@ -35,6 +35,7 @@ mod padding;
 mod parcels;
 mod parity;
 mod patch;
+mod photos;
 mod progress;
 mod records;
 mod recovery;
