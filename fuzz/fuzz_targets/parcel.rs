@@ -2,27 +2,68 @@
 //! back. The subject `base` makes a patch from their start to their rest, at that level.
 //! The subject `rebuild` reads any bytes as a stream of version 2 whose parcels are stored, so
 //! that changes reach their labels and manifests.
+//!
+//! `jpeg` and `text` are as `open`, and `scans` and `lines` as `rebuild`. They start from pictures, and from base64 and ASCII85.
 #![no_main]
 
 use std::io::{Cursor, Write};
 use std::sync::LazyLock;
 
 use bitwring::{Content, Decoder, Encoder, Error, Limits, Method, Options, compress, decompress};
-use bitwring_fuzz::archives::{Sizes, gzip, pdf_object, png, zip_entry};
+use bitwring_fuzz::archives::{Sizes, gzip, pdf_object, png, zip_entry, zlib};
+use bitwring_fuzz::jpeg::{Jpeg, random_picture};
 use bitwring_fuzz::pictures::{RGB, picture};
-use bitwring_fuzz::records::{BLOCK, FEATURES, LABEL, Stream, varints};
+use bitwring_fuzz::records::{BLOCK, FEATURES, Stream, varints};
+use bitwring_fuzz::texts::{ascii85, attachment, base64, wrapped};
 use bitwring_fuzz::{is_wanted, members, samples, sow};
 
-static OPENS: LazyLock<bool> = LazyLock::new(|| is_wanted("open"));
+static OPENS: LazyLock<bool> =
+    LazyLock::new(|| ["open", "jpeg", "text"].into_iter().any(is_wanted));
 static PATCHES: LazyLock<bool> = LazyLock::new(|| is_wanted("base") && !*OPENS);
+static HAS_PICTURES: LazyLock<bool> =
+    LazyLock::new(|| (is_wanted("jpeg") || is_wanted("scans")) && !is_wanted("open"));
+
+/// Each starts with a byte as those of [`inputs`] do, which also says the level.
+fn pictures() -> Vec<Vec<u8>> {
+    let picture = |seed: u8| {
+        let picture = Jpeg {
+            size: [40, 33],
+            amplitude: 40,
+            ..random_picture(&mut fastrand::Rng::with_seed(seed.into()))
+        };
+        [&[[0, 1, 6, 180][usize::from(seed % 4)]], &picture.to_bytes()[..]].concat()
+    };
+    (0..32).map(picture).collect()
+}
+
+fn texts() -> Vec<Vec<u8>> {
+    let contents =
+        [samples::prose(600), gzip(&samples::prose(2500), 6), png(&picture(24, RGB, false), 200)];
+    let image =
+        b"1 0 obj <</Height 24 /DecodeParms <</Predictor 15 /Colors 3 /Columns 24>> >>stream\n";
+    let rows = [&image[..], &wrapped(&ascii85(&zlib(&picture(24, RGB, false).rows, 6)), 72, "\n")]
+        .concat();
+    let forms = |it: &Vec<u8>| {
+        [attachment(it), wrapped(&base64(it), 61, "\\n"), [b"<~", &ascii85(it)[..], b"~>"].concat()]
+    };
+    let files = contents.iter().flat_map(forms).chain([rows]);
+    files
+        .flat_map(|file| [0, 100, 101].map(|choice| [&[choice], &file[..], &file].concat()))
+        .collect()
+}
 
 /// Each starts with a byte that says where it is flushed, and whether it has far copies.
 fn inputs() -> Vec<Vec<u8>> {
+    if *HAS_PICTURES {
+        return pictures();
+    } else if (is_wanted("text") || is_wanted("lines")) && !is_wanted("open") {
+        return texts();
+    }
     let (text, png) = (samples::prose(2500), png(&picture(24, RGB, false), 200));
     let odd = |seed| members::with_oddities(&text, &mut fastrand::Rng::with_seed(seed));
-    let wrapped =
+    let wrappers =
         [zip_entry(&text, Sizes::InDescriptor), pdf_object(&text), gzip(&gzip(&png, 0), 1), png];
-    let files = wrapped
+    let files = wrappers
         .into_iter()
         .chain([0, 1, 2, 9].map(|level| gzip(&text, level)))
         .chain((0..9).map(odd));
@@ -33,7 +74,8 @@ fn inputs() -> Vec<Vec<u8>> {
 
 fn open(data: &[u8]) -> Option<(Vec<u8>, &[u8])> {
     let (&choice, input) = data.split_first()?;
-    let options = Options::new(Method::level(7).unwrap()).limits(Limits::new().threads(1));
+    let level = if *HAS_PICTURES { [5, 8][usize::from(choice % 8 == 6)] } else { 7 };
+    let options = Options::new(Method::level(level).unwrap()).limits(Limits::new().threads(1));
     let options = if choice % 2 == 1 { options.long(1 << 16) } else { options };
     let (first, second) = input.split_at(input.len() * usize::from(choice) / 256);
     let mut encoder = Encoder::new(Vec::new(), &options.verify(true)).unwrap();
@@ -89,7 +131,7 @@ fn stored(stream: &[u8]) -> Vec<u8> {
             decompress(&alone.record(BLOCK, block.decoded_bytes, &fields, payload).end()).unwrap()
         };
         output = match block.content {
-            Content::Parcel => output.digested(checksum).record(LABEL, extent, fields, &[]),
+            Content::Parcel => output.digested(checksum).record(label[1], extent, fields, &[]),
             Content::Script => output.commands(extent as usize, &decoded(1)),
             Content::Literals => output.literals(first, &decoded(2)),
             _ => output.block(&decoded(0)),
