@@ -47,7 +47,8 @@ Levels, with the memory that one thread needs for full blocks:
   -5  by content           72 MiB
 From -5 on, text is sorted and programs go through lzmix. From -4 on, filters take apart
 tables, JSON, SQL, logs, SQLite, UTF-16, machine code and numbers.
-From -7 on, DEFLATE streams are opened and later rebuilt exactly, which is slow to decompress.
+From -5 on, JPEG pictures are opened and later rebuilt exactly, which saves about a fifth.
+From -7 on, so are DEFLATE streams, base64 and ASCII85, which is slow to decompress.
 With --fast-decode, -4 to -9 are LZ77 too: about as small as xz, and as fast to read as -1.
 The default then needs 285 MiB.
 With --format gz, the levels are those of gzip. They need up to 23 MiB, and -9 needs 40 MiB.

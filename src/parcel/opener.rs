@@ -92,8 +92,10 @@ impl Opener {
         (self.inflater.streams, self.max_ratio) = (scope.streams, scope.max_ratio);
     }
 
+    /// Where streams are sought: after the rest of any picture that the last input ended in.
     fn all_of(&self, input: &[u8], goes_on: bool) -> Vec<Region> {
-        vec![Region { range: 0..input.len(), max_ratio: self.max_ratio, goes_on }]
+        let start = self.pictures.resumed_len(input).filter(|_| self.paused[0].is_none());
+        vec![Region { range: start.unwrap_or(0)..input.len(), max_ratio: self.max_ratio, goes_on }]
     }
 
     /// Leaves closed what a `base` has as it is.

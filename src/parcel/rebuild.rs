@@ -36,6 +36,10 @@ pub(crate) fn rebuild(
             break;
         }
         let (entries, mut output) = (manifest.sized()?, Buffer::new());
+        require(
+            label.texts.is_some() || !has_texts(entries),
+            "a parcel has a text that it does not announce",
+        )?;
         let input = made.as_deref().unwrap_or(opened);
         if let [(_, cause), ..] =
             rebuild_layer(entries, input, max_len(manifest), &mut output, cpu, idle_threads)?[..]
@@ -46,6 +50,11 @@ pub(crate) fn rebuild(
     }
     require(manifest.rest().is_empty(), "a manifest has too many layers")?;
     made.filter(|it| it.len() == label.original_len).ok_or(Corrupt(MISFIT))
+}
+
+fn has_texts(entries: &[u8]) -> bool {
+    let mut fields = ByteReader::new(entries);
+    std::iter::from_fn(|| Entry::read(&mut fields).ok()).any(|it| text::is_text(it.reconstruction))
 }
 
 /// Some entries in a row.

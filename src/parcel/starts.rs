@@ -3,6 +3,8 @@
 //! No size or directory is read, as a stream shows its own end. So a zip entry is found whether its
 //! sizes are in its header, in a zip64 field or in a data descriptor.
 
+use std::ops::Range;
+
 use memchr::memmem;
 
 use super::text::{self, Encoding};
@@ -51,6 +53,8 @@ pub(super) struct Starts<'a> {
     input: &'a [u8],
     streams: Streams,
     ahead: Vec<(usize, Start)>,
+    /// Where the next JPEG picture is.
+    picture: Option<Range<usize>>,
 }
 
 impl<'a> Starts<'a> {
@@ -60,11 +64,28 @@ impl<'a> Starts<'a> {
             .filter_map(|it| next_text(it, input, from))
             .chain(next(cpu, input, from, streams))
             .collect();
-        Self { cpu, input, streams, ahead }
+        let picture =
+            (streams >= Streams::Deflate).then(|| next_picture(cpu, input, from)).flatten();
+        Self { cpu, input, streams, ahead, picture }
     }
 
-    /// The first header from `from` on: where it is, and what follows it.
-    pub(super) fn next(&mut self, from: usize) -> Option<(usize, Start)> {
+    /// The first header from `from` on: where it is, and what follows it. None is within a picture, where a stream is there by chance
+    /// about once in 20 MB, and would take a piece out of its scan.
+    pub(super) fn next(&mut self, mut from: usize) -> Option<(usize, Start)> {
+        loop {
+            let (at, start) = self.next_anywhere(from)?;
+            while let Some(picture) = self.picture.take_if(|it| it.start < from || it.end <= at) {
+                let passed = if picture.start < from { from } else { picture.end };
+                self.picture = next_picture(self.cpu, self.input, passed);
+            }
+            match self.picture.as_ref().filter(|it| it.start <= at) {
+                Some(picture) => from = picture.end,
+                None => return Some((at, start)),
+            }
+        }
+    }
+
+    fn next_anywhere(&mut self, from: usize) -> Option<(usize, Start)> {
         let Self { cpu, input, streams, .. } = *self;
         self.ahead.retain_mut(|ahead| {
             let later = match *ahead {
@@ -76,6 +97,14 @@ impl<'a> Starts<'a> {
         });
         self.ahead.iter().min_by_key(|(at, _)| at).cloned()
     }
+}
+
+/// The first from `from` on that has its end marker, or is cut. Any other may have taken a stream for the rest of its scan.
+fn next_picture(cpu: Cpu, input: &[u8], from: usize) -> Option<Range<usize>> {
+    let mut pictures = jpeg::find_all(cpu, input, from);
+    pictures
+        .find(|(place, it)| it.is_cut || input[place.clone()].ends_with(&jpeg::END))
+        .map(|(place, _)| place)
 }
 
 fn next_text(encoding: Encoding, input: &[u8], from: usize) -> Option<(usize, Start)> {

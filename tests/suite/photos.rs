@@ -4,8 +4,8 @@ use std::io::Cursor;
 
 use bitwring::{DEFAULT_WINDOW, Decoder, Limits, Method, Options, compress};
 
-use crate::common::archives::{Sizes, gzip, named_zip_entry};
-use crate::common::jpeg::{Jpeg, photo, with_thumbnail};
+use crate::common::archives::{Sizes, gzip, named_zip_entry, zlib};
+use crate::common::jpeg::{Jpeg, photo, segment, with_thumbnail};
 use crate::common::samples::{noise, prose};
 use crate::common::texts::attachment;
 use crate::common::{Sandbox, are_installed, patched, small_blocks};
@@ -29,7 +29,7 @@ fn levels_5_to_9_open_pictures() {
         assert_eq!(report.opened_pictures, u64::from(level >= 5));
         sizes.push(stream.len());
     }
-    assert!(sizes[4] < sizes[3] * 9 / 10 && sizes[8] < sizes[5], "{sizes:?}");
+    assert!(sizes[4] < sizes[3] * 9 / 10 && sizes[8] <= sizes[5], "{sizes:?}");
     for method in ["fast-decode:6", "lzmix"] {
         assert_eq!(pictures_in(&input, &Options::new(method.parse().unwrap())), 0);
     }
@@ -52,6 +52,24 @@ fn pictures_are_found_wherever_they_are() {
     ] {
         assert_eq!(pictures_in(&input, &Options::new(Method::level(level).unwrap())), 2);
     }
+}
+
+#[test]
+fn what_looks_like_a_stream_within_a_picture_does_not_keep_it_closed() {
+    let picture = photo(192, 128).progressive(0).to_bytes();
+    let (first, rest) =
+        picture.split_at(picture.windows(2).rposition(|it| it == [0xff, 0xda]).unwrap());
+    let input = [first, &segment(0xfe, &zlib(&prose(9000), 6)), rest].concat();
+    let (_, report) = pack(&input, &Options::new(Method::level(7).unwrap()));
+    assert!(report.opened_streams == 0 && report.opened_to_bytes < input.len() as u64);
+}
+
+#[test]
+fn level_9_makes_no_more_of_a_small_picture_than_the_default() {
+    let input = photo(64, 64).to_bytes();
+    let [default, best] =
+        [6, 9].map(|level| pack(&input, &Options::new(Method::level(level).unwrap())).0.len());
+    assert!(best <= default, "{best} {default}");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! A picture that is to be opened, or what an input has of one: where its strips start, and where it goes on.
 
+use std::cmp::min_by_key;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
@@ -12,6 +13,9 @@ use crate::simd::Cpu;
 
 /// The most bytes of its headers, or of one row, that a picture may carry into the next input.
 const MAX_CARRIED: usize = 1 << 20;
+
+/// A picture of up to this length may end before the thorough model has learnt it, so the quick one is tried as well.
+const MAX_SHORT: usize = 128 << 10;
 
 /// A picture of one scan, which goes on in the next input.
 pub(super) struct Paused {
@@ -144,7 +148,15 @@ impl<'a> Candidate<'a> {
     ) -> Option<(Strip, Vec<u8>)> {
         let start = self.start_of(cpu, strips, number)?;
         let mut rows = Rows::new(cpu, &self.picture, &self.sources, &start);
-        let coded = rows.encode(model, strips[number].clone())?;
+        let mut coded = rows.encode(model, strips[number].clone())?;
+        if model > ModelKind::Quick && self.len() <= MAX_SHORT {
+            let mut again = Rows::new(cpu, &self.picture, &self.sources, &start);
+            coded = min_by_key(
+                again.encode(ModelKind::Quick, strips[number].clone())?,
+                coded,
+                |(_, codes)| codes.len(),
+            );
+        }
         let mut starts = self.starts.lock().unwrap_or_else(PoisonError::into_inner);
         if starts.len() == number + 1 {
             starts.push(rows.positions());

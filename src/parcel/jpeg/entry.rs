@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::model::ModelKind;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, require};
 use crate::base::limits::MAX_BLOCK_SIZE;
@@ -52,6 +53,7 @@ pub(super) struct Piece {
 #[derive(Clone, PartialEq)]
 pub(super) struct Strip {
     pub rows: Range<usize>,
+    pub model: ModelKind,
     pub codes_len: usize,
     /// For each scan.
     pub pieces: Vec<Piece>,
@@ -64,7 +66,9 @@ impl Strip {
     }
 
     pub(super) fn write(&self, scans: &[Scan], output: &mut Buffer) {
-        [self.rows.len(), self.codes_len].into_iter().for_each(|field| put_varint(output, field));
+        [self.rows.len(), self.model as usize, self.codes_len]
+            .into_iter()
+            .for_each(|field| put_varint(output, field));
         for (Piece { len, start, run_left, oddities }, scan) in self.pieces.iter().zip(scans) {
             [*len, start.run_left.into(), (*run_left).into()]
                 .into_iter()
@@ -85,6 +89,8 @@ impl Strip {
     ) -> Result<Self, Corrupt> {
         let rows = row..row + fields.size(picture.frame.height.saturating_sub(row))?;
         require(!rows.is_empty(), "a strip has no rows")?;
+        let model = ModelKind::with_number(fields.varint()?)
+            .ok_or(Corrupt("a strip has no known model"))?;
         let codes_len = fields.size(MAX_BLOCK_SIZE)?;
         let piece = |scan: &Scan| {
             let (len, mut start) = (fields.size(MAX_BLOCK_SIZE)?, Progress::default());
@@ -98,6 +104,7 @@ impl Strip {
         };
         Ok(Self {
             rows,
+            model,
             codes_len,
             pieces: picture.scans.iter().map(piece).collect::<Result<_, Corrupt>>()?,
         })

@@ -14,15 +14,12 @@ mod rebuild;
 mod selection;
 mod strip;
 
-use std::ops::Range;
-
 pub(crate) use model::ModelKind;
 pub(super) use open::{COPIES, Input, Opened, Opener, Place};
 pub(super) use rebuild::{Layer, rebuild_layer};
 pub(crate) use selection::REPEATS;
 
-use crate::parts::jpeg::{self, Picture};
-use crate::simd::Cpu;
+use crate::parts::jpeg;
 
 /// The scans of a picture must make this many bytes, which is part of the format. Fewer could not pay for their entry.
 const MIN_LEN: usize = 128;
@@ -38,6 +35,7 @@ pub(crate) struct Pictures {
     pub codes_len: usize,
     /// The most blocks that any has in a row of MCUs.
     pub row_len: usize,
+    /// The most thorough that any strip has.
     pub model: ModelKind,
 }
 
@@ -51,29 +49,6 @@ impl Pictures {
     pub(super) fn most_memory(model: ModelKind) -> u64 {
         strip::memory(model, jpeg::MAX_ROW_BLOCKS)
     }
-}
-
-/// Each picture in `input` from `from` on, with its place. Any that is cut is there, however little it has.
-fn find_all(
-    cpu: Cpu,
-    input: &[u8],
-    mut from: usize,
-) -> impl Iterator<Item = (Range<usize>, Picture<'_>)> {
-    std::iter::from_fn(move || {
-        loop {
-            let start = jpeg::find(cpu, input, from)?;
-            let picture = Picture::parse(&input[start..]);
-            from = if picture.is_cut && !picture.scans.is_empty() {
-                input.len()
-            } else {
-                start + picture.len.max(1)
-            };
-            // Noise has what looks like a header that is cut.
-            if picture.has_all_components() || picture.is_cut && picture.len > 0 {
-                return Some((start..if picture.is_cut { input.len() } else { from }, picture));
-            }
-        }
-    })
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use super::entry::{Entry, Strip};
 use super::model::ModelKind;
 use super::rebuild::{Layer, Task, lay_out};
 use super::selection::{REPEATS, closed_len, repeated_len};
-use super::{BATCH, MIN_LEN, Pictures, find_all};
+use super::{BATCH, MIN_LEN, Pictures};
 use crate::base::buffer::Buffer;
 use crate::base::error::{Corrupt, Result};
 use crate::base::idle_threads::IdleThreads;
@@ -15,7 +15,7 @@ use crate::base::limits::{Limits, Memory};
 use crate::codec::Scratch;
 use crate::far::base::Base;
 use crate::parcel::unchanged::Unchanged;
-use crate::parts::jpeg::{Picture, scan_len};
+use crate::parts::jpeg::{Picture, find_all, scan_len};
 use crate::simd::Cpu;
 
 /// How often the bytes of pictures are in memory beside the input: without their stuffing or as rebuilt, and as codes.
@@ -93,6 +93,11 @@ impl Opener {
         self.paused.is_some()
     }
 
+    /// How much of the next `input` is the rest of a picture, if the last ended in one.
+    pub(in crate::parcel) fn resumed_len(&self, input: &[u8]) -> Option<usize> {
+        self.is_paused().then(|| scan_len(input))
+    }
+
     /// Those of the pictures in the next `input`.
     pub(in crate::parcel) fn places<'a>(
         &self,
@@ -103,7 +108,7 @@ impl Opener {
             end: range.end,
             is_progressive,
         };
-        let resumed = self.paused.as_ref().map(|_| place(0..scan_len(input), false));
+        let resumed = self.resumed_len(input).map(|len| place(0..len, false));
         let others = find_all(self.cpu, input, resumed.map_or(0, |it| it.end));
         resumed
             .into_iter()

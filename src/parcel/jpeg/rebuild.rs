@@ -43,7 +43,7 @@ pub(in crate::parcel) fn rebuild_layer(
 ) -> Result<Buffer, Corrupt> {
     lay_out(layer, max_len, &mut |tasks| {
         let decode = |Task { picture, strip, codes, rooms }| {
-            strip::decode(cpu, layer.pictures.model, picture, (strip, codes), rooms)
+            strip::decode(cpu, picture, (strip, codes), rooms)
         };
         idle_threads.map(tasks, decode).into_iter().collect()
     })
@@ -62,7 +62,7 @@ pub(super) fn lay_out(
     while !entries.rest().is_empty() {
         let (mut batch, mut tasks, mut left) = (Vec::new(), Vec::new(), room.len());
         while batch.len() < BATCH && !entries.rest().is_empty() {
-            batch.push(Listed::read(&mut entries, &mut opened, layer.pictures.row_len, &mut left)?);
+            batch.push(Listed::read(&mut entries, &mut opened, layer.pictures, &mut left)?);
         }
         for listed in &batch {
             listed.place(&mut room, &mut codes, &mut tasks)?;
@@ -93,7 +93,7 @@ impl<'a> Listed<'a> {
     fn read(
         fields: &mut ByteReader,
         opened: &mut ByteReader<'a>,
-        max_row_len: usize,
+        pictures: Pictures,
         left: &mut usize,
     ) -> Result<Self, Corrupt> {
         let entry = Entry::read(fields)?;
@@ -102,11 +102,15 @@ impl<'a> Listed<'a> {
         let ends_with_scan = picture.data.last().is_some_and(|it| it.start == headers.len());
         require(ends_with_scan && picture.has_all_components(), "a picture's headers are wrong")?;
         let row_len = picture.frame.row_len();
-        require(row_len <= max_row_len && entry.strips <= 1 + *left / BYTES_FOR_STRIP, MISFIT.0)?;
+        require(
+            row_len <= pictures.row_len && entry.strips <= 1 + *left / BYTES_FOR_STRIP,
+            MISFIT.0,
+        )?;
         let (mut strips, mut row, mut len) = (Vec::new(), entry.first_row, 0usize);
         for _ in 0..entry.strips {
             let strip = Strip::read(fields, &picture, row)?;
             (row, len) = (strip.rows.end, len.saturating_add(strip.len()));
+            require(strip.model <= pictures.model, MISFIT.0)?;
             strips.push(strip);
         }
         *left = left.checked_sub(len).ok_or(MISFIT)?;

@@ -10,29 +10,31 @@ use crate::base::fraction::Fraction;
 use crate::chain::kind::{Kind, Lz77Effort, LzMixEffort};
 use crate::codec::Scratch;
 use crate::filter::repeats::Repeats;
+use crate::parts::excerpts::spread;
 
 /// What a level is taken to make of any scan.
 const CLOSED: Fraction = Fraction(63, 64);
-/// If a quick coder makes less than this of a sample, a strong one is tried on that.
+/// If a quick coder makes less than this of a short sample, a strong one is tried on a long one.
 const SUSPECT: Fraction = Fraction(7, 8);
-const SAMPLE_LEN: usize = 32 << 10;
+const SHORT_SAMPLE: usize = 32 << 10;
+const LONG_SAMPLE: usize = 256 << 10;
+const EXCERPTS: usize = 4;
 
 /// Finds the copies among scans and among their codes, for a fortieth of the time that coding those takes.
 pub(crate) const REPEATS: Repeats = Repeats { spacing: 32, ..Repeats::SHORT };
 
 /// About what a level would make of the data of a `scan`.
 pub(super) fn closed_len(scan: &[u8], scratch: &mut Scratch) -> usize {
-    let (len, mut coded) = (scan.len().min(SAMPLE_LEN), Buffer::new());
-    let mut tried_with = |kind: Kind| {
-        coded.clear();
-        kind.codec().encode(&scan[(scan.len() - len) / 2..][..len], &mut coded, scratch);
-        Fraction(coded.len() as u64, len.max(1) as u64).of(scan.len())
+    let mut tried_with = |kind: Kind, len: usize| {
+        let (sample, mut coded) =
+            (Vec::from_iter(spread(scan, len / EXCERPTS, len)).concat(), Buffer::new());
+        kind.codec().encode(&sample, &mut coded, scratch);
+        Fraction(coded.len() as u64, sample.len().max(1) as u64).of(scan.len())
     };
-    match tried_with(Kind::Lz77(Lz77Effort::Fast)) {
-        quick if quick < SUSPECT.of(scan.len()) => {
-            quick.min(tried_with(Kind::LzMix(LzMixEffort::Fast)))
-        }
-        _ => CLOSED.of(scan.len()),
+    if tried_with(Kind::Lz77(Lz77Effort::Fast), SHORT_SAMPLE) < SUSPECT.of(scan.len()) {
+        tried_with(Kind::LzMix(LzMixEffort::Fast), LONG_SAMPLE)
+    } else {
+        CLOSED.of(scan.len())
     }
 }
 

@@ -144,14 +144,13 @@ impl<'a> Rows<'a> {
             .all(|((piece, original), copy)| original[..piece.len] == copy[..piece.len])
             .then_some(())?;
         let codes = encoder.finish();
-        Some((Strip { rows, codes_len: codes.len(), pieces }, codes))
+        Some((Strip { rows, model: kind, codes_len: codes.len(), pieces }, codes))
     }
 }
 
 /// Fills `rooms` with the pieces of a `strip` that has these `codes`.
 pub(super) fn decode(
     cpu: Cpu,
-    kind: ModelKind,
     Picture { frame, scans, .. }: &Picture,
     (strip, codes): (&Strip, &[u8]),
     rooms: Vec<&mut [u8]>,
@@ -161,7 +160,7 @@ pub(super) fn decode(
     let mut writers = Vec::from_iter(
         writers.map(|((scan, piece), room)| ScanWriter::new(frame, scan, piece.start, room)),
     );
-    let (mut model, mut decoder) = (Model::new(kind, frame), Decoder::new(codes));
+    let (mut model, mut decoder) = (Model::new(strip.model, frame), Decoder::new(codes));
     let (mut row, mut scratch) = (vec![[0; 64]; frame.row_len()], Buffer::new());
     for number in strip.rows.clone() {
         row.fill([0; 64]);

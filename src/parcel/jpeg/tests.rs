@@ -4,6 +4,8 @@ use super::model::{Decoder, Encoder, Model};
 use super::*;
 use crate::base::idle_threads::IdleThreads;
 use crate::base::limits::Limits;
+use crate::parts::jpeg::Picture;
+use crate::simd::Cpu;
 use crate::testing::jpeg::{photo, random_picture, with_thumbnail};
 use crate::testing::noise;
 
@@ -102,7 +104,7 @@ fn strips_start_anywhere_and_are_the_same_however_they_are_reached() {
         for (strip, codes) in &strips {
             let mut rooms = Vec::from_iter(strip.pieces.iter().map(|it| vec![0; it.len]));
             let lent = rooms.iter_mut().map(|it| &mut it[..]).collect();
-            strip::decode(cpu, MODELS[0], &in_turn.picture, (strip, codes), lent).unwrap();
+            strip::decode(cpu, &in_turn.picture, (strip, codes), lent).unwrap();
             assert!(
                 rooms
                     .iter()

@@ -1,6 +1,6 @@
 //! Decodes a text, a few groups at a time, until something comes that is neither a digit nor the end of a line.
 
-use super::{Encoding, ZEROS, starts};
+use super::{Encoding, ZEROS, has_signature};
 use crate::base::buffer::Buffer;
 use crate::parts::deflate::decode::Pause;
 
@@ -87,7 +87,7 @@ impl TextDecoder {
             let (line_len, last_len) = (std::mem::take(&mut self.column), self.last_line_len);
             let may_be_last = line_len < last_len || line_len > last_len.max(MAX_WRAPPED);
             self.last_line_len = line_len;
-            if may_be_last && group.len > 0 && starts::has_signature(encoding, &input[at..]) {
+            if may_be_last && group.len > 0 && has_signature(encoding, &input[at..]) {
                 return (group, Some(Pause::End));
             }
         }

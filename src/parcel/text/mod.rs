@@ -11,6 +11,8 @@ pub(super) use decoder::TextDecoder;
 pub(super) use lines::{describe, is_text, redo};
 pub(super) use starts::next;
 
+use crate::parts::headers::{gzip, zip, zlib};
+
 /// Reconstruction data has these numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Encoding {
@@ -106,6 +108,23 @@ impl Encoding {
         }
         if ends_line { len } else { 0 }
     }
+}
+
+fn is_line_end(byte: u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}
+
+/// Whether a `text` starts with a whole group, whose bytes may start a known format.
+fn has_signature(encoding: Encoding, text: &[u8]) -> bool {
+    let digits = text.iter().take(16).filter(|&&byte| !is_line_end(byte));
+    let mut digits = digits.map_while(|&byte| encoding.digit(byte));
+    let number = (0..=encoding.group_len())
+        .try_fold(0, |number, _| Some(number * encoding.radix() + u64::from(digits.next()?)));
+    let Some(bytes) = number.map(|it| (it << (64 - 8 * encoding.group_len())).to_be_bytes()) else {
+        return false;
+    };
+    let magics = [&gzip::START[..], &zip::MAGIC[..3], b"\x89PN", b"\xff\xd8\xff", b"%PD"];
+    magics.iter().any(|magic| bytes.starts_with(magic)) || zlib::is_header([bytes[0], bytes[1]])
 }
 
 #[cfg(test)]

@@ -5,11 +5,11 @@
 
 use memchr::memchr3_iter;
 
-use super::{Encoding, TextDecoder};
+use super::{Encoding, TextDecoder, has_signature, is_line_end};
 use crate::base::buffer::Buffer;
 use crate::bits::LsbReader;
 use crate::parts::deflate::block::Block;
-use crate::parts::headers::{gzip, zip, zlib};
+use crate::parts::headers::zlib;
 
 /// Base64 is noticed by this many digits in a row, with any line feeds among them.
 const MIN_RUN: usize = 32;
@@ -25,10 +25,6 @@ pub(in crate::parcel) fn next(encoding: Encoding, input: &[u8], from: usize) -> 
         Encoding::Base64 => next_base64(input, from),
         Encoding::Ascii85 => next_ascii85(input, from),
     }
-}
-
-fn is_line_end(byte: u8) -> bool {
-    matches!(byte, b'\n' | b'\r')
 }
 
 fn next_base64(input: &[u8], mut from: usize) -> Option<usize> {
@@ -94,19 +90,6 @@ fn probe(encoding: Encoding, text: &[u8]) -> (Buffer, usize) {
     let (mut content, mut len) = (Buffer::new(), 0);
     TextDecoder::new(encoding, false).decode(text, &mut len, PROBE_LEN, &mut content);
     (content, len)
-}
-
-/// Whether a `text` starts with a whole group, whose bytes may start a known format.
-pub(super) fn has_signature(encoding: Encoding, text: &[u8]) -> bool {
-    let digits = text.iter().take(16).filter(|&&byte| !is_line_end(byte));
-    let mut digits = digits.map_while(|&byte| encoding.digit(byte));
-    let number = (0..=encoding.group_len())
-        .try_fold(0, |number, _| Some(number * encoding.radix() + u64::from(digits.next()?)));
-    let Some(bytes) = number.map(|it| (it << (64 - 8 * encoding.group_len())).to_be_bytes()) else {
-        return false;
-    };
-    let magics = [&gzip::START[..], &zip::MAGIC[..3], b"\x89PN", b"\xff\xd8\xff", b"%PD"];
-    magics.iter().any(|magic| bytes.starts_with(magic)) || zlib::is_header([bytes[0], bytes[1]])
 }
 
 fn is_known(encoding: Encoding, text: &[u8]) -> bool {

@@ -30,19 +30,43 @@ const QUANTIZATION_TABLES: u8 = 0xdb;
 const RESTART_INTERVAL: u8 = 0xdd;
 const FIRST_APPLICATION: u8 = 0xe0;
 const COMMENT: u8 = 0xfe;
-const END: [u8; 2] = [MARKER, 0xd9];
+/// What ends a picture.
+pub(crate) const END: [u8; 2] = [MARKER, 0xd9];
 
 /// What starts a segment that every picture has.
 pub(crate) const MAGIC: [u8; 2] = [MARKER, QUANTIZATION_TABLES];
 
 /// The first place from `from` on where a picture may start.
-pub(crate) fn find(cpu: Cpu, input: &[u8], from: usize) -> Option<usize> {
+fn find(cpu: Cpu, input: &[u8], from: usize) -> Option<usize> {
     // No segment that can come first has 2 KiB, so the high byte of its length is small.
     let may_start = |[first, marker, len]: [u8; 3]| {
         let is_table = (marker == QUANTIZATION_TABLES) | (marker == RESTART_INTERVAL);
         (first == MARKER) & (len < 8) & (is_table | matches!(marker, BASELINE..=HUFFMAN_TABLES))
     };
     search::find(cpu, input, from, may_start, |_| Some(())).map(|(at, ())| at)
+}
+
+/// Each picture in `input` from `from` on, with its place. Any that is cut is there, however little it has.
+pub(crate) fn find_all(
+    cpu: Cpu,
+    input: &[u8],
+    mut from: usize,
+) -> impl Iterator<Item = (Range<usize>, Picture<'_>)> {
+    std::iter::from_fn(move || {
+        loop {
+            let start = find(cpu, input, from)?;
+            let picture = Picture::parse(&input[start..]);
+            from = if picture.is_cut && !picture.scans.is_empty() {
+                input.len()
+            } else {
+                start + picture.len.max(1)
+            };
+            // Noise has what looks like a header that is cut.
+            if picture.has_all_components() || picture.is_cut && picture.len > 0 {
+                return Some((start..if picture.is_cut { input.len() } else { from }, picture));
+            }
+        }
+    })
 }
 
 /// Whether `bytes` start with quantization tables of a usual length, as noise hardly ever does.

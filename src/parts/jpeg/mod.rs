@@ -17,7 +17,7 @@ mod stuffing;
 mod write;
 
 pub(crate) use headers::{
-    MAGIC, MAX_COMPONENTS, MAX_ROW_BLOCKS, Picture, find, starts_with_tables,
+    END, MAGIC, MAX_COMPONENTS, MAX_ROW_BLOCKS, Picture, find_all, starts_with_tables,
 };
 pub(crate) use read::ScanReader;
 pub(crate) use scan::{Component, Frame, Progress, Row, Scan};

@@ -7,7 +7,7 @@ use crate::testing::jpeg::{photo, random_picture, segment};
 
 /// The rows of the first picture in `bytes`, each of whose scans must come back, and how many bytes of oddities that took.
 fn rows_of(cpu: Cpu, bytes: &[u8]) -> Option<(Vec<Vec<Block>>, usize)> {
-    let bytes = &bytes[find(cpu, bytes, 0)?..];
+    let bytes = &bytes[find_all(cpu, bytes, 0).next()?.0.start..];
     let Picture { frame, scans, data, .. } =
         Some(Picture::parse(bytes)).filter(Picture::has_all_components)?;
     let (mut rows, mut oddities_len) = (vec![vec![[0; 64]; frame.row_len()]; frame.height], 0);

@@ -32,8 +32,8 @@ use thorough::Thorough;
 use crate::parts::jpeg::{Block, Component, Frame, MAX_COMPONENTS, Row, ZIGZAG};
 use crate::simd::{Cpu, Isa, dispatch, mask_of};
 
-/// Which model codes a picture. A label has these numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Which model codes a picture. Labels and manifests have these numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum ModelKind {
     Quick = 0,
     Thorough = 1,
