@@ -123,6 +123,7 @@ const _: fn(BlockInfo) -> (Content, u64, Option<u64>) =
     |block| (block.content, block.decoded_bytes, block.long_checksum);
 const _: fn(Report) -> [u64; 4] =
     |it| [it.opened_streams, it.opened_from_bytes, it.opened_to_bytes, it.gained_bytes];
+const _: fn(Report) -> [u64; 2] = |it| [it.opened_texts, it.opened_pictures];
 const _: Content = Content::Parcel;
 const _: [Content; 3] = [Content::Original, Content::Script, Content::Literals];
 

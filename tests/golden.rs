@@ -15,6 +15,8 @@ use bitwring::{
 };
 use common::archives::{Sizes, gzip, png, zip_entry, zlib};
 use common::harm::Harm;
+use common::jpeg::{Jpeg, photo, random_picture};
+use common::texts::{ascii85, attachment, base64, wrapped};
 use common::{
     Sandbox, blocks_of, feed, members, options_for, patched, pictures, records, repaired, samples,
     small_blocks, tables_of,
@@ -79,6 +81,19 @@ fn opened(parts: &[&[u8]], options: Options) -> Vec<u8> {
     let mut encoder = Encoder::new(Vec::new(), &options).unwrap();
     parts.iter().for_each(|part| encoder.write_all(part).and_then(|()| encoder.flush()).unwrap());
     encoder.finish().unwrap().0
+}
+
+/// Pictures of every kind and oddity, one that lacks its last scans, and one with coefficients of every size.
+fn album() -> Vec<u8> {
+    let small = |seed| Jpeg {
+        amplitude: 40,
+        size: [70, 41],
+        ..random_picture(&mut fastrand::Rng::with_seed(seed))
+    };
+    let mut unfinished = photo(64, 64).progressive(2);
+    unfinished.scans.truncate(11);
+    let loud = Jpeg { amplitude: 5000, ..photo(48, 48) };
+    (0..16).map(small).chain([unfinished, loud]).flat_map(|it| it.to_bytes()).collect()
 }
 
 fn protected(input: &[u8], options: Options, percent: u8) -> Vec<u8> {
@@ -197,7 +212,7 @@ fn counters(len: usize) -> Vec<u8> {
 /// What a short block with one stage does not reach, and how to make a file that does.
 type Layout = (&'static str, fn() -> Vec<u8>);
 
-const LAYOUTS: [Layout; 64] = [
+const LAYOUTS: [Layout; 69] = [
     ("empty", || packed("-6", b"")),
     ("stored", || packed("-6", &samples::noise(100))),
     ("masked", || packed("rle:pairs", &packed("-6", &samples::noise(100)))),
@@ -346,6 +361,37 @@ const LAYOUTS: [Layout; 64] = [
         let nest = gzip(&gzip(&[inner, samples::table(60_000)].concat(), 6), 0);
         let (first, second) = nest.split_at(3000);
         opened(&[b"in version 1", first, second], Options::new("-7".parse().unwrap()))
+    }),
+    ("parcel-texts", || {
+        let (member, text) = (gzip(&samples::prose(9000), 6), samples::prose(6000));
+        let zeros = [
+            b"<~",
+            &wrapped(&ascii85(&[&text[..], &[0; 99], b"a"].concat()), 72, " \r\n")[..],
+            b"~>",
+        ]
+        .concat();
+        let files =
+            [attachment(&member), zeros, wrapped(&base64(&text[1..]), 61, "\\n")].join(&b'-');
+        let (first, second) = files.split_at(files.len() - 5001);
+        opened(&[first, second], Options::new("-7".parse().unwrap()))
+    }),
+    ("jpeg-quick", || opened(&[&album()], Options::default())),
+    ("jpeg-thorough", || {
+        // A shorter picture of such noise would get the quick model.
+        let picture =
+            Jpeg { amplitude: 900, ..photo(290, 230) }.sampled(&[[2, 2], [1, 1], [1, 1], [2, 1]]);
+        opened(&[&picture.to_bytes()], Options::new("-9".parse().unwrap()))
+    }),
+    ("jpeg-strips", || {
+        let picture =
+            Jpeg { is_sparse: true, amplitude: 1, restart_interval: 999, ..photo(1500, 1400) };
+        opened(&[&picture.progressive(0).to_bytes()], Options::default())
+    }),
+    ("jpeg-cuts", || {
+        let picture = Jpeg { restart_interval: 7, ..photo(90, 400) }.to_bytes();
+        let nest = attachment(&gzip(&photo(64, 64).to_bytes(), 6));
+        let parts = picture.chunks(picture.len() / 3 + 1).chain([&nest[..]]);
+        opened(&Vec::from_iter(parts), Options::new("-7".parse().unwrap()))
     }),
     ("parcel-copies", || {
         let (text, options) = (samples::prose(40_000), Options::new("-7".parse().unwrap()));
@@ -538,6 +584,32 @@ fn golden_files_cover_every_layout_of_a_parcel() {
     }
     assert_eq!(files["parcel-cuts"].1[3], 1);
     assert!(Decoder::new(&files["parcel-copies"].1[..]).finish().unwrap().copied_bytes > 45_000);
+}
+
+#[test]
+fn golden_files_cover_pictures_and_texts() {
+    let files = golden_files();
+    for (name, texts, pictures, parcels) in [
+        ("parcel-texts", 3, 0, 2),
+        ("jpeg-quick", 0, 18, 1),
+        ("jpeg-thorough", 0, 1, 1),
+        ("jpeg-strips", 0, 1, 1),
+        ("jpeg-cuts", 1, 2, 4),
+    ] {
+        let mut labels = 0;
+        let listed = Decoder::new(&files[name].1[..]).list(false, |it| {
+            labels += u64::from(it.chain.contains("jpeg") || it.chain.contains("text"))
+        });
+        let report = listed.unwrap();
+        assert_eq!(
+            (report.opened_texts, report.opened_pictures, labels),
+            (texts, pictures, parcels),
+            "{name}"
+        );
+        // Pictures of these lengths have two strips, and the thorough model.
+        assert!(name != "jpeg-strips" || report.original_bytes > 800 << 10);
+        assert!(name != "jpeg-thorough" || report.original_bytes > 130 << 10);
+    }
 }
 
 #[test]

@@ -29,6 +29,8 @@ pub struct Jpeg {
     pub has_idle_zeros: bool,
     /// About the size of the lowest frequencies.
     pub amplitude: i32,
+    /// Whether its coefficients are all 1 or -1 instead, at the places that take the longest words.
+    pub is_sparse: bool,
     pub seed: u64,
 }
 
@@ -49,6 +51,7 @@ pub fn photo(width: usize, height: usize) -> Jpeg {
         max_run: 32767,
         has_idle_zeros: false,
         amplitude: 40,
+        is_sparse: false,
         seed: 1,
     }
 }
@@ -115,6 +118,14 @@ impl Jpeg {
         let amplitude = self.amplitude * [4, 2, 1, 0, 8][(x / 5 + y / 2 + component) % 5];
         std::array::from_fn(|number| match number {
             0 => (3 * x + 2 * y) as i32 % 900 - 400 + random.i32(0..=amplitude / 8),
+            _ if self.is_sparse && (number % 5 != 0 || amplitude == 0) => 0,
+            _ if self.is_sparse => {
+                if number % 10 == 0 && random.bool() {
+                    -1
+                } else {
+                    1
+                }
+            }
             _ => random.i32(-amplitude..=amplitude) * random.i32(1..=4) / (4 + 3 * number as i32),
         })
     }
