@@ -95,6 +95,23 @@ const fn read_by_wring([_, compress, _]: Peer, name: &'static str) -> Peer {
 pub const ZIPPED: Heat =
     Heat { wring: &["-6", "-7", "-9"], both_ways: "", peers: &[XZ, zstd!("-19")] };
 
+/// A command that has Lepton's Python module work on its input.
+macro_rules! lepton {
+    ($call:literal) => {
+        concat!(
+            r#"python3 -c "import lepton_jpeg_python as l, sys; sys.stdout.buffer.write(l."#,
+            $call,
+            r#"(sys.stdin.buffer.read()))" <"$1" >"$2""#
+        )
+    };
+}
+
+pub const PHOTOS: Heat = Heat {
+    wring: &["-4", "-6", "-9"],
+    both_ways: "",
+    peers: &[["Lepton", lepton!("compress_bytes"), lepton!("decompress_bytes")], XZ],
+};
+
 pub const RSYNCABLE: Heat = Heat {
     wring: &["-2", "-2 --rsyncable", "-5", "-5 --rsyncable", "-6", "-6 --rsyncable"],
     both_ways: "",

@@ -4,7 +4,7 @@
 //! each compressed alone, and can draw it. Every round trip is checked. With `--long`, the contestants
 //! are those that find far copies; with `--patch-from OLD`, those that make patches; with
 //! `--gzip` or `--zstd`, those that write that format; with `--read`, those that read Zstandard, xz and
-//! LZ4; with `--zipped`, the levels that open DEFLATE streams; with
+//! LZ4; with `--zipped`, the levels that open DEFLATE streams; with `--photos`, those that open JPEG; with
 //! `--rsyncable`, those that suit rsync; and with `--parity`, those that add repair data. With
 //! `--archive`, FOLDER is packed as a whole.
 
@@ -113,6 +113,7 @@ fn main() -> Result<()> {
         None if arguments.contains(&"--gzip".into()) => (heats::GZIP, Path::new("")),
         None if arguments.contains(&"--zstd".into()) => (heats::ZSTD, Path::new("")),
         None if arguments.contains(&"--read".into()) => (heats::READ, Path::new("")),
+        None if arguments.contains(&"--photos".into()) => (heats::PHOTOS, Path::new("")),
         None if arguments.contains(&"--zipped".into()) => (heats::ZIPPED, Path::new("")),
         None if arguments.contains(&"--parity".into()) => (heats::PARITY, Path::new("")),
         None => (heats::PLAIN, Path::new("")),
