@@ -122,6 +122,12 @@ pub(crate) fn last(bytes: &[u8], len: usize) -> &[u8] {
     &bytes[bytes.len().saturating_sub(len)..]
 }
 
+/// Fills the start of `room` with `bytes`, and leaves the rest. Fails if they do not fit.
+#[inline(always)]
+pub(crate) fn fill_start(bytes: &[u8], room: &mut &mut [u8]) -> Option<()> {
+    room.split_off_mut(..bytes.len()).map(|start| start.copy_from_slice(bytes))
+}
+
 /// Takes `len` values from the front of lent `memory`, which must have them and be aligned for them.
 pub(crate) fn carve<'a, T: Pod>(memory: &mut &'a mut [u8], len: usize) -> &'a mut [T] {
     let bytes = memory.split_off_mut(..len * size_of::<T>());

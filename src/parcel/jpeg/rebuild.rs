@@ -2,7 +2,7 @@
 
 use super::entry::{Entry, Strip};
 use super::{BATCH, MIN_LEN, Pictures, strip};
-use crate::base::buffer::Buffer;
+use crate::base::buffer::{Buffer, fill_start};
 use crate::base::error::{Corrupt, require};
 use crate::base::idle_threads::IdleThreads;
 use crate::bits::ByteReader;
@@ -76,7 +76,7 @@ pub(super) fn lay_out(
 }
 
 fn put(bytes: &[u8], room: &mut &mut [u8]) -> Result<(), Corrupt> {
-    room.split_off_mut(..bytes.len()).map(|start| start.copy_from_slice(bytes)).ok_or(MISFIT)
+    fill_start(bytes, room).ok_or(MISFIT)
 }
 
 /// A picture as a manifest lists it.

@@ -3,6 +3,7 @@
 use memchr::memchr_iter;
 
 use super::{MARKER, RST0};
+use crate::base::buffer::fill_start;
 
 /// How many bytes at the start of `bytes` are a scan's, with its restart markers. If nothing shows
 /// that the scan ends, that is all of them.
@@ -38,15 +39,9 @@ pub(crate) fn stuffed_len(data: &[u8], len: usize) -> usize {
 pub(super) fn stuff(bytes: &[u8], room: &mut &mut [u8]) -> Option<()> {
     let mut done = 0;
     for at in memchr_iter(MARKER, bytes) {
-        put(&bytes[done..=at], room)?;
-        put(&[0], room)?;
+        fill_start(&bytes[done..=at], room)?;
+        fill_start(&[0], room)?;
         done = at + 1;
     }
-    put(&bytes[done..], room)
-}
-
-/// The same without any zeros.
-#[inline(always)]
-pub(super) fn put(bytes: &[u8], room: &mut &mut [u8]) -> Option<()> {
-    room.split_off_mut(..bytes.len()).map(|start| start.copy_from_slice(bytes))
+    fill_start(&bytes[done..], room)
 }

@@ -3,9 +3,9 @@
 use super::huffman::{Word, ZERO_RUN};
 use super::oddities::{Oddity, OddityReader};
 use super::scan::{Frame, Order, Pass, Progress, Row, Scan, band_mask};
-use super::stuffing::{put, stuff};
+use super::stuffing::stuff;
 use super::{Block, MARKER, RST0};
-use crate::base::buffer::Buffer;
+use crate::base::buffer::{Buffer, fill_start};
 use crate::bits::{BitWriter, bit_width};
 use crate::simd::{Cpu, Isa, SetBits, dispatch, mask_of};
 
@@ -129,7 +129,7 @@ impl<'a> ScanWriter<'a> {
             bits.write(u64::from(state.padding) & ((1 << count) - 1), count);
         })?;
         self.state.progress = Progress::default();
-        put(&[MARKER, RST0 + number], &mut self.room)
+        fill_start(&[MARKER, RST0 + number], &mut self.room)
     }
 
     /// Moves the whole bytes among the bits that `write` makes to the room.
