@@ -26,7 +26,9 @@ pub fn what_is_opened(report: &Report) -> String {
         (report.opened_pictures, "JPEG picture"),
     ];
     let present = kinds.into_iter().filter(|&(count, _)| count > 0);
-    Vec::from_iter(present.map(|(count, noun)| counted(count, noun))).join(", ")
+    let present = Vec::from_iter(present.map(|(count, noun)| counted(count, noun)));
+    // A parcel may have only the rest of a stream, which counts where it starts.
+    if present.is_empty() { counted(0, "DEFLATE stream") } else { present.join(", ") }
 }
 
 /// The JSON fields that `--stats` and `-l` share.
