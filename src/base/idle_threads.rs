@@ -46,33 +46,38 @@ impl IdleThreads {
         work: impl Fn(I) -> R + Sync,
     ) -> Vec<R> {
         let items: Vec<I> = items.into_iter().collect();
-        let helpers = self.available().min(items.len()).saturating_sub(1);
-        if helpers == 0 {
-            return items.into_iter().map(work).collect();
-        }
         let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
         let queue = Mutex::new(items.into_iter().zip(&mut results));
-        let drain = || {
-            while let Some((item, result)) = locked(&queue, Iterator::next) {
-                *result = Some(work(item));
-            }
+        let do_next = || {
+            let next = locked(&queue, Iterator::next);
+            next.map(|(item, result)| *result = Some(work(item))).is_some()
         };
-        self.share(helpers, &drain);
+        self.share(&|| locked(&queue, |it| it.len()), &do_next);
         drop(queue);
         results.into_iter().flatten().collect()
     }
 
-    /// Runs `work` on this thread and on a number of `helpers`.
-    fn share(&self, helpers: usize, work: &(dyn Fn() + Sync)) {
-        self.occupy(helpers);
+    /// Calls `do_next` until that finds nothing to do. Before each call, the threads that are idle by then
+    /// join in, as far as enough items are `left` for them.
+    fn share(&self, left: &dyn Fn() -> usize, do_next: &(dyn Fn() -> bool + Sync)) {
+        let help = || {
+            while do_next() {}
+            self.release(1);
+        };
         thread::scope(|scope| {
-            for _ in 0..helpers {
-                // If the system refuses a thread, the others do its share.
-                let _ = thread::Builder::new().spawn_scoped(scope, work);
+            loop {
+                for _ in 1..self.available().min(left()) {
+                    self.occupy(1);
+                    // If the system refuses a thread, the others do its share.
+                    if thread::Builder::new().spawn_scoped(scope, help).is_err() {
+                        self.release(1);
+                    }
+                }
+                if !do_next() {
+                    break;
+                }
             }
-            work();
         });
-        self.release(helpers);
     }
 
     /// Runs `own`. If a thread is idle, that runs `other` meanwhile, whose result then comes too.
@@ -108,7 +113,27 @@ impl IdleThreads {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::mpsc;
+    use std::time::Duration;
+
     use super::*;
+
+    #[test]
+    fn a_thread_that_falls_idle_joins_the_work_that_has_begun() {
+        let idle_threads = IdleThreads::new(0);
+        let (sender, receiver) = mpsc::channel();
+        let receiver = Mutex::new(receiver);
+        let results = idle_threads.map(0..3, |item| {
+            match item {
+                0 => idle_threads.release(1),
+                // Only another thread can get to the last item while this one waits.
+                1 => locked(&receiver, |it| it.recv_timeout(Duration::from_secs(60))).unwrap(),
+                _ => sender.send(()).unwrap(),
+            }
+            item
+        });
+        assert_eq!((results, idle_threads.available()), (vec![0, 1, 2], 2));
+    }
 
     #[test]
     fn work_is_done_on_another_thread_only_if_one_is_idle() {
