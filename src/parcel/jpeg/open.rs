@@ -62,6 +62,27 @@ struct Encoded<'a> {
     strips: Vec<(Strip, Vec<u8>)>,
 }
 
+impl<'a> Encoded<'a> {
+    /// A `candidate` with all of its `strips`, unless a level would make less of it closed.
+    fn if_it_gains(candidate: Candidate<'a>, strips: Vec<(Strip, Vec<u8>)>) -> Option<Self> {
+        let Candidate { start, carried_headers, picture, data, sources, .. } = candidate;
+        let (mut made, mut closed, mut scratch) = (Vec::new(), 0, Scratch::new());
+        for (scan, (data, source)) in data.iter().zip(sources).enumerate() {
+            let len: usize = strips.iter().map(|(strip, _)| strip.pieces[scan].len).sum();
+            made.push(data.start..data.start + len);
+            closed += closed_len(&source.bytes[..len], &mut scratch);
+        }
+        let pieces = strips.iter().flat_map(|(strip, _)| &strip.pieces);
+        let open = strips
+            .iter()
+            .map(|(_, codes)| codes.len())
+            .chain(pieces.map(|it| ENTRY_COST + it.oddities.len()));
+        let gains = ENTRY_COST + open.sum::<usize>() < closed
+            && made.iter().map(Range::len).sum::<usize>() >= MIN_LEN;
+        gains.then_some(Self { start, carried_headers, picture, made, strips })
+    }
+}
+
 pub(in crate::parcel) struct Opener {
     cpu: Cpu,
     pub model: ModelKind,
@@ -175,40 +196,26 @@ impl Opener {
     ) -> Vec<Encoded<'a>> {
         let Self { cpu, model, .. } = *self;
         let plans = Vec::from_iter(candidates.iter().map(|it| it.strips(model.strip_len())));
-        let tasks = candidates
-            .iter()
-            .zip(&plans)
-            .flat_map(|(it, plan)| (0..plan.len()).map(move |number| (it, plan, number)));
-        let mut all_strips = idle_threads
-            .map(tasks, |(it, plan, number)| it.encode(cpu, model, plan, number))
-            .into_iter();
-        let mut scratch = Scratch::new();
-        let keep = |(candidate, plan): (Candidate<'a>, Vec<_>)| {
-            let strips: Vec<_> = Vec::from_iter(all_strips.by_ref().take(plan.len()))
-                .into_iter()
-                .collect::<Option<_>>()?;
-            let Candidate { start, carried_headers, picture, data, sources, .. } = candidate;
-            let made_of = |(scan, data): (usize, Range<usize>)| {
-                data.start
-                    ..data.start
-                        + strips.iter().map(|(strip, _)| strip.pieces[scan].len).sum::<usize>()
-            };
-            let made = Vec::from_iter(data.into_iter().enumerate().map(made_of));
-            let closed: usize = sources
-                .iter()
-                .zip(&made)
-                .map(|(it, made)| closed_len(&it.bytes[..made.len()], &mut scratch))
-                .sum();
-            let pieces = strips.iter().flat_map(|(strip, _)| &strip.pieces);
-            let open = strips
-                .iter()
-                .map(|(_, codes)| codes.len())
-                .chain(pieces.map(|it| ENTRY_COST + it.oddities.len()));
-            let gains = ENTRY_COST + open.sum::<usize>() < closed
-                && made.iter().map(Range::len).sum::<usize>() >= MIN_LEN;
-            gains.then_some(Encoded { start, carried_headers, picture, made, strips })
+        let tasks_of =
+            |picture: usize| (0..plans[picture].len()).map(move |strip| (strip, picture));
+        let mut tasks = Vec::from_iter((0..plans.len()).flat_map(tasks_of));
+        // With all first strips before the second ones, a thread seldom has to read through a strip to find the start of its own.
+        tasks.sort_unstable();
+        let encode = |(strip, picture): (usize, usize)| {
+            (picture, candidates[picture].encode(cpu, model, &plans[picture], strip))
         };
-        candidates.into_iter().zip(plans).filter_map(keep).collect()
+        let mut all_strips = Vec::from_iter(plans.iter().map(|_| Vec::new()));
+        for (picture, strip) in idle_threads.map(tasks, encode) {
+            all_strips[picture].push(strip);
+        }
+        let keep = |(candidate, strips): (_, Vec<_>)| {
+            Encoded::if_it_gains(candidate, strips.into_iter().collect::<Option<_>>()?)
+        };
+        idle_threads
+            .map(candidates.into_iter().zip(all_strips), keep)
+            .into_iter()
+            .flatten()
+            .collect()
     }
 }
 
