@@ -77,9 +77,19 @@ fn fastest(command: &str, paths @ [_, to, _]: [&Path; 3]) -> Result<f64> {
     Ok(best)
 }
 
-fn entries(heat: &Heat, scratch: &Path) -> Vec<Entry> {
+/// The files in a `folder`, the shortest first.
+fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in std::fs::read_dir(folder)? {
+        files.extend(Some(entry?.path()).filter(|it| it.is_file()));
+    }
+    files.sort_by_cached_key(|file| file.metadata().map_or(0, |it| it.len()));
+    Ok(files)
+}
+
+/// Those of a `heat`, but for peers that cannot compress a `sample` of its files. Some take only one kind.
+fn entries(heat: &Heat, sample: &Path, base: &Path, scratch: &Path) -> Vec<Entry> {
     let works = |[name, command, _]: &&heats::Peer| {
-        let [base, sample] = ["Cargo.lock", "Cargo.toml"].map(Path::new);
         let outcome = fastest(command, [sample, &scratch.join("packed"), base]);
         outcome.inspect_err(|error| eprint!("{name} is left out: {error}")).is_ok()
     };
@@ -118,12 +128,13 @@ fn main() -> Result<()> {
         None if arguments.contains(&"--parity".into()) => (heats::PARITY, Path::new("")),
         None => (heats::PLAIN, Path::new("")),
     };
-    let mut entries = entries(&heat, scratch.path());
-    for file in std::fs::read_dir(folder)? {
-        let file = file?.path();
-        for entry in entries.iter_mut().filter(|_| file.is_file()) {
+    let files = files_in(folder)?;
+    let sample = files.first().with_context(|| format!("{folder:?} has no files"))?;
+    let mut entries = entries(&heat, sample, base, scratch.path());
+    for file in &files {
+        for entry in &mut entries {
             entry
-                .race(&file, base, scratch.path())
+                .race(file, base, scratch.path())
                 .with_context(|| format!("{} on {file:?}", entry.name))?;
         }
     }
